@@ -1,0 +1,1 @@
+"""Units, errors, progress, substrates and networks: what every solver shares."""

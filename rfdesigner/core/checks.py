@@ -1,0 +1,41 @@
+"""Checks of single values, for the constructors of problems."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+
+from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.units import format_length
+
+SHORTEST_LENGTH = 1e-6
+LONGEST_LENGTH = 100.0
+
+
+def check_range(
+    name: str, value: object, low: float, high: float, show: Callable[[float], str] = "{:g}".format
+) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise InputError(f"must be a number, not {quoted(value)}", (name,))
+    number = float(value)
+    if number <= 0 < low:
+        raise InputError(f"must be positive, not {show(number)}", (name,))
+    if number < low:
+        raise InputError(f"must be at least {show(low)}, not {show(number)}", (name,))
+    if number > high:
+        raise InputError(f"must be at most {show(high)}, not {show(number)}", (name,))
+
+
+def check_length(name: str, value: object, shortest: float = SHORTEST_LENGTH) -> None:
+    check_range(name, value, shortest, LONGEST_LENGTH, format_length)
+
+
+def checked_pair(name: str, value: object, low: float = -LONGEST_LENGTH) -> tuple[float, float]:
+    """Two lengths as a tuple, so that what holds them is hashable."""
+    try:
+        x, y = value  # type: ignore[misc]
+    except (TypeError, ValueError):
+        raise InputError(f"must be two numbers, x and y, not {quoted(value)}", (name,)) from None
+    pair: tuple[float, float] = (x, y)  # type: ignore[has-type]
+    for coordinate in pair:
+        check_length(name, coordinate, low)
+    return float(pair[0]), float(pair[1])

@@ -1,0 +1,49 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `path` leads to the field, with list positions counted from 0."""
+
+    def __init__(self, cause: str, path: KeyPath = ()) -> None:
+        super().__init__(cause, path)
+        self.cause = cause
+        self.path = path
+
+    def __str__(self) -> str:
+        return f"{describe_path(self.path)}: {self.cause}" if self.path else self.cause
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work that called it."""
+
+
+def describe_path(path: KeyPath) -> str:
+    """A field as users would name it: `substrate.h`, or `port 2, at`."""
+    text, joint = "", ""
+    for parent, key in zip(("", *path), path, strict=False):
+        if isinstance(key, str):
+            text, joint = text + joint + key, "."
+        elif isinstance(parent, str) and parent.endswith("s"):
+            text, joint = f"{text[:-1]} {key + 1}", ", "
+    return text
+
+
+@contextmanager
+def inside(*path: str | int) -> Iterator[None]:
+    """Put `path` in front of the path of any InputError raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, path + error.path) from None
+
+
+def quoted(value: object, limit: int = 40) -> str:
+    """Users' text made fit for a one-line message."""
+    text = "".join(c if c.isprintable() else " " for c in str(value)[: limit + 1])
+    return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'

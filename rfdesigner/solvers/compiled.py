@@ -1,0 +1,52 @@
+"""Numba, set up one way for every solver."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import get_ident
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from rfdesigner.core.progress import Progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling the solver for this computer; only the first start needs this"
+
+# Reordering lets loops use vector instructions. The flags that assume finite values are left off.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and keep the result on disk. The kernel runs without the GIL.
+
+    The cache notices changes to the kernel's own file only, so kernels call none from other files.
+    """
+    options = {"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._thread = get_ident()
+        self._depth = 0
+
+    def on_start(self, _: object) -> None:
+        if get_ident() == self._thread:
+            # Only between kernels, where a cancellation leaves Numba in good order.
+            if self._depth == 0:
+                self._progress(0.0, COMPILING)
+            self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        if get_ident() == self._thread:
+            self._depth -= 1
+
+
+@contextmanager
+def reporting_compilation(progress: Progress) -> Iterator[None]:
+    """Tell `progress` whenever this thread has to compile a kernel that is not in the cache."""
+    with event.install_listener("numba:compile", _CompileListener(progress)):
+        yield

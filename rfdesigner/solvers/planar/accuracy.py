@@ -1,0 +1,28 @@
+"""What draft, normal and fine mean."""
+
+from dataclasses import dataclass
+from math import radians
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    cells_per_wavelength: float  # in the slab, at the top of the sweep
+    cells_across: float  # at least this many over the metal's longer side
+    rows: int  # thin rows of cells along every free edge
+    outer_row: float  # how far in the rows reach, in cells
+    row_ratio: float  # from one row's depth to the next
+    slot_row: float  # the thinnest row beside a slot, in slot widths
+    corner_cell: float  # the size at an inner corner, in cells
+    grading: float  # growth of size with distance from a post or corner
+    arc_step: float  # the angle that one segment of a curve may turn
+    post_sides: int
+    post_modes: int  # cosine modes along a post, the uniform one included
+    sweep_tolerance: float  # relative error of the currents between solved frequencies
+    resonance_error: float  # the bound that tests/validation holds the mesh to
+
+
+ACCURACIES = {
+    "draft": Accuracy(8, 4, 1, 0.08, 6, 0.3, 0.6, 1.0, radians(45), 8, 3, 1e-2, 0.01),
+    "normal": Accuracy(10, 6, 2, 0.14, 6, 0.1, 0.3, 0.8, radians(30), 8, 3, 2e-3, 0.003),
+    "fine": Accuracy(16, 10, 3, 0.2, 4.5, 0.03, 0.15, 0.55, radians(15), 12, 4, 5e-4, 0.001),
+}

@@ -1,0 +1,70 @@
+"""The sweep cut into bands, in each of which the kernels are a short Chebyshev series in frequency."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.solvers.planar.kernels import Terms
+
+_WIDEST_RATIO = 4.0  # so that the small radiation and loss at a band's low end keep their relative accuracy
+_NARROWEST_RATIO = 1.02  # a surface wave's cutoff is a branch point, which no amount of splitting removes
+_SPARE_TERMS = 2
+
+
+@dataclass(frozen=True)
+class Band:
+    start: float
+    stop: float
+
+    def polynomials(self, frequencies: Floats, count: int) -> Floats:
+        """[frequency, term]"""
+        x = (2 * frequencies - self.start - self.stop) / max(self.stop - self.start, 1e-30)
+        return np.cos(np.outer(np.arccos(np.clip(x, -1, 1)), np.arange(count)))
+
+    def frequencies(self, x: Floats) -> Floats:
+        """Where x runs from -1 to 1 over the band."""
+        return (self.start + self.stop + x * (self.stop - self.start)) / 2
+
+
+def expand_in_bands(
+    whole: Band, terms_at: Callable[[Floats], Terms], tolerance: float, most_terms: int
+) -> Iterator[tuple[Band, Terms, float]]:
+    """Bands in rising order, each with its series and the relative size of what the series leaves out."""
+    if whole.start == whole.stop:
+        yield whole, terms_at(np.array([whole.start])), 0.0
+        return
+    ratio = whole.stop / whole.start
+    if ratio <= _WIDEST_RATIO:
+        samples = most_terms + _SPARE_TERMS
+        nodes = chebyshev.chebpts1(samples)
+        sampled = terms_at(whole.frequencies(nodes))
+        series = sampled.combined(np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T)
+        left_out = _left_out(sampled, series)
+        count = max(3, int((left_out > tolerance).sum()))
+        if count <= most_terms or ratio < _NARROWEST_RATIO:
+            count = min(count, most_terms)
+            yield whole, series.combined(np.eye(samples, count)), float(left_out[count])
+            return
+    middle = (whole.start + whole.stop) / 2 if ratio <= _WIDEST_RATIO else whole.start * np.sqrt(ratio)
+    yield from expand_in_bands(Band(whole.start, middle), terms_at, tolerance, most_terms)
+    yield from expand_in_bands(Band(middle, whole.stop), terms_at, tolerance, most_terms)
+
+
+def _left_out(sampled: Terms, series: Terms) -> Floats:
+    """[n]: the error of stopping before term n, relative to each kernel's size at the band's low end."""
+    worst = np.zeros(series.sheet_loss.shape)
+    for values, coefficients in zip(_like_kernels(sampled), _like_kernels(series), strict=True):
+        # The real part is the power that leaves. It is often far the smaller, and it sets the Q.
+        size = max(abs(values[:, 0].real).max(), 1e-3 * abs(values[:, 0]).max())
+        if size > 0:
+            worst = np.maximum(worst, abs(coefficients).max(axis=0) / size)
+    return np.cumsum(worst[::-1])[::-1]
+
+
+def _like_kernels(terms: Terms) -> tuple[Complexes, ...]:
+    """Groups of rows with one unit. K_qz vanishes on air, so it cannot be judged by its own size."""
+    posts = np.vstack([terms.mixed[:, 0], terms.vertical[:, 0, 0]])
+    return terms.planar[:, 0], terms.planar[:, 1], posts, terms.sheet_loss[None]

@@ -1,0 +1,94 @@
+"""The unknowns on a sector, for one parity about its mirrors.
+
+Side i of a triangle faces corner i, and (r - corner)/(2 area) carries 1 A out through it. An RWG function
+leaves one triangle and enters the next. Over a vertical conductor each adjoining triangle has its own
+function instead, which climbs the sheet under the side and enters the triangle. A mirror of odd parity is
+an electric wall, into which current may flow; one of even parity is a magnetic wall, which stops it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfdesigner.core.arrays import Floats, Ints
+from rfdesigner.solvers.planar.layout import Layout
+from rfdesigner.solvers.planar.meshing.mesh import Sector
+from rfdesigner.solvers.planar.ports import Feed
+from rfdesigner.solvers.planar.problem import LinePort
+
+NO_UNKNOWN = -1
+
+# The sign of each image's current, for each way of being even or odd about the mirrors.
+_PARITIES = np.array([[1.0, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+
+# Mode n dies away from its conductor within h/(n pi). It is an unknown only where the cells beside the
+# conductor are about that small, because they must carry the charge that it induces.
+_RESOLVED = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    count: int
+    parity: Floats  # [image]
+    unknown: Ints  # [triangle, side]
+    outflow: Floats  # [triangle, side]: 1, -1, or 0 where there is no unknown
+    sheet_ends: Floats  # [sheet, end, coordinate]
+    sheet_unknown: Ints  # [sheet, mode]
+    drive: Floats  # [unknown, port]: the part of each port's voltage that has this parity
+
+
+def conductor_modes(sector: Sector, layout: Layout, h: float, most: int) -> Ints:
+    """How many vertical modes each conductor carries."""
+    lengths = np.hypot(*np.diff(sector.points[sector.standing_edges], axis=1)[:, 0].T)
+    widest = np.full(len(layout.conductors), 1e-30)
+    for twins in sector.symmetry.twins:
+        np.maximum.at(widest, twins[sector.standing_conductor], lengths)
+    modes = np.minimum(1 + _RESOLVED * h / (np.pi * widest), most).astype(int)
+    return np.where([isinstance(conductor, LinePort) for conductor in layout.conductors], 1, modes)
+
+
+def driven_bases(sector: Sector, modes: Ints, feeds: list[Feed]) -> list[Basis]:
+    """A basis for each parity that some port drives."""
+    images = len(sector.symmetry.flips)
+    bases = [_basis(sector, parity, modes, feeds) for parity in _PARITIES[:images, :images]]
+    return [basis for basis in bases if basis.drive.any()]
+
+
+def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed]) -> Basis:
+    sides = sector.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
+    keys = np.sort(sides, axis=1) @ [len(sector.points), 1]
+    edges, first, edge, sharing = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    is_first = first[edge] == np.arange(len(keys))
+
+    grounded = np.zeros(len(keys), bool)
+    for mirror, coordinate in enumerate(sector.symmetry.mirrored_coordinates):
+        if parity[1 + mirror] < 0:
+            grounded |= (sector.points[sides, coordinate] == 0).all(axis=1)
+    conductor_of_edge = np.full(len(edges), -1)
+    standing_keys = np.sort(sector.standing_edges, axis=1) @ [len(sector.points), 1]
+    conductor_of_edge[np.searchsorted(edges, standing_keys)] = sector.standing_conductor
+    climbing = (conductor_of_edge[edge] >= 0) & ~grounded
+    crossing = ((sharing[edge] == 2) | grounded) & ~climbing
+
+    owns = climbing | (crossing & is_first)
+    number = np.cumsum(owns) - 1
+    unknown = np.where(climbing, number, np.where(crossing, number[first[edge]], NO_UNKNOWN))
+    outflow = np.where(crossing & is_first, 1.0, np.where(climbing | crossing, -1.0, 0.0))
+
+    sheets = np.flatnonzero(climbing)
+    conductor = conductor_of_edge[edge[sheets]]
+    order = np.arange(modes[conductor].max(initial=1))
+    higher = (order > 0) & (order < modes[conductor, None]) & is_first[sheets, None]
+    sheet_unknown = np.full(higher.shape, NO_UNKNOWN)
+    sheet_unknown[:, 0] = unknown[sheets]
+    sheet_unknown[higher] = owns.sum() + np.arange(higher.sum())
+    count = int(owns.sum() + higher.sum())
+
+    drive = np.zeros((count, len(feeds)))
+    for port, feed in enumerate(feeds):
+        share = parity @ (sector.symmetry.twins[:, conductor] == port) / len(parity)
+        sheet, mode = np.nonzero((sheet_unknown != NO_UNKNOWN) & (share != 0)[:, None])
+        drive[sheet_unknown[sheet, mode], port] = share[sheet] * feed.drive[mode]
+    return Basis(
+        count, parity, unknown.reshape(-1, 3), outflow.reshape(-1, 3), sector.points[sides[sheets]], sheet_unknown, drive
+    )

@@ -1,0 +1,92 @@
+"""Where the solver stops being affordable, or trustworthy."""
+
+import math
+
+import numpy as np
+import psutil
+
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.solvers.planar.layout import Layout
+from rfdesigner.solvers.planar.problem import CoaxPort, LinePort, PatchProblem
+
+_FEWEST_TERMS = 6
+_MOST_TERMS = 14
+_OTHER_MATRICES = 3  # the static part counts twice, and the factors once
+_COMFORTABLE_BYTES = 2.5e9
+_MOST_WAVELENGTHS = 150  # the kernel tables grow with its square
+_MOST_RESULT_VALUES = 30_000_000
+
+
+def affordable_terms(problem: PatchProblem, layout: Layout, unknowns: int, memory_limit: float | None) -> int:
+    """How long a band's series may be. Refuses the job if the shortest useful one does not fit."""
+    limit = 0.7 * psutil.virtual_memory().available if memory_limit is None else memory_limit
+    matrix_bytes = 16.0 * unknowns**2
+    fewest = 1 if problem.sweep.points == 1 else _FEWEST_TERMS
+    needed = matrix_bytes * (fewest + _OTHER_MATRICES)
+    if needed > limit:
+        waves = layout.extent / problem.substrate.wavelength(problem.sweep.stop)
+        coarser = "" if problem.accuracy == "draft" else "choose a coarser accuracy, "
+        raise InputError(
+            f"too large for memory: at least {unknowns:,} unknowns need {_gigabytes(needed)}, and "
+            f"{_gigabytes(limit)} can be used. The metal is {format_length(layout.extent)} across, which is "
+            f"{waves:.3g} wavelengths at {format_frequency(problem.sweep.stop)}. Lower the sweep's stop, "
+            f"{coarser}or draw less metal with fewer corners"
+        )
+    return int(np.clip(min(limit, _COMFORTABLE_BYTES) / matrix_bytes - _OTHER_MATRICES, _FEWEST_TERMS, _MOST_TERMS))
+
+
+def check_size(problem: PatchProblem, layout: Layout) -> None:
+    substrate, sweep = problem.substrate, problem.sweep
+    wavelength, top = substrate.wavelength(sweep.stop), format_frequency(sweep.stop)
+    if layout.extent > _MOST_WAVELENGTHS * wavelength:
+        raise InputError(
+            f"the drawing spans {layout.extent / wavelength:.3g} wavelengths at {top}, and the limit is "
+            f"{_MOST_WAVELENGTHS}. Lower the sweep's stop, or move the shapes closer"
+        )
+    if substrate.h > wavelength:
+        raise InputError(
+            f"{format_length(substrate.h)} is {substrate.h / wavelength:.3g} wavelengths at {top}, and the "
+            "limit is 1. A bare length is in mm; check it and the sweep's stop",
+            ("substrate", "h"),
+        )
+    most_points = _MOST_RESULT_VALUES // layout.ports**2
+    if sweep.points > most_points:
+        raise InputError(f"with {layout.ports} ports the limit is {most_points}, not {sweep.points}", ("sweep", "points"))
+
+
+def model_warnings(problem: PatchProblem, layout: Layout) -> list[str]:
+    substrate, sweep = problem.substrate, problem.sweep
+    wavelength, top = substrate.wavelength(sweep.stop), format_frequency(sweep.stop)
+    warnings = []
+    if (waves := substrate.surface_waves(sweep.stop)) > 1:
+        warnings.append(
+            f"above {format_frequency(substrate.second_wave_cutoff, 4)} the slab carries more than one surface "
+            f"wave ({waves} at {top}); a real board's edges will reflect them, and this model has none"
+        )
+    elif substrate.h > wavelength / 4:
+        warnings.append(f"the slab is over a quarter wavelength thick at {top}; the feed models are approximate there")
+    for number, port in enumerate(problem.ports, 1):
+        if isinstance(port, LinePort):
+            across, most = math.dist(port.start, port.end), wavelength / 2
+        else:
+            across, most = port.aperture if isinstance(port, CoaxPort) else port.diameter, wavelength / math.pi
+        if across > most:
+            warnings.append(
+                f"port {number} is {across / wavelength:.2g} wavelengths across at {top}; its model takes it to "
+                "be small, so the impedance is approximate there"
+            )
+    if substrate.metal is not None:
+        thickness = substrate.metal.thickness
+        if thickness > 0.3 * substrate.h:
+            warnings.append(
+                f"the metal is {thickness / substrate.h:.0%} as thick as the slab; its thickness counts for loss "
+                "only, so narrow lines and gaps will differ on a real board"
+            )
+        if thickness < 2 * substrate.metal.skin_depth(np.array(sweep.stop)):
+            warnings.append("the metal is under two skin depths thick, where the conductor loss is approximate")
+    return warnings
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.0f} GB" if size > 1e11 else f"{size / 1e9:.3g} GB"

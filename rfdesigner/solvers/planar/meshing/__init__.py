@@ -1,0 +1,1 @@
+"""From checked outlines to triangles: symmetry, outline, edge rows, interior."""

@@ -1,0 +1,153 @@
+"""The fast sweep: a few full solves give a small basis, on which every other frequency is a tiny solve.
+
+The basis is real and the projection is Galerkin's, so the small model stays reciprocal and passive. It
+grows where its residual is worst, and is accepted only when a full solve at that place agrees with it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.constants import C0
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import format_frequency
+from rfdesigner.solvers.planar.bands import Band
+
+_PROBES = 17
+_MOST_FULL_SOLVES = 24
+_CORRECTIONS_PER_SOLVE = 4
+_NEGLIGIBLE = 1e-9
+_ELEMENTS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedModel:
+    band: Band
+    basis: Floats  # [unknown, vector], orthonormal
+    terms: Complexes  # [term, vector, vector]
+    drive: Floats  # [vector, port]
+
+    def amplitudes(self, frequencies: Floats) -> Complexes:
+        """[frequency, vector, port]: the currents, in the basis, for 1 V at each port."""
+        count, size, _ = self.terms.shape
+        flat = self.terms.reshape(count, -1).view(float)
+        result = np.empty((len(frequencies), *self.drive.shape), complex)
+        step = max(1, _ELEMENTS_AT_ONCE // size**2)
+        for start in range(0, len(frequencies), step):
+            some = frequencies[start : start + step]
+            matrices = (self.band.polynomials(some, count) @ flat).view(complex).reshape(-1, size, size)
+            result[start : start + step] = np.linalg.solve(matrices, self.drive[None])
+        return result * _wavenumber(frequencies)[:, None, None]
+
+
+@dataclass(frozen=True)
+class SweepCheck:
+    """`error` is the relative error of the currents at the last full solve, before it joined the basis."""
+
+    error: float
+    full_solves: int
+
+
+def reduce_band(
+    matrix: Complexes, drive: Floats, band: Band, tolerance: float, progress: Progress
+) -> tuple[ReducedModel, SweepCheck]:
+    """`matrix` is k0 Z as [unknown, unknown, term], and `drive` is [unknown, port]."""
+    space = _Subspace(matrix, drive, band)
+    probes = band.frequencies(np.cos(np.linspace(0, np.pi, _PROBES)))
+    frequency, error = (band.start + band.stop) / 2, np.inf
+    for solves in range(1, _MOST_FULL_SOLVES + 1):
+        fraction = 1 - 0.6 ** (solves - 1)
+        progress(fraction, f"Solving at {format_frequency(frequency, 4)}")
+        # The matrix is symmetric, and its transpose is in the order that LAPACK works in without a copy.
+        factors = linalg.lu_factor(space.full_matrix(frequency).T, overwrite_a=True, check_finite=False)
+        currents = linalg.lu_solve(factors, space.sources, check_finite=False)
+        if solves > 1:
+            error = float(np.linalg.norm(currents - space.currents(frequency)) / np.linalg.norm(currents))
+        space.extend(currents / np.linalg.norm(currents))
+        if band.start == band.stop:
+            return space.model(), SweepCheck(0.0, 1)
+        if error < tolerance:
+            break
+        # The factors are a good inverse at other frequencies too, and using them costs far less than new ones.
+        for _ in range(_CORRECTIONS_PER_SOLVE):
+            progress(fraction, "Refining the sweep")
+            _, residuals = space.worst_residuals(probes)
+            corrections = linalg.lu_solve(factors, residuals, check_finite=False)
+            space.extend(corrections, tolerance / 20)
+            if np.linalg.norm(corrections) < tolerance / 2:
+                break
+        del factors
+        # Fresh probes each time, so that no frequency hides between them for good.
+        offset = solves * 0.618 % 1
+        fresh = band.frequencies(np.cos(np.pi * (np.arange(_PROBES) + offset) / _PROBES))
+        frequency, _ = space.worst_residuals(np.r_[probes, fresh])
+    return space.model(), SweepCheck(error, solves)
+
+
+def _wavenumber(frequencies: Floats) -> Floats:
+    return 2 * np.pi * frequencies / C0
+
+
+class _Subspace:
+    """Works with k0 Z throughout, so its currents lack a factor k0."""
+
+    def __init__(self, matrix: Complexes, drive: Floats, band: Band) -> None:
+        self._matrix, self._drive, self._band = matrix, drive, band
+        self._unknowns, _, self._count = matrix.shape
+        # Mirror-image ports drive a sector alike, and need only one solve between them.
+        directions, strengths, _ = np.linalg.svd(drive, full_matrices=False)
+        self.sources = directions[:, strengths > _NEGLIGIBLE * strengths[0]]
+        self._basis = np.empty((self._unknowns, 0))
+        self._products = np.empty((self._count, 0, self._unknowns), complex)  # (Z basis)^T for each term
+        self._terms = np.empty((self._count, 0, 0), complex)
+
+    def model(self) -> ReducedModel:
+        return ReducedModel(self._band, self._basis, self._terms, self._basis.T @ self._drive)
+
+    def full_matrix(self, frequency: float) -> Complexes:
+        weights = self._band.polynomials(np.array([frequency]), self._count)[0]
+        return (self._matrix.reshape(-1, self._count) @ weights).reshape(self._unknowns, -1)
+
+    def currents(self, frequency: float) -> Complexes:
+        return self._basis @ self._amplitudes(np.array([frequency]))[0]
+
+    def extend(self, vectors: Complexes, negligible: float = _NEGLIGIBLE) -> None:
+        new = np.hstack([vectors.real, vectors.imag])
+        for _ in range(2):
+            new = new - self._basis @ (self._basis.T @ new)
+        directions, strengths, _ = np.linalg.svd(new, full_matrices=False)
+        new = directions[:, strengths > negligible]
+        if not new.size:
+            return
+        products = (new.T @ self._matrix.view(float).reshape(self._unknowns, -1)).view(complex)
+        products = products.reshape(-1, self._unknowns, self._count).transpose(2, 0, 1)
+        self._basis = np.hstack([self._basis, new])
+        self._products = np.concatenate([self._products, products], axis=1)
+        rows, old = self._products[:, -new.shape[1] :] @ self._basis, self._terms.shape[1]
+        terms = np.empty((self._count, rows.shape[2], rows.shape[2]), complex)
+        terms[:, :old, :old] = self._terms
+        terms[:, old:] = rows
+        terms[:, :, old:] = rows.transpose(0, 2, 1)
+        self._terms = terms
+
+    def worst_residuals(self, probes: Floats) -> tuple[float, Complexes]:
+        """The probe with the largest residual. Then the residuals, per unit of current, there and at the
+        worst probe in the other half of the band."""
+        amplitudes = self._amplitudes(probes)
+        weighted = self._band.polynomials(probes, self._count)[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
+        products = self._products.reshape(-1, self._unknowns)
+        # One mixture of the sources is enough to rank the probes.
+        mixture = np.exp(2j * np.arange(self.sources.shape[1]) ** 2)
+        mixed = mixture @ weighted.reshape(len(probes), len(mixture), -1)
+        norms = np.linalg.norm(self.sources @ mixture - mixed @ products, axis=1)
+        upper = probes > (self._band.start + self._band.stop) / 2
+        chosen = [int(np.argmax(norms * side)) for side in (upper, ~upper)]
+        residuals = self.sources.T - weighted[chosen].reshape(2, len(mixture), -1) @ products
+        residuals /= np.linalg.norm(amplitudes[chosen], axis=(1, 2), keepdims=True)
+        return float(probes[norms.argmax()]), residuals.reshape(-1, self._unknowns).T
+
+    def _amplitudes(self, frequencies: Floats) -> Complexes:
+        model = ReducedModel(self._band, self._basis, self._terms, self._basis.T @ self.sources)
+        return model.amplitudes(frequencies) / _wavenumber(frequencies)[:, None, None]

@@ -1,0 +1,60 @@
+"""The solved structure at any frequency of its sweep, put together from its bands and parities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Network
+from rfdesigner.core.units import format_frequency
+from rfdesigner.solvers.planar.basis import Basis
+from rfdesigner.solvers.planar.reduction import ReducedModel
+
+_FREQUENCIES_AT_ONCE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    bases: tuple[Basis, ...]
+    models: tuple[tuple[ReducedModel, ...], ...]  # [parity][band]
+    capacitances: Complexes  # [port]
+    z0: float
+
+    def network(self, frequencies: Floats) -> Network:
+        return Network.from_y(frequencies, self._admittance(frequencies), self.z0)
+
+    def outflows(self, frequency: float, port: int) -> Complexes:
+        """[triangle, side]: the current out through each side, for all images in turn.
+
+        A source of 1 V behind z0 drives `port`, and the other ports end in z0.
+        """
+        at = np.array([frequency])
+        loaded = np.eye(len(self.capacitances)) + self.z0 * self._admittance(at)[0]
+        voltages = np.linalg.inv(loaded)[:, port]
+        parts = []
+        for basis, models in zip(self.bases, self.models, strict=True):
+            model = models[self._band_of(at)[0]]
+            currents = model.basis @ (model.amplitudes(at)[0] @ voltages)
+            parts.append(basis.parity[:, None, None] * basis.outflow * currents[basis.unknown])
+        return np.sum(parts, axis=0).reshape(-1, 3)
+
+    def _admittance(self, frequencies: Floats) -> Complexes:
+        bands = self._band_of(frequencies)
+        y = 2j * np.pi * frequencies[:, None, None] * np.diag(self.capacitances)
+        for basis, models in zip(self.bases, self.models, strict=True):
+            for band, model in enumerate(models):
+                within = np.flatnonzero(bands == band)
+                for start in range(0, len(within), _FREQUENCIES_AT_ONCE):
+                    some = within[start : start + _FREQUENCIES_AT_ONCE]
+                    y[some] += len(basis.parity) * model.drive.T @ model.amplitudes(frequencies[some])
+        return y
+
+    def _band_of(self, frequencies: Floats) -> Ints:
+        bands = [model.band for model in self.models[0]]
+        start, stop = bands[0].start, bands[-1].stop
+        outside = ~((frequencies >= start * (1 - 1e-9)) & (frequencies <= stop * (1 + 1e-9)))
+        if outside.any():
+            asked, low, high = map(format_frequency, (frequencies[outside][0], start, stop))
+            raise InputError(f"{asked} is outside the solved sweep, {low} to {high}", ("frequency",))
+        return np.searchsorted([band.stop for band in bands[:-1]], frequencies)

@@ -1,0 +1,158 @@
+"""The planar solver, from problem to result."""
+
+import math
+import time
+from contextlib import nullcontext
+from functools import partial
+from threading import Event
+
+import numpy as np
+
+from rfdesigner.core.arrays import Floats
+from rfdesigner.core.features import find_dip, find_matched_bands, find_resonances
+from rfdesigner.core.network import Network
+from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.sweep import Sweep
+from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.compiled import reporting_compilation
+from rfdesigner.solvers.planar.accuracy import ACCURACIES, Accuracy
+from rfdesigner.solvers.planar.bands import Band, expand_in_bands
+from rfdesigner.solvers.planar.basis import conductor_modes, driven_bases
+from rfdesigner.solvers.planar.fill import Filler
+from rfdesigner.solvers.planar.kernels import Terms, frequency_terms, static_kernels
+from rfdesigner.solvers.planar.layout import Layout, build_layout
+from rfdesigner.solvers.planar.limits import affordable_terms, check_size, model_warnings
+from rfdesigner.solvers.planar.meshing.mesh import cell_size, fewest_unknowns, mesh_sector
+from rfdesigner.solvers.planar.meshing.symmetry import Symmetry, find_symmetry
+from rfdesigner.solvers.planar.ports import feed_of
+from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Rectangle
+from rfdesigner.solvers.planar.reduction import SweepCheck, reduce_band
+from rfdesigner.solvers.planar.response import Response
+from rfdesigner.solvers.planar.result import PatchResult
+
+_SCAN_STEP = 0.002  # relative; the tails of even a sharp peak show at this step
+_UNKNOWNS_WORTH_THREADS = 900
+
+_kernels_loaded = Event()
+
+
+def solve_patch(problem: PatchProblem, progress: Progress = silent, *, memory_limit: float | None = None) -> PatchResult:
+    """Solve over the problem's sweep. `memory_limit` is in bytes; by default, most of what is free.
+
+    Raises InputError for a drawing that cannot be solved, and passes on Cancelled from `progress`.
+    """
+    return solve_with(problem, ACCURACIES[problem.accuracy], progress, memory_limit=memory_limit)
+
+
+def solve_with(
+    problem: PatchProblem,
+    accuracy: Accuracy,
+    progress: Progress = silent,
+    *,
+    memory_limit: float | None = None,
+    mirrors: bool = True,
+) -> PatchResult:
+    """With any mesh settings, and optionally without using symmetry: for convergence studies."""
+    started = time.perf_counter()
+    layout = build_layout(problem)
+    symmetry = find_symmetry(layout, mirrors)
+    estimate = fewest_unknowns(layout, cell_size(problem, layout, accuracy), accuracy) // len(symmetry.flips)
+    affordable_terms(problem, layout, estimate, memory_limit)
+    check_size(problem, layout)
+    started += _load_kernels(progress)
+    return _solve(problem, layout, symmetry, accuracy, progress, memory_limit, started)
+
+
+def _load_kernels(progress: Progress) -> float:
+    """Compile or load every kernel, by solving a speck. Returns the seconds that this took."""
+    if _kernels_loaded.is_set():
+        return 0.0
+    started = time.perf_counter()
+    speck = PatchProblem(Substrate(2, 1e-3), Sweep(1e9, 1e9, 1), [Rectangle((0, 0), (4e-3, 4e-3))], [CoaxPort((0, 0))])
+    layout = build_layout(speck)
+    with reporting_compilation(progress):
+        _solve(speck, layout, find_symmetry(layout), ACCURACIES["draft"], silent, math.inf, started)
+    _kernels_loaded.set()
+    return time.perf_counter() - started
+
+
+def _solve(
+    problem: PatchProblem,
+    layout: Layout,
+    symmetry: Symmetry,
+    accuracy: Accuracy,
+    progress: Progress,
+    memory_limit: float | None,
+    started: float,
+) -> PatchResult:
+    substrate, sweep = problem.substrate, problem.sweep
+    progress(0.0, "Meshing")
+    with single_threaded_blas():
+        sector = mesh_sector(problem, layout, symmetry, accuracy)
+        modes = conductor_modes(sector, layout, substrate.h, accuracy.post_modes)
+        feeds = [feed_of(port, substrate, count) for port, count in zip(problem.ports, modes, strict=False)]
+        bases = driven_bases(sector, modes, feeds)
+        largest = max(basis.count for basis in bases)
+        most_terms = affordable_terms(problem, layout, largest, memory_limit)
+        most_modes = max(basis.sheet_unknown.shape[1] for basis in bases)
+        farthest = float(np.hypot(*np.ptp((sector.points * symmetry.flips[:, None]).reshape(-1, 2), axis=0)))
+
+        def terms_at(frequencies: Floats) -> Terms:
+            progress(0.02, "Integrating the slab's Green's function")
+            return frequency_terms(substrate, frequencies, farthest, most_modes)
+
+        bands = list(expand_in_bands(Band(sweep.start, sweep.stop), terms_at, accuracy.sweep_tolerance / 2, most_terms))
+
+    models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
+    with nullcontext() if largest > _UNKNOWNS_WORTH_THREADS else single_threaded_blas():
+        shares = np.linspace(0.04, 0.96, len(bases) + 1)
+        for basis, begin, end in zip(bases, shares, shares[1:], strict=False):
+            marks = begin + (end - begin) * np.linspace(0, 1, 2 * len(bands) + 2)
+            steps = map(partial(portion, progress), marks, marks[1:])
+            filler = Filler(sector, basis, static_kernels(substrate), substrate.metal, next(steps))
+            reduced = [
+                reduce_band(filler.fill(terms, next(steps)), basis.drive, band, accuracy.sweep_tolerance, next(steps))
+                for band, terms, _ in bands
+            ]
+            del filler
+            models.append(tuple(model for model, _ in reduced))
+            checks += [check for _, check in reduced]
+
+    with single_threaded_blas():
+        progress(0.96, "Sweeping")
+        response = Response(tuple(bases), tuple(models), np.array([feed.capacitance for feed in feeds]), problem.z0)
+        network = response.network(sweep.frequencies)
+        scan = _scan(sweep, network, response)
+        dip = find_dip(scan, response.network)
+        resonances = find_resonances(scan, response.network)
+        matched_bands = find_matched_bands(scan, response.network, dip)
+
+    sweep_error = max(check.error for check in checks)
+    warnings = [*layout.warnings, *model_warnings(problem, layout)]
+    if sweep_error > accuracy.sweep_tolerance:
+        warnings.append(f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep")
+    progress(1.0, "Solved")
+    return PatchResult(
+        problem=problem,
+        network=network,
+        resonances=resonances,
+        dip=dip,
+        matched_bands=matched_bands,
+        mesh=sector.unfolded(),
+        unknowns=sum(basis.count for basis in bases),
+        full_solves=sum(check.full_solves for check in checks),
+        solve_s=time.perf_counter() - started,
+        sweep_error=sweep_error,
+        resonance_error=accuracy.resonance_error,
+        warnings=tuple(warnings),
+        _response=response,
+    )
+
+
+def _scan(sweep: Sweep, network: Network, response: Response) -> Network:
+    """The response densely enough to show every peak, however few points the sweep has."""
+    if sweep.stop - sweep.start <= _SCAN_STEP * sweep.start * (sweep.points - 1):
+        return network
+    count = math.ceil(math.log(sweep.stop / sweep.start) / _SCAN_STEP) + 2
+    return response.network(np.geomspace(sweep.start, sweep.stop, count))

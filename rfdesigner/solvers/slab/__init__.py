@@ -1,0 +1,1 @@
+"""The Green's function of a grounded slab, for every solver that prints metal on one."""
