@@ -23,8 +23,12 @@ def kernel(function: Function) -> Function:
 
     The cache notices changes to the kernel's own file only, so kernels call none from other files.
     """
-    options = {"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is compiled into each kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, fastmath=_FAST_MATH, error_model="numpy", _nrt=False)(function))
 
 
 class _CompileListener(event.Listener):

@@ -1,5 +1,6 @@
 """The sweep cut into bands, in each of which the kernels are a short Chebyshev series in frequency."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -32,9 +33,12 @@ class Band:
 def expand_in_bands(
     whole: Band, terms_at: Callable[[Floats], Terms], tolerance: float, most_terms: int
 ) -> Iterator[tuple[Band, Terms, float]]:
-    """Bands in rising order, each with its series and the relative size of what the series leaves out."""
+    """Bands in rising order, each with its series and the relative size of what the series leaves out.
+
+    Every series has an even number of terms, as the fill wants, and so must `most_terms`.
+    """
     if whole.start == whole.stop:
-        yield whole, terms_at(np.array([whole.start])), 0.0
+        yield whole, terms_at(np.array([whole.start])).combined(np.eye(1, 2)), 0.0
         return
     ratio = whole.stop / whole.start
     if ratio <= _WIDEST_RATIO:
@@ -43,7 +47,7 @@ def expand_in_bands(
         sampled = terms_at(whole.frequencies(nodes))
         series = sampled.combined(np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T)
         left_out = _left_out(sampled, series)
-        count = max(3, int((left_out > tolerance).sum()))
+        count = max(4, 2 * math.ceil((left_out > tolerance).sum() / 2))
         if count <= most_terms or ratio < _NARROWEST_RATIO:
             count = min(count, most_terms)
             yield whole, series.combined(np.eye(samples, count)), float(left_out[count])

@@ -55,18 +55,16 @@ def driven_bases(sector: Sector, modes: Ints, feeds: list[Feed]) -> list[Basis]:
 
 
 def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed]) -> Basis:
-    sides = sector.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
-    keys = np.sort(sides, axis=1) @ [len(sector.points), 1]
-    edges, first, edge, sharing = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    is_first = first[edge] == np.arange(len(keys))
+    sides, edge = sector.sides.reshape(-1, 2), sector.edges.ravel()
+    _, first, sharing = np.unique(edge, return_index=True, return_counts=True)
+    is_first = first[edge] == np.arange(len(edge))
 
-    grounded = np.zeros(len(keys), bool)
+    grounded = np.zeros(len(edge), bool)
     for mirror, coordinate in enumerate(sector.symmetry.mirrored_coordinates):
         if parity[1 + mirror] < 0:
             grounded |= (sector.points[sides, coordinate] == 0).all(axis=1)
-    conductor_of_edge = np.full(len(edges), -1)
-    standing_keys = np.sort(sector.standing_edges, axis=1) @ [len(sector.points), 1]
-    conductor_of_edge[np.searchsorted(edges, standing_keys)] = sector.standing_conductor
+    conductor_of_edge = np.full(len(first), -1)
+    conductor_of_edge[sector.edge_between(sector.standing_edges)] = sector.standing_conductor
     climbing = (conductor_of_edge[edge] >= 0) & ~grounded
     crossing = ((sharing[edge] == 2) | grounded) & ~climbing
 

@@ -35,7 +35,7 @@ class Filler:
         self._sides = (basis.unknown, basis.outflow)
         self._overlaps = None if metal is None else self._weighted_overlaps(sector, metal)
         self._static = np.zeros((basis.count, basis.count, 4))
-        geometry = (self._centres, self._arms, self._radii, *self._images, *self._sides)
+        geometry = (self._centres, self._arms, self._radii, sector.edges, *self._images, *self._sides)
         self._in_steps(
             len(self._centres),
             lambda tests: add_static(tests, *geometry, static.point, static.ring, static.scale, self._static),

@@ -22,7 +22,7 @@ def affordable_terms(problem: PatchProblem, layout: Layout, unknowns: int, memor
     """How long a band's series may be. Refuses the job if the shortest useful one does not fit."""
     limit = 0.7 * psutil.virtual_memory().available if memory_limit is None else memory_limit
     matrix_bytes = 16.0 * unknowns**2
-    fewest = 1 if problem.sweep.points == 1 else _FEWEST_TERMS
+    fewest = 2 if problem.sweep.points == 1 else _FEWEST_TERMS
     needed = matrix_bytes * (fewest + _OTHER_MATRICES)
     if needed > limit:
         waves = layout.extent / problem.substrate.wavelength(problem.sweep.stop)
@@ -33,7 +33,8 @@ def affordable_terms(problem: PatchProblem, layout: Layout, unknowns: int, memor
             f"{waves:.3g} wavelengths at {format_frequency(problem.sweep.stop)}. Lower the sweep's stop, "
             f"{coarser}or draw less metal with fewer corners"
         )
-    return int(np.clip(min(limit, _COMFORTABLE_BYTES) / matrix_bytes - _OTHER_MATRICES, _FEWEST_TERMS, _MOST_TERMS))
+    room = min(limit, _COMFORTABLE_BYTES) / matrix_bytes - _OTHER_MATRICES
+    return 2 * int(np.clip(room, _FEWEST_TERMS, _MOST_TERMS) / 2)
 
 
 def check_size(problem: PatchProblem, layout: Layout) -> None:

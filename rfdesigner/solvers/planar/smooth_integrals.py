@@ -1,7 +1,8 @@
 """Galerkin integrals of the tabulated kernels, for all terms of the frequency series at once.
 
 Complex arrays arrive as real ones, with the terms and their two parts along the last axis, so that the
-innermost loops are plain vector arithmetic. Each function adds to `half`; the matrix is half + half^T.
+innermost loops work on whole Lanes; the number of terms must be even.
+Each function adds to `half`; the matrix is half + half^T.
 """
 
 import math
@@ -9,14 +10,16 @@ import math
 import numpy as np
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.compiled import kernel
+from rfdesigner.solvers.compiled import inlined, kernel
+from rfdesigner.solvers.lanes import WIDTH, Lanes, lane, load, store, zeros
 from rfdesigner.solvers.quadrature import gauss_rule
 
 _NODES_2, _WEIGHTS_2 = gauss_rule(2)
 _NODES_6, _WEIGHTS_6 = gauss_rule(6)
+_TILE = 32
 
 
-@kernel
+@inlined
 def _cubic(rho: float, rows_per_root: float, rows: int) -> tuple[int, float, float, float, float]:
     """The first of four table rows round `rho`, and their Lagrange weights."""
     place = math.sqrt(rho) * rows_per_root
@@ -24,6 +27,12 @@ def _cubic(rho: float, rows_per_root: float, rows: int) -> tuple[int, float, flo
     x = place - row
     outer, inner = x * (x - 3), (x - 1) * (x - 2)
     return row, inner * (3 - x) / 6, outer * (x - 2) / 2, outer * (1 - x) / 2, inner * x / 6
+
+
+@inlined
+def _read(table: Floats, row: int, w0: float, w1: float, w2: float, w3: float, column: int) -> Lanes:
+    lower = w0 * load(table, (row, column)) + w1 * load(table, (row + 1, column))
+    return lower + w2 * load(table, (row + 2, column)) + w3 * load(table, (row + 3, column))
 
 
 @kernel
@@ -41,9 +50,8 @@ def add_planar(
 ) -> None:
     """Triangle with triangle, by three points on each. `table` is [row, (A, qq) and column]."""
     columns = half.shape[2]
-    values = np.zeros((9, 2 * columns))
-    moments = np.zeros((6, columns))
-    mine = np.zeros((3, 2))
+    rows, weights = np.empty((3, 3), np.int64), np.empty((3, 3, 4))
+    mine = np.empty((3, 2))
     for t in tests:
         for image in range(len(flips)):
             cx, cy = centres[t, 0] * flips[image, 0], centres[t, 1] * flips[image, 1]
@@ -57,47 +65,39 @@ def add_planar(
                     for m in range(3):
                         x = cx + mine[k, 0] / 2 - centres[s, 0] - inner * arms[s, m, 0]
                         y = cy + mine[k, 1] / 2 - centres[s, 1] - inner * arms[s, m, 1]
-                        row, w0, w1, w2, w3 = _cubic(math.sqrt(x * x + y * y), rows_per_root, len(table))
-                        for c in range(2 * columns):
-                            values[3 * k + m, c] = (
-                                w0 * table[row, c] + w1 * table[row + 1, c] + w2 * table[row + 2, c] + w3 * table[row + 3, c]
-                            )
-                moments[:] = 0
-                for k in range(3):
-                    for m in range(3):
-                        px, py, qx, qy = mine[k, 0] / 2, mine[k, 1] / 2, inner * arms[s, m, 0], inner * arms[s, m, 1]
-                        for c in range(columns):
-                            v = values[3 * k + m, c]
-                            moments[0, c] += v
-                            moments[1, c] += v * px
-                            moments[2, c] += v * py
-                            moments[3, c] += v * qx
-                            moments[4, c] += v * qy
-                            moments[5, c] += v * (px * qx + py * qy) + 4 * values[3 * k + m, columns + c]
+                        rows[k, m], w0, w1, w2, w3 = _cubic(math.sqrt(x * x + y * y), rows_per_root, len(table))
+                        weights[k, m, 0], weights[k, m, 1], weights[k, m, 2], weights[k, m, 3] = w0, w1, w2, w3
                 share = parity[image] * (0.5 if s == t else 1.0) / 36
-                for i in range(3):
-                    for j in range(3):
-                        sign = share * outflow[t, i] * outflow[s, j]
-                        if sign == 0:
+                for c in range(0, columns, WIDTH):
+                    # Sums of K_A times 1, p, q and p.q, with p and q measured from the two centroids.
+                    plain = by_px = by_py = by_qx = by_qy = by_pq = charges = zeros()
+                    for k in range(3):
+                        total = total_x = total_y = zeros()
+                        for m in range(3):
+                            w0, w1, w2, w3 = weights[k, m, 0], weights[k, m, 1], weights[k, m, 2], weights[k, m, 3]
+                            value = _read(table, rows[k, m], w0, w1, w2, w3, c)
+                            charges += _read(table, rows[k, m], w0, w1, w2, w3, columns + c)
+                            total += value
+                            total_x += (inner * arms[s, m, 0]) * value
+                            total_y += (inner * arms[s, m, 1]) * value
+                        px, py = mine[k, 0] / 2, mine[k, 1] / 2
+                        plain += total
+                        by_px += px * total
+                        by_py += py * total
+                        by_qx += total_x
+                        by_qy += total_y
+                        by_pq += px * total_x + py * total_y
+                    for i in range(3):
+                        if outflow[t, i] == 0:
                             continue
-                        a, b = unknown[t, i], unknown[s, j]
-                        ax, ay, bx, by = mine[i, 0], mine[i, 1], arms[s, j, 0], arms[s, j, 1]
-                        for c in range(columns):
-                            half[a, b, c] += sign * (
-                                moments[5, c]
-                                - ax * moments[3, c]
-                                - ay * moments[4, c]
-                                - bx * moments[1, c]
-                                - by * moments[2, c]
-                                + (ax * bx + ay * by) * moments[0, c]
-                            )
-
-
-@kernel
-def _add_row(total: Floats, table: Floats, rho: float, rows_per_root: float, weight: float, columns: int) -> None:
-    row, w0, w1, w2, w3 = _cubic(rho, rows_per_root, len(table))
-    for c in range(columns):
-        total[c] += weight * (w0 * table[row, c] + w1 * table[row + 1, c] + w2 * table[row + 2, c] + w3 * table[row + 3, c])
+                        ax, ay = mine[i, 0], mine[i, 1]
+                        base = by_pq + 4.0 * charges - ax * by_qx - ay * by_qy
+                        along_x, along_y = ax * plain - by_px, ay * plain - by_py
+                        for j in range(3):
+                            if outflow[s, j] != 0:
+                                at = (unknown[t, i], unknown[s, j], c)
+                                value = base + arms[s, j, 0] * along_x + arms[s, j, 1] * along_y
+                                store(half, at, load(half, at) + (share * outflow[t, i] * outflow[s, j]) * value)
 
 
 @kernel
@@ -143,7 +143,9 @@ def add_mixed(
                             x = ox + shrink * arms[t, k, 0] - _NODES_2[m] * tx
                             y = oy + shrink * arms[t, k, 1] - _NODES_2[m] * ty
                             weight = parity[image] / (24 if near else 6)
-                            _add_row(total, table, math.sqrt(x * x + y * y), rows_per_root, weight, modes * columns)
+                            row, w0, w1, w2, w3 = _cubic(math.sqrt(x * x + y * y), rows_per_root, len(table))
+                            for c in range(0, modes * columns, WIDTH):
+                                store(total, (c,), load(total, (c,)) + weight * _read(table, row, w0, w1, w2, w3, c))
                 for i in range(3):
                     if outflow[t, i] != 0:
                         for mode in range(modes):
@@ -221,13 +223,14 @@ def add_vertical(
 @kernel
 def complete(rows: Ints, static: Floats, factors: Floats, half: Floats) -> None:
     """Turn `half` into the whole matrix in place, static part included, from these rows' diagonal onward."""
-    columns = half.shape[2]
-    for a in rows:
-        for b in range(a, len(half)):
-            s0, s1 = static[a, b, 0] + static[b, a, 0], static[a, b, 1] + static[b, a, 1]
-            s2, s3 = static[a, b, 2] + static[b, a, 2], static[a, b, 3] + static[b, a, 3]
-            for c in range(columns):
-                value = half[a, b, c] + half[b, a, c]
-                value += s0 * factors[0, c] + s1 * factors[1, c] + s2 * factors[2, c] + s3 * factors[3, c]
-                half[a, b, c] = value
-                half[b, a, c] = value
+    # In tiles, so that reading down the columns stays in the cache.
+    for first in range(rows[0], len(half), _TILE):
+        for a in rows:
+            for b in range(max(a, first), min(first + _TILE, len(half))):
+                parts = load(static, (a, b, 0)) + load(static, (b, a, 0))
+                for c in range(0, half.shape[2], WIDTH):
+                    value = load(half, (a, b, c)) + load(half, (b, a, c))
+                    for part in range(WIDTH):
+                        value += lane(parts, part) * load(factors, (part, c))
+                    store(half, (a, b, c), value)
+                    store(half, (b, a, c), value)

@@ -16,7 +16,8 @@ import math
 import numpy as np
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.compiled import kernel
+from rfdesigner.solvers.compiled import inlined, kernel
+from rfdesigner.solvers.lanes import Lanes, blend, load, store, zeros
 from rfdesigner.solvers.quadrature import gauss_rule
 
 _NEAR_PAIR = 1.5  # times the sum of the radii
@@ -46,55 +47,45 @@ _SIDE_RULES = _side_rules()
 _OUTER = _radon_rule()
 
 
-@kernel
-def _add_side_integrals(
-    x: float, y: float, centre: Floats, arms: Floats, ring: Floats, scale: float, sums: Floats
-) -> None:
-    """Add Int K dS and the two parts of Int (r' - r) K dS to `sums`[3, column], seen from (x, y)."""
+@inlined
+def _exp(x: float) -> float:
+    """Good to 1e-9 for |x| < 8, and several times faster than the library's."""
+    y = x / 32
+    y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y / 5040))))))
+    for _ in range(5):
+        y *= y
+    return y
+
+
+@inlined
+def _side_integrals(d: float, start: float, length: float, ring: Floats, scale: float) -> tuple[Lanes, Lanes]:
+    """Int F/rho^2 dl and Int F dl along a side at distance d, for l from `start` onward."""
+    height = max(abs(d), 1e-6 * length)
+    stop = start + length
+    low = abs(start) + math.sqrt(start * start + height * height)
+    high = abs(stop) + math.sqrt(stop * stop + height * height)
+    # exp(u) at the two ends
+    low = low / height if start > 0 else height / low
+    high = high / height if stop > 0 else height / high
+    span = math.log(high / low)
+    middle = math.sqrt(high * low)
+    forward, backward = 0.5 * height * middle, 0.5 * height / middle
+    pairs = min(int(1.75 + 0.7 * span), _MOST_SIDE_POINTS // 2)
     last = len(ring) - 1
-    for side in range(3):
-        ax, ay = arms[side, 0], arms[side, 1]
-        tx, ty = arms[(side + 1) % 3, 0] - ax, arms[(side + 1) % 3, 1] - ay
-        length = math.sqrt(tx * tx + ty * ty)
-        tx, ty = tx / length, ty / length
-        ax, ay = ax + centre[0] - x, ay + centre[1] - y
-        d, start = ax * ty - ay * tx, ax * tx + ay * ty
-        height = max(abs(d), 1e-7 * length)
-        stop = start + length
-        low = abs(start) + math.sqrt(start * start + height * height)
-        high = abs(stop) + math.sqrt(stop * stop + height * height)
-        # exp(u) at the two ends
-        low = low / height if start > 0 else height / low
-        high = high / height if stop > 0 else height / high
-        span = math.log(high / low)
-        middle = math.sqrt(high * low)
-        pairs = min(int(1.75 + 0.7 * span), _MOST_SIDE_POINTS // 2)
-        s0 = s1 = s2 = s3 = v0 = v3 = 0.0
-        for pair in range(pairs):
-            step = math.exp(span * _SIDE_RULES[pairs, pair, 0])
-            for e in (middle * step, middle / step):
-                rho = 0.5 * height * (e + 1 / e)
-                inverse = 1 / (rho + scale)
-                place = rho * inverse * last
-                row = min(int(place), last - 1)
-                upper = (place - row) * inverse * _SIDE_RULES[pairs, pair, 1]
-                lower = inverse * _SIDE_RULES[pairs, pair, 1] - upper
-                f0 = lower * ring[row, 0] + upper * ring[row + 1, 0]
-                f3 = lower * ring[row, 3] + upper * ring[row + 1, 3]
-                s0 += f0
-                s1 += lower * ring[row, 1] + upper * ring[row + 1, 1]
-                s2 += lower * ring[row, 2] + upper * ring[row + 1, 2]
-                s3 += f3
-                v0 += f0 * rho * rho
-                v3 += f3 * rho * rho
-        sums[0, 0] += d * span * s0
-        sums[0, 1] += d * span * s1
-        sums[0, 2] += d * span * s2
-        sums[0, 3] += d * span * s3
-        sums[1, 0] += ty * span * v0
-        sums[1, 3] += ty * span * v3
-        sums[2, 0] -= tx * span * v0
-        sums[2, 3] -= tx * span * v3
+    over_square, plain = zeros(), zeros()
+    for pair in range(pairs):
+        up = _exp(span * _SIDE_RULES[pairs, pair, 0])
+        down = 1 / up
+        weight = span * _SIDE_RULES[pairs, pair, 1]
+        for rho in (forward * up + backward * down, forward * down + backward * up):
+            inverse = 1 / (rho + scale)
+            place = rho * inverse * last
+            row = min(int(place), last - 1)
+            upper = (place - row) * inverse * weight
+            value = (inverse * weight - upper) * load(ring, (row, 0)) + upper * load(ring, (row + 1, 0))
+            over_square += value
+            plain += (rho * rho) * value
+    return over_square, plain
 
 
 @kernel
@@ -103,6 +94,7 @@ def add_static(
     centres: Floats,
     arms: Floats,
     radii: Floats,
+    edges: Ints,
     flips: Floats,
     parity: Floats,
     unknown: Ints,
@@ -114,14 +106,18 @@ def add_static(
 ) -> None:
     """Add to the rows of `half`[unknown, unknown, 4] that belong to `tests`. The matrix is half + half^T.
 
-    `arms`[triangle, corner] run from the centroid to the corners, anticlockwise.
+    `arms`[triangle, corner] run from the centroid to the corners, anticlockwise. The four kernels go through
+    side by side; the outer two act on currents, and the middle two on charges.
     """
     last = len(point) - 1
-    sums = np.zeros((3, 4))
-    moments = np.zeros((6, 4))  # means of K times 1, px, py, qx, qy and p.q; p, q from the centroids
-    mine = np.zeros((3, 2))
+    # Two triangles share each side, so its integrals are kept until the test triangle changes.
+    kept = np.empty((3 * len(centres), len(_OUTER), 8))
+    kept_for = np.zeros((3 * len(centres), len(_OUTER)), np.int64)
+    turn = 0
+    mine = np.empty((3, 2))
     for t in tests:
         for image in range(len(flips)):
+            turn += 1
             cx, cy = centres[t, 0] * flips[image, 0], centres[t, 1] * flips[image, 1]
             for i in range(3):
                 mine[i, 0], mine[i, 1] = arms[t, i, 0] * flips[image, 0], arms[t, i, 1] * flips[image, 1]
@@ -130,10 +126,10 @@ def add_static(
                 near = dx * dx + dy * dy < (_NEAR_PAIR * (radii[t] + radii[s])) ** 2
                 if not near and s < t:
                     continue
-                for m in range(6):
-                    for column in range(4):
-                        moments[m, column] = 0.0
-                for k in range(7 if near else 3):
+                area = 1.5 * (arms[s, 0, 0] * arms[s, 1, 1] - arms[s, 0, 1] * arms[s, 1, 0])
+                # Means of K times 1, p, q and p.q, with p and q measured from the two centroids.
+                mean = by_px = by_py = by_qx = by_qy = by_pq = zeros()
+                for k in range(len(_OUTER) if near else 3):
                     if near:
                         weight = _OUTER[k, 3]
                         px = _OUTER[k, 0] * mine[0, 0] + _OUTER[k, 1] * mine[1, 0] + _OUTER[k, 2] * mine[2, 0]
@@ -141,52 +137,56 @@ def add_static(
                     else:
                         weight, px, py = 1 / 3, mine[k, 0] / 2, mine[k, 1] / 2
                     x, y = dx + px, dy + py
-                    for m in range(3):
-                        for column in range(4):
-                            sums[m, column] = 0.0
+                    total = total_x = total_y = zeros()
                     if near and x * x + y * y < (_NEAR_POINT * radii[s]) ** 2:
-                        _add_side_integrals(cx + px, cy + py, centres[s], arms[s], ring, scale, sums)
-                        weight /= 1.5 * (arms[s, 0, 0] * arms[s, 1, 1] - arms[s, 0, 1] * arms[s, 1, 0])
-                        for column in range(4):
-                            sums[1, column] += x * sums[0, column]
-                            sums[2, column] += y * sums[0, column]
+                        for side in range(3):
+                            ax, ay = arms[s, (side + 1) % 3, 0], arms[s, (side + 1) % 3, 1]
+                            tx, ty = arms[s, (side + 2) % 3, 0] - ax, arms[s, (side + 2) % 3, 1] - ay
+                            length = math.sqrt(tx * tx + ty * ty)
+                            tx, ty, ax, ay = tx / length, ty / length, ax - x, ay - y
+                            d, edge = ax * ty - ay * tx, edges[s, side]
+                            if kept_for[edge, k] == turn:
+                                over_square, plain = load(kept, (edge, k, 0)), load(kept, (edge, k, 4))
+                            else:
+                                over_square, plain = _side_integrals(d, ax * tx + ay * ty, length, ring, scale)
+                                store(kept, (edge, k, 0), over_square)
+                                store(kept, (edge, k, 4), plain)
+                                kept_for[edge, k] = turn
+                            total += d * over_square
+                            total_x += ty * plain
+                            total_y += -tx * plain
+                        weight /= area
+                        total_x += x * total
+                        total_y += y * total
                     else:
                         for j in range(3):
                             qx, qy = arms[s, j, 0] / 2, arms[s, j, 1] / 2
                             rho = math.sqrt((x - qx) ** 2 + (y - qy) ** 2)
-                            rest = scale / (rho + scale)
+                            inverse = 1 / ((rho + scale) * rho)
+                            rest = scale * rho * inverse
                             place = (1 - rest) * last
                             row = min(int(place), last - 1)
-                            factor = rest * rest / (3 * rho)
+                            factor = rest * scale * inverse / 3
                             upper = (place - row) * factor
-                            for column in range(4):
-                                value = (factor - upper) * point[row, column] + upper * point[row + 1, column]
-                                sums[0, column] += value
-                                sums[1, column] += value * qx
-                                sums[2, column] += value * qy
-                    for column in range(4):
-                        moments[0, column] += weight * sums[0, column]
-                        moments[1, column] += weight * sums[0, column] * px
-                        moments[2, column] += weight * sums[0, column] * py
-                        moments[3, column] += weight * sums[1, column]
-                        moments[4, column] += weight * sums[2, column]
-                        moments[5, column] += weight * (sums[1, column] * px + sums[2, column] * py)
+                            value = (factor - upper) * load(point, (row, 0)) + upper * load(point, (row + 1, 0))
+                            total += value
+                            total_x += qx * value
+                            total_y += qy * value
+                    mean += weight * total
+                    by_px += (weight * px) * total
+                    by_py += (weight * py) * total
+                    by_qx += weight * total_x
+                    by_qy += weight * total_y
+                    by_pq += (weight * px) * total_x + (weight * py) * total_y
                 share = parity[image] * (0.5 if near or s == t else 1.0)
                 for i in range(3):
+                    if outflow[t, i] == 0:
+                        continue
+                    ax, ay = mine[i, 0], mine[i, 1]
+                    base, along_x, along_y = by_pq - ax * by_qx - ay * by_qy, ax * mean - by_px, ay * mean - by_py
                     for j in range(3):
-                        sign = share * outflow[t, i] * outflow[s, j]
-                        if sign == 0:
-                            continue
-                        a, b = unknown[t, i], unknown[s, j]
-                        ax, ay, bx, by = mine[i, 0], mine[i, 1], arms[s, j, 0], arms[s, j, 1]
-                        half[a, b, 1] += sign * moments[0, 1]
-                        half[a, b, 2] += sign * moments[0, 2]
-                        for column in (0, 3):
-                            half[a, b, column] += (sign / 4) * (
-                                moments[5, column]
-                                - ax * moments[3, column]
-                                - ay * moments[4, column]
-                                - bx * moments[1, column]
-                                - by * moments[2, column]
-                                + (ax * bx + ay * by) * moments[0, column]
-                            )
+                        if outflow[s, j] != 0:
+                            currents = 0.25 * (base + arms[s, j, 0] * along_x + arms[s, j, 1] * along_y)
+                            at = (unknown[t, i], unknown[s, j], 0)
+                            sign = share * outflow[t, i] * outflow[s, j]
+                            store(half, at, load(half, at) + sign * blend(currents, mean))

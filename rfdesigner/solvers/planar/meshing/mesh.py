@@ -56,6 +56,26 @@ class Sector(Mesh):
     standing_conductor: Ints
     rim_depth: Floats  # for a triangle in the row along a free edge, the row's depth; else NaN
 
+    @cached_property
+    def sides(self) -> Ints:
+        """[triangle, side, end]. Side i faces corner i."""
+        return self.triangles[:, [[1, 2], [2, 0], [0, 1]]]
+
+    @cached_property
+    def _edge_keys(self) -> Ints:
+        return np.unique(self._key(self.sides))
+
+    @cached_property
+    def edges(self) -> Ints:
+        """[triangle, side]: a number that the two triangles at an edge share."""
+        return self.edge_between(self.sides)
+
+    def edge_between(self, ends: Ints) -> Ints:
+        return np.searchsorted(self._edge_keys, self._key(ends))
+
+    def _key(self, ends: Ints) -> Ints:
+        return np.sort(ends, axis=-1) @ [len(self.points), 1]
+
     def unfolded(self) -> Mesh:
         """Image g of triangle t is triangle g * len(triangles) + t, with its corners in the same order."""
         images = (self.points[None] * self.symmetry.flips[:, None]).reshape(-1, 2)
