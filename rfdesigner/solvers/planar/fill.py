@@ -13,6 +13,7 @@ from rfdesigner.solvers.planar.kernels import StaticKernels, Terms
 from rfdesigner.solvers.planar.meshing.mesh import Sector
 from rfdesigner.solvers.planar.smooth_integrals import add_mixed, add_planar, add_vertical, complete
 from rfdesigner.solvers.planar.static_integrals import add_static
+from rfdesigner.solvers.workers import Workers
 
 _PAIRS_PER_STEP = 60_000  # a few hundredths of a second between chances to cancel
 
@@ -25,8 +26,10 @@ class Filler:
     """Holds what does not depend on frequency, and fills the matrix for one band after another."""
 
     def __init__(
-        self, sector: Sector, basis: Basis, static: StaticKernels, metal: Metal | None, progress: Progress
+        self, sector: Sector, basis: Basis, static: StaticKernels, metal: Metal | None, workers: Workers, progress: Progress
     ) -> None:
+        self._workers = workers
+        self._apart = _groups_apart(sector.edges)
         self._basis = basis
         self._arms = sector.corners - sector.centroids[:, None]
         self._centres = sector.centroids
@@ -37,7 +40,7 @@ class Filler:
         self._static = np.zeros((basis.count, basis.count, 4))
         geometry = (self._centres, self._arms, self._radii, sector.edges, *self._images, *self._sides)
         self._in_steps(
-            len(self._centres),
+            self._apart,
             lambda tests: add_static(tests, *geometry, static.point, static.ring, static.scale, self._static),
             progress,
         )
@@ -58,20 +61,19 @@ class Filler:
             add_vertical(some, *sheets, *self._images, vertical, rows_per_root, logarithm, terms.log_scale, half)
 
         self._in_steps(
-            len(self._centres),
+            self._apart,
             lambda tests: add_planar(tests, *cells, *self._images, *self._sides, planar, rows_per_root, half),
             portion(progress, 0, 0.75),
         )
-        self._in_steps(len(basis.sheet_ends), add_sheets, portion(progress, 0.75, 0.8))
+        self._in_steps([np.arange(len(basis.sheet_ends))], add_sheets, portion(progress, 0.75, 0.8))
         self._add_local_loss(terms, matrix)
-        self._in_steps(basis.count, lambda rows: complete(rows, self._static, static, half), portion(progress, 0.8, 1))
+        self._in_steps([np.arange(basis.count)], lambda rows: complete(rows, self._static, static, half), portion(progress, 0.8, 1))
         return matrix
 
-    def _in_steps(self, count: int, work: Callable[[Ints], None], progress: Progress) -> None:
+    def _in_steps(self, groups: list[Ints], work: Callable[[Ints], None], progress: Progress) -> None:
         step = max(1, _PAIRS_PER_STEP // (len(self._centres) * len(self._basis.parity)))
-        for start in range(0, count, step):
-            progress(start / count, f"Filling the matrix of {self._basis.count} unknowns")
-            work(np.arange(start, min(start + step, count)))
+        message = f"Filling the matrix of {self._basis.count} unknowns"
+        self._workers.run(work, groups, step, lambda fraction: progress(fraction, message))
 
     def _weighted_overlaps(self, sector: Sector, metal: Metal) -> Floats:
         """Int J_i.J_j dS over each triangle, raised in the outermost row for the crowding that it smooths out."""
@@ -99,6 +101,17 @@ class Filler:
         weights = present[first, :, None] * present[second, None, :] / (2 * widths[first, None, None])
         pairs = (unknown[first, :, None], unknown[second, None, :])
         np.add.at(half, pairs, weights[..., None] * terms.wall_loss[:modes, :modes])
+
+
+def _groups_apart(edges: Ints) -> list[Ints]:
+    """Triangles in groups within which none are neighbours, so that no two write to one row of the matrix."""
+    taken = [0] * (int(edges.max()) + 1)
+    groups = []
+    for a, b, c in edges.tolist():
+        used = taken[a] | taken[b] | taken[c]
+        taken[a] = taken[b] = taken[c] = lowest_free = ~used & (used + 1)
+        groups.append(lowest_free)
+    return [np.flatnonzero(np.equal(groups, group)) for group in sorted(set(groups))]
 
 
 def _as_real(values: Complexes) -> Floats:

@@ -15,9 +15,10 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.planar.bands import Band
 
-_PROBES = 17
+_PROBES = 18
 _MOST_FULL_SOLVES = 24
-_CORRECTIONS_PER_SOLVE = 4
+_CORRECTIONS_PER_SOLVE = 6
+_STRETCHES = 3
 _NEGLIGIBLE = 1e-9
 _ELEMENTS_AT_ONCE = 2_000_000
 
@@ -44,7 +45,7 @@ class ReducedModel:
 
 @dataclass(frozen=True)
 class SweepCheck:
-    """`error` is the relative error of the currents at the last full solve, before it joined the basis."""
+    """`error` is the relative error of the currents at the last full solve, which is not in the basis."""
 
     error: float
     full_solves: int
@@ -65,24 +66,24 @@ def reduce_band(
         currents = linalg.lu_solve(factors, space.sources, check_finite=False)
         if solves > 1:
             error = float(np.linalg.norm(currents - space.currents(frequency)) / np.linalg.norm(currents))
+        if error < tolerance:
+            break
         space.extend(currents / np.linalg.norm(currents))
         if band.start == band.stop:
             return space.model(), SweepCheck(0.0, 1)
-        if error < tolerance:
-            break
         # The factors are a good inverse at other frequencies too, and using them costs far less than new ones.
         for _ in range(_CORRECTIONS_PER_SOLVE):
             progress(fraction, "Refining the sweep")
             _, residuals = space.worst_residuals(probes)
             corrections = linalg.lu_solve(factors, residuals, check_finite=False)
             space.extend(corrections, tolerance / 20)
-            if np.linalg.norm(corrections) < tolerance / 2:
+            if np.linalg.norm(corrections) < tolerance / 3:
                 break
         del factors
         # Fresh probes each time, so that no frequency hides between them for good.
         offset = solves * 0.618 % 1
         fresh = band.frequencies(np.cos(np.pi * (np.arange(_PROBES) + offset) / _PROBES))
-        frequency, _ = space.worst_residuals(np.r_[probes, fresh])
+        frequency, _ = space.worst_residuals(np.sort(np.r_[probes, fresh]))
     return space.model(), SweepCheck(error, solves)
 
 
@@ -133,8 +134,8 @@ class _Subspace:
         self._terms = terms
 
     def worst_residuals(self, probes: Floats) -> tuple[float, Complexes]:
-        """The probe with the largest residual. Then the residuals, per unit of current, there and at the
-        worst probe in the other half of the band."""
+        """The probe with the largest residual. Then the residuals, per unit of current, at the worst probe
+        of each stretch of the band. `probes` are in order."""
         amplitudes = self._amplitudes(probes)
         weighted = self._band.polynomials(probes, self._count)[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
         products = self._products.reshape(-1, self._unknowns)
@@ -142,9 +143,9 @@ class _Subspace:
         mixture = np.exp(2j * np.arange(self.sources.shape[1]) ** 2)
         mixed = mixture @ weighted.reshape(len(probes), len(mixture), -1)
         norms = np.linalg.norm(self.sources @ mixture - mixed @ products, axis=1)
-        upper = probes > (self._band.start + self._band.stop) / 2
-        chosen = [int(np.argmax(norms * side)) for side in (upper, ~upper)]
-        residuals = self.sources.T - weighted[chosen].reshape(2, len(mixture), -1) @ products
+        stretches = np.arange(len(probes)).reshape(_STRETCHES, -1)
+        chosen = stretches[:, 0] + norms[stretches].argmax(axis=1)
+        residuals = self.sources.T - weighted[chosen].reshape(_STRETCHES, len(mixture), -1) @ products
         residuals /= np.linalg.norm(amplitudes[chosen], axis=(1, 2), keepdims=True)
         return float(probes[norms.argmax()]), residuals.reshape(-1, self._unknowns).T
 

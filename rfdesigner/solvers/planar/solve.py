@@ -30,6 +30,7 @@ from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Rectangle
 from rfdesigner.solvers.planar.reduction import SweepCheck, reduce_band
 from rfdesigner.solvers.planar.response import Response
 from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.workers import Workers
 
 _SCAN_STEP = 0.002  # relative; the tails of even a sharp peak show at this step
 _UNKNOWNS_WORTH_THREADS = 900
@@ -105,12 +106,12 @@ def _solve(
         bands = list(expand_in_bands(Band(sweep.start, sweep.stop), terms_at, accuracy.sweep_tolerance / 2, most_terms))
 
     models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
-    with nullcontext() if largest > _UNKNOWNS_WORTH_THREADS else single_threaded_blas():
+    with nullcontext() if largest > _UNKNOWNS_WORTH_THREADS else single_threaded_blas(), Workers() as workers:
         shares = np.linspace(0.04, 0.96, len(bases) + 1)
         for basis, begin, end in zip(bases, shares, shares[1:], strict=False):
             marks = begin + (end - begin) * np.linspace(0, 1, 2 * len(bands) + 2)
             steps = map(partial(portion, progress), marks, marks[1:])
-            filler = Filler(sector, basis, static_kernels(substrate), substrate.metal, next(steps))
+            filler = Filler(sector, basis, static_kernels(substrate), substrate.metal, workers, next(steps))
             reduced = [
                 reduce_band(filler.fill(terms, next(steps)), basis.drive, band, accuracy.sweep_tolerance, next(steps))
                 for band, terms, _ in bands

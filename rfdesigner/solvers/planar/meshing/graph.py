@@ -1,7 +1,7 @@
 """The lines that the mesh must follow, joined where they meet."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from shapely import Geometry
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.solvers.planar.layout import Layout, only_areas
 from rfdesigner.solvers.planar.meshing.symmetry import Symmetry
-from rfdesigner.solvers.planar.problem import Post, Sheet, Wall
+from rfdesigner.solvers.planar.problem import LinePort, Post, Sheet, Wall
 
 NO_CONDUCTOR = -1
 
@@ -22,7 +22,7 @@ class Graph:
     """Segments that meet only at their ends, in the symmetry's frame.
 
     A `bounding` segment has metal on its left and none on its right. A `free` one is a bounding segment
-    that is neither on a mirror nor over a `conductor`: a real edge, where charge piles up.
+    at which charge piles up: not on a mirror, and not over a wall or post. `conductor` is what stands under it.
     """
 
     points: Floats
@@ -103,7 +103,10 @@ def build_graph(layout: Layout, symmetry: Symmetry, posts: dict[int, PostOutline
     pieces = [_segments(shapely.get_rings(shapely.get_parts(kept)))]
     pieces += [_segments(shapely.get_parts(line.intersection(side))) for line in lines.values()]
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
-    return _joined(np.concatenate(pieces), owners, mirrors, snap)
+    graph = _joined(np.concatenate(pieces), owners, mirrors, snap)
+    # The sheet of a line port carries no charge, so the metal's edge above it is as sharp as any other.
+    line_ports = [index for index, conductor in enumerate(layout.conductors) if isinstance(conductor, LinePort)]
+    return replace(graph, free=graph.free | (graph.bounding & np.isin(graph.conductor, line_ports)))
 
 
 def _onto_mirrors(points: Floats, symmetry: Symmetry, reach: float) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.core.constants import C0
 from rfdesigner.solvers.planar.accuracy import Accuracy
 from rfdesigner.solvers.planar.layout import Layout
 from rfdesigner.solvers.planar.meshing.graph import NO_CONDUCTOR, PostOutline, build_graph, post_outline
@@ -18,10 +17,10 @@ from rfdesigner.solvers.planar.meshing.sizing import GENTLEST_CORNER, curve_poin
 from rfdesigner.solvers.planar.meshing.spokes import find_spokes
 from rfdesigner.solvers.planar.meshing.stations import place_stations
 from rfdesigner.solvers.planar.meshing.symmetry import Symmetry
-from rfdesigner.solvers.planar.problem import PatchProblem, Post, Wall
+from rfdesigner.solvers.planar.problem import LinePort, PatchProblem, Post, Sheet, Wall
 
-# On a slab this many radians thick, the current in a wall varies with height.
-_THICK_SLAB = 0.4
+# On a slab this many wavelengths thick, the current in a wall varies with height.
+_THICK_SLAB = 1 / 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +110,9 @@ def mesh_sector(problem: PatchProblem, layout: Layout, symmetry: Symmetry, accur
     spokes = find_spokes(graph, symmetry.flips)
     on_curve = curve_points(graph, spokes, cell)
     size = size_field(graph, spokes, on_curve, posts.values(), cell, accuracy)
-
-    substrate = problem.substrate
-    thick = 2 * math.pi * problem.sweep.stop / C0 * math.sqrt(substrate.eps_r) * substrate.h > _THICK_SLAB
-    walls = [index for index, conductor in enumerate(layout.conductors) if isinstance(conductor, Wall)]
-    longest = np.where(np.isin(graph.conductor, walls) & thick, substrate.h / 3, np.inf)
-    graph = place_stations(graph, on_curve, size, longest)
+    # NO_CONDUCTOR is -1, and picks the last entry.
+    longest = np.array([*(_longest_piece(problem, conductor) for conductor in layout.conductors), np.inf])
+    graph = place_stations(graph, on_curve, size, longest[graph.conductor])
 
     rows = add_rows(graph, find_spokes(graph, symmetry.flips), cell, accuracy)
     points, triangles = fill_interior(rows.graph, size, posts.values())
@@ -126,3 +122,13 @@ def mesh_sector(problem: PatchProblem, layout: Layout, symmetry: Symmetry, accur
     return Sector(
         points, triangles, symmetry, posts, rows.graph.segments[standing], rows.graph.conductor[standing], rim_depth
     )
+
+
+def _longest_piece(problem: PatchProblem, conductor: Post | Sheet) -> float:
+    """The widest that one vertical sheet of a conductor may be, whatever the cell size."""
+    if isinstance(conductor, LinePort):
+        return math.dist(conductor.start, conductor.end) / 4  # the current crowds towards the line's edges
+    h = problem.substrate.h
+    if isinstance(conductor, Wall) and h > _THICK_SLAB * problem.substrate.wavelength(problem.sweep.stop):
+        return h / 3
+    return math.inf

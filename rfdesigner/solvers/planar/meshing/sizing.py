@@ -9,7 +9,7 @@ from rfdesigner.core.arrays import Bools, Floats
 from rfdesigner.solvers.planar.accuracy import Accuracy
 from rfdesigner.solvers.planar.meshing.graph import NO_CONDUCTOR, Graph, PostOutline
 from rfdesigner.solvers.planar.meshing.queries import graded_sizes
-from rfdesigner.solvers.planar.meshing.spokes import Spokes
+from rfdesigner.solvers.planar.meshing.spokes import NO_RAIL, Spokes
 
 GENTLEST_CORNER = np.radians(12)
 _INNER_CORNER = np.radians(215)
@@ -55,7 +55,7 @@ def size_field(
     tips[graph.segments[standing]] = accuracy.corner_cell * np.minimum(2 * span, cell)[:, None]
     tips[np.bincount(graph.segments[standing].ravel(), minlength=len(tips)) != 1] = np.inf
     tips[graph.segments[graph.bounding & ~graph.free & ~standing]] = np.inf
-    tips[spokes.point[spokes.rail >= 0]] = np.inf
+    tips[spokes.point[(spokes.rail != NO_RAIL) | (spokes.angle < np.pi - GENTLEST_CORNER)]] = np.inf
 
     points, sizes = np.vstack([graph.points[spokes.point], graph.points]), np.r_[sizes, tips]
     sources = np.c_[points, np.zeros(len(sizes)), sizes][sizes < cell]
