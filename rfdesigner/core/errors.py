@@ -47,3 +47,14 @@ def quoted(value: object, limit: int = 40) -> str:
     """Users' text made fit for a one-line message."""
     text = "".join(c if c.isprintable() else " " for c in str(value)[: limit + 1])
     return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'
+
+
+def describe_failure(error: BaseException) -> str:
+    """One line for users, whatever went wrong."""
+    if isinstance(error, InputError):
+        text = str(error)
+    elif isinstance(error, MemoryError):
+        text = "the computer ran out of memory; choose a coarser accuracy, or close other programs"
+    else:
+        text = f"a fault in the program, not in your input; please report it ({type(error).__name__}: {error})"
+    return " ".join(text.splitlines())

@@ -54,3 +54,8 @@ def _cayley(matrices: Complexes) -> Complexes:
     """(1 + M)^-1 (1 - M), which turns normalised Y into S and back."""
     one = np.eye(matrices.shape[-1])
     return np.linalg.solve(one + matrices, one - matrices)
+
+
+def parameter_name(letter: str, row: int, column: int, ports: int) -> str:
+    """S21 for row 1 and column 0. With ten ports or more it is S2_1, which cannot be misread."""
+    return f"{letter}{row + 1}{'_' if ports > 9 else ''}{column + 1}"

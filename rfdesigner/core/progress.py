@@ -6,6 +6,8 @@ from typing import TypeAlias
 Progress: TypeAlias = Callable[[float, str], None]
 """Called with the fraction done and what is being done. It may raise `Cancelled`."""
 
+COMPILING = "Compiling the solver for this computer; only the first start needs this"
+
 
 def silent(fraction: float, message: str) -> None:
     """The progress callback that does nothing."""

@@ -8,11 +8,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.progress import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-COMPILING = "Compiling the solver for this computer; only the first start needs this"
 
 # Reordering lets loops use vector instructions. The flags that assume finite values are left off.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}

@@ -13,6 +13,7 @@ from rfdesigner.solvers.planar.kernels import Terms
 _WIDEST_RATIO = 4.0  # so that the small radiation and loss at a band's low end keep their relative accuracy
 _NARROWEST_RATIO = 1.02  # a surface wave's cutoff is a branch point, which no amount of splitting removes
 _SPARE_TERMS = 2
+_ROUNDING = 3e-9  # of the static part. At very low frequencies the rest is only what subtracting it left
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,11 @@ def expand_in_bands(
 def _left_out(sampled: Terms, series: Terms) -> Floats:
     """[n]: the error of stopping before term n, relative to each kernel's size at the band's low end."""
     worst = np.zeros(series.sheet_loss.shape)
-    for values, coefficients in zip(_like_kernels(sampled), _like_kernels(series), strict=True):
+    static = abs(sampled.static[:, 0]) / sampled.log_scale
+    floors = _ROUNDING * np.array([static[0], static[1], static[1], 0])
+    for values, coefficients, floor in zip(_like_kernels(sampled), _like_kernels(series), floors, strict=True):
         # The real part is the power that leaves. It is often far the smaller, and it sets the Q.
-        size = max(abs(values[:, 0].real).max(), 1e-3 * abs(values[:, 0]).max())
+        size = max(abs(values[:, 0].real).max(), 1e-3 * abs(values[:, 0]).max(), floor)
         if size > 0:
             worst = np.maximum(worst, abs(coefficients).max(axis=0) / size)
     return np.cumsum(worst[::-1])[::-1]

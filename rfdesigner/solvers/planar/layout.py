@@ -2,33 +2,18 @@
 
 import dataclasses
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
 from rfdesigner.core.units import format_length, format_point
-from rfdesigner.solvers.planar.problem import (
-    CoaxPort,
-    LinePort,
-    PatchProblem,
-    Polygon,
-    Post,
-    Rectangle,
-    Shape,
-    Sheet,
-    Wall,
-)
+from rfdesigner.solvers.planar.metal import merge_shapes
+from rfdesigner.solvers.planar.problem import CoaxPort, LinePort, PatchProblem, Post, Sheet, Wall
 
-FINEST_DETAIL = 1e-6
-_NARROW = 20e-6  # about the finest that boards are etched
 _SNAP = 10e-6  # a port or wall typed this near an edge is on it
-_ELLIPSE_POINTS = 192
-_MOST_OUTLINE_POINTS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +34,7 @@ class Layout:
 
 
 def build_layout(problem: PatchProblem) -> Layout:
-    metal, tolerance, warnings = merge_shapes(problem)
+    metal, tolerance, warnings = merge_shapes(problem.shapes)
     shapely.prepare(metal)
     conductors: list[Post | Sheet] = []
     paths: list[KeyPath] = []
@@ -66,107 +51,6 @@ def build_layout(problem: PatchProblem) -> Layout:
                     warnings.append(f"{where} overhangs the metal's edge; the top of its post counts as metal")
     _check_apart(conductors, paths, tolerance, warnings)
     return Layout(metal, tuple(conductors), len(problem.ports), tolerance, tuple(warnings))
-
-
-def merge_shapes(problem: PatchProblem) -> tuple[Geometry, float, list[str]]:
-    """The metal that the shapes leave, the size below which detail is dropped, and warnings."""
-    outlines = [_outline(shape) for shape in problem.shapes]
-    drawn = np.vstack([points for points, shape in zip(outlines, problem.shapes, strict=True) if not shape.cut])
-    tolerance = min(FINEST_DETAIL, 1e-3 * float(np.ptp(drawn, axis=0).max()))
-    if sum(map(len, outlines)) > _MOST_OUTLINE_POINTS:
-        raise InputError(f"the outlines have more than {_MOST_OUTLINE_POINTS} points in all", ("shapes",))
-    warnings: list[str] = []
-    metal = shapely.Polygon()
-    for index, (points, shape) in enumerate(zip(outlines, problem.shapes, strict=True)):
-        with inside("shapes", index):
-            polygon = _simple_polygon(points)
-        if shape.cut and not metal.intersects(polygon):
-            warnings.append(f"shape {index + 1} is a cut-out, but there is no earlier metal under it")
-        metal = metal.difference(polygon) if shape.cut else metal.union(polygon)
-    metal = _without_slivers(only_areas(metal), tolerance, warnings)
-    if metal.is_empty:
-        raise InputError("there is no metal left: it is all cut away, or too thin to solve", ("shapes",))
-    return metal, tolerance, warnings
-
-
-def only_areas(geometry: Geometry) -> Geometry:
-    """Without the stray lines and points that set operations may leave."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return shapely.MultiPolygon([part for part in parts if part.area > 0])
-
-
-def _outline(shape: Shape) -> Floats:
-    if isinstance(shape, Polygon):
-        return np.array(shape.points)
-    if isinstance(shape, Rectangle):
-        unit = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
-    else:
-        count = 8 * int(np.clip(min(shape.size) / (2 * _NARROW), 2, _ELLIPSE_POINTS // 8))
-        unit = np.exp(2j * np.pi * np.arange(count) / count)
-    points = (unit.real * shape.size[0] + 1j * unit.imag * shape.size[1]) / 2 * np.exp(1j * shape.angle)
-    return np.c_[points.real, points.imag] + shape.center
-
-
-def _simple_polygon(points: Floats) -> Geometry:
-    polygon = shapely.Polygon(points)
-    if polygon.is_valid:
-        return polygon
-    if polygon.convex_hull.area == 0:
-        raise InputError("the outline encloses no area: its points lie on one line")
-    # An outline may touch or retrace itself, as a keyhole does, if it winds round no area twice or backwards.
-    mended = only_areas(shapely.make_valid(polygon))
-    if mended.area > 0 and math.isclose(mended.area, polygon.area, rel_tol=1e-9):
-        return mended
-    place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
-    near = f" at {format_point(float(place[1]), float(place[2]))}" if place else ""
-    raise InputError(f"the outline crosses itself{near}; list its points in order round the shape")
-
-
-def _without_slivers(metal: Geometry, tolerance: float, warnings: list[str]) -> Geometry:
-    metal = shapely.simplify(metal, tolerance / 100)
-    clearance = shapely.minimum_clearance(metal)
-    if clearance < tolerance:
-        closed = _closed(metal, tolerance)
-        opened = _closed(closed, -tolerance)
-        # Rounding alone leaves far thinner slivers than this, and those need no word.
-        for change, verb in ((closed - metal, "gap was closed"), (closed - opened, "sliver was removed")):
-            if place := _widest_part(change, tolerance / 1e4, tolerance):
-                warnings.append(f"near {place} a {verb}: it is narrower than {format_length(tolerance)}")
-        metal = only_areas(shapely.simplify(opened, tolerance / 2))
-    if clearance < _NARROW and not metal.is_empty:
-        for change, noun in ((_closed(metal, _NARROW) - metal, "gap"), (metal - _closed(metal, -_NARROW), "metal")):
-            if place := _widest_part(change, tolerance / 2, 10 * _NARROW):
-                warnings.append(
-                    f"near {place} the {noun} is narrower than {format_length(_NARROW)}; it is solved as "
-                    "drawn, but etching and the metal's thickness will change it"
-                )
-    for point in _touching_points(metal)[:3]:
-        warnings.append(f"metal touches in a single point at {format_point(*point)}; no current crosses there")
-    return metal
-
-
-def _closed(metal: Geometry, width: float) -> Geometry:
-    """With gaps under `width` filled; for a negative width, with metal that thin removed."""
-    style = {"join_style": "mitre", "mitre_limit": 50}
-    return metal.buffer(width / 2, **style).buffer(-width / 2, **style)
-
-
-def _widest_part(geometry: Geometry, width: float, length: float) -> str:
-    """Where the largest part is that is at least this wide and long, or "" if there is none."""
-    parts = [
-        part
-        for part in only_areas(geometry).geoms
-        if part.length / 2 > length and 2 * part.area / part.length > width
-    ]
-    return format_point(*max(parts, key=shapely.area).representative_point().coords[0]) if parts else ""
-
-
-def _touching_points(metal: Geometry) -> Floats:
-    rings = shapely.get_rings(shapely.get_parts(metal))
-    if len(rings) < 2:
-        return np.empty((0, 2))
-    first, second = shapely.STRtree(rings).query(rings, "intersects")
-    return shapely.get_coordinates(shapely.intersection(rings[first[first < second]], rings[second[first < second]]))
 
 
 def _overhangs(post: Post, metal: Geometry, tolerance: float) -> bool:

@@ -10,7 +10,8 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from rfdesigner.core.arrays import Bools, Floats, Ints
-from rfdesigner.solvers.planar.layout import Layout, only_areas
+from rfdesigner.solvers.planar.layout import Layout
+from rfdesigner.solvers.planar.metal import only_areas
 from rfdesigner.solvers.planar.meshing.symmetry import Symmetry
 from rfdesigner.solvers.planar.problem import LinePort, Post, Sheet, Wall
 

@@ -34,6 +34,7 @@ def curve_points(graph: Graph, spokes: Spokes, cell: float) -> Bools:
     np.maximum.at(longest, graph.segments.ravel(), np.repeat(graph.lengths, 2))
     gentle = np.zeros(len(graph.points), bool)
     gentle[spokes.point] = abs(spokes.angle - np.pi) < GENTLEST_CORNER
+    gentle[graph.segments[graph.conductor != NO_CONDUCTOR]] = False
     return gentle & (degree == 2) & (longest < 0.7 * cell)
 
 

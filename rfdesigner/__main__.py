@@ -1,0 +1,5 @@
+import sys
+
+from rfdesigner.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The rfdesigner command: one small module for each subcommand."""

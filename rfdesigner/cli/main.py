@@ -1,0 +1,58 @@
+"""The entry point: picks the command, and turns failures into one line and an exit status."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rfdesigner import __version__
+from rfdesigner.cli import patch, window
+from rfdesigner.cli.console import say
+from rfdesigner.core.errors import InputError, describe_failure
+
+_COMMANDS = {"patch": patch}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if arguments and arguments[0] in _COMMANDS:
+            name = arguments.pop(0)
+            command = _COMMANDS[name]
+            parser = _Parser(prog=f"rfdesigner {name}", description=command.SUMMARY, allow_abbrev=False)
+        else:
+            command, parser = window, _top_parser()
+        command.add_arguments(parser)
+        status: int = command.run(parser.parse_args(arguments))
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        say("rfdesigner: interrupted")
+        return 130
+    except BrokenPipeError:
+        # Whoever was reading has stopped. Without this, Python complains again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        say(f"rfdesigner: {describe_failure(error)}")
+        return 2 if isinstance(error, InputError | MemoryError) else 1
+
+
+def _top_parser() -> _Parser:
+    commands = "\n".join(f"  {name:<10}{command.SUMMARY}" for name, command in _COMMANDS.items())
+    parser = _Parser(
+        prog="rfdesigner",
+        usage="rfdesigner [FILE ...]\n       rfdesigner COMMAND ...",
+        description=window.SUMMARY,
+        epilog=f"commands, which need no screen (each has --help):\n{commands}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"rfdesigner {__version__}")
+    return parser

@@ -1,0 +1,11 @@
+"""The figures that can be exported, named where commands can list them without loading Qt."""
+
+FIGURE_ENDINGS = (".png", ".svg", ".pdf")
+
+PATCH_FIGURES = {
+    "impedance": "All three impedance plots",
+    "smith": "Smith chart",
+    "rx": "R and X",
+    "s11": "|S11|",
+    "current": "Mesh and current",
+}

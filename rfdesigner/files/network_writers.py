@@ -1,0 +1,59 @@
+"""Networks as Touchstone and CSV files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Network, parameter_name
+from rfdesigner.files.disk import PathLike, write_file
+
+_PAIRS_PER_LINE = 4  # Touchstone 1's limit
+
+
+def is_network_file(path: PathLike, ports: int) -> bool:
+    """Whether the name's ending asks for data. A Touchstone ending for another number of ports is an error."""
+    ending = Path(path).suffix.lower()
+    if re.fullmatch(r"\.s(\d+|n)p", ending) and ending != f".s{ports}p":
+        raise InputError(f"cannot write {path}: a Touchstone file of this {ports}-port must end in .s{ports}p")
+    return ending in (".csv", f".s{ports}p")
+
+
+def save_network(network: Network, path: PathLike, comments: Sequence[str] = ()) -> None:
+    """The ending picks the format: .sNp or .csv. Only Touchstone has room for the comments."""
+    if not is_network_file(path, network.ports):
+        raise InputError(f"cannot write {path}: data goes to a file that ends in .s{network.ports}p or .csv")
+    lines = _csv(network) if Path(path).suffix.lower() == ".csv" else _touchstone(network, comments)
+    write_file(path, (f"{line}\n".encode("ascii", "backslashreplace") for line in lines))
+
+
+def _touchstone(network: Network, comments: Sequence[str]) -> Iterator[str]:
+    for comment in comments:
+        # A line break would end the comment, and let what follows pass for data.
+        yield "! " + "".join(character if character.isprintable() else " " for character in comment)
+    yield f"# Hz S RI R {network.z0:.12g}"
+    # A two-port alone is listed by columns, and on one line.
+    matrices = network.s.transpose(0, 2, 1).reshape(-1, 1, 4) if network.ports == 2 else network.s
+    for frequency, matrix in zip(network.frequencies, matrices, strict=True):
+        lead = f"{frequency:.15g}"
+        for row in matrix.tolist():
+            for start in range(0, len(row), _PAIRS_PER_LINE):
+                yield lead + "".join(f" {s.real:.15g} {s.imag:.15g}" for s in row[start : start + _PAIRS_PER_LINE])
+                lead = " "
+
+
+def _csv(network: Network) -> Iterator[str]:
+    columns = {"frequency_hz": network.frequencies}
+    for letter, matrix, unit in (("S", network.s, ""), ("Z", network.z, "_ohm")):
+        for row, column in np.ndindex(network.ports, network.ports):
+            name = parameter_name(letter, row, column, network.ports)
+            columns[f"{name}_re{unit}"] = matrix[:, row, column].real
+            columns[f"{name}_im{unit}"] = matrix[:, row, column].imag
+            if letter == "S":
+                columns[f"{name}_db"] = network.s_db[:, row, column]
+    columns["z0_ohm"] = np.full(len(network.frequencies), network.z0)
+    yield ",".join(columns)
+    for values in np.column_stack(list(columns.values())):
+        yield ",".join(f"{value:.15g}" for value in values.tolist())
