@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write data (.sNp, .csv) or a plot (.png, .svg, .pdf); may be repeated",
     )
-    parser.add_argument("--plot", choices=PATCH_FIGURES, default="impedance", help="what plots show (default: impedance)")
+    parser.add_argument(
+        "--plot", choices=PATCH_FIGURES, default="impedance", help="what plots show (default: impedance)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,7 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def solve_and_write(problem: "PatchProblem", outputs: Sequence[Path], plot: str = "impedance", as_json: bool = False) -> None:
+def solve_and_write(
+    problem: "PatchProblem", outputs: Sequence[Path], plot: str = "impedance", as_json: bool = False
+) -> None:
     from rfdesigner.files.disk import check_writable
     from rfdesigner.files.network_writers import is_network_file, save_network
 

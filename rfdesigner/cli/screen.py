@@ -38,4 +38,6 @@ def explaining_missing_qt() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        raise InputError(f"drawing needs Qt, which did not load ({error}); packaging/run.py installs its libraries") from None
+        raise InputError(
+            f"drawing needs Qt, which did not load ({error}); packaging/run.py installs its libraries"
+        ) from None

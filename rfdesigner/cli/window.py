@@ -38,5 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         except OSError as error:
             raise InputError(f"cannot make the folder {OUTPUT_FOLDER.resolve()}: {error.strerror}") from None
         stem = name if names.count(name) == 1 else f"{name}-{number}"
-        solve_and_write(problem, [OUTPUT_FOLDER.resolve() / f"{stem}.{end}" for end in ("png", f"s{len(problem.ports)}p")])
+        solve_and_write(
+            problem, [OUTPUT_FOLDER.resolve() / f"{stem}.{end}" for end in ("png", f"s{len(problem.ports)}p")]
+        )
     return 0

@@ -94,6 +94,12 @@ def names_used(source: object) -> set[str]:
     }
 
 
+def has_unit(text: str) -> bool:
+    """Whether the text is a number and its unit."""
+    match = re.fullmatch(r"[-+\d.eE ]+?(\D+)", text)
+    return match is not None and match[1].strip().lower() in UNITS
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A hint to end a message with, if `word` looks like a misspelling."""
     by_lower_case = {name.lower(): name for name in known}

@@ -63,7 +63,7 @@ def find_resonances(scan: Network, response: Response) -> tuple[Resonance, ...]:
 
 
 def find_dip(scan: Network, response: Response) -> Dip:
-    at = _zoom(scan, int(scan.s_db[:, 0, 0].argmin()), response, lambda network: -abs(network.s[:, 0, 0]) ** 2)
+    at = _zoom(scan, int(scan.s_db[:, 0, 0].argmin()), response, lambda network: -(abs(network.s[:, 0, 0]) ** 2))
     return Dip(float(at.frequencies[0]), float(at.s_db[0, 0, 0]))
 
 
@@ -78,15 +78,18 @@ def find_matched_bands(scan: Network, response: Response, dip: Dip) -> tuple[Mat
     def edge(index: int) -> float:
         if index in (0, len(frequencies)):
             return float(frequencies[-1 if index else 0])
-        close = np.linspace(frequencies[index - 1], frequencies[index], _ZOOM_POINTS)
-        level = response(close).s_db[:, 0, 0]
-        order = np.argsort(level)
-        return float(np.interp(MATCH_LEVEL_DB, level[order], close[order]))
+        low, high = frequencies[index - 1 : index + 1]
+        for _ in range(2):
+            close = np.linspace(low, high, _ZOOM_POINTS)
+            excess = response(close).s_db[:, 0, 0] - MATCH_LEVEL_DB
+            step = int(np.argmax(np.diff(excess < 0)))
+            low, high = close[step : step + 2]
+        before, after = abs(excess[step : step + 2])
+        return float(low + (high - low) * before / (before + after))
 
     changes = np.flatnonzero(np.diff(np.r_[False, matched, False])).reshape(-1, 2)
     return tuple(
-        MatchedBand(edge(first), edge(after), bool(first == 0 or after == len(frequencies)))
-        for first, after in changes
+        MatchedBand(edge(first), edge(after), bool(first == 0 or after == len(frequencies))) for first, after in changes
     )
 
 

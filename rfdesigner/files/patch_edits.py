@@ -6,10 +6,11 @@ import re
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.expressions import evaluate, names_used
 from rfdesigner.core.units import MM
-from rfdesigner.files.patch_table import ITEMS, read_variables
+from rfdesigner.files.patch_table import ITEMS, SUBSTRATE, SWEEP, read_variables
 from rfdesigner.files.project import Project
 
 _DECIMALS = 4
+_ONE_NAME = re.compile(r"-?(?:[\d.]+ ?\* ?)?([^\W\d]\w*)(?: ?[-+*/] ?[\d.]+)*")
 _OFFSET = re.compile(r"(.*[\w)]) ([-+]) (\d+\.?\d*)")
 
 
@@ -21,6 +22,22 @@ def typed_value(text: str) -> int | float | str | None:
     if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text) and math.isfinite(float(text)):
         return float(text)
     return text or None
+
+
+def variable_units(project: Project) -> dict[str | int, str]:
+    """The bare unit of each variable that is the only name in some field's formula, as L is in "-L/2"."""
+    tables = [(SUBSTRATE, project.get("patch", "substrate")), (SWEEP, project.get("patch", "sweep"))]
+    for key, kinds in ITEMS.items():
+        items = project.get("patch", key)
+        tables += [(kind, item) for item in (items if isinstance(items, list) else []) for kind in kinds.values()]
+    units: dict[str | int, str] = {}
+    for table, source in tables:
+        for field in table.fields if isinstance(source, dict) else ():
+            value = source.get(field.key)
+            for formula in value if isinstance(value, list) else [value]:
+                if isinstance(formula, str) and (match := _ONE_NAME.fullmatch(formula)):
+                    units[match[1]] = field.kind.unit
+    return units
 
 
 def with_point_moved(project: Project, path: KeyPath, to: tuple[float, float]) -> Project:

@@ -22,7 +22,7 @@ class Accuracy:
 
 
 ACCURACIES = {
-    "draft": Accuracy(8, 4, 1, 0.11, 6, 0.3, 0.1, 0.85, radians(40), 8, 3, 1e-2, 0.01),
-    "normal": Accuracy(12, 7, 2, 0.16, 7, 0.1, 0.06, 0.65, radians(20), 8, 3, 2e-3, 0.003),
-    "fine": Accuracy(19, 11, 3, 0.2, 4.5, 0.03, 0.05, 0.5, radians(12), 12, 4, 5e-4, 0.001),
+    "draft": Accuracy(8, 4, 1, 0.11, 6, 0.3, 0.1, 0.85, radians(40), 8, 3, 3e-3, 0.01),
+    "normal": Accuracy(12, 7, 2, 0.16, 7, 0.1, 0.06, 0.65, radians(20), 8, 3, 1e-3, 0.003),
+    "fine": Accuracy(19, 11, 3, 0.2, 4.5, 0.03, 0.05, 0.5, radians(12), 12, 4, 3e-4, 0.001),
 }

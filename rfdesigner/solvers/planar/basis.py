@@ -88,5 +88,11 @@ def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed]) -> Ba
         sheet, mode = np.nonzero((sheet_unknown != NO_UNKNOWN) & (share != 0)[:, None])
         drive[sheet_unknown[sheet, mode], port] = share[sheet] * feed.drive[mode]
     return Basis(
-        count, parity, unknown.reshape(-1, 3), outflow.reshape(-1, 3), sector.points[sides[sheets]], sheet_unknown, drive
+        count,
+        parity,
+        unknown.reshape(-1, 3),
+        outflow.reshape(-1, 3),
+        sector.points[sides[sheets]],
+        sheet_unknown,
+        drive,
     )

@@ -26,7 +26,13 @@ class Filler:
     """Holds what does not depend on frequency, and fills the matrix for one band after another."""
 
     def __init__(
-        self, sector: Sector, basis: Basis, static: StaticKernels, metal: Metal | None, workers: Workers, progress: Progress
+        self,
+        sector: Sector,
+        basis: Basis,
+        static: StaticKernels,
+        metal: Metal | None,
+        workers: Workers,
+        progress: Progress,
     ) -> None:
         self._workers = workers
         self._apart = _groups_apart(sector.edges)
@@ -67,7 +73,9 @@ class Filler:
         )
         self._in_steps([np.arange(len(basis.sheet_ends))], add_sheets, portion(progress, 0.75, 0.8))
         self._add_local_loss(terms, matrix)
-        self._in_steps([np.arange(basis.count)], lambda rows: complete(rows, self._static, static, half), portion(progress, 0.8, 1))
+        self._in_steps(
+            [np.arange(basis.count)], lambda rows: complete(rows, self._static, static, half), portion(progress, 0.8, 1)
+        )
         return matrix
 
     def _in_steps(self, groups: list[Ints], work: Callable[[Ints], None], progress: Progress) -> None:

@@ -53,7 +53,9 @@ def check_size(problem: PatchProblem, layout: Layout) -> None:
         )
     most_points = _MOST_RESULT_VALUES // layout.ports**2
     if sweep.points > most_points:
-        raise InputError(f"with {layout.ports} ports the limit is {most_points}, not {sweep.points}", ("sweep", "points"))
+        raise InputError(
+            f"with {layout.ports} ports the limit is {most_points}, not {sweep.points}", ("sweep", "points")
+        )
 
 
 def model_warnings(problem: PatchProblem, layout: Layout) -> list[str]:

@@ -99,9 +99,7 @@ def _closed(metal: Geometry, width: float) -> Geometry:
 def _widest_part(geometry: Geometry, width: float, length: float) -> str:
     """Where the largest part is that is at least this wide and long, or "" if there is none."""
     parts = [
-        part
-        for part in only_areas(geometry).geoms
-        if part.length / 2 > length and 2 * part.area / part.length > width
+        part for part in only_areas(geometry).geoms if part.length / 2 > length and 2 * part.area / part.length > width
     ]
     return format_point(*max(parts, key=shapely.area).representative_point().coords[0]) if parts else ""
 

@@ -40,7 +40,8 @@ class ReducedModel:
             some = frequencies[start : start + step]
             matrices = (self.band.polynomials(some, count) @ flat).view(complex).reshape(-1, size, size)
             result[start : start + step] = np.linalg.solve(matrices, self.drive[None])
-        return result * _wavenumber(frequencies)[:, None, None]
+        result *= _wavenumber(frequencies)[:, None, None]
+        return result
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,9 @@ class _Subspace:
         """The probe with the largest residual. Then the residuals, per unit of current, at the worst probe
         of each stretch of the band. `probes` are in order."""
         amplitudes = self._amplitudes(probes)
-        weighted = self._band.polynomials(probes, self._count)[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
+        weighted = (
+            self._band.polynomials(probes, self._count)[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
+        )
         products = self._products.reshape(-1, self._unknowns)
         # One mixture of the sources is enough to rank the probes.
         mixture = np.exp(2j * np.arange(self.sources.shape[1]) ** 2)

@@ -3,26 +3,38 @@
 from typing import TYPE_CHECKING
 
 from rfdesigner import __version__
-from rfdesigner.core.units import format_frequency, format_impedance, format_length
+from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
 
 if TYPE_CHECKING:
+    from rfdesigner.core.features import MatchedBand
     from rfdesigner.solvers.planar.result import PatchResult
 
+_MOST_IN_A_ROW = 10
 
-def key_figures(result: "PatchResult") -> list[tuple[str, str]]:
-    """Rows of a label and its value."""
-    rows = [
-        ("Resonance", f"{format_frequency(peak.f_hz)}, {format_impedance(complex(peak.r_ohm, peak.x_ohm))}")
-        for peak in result.resonances
-    ] or [("Resonance", "none in the sweep")]
-    rows.append(("Lowest |S11|", f"{result.dip.s11_db:.1f} dB at {format_frequency(result.dip.f_hz)}"))
-    for band in result.matched_bands:
-        width = f"{'over ' if band.cut_off else ''}{format_frequency(band.bandwidth_hz, 3)} ({band.fraction:.2%})"
-        rows.append(("-10 dB band", f"{width}, {format_frequency(band.start_hz)} to {format_frequency(band.stop_hz)}"))
-    if not result.matched_bands:
-        rows.append(("-10 dB band", "none"))
-    rows.append(("Accuracy", f"{result.problem.accuracy}: expect resonances within {result.resonance_error:.1%}"))
-    return rows
+
+def key_figures(result: "PatchResult", most_of_a_kind: int = 1000) -> list[tuple[str, str]]:
+    """Rows of a label and its value. Resonances and bands past `most_of_a_kind` share a row."""
+
+    def rows(label: str, values: list[str], frequencies: list[float], empty: str) -> list[tuple[str, str]]:
+        if len(values) <= most_of_a_kind:
+            return [(label, value) for value in values or [empty]]
+        listed = ", ".join(f"{frequency / GHZ:.4g}" for frequency in frequencies[:_MOST_IN_A_ROW])
+        more = len(values) - _MOST_IN_A_ROW
+        return [(f"{label}s", f"at {listed} GHz" + (f" and {more} more" if more > 0 else ""))]
+
+    peaks, bands = result.resonances, result.matched_bands
+    peak_texts = [f"{format_frequency(p.f_hz)}, {format_impedance(complex(p.r_ohm, p.x_ohm))}" for p in peaks]
+    return [
+        *rows("Resonance", peak_texts, [peak.f_hz for peak in peaks], "none in the sweep"),
+        ("Lowest |S11|", f"{result.dip.s11_db:.1f} dB at {format_frequency(result.dip.f_hz)}"),
+        *rows("-10 dB band", [*map(_band_text, bands)], [(band.start_hz + band.stop_hz) / 2 for band in bands], "none"),
+        ("Accuracy", f"{result.problem.accuracy}: frequencies to {result.resonance_error:.1%}"),
+    ]
+
+
+def _band_text(band: "MatchedBand") -> str:
+    width = f"{'over ' if band.cut_off else ''}{format_frequency(band.bandwidth_hz, 3)} ({band.fraction:.1%})"
+    return f"{width}, {band.start_hz / GHZ:.4g} to {band.stop_hz / GHZ:.4g} GHz"
 
 
 def effort(result: "PatchResult") -> str:
@@ -33,8 +45,9 @@ def effort(result: "PatchResult") -> str:
 def provenance(result: "PatchResult") -> list[str]:
     """Comments that say where exported data came from, and what to beware of."""
     substrate = result.problem.substrate
+    slab = f"eps_r {substrate.eps_r:g}, tan d {substrate.tan_d:g}, h {format_length(substrate.h)}"
     return [
         f"rfdesigner {__version__}, planar method of moments, {result.problem.accuracy} accuracy",
-        f"Infinite ground and slab: eps_r {substrate.eps_r:g}, tan d {substrate.tan_d:g}, h {format_length(substrate.h)}",
+        f"Infinite ground and slab: {slab}",
         *(f"Warning: {warning}" for warning in result.warnings),
     ]

@@ -24,19 +24,20 @@ class Response:
     def network(self, frequencies: Floats) -> Network:
         return Network.from_y(frequencies, self._admittance(frequencies), self.z0)
 
-    def outflows(self, frequency: float, port: int) -> Complexes:
-        """[triangle, side]: the current out through each side, for all images in turn.
-
-        A source of 1 V behind z0 drives `port`, and the other ports end in z0.
-        """
+    def currents(self, frequency: float, port: int) -> list[Complexes]:
+        """The unknowns of each basis when 1 V behind z0 drives `port`, and the other ports end in z0."""
         at = np.array([frequency])
         loaded = np.eye(len(self.capacitances)) + self.z0 * self._admittance(at)[0]
         voltages = np.linalg.inv(loaded)[:, port]
-        parts = []
-        for basis, models in zip(self.bases, self.models, strict=True):
-            model = models[self._band_of(at)[0]]
-            currents = model.basis @ (model.amplitudes(at)[0] @ voltages)
-            parts.append(basis.parity[:, None, None] * basis.outflow * currents[basis.unknown])
+        models = [models[self._band_of(at)[0]] for models in self.models]
+        return [model.basis @ (model.amplitudes(at)[0] @ voltages) for model in models]
+
+    def outflows(self, frequency: float, port: int) -> Complexes:
+        """[triangle, side]: those currents out through each side, for all images in turn."""
+        parts = [
+            basis.parity[:, None, None] * basis.outflow * currents[basis.unknown]
+            for basis, currents in zip(self.bases, self.currents(frequency, port), strict=True)
+        ]
         return np.sum(parts, axis=0).reshape(-1, 3)
 
     def _admittance(self, frequencies: Floats) -> Complexes:

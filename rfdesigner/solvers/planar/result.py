@@ -28,6 +28,15 @@ class SurfaceCurrent:
         return self.at_corners.mean(axis=1)
 
     @property
+    def at_points(self) -> Complexes:
+        """[point, (x, y)], at the mesh's points. Averaging by area takes out most of each triangle's own error."""
+        totals, areas = np.zeros((len(self.mesh.points), 2), complex), np.repeat(self.mesh.areas, 3)
+        corners = self.mesh.triangles.ravel()
+        np.add.at(totals, corners, self.at_corners.reshape(-1, 2) * areas[:, None])
+        totals /= np.bincount(corners, areas)[:, None]
+        return totals
+
+    @property
     def magnitude(self) -> Floats:
         return np.linalg.norm(self.density, axis=1)
 

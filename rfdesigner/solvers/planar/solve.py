@@ -38,7 +38,9 @@ _UNKNOWNS_WORTH_THREADS = 900
 _kernels_loaded = Event()
 
 
-def solve_patch(problem: PatchProblem, progress: Progress = silent, *, memory_limit: float | None = None) -> PatchResult:
+def solve_patch(
+    problem: PatchProblem, progress: Progress = silent, *, memory_limit: float | None = None
+) -> PatchResult:
     """Solve over the problem's sweep. `memory_limit` is in bytes; by default, most of what is free.
 
     Raises InputError for a drawing that cannot be solved, and passes on Cancelled from `progress`.
@@ -103,7 +105,7 @@ def _solve(
             progress(0.02, "Integrating the slab's Green's function")
             return frequency_terms(substrate, frequencies, farthest, most_modes)
 
-        bands = list(expand_in_bands(Band(sweep.start, sweep.stop), terms_at, accuracy.sweep_tolerance / 2, most_terms))
+        bands = list(expand_in_bands(Band(sweep.start, sweep.stop), terms_at, accuracy.sweep_tolerance, most_terms))
 
     models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
     with nullcontext() if largest > _UNKNOWNS_WORTH_THREADS else single_threaded_blas(), Workers() as workers:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -11,8 +12,8 @@ from shapely import Geometry
 
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.solvers.planar.layout import Layout
-from rfdesigner.solvers.planar.metal import only_areas
 from rfdesigner.solvers.planar.meshing.symmetry import Symmetry
+from rfdesigner.solvers.planar.metal import only_areas
 from rfdesigner.solvers.planar.problem import LinePort, Post, Sheet, Wall
 
 NO_CONDUCTOR = -1
@@ -143,8 +144,12 @@ def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -
     conductor: dict[tuple[int, int], int] = {}
     for index, ((start, end), owner) in enumerate(zip(segments.tolist(), owners.tolist(), strict=True)):
         inner = stops.get(index, [])
-        path = [start, *(inner[i] for i in np.argsort(np.hypot(*(points[inner] - points[start]).T))), end] if inner else [start, end]
-        for a, b in zip(path, path[1:], strict=False):
+        path = (
+            [start, *(inner[i] for i in np.argsort(np.hypot(*(points[inner] - points[start]).T))), end]
+            if inner
+            else [start, end]
+        )
+        for a, b in pairwise(path):
             key = (min(a, b), max(a, b))
             if a != b and owner == NO_CONDUCTOR:
                 winding[key] = winding.get(key, 0) + (1 if a < b else -1)

@@ -4,6 +4,7 @@ The points start on a hexagonal lattice, because equilateral RWG cells have far 
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pythoncdt
@@ -97,7 +98,8 @@ def _smoothed(points: Floats, triangles: Ints, movable: Ints) -> Floats:
 
 
 def _triangulate(graph: Graph, points: Floats) -> Ints:
-    triangulation = pythoncdt.Triangulation(
+    # Its stubs do not know that arrays are buffers.
+    triangulation: Any = pythoncdt.Triangulation(
         pythoncdt.VertexInsertionOrder.AUTO, pythoncdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
     )
     triangulation.insert_vertices(points)

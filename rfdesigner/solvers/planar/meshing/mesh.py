@@ -73,7 +73,7 @@ class Sector(Mesh):
         return np.searchsorted(self._edge_keys, self._key(ends))
 
     def _key(self, ends: Ints) -> Ints:
-        return np.sort(ends, axis=-1) @ [len(self.points), 1]
+        return ends.min(axis=-1) * len(self.points) + ends.max(axis=-1)
 
     def unfolded(self) -> Mesh:
         """Image g of triangle t is triangle g * len(triangles) + t, with its corners in the same order."""

@@ -41,7 +41,7 @@ def find_spokes(graph: Graph, flips: Floats) -> Spokes:
     place = np.argsort(order)
 
     own = np.flatnonzero(np.repeat(graph.free, 2))
-    turn = 1 - 2 * (own % 2)  # the metal is anticlockwise of a start, and clockwise of an end
+    turn = np.where(own % 2, -1, 1)  # the metal is anticlockwise of a start, and clockwise of an end
     first, count = np.searchsorted(origin[order], origin[own]), np.bincount(origin)[origin[own]]
     other = order[first + (place[own] - first + turn) % count]
     angle = (turn * (bearing[other] - bearing[own])) % (2 * np.pi)

@@ -1,0 +1,62 @@
+"""Questions and messages that interrupt the user."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from rfdesigner.core.errors import describe_failure
+
+PROJECTS = {".rfd": "rfdesigner project"}
+FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
+
+
+def ask_where_to_save(parent: QWidget, title: str, suggested: Path, formats: Mapping[str, str]) -> Path | None:
+    """A name typed without an ending gets that of the chosen format, before any question about overwriting."""
+    endings = {f"{name} (*{ending})": ending for ending, name in formats.items()}
+    dialog = _file_dialog(parent, title, suggested.parent, list(endings))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(formats)))
+    dialog.selectFile(suggested.name)
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(endings[chosen]))
+    return _chosen_file(dialog)
+
+
+def ask_what_to_open(parent: QWidget, folder: Path) -> Path | None:
+    dialog = _file_dialog(parent, "Open a project", folder, ["rfdesigner project (*.rfd)", "All files (*)"])
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen_file(dialog)
+
+
+def ask_about_changes(parent: QWidget, name: str) -> QMessageBox.StandardButton:
+    button = QMessageBox.StandardButton
+    buttons = button.Save | button.Discard | button.Cancel
+    return _message(parent, QMessageBox.Icon.Question, f"Save the changes to {name}?", buttons)
+
+
+def show_failure(parent: QWidget | None, error: BaseException) -> None:
+    text = describe_failure(error)
+    _message(parent, QMessageBox.Icon.Warning, text[0].upper() + text[1:], QMessageBox.StandardButton.Ok)
+
+
+def _file_dialog(parent: QWidget, title: str, folder: Path, filters: list[str]) -> QFileDialog:
+    dialog = QFileDialog(parent, title, str(folder))
+    dialog.setNameFilters(filters)
+    return dialog
+
+
+def _chosen_file(dialog: QFileDialog) -> Path | None:
+    chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    return chosen
+
+
+def _message(
+    parent: QWidget | None, icon: QMessageBox.Icon, text: str, buttons: QMessageBox.StandardButton
+) -> QMessageBox.StandardButton:
+    box = QMessageBox(icon, "rfdesigner", text, buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = QMessageBox.StandardButton(box.exec())
+    box.deleteLater()
+    return answer

@@ -1,0 +1,1 @@
+"""The drawing, and the forms that edit it."""

@@ -1,0 +1,107 @@
+"""Input widgets, each tied to one place in the project."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+
+from rfdesigner.core.errors import KeyPath
+from rfdesigner.files.patch_edits import typed_value
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.theme import theme_of
+
+
+class ValueField(QLineEdit):
+    """Takes a number, a value with a unit or a formula. What is typed goes into the project even if it is wrong."""
+
+    def __init__(self, document: Document, path: KeyPath, name: str, optional: bool) -> None:
+        super().__init__()
+        self.path = path
+        self.is_wrong = False
+        self._document, self._optional = document, optional
+        self.setAccessibleName(name)
+        self.setMinimumWidth(40)
+        self.editingFinished.connect(self.commit)
+
+    def refresh(self) -> None:
+        value = self._document.project.get(*self.path, default="")
+        # 32.50 stays as it was typed, although it is stored as 32.5.
+        if repr(typed_value(self.text())) != repr(value):
+            self.setText(str(value))
+            self.setCursorPosition(0)
+
+    def commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            value = typed_value(self.text())
+            stored = "" if value is None and not self._optional else value
+            self._document.edit(
+                self._document.project.with_value(self.path, stored), f"change of {self.accessibleName()}"
+            )
+
+    def set_wrong(self, wrong: bool) -> None:
+        if wrong != self.is_wrong:
+            self.is_wrong = wrong
+            self.update()
+
+    def event(self, event: QEvent) -> bool:
+        # With nothing typed here, undo and redo belong to the project.
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        direction = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}.get(Qt.Key(event.key()))
+        number, space, unit = self.text().strip().partition(" ")
+        if direction is None or not isinstance(typed_value(number), int | float) or not (unit.isalpha() or not unit):
+            super().keyPressEvent(event)
+            return
+        # Step the last digit that is written, so that users choose the step by how they write the number.
+        value = Decimal(number)
+        self.setText(f"{value + direction * Decimal(1).scaleb(int(value.as_tuple().exponent))}{space}{unit}")
+        self.setModified(True)
+        self.commit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.is_wrong:
+            with QPainter(self) as painter:
+                painter.setPen(QPen(QColor(theme_of(self).error), 2))
+                painter.drawRoundedRect(self.rect().adjusted(1, 1, -1, -1), 2, 2)
+
+
+class FlagField(QCheckBox):
+    def __init__(self, document: Document, path: KeyPath, name: str) -> None:
+        super().__init__()
+        self.path, self._document = path, document
+        self.setAccessibleName(name)
+        self.clicked.connect(self._commit)
+
+    def refresh(self) -> None:
+        self.setChecked(self._document.project.get(*self.path) is True)
+
+    def _commit(self, checked: bool) -> None:
+        project = self._document.project.with_value(self.path, checked or None)
+        self._document.edit(project, f"change of {self.accessibleName()}")
+
+
+class Choice(QComboBox):
+    """`choices` maps each value to its label."""
+
+    def __init__(self, choices: Mapping[str, str], name: str, tip: str) -> None:
+        super().__init__()
+        self.setToolTip(tip)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for value, label in choices.items():
+            self.addItem(label, value)
+
+    def show_value(self, value: object) -> None:
+        self.setCurrentIndex(self.findData(value) if isinstance(value, str) else -1)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling the form past it must not edit the project

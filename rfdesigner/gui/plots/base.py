@@ -1,0 +1,120 @@
+"""What all plots share: colours that follow the theme, a stale look, and the widget that holds them."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsItem, QWidget
+
+from rfdesigner.gui.theme import LIGHT, Theme, theme_of
+from rfdesigner.gui.widgets import is_restyling
+
+STALE_OPACITY = 0.3
+
+
+class Plot(pg.PlotItem):
+    """Keeps what it shows, so that `redraw` can paint it again in other colours."""
+
+    def __init__(self, bottom: str = "", left: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self.theme = LIGHT
+        self.stale = False
+        self.following = True
+        self.hideButtons()
+        self.vb.sigRangeChangedManually.connect(self._stop_following)
+        self._labels = {"bottom": bottom, "left": left}
+        self._title = ""
+        for side in self._labels:
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        for side, text in self._labels.items():
+            axis = self.getAxis(side)
+            axis.setPen(theme.faint_ink)
+            axis.setTickPen(theme.faint_ink)
+            axis.setTextPen(theme.ink)
+            if text:
+                axis.setLabel(text, color=theme.ink)
+        self.set_title(self._title)
+        self.redraw()
+
+    def set_title(self, text: str) -> None:
+        """The text is HTML, and never comes from users."""
+        self._title = text
+        self.setTitle(text or None, color=self.theme.ink, size="10pt")
+        # A title must not push the plot wider than its widget.
+        self.titleLabel.setMinimumWidth(0)
+
+    def set_stale(self, stale: bool) -> None:
+        self.stale = stale
+        for item in self.result_items():
+            item.setOpacity(STALE_OPACITY if stale else 1.0)
+
+    def result_items(self) -> Sequence[QGraphicsItem]:
+        return self.listDataItems()
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def fit(self) -> None:
+        """Show everything, and go on doing so until the user pans or zooms."""
+        raise NotImplementedError
+
+    def _stop_following(self) -> None:
+        self.following = False
+
+    def translucent_paper(self) -> QColor:
+        colour = QColor(self.theme.paper)
+        colour.setAlpha(215)
+        return colour
+
+
+AnyPlot = TypeVar("AnyPlot", bound=Plot)
+
+
+class PlotView(pg.GraphicsLayoutWidget):
+    """A grid of plots. It follows the window's colours, unless it is given a theme."""
+
+    def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
+        self.plots: list[Plot] = []
+        self._fixed_theme = theme
+        self._theme: Theme | None = None
+        super().__init__(parent)
+        self.setAntialiasing(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.ci.setContentsMargins(6, 6, 12, 6)
+
+    def add(self, plot: AnyPlot, row: int = 0, column: int = 0, rows: int = 1) -> AnyPlot:
+        self.addItem(plot, row, column, rows)
+        self.plots.append(plot)
+        self._theme = None
+        self._restyle()
+        return plot
+
+    def set_stale(self, stale: bool) -> None:
+        for plot in self.plots:
+            plot.set_stale(stale)
+
+    def fit(self) -> None:
+        for plot in self.plots:
+            plot.fit()
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, 240)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_restyling(event) and self.plots:
+            self._restyle()
+        super().changeEvent(event)
+
+    def _restyle(self) -> None:
+        theme = self._fixed_theme or theme_of(self)
+        if theme is not self._theme:
+            self._theme = theme
+            self.setBackground(theme.paper)
+            for plot in self.plots:
+                plot.set_theme(theme)

@@ -1,0 +1,17 @@
+import os
+import threading
+
+import pytest
+from hypothesis import settings
+
+# Set RFDESIGNER_TEST_PLATFORM=xcb to watch the window's tests on a screen.
+os.environ["QT_QPA_PLATFORM"] = os.environ.get("RFDESIGNER_TEST_PLATFORM", "offscreen")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_thread_left_behind():
+    yield
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("rfdesigner")]

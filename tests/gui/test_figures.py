@@ -1,0 +1,56 @@
+import dataclasses
+import io
+
+import numpy as np
+import pypdfium2
+import pytest
+import resvg_py
+from PIL import Image
+from scipy import ndimage
+
+import rfdesigner as rf
+from rfdesigner.files.figure_kinds import PATCH_FIGURES
+from rfdesigner.gui.plots.contours import contour_paths
+from tests.cases import CASES, solved
+
+
+def rendered(path, width):
+    """By programs that share no code with Qt."""
+    if path.suffix == ".svg":
+        return Image.open(io.BytesIO(bytes(resvg_py.svg_to_bytes(svg_path=str(path), width=width, dpi=96))))
+    document = pypdfium2.PdfDocument(path)
+    image = document[0].render(width / document[0].get_width()).to_pil().copy()
+    document.close()
+    return image
+
+
+def coloured(image):
+    """Where curves and currents are: type and grids are grey."""
+    return np.ptp(np.asarray(image.convert("RGB"), int), axis=2) > 90
+
+
+@pytest.mark.parametrize("plot", PATCH_FIGURES)
+def test_vector_figures_look_like_the_bitmap(qapp, tmp_path, plot):
+    for ending in ("png", "svg", "pdf"):
+        rf.save_plot(solved("pair"), tmp_path / f"a.{ending}", plot)
+    with Image.open(tmp_path / "a.png") as bitmap:
+        assert bitmap.getpixel((1, 1)) == (255, 255, 255)
+        expected = coloured(bitmap)
+        assert expected.mean() > 0.002
+        for ending in ("svg", "pdf"):
+            found = coloured(rendered(tmp_path / f"a.{ending}", bitmap.width).resize(bitmap.size))
+            for one, other in ((expected, found), (found, expected)):
+                assert (one & ndimage.binary_dilation(other, iterations=3)).sum() > 0.98 * one.sum()
+    assert "<image" not in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize("sweep", [rf.Sweep(2.4e9, 2.4e9, 1), rf.Sweep(2e9, 3e9, 2), rf.Sweep(2e9, 3e9, 100_001)])
+def test_any_number_of_points_can_be_drawn(qapp, tmp_path, sweep):
+    rf.save_plot(rf.solve_patch(dataclasses.replace(CASES["rect"], sweep=sweep)), tmp_path / "a.svg")
+    assert 10_000 < (tmp_path / "a.svg").stat().st_size < 1_000_000
+
+
+def test_each_contour_starts_at_its_level():
+    corners = np.array([[[0.0, 0], [4, 0], [0, 1]]])
+    paths = contour_paths(corners, corners[..., 0] / 4, 4)
+    assert [path.boundingRect().left() for path in paths] == [0, 1, 2, 3]
