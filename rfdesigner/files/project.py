@@ -1,6 +1,7 @@
 """A project: the contents of an .rfd file as one immutable value, with formulas kept as they were typed."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -87,7 +88,7 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_excerpt(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError("not a usable project: a value is nested too deeply or has too many digits") from None
     _check_depth(data, 0)
@@ -101,6 +102,14 @@ def _parse(text: str) -> dict[str, Any]:
         with inside(name):
             as_table(data.get(name, {}))
     return data
+
+
+def _excerpt(text: str, message: str) -> str:
+    """What stands where the TOML parser stopped."""
+    place = re.search(r"line (\d+), column (\d+)", message)
+    rest = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :] if place else ""
+    hint = "; a number needs a digit on both sides of its point" if rest.lstrip("-").startswith(".") else ""
+    return f", at {quoted(rest, 20)}{hint}" if rest else ""
 
 
 def _check_depth(value: object, depth: int) -> None:

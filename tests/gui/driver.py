@@ -77,14 +77,19 @@ class Driver:
 
         def answer():
             dialog = QApplication.activeModalWidget()
-            if dialog is None or not waiting:
+            if dialog is None:
                 return
-            if isinstance(dialog, QFileDialog):
-                self.type(dialog.findChild(QLineEdit, "fileNameEdit"), str(waiting.pop(0)), then=None)
-                dialog.accept()
-            else:
-                texts.append(dialog.text())
-                self.click(dialog.button(waiting.pop(0)))
+            try:
+                if isinstance(dialog, QFileDialog):
+                    # Not by keys, because the completer's popup may take them for a file that is there.
+                    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(waiting.pop(0)))
+                    dialog.accept()
+                else:
+                    texts.append(dialog.text())
+                    self.click(dialog.button(waiting.pop(0)))
+            finally:
+                if dialog.isVisible():  # a failed answer must not leave the test waiting
+                    dialog.reject()
 
         timer = QTimer(interval=10)
         timer.timeout.connect(answer)

@@ -24,7 +24,7 @@ from tests.validation.radiation import radiation
 )
 def test_kernels(rho, vector, scalar):
     substrate, rho, k0 = CASES["rect"].substrate, rho * MM, 2 * np.pi * 2.45e9 / C0
-    terms, static = frequency_terms(substrate, np.array([2.45e9]), rho, 1), static_kernels(substrate)
+    terms, static = frequency_terms(substrate, 2.45e9, rho, 1)(np.array([2.45e9])), static_kernels(substrate)
     t = rho / (rho + static.scale)
     columns = [np.interp(t, np.linspace(0, 1, len(column)), column) * (1 - t) ** 2 / rho for column in static.point.T]
     parts = columns * terms.static[:, 0]

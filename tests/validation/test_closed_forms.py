@@ -9,6 +9,7 @@ from rfdesigner.core.constants import C0, EPS0, MU0
 from tests.cases import MM, board, box, coax, disc, main_peak, wall
 
 THIN = (2.2, 0.02, 0.001)  # so thin that the patch is a cavity with magnetic walls
+NEEDLE = rf.CoaxPort((5 * MM, 0), 0.1 * MM)  # an SMA's pin can displace enough field to add 0.5 %
 
 
 def test_thin_disc_resonates_at_the_zero_of_the_bessel_derivative():
@@ -19,9 +20,21 @@ def test_thin_disc_resonates_at_the_zero_of_the_bessel_derivative():
 
 @pytest.mark.parametrize("overhang", [0, 7])
 def test_a_wall_makes_a_quarter_wave_resonator_and_hides_the_metal_behind_it(overhang):
-    needle = rf.CoaxPort((5 * MM, 0), 0.1 * MM)  # an SMA's pin displaces enough field to add 0.5 %
-    problem = board(THIN, (2.3, 2.7), [box(-overhang, 20, -8, 8)], [needle], [wall(0, -8, 0, 8)])
+    problem = board(THIN, (2.3, 2.7), [box(-overhang, 20, -8, 8)], [NEEDLE], [wall(0, -8, 0, 8)])
     assert main_peak(rf.solve_patch(problem)).f_hz == pytest.approx(C0 / (80 * MM * np.sqrt(THIN[0])), rel=0.002)
+
+
+def test_walls_all_round_make_a_closed_cavity():
+    corners = [(-16, -20), (16, -20), (16, 20), (-16, 20)]
+    walls = [wall(*corners[side - 1], *corners[side]) for side in range(4)]
+    lossy, lossless = (
+        rf.solve_patch(board((2.2, 1, tan_d), (3.8, 4.3), [box(-16, 16, -20, 20)], [NEEDLE], walls))
+        for tan_d in (0.002, 0)
+    )
+    expected = C0 / (2 * np.sqrt(2.2)) * np.hypot(1 / 32, 1 / 40) / MM
+    assert main_peak(lossy).f_hz == pytest.approx(expected, rel=0.003)
+    assert lossy.warnings == ()
+    assert "loses so little power" in lossless.warnings[0]
 
 
 def test_at_low_frequency_a_patch_is_a_lossy_capacitor():

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.progress import Progress
 from rfdesigner.solvers.planar.kernels import Terms
+
+TermsAt = Callable[[Floats], Terms]
 
 _WIDEST_RATIO = 4.0  # so that the small radiation and loss at a band's low end keep their relative accuracy
 _NARROWEST_RATIO = 1.02  # a surface wave's cutoff is a branch point, which no amount of splitting removes
@@ -32,30 +36,34 @@ class Band:
 
 
 def expand_in_bands(
-    whole: Band, terms_at: Callable[[Floats], Terms], tolerance: float, most_terms: int
-) -> Iterator[tuple[Band, Terms, float]]:
+    whole: Band, terms_up_to: Callable[[float], TermsAt], tolerance: float, most_terms: int, progress: Progress
+) -> list[tuple[Band, Terms, float]]:
     """Bands in rising order, each with its series and the relative size of what the series leaves out.
 
     Every series has an even number of terms, as the fill wants, and so must `most_terms`.
     """
     if whole.start == whole.stop:
-        yield whole, terms_at(np.array([whole.start])).combined(np.eye(1, 2)), 0.0
-        return
-    ratio = whole.stop / whole.start
-    if ratio <= _WIDEST_RATIO:
-        samples = most_terms + _SPARE_TERMS
-        nodes = chebyshev.chebpts1(samples)
-        sampled = terms_at(whole.frequencies(nodes))
-        series = sampled.combined(np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T)
+        return [(whole, terms_up_to(whole.stop)(np.array([whole.stop])).combined(np.eye(1, 2)), 0.0)]
+    samples = most_terms + _SPARE_TERMS
+    nodes = chebyshev.chebpts1(samples)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T
+
+    def halving(band: Band, terms_at: TermsAt) -> Iterator[tuple[Band, Terms, float]]:
+        progress((band.start - whole.start) / (whole.stop - whole.start), "Integrating the slab's Green's function")
+        sampled = terms_at(band.frequencies(nodes))
+        series = sampled.combined(to_series)
         left_out = _left_out(sampled, series)
         count = max(4, 2 * math.ceil((left_out > tolerance).sum() / 2))
-        if count <= most_terms or ratio < _NARROWEST_RATIO:
+        if count <= most_terms or band.stop < _NARROWEST_RATIO * band.start:
             count = min(count, most_terms)
-            yield whole, series.combined(np.eye(samples, count)), float(left_out[count])
-            return
-    middle = (whole.start + whole.stop) / 2 if ratio <= _WIDEST_RATIO else whole.start * np.sqrt(ratio)
-    yield from expand_in_bands(Band(whole.start, middle), terms_at, tolerance, most_terms)
-    yield from expand_in_bands(Band(middle, whole.stop), terms_at, tolerance, most_terms)
+            yield band, series.combined(np.eye(samples, count)), float(left_out[count])
+        else:
+            middle = (band.start + band.stop) / 2
+            yield from halving(Band(band.start, middle), terms_at)
+            yield from halving(Band(middle, band.stop), terms_at)
+
+    edges = np.geomspace(whole.start, whole.stop, 1 + math.ceil(math.log(whole.stop / whole.start, _WIDEST_RATIO)))
+    return [part for start, stop in pairwise(edges.tolist()) for part in halving(Band(start, stop), terms_up_to(stop))]
 
 
 def _left_out(sampled: Terms, series: Terms) -> Floats:

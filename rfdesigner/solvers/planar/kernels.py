@@ -13,8 +13,9 @@ them nearly polynomial in frequency.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -111,15 +112,21 @@ def _static_sampling() -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, chebyshev.chebvander(np.linspace(-1, 1, _STATIC_ROWS), _STATIC_SAMPLES - 1) @ to_series
 
 
-def frequency_terms(substrate: Substrate, frequencies: Floats, farthest: float, modes: int) -> Terms:
+def frequency_terms(substrate: Substrate, top: float, farthest: float, modes: int) -> Callable[[Floats], Terms]:
+    """A function that gives the Terms at frequencies up to `top`. Its calls share one Sommerfeld path."""
+    k0 = 2 * np.pi * top / C0
+    waves = k0 * math.sqrt(substrate.eps_r) * farthest
+    rows = math.ceil(max(48, 8 * waves, min(8 * math.sqrt(farthest / substrate.h), 600)))
+    path = sommerfeld_path(substrate, k0, farthest)
+    transform = path.transform(farthest * np.linspace(0, 1, rows) ** 2)
+    return partial(_terms, substrate, path.kr[:, None], transform, farthest, modes)
+
+
+def _terms(
+    substrate: Substrate, kr: Complexes, transform: Complexes, farthest: float, modes: int, frequencies: Floats
+) -> Terms:
     h, permittivity = substrate.h, substrate.permittivity
     k0 = 2 * np.pi * frequencies / C0
-    waves = k0.max() * math.sqrt(substrate.eps_r) * farthest
-    rows = math.ceil(max(48, 8 * waves, min(8 * math.sqrt(farthest / h), 600)))
-    path = sommerfeld_path(substrate, k0.max(), farthest)
-    transform = path.transform(farthest * np.linspace(0, 1, rows) ** 2)
-
-    kr = path.kr[:, None]
     ze, zh = (k0 * impedance for impedance in sheet_impedances(substrate, k0, kr))
     static_a, static_qq = static_spectra(substrate, kr)
     inductive, electric = 1j * ETA0 * k0**2, np.full(len(k0), -1j * ETA0)
@@ -141,7 +148,7 @@ def frequency_terms(substrate: Substrate, frequencies: Floats, farthest: float, 
     vertical += (own @ t + logarithm * (np.expm1(-kr * h) / kr**2)[:, None]).reshape(vertical.shape)
 
     def in_space(spectra: Complexes) -> Complexes:
-        return (transform @ spectra.reshape(len(kr), -1)).reshape(rows, *spectra.shape[1:])
+        return (transform @ spectra.reshape(len(kr), -1)).reshape(-1, *spectra.shape[1:])
 
     sheet, spread, wall = (k0 * impedance for impedance in _loss_impedances(substrate, frequencies))
     return Terms(

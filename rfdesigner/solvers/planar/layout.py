@@ -59,6 +59,9 @@ def _overhangs(post: Post, metal: Geometry, tolerance: float) -> bool:
     if away > tolerance:
         cause = f"{format_point(*post.at)} is off the metal, {format_length(away)} from its nearest edge"
         raise InputError(cause, ("at",))
+    if post.diameter > 2 * (across := math.dist(metal.bounds[:2], metal.bounds[2:])):
+        cause = f"{format_length(post.diameter)} dwarfs the metal, which is {format_length(across)} across"
+        raise InputError(f"{cause}; a bare length is in mm", ("diameter",))
     return bool(metal.boundary.distance(centre) < post.diameter / 2 - tolerance)
 
 

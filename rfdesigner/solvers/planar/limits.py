@@ -6,6 +6,7 @@ import numpy as np
 import psutil
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Network
 from rfdesigner.core.units import format_frequency, format_length
 from rfdesigner.solvers.planar.layout import Layout
 from rfdesigner.solvers.planar.problem import CoaxPort, LinePort, PatchProblem
@@ -14,7 +15,7 @@ _FEWEST_TERMS = 6
 _MOST_TERMS = 14
 _OTHER_MATRICES = 3  # the static part counts twice, and the factors once
 _COMFORTABLE_BYTES = 2.5e9
-_MOST_WAVELENGTHS = 150  # the kernel tables grow with its square
+_MOST_WAVELENGTHS = 100  # the kernel tables grow with its square
 _MOST_RESULT_VALUES = 30_000_000
 
 
@@ -88,6 +89,20 @@ def model_warnings(problem: PatchProblem, layout: Layout) -> list[str]:
             )
         if thickness < 2 * substrate.metal.skin_depth(np.array(sweep.stop)):
             warnings.append("the metal is under two skin depths thick, where the conductor loss is approximate")
+    return warnings
+
+
+def result_warnings(network: Network, sweep_error: float, tolerance: float) -> list[str]:
+    if not np.isfinite(network.s).all():
+        raise FloatingPointError("the solution is not finite")
+    warnings = []
+    if sweep_error > tolerance:
+        warnings.append(f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep")
+    if (abs(network.s) ** 2).sum(axis=1).max() > 1 + 1e-9:
+        warnings.append(
+            "the structure loses so little power that the solver cannot resolve it: resistances near zero and "
+            "the heights of peaks mean nothing. Give the slab or the metal its real loss"
+        )
     return warnings
 
 

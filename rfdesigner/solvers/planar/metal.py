@@ -68,7 +68,8 @@ def _simple_polygon(points: Floats) -> Geometry:
 
 
 def _without_slivers(metal: Geometry, tolerance: float, warnings: list[str]) -> Geometry:
-    metal = shapely.simplify(metal, tolerance / 100)
+    # Rounded coordinates make a finely traced curve ragged, and the mesher would follow every kink.
+    metal = shapely.simplify(metal, min(tolerance, 1e-4 * math.sqrt(metal.area)))
     clearance = shapely.minimum_clearance(metal)
     if clearance < tolerance:
         closed = _closed(metal, tolerance)

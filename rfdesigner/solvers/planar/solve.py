@@ -8,7 +8,6 @@ from threading import Event
 
 import numpy as np
 
-from rfdesigner.core.arrays import Floats
 from rfdesigner.core.features import find_dip, find_matched_bands, find_resonances
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
@@ -20,9 +19,9 @@ from rfdesigner.solvers.planar.accuracy import ACCURACIES, Accuracy
 from rfdesigner.solvers.planar.bands import Band, expand_in_bands
 from rfdesigner.solvers.planar.basis import conductor_modes, driven_bases
 from rfdesigner.solvers.planar.fill import Filler
-from rfdesigner.solvers.planar.kernels import Terms, frequency_terms, static_kernels
+from rfdesigner.solvers.planar.kernels import frequency_terms, static_kernels
 from rfdesigner.solvers.planar.layout import Layout, build_layout
-from rfdesigner.solvers.planar.limits import affordable_terms, check_size, model_warnings
+from rfdesigner.solvers.planar.limits import affordable_terms, check_size, model_warnings, result_warnings
 from rfdesigner.solvers.planar.meshing.mesh import cell_size, fewest_unknowns, mesh_sector
 from rfdesigner.solvers.planar.meshing.symmetry import Symmetry, find_symmetry
 from rfdesigner.solvers.planar.ports import feed_of
@@ -100,12 +99,9 @@ def _solve(
         most_terms = affordable_terms(problem, layout, largest, memory_limit)
         most_modes = max(basis.sheet_unknown.shape[1] for basis in bases)
         farthest = float(np.hypot(*np.ptp((sector.points * symmetry.flips[:, None]).reshape(-1, 2), axis=0)))
-
-        def terms_at(frequencies: Floats) -> Terms:
-            progress(0.02, "Integrating the slab's Green's function")
-            return frequency_terms(substrate, frequencies, farthest, most_modes)
-
-        bands = list(expand_in_bands(Band(sweep.start, sweep.stop), terms_at, accuracy.sweep_tolerance, most_terms))
+        kernels = partial(frequency_terms, substrate, farthest=farthest, modes=most_modes)
+        whole, tolerance = Band(sweep.start, sweep.stop), accuracy.sweep_tolerance
+        bands = expand_in_bands(whole, kernels, tolerance, most_terms, portion(progress, 0.01, 0.04))
 
     models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
     with nullcontext() if largest > _UNKNOWNS_WORTH_THREADS else single_threaded_blas(), Workers() as workers:
@@ -115,7 +111,7 @@ def _solve(
             steps = map(partial(portion, progress), marks, marks[1:])
             filler = Filler(sector, basis, static_kernels(substrate), substrate.metal, workers, next(steps))
             reduced = [
-                reduce_band(filler.fill(terms, next(steps)), basis.drive, band, accuracy.sweep_tolerance, next(steps))
+                reduce_band(filler.fill(terms, next(steps)), basis.drive, band, tolerance, next(steps))
                 for band, terms, _ in bands
             ]
             del filler
@@ -132,9 +128,7 @@ def _solve(
         matched_bands = find_matched_bands(scan, response.network, dip)
 
     sweep_error = max(check.error for check in checks)
-    warnings = [*layout.warnings, *model_warnings(problem, layout)]
-    if sweep_error > accuracy.sweep_tolerance:
-        warnings.append(f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep")
+    warnings = [*layout.warnings, *model_warnings(problem, layout), *result_warnings(scan, sweep_error, tolerance)]
     progress(1.0, "Solved")
     return PatchResult(
         problem=problem,

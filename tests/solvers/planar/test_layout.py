@@ -17,6 +17,7 @@ def solve(shapes=(PATCH,), ports=None, shorts=()):
         ({"ports": [line_port(-15, 3)]}, "port 1: a line port must lie along a straight edge"),
         ({"ports": [line_port(-16, 50)]}, "port 1: a line port must lie along a straight edge"),
         ({"ports": [line_port(-16, 3)], "shorts": [wall(-16, -20, -16, 20)]}, "short 1: it touches port 1"),
+        ({"shapes": [box(-0.016, 0.016, -0.02, 0.02)], "ports": [coax(0)]}, "port 1, diameter: .* dwarfs the metal"),
         ({"shorts": [rf.Via((0.1, 0))]}, "short 1, at: .* off the metal"),
         ({"shorts": [wall(0, 0, 0, 30)]}, r"short 1: the wall .* off the metal near \(0, 25"),
         ({"shorts": [wall(1, 1, 1, 1)]}, "short 1: its two ends are at the same place"),

@@ -74,7 +74,7 @@ def test_the_current_at_resonance_is_a_half_sine_along_the_patch():
     clear = (abs(y) > 6 * MM) & (abs(y) < 17 * MM)
     along = abs(current.at_points[clear, 0])
     assert np.corrcoef(along, np.cos(np.pi * x[clear] / (32 * MM)))[0, 1] > 0.99
-    assert abs(current.at_points[clear, 1]).max() < 0.1 * along.max()
+    assert np.linalg.norm(current.at_points[clear, 1]) < 0.1 * np.linalg.norm(along)
 
 
 def test_resonances_and_bandwidth_do_not_depend_on_the_number_of_points():
@@ -106,7 +106,7 @@ def test_a_second_surface_wave_is_warned_of():
             r"unknowns need [\d,]+ GB.*Lower the sweep",
         ),
         (CASES["array"], 3e8, "too large for memory.*0.3 GB can be used"),
-        (board(LAMINATE, (2, 3), [PATCH, box(2e4, 20001, 0, 1)], [coax(9)]), None, "the limit is 150"),
+        (board(LAMINATE, (2, 3), [PATCH, box(2e4, 20001, 0, 1)], [coax(9)]), None, "the limit is 100"),
         (board((3.38, 1524, 0), (2, 3), [PATCH], [coax(9)]), None, "substrate.h: .* A bare length is in mm"),
     ],
 )

@@ -90,13 +90,16 @@ def cell_size(problem: PatchProblem, layout: Layout, accuracy: Accuracy) -> floa
 
 def fewest_unknowns(layout: Layout, cell: float, accuracy: Accuracy) -> int:
     """A low estimate for the whole metal, quick enough to refuse a hopeless job before it is meshed."""
-    corners = 0
+    corners = 0.0
     for ring in shapely.get_rings(shapely.get_parts(layout.metal)):
         sides = np.diff(shapely.get_coordinates(ring), axis=0) @ [1, 1j]
-        corners += int((abs(np.angle(sides / np.roll(sides, 1))) > GENTLEST_CORNER).sum())
+        turns = np.angle(sides / np.roll(sides, 1))
+        sharp = abs(turns) > GENTLEST_CORNER
+        corners += sharp.sum() + abs(turns[~sharp].sum()) / accuracy.arc_step
     stations = max(layout.metal.length / cell, corners)
     posts = sum(isinstance(conductor, Post) for conductor in layout.conductors)
-    return int(2.5 * layout.metal.area / cell**2 + 3 * accuracy.rows * stations + 4 * accuracy.post_sides * posts)
+    in_rows, in_grading = 3 * accuracy.rows * stations, 4 * corners + 4 * accuracy.post_sides * posts
+    return int(2.5 * layout.metal.area / cell**2 + in_rows + in_grading)
 
 
 def mesh_sector(problem: PatchProblem, layout: Layout, symmetry: Symmetry, accuracy: Accuracy) -> Sector:

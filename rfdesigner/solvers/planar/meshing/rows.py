@@ -66,7 +66,7 @@ def _depths(spokes: Spokes, cell: float, accuracy: Accuracy) -> Floats:
     steps = np.clip(steps, accuracy.rows - 1, accuracy.rows - 1 + _MOST_EXTRA_ROWS)
     # Beside a narrow slot the rows first spread a little, and only then grow in number.
     intervals = np.ceil(steps - 0.4)
-    row = np.arange(intervals.max() + 1)
+    row = np.arange(intervals.max(initial=0) + 1)
     exponent = np.where(intervals[:, None] > 0, row / np.maximum(intervals, 1)[:, None], 1.0) * steps[:, None]
     return np.where(row <= intervals[:, None], deepest[:, None] * accuracy.row_ratio**-exponent, np.nan)
 
