@@ -7,6 +7,8 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.solvers.planar.accuracy import ACCURACIES
+from rfdesigner.solvers.planar.layout import build_layout
+from rfdesigner.solvers.planar.meshing.mesh import cell_size
 from rfdesigner.solvers.planar.solve import solve_with
 from tests.cases import CASES, main_peak, solved
 
@@ -47,17 +49,17 @@ def test_resonance_is_within_each_accuracys_stated_error(name):
     ],
 )
 def test_fast_sweep_agrees_with_direct_solves(name, start, stop, accuracy):
-    settings = ACCURACIES[accuracy]
-    result = solve_with(dataclasses.replace(CASES[name], sweep=rf.Sweep(start * 1e9, stop * 1e9)), settings)
+    problem = dataclasses.replace(CASES[name], sweep=rf.Sweep(start * 1e9, stop * 1e9))
+    # The sweep's own cell size, but tied to the drawing, so that a single frequency gets the very same mesh.
+    layout = build_layout(problem)
+    across = layout.extent / cell_size(problem, layout, ACCURACIES[accuracy])
+    settings = dataclasses.replace(ACCURACIES[accuracy], cells_per_wavelength=1, cells_across=across)
+    result = solve_with(problem, settings)
     peaks = [resonance.f_hz for resonance in result.resonances]
     worst = 0
     for frequency in [start * 1e9, *np.random.default_rng(1).uniform(start, stop, 3) * 1e9, *peaks[-4:]]:
-        same_cells = settings.cells_per_wavelength * stop * 1e9 / frequency
-        direct = solve_with(
-            dataclasses.replace(CASES[name], sweep=rf.Sweep(frequency, frequency, 1)),
-            dataclasses.replace(settings, cells_per_wavelength=same_cells),
-        )
-        assert direct.unknowns == result.unknowns
+        direct = solve_with(dataclasses.replace(problem, sweep=rf.Sweep(frequency, frequency, 1)), settings)
+        assert np.array_equal(direct.mesh.corners, result.mesh.corners)
         worst = max(worst, abs(direct.network.s - result.network_at([frequency]).s).max())
     print(f"\n{name} {start}-{stop} GHz: |dS| {worst:.1e} from {result.full_solves} full solves")
     assert worst < settings.sweep_tolerance

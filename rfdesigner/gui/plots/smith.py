@@ -114,9 +114,10 @@ class SmithPlot(NetworkPlot):
         brushes = [pg.mkBrush(self.theme.paper), pg.mkBrush(colour)]
         self._ends.setData(x[[0, -1]], y[[0, -1]], symbol=["o", "s"], pen=pg.mkPen(colour, width=1.5), brush=brushes)
         inward = min(len(x) - 1, max(1, len(x) // 10))
-        for item, end, along in zip(self._end_labels, (0, -1), (inward, -1 - inward), strict=False):
+        # A label keeps clear of the curve, or of the other label where the two ends are close.
+        rivals = (-1, 0) if np.hypot(x[0] - x[-1], y[0] - y[-1]) < 0.35 else (inward, -1 - inward)
+        for item, end, rival in zip(self._end_labels, (0, -1), rivals, strict=False):
             item.setText(format_frequency(self.network.frequencies[end], 4), self.theme.ink)
             item.fill = pg.mkBrush(self.translucent_paper())
-            # Towards the middle, where there is room, and on the side that the curve does not go to.
-            item.setAnchor((1.1 if x[end] > 0 else -0.1, 1.1 if y[end] > y[along] else -0.1))
+            item.setAnchor((1.1 if x[end] > 0 else -0.1, 1.1 if (y[end], end) > (y[rival], rival) else -0.1))
             item.setPos(x[end], y[end])

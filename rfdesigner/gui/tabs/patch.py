@@ -39,6 +39,7 @@ class PatchTab(QWidget):
         super().__init__()
         self._document, self._solution = document, solution
         self._problem: PatchProblem | None = None  # as drawn
+        self._table = ""  # [patch] as it was last solved
         self._dragging = False
         self.runner = JobRunner(self)
         self.status = JobStatus(self.runner)
@@ -55,7 +56,7 @@ class PatchTab(QWidget):
         self._arrange()
 
         document.opened.connect(self._forget)
-        document.changed.connect(self.solve)
+        document.changed.connect(self._on_project_changed)
         self.runner.succeeded.connect(self._on_solved)
         self.runner.failed.connect(self._on_failed)
         self.runner.cancelled.connect(self._on_cancelled)
@@ -100,6 +101,7 @@ class PatchTab(QWidget):
 
     def solve(self) -> None:
         """Show the project as it is now, and solve it."""
+        self._table = repr(self._document.project.get("patch"))
         self.form.refresh()
         try:
             self._problem = self._document.project.patch()
@@ -114,8 +116,12 @@ class PatchTab(QWidget):
         self._draw()
         self.runner.submit(partial(_solve, self._problem))
 
+    def _on_project_changed(self) -> None:
+        if repr(self._document.project.get("patch")) != self._table:
+            self.solve()
+
     def _forget(self) -> None:
-        self._problem = None
+        self._problem, self._table = None, ""
         self.canvas.drawing.following = True
         self._solution.set_result(None)
 
@@ -153,6 +159,7 @@ class PatchTab(QWidget):
         if not self._dragging:
             self.form.mark_wrong(error.path if isinstance(error, InputError) else None)
             self._solution.set_stale(describe_failure(error))
+            self._draw()
 
     def _on_cancelled(self) -> None:
         self.status.message.setText("Cancelled. Press F5 to solve again.")
@@ -176,6 +183,6 @@ class PatchTab(QWidget):
         drawing.shows_mesh, drawing.shows_current = self.mesh_box.isChecked(), self.current_box.isChecked()
         current = None
         # While a feed moves, the last draft's current is a better picture than none.
-        if result is not None and marker is not None and (self._dragging or result.problem == self._problem):
+        if result and marker and not solution.trouble and (self._dragging or result.problem == self._problem):
             current = result.current(marker, solution.port)
         self.canvas.show_drawing(self._problem, current)

@@ -18,7 +18,7 @@ from rfdesigner.solvers.workers import Workers
 _PAIRS_PER_STEP = 60_000  # a few hundredths of a second between chances to cancel
 
 # The loss integral of a flat strip's 1/sqrt(x) edge current diverges. Stopped this far from the edge, in
-# thicknesses, it is that of a square edge (Lewin, IEEE Trans. MTT-32, 1984).
+# thicknesses, it is that of a square edge: the stopping distance of Lewin and Vainshtein.
 _STOPPING_DISTANCE = 1 / 290
 
 

@@ -98,8 +98,8 @@ def fewest_unknowns(layout: Layout, cell: float, accuracy: Accuracy) -> int:
         corners += sharp.sum() + abs(turns[~sharp].sum()) / accuracy.arc_step
     stations = max(layout.metal.length / cell, corners)
     posts = sum(isinstance(conductor, Post) for conductor in layout.conductors)
-    in_rows, in_grading = 3 * accuracy.rows * stations, 4 * corners + 4 * accuracy.post_sides * posts
-    return int(2.5 * layout.metal.area / cell**2 + in_rows + in_grading)
+    in_rows, in_grading = 3 * accuracy.rows * stations, 2 * corners + 4 * accuracy.post_sides * posts
+    return int(2.2 * layout.metal.area / cell**2 + in_rows + in_grading)
 
 
 def mesh_sector(problem: PatchProblem, layout: Layout, symmetry: Symmetry, accuracy: Accuracy) -> Sector:
