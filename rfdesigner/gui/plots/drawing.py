@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _LEVELS = 24
 _COLOURS = pg.colormap.get("inferno").getLookupTable(0.08, 0.95, _LEVELS, mode="qcolor")
 _SHARE_ON_SCALE = 0.95  # of the metal's area; the singular current at edges and posts is let off the scale
+_MOST_SMOOTHED = 2000  # corners; smoothing the edges of more filled polygons makes the screen lag
 _RIM_COLOUR = "#8a5a2b"
 _PORT_COLOUR = "#00c8ff"
 _SHORT_COLOUR = "#35e0a1"
@@ -46,6 +47,8 @@ class _Layer(pg.GraphicsObject):
         return self._bounds
 
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
+        if widget is not None and sum(path.elementCount() for path, fill, _ in self._paths if fill) > _MOST_SMOOTHED:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for path, fill, line in self._paths:
             painter.setPen(pg.mkPen(line))
             painter.setBrush(pg.mkBrush(fill))
