@@ -40,6 +40,7 @@ def progress_line() -> Iterator[Progress]:
             if not told_of_compiling:
                 say(f"{message}.")
             told_of_compiling = True
+            next_report = time.monotonic() + _SECONDS_BETWEEN_LINES
         elif time.monotonic() >= next_report and fraction < 1:
             next_report = time.monotonic() + (0.1 if live else _SECONDS_BETWEEN_LINES)
             line = f"{fraction:4.0%} {message}"

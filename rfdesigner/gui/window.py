@@ -17,6 +17,7 @@ from rfdesigner.gui.tabs.patch import PatchTab
 from rfdesigner.gui.tabs.solution import Solution
 from rfdesigner.gui.theme import DARK, LIGHT, palette_of
 
+_FRAME = QSize(0, 40)  # room for the title bar, or the status line falls off a small screen
 _Key = QKeySequence.StandardKey
 
 
@@ -33,7 +34,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self.tabs)
         self.statusBar().addPermanentWidget(self.patch.status, 1)
         self._add_menus()
-        self.resize(QSize(1280, 800).boundedTo(self.screen().availableSize()))
+        self.resize(QSize(1280, 800).boundedTo(self.screen().availableSize() - _FRAME))
         self.document.history.cleanChanged.connect(self._show_title)
         self.document.opened.connect(self._show_title)
         self._show_title()
