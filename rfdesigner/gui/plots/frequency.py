@@ -53,7 +53,7 @@ class FrequencyPlot(NetworkPlot):
         self._legend.setOffset(corners[int(np.argmin(crowding))])
 
     def _vertical_range(self, values: Floats) -> tuple[float, float]:
-        return min(values.min(), 0.0), max(values.max(), 1.0)
+        return float(values.min(initial=0.0)), float(values.max(initial=1.0))
 
     def redraw(self) -> None:
         super().redraw()

@@ -22,7 +22,7 @@ def _reflection(z: Complexes) -> Complexes:
     return (z - 1) / (z + 1)
 
 
-def _path(curves: list[Complexes]) -> QPainterPath:
+def _path(curves: list[Complexes | Floats]) -> QPainterPath:
     points = np.concatenate([np.r_[curve, np.nan] for curve in curves])
     return pg.arrayToQPath(points.real, points.imag, connect="finite")
 
