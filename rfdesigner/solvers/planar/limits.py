@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-import psutil
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.solvers.memory import free_bytes
 from rfdesigner.solvers.planar.layout import Layout
 from rfdesigner.solvers.planar.problem import CoaxPort, LinePort, PatchProblem
 
@@ -21,7 +21,7 @@ _MOST_RESULT_VALUES = 30_000_000
 
 def affordable_terms(problem: PatchProblem, layout: Layout, unknowns: int, memory_limit: float | None) -> int:
     """How long a band's series may be. Refuses the job if the shortest useful one does not fit."""
-    limit = 0.7 * psutil.virtual_memory().available if memory_limit is None else memory_limit
+    limit = 0.7 * free_bytes() if memory_limit is None else memory_limit
     matrix_bytes = 16.0 * unknowns**2
     fewest = 2 if problem.sweep.points == 1 else _FEWEST_TERMS
     needed = matrix_bytes * (fewest + _OTHER_MATRICES)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.solvers import memory
 from rfdesigner.solvers.planar.accuracy import ACCURACIES
 from rfdesigner.solvers.planar.solve import solve_with
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, main_peak, post, solved, wall
@@ -115,6 +116,15 @@ def test_too_large_a_job_is_refused_before_any_matrix_is_filled(problem, limit, 
     with pytest.raises(rf.InputError, match=message):
         rf.solve_patch(problem, lambda _, text: messages.append(text), memory_limit=limit)
     assert not [text for text in messages if "matrix" in text]
+
+
+def test_a_containers_limit_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "memory.max"])
+    (tmp_path / "memory.max").write_text("max\n")
+    assert memory.free_bytes() > 1e8
+    (tmp_path / "memory.max").write_text("100000000\n")
+    with pytest.raises(rf.InputError, match="too large for memory"):
+        rf.solve_patch(CASES["array"])
 
 
 def test_progress_rises_to_one_and_any_report_can_cancel():
