@@ -15,7 +15,7 @@ from rfdesigner.files.schema import as_table, check_keys
 from rfdesigner.solvers.planar.problem import PatchProblem
 
 FORMAT = 1
-_TABLES = ("patch", "strips", "dipoles", "scattering")
+_TABLES = ("patch", "line", "resonator", "strips", "dipoles", "scattering")
 _MOST_BYTES = 4 * 2**20
 _DEEPEST = 12
 
