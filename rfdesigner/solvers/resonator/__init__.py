@@ -1,0 +1,1 @@
+"""From measured resonances to Q, coupling and the properties of the line."""
