@@ -1,0 +1,237 @@
+"""Plots of a trace and of the fits to it."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsItem
+
+from rfdesigner.core.arrays import Floats
+from rfdesigner.core.trace import UNNAMED, Trace
+from rfdesigner.core.units import GHZ
+from rfdesigner.gui.plots.base import Plot, PlotView
+from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.solvers.resonator.fitting.result import FitCurves, PoorFit, Resonance
+
+_MOST_DOTS = 400
+_MOST_LABELS = 24
+_MARGIN = 0.35  # of the fit range, shown on each side of it
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A fit and what to call it. One that is not `used` is drawn in grey."""
+
+    fit: Resonance | PoorFit
+    label: str
+    used: bool = True
+
+    @property
+    def frequency(self) -> float:
+        return self.fit.f0_hz if isinstance(self.fit, Resonance) else self.fit.near_hz
+
+
+class TracePlot(Plot):
+    """The magnitude with its fits: the whole sweep, or `close` round the chosen fit. Its range can be dragged."""
+
+    range_dragged = Signal(float, float)
+    clicked_at = Signal(float)
+
+    def __init__(self, close: bool) -> None:
+        super().__init__("Frequency (GHz)", "Magnitude (dB)")
+        self._close = close
+        self._x, self._y = np.empty(0), np.empty(0)
+        self._marks: Sequence[Mark] = ()
+        self._chosen: Mark | None = None
+        self._trace: Trace | None = None
+        self._drawn: list[QGraphicsItem] = []
+        self.showGrid(x=True, y=True, alpha=0.22)
+        self.getAxis("left").setWidth(50)
+        self._data = pg.PlotCurveItem()
+        self.region = pg.LinearRegionItem()
+        self.region.setZValue(-1)
+        for line in self.region.lines:
+            line.setCursor(Qt.CursorShape.SizeHorCursor)
+        for item in (self._data, self.region):
+            self.addItem(item, ignoreBounds=True)
+        self.region.sigRegionChangeFinished.connect(self._on_dragged)
+        self.vb.sigXRangeChanged.connect(self._draw_data)
+
+    def show_trace(self, trace: Trace | None, marks: Sequence[Mark], chosen: Mark | None) -> None:
+        moved = self._close and (chosen and chosen.fit) is not (self._chosen and self._chosen.fit)
+        self.following |= trace is not self._trace or moved
+        if trace is not self._trace:
+            self._x, self._y = (trace.frequencies / GHZ, _db(trace.values)) if trace else (np.empty(0), np.empty(0))
+        self._trace, self._marks, self._chosen = trace, marks, chosen
+        self.redraw()
+        if self.following:
+            self.fit()
+
+    def result_items(self) -> Sequence[QGraphicsItem]:
+        return self._drawn
+
+    def fit(self) -> None:
+        self.following = True
+        if not self._x.size:
+            return
+        low, high = self._x[0], self._x[-1]
+        if self._close and self._chosen:
+            start, stop = np.divide(self._chosen.fit.range_hz, GHZ)
+            low, high = start - _MARGIN * (stop - start), stop + _MARGIN * (stop - start)
+        y = self._y[self._within(low, high)]
+        self.setXRange(low, high, padding=0)
+        self.setYRange(y.min(), y.max() + (0 if self._close else 0.2) * np.ptp(y), padding=0.06)
+
+    def redraw(self) -> None:
+        for item in self._drawn:
+            self.removeItem(item)
+        self._drawn = []
+        self._data.setPen(pg.mkPen(self.theme.colour(0)))
+        self._draw_data()
+        for mark in self._marks:
+            self._draw_mark(mark)
+        for item in self._drawn:
+            self.addItem(item, ignoreBounds=True)
+        self.set_stale(self.stale)
+        self._draw_region()
+
+    def mouseClickEvent(self, event: object) -> None:
+        position = event.scenePos()  # type: ignore[attr-defined]
+        if self.vb.sceneBoundingRect().contains(position):
+            self.clicked_at.emit(self.vb.mapSceneToView(position).x() * GHZ)
+
+    def _within(self, low: float, high: float) -> slice:
+        start, stop = np.searchsorted(self._x, (low, high))
+        return slice(max(start - 1, 0), stop + 1)
+
+    def _draw_data(self) -> None:
+        """A long sweep is drawn by the extremes of each short stretch, so that no dip is lost."""
+        shown = self._within(*self.vb.viewRange()[0])
+        x, y = self._x[shown], self._y[shown]
+        if len(x) > 3000:
+            starts = np.linspace(0, len(x), 1000, endpoint=False).astype(int)
+            extremes = np.column_stack([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])
+            x, y = np.repeat(x[starts], 2), extremes.ravel()
+        self._data.setData(x, y, antialias=True)
+
+    def _draw_mark(self, mark: Mark) -> None:
+        good = isinstance(mark.fit, Resonance)
+        colour = self.theme.error if not good else self.theme.colour(1) if mark.used else self.theme.faint_ink
+        if (curves := mark.fit.curves) and (mark is self._chosen or not self._close):
+            pen = pg.mkPen(colour, width=1.6, style=Qt.PenStyle.SolidLine if good else Qt.PenStyle.DashLine)
+            self._drawn.append(
+                pg.PlotCurveItem(curves.dense_f_hz / GHZ, _db(curves.dense_model), pen=pen, antialias=True)
+            )
+        if not self._close and self._x.size and (mark is self._chosen or len(self._marks) <= _MOST_LABELS):
+            text = pg.TextItem(mark.label, self.theme.ink if good and mark.used else colour, anchor=(0.5, 1))
+            text.setPos(mark.frequency / GHZ, self._y[self._within(*np.divide(mark.fit.range_hz, GHZ))].max())
+            self._drawn.append(text)
+
+    def _draw_region(self) -> None:
+        self.region.setVisible(self._chosen is not None)
+        shade = QColor(self.theme.colour(0))
+        shade.setAlpha(22)
+        self.region.setBrush(shade)
+        self.region.setHoverBrush(shade)
+        for line in self.region.lines:
+            line.setPen(pg.mkPen(self.theme.faint_ink))
+            line.setHoverPen(pg.mkPen(self.theme.ink, width=3))
+        if self._chosen and self._x.size:
+            self.region.blockSignals(True)
+            self.region.setBounds((self._x[0], self._x[-1]))
+            self.region.setRegion(np.divide(self._chosen.fit.range_hz, GHZ))
+            self.region.blockSignals(False)
+
+    def _on_dragged(self) -> None:
+        low, high = self.region.getRegion()
+        self.range_dragged.emit(low * GHZ, high * GHZ)
+
+
+class CirclePlot(Plot):
+    """The resonance in the complex plane, without the cable's delay and the neighbours."""
+
+    def __init__(self) -> None:
+        super().__init__("Real part", "Imaginary part")
+        self._shown: FitCurves | None = None
+        self.showGrid(x=True, y=True, alpha=0.22)
+        self.getAxis("left").setWidth(58)
+        self.setAspectLocked(True)
+        self.dots, self.line = pg.ScatterPlotItem(size=4, pen=None), pg.PlotCurveItem()
+        self.addItem(self.dots)
+        self.addItem(self.line)
+
+    def show_curves(self, curves: FitCurves | None) -> None:
+        self.following |= curves is not self._shown
+        self._shown = curves
+        self.set_title("No Q-circle without phase" if curves and not np.iscomplexobj(curves.data) else "Q-circle")
+        self.redraw()
+        if self.following:
+            self.fit()
+
+    def redraw(self) -> None:
+        data, model = self._points()
+        for side in ("left", "bottom"):
+            self.getAxis(side).setStyle(showValues=bool(data.size))
+        self.dots.setData(data.real, data.imag, brush=pg.mkBrush(self.theme.colour(0)))
+        self.line.setData(model.real, model.imag, pen=pg.mkPen(self.theme.colour(1), width=1.6), antialias=True)
+
+    def fit(self) -> None:
+        self.following = True
+        if (z := np.concatenate(self._points())).size:
+            self.setRange(xRange=(z.real.min(), z.real.max()), yRange=(z.imag.min(), z.imag.max()), padding=0.08)
+
+    def _points(self) -> tuple[np.ndarray, np.ndarray]:
+        curves = self._shown
+        if curves is None or curves.circle_data is None or curves.circle_model is None:
+            return np.empty(0), np.empty(0)
+        return _thinned(curves.circle_data), curves.circle_model
+
+
+class FitRow:
+    """One fit up close: the data with the model, the Q-circle, and what is left over."""
+
+    def __init__(self, view: PlotView, row: int) -> None:
+        self.close = view.add(TracePlot(close=True), row, 0)
+        self.circle = view.add(CirclePlot(), row, 1)
+        self.residual = view.add(XYPlot("Frequency (GHz)", "Data − fit (% of the largest)"), row, 2)
+        self.residual.getAxis("left").setWidth(50)
+        self.residual.set_title("Residual")
+        for column, stretch in enumerate((5, 4, 4)):
+            view.ci.layout.setColumnStretchFactor(column, stretch)
+
+    def show_fit(self, trace: Trace | None, mark: Mark | None) -> None:
+        self.close.show_trace(trace if mark else None, [mark] if mark else [], mark)
+        self.close.set_title(f"Fit: {mark.label}" if mark else "Fit")
+        curves = mark.fit.curves if mark else None
+        self.circle.show_curves(curves)
+        series = []
+        if curves:
+            x, left = _thinned(curves.f_hz) / GHZ, 100 * _thinned(curves.residual) / np.abs(curves.data).max()
+            parts = {"Real": left.real, "Imaginary": left.imag} if np.iscomplexobj(left) else {"": left}
+            series = [Series(name, x, y, colour=2 + index) for index, (name, y) in enumerate(parts.items())]
+        self.residual.following = True
+        self.residual.show_series(series)
+
+
+def add_sweep(view: PlotView, columns: int = 3) -> TracePlot:
+    """Across the top of the view."""
+    sweep = view.add(TracePlot(close=False))
+    view.ci.removeItem(sweep)
+    view.ci.addItem(sweep, 0, 0, 1, columns)
+    return sweep
+
+
+def trace_title(trace: Trace) -> str:
+    return "Trace" if trace.name == UNNAMED else html.escape(trace.name[:40])
+
+
+def _db(values: np.ndarray) -> Floats:
+    return 20 * np.log10(np.maximum(np.abs(values), 1e-10))
+
+
+def _thinned(values: np.ndarray) -> np.ndarray:
+    return values[:: 1 + len(values) // _MOST_DOTS]

@@ -1,0 +1,46 @@
+"""Figures of a fitted trace and of the measured laminate, for the window, the command and scripts alike."""
+
+from collections.abc import Sequence
+
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.trace import Trace
+from rfdesigner.files.disk import PathLike
+from rfdesigner.gui.figures import save_figure
+from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.resonator.fit_plots import FitRow, Mark, add_sweep, trace_title
+from rfdesigner.gui.resonator.material_plots import MaterialPlots
+from rfdesigner.solvers.resonator.fitting.result import TraceFit
+from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
+
+_MOST_ROWS = 6
+
+
+def save_fit_figure(trace: Trace, fit: TraceFit, path: PathLike, evaluation: Evaluation | None = None) -> None:
+    """Write a .png, .svg or .pdf of the sweep, with the first six resonances up close.
+
+    An `evaluation` of `fit.resonances` gives them their mode numbers.
+    """
+    modes = {mode.index: f"mode {mode.mode}" for mode in evaluation.modes} if evaluation else {}
+    marks = [Mark(each, modes.get(index, f"#{index + 1}")) for index, each in enumerate(fit.resonances)]
+    marks += [Mark(each, "poor fit", used=False) for each in fit.poor_fits]
+    save_marked_trace(trace, marks, path)
+
+
+def save_marked_trace(trace: Trace, marks: Sequence[Mark], path: PathLike) -> None:
+    close = [mark for mark in marks if mark.used][:_MOST_ROWS]
+
+    def fill(view: PlotView) -> None:
+        sweep = add_sweep(view, 3 if close else 1)
+        sweep.show_trace(trace, marks, None)
+        sweep.set_title(f"{trace_title(trace)}: data in blue, fits in orange" if close else trace_title(trace))
+        for row, mark in enumerate(close, 1):
+            FitRow(view, row).show_fit(trace, mark)
+
+    save_figure(fill, path, "Resonance fits", (1100, 300 + 280 * len(close)))
+
+
+def save_material_figure(result: Evaluation | TwoLineResult, path: PathLike) -> None:
+    """Write eps_eff, attenuation, eps_r and tan d against frequency, with error bars and the line model."""
+    if isinstance(result, Evaluation) and not result.modes:
+        raise InputError(f"cannot write {path}: there is no mode to plot")
+    save_figure(lambda view: MaterialPlots(view).show_result(result), path, "Measured laminate", (1100, 680))
