@@ -55,7 +55,7 @@ class Table:
     build: Callable[..., Any]
     fields: tuple[Field, ...]
 
-    def read(self, source: object, variables: Variables, others: Collection[str] = (), **given: object) -> Any:
+    def read(self, source: object, variables: Variables, /, others: Collection[str] = (), **given: object) -> Any:
         """`others` are keys that the caller deals with, and `given` further arguments for `build`."""
         table = as_table(source)
         check_keys(table, [*(field.key for field in self.fields), *others])

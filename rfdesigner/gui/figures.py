@@ -1,5 +1,6 @@
 """Figures of a result, drawn off the screen on white, for the window, commands and scripts alike."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, Qt
@@ -34,29 +35,45 @@ def save_plot(
         raise InputError(f"must be one of {', '.join(PATCH_FIGURES)}, not {quoted(plot)}", ("plot",))
     marker = default_marker(result) if frequency is None else frequency
     current = result.current(marker, port)
+
+    def draw(holder: QWidget) -> PlotView:
+        if plot == "current":
+            view = PlotView(holder, LIGHT)
+            view.add(DrawingPlot()).show_drawing(result.problem, current)
+            return view
+        charts = Charts(impedance_plots(plot), holder, LIGHT)
+        charts.show_network(result.network, port)
+        charts.set_marker(marker)
+        caption = f"Marker at {format_frequency(marker)}: {marker_text(result, marker, port)}"
+        charts.addLabel(caption, 2, 0, 1, 2 if plot == "impedance" else 1, color=LIGHT.ink)
+        return charts
+
+    _save_view(draw, path, PATCH_FIGURES[plot], _SIZES[plot])
+
+
+def save_figure(fill: Callable[[PlotView], object], path: PathLike, title: str, size: tuple[int, int]) -> None:
+    """Write any plots on white as a .png, .svg or .pdf of `size` pixels.
+
+    `fill` gets an empty view, adds new plots to it, and gives them their data. `title` is the document's.
+    """
+
+    def draw(holder: QWidget) -> PlotView:
+        view = PlotView(holder, LIGHT)
+        fill(view)
+        return view
+
+    _save_view(draw, path, title, size)
+
+
+def _save_view(draw: Callable[[QWidget], PlotView], path: PathLike, title: str, size: tuple[int, int]) -> None:
     application(needs_screen=False)
     holder = QWidget()  # collecting a plot widget that has no parent raises
     holder.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     try:
-        if plot == "current":
-            view = PlotView(holder, LIGHT)
-            view.add(DrawingPlot()).show_drawing(result.problem, current)
-        else:
-            view = Charts(impedance_plots(plot), holder, LIGHT)
-            view.show_network(result.network, port)
-            view.set_marker(marker)
-            caption = marker_text(result, marker, port)
-            view.addLabel(
-                f"Marker at {format_frequency(marker)}: {caption}",
-                2,
-                0,
-                1,
-                2 if plot == "impedance" else 1,
-                color=LIGHT.ink,
-            )
-        view.setWindowTitle(PATCH_FIGURES[plot])
+        view = draw(holder)
+        view.setWindowTitle(title)
         view.setFrameStyle(0)
-        view.resize(*_SIZES[plot])
+        view.resize(*size)
         holder.show()
         view.fit()
         view.grab()  # axes learn their sizes by being painted

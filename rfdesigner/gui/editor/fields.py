@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import Protocol
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPen, QWheelEvent
@@ -9,14 +10,23 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.files.patch_edits import typed_value
-from rfdesigner.gui.document import Document
+from rfdesigner.files.project import Project
 from rfdesigner.gui.theme import theme_of
+
+
+class Editable(Protocol):
+    """What a field needs of a Document."""
+
+    @property
+    def project(self) -> Project: ...
+
+    def edit(self, project: Project, description: str) -> None: ...
 
 
 class ValueField(QLineEdit):
     """Takes a number, a value with a unit or a formula. What is typed goes into the project even if it is wrong."""
 
-    def __init__(self, document: Document, path: KeyPath, name: str, optional: bool) -> None:
+    def __init__(self, document: Editable, path: KeyPath, name: str, optional: bool) -> None:
         super().__init__()
         self.path = path
         self.is_wrong = False
@@ -75,7 +85,7 @@ class ValueField(QLineEdit):
 
 
 class FlagField(QCheckBox):
-    def __init__(self, document: Document, path: KeyPath, name: str) -> None:
+    def __init__(self, document: Editable, path: KeyPath, name: str) -> None:
         super().__init__()
         self.path, self._document = path, document
         self.setAccessibleName(name)

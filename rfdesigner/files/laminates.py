@@ -1,0 +1,200 @@
+"""Laminates: those that ship with the program, and the user's own."""
+
+import os
+import sys
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rfdesigner.core.checks import check_range
+from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.expressions import suggestion
+from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.sweep import HIGHEST_FREQUENCY
+from rfdesigner.core.units import GHZ, MM, Kind, format_frequency, format_length
+from rfdesigner.files.disk import read_text, write_file
+from rfdesigner.files.resources import resource
+from rfdesigner.files.schema import Field, Table, as_list, as_table, check_keys
+
+FORMAT = 1
+FOLDER_VARIABLE = "RFDESIGNER_CONFIG_DIR"
+_MOST_BYTES = 2**20
+_LONGEST = {"name": 60, "source": 500}
+
+
+@dataclass(frozen=True)
+class Laminate:
+    """A dielectric. `frequency` (Hz) is where its figures hold, and `h` (m) is given only for one particular board."""
+
+    name: str
+    eps_r: float
+    tan_d: float = 0.0
+    frequency: float | None = None
+    source: str = ""
+    h: float | None = None
+
+    def __post_init__(self) -> None:
+        for key, longest in _LONGEST.items():
+            text = getattr(self, key)
+            if not isinstance(text, str) or len(text) > longest or not text.isprintable():
+                raise InputError(f"must be one line of at most {longest} characters, not {quoted(text)}", (key,))
+        if not self.name.strip():
+            raise InputError("is missing", ("name",))
+        Substrate(self.eps_r, MM if self.h is None else self.h, self.tan_d)
+        if self.frequency is not None:
+            check_range("frequency", self.frequency, 1, HIGHEST_FREQUENCY, format_frequency)
+
+    def is_named(self, name: str) -> bool:
+        return self.name.casefold().split() == name.casefold().split()
+
+    def substrate_keys(self) -> dict[str, float]:
+        """What it sets in a project's substrate table."""
+        values = {"eps_r": self.eps_r, "tan_d": self.tan_d} | ({} if self.h is None else {"h": self.h / MM})
+        return {key: _rounded(value) for key, value in values.items()}
+
+    def describe(self) -> str:
+        text = f"eps_r {self.eps_r:.5g}, tan_d {self.tan_d:.3g}"
+        text += f" at {format_frequency(self.frequency)}" if self.frequency else ""
+        text += f", {format_length(self.h)} thick" if self.h else ""
+        return f"{text}. {self.source}" if self.source else text
+
+
+LAMINATE = Table("Laminate", Laminate, (
+    Field("eps_r", "Permittivity", "The relative permittivity, εr.", Kind.NUMBER),
+    Field("tan_d", "Loss tangent", "The loss tangent, tan δ.", Kind.NUMBER, default="0"),
+    Field("frequency", "Frequency", "The frequency at which these figures hold.", Kind.FREQUENCY, default="not stated"),
+    Field("h", "Thickness", "If given, choosing the laminate sets the thickness too.", default="any"),
+))  # fmt: skip
+
+
+def user_file() -> Path:
+    """Where the user's own laminates are kept."""
+    if chosen := os.environ.get(FOLDER_VARIABLE):
+        return Path(chosen) / "laminates.toml"
+    if sys.platform == "win32":
+        folder = Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
+    elif sys.platform == "darwin":
+        folder = Path.home() / "Library" / "Application Support"
+    else:
+        folder = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    return folder / "rfdesigner" / "laminates.toml"
+
+
+@cache
+def shipped_laminates() -> tuple[Laminate, ...]:
+    return _load(resource("laminates.toml"))[1]
+
+
+def own_laminates() -> tuple[Laminate, ...]:
+    return _load(user_file())[1]
+
+
+def all_laminates() -> tuple[tuple[Laminate, ...], list[str]]:
+    """The user's own and then those shipped, with a warning in place of the former if their file is damaged."""
+    try:
+        return own_laminates() + shipped_laminates(), []
+    except InputError as error:
+        return shipped_laminates(), [f"your own laminates are left out: {error}"]
+
+
+def find_laminate(name: str) -> Laminate:
+    """By its name in any letter case, or by words of it that fit only one, such as RO4003C."""
+    laminates, warnings = all_laminates()
+    words = set(name.casefold().split())
+    found = [each for each in laminates if each.is_named(name)][:1]
+    found = found or [each for each in laminates if words and words <= set(each.name.casefold().split())]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{quoted(name)} could be {' or '.join(each.name for each in found[:6])}", ("laminate",))
+    hint = f"; {warnings[0]}" if warnings else suggestion(name, [each.name for each in laminates])
+    raise InputError(f"there is none named {quoted(name)}{hint}", ("laminate",))
+
+
+def read_laminate(source: object) -> Laminate:
+    table = as_table(source)
+    texts = {key: table.get(key, "") for key in _LONGEST}
+    laminate: Laminate = LAMINATE.read(table, {}, texts, **texts)
+    return laminate
+
+
+def laminate_table(laminate: Laminate) -> dict[str, Any]:
+    """As it stands in a file."""
+    table: dict[str, Any] = {"name": laminate.name, **laminate.substrate_keys()}
+    if laminate.frequency is not None:
+        table["frequency"] = _rounded(laminate.frequency / GHZ)
+    return table | ({"source": laminate.source} if laminate.source else {})
+
+
+def save_laminate(laminate: Laminate) -> None:
+    """Add it to the user's own, in place of any of the same name."""
+    if any(each.is_named(laminate.name) for each in shipped_laminates()):
+        raise InputError(f"{quoted(laminate.name)} ships with the program; choose another name", ("name",))
+    _replace(laminate.name, laminate)
+
+
+def remove_laminate(name: str) -> None:
+    _replace(name, None)
+
+
+def _replace(name: str, new: Laminate | None) -> None:
+    import tomlkit  # slow to load, and only saving needs it
+
+    path = user_file()
+    try:
+        text, laminates = _load(path)
+    except InputError as error:
+        raise InputError(f"{error}. The file is left as it is: mend it or move it away") from None
+    matches = [index for index, each in enumerate(laminates) if each.is_named(name)]
+    if new is None and not matches:
+        raise InputError(f"you have no laminate of your own named {quoted(name)}")
+    document: Any = tomlkit.parse(text)  # it keeps the user's comments
+    document.setdefault("format", FORMAT)
+    if not laminates:
+        document.pop("laminates", None)
+        document["laminates"] = tomlkit.aot()
+    for index in reversed(matches):
+        del document["laminates"][index]
+    if new is not None:
+        document["laminates"].append(laminate_table(new))
+    changed = tomlkit.dumps(document)
+    if len(changed.encode()) > _MOST_BYTES:
+        raise InputError(f"{path} is full; remove some laminates")
+    _parse(changed)  # never write what cannot be read back
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path.parent}: {(error.strerror or str(error)).lower()}") from None
+    write_file(path, [changed.encode()])
+
+
+def _load(path: Path) -> tuple[str, tuple[Laminate, ...]]:
+    text = read_text(path, _MOST_BYTES) if os.path.exists(path) else ""  # noqa: PTH110 (Path.exists may raise)
+    try:
+        return text, _parse(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> tuple[Laminate, ...]:
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    version = data.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"it has format {quoted(version)}, and this rfdesigner reads format {FORMAT}")
+    check_keys(data, ("format", "laminates"))
+    laminates = []
+    with inside("laminates"):
+        tables = as_list(data.get("laminates", []))
+        for index, table in enumerate(tables):
+            with inside(index):
+                laminates.append(read_laminate(table))
+    return tuple(laminates)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.7g}")

@@ -1,0 +1,212 @@
+"""A form of labelled rows, each tied to one place in the project."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QWidget
+
+from rfdesigner.core.errors import KeyPath, describe_path
+from rfdesigner.core.expressions import has_unit
+from rfdesigner.files.patch_table import METAL, SUBSTRATE
+from rfdesigner.files.project import Project
+from rfdesigner.files.schema import Field, Form
+from rfdesigner.gui.editor.fields import Choice, Editable, FlagField, ValueField
+from rfdesigner.gui.laminates import LaminatePicker
+from rfdesigner.gui.widgets import heading, plain_label
+
+MOST_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
+_TYPING_HELP = "Type a number, a value with a unit (62 mil, 915 MHz) or a formula (L/2). ↑ and ↓ step the last digit."
+_METALS = {"copper": "35 µm copper", "perfect": "Perfect conductor", "custom": "Other foil"}
+
+
+class WithExample:
+    """A document as one tab sees it: while the project lacks the table `name`, an example stands in.
+
+    The example enters the project with the first edit, and leaves it when that edit is undone.
+    """
+
+    def __init__(self, document: Editable, name: str, example: Mapping[str, Any]) -> None:
+        self._document, self._name, self._example = document, name, example
+
+    @property
+    def is_example(self) -> bool:
+        return self._document.project.get(self._name) is None
+
+    @property
+    def project(self) -> Project:
+        project = self._document.project
+        return project.with_value((self._name,), self._example) if self.is_example else project
+
+    def edit(self, project: Project, description: str) -> None:
+        if project != self.project:
+            self._document.edit(project, description)
+
+
+class FieldGrid(QScrollArea):
+    """A subclass adds its rows in `build`, which first runs within the constructor. The owner calls `refresh`.
+
+    Paths start at the project's root, as in ("line", "substrate", "h").
+    """
+
+    def __init__(self, document: Editable) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(280)
+        self.document = document
+        self.fields: dict[KeyPath, ValueField | FlagField] = {}
+        self.choices: dict[KeyPath, Choice] = {}
+        self.pickers: dict[KeyPath, LaminatePicker] = {}
+        self._defaults: dict[KeyPath, str | None] = {}
+        self._units: list[tuple[QLabel, str, list[ValueField]]] = []
+        self._built_for: object = None
+        self.refresh()
+
+    def build(self, project: Project) -> None:
+        raise NotImplementedError
+
+    def structure(self, project: Project) -> object:
+        """All that decides which rows there are, apart from a substrate's metal."""
+        return None
+
+    def changing_units(self, project: Project) -> dict[KeyPath, str]:
+        """The units of rows whose unit depends on the project."""
+        return {}
+
+    def refresh(self) -> None:
+        """Show the project. Widgets are made anew only when its structure has changed."""
+        project = self.document.project
+        if self._whole_structure(project) != self._built_for:
+            self._rebuild(project)
+            self._built_for = self._whole_structure(project)
+        for field in self.fields.values():
+            field.refresh()
+        changing = self.changing_units(project)
+        for label, unit, fields in self._units:
+            label.setText("" if all(has_unit(field.text()) for field in fields) else changing.get(fields[0].path, unit))
+        for path, choice in self.choices.items():
+            value = project.get(*path, default=self._defaults[path])
+            choice.show_value("custom" if isinstance(value, dict) else value)
+        for picker in self.pickers.values():
+            picker.refresh()
+
+    def commit(self) -> None:
+        """Take in what is being typed, as leaving the field would."""
+        if isinstance(field := self.focusWidget(), ValueField):
+            field.commit()
+
+    def mark_wrong(self, path: KeyPath | None) -> None:
+        """Outline the fields at or under `path`, which starts within the table, as an InputError's does."""
+        values = [field for field in self.fields.values() if isinstance(field, ValueField)]
+        wrong = [field for field in values if path and field.path[1 : len(path) + 1] == path]
+        for field in values:
+            field.set_wrong(field in wrong)
+        if wrong and not any(field.hasFocus() for field in self.fields.values()):
+            self.ensureWidgetVisible(wrong[0])
+
+    def add_heading(self, text: str) -> None:
+        label = heading(text)
+        label.setContentsMargins(0, 7, 0, 0)
+        self.add_widget(label)
+
+    def add_widget(self, widget: QWidget) -> None:
+        """Across the whole form. It is deleted when the form is built anew."""
+        self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 4)
+
+    def add_fields(self, parent: KeyPath, fields: Sequence[Field]) -> None:
+        for field in fields:
+            path, unit = (*parent, field.key), field.unit or field.kind.unit
+            if field.form is Form.FLAG:
+                flag = self.fields[path] = FlagField(self.document, path, describe_path(path[1:]))
+                flag.setToolTip(field.help)
+                self.place(field.label, [flag], "")
+            elif field.form is Form.POINTS:
+                points = self.document.project.get(*path)
+                count = len(points) if isinstance(points, list) else 0
+                for index in range(min(count, MOST_ROWS)):
+                    self.add_row(f"{field.label} {index + 1}", unit, field.help, [(*path, index, 0), (*path, index, 1)])
+                self.add_overflow(count, "points")
+            elif field.form is Form.PAIR:
+                self.add_row(field.label, unit, field.help, [(*path, 0), (*path, 1)])
+            else:
+                self.add_row(field.label, unit, field.help, [path], field.default)
+
+    def add_row(self, label: str, unit: str, help_text: str, paths: list[KeyPath], default: str | None = None) -> None:
+        fields = [ValueField(self.document, path, describe_path(path[1:]), default is not None) for path in paths]
+        for field, placeholder in zip(fields, "xy" if len(paths) > 1 else [default or ""], strict=True):
+            field.setPlaceholderText(placeholder)
+            field.setToolTip(f"<p>{help_text}</p><p>{_TYPING_HELP}</p>")
+            self.fields[field.path] = field
+        self._units.append((self.place(label, fields, unit), unit, fields))
+
+    def add_choice(
+        self,
+        label: str,
+        path: KeyPath,
+        choice: Choice,
+        default: str | None = None,
+        edit: Callable[[Project, str], Project] | None = None,
+    ) -> None:
+        """The chosen value goes to `path`, unless `edit` makes the change."""
+        document, description = self.document, f"change of {choice.accessibleName()}"
+        change = edit or (lambda project, value: project.with_value(path, value))
+        choice.activated.connect(lambda: document.edit(change(document.project, choice.currentData()), description))
+        self.choices[path], self._defaults[path] = choice, default
+        self.place(label, [choice], "")
+
+    def add_substrate(self, path: KeyPath, fields: Sequence[Field] = SUBSTRATE.fields) -> None:
+        """The rows of the substrate table at `path`: a laminate picker, `fields`, and the metal."""
+        metal = (*path, "metal")
+
+        def with_metal(project: Project, value: str) -> Project:
+            if value != "custom":
+                return project.with_value(metal, value)
+            return project if isinstance(project.get(*metal), dict) else project.with_value(metal, {})
+
+        picker = self.pickers[path] = LaminatePicker(self.document, path)
+        self.place("Laminate", [picker], "")
+        self.add_fields(path, fields)
+        choice = Choice(_METALS, "metal", "The metal on the slab, and of the ground.")
+        self.add_choice("Metal", metal, choice, "copper", with_metal)
+        if isinstance(self.document.project.get(*metal), dict):
+            self.add_fields(metal, METAL.fields)
+
+    def add_overflow(self, count: int, noun: str) -> None:
+        if count > MOST_ROWS:
+            self.add_widget(plain_label(f"{count - MOST_ROWS} more {noun} are in the file", faint=True))
+
+    def place(self, label: str, widgets: Sequence[QWidget], unit: str) -> QLabel:
+        """A row of one or two widgets. Returns the label of the unit."""
+        row = self._grid.rowCount()
+        self._grid.addWidget(plain_label(label), row, 0)
+        for column, widget in enumerate(widgets, 1):
+            self._grid.addWidget(widget, row, column, 1, 2 // len(widgets))
+        unit_label = plain_label(unit, faint=True)
+        self._grid.addWidget(unit_label, row, 3)
+        return unit_label
+
+    def _whole_structure(self, project: Project) -> object:
+        return self.structure(project), [isinstance(project.get(*path, "metal"), dict) for path in self.pickers]
+
+    def _rebuild(self, project: Project) -> None:
+        focused = next((path for path, widget in (self.fields | self.choices).items() if widget.hasFocus()), None)
+        scrolled = self.verticalScrollBar().value()
+        if old := self.takeWidget():
+            old.setParent(self)
+            old.hide()
+            old.deleteLater()  # one of its widgets may be in the middle of the signal that led here
+        self.fields, self.choices, self.pickers, self._units = {}, {}, {}, []
+        page = QWidget()
+        self._grid = QGridLayout(page)
+        self._grid.setContentsMargins(10, 0, 8, 8)
+        self._grid.setVerticalSpacing(4)
+        self._grid.setColumnStretch(1, 1)
+        self._grid.setColumnStretch(2, 1)
+        self.build(project)
+        self._grid.setRowStretch(self._grid.rowCount(), 1)
+        self.setWidget(page)
+        page.show()
+        self.verticalScrollBar().setValue(scrolled)
+        if widget := (self.fields | self.choices).get(focused or ()):
+            widget.setFocus()

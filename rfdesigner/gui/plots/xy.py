@@ -1,0 +1,154 @@
+"""A plot of named series, as lines or as points with error bars."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGraphicsItem
+
+from rfdesigner.core.arrays import Floats
+from rfdesigner.gui.plots.base import Plot
+
+_CAP = 0.012  # an error bar's end, over the span of x
+_LEAST_SPAN = 2e-3  # of the values, so that rounding noise does not fill the plot
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values in the axes' units. Those that are not finite are left out, and an empty name stays off the legend.
+
+    `error` is half the height of each bar. `colour` counts the theme's colours; by default it is the series' place.
+    """
+
+    name: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Literal["line", "dashed", "points"] = "line"
+    error: ArrayLike | None = None
+    colour: int | None = None
+
+
+class XYPlot(Plot):
+    """With `from_zero`, the vertical axis always includes 0. A legend appears once a series has a name."""
+
+    def __init__(self, bottom: str, left: str, *, log_y: bool = False, from_zero: bool = False) -> None:
+        super().__init__(bottom, left)
+        self.series: tuple[Series, ...] = ()
+        self._log_y, self._from_zero = log_y, from_zero
+        self._drawn: list[QGraphicsItem] = []
+        self._extent = np.empty((2, 0))
+        self.showGrid(x=True, y=True, alpha=0.22)
+        self.getAxis("left").setWidth(62)
+        if log_y:
+            self.getAxis("left").logMode = True
+            self.getAxis("left").logTickValues = _log_ticks
+            self.getAxis("left").logTickStrings = lambda values, *_: [f"{10**value:.4g}" for value in values]
+        self.marker_line = pg.InfiniteLine()
+        self.marker_line.hide()
+        self.addItem(self.marker_line, ignoreBounds=True)
+        self._legend = pg.LegendItem(offset=(-6, 6), verSpacing=-6)
+        self._legend.setParentItem(self.vb)
+
+    def show_series(self, series: Sequence[Series]) -> None:
+        self.series = tuple(series)
+        self.redraw()
+        if self.following:
+            self.fit()
+
+    def set_marker(self, x: float | None) -> None:
+        """A vertical line at `x`."""
+        self.marker_line.setVisible(x is not None)
+        self.marker_line.setValue(x or 0.0)
+
+    def result_items(self) -> Sequence[QGraphicsItem]:
+        return self._drawn
+
+    def redraw(self) -> None:
+        for item in self._drawn:
+            self.removeItem(item)
+        self._drawn, self._extent = [], np.empty((2, 0))
+        self._legend.clear()
+        self._legend.setLabelTextColor(self.theme.ink)
+        self._legend.setBrush(self.translucent_paper())
+        self.marker_line.setPen(pg.mkPen(self.theme.faint_ink, style=Qt.PenStyle.DotLine))
+        left, right = _span(np.concatenate([[], *(_floats(series.x) for series in self.series)]))
+        for index, series in enumerate(self.series):
+            self._draw(series, self.theme.colour(index if series.colour is None else series.colour), right - left)
+        self._legend.setVisible(bool(self._legend.items))
+        self.set_stale(self.stale)
+
+    def fit(self) -> None:
+        self.following = True
+        if self._extent.size:
+            x, y = self._extent
+            has_points = any(series.style == "points" for series in self.series)
+            self.setXRange(*_span(x), padding=0.04 if has_points else 0)
+            self.setYRange(*_span(np.append(y, 0) if self._from_zero else y, 0.3 * self._log_y), padding=0.06)
+            self._place_legend()
+
+    def _draw(self, series: Series, colour: str, x_span: float) -> None:
+        x, values = _floats(series.x), _floats(series.y)
+        y = self._height(values)
+        shown = np.isfinite(x) & np.isfinite(y)
+        if not shown.any():
+            return
+        if series.error is not None:
+            error = np.nan_to_num(np.abs(_floats(series.error)), posinf=0)
+            # On a logarithmic axis, a bar that reaches zero ends a decade below its point.
+            low = np.maximum(values - error, values / 10) if self._log_y else values - error
+            at, bottom, top = x[shown], self._height(low)[shown], self._height(values + error)[shown]
+            middle, half = (top + bottom) / 2, (top - bottom) / 2
+            bars = pg.ErrorBarItem(x=at, y=middle, top=half, bottom=half, beam=_CAP * x_span, pen=pg.mkPen(colour))
+            self._add(bars, np.tile(at, 2), np.concatenate([bottom, top]))
+        if series.style == "points" or shown.sum() == 1:
+            item = pg.ScatterPlotItem(x[shown], y[shown], size=8, brush=colour, pen=pg.mkPen(self.theme.paper))
+        else:
+            style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
+            pen = pg.mkPen(colour, width=2, style=style)
+            item = pg.PlotCurveItem(x, np.where(shown, y, np.nan), pen=pen, connect="finite", antialias=True)
+        self._add(item, x[shown], y[shown])
+        if series.name:
+            self._legend.addItem(item, html.escape(series.name))
+
+    def _add(self, item: QGraphicsItem, x: Floats, y: Floats) -> None:
+        self.addItem(item, ignoreBounds=True)
+        self._drawn.append(item)
+        self._extent = np.hstack([self._extent, [x, y]])
+
+    def _height(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log10(values) if self._log_y else values
+
+    def _place_legend(self) -> None:
+        """In the corner that the series use least."""
+        (left, right), (bottom, top) = self.vb.targetRange()
+        x, y = (self._extent[0] - left) / (right - left), (self._extent[1] - bottom) / (top - bottom)
+        height = 0.1 + 0.08 * len(self._legend.items)
+        corners = [(6 * across, 6 * down) for down in (1, -1) for across in (-1, 1)]
+        crowding = [np.sum(((x if a > 0 else 1 - x) < 0.35) & ((1 - y if d > 0 else y) < height)) for a, d in corners]
+        self._legend.setOffset(corners[int(np.argmin(crowding))])
+
+
+def _floats(values: ArrayLike) -> Floats:
+    return np.array(values, dtype=float, ndmin=1)
+
+
+def _span(values: Floats, least: float = 0.0) -> tuple[float, float]:
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    half = max(high - low, _LEAST_SPAN * abs(high), least) / 2 or 0.5
+    return (low + high) / 2 - half, (low + high) / 2 + half
+
+
+def _log_ticks(low: float, high: float, size: float, linear: object) -> list[tuple[None, list[float]]]:
+    """Round numbers, as many as have room on an axis `size` pixels long."""
+    decades = np.arange(np.floor(max(low, -300)), np.ceil(min(high, 300)) + 1)
+    per_decade = size / max(high - low, 1e-9)
+    steps = range(1, 10) if per_decade > 400 else (1, 2, 5) if per_decade > 75 else (1,)
+    decades = decades[:: int(np.ceil(22 / max(per_decade, 0.1)))]
+    return [(None, [tick for tick in (decades[:, None] + np.log10(steps)).ravel() if low <= tick <= high])]
