@@ -43,10 +43,10 @@ _COMMON = (
     _H,
     Field("eps_r", "Nominal εr", "A rough permittivity. It only helps to number the modes.", _NUMBER, default="none"),
     Field("z0", "Reference", "The impedance of the ports and feed lines.", _NUMBER, default="50", unit="Ω"),
+    Field("shielded", "Shielded", "It is in a closed box, and radiates nothing.", form=Form.FLAG, default="false"),
 )
 _OPEN = (
     Field("extension", "End correction", "The length that ends and junction add in all, if known.", default="model"),
-    Field("shielded", "Shielded", "It is measured in a closed box, and radiates nothing.", form=Form.FLAG, default="false"),
 )  # fmt: skip
 # These fields, `ports`, `shape` and `metal` stand at the top of the table. Another shape's keys may stay there.
 GEOMETRY = {
@@ -137,9 +137,7 @@ class TypedResults:
 def read_resonator(table: Mapping[str, Any]) -> Resonator:
     check_keys(table, _KEYS, " in [resonator]")
     shape, variables = _shape(table), read_variables(table)
-    with inside("tolerances"):
-        tolerances = TOLERANCES.read(table.get("tolerances", {}), variables)
-    given = {"shape": shape, "ports": _ports(table), "metal": _metal(table), "tolerances": tolerances}
+    given = {"shape": shape, "ports": _ports(table), "metal": _metal(table), "tolerances": _tolerances(table)}
     return GEOMETRY[shape].read(table, variables, _KEYS, **given)
 
 
@@ -182,7 +180,9 @@ def evaluate_typed(table: Mapping[str, Any]) -> TypedResults:
                         depth: Any = _DEPTH.read(source[_DEPTH.key], variables)
                     levels[index] = reading_level(kind, depth, unit)
                 if source.keys() - {"mode", "unit", "over"}:  # a row that is still blank is no fault
-                    rows[index] = evaluate_reading(READING.read(source, variables, ["unit"], unit=unit), kind, instrument)
+                    rows[index] = evaluate_reading(
+                        READING.read(source, variables, ["unit"], unit=unit), kind, instrument
+                    )
         except InputError as error:
             errors.append(error)
 
@@ -202,7 +202,7 @@ def read_two_lines(table: Mapping[str, Any]) -> TwoLines:
     if _WIDTH.key not in table or _H.key not in table:
         return lines
     section = Table("", dict, (_WIDTH, _H)).read(table, variables, _KEYS, metal=_metal(table))
-    return dataclasses.replace(lines, **section)
+    return dataclasses.replace(lines, tolerances=_tolerances(table), **section)
 
 
 def read_two_resonators(table: Mapping[str, Any]) -> TwoResonators:
@@ -228,6 +228,12 @@ def _ports(table: Mapping[str, Any]) -> Any:
     variables = read_variables(table)
     with inside(PORTS.key):
         return PORTS.read(table.get(PORTS.key, 2), variables)
+
+
+def _tolerances(table: Mapping[str, Any]) -> Tolerances:
+    variables = read_variables(table)
+    with inside("tolerances"):
+        return TOLERANCES.read(table.get("tolerances", {}), variables)
 
 
 def _metal(table: Mapping[str, Any]) -> Metal | None:

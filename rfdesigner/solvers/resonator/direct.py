@@ -72,7 +72,9 @@ def evaluate_two_resonators(pair: TwoResonators) -> DirectResult:
     index_sd = math.hypot(air_sd, index * math.sqrt(2) * pair.length_sd) / abs(difference)
     middle, warnings = (pair.f1 + pair.f2) / 2, []
     if (apart := abs(pair.f2 - pair.f1) / middle) > 0.1:
-        warnings.append(f"the frequencies are {apart * 100:.0f} % apart, so the ends and dispersion cancel only in part")
+        warnings.append(
+            f"the frequencies are {apart * 100:.0f} % apart, so the ends and dispersion cancel only in part"
+        )
     return DirectResult(middle, Estimate(index**2, 2 * index * index_sd), None, tuple(warnings))
 
 

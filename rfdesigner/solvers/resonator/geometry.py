@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from rfdesigner.core.checks import check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
@@ -50,8 +51,8 @@ class Resonator:
 
     def __post_init__(self) -> None:
         check_choice("shape", self.shape, SHAPES)
-        for name in ("size", "width", "h"):
-            check_length(name, getattr(self, name))
+        check_length("size", self.size)
+        check_section(self.width, self.h)
         check_count("ports", self.ports, 2)
         check_range("z0", self.z0, 1, 1000)
         if self.eps_r is not None:
@@ -78,6 +79,15 @@ class Resonator:
 def mode_phase(shape: str, mode: float) -> float:
     """The electrical length in radians. Modes count from 1, so a stub's mode m is 2m - 1 quarter waves long."""
     return math.pi * {"ring": 2 * mode, "straight": mode, "stub": mode - 0.5}[shape]
+
+
+def check_section(width: Any, h: Any) -> None:
+    check_length("width", width)
+    check_length("h", h)
+    if not 0.01 <= width / h <= 100:
+        raise InputError(
+            f"must be 0.01 to 100 times the thickness of {format_length(h)}, not {format_length(width)}", ("width",)
+        )
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.sweep import HIGHEST_FREQUENCY
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.resonator.estimate import Estimate
 from rfdesigner.solvers.resonator.geometry import check_choice, check_count
@@ -130,7 +131,7 @@ class ReadingResult:
 
 
 def check_frequency(name: str, value: object) -> None:
-    check_range(name, value, 1e3, 1e13, format_frequency)
+    check_range(name, value, 1e3, HIGHEST_FREQUENCY, format_frequency)
 
 
 def depth_magnitude(depth: float, unit: str = "dB") -> float:

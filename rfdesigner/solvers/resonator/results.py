@@ -1,16 +1,14 @@
 """What resonances say of the line and the laminate. SI units: alpha in Np/m, beta in rad/m."""
 
-import math
 from dataclasses import dataclass
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.substrate import Substrate
+from rfdesigner.solvers.line.result import DB_PER_NEPER as DB_PER_NEPER
 from rfdesigner.solvers.resonator.estimate import Estimate
 from rfdesigner.solvers.resonator.geometry import Resonator
 from rfdesigner.solvers.resonator.measured import Measured
-
-DB_PER_NEPER = 20 / math.log(10)
 
 
 @dataclass(frozen=True)
