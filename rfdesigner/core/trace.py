@@ -1,5 +1,6 @@
 """What an analyser measured: traces over frequency, and all that one file holds."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,9 @@ class TraceSet:
 
     `traces` leaves out the parameters that are zero throughout, as they were not measured. `z0` holds each port's
     reference impedance in ohms, or is None if the file states none. `s` is the whole matrix, indexed
-    [frequency, port, port], or None if the file holds only part of one, or no phase.
+    [frequency, port, port], or None if the file holds only part of one, or no phase. Where a field solver
+    gives complex or changing reference impedances, `port_impedances` has them, indexed [frequency, port], and `z0`
+    is their real part at the first frequency.
     """
 
     traces: tuple[Trace, ...]
@@ -43,6 +46,7 @@ class TraceSet:
     z0: tuple[float, ...] | None = None
     s: Complexes | None = None
     warnings: tuple[str, ...] = ()
+    port_impedances: Complexes | None = None
 
     @property
     def frequencies(self) -> Floats:
@@ -55,3 +59,9 @@ class TraceSet:
     def find(self, name: str) -> Trace | None:
         """The trace of that name, in any letter case."""
         return next((trace for trace in self.traces if trace.name.casefold() == name.casefold()), None)
+
+
+def matrix_position(name: str) -> tuple[int, int] | None:
+    """Row and column, counted from 0, of a name such as S21 or S12_3. None for any other name."""
+    match = re.fullmatch(r"S([1-9])([1-9])|S([1-9][0-9]{0,5})_([1-9][0-9]{0,5})", name)
+    return (int(match[1] or match[3]) - 1, int(match[2] or match[4]) - 1) if match else None

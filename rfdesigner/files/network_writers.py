@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network, parameter_name
 from rfdesigner.files.disk import PathLike, write_file
@@ -34,14 +35,21 @@ def _touchstone(network: Network, comments: Sequence[str]) -> Iterator[str]:
         # A line break would end the comment, and let what follows pass for data.
         yield "! " + "".join(character if character.isprintable() else " " for character in comment)
     yield f"# Hz S RI R {network.z0:.12g}"
+    for record in touchstone_records(network.frequencies, network.s):
+        yield from record
+
+
+def touchstone_records(frequencies: Floats, s: Complexes) -> Iterator[list[str]]:
+    """Each frequency's lines, in Hz and as real and imaginary parts."""
     # A two-port alone is listed by columns, and on one line.
-    matrices = network.s.transpose(0, 2, 1).reshape(-1, 1, 4) if network.ports == 2 else network.s
-    for frequency, matrix in zip(network.frequencies, matrices, strict=True):
-        lead = f"{frequency:.15g}"
-        for row in matrix.tolist():
-            for start in range(0, len(row), _PAIRS_PER_LINE):
-                yield lead + "".join(f" {s.real:.15g} {s.imag:.15g}" for s in row[start : start + _PAIRS_PER_LINE])
-                lead = " "
+    matrices = s.transpose(0, 2, 1).reshape(-1, 1, 4) if s.shape[1] == 2 else s
+    for frequency, matrix in zip(frequencies.tolist(), matrices, strict=True):
+        lines = [
+            "".join(f" {value.real:.15g} {value.imag:.15g}" for value in row[start : start + _PAIRS_PER_LINE])
+            for row in matrix.tolist()
+            for start in range(0, len(row), _PAIRS_PER_LINE)
+        ]
+        yield [f"{frequency:.15g}{lines[0]}", *(f" {line}" for line in lines[1:])]
 
 
 def _csv(network: Network) -> Iterator[str]:

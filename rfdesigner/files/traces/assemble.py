@@ -1,0 +1,155 @@
+"""The checks that every format shares, from parsed numbers to a TraceSet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import parameter_name
+from rfdesigner.core.trace import Trace, TraceSet, matrix_position
+from rfdesigner.core.units import format_frequency, format_impedance
+from rfdesigner.files.traces.numbers import Integers, at_line
+
+MOST_PORTS = 64
+_FILLER = 1.0001e-10  # analysers write -200 dB or less for a parameter that they did not measure
+_LARGEST = 1e100  # leaves room to square and sum
+
+
+@dataclass
+class Sweep:
+    """A file's numbers in the file's order. `impedances` broadcasts to [frequency, port]."""
+
+    frequencies: Floats
+    lines: Integers
+    traces: list[tuple[str, Complexes | Floats]]  # real values are magnitudes
+    impedances: Complexes | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def absorb(self, other: "Sweep") -> None:
+        """Take in a later block of the same file."""
+        if np.array_equal(self.frequencies, other.frequencies):
+            self.traces += other.traces
+            self.warnings += other.warnings
+        else:
+            self.warnings.append(f"the data from line {other.lines[0]} on has other frequencies, and is left out")
+
+
+def check_ports(ports: int) -> None:
+    if ports > MOST_PORTS:
+        raise InputError(f"{ports} ports are more than the limit of {MOST_PORTS}")
+
+
+def check_finite(values: Floats | Complexes, lines: Integers) -> None:
+    refuse_rows(~(np.abs(values) < _LARGEST), lines, "a value is not a finite number, or is far too large")
+
+
+def refuse_rows(wrong: NDArray[np.bool_], lines: Integers, cause: str) -> None:
+    if wrong.any():
+        raise at_line(lines[wrong.reshape(len(wrong), -1).any(axis=1).argmax()], cause)
+
+
+def from_pairs(first: Floats, second: Floats, form: str) -> Complexes:
+    """`form` is "ri", "ma" or "db"; angles are in degrees."""
+    if form == "ri":
+        return first + 1j * second
+    return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
+
+
+def assemble(sweep: Sweep) -> TraceSet:
+    warnings = list(sweep.warnings)
+    check_finite(sweep.frequencies, sweep.lines)
+    refuse_rows(sweep.frequencies < 0, sweep.lines, "the frequency is negative")
+    for _, values in sweep.traces:
+        check_finite(values, sweep.lines)
+    rows = _rising_rows(sweep, warnings)
+    names, ports = _names_and_ports([name for name, _ in sweep.traces])
+    frequencies = sweep.frequencies[rows]
+    traces = [
+        Trace(name, frequencies, values[rows], not np.iscomplexobj(values))
+        for name, (_, values) in zip(names, sweep.traces, strict=True)
+    ]
+    traces.sort(key=lambda trace: (matrix_position(trace.name) or (MOST_PORTS, MOST_PORTS))[::-1])
+    z0, impedances = _references(sweep, rows, ports, warnings)
+    measured = _measured(traces, warnings)
+    return TraceSet(measured, ports, z0, _matrix(traces, ports), tuple(dict.fromkeys(warnings)), impedances)
+
+
+def _rising_rows(sweep: Sweep, warnings: list[str]) -> Integers:
+    frequencies, lines = sweep.frequencies, sweep.lines
+    falls = np.flatnonzero(np.diff(frequencies) < 0)
+    if len(falls):
+        warnings.append(f"the frequencies are out of order at line {lines[falls[0] + 1]}; the rows were sorted")
+    _, rows, groups = np.unique(frequencies, return_index=True, return_inverse=True)
+    repeats = np.flatnonzero(rows[groups] != np.arange(len(frequencies)))
+    if len(repeats):
+        differing = np.any([values[repeats] != values[rows[groups[repeats]]] for _, values in sweep.traces], axis=0)
+        where = f"{format_frequency(frequencies[repeats[0]], 10)} comes again at line {lines[repeats[0]]}"
+        # The segments of one sweep share a few end points. More than that is not one sweep.
+        if differing.sum() > max(1, len(rows) / 4):
+            raise InputError(f"{where}, and many others repeat too; save one sweep, with all its frequencies' digits")
+        warnings.append(f"{where}; the first row of each frequency is kept, and {len(repeats)} left out")
+    return rows
+
+
+def _names_and_ports(given: Sequence[str]) -> tuple[list[str], int]:
+    positions = [matrix_position(name) for name in given]
+    highest = max((max(position) + 1 for position in positions if position), default=1)
+    check_ports(highest)
+    names, seen = [], dict[str, int]()
+    for name, position in zip(given, positions, strict=True):
+        name = parameter_name("S", *position, highest) if position else name
+        seen[name] = seen.get(name, 0) + 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return names, highest if len(names) > 1 else 1
+
+
+def _matrix(traces: Sequence[Trace], ports: int) -> Complexes | None:
+    found = {matrix_position(trace.name): trace.values for trace in traces if not trace.magnitude_only}
+    positions = [(row, column) for row in range(ports) for column in range(ports)]
+    if not all(position in found for position in positions):
+        return None
+    matrix = np.stack([found[position] for position in positions], axis=1).reshape(-1, ports, ports)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _measured(traces: Sequence[Trace], warnings: list[str]) -> tuple[Trace, ...]:
+    steady = [trace for trace in traces if (trace.values == trace.values[0]).all()]
+    empty = {trace.name for trace in steady if abs(trace.values[0]) <= _FILLER}
+    # Zeros in a dB file read as 1. No passive network has two of those in one row or column.
+    ones = {place: t.name for t in steady if t.values[0] == 1 and (place := matrix_position(t.name))}
+    for axis in (0, 1):
+        counts = np.bincount(np.array([place[axis] for place in ones], int))
+        empty |= {name for place, name in ones.items() if counts[place[axis]] > 1}
+    if len(empty) == len(traces):
+        warnings.append("every value is zero: nothing seems to have been measured")
+        return tuple(traces)
+    if empty:
+        listed = ", ".join(sorted(empty)[:6]) + (f" and {len(empty) - 6} more" if len(empty) > 6 else "")
+        warnings.append(f"taken as not measured, being zero throughout: {listed}")
+    return tuple(trace for trace in traces if trace.name not in empty)
+
+
+def _references(
+    sweep: Sweep, rows: Integers, ports: int, warnings: list[str]
+) -> tuple[tuple[float, ...] | None, Complexes | None]:
+    if sweep.impedances is None:
+        return None, None
+    if sweep.impedances.shape[-1] not in (1, ports):
+        warnings.append("the reference impedances do not match the ports, and are left out")
+        return None, None
+    impedances = np.broadcast_to(sweep.impedances, (len(sweep.frequencies), ports))[rows]
+    if not (np.isfinite(impedances).all() and (impedances[0].real > 0).all()):
+        raise InputError("a reference impedance must be finite and above zero")
+    z0 = tuple(impedances[0].real.tolist())
+    if (impedances == z0).all():
+        return z0, None
+    warnings.append(
+        f"the reference impedances are complex or change with frequency (port 1: {format_impedance(impedances[0, 0])}"
+        f" to {format_impedance(impedances[-1, 0])}); z0 is their real part at the first frequency"
+    )
+    impedances.flags.writeable = False
+    return z0, impedances

@@ -1,0 +1,127 @@
+"""The dialog that shows an ambiguous table and asks what its columns hold."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.units import format_frequency
+from rfdesigner.files.traces.options import FREQUENCY_UNITS, ROLES, Preview, TraceOptions
+from rfdesigner.files.traces.read import read_preview
+from rfdesigner.gui.widgets import Notice, heading, plain_label, with_tip
+
+_CHOOSE = "Choose…"
+_MARKS = {"point": "Point (1,234.5)", "comma": "Comma (1.234,5)"}
+_NAMES = ("S11", "S21", "S12", "S22")
+_CHOICE_ROWS = 2
+
+
+class PreviewDialog(QDialog):
+    """Only what the file itself tells is filled in. Import is offered once the choices read the rows shown."""
+
+    def __init__(self, parent: QWidget, source: str, preview: Preview) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import columns")
+        self._preview = preview
+        self.roles = [_choice(ROLES, role, "What this column holds") for role in preview.columns]
+        tip = "Which S-parameter this column belongs to; needed only to tell several traces apart"
+        self.names = [_choice({name: name for name in _NAMES}, None, tip, "Any parameter") for _ in preview.columns]
+        units = {unit: unit for unit in FREQUENCY_UNITS}
+        self.unit = _choice(units, preview.frequency_unit, "The unit of the frequency column")
+        self.decimal = _choice(_MARKS, preview.decimal, "The mark before the decimals; the other groups thousands")
+        self.reading = plain_label()
+        self.reading.setWordWrap(True)
+        self.notice = Notice()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.import_button.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+        settings = QHBoxLayout()
+        for text, box in (("Frequency unit", self.unit), ("Decimal mark", self.decimal)):
+            settings.addWidget(plain_label(text))
+            settings.addWidget(box)
+            settings.addSpacing(16)
+        settings.addStretch()
+        title = heading(f"{source} can be read in more than one way")
+        title.setWordWrap(True)
+        layout = QVBoxLayout(self)
+        layout.addWidget(title)
+        layout.addWidget(plain_label("These are its first rows. Say what each column holds.", faint=True))
+        layout.addWidget(self._table(), 1)
+        layout.addLayout(settings)
+        for widget in (self.reading, self.notice, buttons):
+            layout.addWidget(widget)
+        self.resize(min(max(620, 170 * len(self.roles) + 110), 1100), 500)
+        for box in (*self.roles, *self.names, self.unit, self.decimal):
+            box.currentIndexChanged.connect(self._try_choices)
+        self._try_choices()
+
+    def options(self) -> TraceOptions:
+        columns = tuple(
+            f"{name.currentData()}:{role.currentData()}" if name.currentData() else role.currentData()
+            for name, role in zip(self.names, self.roles, strict=True)
+        )
+        return TraceOptions(columns, self.unit.currentData(), self.decimal.currentData())
+
+    def _table(self) -> QTableWidget:
+        rows, headings = self._preview.rows, self._preview.headings
+        table = QTableWidget(_CHOICE_ROWS + len(rows), len(headings))
+        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        table.setTabKeyNavigation(False)
+        table.setAlternatingRowColors(True)
+        table.setHorizontalHeaderLabels([text[:30] or f"Column {n}" for n, text in enumerate(headings, 1)])
+        table.setVerticalHeaderLabels(["Holds", "Of", *(str(n + 1) for n in range(len(rows)))])
+        table.horizontalHeader().setMinimumSectionSize(self.roles[0].sizeHint().width())
+        table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for column, boxes in enumerate(zip(self.roles, self.names, strict=True)):
+            for row, box in enumerate(boxes):
+                table.setCellWidget(row, column, box)
+            for row, cells in enumerate(rows, _CHOICE_ROWS):
+                item = QTableWidgetItem(cells[column])
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                table.setItem(row, column, item)
+        return table
+
+    def _try_choices(self) -> None:
+        for role, name in zip(self.roles, self.names, strict=True):
+            name.setEnabled(role.currentData() not in ("f", "skip"))
+        self.import_button.setEnabled(False)
+        self.notice.show_warnings([])
+        wanted = [f"column {n}" for n, box in enumerate(self.roles, 1) if not box.currentData()]
+        wanted += [
+            t for t, box in (("frequency unit", self.unit), ("decimal mark", self.decimal)) if not box.currentData()
+        ]
+        self.reading.setText(f"Still to choose: {', '.join(wanted[:8])}." if wanted else "")
+        if wanted:
+            return
+        try:
+            traces = read_preview(self._preview, self.options())
+        except InputError as error:
+            self.notice.show_error(str(error)[0].upper() + str(error)[1:])
+            return
+        kinds = [f"{t.name} ({'magnitude only' if t.magnitude_only else 'complex'})" for t in traces.traces[:8]]
+        self.reading.setText(f"Reads as: {', '.join(kinds)}, from {format_frequency(traces.frequencies[0], 9)}.")
+        self.notice.show_warnings(traces.warnings)
+        self.import_button.setEnabled(True)
+
+
+def _choice(labels: dict[str, str], chosen: str | None, tip: str, blank: str = _CHOOSE) -> QComboBox:
+    box = with_tip(QComboBox(), tip)
+    box.addItem(blank, "")
+    for key, label in labels.items():
+        box.addItem(label, key)
+    box.setCurrentIndex(box.findData(chosen or ""))
+    return box
