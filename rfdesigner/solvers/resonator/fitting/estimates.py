@@ -1,0 +1,147 @@
+"""From a fitted model to frequency, Q and the size of the Q-circle, with their covariance.
+
+A dip is a background times 1 - D/(1 + j u). It vanishes where 1 + j u = D, so the model's zero gives D whatever the
+delay, the loss of the feed and the neighbours. The imaginary part of D is the tilt, and its real part the diameter.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfdesigner.solvers.resonator.fitting.model import Fit, Shape, moved, slopes
+from rfdesigner.solvers.resonator.fitting.result import Kind
+from rfdesigner.solvers.resonator.fitting.selection import correlation
+from rfdesigner.solvers.resonator.fitting.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`values` are f0, Q_L and the diameter: as measured in transmission, else over the level beside the dip.
+
+    Without phase, a dip's diameter is the under-coupled one, and 2 minus it fits as well.
+    """
+
+    values: np.ndarray
+    covariance: np.ndarray
+
+    @property
+    def sd(self) -> np.ndarray:
+        return np.sqrt(np.abs(self.covariance.diagonal()))
+
+
+def estimate(fit: Fit, index: int, kind: Kind) -> Estimate:
+    window = fit.window
+
+    def measure(shape: Shape, coefficients: list[complex]) -> list[float]:
+        pole = shape.poles[index]
+        return [pole.f0, pole.f0 / pole.width, *_size(window, shape, coefficients, index, kind)]
+
+    values, covariance = _propagate(fit, measure)
+    if not window.has_phase:
+        # The third value is a square, whose root has no finite slope at zero.
+        square, sd = max(values[2], 0.0), math.sqrt(abs(covariance[2, 2]))
+        slope = 1 / (math.sqrt(square + sd) + math.sqrt(max(square - sd, 0)) + 1e-100)
+        is_peak = kind == "transmission"
+        scale = np.array([1, 1, slope if is_peak else -slope, 0])
+        covariance = covariance * scale * scale[:, None]
+        values[2] = math.sqrt(square) if is_peak else 1 - math.sqrt(square)
+        covariance[2, 2] += values[3] ** 2
+    return Estimate(values[:3], covariance[:3, :3])
+
+
+def _size(window: Window, shape: Shape, coefficients: list[complex], index: int, kind: Kind) -> tuple[float, float]:
+    """The diameter, or without phase the square of the peak or of the dip's floor; and what no fit can resolve."""
+    own, pole = coefficients[index], shape.poles[index]
+
+    def rest(u: complex, terms: list[complex] = coefficients) -> complex:
+        half = u * pole.width / 2
+        return _others(window, shape, terms, index, half + cmath.sqrt(half * half + pole.f0**2))
+
+    if window.has_phase:
+        if kind == "transmission":
+            return abs(own), 0.0
+        start = 1j * (1 + own / (rest(0) or 1e-100))
+        zero = _root(lambda u: rest(u) * (1 + 1j * u) + own, start)
+        return 1 - zero.imag, 0.0
+
+    level = rest(0).real
+    if kind == "transmission":
+        # A leak in phase with the peak and one against it give the same magnitudes.
+        leak = max(level, 0.0)
+        square = own.real + 2 * leak
+        doubt = math.sqrt(max(leak * (leak + own.real) - own.imag**2 / 4, 0) / max(square, 1e-200))
+        return square, doubt
+    level = level or 1e-100
+    shift = -own.imag / (2 * level)
+    floor = 1 + own.real / level - shift**2
+    if len(coefficients) > 2 and floor > 0:
+
+        def numerator(u: complex) -> complex:
+            return (rest(u) + rest(u.conjugate()).conjugate()) / 2 * (1 + u * u) + own.real + own.imag * u
+
+        floor = _root(numerator, complex(shift, math.sqrt(floor))).imag ** 2
+    return floor, 0.0
+
+
+def _others(window: Window, shape: Shape, coefficients: list[complex], index: int, f: complex) -> complex:
+    total, count = 0j, len(shape.poles)
+    for other, (f0, width) in enumerate(shape.poles):
+        if other != index:
+            total += coefficients[other] / (1 + 1j * (f - f0 * f0 / f) / width)
+    if shape.echo is not None:  # ripple would grow without bound off the real axis
+        total += coefficients[count] * cmath.exp(-2j * math.pi * shape.echo * (f.real - window.centre))
+        count += 1
+    x = (f - window.centre) / window.half_span
+    return total + sum(coefficient * x**power for power, coefficient in enumerate(coefficients[count:]))
+
+
+def _root(function: Callable[[complex], complex], start: complex) -> complex:
+    """The secant method; the start itself if no root is near it."""
+    old, new = start + 1e-3, start
+    at_old = function(old)
+    for _ in range(20):
+        at_new = function(new)
+        if abs(new - old) < 1e-11 or at_new == at_old:
+            return new
+        old, new, at_old = new, new - at_new * (new - old) / (at_new - at_old), at_new
+        if not abs(new - start) < 1:
+            break
+    return start
+
+
+def _propagate(fit: Fit, measure: Callable[[Shape, list[complex]], list[float]]) -> tuple[np.ndarray, np.ndarray]:
+    window, shape, coefficients = fit.window, fit.shape, fit.coefficients.tolist()
+    nonlinear = slopes(fit)
+    rows = np.concatenate([nonlinear, fit.basis, 1j * fit.basis] if window.has_phase else [nonlinear, fit.basis])
+    norms = np.sqrt(np.sum(np.abs(rows) ** 2, axis=1)) + 1e-100
+    rows = rows / norms[:, None]
+    values = np.array(measure(shape, coefficients))
+
+    nudge = 1e-5 * float(np.linalg.norm(window.y * window.weight)) + 1e-100
+    gradients = []
+    for row, size in enumerate((nudge / norms).tolist()):
+        if row < len(nonlinear):
+            step = [0.0] * len(nonlinear)
+            is_of_pole = row < 2 * len(shape.poles)
+            step[row] = size = (
+                (1e-5 if row % 2 else 1e-4 * shape.poles[row // 2].width) if is_of_pole else 1e-6 / window.half_span
+            )
+            changed = measure(moved(window, shape, step), coefficients)
+        else:
+            imaginary, which = divmod(row - len(nonlinear), len(coefficients))
+            nudged = list(coefficients)
+            nudged[which] += size * (1j if imaginary else 1)
+            changed = measure(shape, nudged)
+        gradients.append((np.array(changed) - values) / (size * norms[row]))
+
+    curvature = (rows.conj() @ rows.T).real + 1e-11 * np.eye(len(rows))
+    influence = np.linalg.solve(curvature, np.array(gradients)).T @ rows  # of each point on each value
+    covariance = (influence.conj() @ influence.T).real * fit.variance
+    # Noise is often stronger on the resonance than beside it; the points' own residuals then say more.
+    pulls = (influence.conj() * fit.residual).real
+    uneven = np.sum(pulls**2, axis=1) / (covariance.diagonal() + 1e-300)
+    scale = np.sqrt(np.maximum(uneven, 1) * correlation(fit))
+    return values, covariance * scale * scale[:, None]
