@@ -29,6 +29,15 @@ def ask_what_to_open(parent: QWidget, folder: Path) -> Path | None:
     return _chosen_file(dialog)
 
 
+def ask_which_files(parent: QWidget, title: str, folder: Path, filters: str) -> list[Path]:
+    """Files to read, one or several. `filters` are parted by two semicolons."""
+    dialog = _file_dialog(parent, title, folder, filters.split(";;"))
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    chosen = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+    dialog.deleteLater()
+    return chosen
+
+
 def ask_about_changes(parent: QWidget, name: str) -> QMessageBox.StandardButton:
     button = QMessageBox.StandardButton
     buttons = button.Save | button.Discard | button.Cancel

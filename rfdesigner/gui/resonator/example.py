@@ -1,10 +1,11 @@
-"""The trace that the tab opens on. It is computed from the line model, and is no measurement."""
+"""The traces that the tab opens on. They are computed from the line model, and are no measurements."""
 
 import numpy as np
 
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.files.resonator_table import EXAMPLE, read_resonator
+from rfdesigner.core.units import format_length
+from rfdesigner.files.resonator_table import EXAMPLE, read_resonator, read_two_lines
 from rfdesigner.solvers.line.microstrip import analyse_line
 
 NAME = "Example (synthetic)"
@@ -25,3 +26,19 @@ def example_traces() -> TraceSet:
     s21 = ring.z0 / (odd + ring.z0) - ring.z0 / (even + ring.z0)
     noise = np.random.default_rng(1).normal(0, _NOISE, (len(f), 2)) @ [1, 1j]
     return TraceSet((Trace("S21", f, s21 * np.exp(-2j * np.pi * f * _CABLE_DELAY) + noise),), 2)
+
+
+def example_lines() -> list[tuple[str, TraceSet]]:
+    """Two lines of the example's cross-section and difference in length, between 50-ohm ports."""
+    ring, difference = read_resonator(EXAMPLE), read_two_lines(EXAMPLE).difference
+    f, noise = np.linspace(0.1e9, 5.6e9, 276), np.random.default_rng(2)
+    line = analyse_line(ring.width, Substrate(EPS_R, ring.h, TAN_D), f)
+    step = (line.z0 - ring.z0) / (line.z0 + ring.z0)
+    lines = []
+    for length in (difference / 2, 1.5 * difference):
+        delay = np.exp(-(line.alpha + 1j * line.beta) * length)
+        s11, s21 = np.array([step * (1 - delay**2), delay * (1 - step**2)]) / (1 - (step * delay) ** 2)
+        s = np.array([[s11, s21], [s21, s11]]).T + noise.normal(0, _NOISE, (len(f), 2, 2, 2)) @ [1, 1j]
+        traces = TraceSet((Trace("S21", f, s[:, 1, 0]),), 2, s=s)
+        lines.append((f"{NAME}, {format_length(length)}", traces))
+    return lines

@@ -31,6 +31,10 @@ class Mark:
     used: bool = True
 
     @property
+    def is_poor(self) -> bool:
+        return isinstance(self.fit, PoorFit)
+
+    @property
     def frequency(self) -> float:
         return self.fit.f0_hz if isinstance(self.fit, Resonance) else self.fit.near_hz
 
@@ -47,7 +51,7 @@ class TracePlot(Plot):
         self._x, self._y = np.empty(0), np.empty(0)
         self._marks: Sequence[Mark] = ()
         self._chosen: Mark | None = None
-        self._trace: Trace | None = None
+        self.trace: Trace | None = None
         self._drawn: list[QGraphicsItem] = []
         self.showGrid(x=True, y=True, alpha=0.22)
         self.getAxis("left").setWidth(50)
@@ -63,10 +67,10 @@ class TracePlot(Plot):
 
     def show_trace(self, trace: Trace | None, marks: Sequence[Mark], chosen: Mark | None) -> None:
         moved = self._close and (chosen and chosen.fit) is not (self._chosen and self._chosen.fit)
-        self.following |= trace is not self._trace or moved
-        if trace is not self._trace:
+        self.following |= trace is not self.trace or moved
+        if trace is not self.trace:
             self._x, self._y = (trace.frequencies / GHZ, _db(trace.values)) if trace else (np.empty(0), np.empty(0))
-        self._trace, self._marks, self._chosen = trace, marks, chosen
+        self.trace, self._marks, self._chosen = trace, marks, chosen
         self.redraw()
         if self.following:
             self.fit()
@@ -119,7 +123,7 @@ class TracePlot(Plot):
         self._data.setData(x, y, antialias=True)
 
     def _draw_mark(self, mark: Mark) -> None:
-        good = isinstance(mark.fit, Resonance)
+        good = not mark.is_poor
         colour = self.theme.error if not good else self.theme.colour(1) if mark.used else self.theme.faint_ink
         if (curves := mark.fit.curves) and (mark is self._chosen or not self._close):
             pen = pg.mkPen(colour, width=1.6, style=Qt.PenStyle.SolidLine if good else Qt.PenStyle.DashLine)

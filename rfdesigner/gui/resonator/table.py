@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette
-from PySide6.QtWidgets import QApplication, QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import (
+    QApplication,
+    QGraphicsOpacityEffect,
+    QHeaderView,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+)
+
+from rfdesigner.gui.plots.base import STALE_OPACITY
 
 _Flag = Qt.ItemFlag
 
@@ -60,6 +69,11 @@ class ResultTable(QTableWidget):
         self.blockSignals(False)
         self._share_width()
         self.updateGeometry()
+
+    def set_stale(self, stale: bool) -> None:
+        """Fade it. Disabling would take the focus from someone who ticks rows by the keyboard."""
+        effect = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY) if stale else None
+        self.setGraphicsEffect(effect)  # type: ignore[arg-type]  # None removes it
 
     def text(self, selected_only: bool = False) -> str:
         chosen = {index.row() for index in self.selectedIndexes()} if selected_only else range(len(self._rows))

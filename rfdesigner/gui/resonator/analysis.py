@@ -1,0 +1,204 @@
+"""A trace with the user's choices about it, and the job that fits and evaluates it. Nothing here knows of Qt."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+from rfdesigner.core.checks import check_range
+from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.trace import Trace, TraceSet, matrix_position
+from rfdesigner.core.units import Kind, format_frequency
+from rfdesigner.files.patch_table import read_variables
+from rfdesigner.files.resonator_results import Record, resonance_records
+from rfdesigner.files.resonator_table import read_kind, read_resonator
+from rfdesigner.files.schema import Field, Table
+from rfdesigner.solvers.resonator import fitting
+from rfdesigner.solvers.resonator.evaluation import evaluate_modes
+from rfdesigner.solvers.resonator.fitting import PoorFit, Resonance
+from rfdesigner.solvers.resonator.measured import Measured, measured_from_fit
+from rfdesigner.solvers.resonator.results import Evaluation
+
+_THRU_HELP = "The linear magnitude with a thru in the resonator's place, if the trace is not calibrated."
+TRACE = Table("Trace", dict, (Field("thru", "Thru level", _THRU_HELP, Kind.NUMBER, default="calibrated"),))
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A resonance and what the user chose for it. `wanted` is a range that has still to be fitted."""
+
+    fit: Resonance | PoorFit | None
+    wanted: Span | None = None
+    used: bool = True
+    over: bool = False
+    mode: int | None = None
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return isinstance(self.fit, Resonance) and self.fit.alternative is not None
+
+    @property
+    def frequency(self) -> float:
+        if self.fit is None:
+            return sum(self.wanted or ()) / 2
+        return self.fit.f0_hz if isinstance(self.fit, Resonance) else self.fit.near_hz
+
+    def measured(self, kind: str, over: bool) -> Measured | None:
+        if not isinstance(self.fit, Resonance):
+            return None
+        return replace(measured_from_fit(self.fit, kind, over), mode=self.mode)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file or pasted text. Without `traces`, `fault` says why it could not be read.
+
+    `fitted_for` is the trace's name, the kind and the thru level that `entries` and `warnings` hold for.
+    """
+
+    name: str
+    traces: TraceSet | None
+    fault: str = ""
+    parameter: str | None = None
+    fitted_for: tuple[str, str, float | None] | None = None
+    entries: tuple[Entry, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def with_entry(self, index: int, **changes: Any) -> "Source":
+        entries = list(self.entries)
+        entries[index] = replace(entries[index], **changes)
+        return replace(self, entries=tuple(entries))
+
+    def trace_for(self, kind: str) -> Trace | None:
+        """The one chosen, or else the one in which this kind of resonance shows."""
+        if self.traces is None:
+            return None
+        names = (self.parameter or "", *(("S11", "S22") if kind == "reflection" else ("S21", "S12")))
+        return next((trace for name in names if (trace := self.traces.find(name))), self.traces.traces[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`evaluation` is of the entries in use, and `other` the same with each ambiguous coupling taken the other way.
+
+    `error` is in the project's table, and `fault` in the trace.
+    """
+
+    source: Source | None
+    kind: str = ""
+    trace: Trace | None = None
+    evaluation: Evaluation | None = None
+    other: Evaluation | None = None
+    error: InputError | None = None
+    fault: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def records(self) -> list[Record]:
+        """Of the resonances in use. One whose coupling was a choice says which."""
+        entries = self.source.entries if self.source and self.trace else ()
+        measured = _in_use(entries, self.kind, flipped=False)
+        kept = [entry for entry, each in zip(entries, measured, strict=True) if each]
+        return [
+            record | ({"assumed": "over-coupled" if entry.over else "under-coupled"} if entry.is_ambiguous else {})
+            for entry, record in zip(kept, resonance_records(measured, self.evaluation), strict=True)
+        ]
+
+
+def analyse(source: Source | None, table: Mapping[str, Any], progress: Progress) -> Analysis:
+    """Fit only what has not been fitted yet. Q and coupling come even while a dimension is wrong."""
+    resonator = error = None
+    try:
+        kind, thru = read_kind(table), _read_thru(table)
+    except InputError as wrong:
+        return Analysis(source, error=wrong)
+    try:
+        resonator = read_resonator(table)
+    except InputError as wrong:
+        error = wrong
+    if source is None or source.traces is None or (trace := source.trace_for(kind)) is None:
+        return Analysis(source, kind, error=error, fault=source.fault if source else "")
+    warnings = [*_doubts_of_parameter(trace, kind), *source.traces.warnings]
+    try:
+        source = _fitted(source, trace, kind, thru, progress)
+    except InputError as wrong:
+        return Analysis(
+            replace(source, entries=(), fitted_for=None), kind, trace, error=error, fault=f"{source.name}: {wrong}"
+        )
+    if not source.entries:
+        advice = "; ".join(warnings[:1]) or "check the resonator's type and the parameter"
+        return Analysis(source, kind, trace, error=error, fault=f"{source.name}: no resonance was found; {advice}")
+    warnings += source.warnings
+    for entry in source.entries:
+        if entry.used and isinstance(entry.fit, Resonance):
+            warnings += [f"at {format_frequency(entry.frequency, 4)}: {text}" for text in entry.fit.warnings]
+    evaluation = other = None
+    if resonator:
+        sweep = float(trace.frequencies[0]), float(trace.frequencies[-1])
+        evaluation = evaluate_modes(resonator, _in_use(source.entries, kind, flipped=False), sweep)
+        warnings += evaluation.warnings
+        if any(entry.is_ambiguous for entry in source.entries):
+            other = evaluate_modes(resonator, _in_use(source.entries, kind, flipped=True), sweep)
+    return Analysis(source, kind, trace, evaluation, other, error, "", tuple(warnings))
+
+
+def _read_thru(table: Mapping[str, Any]) -> float | None:
+    variables = read_variables(table)
+    with inside("trace"):
+        thru = TRACE.read(table.get("trace", {}), variables).get("thru")
+        if thru is not None:
+            check_range("thru", thru, 1e-9, 1e6)
+    return thru
+
+
+def _in_use(entries: Sequence[Entry], kind: str, flipped: bool) -> list[Measured | None]:
+    return [entry.measured(kind, entry.over != flipped) if entry.used else None for entry in entries]
+
+
+def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progress: Progress) -> Source:
+    reflections = {}
+    if source.traces and kind == "transmission" and trace.name in ("S21", "S12"):
+        s11, s22 = source.traces.find("S11"), source.traces.find("S22")
+        reflections = {"s11": s11.values, "s22": s22.values} if s11 and s22 else {}
+
+    def fit(ranges: list[Span] | None) -> tuple[list[Resonance | PoorFit], tuple[str, ...]]:
+        found = fitting.fit_resonances(
+            trace.frequencies,
+            trace.values,
+            cast(fitting.Kind, kind),
+            thru=thru,
+            ranges=ranges,
+            progress=progress,
+            **reflections,
+        )
+        return [*found.resonances, *found.poor_fits], found.warnings
+
+    settings, entries, warnings = (trace.name, kind, thru), list(source.entries), source.warnings
+    if source.fitted_for is None or source.fitted_for[:2] != settings[:2]:
+        fits, warnings = fit(None)
+        entries = [Entry(each) for each in fits]
+    elif source.fitted_for != settings:
+        # Another thru level moves no resonance, so the user's ranges and choices stay.
+        _, warnings = fit(None)
+        entries = [
+            replace(entry, wanted=entry.wanted or (entry.fit.range_hz if entry.fit else None)) for entry in entries
+        ]
+    for index, entry in enumerate(entries):
+        if entry.wanted:
+            try:
+                refitted = fit([entry.wanted])[0][0]
+            except InputError as error:
+                refitted = PoorFit(entry.wanted, sum(entry.wanted) / 2, error.cause)
+            entries[index] = replace(entry, fit=refitted, wanted=None)
+    entries.sort(key=lambda entry: entry.frequency)
+    return replace(source, fitted_for=settings, entries=tuple(entries), warnings=warnings)
+
+
+def _doubts_of_parameter(trace: Trace, kind: str) -> list[str]:
+    name, position = trace.name, matrix_position(trace.name)
+    if position is None or (position[0] == position[1]) == (kind == "reflection"):
+        return []
+    if kind == "reflection":
+        return [f"{name} is taken as a one-port's reflection; if it is not, choose another type"]
+    return [f"{name} is taken as a transmission; if it is a reflection, choose a type with one port"]

@@ -1,0 +1,125 @@
+"""The forms of the resonator's dimensions and of the direct methods."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+
+from rfdesigner.core.errors import KeyPath
+from rfdesigner.core.expressions import has_unit
+from rfdesigner.files.patch_table import METAL
+from rfdesigner.files.project import Project
+from rfdesigner.files.resonator_table import GEOMETRY, TOLERANCES, TWO_LINES, TWO_RESONATORS
+from rfdesigner.files.schema import Field, Table
+from rfdesigner.gui.editor.fields import Choice, Editable
+from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
+from rfdesigner.gui.resonator.sketch import Sketch
+
+ROOT = "resonator"
+_METAL = (ROOT, "metal")
+_SHAPES = {shape: table.title for shape, table in GEOMETRY.items()}
+_TYPES = {
+    "ring 2": "Ring, two ports",
+    "ring 1": "Ring, one port",
+    "straight 2": "Straight, two ports",
+    "straight 1": "Straight, one port",
+    "stub 2": "Open stub on a line",
+}
+
+
+class _BoardForm(FieldGrid):
+    def structure(self, project: Project) -> object:
+        return shape_of(project), isinstance(project.get(*_METAL), dict), _variables(project)
+
+    def add_board(self, project: Project, fields: Sequence[Field]) -> None:
+        self.add_fields((ROOT,), fields)
+        metals = {"copper": "35 µm copper", "perfect": "Perfect conductor", "custom": "Other foil"}
+        choice = Choice(metals, "metal", "The strip's and the ground's metal. Its loss is taken off to leave tan δ.")
+        self.add_choice("Metal", _METAL, choice, "copper", _with_metal)
+        if isinstance(project.get(*_METAL), dict):
+            self.add_fields(_METAL, METAL.fields)
+        for name in _variables(project):
+            self.add_row(name[:16], "", "A variable that other fields can use.", [(ROOT, "variables", name)])
+
+
+class ResonatorForm(_BoardForm):
+    """The resonator with its drawing, and the table `extra` at `key`, which one way of measuring needs."""
+
+    def __init__(self, document: Editable, key: str, extra: Table) -> None:
+        self._key, self._extra = key, extra
+        super().__init__(document)
+
+    def build(self, project: Project) -> None:
+        self.add_heading("Resonator")
+        self.type = Choice(
+            _TYPES, "type of resonator", "One port shows a dip in S11, two a peak in S21, a stub a notch."
+        )
+        self.type.activated.connect(self._on_type_chosen)
+        self.place("Type", [self.type], "")
+        self.sketch = Sketch()
+        self.add_widget(self.sketch)
+        self.add_board(project, GEOMETRY[shape_of(project)].fields)
+        for key, table in ((self._key, self._extra), ("tolerances", TOLERANCES)):
+            self.add_heading(table.title)
+            self.add_fields((ROOT, key), table.fields)
+
+    def refresh(self) -> None:
+        had_focus = hasattr(self, "type") and self.type.hasFocus()
+        super().refresh()
+        project = self.document.project
+        shape = shape_of(project)
+        ports = 1 if project.get(ROOT, "ports") == 1 and shape != "stub" else 2
+        self.type.show_value(f"{shape} {ports}")
+        if had_focus:
+            self.type.setFocus(Qt.FocusReason.OtherFocusReason)
+        size = _dimension("⌀", project, "diameter") if shape == "ring" else _dimension("length", project, "length")
+        self.sketch.show_resonator(shape, ports, size, _dimension("width", project, "width"))
+
+    def _on_type_chosen(self) -> None:
+        shape, ports = self.type.currentData().split()
+        project = self.document.project.with_value((ROOT, "shape"), shape).with_value((ROOT, "ports"), int(ports))
+        self.document.edit(project, "change of resonator type")
+
+
+class TwoLinesForm(_BoardForm):
+    def build(self, project: Project) -> None:
+        self.add_heading(TWO_LINES.title)
+        self.add_fields((ROOT, "two_lines"), TWO_LINES.fields)
+        self.add_heading("Cross-section")
+        self.add_board(project, [field for field in GEOMETRY["ring"].fields if field.key in ("width", "h")])
+
+
+class MethodForm(FieldGrid):
+    """The fields of the table at `key`."""
+
+    def __init__(self, document: Editable, key: str, table: Table) -> None:
+        self._path: KeyPath = (ROOT, key)
+        self._table = table
+        super().__init__(document)
+
+    def build(self, project: Project) -> None:
+        if self._table is TWO_RESONATORS:
+            choice = Choice(_SHAPES, "shape of the pair", "The shape that both resonators have.")
+            self.add_choice("Shape", (*self._path, "shape"), choice, "straight")
+        self.add_fields(self._path, self._table.fields)
+
+
+def shape_of(project: Project) -> str:
+    """A shape that does not exist is drawn as the default; the reader reports it."""
+    shape = project.get(ROOT, "shape")
+    return shape if isinstance(shape, str) and shape in GEOMETRY else "ring"
+
+
+def _variables(project: Project) -> list[str]:
+    variables = project.get(ROOT, "variables")
+    return list(variables)[:MOST_ROWS] if isinstance(variables, dict) else []
+
+
+def _dimension(name: str, project: Project, key: str) -> str:
+    text = str(project.get(ROOT, key, default=""))
+    return f"{name} {text}{'' if has_unit(text) or not text else ' mm'}"
+
+
+def _with_metal(project: Project, value: str) -> Project:
+    if value != "custom":
+        return project.with_value(_METAL, value)
+    return project if isinstance(project.get(*_METAL), dict) else project.with_value(_METAL, {})

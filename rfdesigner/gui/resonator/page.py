@@ -1,0 +1,107 @@
+"""What each way of measuring gives the tab, and the pieces that their pages share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+
+from rfdesigner.gui.editor.grid import FieldGrid
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.widgets import Notice, button, heading
+from rfdesigner.solvers.resonator.results import MeasuredLaminate
+
+Writer: TypeAlias = Callable[[Path], None]
+
+
+class Page(QWidget):
+    """`laminate` is what its latest result says of the board, and `origin` how that was measured."""
+
+    changed = Signal()  # in something that the project does not hold
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.forms: list[FieldGrid] = []
+        self.notice = Notice()
+        self.laminate: MeasuredLaminate | None = None
+        self.origin = ""
+
+    def job(self, table: Mapping[str, Any]) -> Job:
+        """The work for this [resonator] table. It returns bad input as part of its outcome."""
+        raise NotImplementedError
+
+    def show_outcome(self, outcome: Any) -> str:
+        """Returns a line for the status bar."""
+        raise NotImplementedError
+
+    def set_stale(self, stale: bool) -> None:
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, Writer]:
+        """The figures that can be exported now, by name. The first is the one on show."""
+        return {}
+
+    def data_writer(self) -> Writer | None:
+        return None
+
+    def forget(self) -> None:
+        """Another project has been opened."""
+
+    def arrange(self, form: FieldGrid) -> QVBoxLayout:
+        """Put the form on the left. Returns the column beside it."""
+        right = QWidget()
+        column = QVBoxLayout(right)
+        column.setContentsMargins(0, 6, 0, 0)
+        splitter = QSplitter(childrenCollapsible=False)
+        for index, pane in enumerate((form, right)):
+            splitter.addWidget(pane)
+            splitter.setStretchFactor(index, index)
+        splitter.setSizes([305, 965])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 6, 6)
+        layout.addWidget(splitter)
+        return column
+
+
+class Switch(QWidget):
+    """A row of buttons of which one is down. Each view is a name and its tooltip."""
+
+    switched = Signal(int)
+
+    def __init__(self, views: Sequence[tuple[str, str]]) -> None:
+        super().__init__()
+        self.buttons = [button(name, tip) for name, tip in views]
+        self._group = QButtonGroup(self)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for index, each in enumerate(self.buttons):
+            each.setCheckable(True)
+            each.setChecked(index == 0)
+            self._group.addButton(each, index)
+            layout.addWidget(each)
+        self._group.idClicked.connect(self.switched)
+
+    @property
+    def index(self) -> int:
+        return self._group.checkedId()
+
+
+def summary_label() -> QLabel:
+    label = heading("")
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    label.setIndent(8)
+    return label
+
+
+def row_of(*widgets: QWidget, stretching: QWidget | None = None) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for widget in widgets:
+        row.addWidget(widget, int(widget is stretching))
+    return row
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

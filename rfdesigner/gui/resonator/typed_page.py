@@ -1,0 +1,96 @@
+"""The page for readings taken off the analyser's screen."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from rfdesigner.files.resonator_results import resonance_records, save_records
+from rfdesigner.files.resonator_table import INSTRUMENT, TypedResults, evaluate_typed
+from rfdesigner.gui.editor.fields import Editable
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.resonator import columns
+from rfdesigner.gui.resonator.forms import ResonatorForm
+from rfdesigner.gui.resonator.material_plots import MaterialPlots
+from rfdesigner.gui.resonator.page import Page, Switch, Writer, counted, row_of, summary_label
+from rfdesigner.gui.resonator.readings import ReadingsForm
+from rfdesigner.gui.resonator.table import ResultTable, Row
+from rfdesigner.gui.resonator_figures import save_material_figure
+
+_VIEWS = (
+    ("Q", "Show each mode's Q and coupling"),
+    ("Losses", "Show the line's constants, and how the loss divides"),
+    ("Error budget", "Show the worst case that the instrument's errors allow"),
+)
+
+
+class TypedPage(Page):
+    def __init__(self, document: Editable) -> None:
+        super().__init__()
+        self.results: TypedResults | None = None
+        self.form = ResonatorForm(document, "instrument", INSTRUMENT)
+        self.readings = ReadingsForm(document)
+        self.forms = [self.form, self.readings]
+        self.view = PlotView()
+        self.plots = MaterialPlots(self.view)
+        self.switch, self.summary = Switch(_VIEWS), summary_label()
+        self.table = ResultTable("results of the readings", most_rows=4)
+        column = self.arrange(self.form)
+        column.addWidget(self.readings)
+        column.addWidget(self.view, 1)
+        column.addLayout(row_of(self.switch, self.summary, stretching=self.summary))
+        column.addWidget(self.table)
+        column.addWidget(self.notice)
+        self.switch.switched.connect(self._show_table)
+
+    def job(self, table: Mapping[str, Any]) -> Job:
+        return lambda _: evaluate_typed(table)
+
+    def show_outcome(self, outcome: TypedResults) -> str:
+        self.results, evaluation = outcome, outcome.evaluation
+        self.laminate = evaluation.laminate if evaluation else None
+        self.origin = f"typed readings of a {evaluation.resonator.shape} resonator" if evaluation else ""
+        others = self.readings.show_results(outcome)
+        self.form.mark_wrong(others[0].path if others else None)
+        if others:
+            self.notice.show_error(str(others[0]))
+        else:
+            self.notice.show_warnings(outcome.warnings)
+        self.plots.show_result(evaluation)
+        self.summary.setText(columns.laminate_text(self.laminate))
+        self._show_table()
+        return f"Evaluated {counted(len(evaluation.modes) if evaluation else 0, 'mode')}"
+
+    def set_stale(self, stale: bool) -> None:
+        self.view.set_stale(stale)
+        self.table.set_stale(stale)
+        self.summary.setEnabled(not stale)
+
+    def figures(self) -> dict[str, Writer]:
+        evaluation = self.results.evaluation if self.results else None
+        return {"laminate": partial(save_material_figure, evaluation)} if evaluation and evaluation.modes else {}
+
+    def data_writer(self) -> Writer | None:
+        if self.results is None or not any(rows := self.results.rows):
+            return None
+        records = resonance_records([row.measured if row else None for row in rows], self.results.evaluation)
+        return partial(save_records, records)
+
+    def _show_table(self) -> None:
+        if self.results is None:
+            return
+        evaluation, view = self.results.evaluation, self.switch.index
+        modes = {mode.index: mode for mode in evaluation.modes} if evaluation else {}
+        faulty = {error.path[1] for error in self.results.errors if len(error.path) > 1 and error.path[0] == "readings"}
+        rows = []
+        for index, reading in enumerate(self.results.rows):
+            mode = modes.get(index)
+            label = str(mode.mode) if mode else f"row {index + 1}"
+            if reading is None:
+                rows += [Row((label,), "See the message at its reading", faint=True)] if index in faulty else []
+            elif view == 2:
+                rows.append(Row(columns.budget_cells(label, reading)))
+            else:
+                cells = columns.line_cells if view else columns.resonance_cells
+                rows.append(Row(cells(label, reading.measured, mode)))
+        self.table.show_rows((columns.RESONANCE, columns.LINE, columns.BUDGET)[view], rows)
