@@ -8,7 +8,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0, ETA0, MU0
-from rfdesigner.solvers.line.model import Model, Section, Values, Wave, outside
+from rfdesigner.solvers.line.model import Model, Section, Values, Wave, beyond, outside
 
 
 def wave(section: Section, frequency: Values) -> Wave:
@@ -41,7 +41,7 @@ def range_warnings(section: Section, highest: float) -> list[str]:
     return [
         *outside("w/h", section.width / section.h, 0.05, 20, name),
         *outside("eps_r", section.eps_r, 1, 16, name),
-        *outside("f/fp", highest / _pole(_static(section).z0, section.h), 0, 1, name),
+        *beyond(highest, float(_pole(_static(section).z0, section.h)), name),
     ]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0, ETA0
-from rfdesigner.solvers.line.model import Model, Section, Values, Wave, outside
+from rfdesigner.solvers.line.model import Model, Section, Values, Wave, beyond, outside
 
 # The impedance formula has a pole at eps_eff = 1.02, so its effect is interpolated between air and this eps_r.
 _LIGHTEST_FITTED = 1.5
@@ -53,18 +53,18 @@ def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floa
 
 
 def range_warnings(section: Section, highest: float) -> list[str]:
-    u, eps_r, height = section.width / section.h, section.eps_r, section.h * highest / C0
+    u, eps_r = section.width / section.h, section.eps_r
     static, permittivity, impedance = "the Hammerstad-Jensen model", "the dispersion model", "Z0's dispersion model"
     rise, limited = _impedance_rise(section, highest * section.h * 1e-6)
     warnings = [
         *(outside("w/h", u, 0.01, 100, static) or outside("w/h", u, 0.1, 100, permittivity)),
         *(outside("eps_r", eps_r, 1, 128, static) or outside("eps_r", eps_r, 1, 20, permittivity)),
-        *outside("h/wavelength", height, 0, 0.13, permittivity),
+        *beyond(highest, 0.13 * C0 / section.h, permittivity),
     ]
-    if not warnings and abs(rise - 1) > 0.005:
-        warnings += outside("w/h", u, 0.1, 10, impedance)
-        warnings += outside("eps_r", eps_r, 1, 18, impedance)
-        warnings += outside("h/wavelength", height, 0, 0.1, impedance)
+    if abs(rise - 1) > 0.005:  # a correction that small cannot be far wrong
+        warnings += outside("w/h", u, 0.1, 10, impedance) if 0.1 <= u <= 100 else []
+        warnings += outside("eps_r", eps_r, 1, 18, impedance) if eps_r <= 20 else []
+        warnings += beyond(highest, 0.1 * C0 / section.h, impedance)
     if limited:
         warnings.append(f"{impedance} breaks down on this narrow line at the highest frequency, so Z0 is a guess there")
     return warnings

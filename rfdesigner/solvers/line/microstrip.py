@@ -109,7 +109,7 @@ def _section(width: float, substrate: Substrate) -> Section:
 
 def _checked_section(width: float, substrate: Substrate) -> Section:
     check_length("width", width)
-    if not _NARROWEST * substrate.h <= width <= _WIDEST * substrate.h:
+    if not _NARROWEST * (1 - 1e-9) <= width / substrate.h <= _WIDEST * (1 + 1e-9):
         raise InputError(
             f"must be {_NARROWEST:g} to {_WIDEST:g} times the substrate's thickness of {format_length(substrate.h)}, "
             f"not {format_length(width)}",

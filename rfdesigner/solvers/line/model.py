@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.units import format_frequency
 
 Values: TypeAlias = Floats | float
 
@@ -40,5 +41,11 @@ def outside(name: str, value: Values, low: float, high: float, formula: str) -> 
     """A warning if `value` leaves the range for which `formula` was published."""
     if low <= value <= high:
         return []
-    span = f"{low:g} to {high:g}" if low else f"up to {high:g}"
-    return [f"{name} is {value:.3g}, outside the range of {formula} ({span})"]
+    return [f"{name} is {value:.3g}, outside the range of {formula} ({low:g} to {high:g})"]
+
+
+def beyond(highest: float, limit: float, formula: str) -> list[str]:
+    """A warning if a frequency is too high for `formula`."""
+    if highest <= limit:
+        return []
+    return [f"above {format_frequency(limit, 3)} this substrate is too thick for the range of {formula}"]
