@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from rfdesigner import __version__
-from rfdesigner.cli import line, patch, resonator, window
+from rfdesigner.cli import convert, line, patch, resonator, window
 from rfdesigner.cli.console import say
 from rfdesigner.core.errors import InputError, describe_failure
 
-_COMMANDS = {"patch": patch, "line": line, "resonator": resonator}
+_COMMANDS = {"patch": patch, "line": line, "resonator": resonator, "convert": convert}
 
 
 class _Parser(argparse.ArgumentParser):
