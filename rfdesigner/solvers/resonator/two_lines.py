@@ -27,6 +27,7 @@ from rfdesigner.solvers.resonator.results import MeasuredLaminate, TwoLineResult
 
 _FEWEST_POINTS = 3
 _FAINTEST = 1e-5
+_WILD = 0.1  # radians or nepers
 _HIGHEST_EPS = 150.0
 _USUAL_INDEX = 3.5  # few lines are slower
 _DISPERSION = 0.05  # by how much the group delay may exceed the phase delay
@@ -75,6 +76,8 @@ def evaluate_two_lines(first: Network, second: Network, lines: TwoLines) -> TwoL
         reason = advice if coarse else "the two must have the same connectors and calibration"
         raise InputError(f"the longer line shows less loss than the shorter, which would be gain; {reason}")
 
+    if (wild := np.hypot(phase_sd, loss_sd) > _WILD).any():
+        warnings.append(f"{_places(f[wild])} the results scatter widely: the lines differ in more than their length")
     kept = (phase >= air) & (phase <= air * math.sqrt(_HIGHEST_EPS))
     if not kept.all():
         warnings.append(f"{_places(f[~kept])} the phase gives an impossible eps_eff, so they are left out")
@@ -173,12 +176,20 @@ def _whole_turns(f: Floats, phase: Floats, lines: TwoLines, warnings: list[str])
 
 
 def _scatter(f: Floats, values: Floats) -> Floats:
-    """The local rms about a smooth curve: noise, and the ripple from connectors that are not quite alike."""
+    """The local rms about a smooth curve: noise, and the ripple from connectors that are not quite alike.
+
+    The curve is weighted by that rms, so that a band where the lines misbehave does not spoil the rest.
+    """
     basis = np.sqrt(f / f[-1])[:, None] ** np.arange(1, min(6, len(f) // 3 + 2))
-    squares = (values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]) ** 2
-    sums, reach, at = np.concatenate([[0], np.cumsum(squares)]), max(len(f) // 20, 3), np.arange(len(f))
+    at, reach = np.arange(len(f)), max(len(f) // 20, 5)
     start, stop = np.maximum(at - reach, 0), np.minimum(at + reach + 1, len(f))
-    return np.sqrt(np.maximum(sums[stop] - sums[start], 0) / (stop - start))
+    rms = np.ones(len(f))
+    for _ in range(6):
+        weights = 1 / np.maximum(rms, np.median(rms) + 1e-15)
+        smooth = basis @ np.linalg.lstsq(basis * weights[:, None], values * weights, rcond=None)[0]
+        sums = np.concatenate([[0], np.cumsum((values - smooth) ** 2)])
+        rms = np.sqrt(np.maximum(sums[stop] - sums[start], 0) / (stop - start))
+    return rms
 
 
 def _places(f: Floats) -> str:
@@ -188,15 +199,16 @@ def _places(f: Floats) -> str:
 def _with_laminate(result: TwoLineResult, lines: TwoLines, width: float, h: float) -> TwoLineResult:
     f, metal = result.frequencies, lines.metal
     eps_r = _permittivities(result.eps_eff, f, width, h, metal)
-    # The summary is the median of the points within the middle three fifths of the sweep.
-    core = slice(len(f) // 5, len(f) - len(f) // 5)
+    # The summary is the median of the better measured half of the points.
+    doubt = np.hypot(result.alpha_sd, result.beta_sd) / result.beta
+    core = np.flatnonzero(doubt <= np.median(doubt) * 1.01)
     board = Substrate(float(np.median(eps_r[core])), h, 0, metal)
     line = analyse_line(width, board, f)
     scale = np.sqrt(result.eps_eff / line.eps_eff)  # both losses grow about as the index does
     conductor, per_tan_d = line.alpha_conductor * scale, line.alpha_per_tan_d * scale
     tan_d = (result.alpha - conductor) / per_tan_d
 
-    mid, tolerances = [len(f) // 2], lines.tolerances
+    mid, tolerances = core[[len(core) // 2]], lines.tolerances
     eps_sd = np.hypot(np.median(result.eps_eff_sd[core]), EPS_EFF_SD * (result.eps_eff[mid] - 1))
     shifts = [
         _permittivities(result.eps_eff[mid] + d_eps, f[mid], width + d_width, h + d_h, metal)[0] - eps_r[mid][0]

@@ -1,0 +1,219 @@
+"""rfdesigner resonator"""
+
+import argparse
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rfdesigner.cli.console import say, show
+from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.trace_options import add_trace_options, trace_options
+from rfdesigner.core.errors import InputError
+from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+
+if TYPE_CHECKING:
+    from rfdesigner.cli.resonator_report import Report
+
+SUMMARY = "Find the resonances of measured traces, their Q, and the laminate's properties."
+
+_SIZES = {"ring_diameter": "ring", "straight_length": "straight", "stub_length": "stub"}
+_BOARD = ("width", "h", "thickness", "conductivity", "roughness")
+_FIT = ("kind", "thru", "parameter", "over_coupled")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("traces", nargs="+", metavar="TRACE", help="measured files, or one project with typed readings")
+    parser.add_argument(
+        "--kind", choices=["reflection", "transmission", "notch"], help="a dip in S11, or a peak or dip in S21"
+    )
+    parser.add_argument("--thru", metavar="T", help="the linear magnitude with a thru in the resonator's place")
+    parser.add_argument("--parameter", metavar="NAME", help="the trace to fit, if not S11 or S21")
+    parser.add_argument("--over-coupled", action="store_true", help="take that solution where the data allows both")
+    board = parser.add_argument_group("for the laminate: one of the first four, --width and --h (bare lengths in mm)")
+    size = board.add_mutually_exclusive_group()
+    size.add_argument("--ring-diameter", metavar="D", help="a ring's mean diameter")
+    size.add_argument("--straight-length", metavar="L", help="a straight resonator's length")
+    size.add_argument("--stub-length", metavar="L", help="an open stub's length, from the through line's centre")
+    size.add_argument(
+        "--line-difference", metavar="L", help="the files are two plain lines, which differ by this length"
+    )
+    board.add_argument("--width", metavar="W", help="the strip's width")
+    board.add_argument("--h", metavar="H", help="the laminate's thickness")
+    board.add_argument("--eps-r", metavar="E", help="a nominal value, which only helps to number the modes")
+    board.add_argument("--thickness", metavar="T", help="of the foil (default: 35 um)")
+    board.add_argument("--conductivity", metavar="S", help="of the foil, in S/m (default: 5.8e7)")
+    board.add_argument("--roughness", metavar="R", help="of the foil, RMS (default: 0)")
+    board.add_argument("--shielded", action="store_true", help="the resonator is in a closed box and radiates nothing")
+    add_trace_options(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the results (.csv) or a plot (.png, .svg, .pdf); may be repeated",
+    )
+    parser.add_argument("--plot", choices=["fit", "laminate"], help="what plots show (default: fit, if there is one)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # Imported here, like the solvers and Qt below, so that --help and refusals come at once.
+    from rfdesigner.files.disk import check_writable
+
+    outputs = [Path(name) for name in arguments.output]
+    for path in outputs:
+        if path.suffix.lower() not in (".csv", *FIGURE_ENDINGS):
+            raise InputError(f"cannot write {path}: the name must end in .csv, {', '.join(FIGURE_ENDINGS)}")
+        check_writable(path)
+        if path.exists() and any(Path(name).exists() and path.samefile(name) for name in arguments.traces):
+            raise InputError(f"cannot write {path}: it is one of the measured files")
+    if Path(arguments.traces[0]).suffix.lower() == ".rfd":
+        report = _typed(arguments)
+    elif arguments.line_difference is not None:
+        report = _two_lines(arguments)
+    else:
+        report = _traces(arguments)
+    _write(report, outputs, arguments.plot)
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+    if arguments.json:
+        show(json.dumps({**report.answer, "warnings": report.warnings}, indent=2, allow_nan=False))
+    else:
+        for line in (*report.lines, *(f"Wrote {path}" for path in outputs)):
+            show(line)
+    return 0
+
+
+def _traces(arguments: argparse.Namespace) -> "Report":
+    sizes = [name for name in _SIZES if getattr(arguments, name) is not None]
+    kind = arguments.kind or ("notch" if "stub_length" in sizes else None)
+    if kind is None:
+        raise InputError("--kind is missing; choose reflection, transmission or notch")
+    if "stub_length" in sizes and kind != "notch":
+        raise InputError("an open stub gives a notch in S21, so --stub-length needs --kind notch")
+    if not sizes:
+        needs = "needs --ring-diameter, --straight-length or --stub-length"
+        _refuse(arguments, (*_BOARD, "eps_r", "shielded"), needs)
+        if arguments.plot == "laminate":
+            raise InputError(f"--plot laminate {needs}")
+    resonator = None
+    for name in sizes:
+        from rfdesigner.solvers.resonator.geometry import Resonator
+
+        with _naming_flags(size=name):
+            resonator = Resonator(
+                _SIZES[name],
+                _number(arguments, name),
+                **_board(arguments, name),
+                ports=1 if kind == "reflection" else 2,
+                eps_r=_number(arguments, "eps_r"),
+                shielded=arguments.shielded,
+            )
+    with _naming_flags():
+        thru = _number(arguments, "thru")
+
+    from rfdesigner.cli.resonator_traces import report_traces
+
+    options = trace_options(arguments)
+    return report_traces(arguments.traces, options, kind, arguments.parameter, thru, arguments.over_coupled, resonator)
+
+
+def _two_lines(arguments: argparse.Namespace) -> "Report":
+    _refuse(arguments, (*_FIT, "eps_r", "shielded"), "has no use with --line-difference")
+    if len(arguments.traces) != 2:
+        raise InputError(f"--line-difference needs two files, not {len(arguments.traces)}")
+
+    from rfdesigner.cli.resonator_report import report_two_lines
+    from rfdesigner.cli.resonator_traces import load_line
+    from rfdesigner.solvers.resonator.two_lines import TwoLines, evaluate_two_lines
+
+    with _naming_flags(difference="line_difference"):
+        given = [name for name in _BOARD if getattr(arguments, name) is not None]
+        lines = TwoLines(_number(arguments, "line_difference"), **(_board(arguments, given[0]) if given else {}))
+    warnings: list[str] = []
+    first, second = (load_line(name, trace_options(arguments), warnings) for name in arguments.traces)
+    with _naming_flags(difference="line_difference"):
+        return report_two_lines(evaluate_two_lines(first, second, lines), warnings)
+
+
+def _typed(arguments: argparse.Namespace) -> "Report":
+    _refuse(arguments, (*_FIT, *_SIZES, *_BOARD, "line_difference", "eps_r", "shielded"), "has no use with a project")
+    if len(arguments.traces) > 1:
+        raise InputError("give either one project, or measured files")
+
+    from rfdesigner.cli.resonator_report import report_table
+    from rfdesigner.files.project import load_project
+
+    table = load_project(arguments.traces[0]).get("resonator")
+    if table is None:
+        raise InputError("the project has no [resonator] table")
+    return report_table(table)
+
+
+def _write(report: "Report", outputs: Sequence[Path], plot: str | None) -> None:
+    from rfdesigner.files.resonator_results import save_records
+
+    figures = [path for path in outputs if path.suffix.lower() != ".csv"]
+    if figures:
+        subject = report.plots.get(plot or next(iter(report.plots), ""))
+        if subject is None:
+            raise InputError(f"cannot write {figures[0]}: there is no {plot or 'result'} to plot")
+        with explaining_missing_qt():
+            from rfdesigner.gui.resonator_figures import save_fit_figure, save_material_figure
+        save: Callable[[Path], None] = (
+            (lambda path: save_fit_figure(subject[0], subject[1], path, subject[2]))
+            if isinstance(subject, tuple)
+            else (lambda path: save_material_figure(subject, path))
+        )
+        for path in figures:
+            save(path)
+        report.warnings += [report.plot_warning] if report.plot_warning else []
+    for path in outputs:
+        if path not in figures:
+            save_records(report.records, path)
+
+
+def _board(arguments: argparse.Namespace, needed_by: str) -> dict[str, Any]:
+    from rfdesigner.core.substrate import Metal
+
+    for name in ("width", "h"):
+        if getattr(arguments, name) is None:
+            raise InputError(f"{_flag(needed_by)} needs {_flag(name)} too")
+    values = {name: _number(arguments, name) for name in _BOARD if getattr(arguments, name) is not None}
+    return {"width": values.pop("width"), "h": values.pop("h"), "metal": Metal(**values)}
+
+
+def _number(arguments: argparse.Namespace, name: str) -> Any:
+    """In SI units, or None if the flag is not given."""
+    from rfdesigner.core.errors import inside
+    from rfdesigner.core.expressions import to_si
+    from rfdesigner.core.units import Kind
+
+    text = getattr(arguments, name)
+    with inside(name):
+        kind = Kind.NUMBER if name in ("thru", "eps_r", "conductivity") else Kind.LENGTH
+        return None if text is None else to_si(text, kind, {})
+
+
+def _refuse(arguments: argparse.Namespace, names: Sequence[str], reason: str) -> None:
+    for name in names:
+        if getattr(arguments, name) not in (None, False):
+            raise InputError(f"{_flag(name)} {reason}")
+
+
+@contextmanager
+def _naming_flags(**renamed: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not error.path:
+            raise
+        name = str(error.path[0])
+        raise InputError(error.cause, (_flag(renamed.get(name, name)),)) from None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
