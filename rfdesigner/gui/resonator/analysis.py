@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+import numpy as np
+
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.progress import Progress
@@ -21,6 +23,8 @@ from rfdesigner.solvers.resonator.results import Evaluation
 
 _THRU_HELP = "The linear magnitude with a thru in the resonator's place, if the trace is not calibrated."
 TRACE = Table("Trace", dict, (Field("thru", "Thru level", _THRU_HELP, Kind.NUMBER, default="calibrated"),))
+_NOTABLE_TRANSMISSION = 0.03
+_AMBIGUOUS = "this trace cannot tell under- from over-coupling, so both are shown; tick the one that holds"
 
 Span = tuple[float, float]
 
@@ -130,16 +134,15 @@ def analyse(source: Source | None, table: Mapping[str, Any], progress: Progress)
         advice = "; ".join(warnings[:1]) or "check the resonator's type and the parameter"
         return Analysis(source, kind, trace, error=error, fault=f"{source.name}: no resonance was found; {advice}")
     warnings += source.warnings
-    for entry in source.entries:
-        if entry.used and isinstance(entry.fit, Resonance):
-            warnings += [f"at {format_frequency(entry.frequency, 4)}: {text}" for text in entry.fit.warnings]
+    if kind == "reflection" and _lets_through(source, trace):
+        warnings.append("a second port takes power, which counts as loss here; choose a type with two ports")
     evaluation = other = None
     if resonator:
         sweep = float(trace.frequencies[0]), float(trace.frequencies[-1])
         evaluation = evaluate_modes(resonator, _in_use(source.entries, kind, flipped=False), sweep)
-        warnings += evaluation.warnings
         if any(entry.is_ambiguous for entry in source.entries):
             other = evaluate_modes(resonator, _in_use(source.entries, kind, flipped=True), sweep)
+    warnings += [*_doubts_of_fits(source.entries, evaluation), *(evaluation.warnings if evaluation else ())]
     return Analysis(source, kind, trace, evaluation, other, error, "", tuple(warnings))
 
 
@@ -193,6 +196,27 @@ def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progres
             entries[index] = replace(entry, fit=refitted, wanted=None)
     entries.sort(key=lambda entry: entry.frequency)
     return replace(source, fitted_for=settings, entries=tuple(entries), warnings=warnings)
+
+
+def _doubts_of_fits(entries: Sequence[Entry], evaluation: Evaluation | None) -> list[str]:
+    """Each doubt once, with all the places it holds for. Those of resonances that are no mode do not matter."""
+    counted = {mode.index for mode in evaluation.modes} if evaluation and evaluation.modes else range(len(entries))
+    places: dict[str, list[str]] = {}
+    for index, entry in enumerate(entries):
+        if entry.used and index in counted and isinstance(entry.fit, Resonance):
+            # The fitter says which coupling it assumed, but here that is the user's choice.
+            texts = [text for text in entry.fit.warnings if not (entry.is_ambiguous and "assumed" in text)]
+            for text in [_AMBIGUOUS] * entry.is_ambiguous + texts:
+                places.setdefault(text, []).append(format_frequency(entry.frequency, 4))
+    return [f"at {', '.join(where)}: {text[0].lower()}{text[1:].rstrip('.')}" for text, where in places.items()]
+
+
+def _lets_through(source: Source, trace: Trace) -> bool:
+    through = source.traces.find("S21") if source.traces else None
+    if through is None or through is trace:
+        return False
+    at = [entry.frequency for entry in source.entries if entry.used]
+    return bool(np.any(np.interp(at, through.frequencies, np.abs(through.values)) > _NOTABLE_TRANSMISSION))
 
 
 def _doubts_of_parameter(trace: Trace, kind: str) -> list[str]:

@@ -62,7 +62,7 @@ def line_cells(label: str, measured: Measured, mode: ModeResult | None) -> tuple
 def budget_cells(label: str, reading: ReadingResult) -> tuple[str, ...]:
     budget = reading.budget
     errors = (budget.f0, budget.bandwidth, budget.depth, budget.total, budget.full, budget.eps_eff)
-    return (label, *(f"{100 * error:.{2 if error >= 1e-3 else 4}f} %" for error in errors))
+    return (label, *(f"{100 * error:.{4 if 0 < error < 1e-3 else 2}f} %" for error in errors))
 
 
 def laminate_text(laminate: MeasuredLaminate | None) -> str:

@@ -92,7 +92,9 @@ class TwoLinesPage(Page):
         if isinstance(outcome, InputError):
             self.notice.show_error(str(outcome))
         else:
-            self.notice.show_warnings(outcome.warnings if outcome else ())
+            untouched = self._document.is_example and not self._is_example
+            doubts = ["the dimensions are still the example's; type your own"] if untouched else []
+            self.notice.show_warnings([*doubts, *outcome.warnings] if outcome else ())
         self.plots.show_result(self.result)
         invitation = "Open or drop the two-port files of two lines that differ only in length."
         self.summary.setText(invitation if outcome is None else columns.laminate_text(self.laminate))

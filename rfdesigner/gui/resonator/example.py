@@ -23,7 +23,7 @@ def example_traces() -> TraceSet:
     # By even and odd halves: each is two quarters of the ring in parallel, open or shorted at their far end.
     tangent = np.tanh((line.alpha + 1j * line.beta) * ring.drawn_length / 4)
     even, odd = (z + 1 / (2j * np.pi * f * _GAP) for z in (line.z0 / 2 / tangent, line.z0 / 2 * tangent))
-    s21 = ring.z0 / (odd + ring.z0) - ring.z0 / (even + ring.z0)
+    s21 = (ring.z0 / (odd + ring.z0) - ring.z0 / (even + ring.z0)).astype(complex)
     noise = np.random.default_rng(1).normal(0, _NOISE, (len(f), 2)) @ [1, 1j]
     return TraceSet((Trace("S21", f, s21 * np.exp(-2j * np.pi * f * _CABLE_DELAY) + noise),), 2)
 

@@ -48,7 +48,8 @@ class TracePlot(Plot):
     def __init__(self, close: bool) -> None:
         super().__init__("Frequency (GHz)", "Magnitude (dB)")
         self._close = close
-        self._x, self._y = np.empty(0), np.empty(0)
+        self._x: Floats = np.empty(0)
+        self._y: Floats = np.empty(0)
         self._marks: Sequence[Mark] = ()
         self._chosen: Mark | None = None
         self.trace: Trace | None = None
@@ -60,6 +61,7 @@ class TracePlot(Plot):
         self.region.setZValue(-1)
         for line in self.region.lines:
             line.setCursor(Qt.CursorShape.SizeHorCursor)
+            line.addMarker("<|>", 0.08, 7)  # a handle, which also widens the strip that takes the mouse
         for item in (self._data, self.region):
             self.addItem(item, ignoreBounds=True)
         self.region.sigRegionChangeFinished.connect(self._on_dragged)
@@ -162,7 +164,7 @@ class CirclePlot(Plot):
         super().__init__("Real part", "Imaginary part")
         self._shown: FitCurves | None = None
         self.showGrid(x=True, y=True, alpha=0.22)
-        self.getAxis("left").setWidth(58)
+        self.getAxis("left").setWidth(62)
         self.setAspectLocked(True)
         self.dots, self.line = pg.ScatterPlotItem(size=4, pen=None), pg.PlotCurveItem()
         self.addItem(self.dots)
@@ -179,7 +181,7 @@ class CirclePlot(Plot):
     def redraw(self) -> None:
         data, model = self._points()
         for side in ("left", "bottom"):
-            self.getAxis(side).setStyle(showValues=bool(data.size))
+            self.showAxis(side, bool(data.size))
         self.dots.setData(data.real, data.imag, brush=pg.mkBrush(self.theme.colour(0)))
         self.line.setData(model.real, model.imag, pen=pg.mkPen(self.theme.colour(1), width=1.6), antialias=True)
 
@@ -195,21 +197,35 @@ class CirclePlot(Plot):
         return _thinned(curves.circle_data), curves.circle_model
 
 
+class ResidualPlot(XYPlot):
+    """In thin lines, since it is mostly noise."""
+
+    def __init__(self) -> None:
+        super().__init__("Frequency (GHz)", "Data − fit (% of the largest)")
+        self.getAxis("left").setWidth(50)
+        self.set_title("Residual")
+
+    def redraw(self) -> None:
+        super().redraw()
+        for item in self.result_items():
+            if isinstance(item, pg.PlotCurveItem):
+                item.setPen(pg.mkPen(item.opts["pen"].color()))
+
+
 class FitRow:
     """One fit up close: the data with the model, the Q-circle, and what is left over."""
 
     def __init__(self, view: PlotView, row: int) -> None:
         self.close = view.add(TracePlot(close=True), row, 0)
         self.circle = view.add(CirclePlot(), row, 1)
-        self.residual = view.add(XYPlot("Frequency (GHz)", "Data − fit (% of the largest)"), row, 2)
-        self.residual.getAxis("left").setWidth(50)
-        self.residual.set_title("Residual")
+        self.residual = view.add(ResidualPlot(), row, 2)
+        view.ci.layout.setHorizontalSpacing(16)
         for column, stretch in enumerate((5, 4, 4)):
             view.ci.layout.setColumnStretchFactor(column, stretch)
 
     def show_fit(self, trace: Trace | None, mark: Mark | None) -> None:
         self.close.show_trace(trace if mark else None, [mark] if mark else [], mark)
-        self.close.set_title(f"Fit: {mark.label}" if mark else "Fit")
+        self.close.set_title(mark.label[0].upper() + mark.label[1:] if mark else "Fit")
         curves = mark.fit.curves if mark else None
         self.circle.show_curves(curves)
         series = []

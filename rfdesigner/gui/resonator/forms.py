@@ -1,8 +1,10 @@
 """The forms of the resonator's dimensions and of the direct methods."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.expressions import has_unit
@@ -34,6 +36,7 @@ class _BoardForm(FieldGrid):
         self.add_fields((ROOT,), fields)
         metals = {"copper": "35 µm copper", "perfect": "Perfect conductor", "custom": "Other foil"}
         choice = Choice(metals, "metal", "The strip's and the ground's metal. Its loss is taken off to leave tan δ.")
+        choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.add_choice("Metal", _METAL, choice, "copper", _with_metal)
         if isinstance(project.get(*_METAL), dict):
             self.add_fields(_METAL, METAL.fields)
@@ -53,14 +56,18 @@ class ResonatorForm(_BoardForm):
         self.type = Choice(
             _TYPES, "type of resonator", "One port shows a dip in S11, two a peak in S21, a stub a notch."
         )
+        self.type.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.type.activated.connect(self._on_type_chosen)
         self.place("Type", [self.type], "")
         self.sketch = Sketch()
         self.add_widget(self.sketch)
         self.add_board(project, GEOMETRY[shape_of(project)].fields)
-        for key, table in ((self._key, self._extra), ("tolerances", TOLERANCES)):
-            self.add_heading(table.title)
-            self.add_fields((ROOT, key), table.fields)
+        self.add_heading(self._extra.title)
+        self.add_fields((ROOT, self._key), self._extra.fields)
+        self.add_heading(TOLERANCES.title)
+        size = "Diameter" if shape_of(project) == "ring" else "Length"
+        fields = [replace(field, label=size) if field.key == "size" else field for field in TOLERANCES.fields]
+        self.add_fields((ROOT, "tolerances"), fields)
 
     def refresh(self) -> None:
         had_focus = hasattr(self, "type") and self.type.hasFocus()

@@ -21,8 +21,9 @@ class MaterialPlots:
         def add(label: str, row: int, column: int, from_zero: bool) -> XYPlot:
             return view.add(XYPlot("Frequency (GHz)", label, from_zero=from_zero), row, column)
 
-        self.eps_eff, self.alpha = add("Effective permittivity", 0, 0, False), add("Attenuation (dB/m)", 0, 1, True)
-        self.eps_r, self.tan_d = add("Permittivity εr", 1, 0, False), add("Loss tangent tan δ", 1, 1, True)
+        view.ci.layout.setHorizontalSpacing(20)
+        self.eps_eff, self.alpha = add("Effective ε", 0, 0, False), add("Attenuation (dB/m)", 0, 1, True)
+        self.eps_r, self.tan_d = add("Laminate εr", 1, 0, False), add("Laminate tan δ", 1, 1, True)
 
     def show_result(self, result: Evaluation | TwoLineResult | None) -> None:
         plots = (self.eps_eff, self.alpha, self.eps_r, self.tan_d)
@@ -88,6 +89,6 @@ def _of_model(result: Evaluation | TwoLineResult | None) -> list[list[Series]]:
     ]
 
     def level(mean: Estimate | None) -> list[Series]:
-        return [Series("Mean", x[[0, -1]], [mean.value] * 2, colour=1)] if mean else []
+        return [Series("", x[[0, -1]], [mean.value] * 2, colour=1)] if mean else []
 
     return [[Series("Line model", x, curves.eps_eff, colour=1)], losses, level(laminate.eps_r), level(laminate.tan_d)]

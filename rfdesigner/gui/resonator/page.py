@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from rfdesigner.gui.editor.grid import FieldGrid
@@ -57,7 +58,7 @@ class Page(QWidget):
         for index, pane in enumerate((form, right)):
             splitter.addWidget(pane)
             splitter.setStretchFactor(index, index)
-        splitter.setSizes([305, 965])
+        splitter.setSizes([310, 960])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 6, 6)
         layout.addWidget(splitter)
@@ -82,10 +83,21 @@ class Switch(QWidget):
             self._group.addButton(each, index)
             layout.addWidget(each)
         self._group.idClicked.connect(self.switched)
+        self._group.idClicked.connect(self._embolden)
+        self._embolden()
 
     @property
     def index(self) -> int:
         return self._group.checkedId()
+
+    def _embolden(self) -> None:
+        """In dark colours, a button that is down looks much like the others."""
+        for each in self.buttons:
+            font = each.font()
+            font.setBold(True)
+            each.setFixedWidth(max(QFontMetrics(font).horizontalAdvance(each.text()) + 20, 64))
+            font.setBold(each.isChecked())
+            each.setFont(font)
 
 
 def summary_label() -> QLabel:

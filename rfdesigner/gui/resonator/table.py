@@ -1,15 +1,18 @@
 """A table of results that can be copied into a spreadsheet."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import (
     QApplication,
     QGraphicsOpacityEffect,
     QHeaderView,
     QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTableWidget,
     QTableWidgetItem,
 )
@@ -29,6 +32,16 @@ class Row:
     faint: bool = False
 
 
+class _VisibleBoxes(QStyledItemDelegate):
+    """The style outlines a box in the window's colour, which hides an empty one on a dark table."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> None:
+        super().initStyleOption(option, index)
+        palette = QPalette(option.palette)
+        palette.setColor(QPalette.ColorRole.Window, palette.placeholderText().color())
+        option.palette = palette
+
+
 class ResultTable(QTableWidget):
     """As high as its rows need, up to `most_rows`."""
 
@@ -40,6 +53,7 @@ class ResultTable(QTableWidget):
         self._rows: Sequence[Row] = ()
         self._most_rows = most_rows
         self.setAccessibleName(name)
+        self.setItemDelegateForColumn(0, _VisibleBoxes(self))
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
@@ -70,14 +84,21 @@ class ResultTable(QTableWidget):
         self._share_width()
         self.updateGeometry()
 
+    def point_at(self, row: int) -> None:
+        """Select the row without a signal."""
+        self.blockSignals(True)
+        flags = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
+        self.setCurrentCell(row, 0, flags)
+        self.blockSignals(False)
+
     def set_stale(self, stale: bool) -> None:
         """Fade it. Disabling would take the focus from someone who ticks rows by the keyboard."""
         effect = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY) if stale else None
         self.setGraphicsEffect(effect)  # type: ignore[arg-type]  # None removes it
 
-    def text(self, selected_only: bool = False) -> str:
-        chosen = {index.row() for index in self.selectedIndexes()} if selected_only else range(len(self._rows))
-        lines = [[*row.cells, row.remark] for index, row in enumerate(self._rows) if index in chosen]
+    def text(self) -> str:
+        """The whole table, with tabs between its cells."""
+        lines = [[*row.cells, row.remark] for row in self._rows]
         return "\n".join("\t".join(line).rstrip("\t") for line in [self._titles(), *lines])
 
     def sizeHint(self) -> QSize:
@@ -95,7 +116,7 @@ class ResultTable(QTableWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            QApplication.clipboard().setText(self.text(selected_only=True))
+            QApplication.clipboard().setText(self.text())
         else:
             super().keyPressEvent(event)
 
@@ -109,6 +130,7 @@ class ResultTable(QTableWidget):
             if (item := self.item(index, column)) is None:
                 self.setItem(index, column, item := QTableWidgetItem())
             item.setText(row.remark if is_remark else row.cells[column] if column < len(row.cells) else "")
+            item.setToolTip(f"<p>{html.escape(row.remark)}</p>" if is_remark else "")
             has_box = column == 0 and row.ticked is not None
             flags = _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
             item.setFlags(flags | _Flag.ItemIsUserCheckable | _Flag.ItemIsEditable if has_box else flags)
@@ -131,7 +153,7 @@ class ResultTable(QTableWidget):
                 widths[column] = max(widths[column], measure(cell) + 12 + box)
         spare = max(self.viewport().width() - sum(widths), 0)
         for column, width in enumerate(widths):
-            self.setColumnWidth(column, width + spare // len(widths))
+            self.setColumnWidth(column, width + (spare + column) // len(widths))
 
     def _on_range_changed(self) -> None:
         self.updateGeometry()

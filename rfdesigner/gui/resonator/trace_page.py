@@ -54,11 +54,10 @@ class TracePage(Page):
         self.add_button = button(
             "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
         )
-        self.reset_button = button(
-            "Find again", "Show the whole sweep, forget your ranges and choices, and search it again"
-        )
+        self.reset_button = button("Find again", "Forget your ranges and choices, and search the whole sweep again")
         self.table = ResultTable("resonances")
         self.table.setToolTip(_TABLE_HELP)
+        self.table.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
         self._arrange()
 
         self.sources.changed.connect(self.changed)
@@ -168,10 +167,8 @@ class TracePage(Page):
         self.sweep.show_trace(self.analysis.trace, self._marks, mark)
         self.detail.show_fit(self.analysis.trace, mark)
         rows = [row for row, (index, _) in enumerate(self._places) if index == self._chosen]
-        if rows and self.table.currentRow() not in rows:
-            self.table.blockSignals(True)
-            self.table.setCurrentCell(rows[0], 0)
-            self.table.blockSignals(False)
+        if rows:
+            self.table.point_at(self.table.currentRow() if self.table.currentRow() in rows else rows[0])
 
     def _on_row_chosen(self, row: int) -> None:
         if 0 <= row < len(self._places):
@@ -184,6 +181,7 @@ class TracePage(Page):
 
     def _on_ticked(self, row: int, ticked: bool) -> None:
         index, over = self._places[row]
+        self._near = self._marks[index].frequency
         self._change(index, used=ticked, over=over)
 
     def _on_mode_typed(self, row: int, text: str) -> None:
@@ -210,5 +208,4 @@ class TracePage(Page):
     def _find_again(self) -> None:
         if source := self.sources.current:
             self.sources.keep(replace(source, fitted_for=None))
-            self.fit_view.fit()
             self.changed.emit()

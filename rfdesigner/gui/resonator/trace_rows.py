@@ -27,7 +27,11 @@ def trace_rows(analysis: Analysis, of_line: bool) -> Iterator[tuple[int, bool, R
                 label += (" over" if over else " under") if entry.is_ambiguous else ""
                 remark = "" if mode else faults.get(index, "") if entry.used else "dropped"
                 used = entry.used and chosen
-                yield index, over, Row(cells(label, measured, mode), remark, ticked=used, faint=not used)
+                yield (
+                    index,
+                    over,
+                    Row(cells(label, measured, mode), remark, ticked=used, faint=not used or bool(remark)),
+                )
 
 
 def trace_marks(analysis: Analysis) -> list[Mark]:
@@ -37,8 +41,9 @@ def trace_marks(analysis: Analysis) -> list[Mark]:
             marks.append(Mark(entry.fit, "poor fit", used=False))
         elif entry.fit:
             mode = _mode(analysis.evaluation, index)
-            label = f"mode {mode.mode}" if mode else "unnumbered" if entry.used else "dropped"
-            marks.append(Mark(entry.fit, label, entry.used))
+            is_stray = bool(analysis.evaluation and analysis.evaluation.modes) and mode is None
+            label = f"mode {mode.mode}" if mode else "no mode" if is_stray else format_frequency(entry.frequency, 4)
+            marks.append(Mark(entry.fit, label if entry.used else "dropped", entry.used and not is_stray))
     return marks
 
 

@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from rfdesigner.files.resonator_results import resonance_records, save_records
-from rfdesigner.files.resonator_table import INSTRUMENT, TypedResults, evaluate_typed
+from rfdesigner.files.resonator_table import EXAMPLE, INSTRUMENT, TypedResults, evaluate_typed
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator import columns
-from rfdesigner.gui.resonator.forms import ResonatorForm
+from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
 from rfdesigner.gui.resonator.material_plots import MaterialPlots
 from rfdesigner.gui.resonator.page import Page, Switch, Writer, counted, row_of, summary_label
 from rfdesigner.gui.resonator.readings import ReadingsForm
@@ -55,7 +55,7 @@ class TypedPage(Page):
         if others:
             self.notice.show_error(str(others[0]))
         else:
-            self.notice.show_warnings(outcome.warnings)
+            self.notice.show_warnings([*self._doubts_of_example(), *outcome.warnings])
         self.plots.show_result(evaluation)
         self.summary.setText(columns.laminate_text(self.laminate))
         self._show_table()
@@ -75,6 +75,15 @@ class TypedPage(Page):
             return None
         records = resonance_records([row.measured if row else None for row in rows], self.results.evaluation)
         return partial(save_records, records)
+
+    def _doubts_of_example(self) -> list[str]:
+        table = self.form.document.project.get(ROOT)
+        same = [table.get(key) == EXAMPLE[key] for key in ("readings", "shape", "ports", "diameter")]
+        return (
+            ["these readings are still the example's, which is of another resonator"]
+            if same[0] and not all(same)
+            else []
+        )
 
     def _show_table(self) -> None:
         if self.results is None:

@@ -17,6 +17,7 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.laminates import save_as_laminate
+from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator.direct_pages import PairsPage, TwoLinesPage
 from rfdesigner.gui.resonator.forms import ROOT
 from rfdesigner.gui.resonator.page import Page, Writer, row_of
@@ -49,6 +50,7 @@ class ResonatorTab(QWidget):
         self.laminate_button = button(
             "Save as laminate…", "Keep this εr and tan δ among your laminates, for the other tabs"
         )
+        self.zoom_button = button("Reset zoom", "Show the whole of every curve")
         self.plot_button = button("Export plot", "Save a figure as PNG, SVG or PDF")
         self.data_button = button("Export data…", "Save the results as CSV")
         self._plot_menu = QMenu(self.plot_button)
@@ -66,6 +68,7 @@ class ResonatorTab(QWidget):
         self.runner.failed.connect(self._on_failed)
         self.runner.cancelled.connect(self._on_cancelled)
         self._fading.timeout.connect(self._fade)
+        self.zoom_button.clicked.connect(self._reset_zoom)
         self.laminate_button.clicked.connect(self.save_laminate)
         self.data_button.clicked.connect(self.export_data)
 
@@ -79,7 +82,7 @@ class ResonatorTab(QWidget):
         )
         for page, name, tip in zip(self._pages, names, tips, strict=True):
             self.pages.setTabToolTip(self.pages.addTab(page, name), tip)
-        corner, tools = QWidget(), row_of(self.laminate_button, self.plot_button, self.data_button)
+        corner, tools = QWidget(), row_of(self.zoom_button, self.laminate_button, self.plot_button, self.data_button)
         tools.setContentsMargins(0, 0, 6, 2)
         corner.setLayout(tools)
         self.pages.setCornerWidget(corner)
@@ -117,11 +120,8 @@ class ResonatorTab(QWidget):
             self._is_new = False
             for page in self._pages:
                 page.forget()
-            if (
-                self.page is self.traces
-                and not self.traces.sources.current
-                and self._document.project.get(ROOT, "readings")
-            ):
+            has_readings = self._document.project.get(ROOT, "readings") not in (None, [], EXAMPLE["readings"])
+            if has_readings and self.page is self.traces and not self.traces.sources.current:
                 self.pages.setCurrentWidget(self.typed)
         table = self._editable.project.get(ROOT)
         self._solved_for = repr(table)
@@ -179,9 +179,16 @@ class ResonatorTab(QWidget):
         if path := dialogs.ask_where_to_save(self, title, suggested, formats):
             self._folder = path.parent
             try:
+                if path.suffix.lower() not in formats:
+                    raise InputError(f"cannot write {path}: the name must end in {', '.join(formats)}")
                 write(path)
+                self.status.message.setText(f"Wrote {path}")
             except InputError as error:
                 dialogs.show_failure(self, error)
+
+    def _reset_zoom(self) -> None:
+        for view in self.page.findChildren(PlotView):
+            view.fit()
 
     def _on_opened(self) -> None:
         self._is_new, self._solved_for = True, None
@@ -214,6 +221,7 @@ class ResonatorTab(QWidget):
 
     def _enable_buttons(self) -> None:
         self.laminate_button.setEnabled(self._is_current and self.page.laminate is not None)
+        self.zoom_button.setEnabled(self.can_export)
         self.plot_button.setEnabled(self.can_export)
         self.data_button.setEnabled(self._is_current and self.page.data_writer() is not None)
         self._plot_menu.clear()
