@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _traces(arguments: argparse.Namespace) -> "Report":
     sizes = [name for name in _SIZES if getattr(arguments, name) is not None]
-    kind = arguments.kind or ("notch" if "stub_length" in sizes else None)
+    kind: Any = arguments.kind or ("notch" if "stub_length" in sizes else None)
     if kind is None:
         raise InputError("--kind is missing; choose reflection, transmission or notch")
     if "stub_length" in sizes and kind != "notch":

@@ -81,7 +81,7 @@ READING = Table("Reading", Reading, (
     Field("bandwidth", "Bandwidth", "The full width at the level shown, such as 30 MHz.", _FREQUENCY, default="edges"),
     Field("f_low", "Lower edge", "Where the curve crosses that level below f0.", _FREQUENCY, default="none"),
     Field("f_high", "Upper edge", "Where the curve crosses that level above f0.", _FREQUENCY, default="none"),
-    Field("over", "Over-coupled", "The loop of S11 encloses the Smith chart's centre.", form=Form.FLAG, default="false"),
+    Field("over", "Over-coupled", "S11 loops round the Smith chart's centre.", form=Form.FLAG, default="false"),
 ))  # fmt: skip
 # The two lines take `width`, `h` and `metal` from the top of the table. `first` and `second` may name their files.
 TWO_LINES = Table("Two line lengths", TwoLines, (
@@ -108,7 +108,7 @@ CAPACITANCE = Table("Z0 from capacitance and phase", CapacitanceAndPhase, (
     Field("frequency", "Frequency", "Where the phase is read. Keep it too low for dispersion.", _FREQUENCY),
     Field("phase", "Phase difference", "By how much the longer line's S21 lags, whole turns included.", Kind.ANGLE),
     _LENGTH_SD,
-    Field("c_sd_pf", "Meter tolerance", "One standard deviation of each capacitance.", _NUMBER, default="0.02", unit="pF"),
+    Field("c_sd_pf", "Meter tolerance", "One standard deviation of each reading.", _NUMBER, default="0.02", unit="pF"),
     Field("phase_sd", "Phase tolerance", "One standard deviation of the phase.", Kind.ANGLE, default="0.2"),
 ))  # fmt: skip
 

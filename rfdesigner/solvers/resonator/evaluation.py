@@ -36,7 +36,7 @@ def evaluate_modes(
     for (index, found), mode in zip(present.items(), numbering.modes, strict=True):
         if mode is None:
             cause = f"{format_frequency(found.f0.value)} is none of this {resonator.shape} resonator's modes"
-            errors.append(InputError(f"{cause}, so it is left out", (index, "mode")))
+            errors.append(InputError(f"{cause}, or repeats one, so it is left out", (index, "mode")))
             continue
         try:
             solved.append(solve_mode(resonator, found, mode))

@@ -14,6 +14,7 @@ from rfdesigner.core.units import format_length
 
 SHAPES = ("ring", "straight", "stub")
 HIGHEST_MODE = 200
+COPPER = Metal()
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Resonator:
     width: float
     h: float
     ports: int = 2
-    metal: Metal | None = Metal()
+    metal: Metal | None = COPPER
     eps_r: float | None = None
     z0: float = 50.0
     extension: float | None = None

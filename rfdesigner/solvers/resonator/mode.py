@@ -9,7 +9,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.solvers.line.microstrip import analyse_line, substrate_permittivity
 from rfdesigner.solvers.resonator import corrections
 from rfdesigner.solvers.resonator.estimate import Estimate
@@ -18,13 +18,15 @@ from rfdesigner.solvers.resonator.measured import Measured
 
 # Relative standard deviations allowed for the models. They are judgements, not measurements.
 EPS_EFF_SD = 0.003
-CONDUCTOR_SD = 0.2
+FILLING_SD = 0.02
+_CONDUCTOR_SD = 0.2
 _GAP_SD = 0.2
 _OPEN_END_SD = 0.15
 _JUNCTION_SD = 0.25
 _GROUP_SD = 0.2  # of the factor's excess over 1
 _RADIATION_SD = 0.5
 
+_USUAL_ROUGHNESS = 0.7e-6
 _STEP = 1e-4
 _HIGHEST_EPS = 199.0
 
@@ -96,6 +98,14 @@ def solve_mode(resonator: Resonator, measured: Measured, mode: int) -> SolvedMod
     xi = corrections.gap_factor(resonator, measured, theta, line.z0)
     extension = corrections.extension(resonator, line.open_end, line.junction)
     return SolvedMode(values, own, shared, float(xi), float(extension), line.group)
+
+
+def conductor_error(metal: Metal | None, f: Floats) -> Floats:
+    """The relative standard deviation of the metal's loss. No foil is smooth, so a roughness of 0 counts as unknown."""
+    if metal is None or metal.roughness:
+        return np.full_like(f, _CONDUCTOR_SD, float)
+    rough = dataclasses.replace(metal, roughness=_USUAL_ROUGHNESS)
+    return np.hypot(_CONDUCTOR_SD, rough.surface_impedance(f).real / metal.surface_impedance(f).real - 1)
 
 
 def _permittivity(resonator: Resonator, eps_eff: float, f: float, mode: int) -> float:
@@ -177,7 +187,8 @@ def _shifts(resonator: Resonator, measured: Measured, theta: float, line: _Line)
         of_model("junction", _JUNCTION_SD * line.junction),
         of_model("group", _GROUP_SD * (line.group - 1)),
         of_model("eps_eff", EPS_EFF_SD * (line.eps_eff - 1)),
-        of_model("alpha_conductor", CONDUCTOR_SD * line.alpha_conductor),
+        of_model("alpha_conductor", float(conductor_error(resonator.metal, np.array(f))) * line.alpha_conductor),
+        of_model("alpha_per_tan_d", FILLING_SD * line.alpha_per_tan_d),
     ]
     radiated = _RADIATION_SD * line.alpha_radiation
     shared.append(np.array(Properties(0, 0, 0, 0, radiated, -radiated, 0, -radiated / line.alpha_per_tan_d)))

@@ -25,6 +25,7 @@ _SPURIOUS = 0.1  # the chance that a resonance is no mode
 _SPURIOUS_IF_ODD = 0.6  # the same, if its Q is over three times off the others'
 _GAP_COST = math.log(4)  # of a mode that is missing between two others
 _EDGE_COST = math.log(2)  # of one missing elsewhere in the sweep: the first are often too weak, the last too broad
+_TYPO_COST = math.log(1000)  # of a given number that does not fit
 _CLEAR_LEAD = math.log(20)
 _SCATTER = 0.005  # of a mode's frequency about the model
 _DRIFT = 0.008  # more for each factor e in frequency, as a lossy laminate's permittivity falls
@@ -46,16 +47,17 @@ def number_modes(
     # The log of the odds that each is its nearest mode, against lying anywhere between two.
     odds = np.log((1 - spurious) / (spurious * spread * math.sqrt(2 * math.pi)))
     odds = odds - ((fractional - modes) / spread) ** 2 / 2
-    modes = np.where((given > 0) | (odds > 0), modes, 0)
+    modes = np.where(odds > 0, modes, 0)
     rank = np.where(given, np.inf, odds)
     for column in np.flatnonzero(given == 0):
         beaten = (rank > rank[:, [column]]) | ((rank == rank[:, [column]]) & (np.arange(len(given)) < column))
         modes[(beaten & (modes == modes[:, [column]])).any(axis=1), column] = 0
 
-    scores = np.where(modes, np.maximum(odds, -20), 0).sum(axis=1) + _prior(resonator.eps_r)
+    scores = np.where(modes, odds, -_TYPO_COST * (given > 0)).sum(axis=1) + _prior(resonator.eps_r)
     scores -= _missing_cost(modes, fractional, resonances, sweep)
     scores[~modes.any(axis=1)] = -np.inf
     best = int(scores.argmax())
+    modes = np.where(given, given, modes)
     chosen = tuple(int(mode) or None for mode in modes[best])
     return Numbering(chosen, _doubts(resonances, modes, scores, best))
 
@@ -108,7 +110,7 @@ def _doubts(resonances: Sequence[Measured], modes: np.ndarray, scores: Floats, b
     rivals = np.where((shared & (modes != chosen)).any(axis=1) | ~shared.any(axis=1), scores, -np.inf)
     rival = int(rivals.argmax())
     if rivals[rival] > scores[best] - _CLEAR_LEAD:
-        column = int(np.flatnonzero((modes[rival] > 0) & (modes[rival] != chosen))[0])
+        column = int(np.argmax((modes[rival] > 0) & (modes[rival] != chosen)))
         doubts.append(
             f"the mode numbers are uncertain: {format_frequency(resonances[column].f0.value)} could be mode "
             f"{modes[rival, column]}, for an eps_r near {_TRIALS[rival]:.2g} instead of {_TRIALS[best]:.2g}; "

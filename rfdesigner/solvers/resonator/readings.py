@@ -178,7 +178,7 @@ def format_level(magnitude: float, unit: str = "dB") -> str:
     return f"{20 * math.log10(magnitude):.2f} dB" if unit == "dB" else f"{magnitude:.4g}"
 
 
-def evaluate_reading(reading: Reading, kind: str, instrument: Instrument = Instrument()) -> ReadingResult:  # noqa: B008
+def evaluate_reading(reading: Reading, kind: str, instrument: Instrument = Instrument()) -> ReadingResult:
     """`kind` is Resonator.kind. Standard deviations take each of the instrument's limits as an even spread."""
     level = reading_level(kind, reading.depth, reading.unit)
     s = depth_magnitude(reading.depth, reading.unit)

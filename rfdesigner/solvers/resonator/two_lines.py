@@ -21,8 +21,8 @@ from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_li
 from rfdesigner.solvers.line.model import Section
 from rfdesigner.solvers.resonator.curves import POINTS, model_curves
 from rfdesigner.solvers.resonator.estimate import Estimate
-from rfdesigner.solvers.resonator.geometry import Tolerances, check_section
-from rfdesigner.solvers.resonator.mode import CONDUCTOR_SD, EPS_EFF_SD
+from rfdesigner.solvers.resonator.geometry import COPPER, Tolerances, check_section
+from rfdesigner.solvers.resonator.mode import EPS_EFF_SD, FILLING_SD, conductor_error
 from rfdesigner.solvers.resonator.results import MeasuredLaminate, TwoLineResult
 
 _FEWEST_POINTS = 3
@@ -40,9 +40,9 @@ class TwoLines:
     difference: float
     width: float | None = None
     h: float | None = None
-    metal: Metal | None = Metal()
+    metal: Metal | None = COPPER
     difference_sd: float = 30e-6
-    tolerances: Tolerances = Tolerances()
+    tolerances: Tolerances = dataclasses.field(default_factory=Tolerances)
 
     def __post_init__(self) -> None:
         check_length("difference", self.difference)
@@ -83,7 +83,7 @@ def evaluate_two_lines(first: Network, second: Network, lines: TwoLines) -> TwoL
         warnings.append(f"{_places(f[~kept])} the phase gives an impossible eps_eff, so they are left out")
     if (negative := kept & (loss < -1e-9)).any():
         warnings.append(f"{_places(f[negative])} the loss is below what these lines resolve, and comes out negative")
-    f, air, phase, loss, phase_sd, loss_sd = (values[kept] for values in (f, air, phase, loss, phase_sd, loss_sd))
+    f, air, phase, loss, phase_sd, loss_sd = np.array([f, air, phase, loss, phase_sd, loss_sd])[:, kept]
     length, share = lines.difference, lines.difference_sd / lines.difference
     phase_sd, loss_sd = np.hypot(phase_sd, share * phase), np.hypot(loss_sd, share * loss)
     eps_eff = (phase / air) ** 2
@@ -215,7 +215,7 @@ def _with_laminate(result: TwoLineResult, lines: TwoLines, width: float, h: floa
         for d_eps, d_width, d_h in ((eps_sd, 0, 0), (0, tolerances.width, 0), (0, 0, tolerances.h))
     ]
     loss = float(np.median(tan_d[core]))
-    loss_sd = float(np.median((np.hypot(result.alpha_sd, CONDUCTOR_SD * conductor) / per_tan_d)[core]))
+    loss_sd = float(np.median((np.hypot(result.alpha_sd, conductor_error(metal, f) * conductor) / per_tan_d)[core]))
     known, warnings = 0 <= loss <= 1, [*result.warnings, *line.warnings]
     if not known:
         cause = (
@@ -225,7 +225,7 @@ def _with_laminate(result: TwoLineResult, lines: TwoLines, width: float, h: floa
     board = dataclasses.replace(board, tan_d=loss if known else 0.0)
     laminate = MeasuredLaminate(
         Estimate(board.eps_r, math.hypot(*shifts, np.std(eps_r[core]))),
-        Estimate(loss, math.hypot(loss_sd, np.std(tan_d[core]))) if known else None,
+        Estimate(loss, math.hypot(loss_sd, FILLING_SD * loss, np.std(tan_d[core]))) if known else None,
         float(f[mid][0]),
         board,
     )
