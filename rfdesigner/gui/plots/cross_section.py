@@ -13,7 +13,7 @@ from rfdesigner.core.units import MM
 from rfdesigner.gui.plots.base import Plot
 
 # Everything is drawn in units of the substrate's height.
-_DRAWN_WIDTHS = (0.1, 6.0)
+_DRAWN_WIDTHS = (0.1, 5.0)
 _DRAWN_FOILS = (0.05, 0.35)
 _MARGIN = 1.3
 _ARROW = 0.13
@@ -70,12 +70,12 @@ class CrossSection(Plot):
         self._dimension(QPointF(-half, top + 0.25), QPointF(half, top + 0.25))
         self._dimension(QPointF(edge + 0.25, 0), QPointF(edge + 0.25, 1))
         self._label(f"w = {width / MM:.4g} mm", 0, top + 0.33, (0.5, 1))
-        self._label(f"h = {substrate.h / MM:.4g} mm", edge, 1.02, (0.8, 1))
-        self._label(f"εr = {substrate.eps_r:.4g},  tan δ = {substrate.tan_d:.3g}", 0, 0.5, (0.5, 0.5))
-        below = f"Foil {metal.thickness * 1e6:.4g} µm" if metal else "Perfect conductor"
-        scale = "" if _DRAWN_WIDTHS[0] <= ratio <= _DRAWN_WIDTHS[1] else ", not to scale"
-        self._label(f"{below},  w/h = {ratio:.3g}{scale}", 0, -foil - 0.03, (0.5, 0))
-        self._bounds = QRectF(-edge - 0.15, -foil - 0.6, 2 * edge + 0.65, top + foil + 1.55)
+        self._label("h", edge + 0.3, 0.5, (0, 0.5))
+        self._label(f"h = {substrate.h / MM:.4g} mm,  εr = {substrate.eps_r:.4g}", 0, 0.5, (0.5, 0.5))
+        below = f"foil {metal.thickness * 1e6:.4g} µm" if metal else "perfect metal"
+        scale = "" if _DRAWN_WIDTHS[0] <= ratio <= _DRAWN_WIDTHS[1] else ",  not to scale"
+        self._label(f"tan δ = {substrate.tan_d:.3g},  {below}{scale}", 0, -foil - 0.03, (0.5, 0))
+        self._bounds = QRectF(-edge - 0.15, -foil - 0.6, 2 * edge + 0.9, top + foil + 1.55)
         self.set_stale(self.stale)
         self.fit()
 

@@ -32,6 +32,7 @@ class LineCharts:
             view.add(plot, row + index // 3, index % 3)
         for column, stretch in enumerate((4, 4, 5)):
             view.ci.layout.setColumnStretchFactor(column, stretch)
+        view.ci.layout.setHorizontalSpacing(14)
         self._sweep: object = None
 
     def show(self, solution: LineSolution | None) -> None:
@@ -60,7 +61,7 @@ def save_line_plot(solution: LineSolution, path: PathLike) -> None:
         point = solution.point
         drawing = view.add(CrossSection())
         drawing.show_line(point.width, point.substrate)
-        drawing.setFixedHeight(170)
+        view.ci.layout.setRowFixedHeight(0, 180)
         for column, rows in enumerate((wave_figures(point), loss_figures(point)), 1):
             lines = [f"{label}: {value.replace(' ohm', ' Ω')}" for label, value in rows]
             heading = [f"<b>{caption(point)}</b>"] if column == 1 else []

@@ -43,11 +43,12 @@ class XYPlot(Plot):
         self._drawn: list[QGraphicsItem] = []
         self._extent = np.empty((2, 0))
         self.showGrid(x=True, y=True, alpha=0.22)
-        self.getAxis("left").setWidth(62)
+        self.getAxis("left").setWidth(66)
+        self.getAxis("bottom").setTickDensity(0.7)
         if log_y:
             self.getAxis("left").logMode = True
             self.getAxis("left").logTickValues = _log_ticks
-            self.getAxis("left").logTickStrings = lambda values, *_: [f"{10**value:.4g}" for value in values]
+            self.getAxis("left").logTickStrings = lambda values, *_: [f"{10**value:.6g}" for value in values]
         self.marker_line = pg.InfiniteLine()
         self.marker_line.hide()
         self.addItem(self.marker_line, ignoreBounds=True)
@@ -74,7 +75,6 @@ class XYPlot(Plot):
         self._drawn, self._extent = [], np.empty((2, 0))
         self._legend.clear()
         self._legend.setLabelTextColor(self.theme.ink)
-        self._legend.setBrush(self.translucent_paper())
         self.marker_line.setPen(pg.mkPen(self.theme.faint_ink, style=Qt.PenStyle.DotLine))
         left, right = _span(np.concatenate([[], *(_floats(series.x) for series in self.series)]))
         for index, series in enumerate(self.series):

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0, ETA0, MU0
-from rfdesigner.solvers.line.model import Model, Section, Values, Wave, beyond, outside
+from rfdesigner.solvers.line.model import NEARLY_AIR, Model, Section, Values, Wave, beyond, outside
 
 
 def wave(section: Section, frequency: Values) -> Wave:
@@ -24,6 +24,11 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     beta = 2 * np.pi * frequency * np.sqrt(wave(section, frequency).eps_eff) / C0
     sine, cosine = np.sin(beta * edge), np.cos(beta * edge)
     return edge + np.arctan((ratio - 1) * sine * cosine / (cosine**2 + ratio * sine**2)) / beta
+
+
+def filling(section: Section, frequency: Floats) -> Floats:
+    eps_r = np.maximum(section.eps_r, NEARLY_AIR)
+    return (wave(section._replace(eps_r=eps_r), frequency).eps_eff - 1) / (eps_r - 1)
 
 
 def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
@@ -76,4 +81,4 @@ def _joined(u: Values, narrow: Values, wide: Values) -> Floats:
     return (1 - share) * narrow + share * wide
 
 
-MODEL = Model("Getsinger", wave, open_end, conductor_loss, range_warnings)
+MODEL = Model("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)

@@ -36,6 +36,13 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     return section.h * x1 * x3 * x5 / x4
 
 
+def filling(section: Section, frequency: Floats) -> Floats:
+    """The derivative itself: the usual (eps_eff - 1) / (eps_r - 1) falls short of it on a dispersive line."""
+    low, high = section.eps_r, section.eps_r * (1 + 1e-6)
+    below, above = (wave(section._replace(eps_r=eps_r), frequency).eps_eff for eps_r in (low, high))
+    return np.maximum(above - below, 0) / (high - low)
+
+
 def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
     """R = Rs / mu0 times the growth of the inductance as every metal surface recedes."""
     width, h, thickness, _ = section
@@ -130,4 +137,4 @@ def _impedance_rise(section: Section, fn: Values) -> tuple[Floats, bool]:
     return (r13 / r14) ** (r17 * share), bool(np.any(r9 > most_r9))
 
 
-MODEL = Model("Hammerstad-Jensen", wave, open_end, conductor_loss, range_warnings)
+MODEL = Model("Hammerstad-Jensen", wave, open_end, filling, conductor_loss, range_warnings)

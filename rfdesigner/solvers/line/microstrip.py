@@ -1,8 +1,7 @@
 """Analysis and synthesis of a microstrip line.
 
-A model gives the impedance, the effective permittivity, the open end and the conductor loss. The dielectric loss
-follows from the filling factor, and the radiation of open ends from Belohoubek and Denlinger's formula.
-A perfect conductor has no thickness.
+A model gives the impedance, the effective permittivity, the open end and the two losses. The radiation of open
+ends follows Belohoubek and Denlinger's formula. A perfect conductor has no thickness.
 """
 
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import HIGHEST_FREQUENCY
 from rfdesigner.core.units import format_frequency, format_length
 from rfdesigner.solvers.line import getsinger, hammerstad
-from rfdesigner.solvers.line.model import Model, Section
+from rfdesigner.solvers.line.model import NEARLY_AIR, Model, Section
 from rfdesigner.solvers.line.result import LineResult
 
 MODELS = {"hammerstad-jensen": hammerstad.MODEL, "getsinger": getsinger.MODEL}
@@ -27,7 +26,6 @@ DEFAULT_MODEL = "hammerstad-jensen"
 
 _NARROWEST, _WIDEST = 1e-3, 1e3  # over the height; the formulas lose all meaning beyond
 _HIGHEST_EPS_R = 200.0
-_NEARLY_AIR = 1 + 1e-6  # the filling factor is 0/0 in air itself
 _STEP = 1e-4  # of the frequency, for the group index
 
 
@@ -36,8 +34,6 @@ def analyse_line(width: float, substrate: Substrate, frequencies: ArrayLike, mod
     formulas, section, f = model_named(model), _checked_section(width, substrate), _checked_frequencies(frequencies)
     (z0, eps), static = formulas.wave(section, f), formulas.wave(section, 0.0)
     above, below = (np.sqrt(formulas.wave(section, f * (1 + step)).eps_eff) for step in (_STEP, -_STEP))
-    eps_r = max(substrate.eps_r, _NEARLY_AIR)
-    filling = (formulas.wave(section._replace(eps_r=eps_r), f).eps_eff - 1) / (eps_r - 1)
     alpha_conductor = np.zeros_like(f)
     if metal := substrate.metal:
         alpha_conductor = formulas.conductor_loss(section, f, metal.surface_impedance(f).real, metal.conductivity)
@@ -51,7 +47,7 @@ def analyse_line(width: float, substrate: Substrate, frequencies: ArrayLike, mod
         group_index=np.sqrt(eps) + (above - below) / (2 * _STEP),
         open_end=formulas.open_end(section, f),
         alpha_conductor=alpha_conductor,
-        alpha_per_tan_d=np.pi * f / C0 * eps_r * filling / np.sqrt(eps),
+        alpha_per_tan_d=np.pi * f / C0 * substrate.eps_r * formulas.filling(section, f) / np.sqrt(eps),
         q_radiation=z0 / (480 * np.pi * (substrate.h * f / C0) ** 2 * _radiation_factor(eps)),
         static_z0=float(static.z0),
         static_eps_eff=float(static.eps_eff),
@@ -146,7 +142,7 @@ def _first_crossing(function: Callable[[Floats], Floats], level: float, start: f
 
 
 def _radiation_factor(eps: Floats) -> Floats:
-    root = np.sqrt(np.maximum(eps, _NEARLY_AIR))
+    root = np.sqrt(np.maximum(eps, NEARLY_AIR))
     return (eps + 1) / eps - (eps - 1) ** 2 / (2 * eps**1.5) * np.log((root + 1) / (root - 1))
 
 

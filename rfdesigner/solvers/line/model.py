@@ -9,6 +9,8 @@ from rfdesigner.core.units import format_frequency
 
 Values: TypeAlias = Floats | float
 
+NEARLY_AIR = 1 + 1e-6  # for formulas that are 0/0 in air itself
+
 
 class Section(NamedTuple):
     """A cross-section, in m. Widths or permittivities may be arrays, which broadcast against frequencies."""
@@ -31,6 +33,8 @@ class Model:
     title: str
     wave: Callable[[Section, Values], Wave]
     open_end: Callable[[Section, Floats], Floats]
+    filling: Callable[[Section, Floats], Floats]
+    """The growth of eps_eff with eps_r, which sets the dielectric loss."""
     conductor_loss: Callable[[Section, Floats, Floats, float], Floats]
     """In Np/m; it also takes the surface resistance and the conductivity."""
     range_warnings: Callable[[Section, float], list[str]]
