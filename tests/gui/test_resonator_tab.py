@@ -143,6 +143,8 @@ def test_the_example_gives_back_the_laminate_it_was_made_from(engineer):
 
 def test_modes_are_dropped_restored_renumbered_and_refitted(engineer):
     page = engineer.tab.traces
+    QTest.mouseClick(page.fit_view.viewport(), LEFT, pos=engineer.pixel(page.fit_view, page.sweep, 4.8, -60))
+    assert page.table.currentRow() == 2
     engineer.tick(1)
     assert [mode.mode for mode in page.analysis.evaluation.modes] == [1, 3]
     assert engineer.column("ε eff")[1] == "dropped"
@@ -168,6 +170,17 @@ def test_modes_are_dropped_restored_renumbered_and_refitted(engineer):
     engineer.wait()
     assert engineer.column("Mode") == ["1", "2", "3"]
     assert page.analysis.source.entries[1].fit.range_hz == before.range_hz
+
+
+def test_a_thru_level_changes_the_coupling_and_keeps_the_choices(engineer):
+    engineer.tick(0)
+    coupling = engineer.numbers("Coupling")[2]
+    peak = 2 * coupling / (1 + 2 * coupling) / 0.5
+    engineer.enter("trace", "thru", "0.5")
+    assert engineer.numbers("Coupling")[2] == pytest.approx(peak / (2 * (1 - peak)), rel=0.01)
+    assert engineer.column("ε eff")[0] == "dropped"
+    engineer.enter("trace", "thru", "-3")
+    assert engineer.field("trace", "thru").is_wrong
 
 
 def test_a_range_without_a_resonance_is_flagged_and_gives_no_numbers(engineer):

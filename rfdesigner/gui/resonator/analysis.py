@@ -128,10 +128,14 @@ def analyse(source: Source | None, table: Mapping[str, Any], progress: Progress)
         source = _fitted(source, trace, kind, thru, progress)
     except InputError as wrong:
         return Analysis(
-            replace(source, entries=(), fitted_for=None), kind, trace, error=error, fault=f"{source.name}: {wrong}"
+            replace(source, entries=(), fitted_for=None),
+            kind,
+            trace,
+            error=error,
+            fault=f"{source.name}: {wrong.cause}",
         )
     if not source.entries:
-        advice = "; ".join(warnings[:1]) or "check the resonator's type and the parameter"
+        advice = "; ".join(_doubts_of_parameter(trace, kind)) or "check the resonator's type and the parameter"
         return Analysis(source, kind, trace, error=error, fault=f"{source.name}: no resonance was found; {advice}")
     warnings += source.warnings
     if kind == "reflection" and _lets_through(source, trace):

@@ -18,12 +18,11 @@ from rfdesigner.gui import dialogs
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.analysis import Source
 from rfdesigner.gui.resonator.example import example_lines
 from rfdesigner.gui.resonator.forms import MethodForm, TwoLinesForm
-from rfdesigner.gui.resonator.material_plots import MaterialPlots
+from rfdesigner.gui.resonator.material_plots import MaterialView
 from rfdesigner.gui.resonator.page import Page, Writer, row_of, summary_label
 from rfdesigner.gui.resonator.sources import read_source
 from rfdesigner.gui.resonator_figures import save_material_figure
@@ -46,8 +45,7 @@ class TwoLinesPage(Page):
         self._folder = Path.cwd()
         self.form = TwoLinesForm(document)
         self.forms = [self.form]
-        self.view, self.summary = PlotView(), summary_label()
-        self.plots = MaterialPlots(self.view)
+        self.view, self.summary = MaterialView(), summary_label()
         self.buttons = [
             button(f"Open the {which} line…", "A two-port with phase. The order does not matter.") for which in _LINES
         ]
@@ -95,7 +93,7 @@ class TwoLinesPage(Page):
             untouched = self._document.is_example and not self._is_example
             doubts = ["the dimensions are still the example's; type your own"] if untouched else []
             self.notice.show_warnings([*doubts, *outcome.warnings] if outcome else ())
-        self.plots.show_result(self.result)
+        self.view.show_result(self.result)
         invitation = "Open or drop the two-port files of two lines that differ only in length."
         self.summary.setText(invitation if outcome is None else columns.laminate_text(self.laminate))
         return f"Compared the lines at {len(self.result.frequencies)} frequencies" if self.result else "No result"

@@ -88,8 +88,11 @@ class TracePlot(Plot):
         if self._close and self._chosen:
             start, stop = np.divide(self._chosen.fit.range_hz, GHZ)
             low, high = start - _MARGIN * (stop - start), stop + _MARGIN * (stop - start)
-        y = self._y[self._within(low, high)]
-        self.setXRange(low, high, padding=0)
+        shown = self._within(low, high)
+        x, y = self._x[shown], self._y[shown]
+        # A narrow dip's floor may lie between the points.
+        y = np.concatenate([y, *(_db(mark.fit.curves.dense_model) for mark in self._marks if mark.fit.curves)])
+        self.setXRange(x[0], x[-1], padding=0)
         self.setYRange(y.min(), y.max() + (0 if self._close else 0.2) * np.ptp(y), padding=0.06)
 
     def redraw(self) -> None:
@@ -111,7 +114,8 @@ class TracePlot(Plot):
             self.clicked_at.emit(self.vb.mapSceneToView(position).x() * GHZ)
 
     def _within(self, low: float, high: float) -> slice:
-        start, stop = np.searchsorted(self._x, (low, high))
+        """The points that cover the range, from the last at or below it to the first at or above it."""
+        start, stop = np.searchsorted(self._x, (low * (1 + 1e-14), high * (1 - 1e-14)))
         return slice(max(start - 1, 0), stop + 1)
 
     def _draw_data(self) -> None:
@@ -203,6 +207,7 @@ class ResidualPlot(XYPlot):
     def __init__(self) -> None:
         super().__init__("Frequency (GHz)", "Data − fit (% of the largest)")
         self.getAxis("left").setWidth(50)
+        self.getAxis("bottom").setTickDensity(0.5)
         self.set_title("Residual")
 
     def redraw(self) -> None:

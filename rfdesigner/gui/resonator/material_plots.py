@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtGui import QShowEvent
 
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.plots.base import PlotView
@@ -34,6 +35,29 @@ class MaterialPlots:
         for plot, model, points in zip(plots, _of_model(result), measured, strict=True):
             plot.following = True
             plot.show_series([*model, *points])
+
+
+class MaterialView(PlotView):
+    """Plots are slow to make and to draw, so both wait until the view is shown."""
+
+    def __init__(self) -> None:
+        self._material: MaterialPlots | None = None
+        self._result: Evaluation | TwoLineResult | None = None
+        self._is_drawn = False
+        super().__init__()
+
+    def show_result(self, result: Evaluation | TwoLineResult | None) -> None:
+        self._result, self._is_drawn = result, False
+        self._draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.isVisible() and not self._is_drawn:
+            self._material, self._is_drawn = self._material or MaterialPlots(self), True
+            self._material.show_result(self._result)
 
 
 def _of_modes(evaluation: Evaluation) -> list[list[Series]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -18,9 +18,9 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.analysis import TRACE, Analysis, Entry, Source, analyse
-from rfdesigner.gui.resonator.fit_plots import FitRow, Mark, add_sweep
+from rfdesigner.gui.resonator.fit_plots import FitRow, Mark, TracePlot, add_sweep
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
-from rfdesigner.gui.resonator.material_plots import MaterialPlots
+from rfdesigner.gui.resonator.material_plots import MaterialView
 from rfdesigner.gui.resonator.page import Page, Switch, Writer, counted, row_of, summary_label
 from rfdesigner.gui.resonator.sources import SourceBar
 from rfdesigner.gui.resonator.table import ResultTable
@@ -47,9 +47,7 @@ class TracePage(Page):
         self.form = ResonatorForm(document, "trace", TRACE)
         self.forms = [self.form]
         self.sources = SourceBar()
-        self.fit_view, self.material_view = PlotView(), PlotView()
-        self.sweep, self.detail = add_sweep(self.fit_view), FitRow(self.fit_view, 1)
-        self.plots = MaterialPlots(self.material_view)
+        self.fit_view, self.material_view = PlotView(), MaterialView()
         self.switch, self.summary = Switch(_VIEWS), summary_label()
         self.add_button = button(
             "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
@@ -64,9 +62,6 @@ class TracePage(Page):
         self.switch.switched.connect(self._show_view)
         self.add_button.clicked.connect(self._add_range)
         self.reset_button.clicked.connect(self._find_again)
-        self.sweep.clicked_at.connect(self._look_at)
-        for plot in (self.sweep, self.detail.close):
-            plot.range_dragged.connect(self._on_dragged)
         self.table.currentCellChanged.connect(self._on_row_chosen)
         self.table.ticked.connect(self._on_ticked)
         self.table.typed.connect(self._on_mode_typed)
@@ -78,14 +73,28 @@ class TracePage(Page):
         self._views = QStackedWidget()
         for view in (self.fit_view, self.material_view, self._invitation):
             self._views.addWidget(view)
-        for row, stretch in enumerate((2, 3)):
-            self.fit_view.ci.layout.setRowStretchFactor(row, stretch)
         column = self.arrange(self.form)
         column.addWidget(self.sources)
         column.addWidget(self._views, 1)
         column.addLayout(row_of(self.switch, self.summary, self.add_button, self.reset_button, stretching=self.summary))
         column.addWidget(self.table)
         column.addWidget(self.notice)
+
+    # The plots are made when first needed, so that the window opens sooner.
+    @cached_property
+    def sweep(self) -> TracePlot:
+        sweep = add_sweep(self.fit_view)
+        sweep.clicked_at.connect(self._look_at)
+        sweep.range_dragged.connect(self._on_dragged)
+        return sweep
+
+    @cached_property
+    def detail(self) -> FitRow:
+        detail = FitRow(self.fit_view, 1)
+        detail.close.range_dragged.connect(self._on_dragged)
+        for row, stretch in enumerate((2, 3)):
+            self.fit_view.ci.layout.setRowStretchFactor(row, stretch)
+        return detail
 
     def forget(self) -> None:
         self.sources.offer_example(self._document.is_example)
@@ -110,14 +119,14 @@ class TracePage(Page):
             self.notice.show_warnings([*self._doubts_of_dimensions(), *outcome.warnings])
         for widget in (self.add_button, self.reset_button):
             widget.setEnabled(trace is not None)
-        self.plots.show_result(evaluation)
+        self.material_view.show_result(evaluation)
         self.summary.setText(columns.laminate_text(self.laminate))
         self._show_view()
         if trace is None:
             return "No trace"
         poor = sum(mark.is_poor for mark in self._marks)
         found = counted(len(self._marks) - poor, "resonance") + (f" and {counted(poor, 'poor fit')}" if poor else "")
-        return f"{found} in {len(trace.frequencies)} points"
+        return f"{found} in {counted(len(trace.frequencies), 'point')}"
 
     def set_stale(self, stale: bool) -> None:
         self.fit_view.set_stale(stale)

@@ -8,10 +8,9 @@ from rfdesigner.files.resonator_results import resonance_records, save_records
 from rfdesigner.files.resonator_table import EXAMPLE, INSTRUMENT, TypedResults, evaluate_typed
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
-from rfdesigner.gui.resonator.material_plots import MaterialPlots
+from rfdesigner.gui.resonator.material_plots import MaterialView
 from rfdesigner.gui.resonator.page import Page, Switch, Writer, counted, row_of, summary_label
 from rfdesigner.gui.resonator.readings import ReadingsForm
 from rfdesigner.gui.resonator.table import ResultTable, Row
@@ -31,8 +30,7 @@ class TypedPage(Page):
         self.form = ResonatorForm(document, "instrument", INSTRUMENT)
         self.readings = ReadingsForm(document)
         self.forms = [self.form, self.readings]
-        self.view = PlotView()
-        self.plots = MaterialPlots(self.view)
+        self.view = MaterialView()
         self.switch, self.summary = Switch(_VIEWS), summary_label()
         self.table = ResultTable("results of the readings", most_rows=4)
         column = self.arrange(self.form)
@@ -56,7 +54,7 @@ class TypedPage(Page):
             self.notice.show_error(str(others[0]))
         else:
             self.notice.show_warnings([*self._doubts_of_example(), *outcome.warnings])
-        self.plots.show_result(evaluation)
+        self.view.show_result(evaluation)
         self.summary.setText(columns.laminate_text(self.laminate))
         self._show_table()
         return f"Evaluated {counted(len(evaluation.modes) if evaluation else 0, 'mode')}"

@@ -90,6 +90,8 @@ class ResonatorTab(QWidget):
         layout.setContentsMargins(0, 6, 0, 0)
         layout.addWidget(self.pages)
         self.setAcceptDrops(True)
+        for view in self.findChildren(PlotView):
+            view.setAcceptDrops(False)  # or a file dropped on a plot would end there
 
     @property
     def page(self) -> Page:
