@@ -35,7 +35,7 @@ class PreviewDialog(QDialog):
         self._preview = preview
         self.roles = [_choice(ROLES, role, "What this column holds") for role in preview.columns]
         tip = "Which S-parameter this column belongs to; needed only to tell several traces apart"
-        self.names = [_choice({name: name for name in _NAMES}, None, tip, "Any parameter") for _ in preview.columns]
+        self.names = [_choice({name: name for name in _NAMES}, None, tip, "Automatic") for _ in preview.columns]
         units = {unit: unit for unit in FREQUENCY_UNITS}
         self.unit = _choice(units, preview.frequency_unit, "The unit of the frequency column")
         self.decimal = _choice(_MARKS, preview.decimal, "The mark before the decimals; the other groups thousands")
@@ -44,7 +44,7 @@ class PreviewDialog(QDialog):
         self.notice = Notice()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.import_button.setDefault(True)
+        buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
 
@@ -63,6 +63,7 @@ class PreviewDialog(QDialog):
         layout.addLayout(settings)
         for widget in (self.reading, self.notice, buttons):
             layout.addWidget(widget)
+        self.import_button.setDefault(True)
         self.resize(min(max(620, 170 * len(self.roles) + 110), 1100), 500)
         for box in (*self.roles, *self.names, self.unit, self.decimal):
             box.currentIndexChanged.connect(self._try_choices)
@@ -83,7 +84,7 @@ class PreviewDialog(QDialog):
         table.setTabKeyNavigation(False)
         table.setAlternatingRowColors(True)
         table.setHorizontalHeaderLabels([text[:30] or f"Column {n}" for n, text in enumerate(headings, 1)])
-        table.setVerticalHeaderLabels(["Holds", "Of", *(str(n + 1) for n in range(len(rows)))])
+        table.setVerticalHeaderLabels(["Holds", "Trace", *(str(n + 1) for n in range(len(rows)))])
         table.horizontalHeader().setMinimumSectionSize(self.roles[0].sizeHint().width())
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for column, boxes in enumerate(zip(self.roles, self.names, strict=True)):

@@ -54,7 +54,7 @@ def refuse_rows(wrong: NDArray[np.bool_], lines: Integers, cause: str) -> None:
 def from_pairs(first: Floats, second: Floats, form: str) -> Complexes:
     """`form` is "ri", "ma" or "db"; angles are in degrees."""
     if form == "ri":
-        return first + 1j * second
+        return np.asarray(first + 1j * second, complex)
     return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
 
 
@@ -68,7 +68,7 @@ def assemble(sweep: Sweep) -> TraceSet:
     names, ports = _names_and_ports([name for name, _ in sweep.traces])
     frequencies = sweep.frequencies[rows]
     traces = [
-        Trace(name, frequencies, values[rows], not np.iscomplexobj(values))
+        Trace(name, frequencies, np.asarray(values[rows], complex), not np.iscomplexobj(values))
         for name, (_, values) in zip(names, sweep.traces, strict=True)
     ]
     traces.sort(key=lambda trace: (matrix_position(trace.name) or (MOST_PORTS, MOST_PORTS))[::-1])

@@ -18,6 +18,8 @@ _NUMBER = re.compile(
 _PART = r"[\d.,]{1,40}(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"\(?([+-]?{_PART}) ?([+-]) ?(?:({_PART})[ij]|[ij]({_PART}))\)?", re.IGNORECASE)
 _SPACE_BEFORE_UNIT = re.compile(rf"(?<=\d) (?=(?:{_UNIT})(?:\s|$))", re.IGNORECASE)
+# Counted as numbers so that they are refused by name, and their column is not passed over as text.
+_ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+ ?[-%]")
 _UNIT_LETTER = re.compile("[zZbBgGrR°]")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
@@ -45,7 +47,9 @@ def complex_parts(cell: str) -> list[str] | None:
 
 def is_number(cell: str) -> bool:
     cell = cell.strip()
-    return len(cell) < _LONGEST_CELL and bool(_NUMBER.fullmatch(cell) or _COMPLEX.fullmatch(cell))
+    return len(cell) < _LONGEST_CELL and bool(
+        _NUMBER.fullmatch(cell) or _COMPLEX.fullmatch(cell) or _ACCOUNTING.fullmatch(cell)
+    )
 
 
 def unit_of(cell: str) -> str:

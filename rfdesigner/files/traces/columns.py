@@ -18,6 +18,7 @@ from rfdesigner.files.traces.roles import Column, given_columns, group_traces, l
 from rfdesigner.files.traces.table import Table
 
 _PREVIEW_ROWS = 50
+_MOST_ASKED = 200
 _SURELY_HERTZ = 1e8  # in kHz this would be 100 GHz
 
 
@@ -41,13 +42,17 @@ def _sweep(table: Table, options: TraceOptions) -> Sweep:
     sample = np.array([_sample_row(row, table.units, decimal or ".") for row in table.sample])
     warnings: list[str] = []
     if options.columns is None:
-        columns = told_columns(table.headings, sample, warnings)
+        columns = told_columns(_with_data_unit(table), sample, warnings)
     else:
         columns = given_columns(options.columns, table.headings)
     roles = [column.role for column in columns]
+    if "f" not in roles and "" not in roles:
+        raise InputError("no column holds the frequency")
     place = roles.index("f") if "f" in roles else 0
     unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings)
     if "" in roles or unit is None or decimal is None:
+        if len(columns) > _MOST_ASKED:
+            raise InputError(f"{len(columns)} columns need headings that say what each holds, and in which unit")
         raise _question(table, columns, sample, unit, decimal)
     groups = group_traces(columns, warnings)
 
@@ -71,6 +76,12 @@ def _sweep(table: Table, options: TraceOptions) -> Sweep:
     return Sweep(data[place] * FREQUENCY_UNITS[unit], lines, traces, impedances, warnings + table.warnings)
 
 
+def _with_data_unit(table: Table) -> list[str]:
+    """Keysight's FieldFox gives the unit of its traces on a line of its own."""
+    in_db = any(re.fullmatch(r"\W*data unit\W+db\W*", line.lower()) for line in table.title)
+    return [f"{text} dB" if in_db and text and not describe(text).role else text for text in table.headings]
+
+
 def _sample_row(row: Sequence[str], units: Sequence[str], decimal: str) -> Floats:
     values = np.zeros(len(row))
     for place, cell in enumerate(row):
@@ -83,9 +94,10 @@ def _sample_row(row: Sequence[str], units: Sequence[str], decimal: str) -> Float
 
 def _unit(table: Table, place: int, frequencies: Floats, given: str | None, warnings: list[str]) -> str | None:
     stated = describe(table.units[place]).unit or describe(table.headings[place]).unit
-    if not stated and table.title:
-        # Such as "Frequency in MHz" or "Frequency unit: MHz"; "Frequency: 5 MHz" is a setting instead.
-        said = {unit for line in table.title for unit in re.findall(r"freq[^\d\n]{0,20}?\b([kmgt]?hz)\b", line.lower())}
+    if not stated:
+        # Such as "Frequency in MHz"; a line with a number of its own is a setting instead.
+        lines = [line.lower() for line in table.title if not re.search(r"\b\d", line)]
+        said = {unit for line in lines for unit in re.findall(r"freq.{0,20}?\b([kmgt]?hz)\b", line)}
         stated = describe(said.pop()).unit if len(said) == 1 else None
     if given and stated and given != stated:
         warnings.append(f"the frequencies are read in {given} as asked, although the file says {stated}")
@@ -124,6 +136,7 @@ def _question(
 def _values(parts: dict[str, Floats], lines: Integers) -> Complexes | Floats:
     if "re" in parts and "im" in parts:
         return parts["re"] + 1j * parts["im"]
+    size: Floats
     if "db" in parts or "loss" in parts:
         size = 10 ** ((parts["db"] if "db" in parts else -parts["loss"]) / 20)
     elif "mag" in parts:

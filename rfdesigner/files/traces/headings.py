@@ -47,6 +47,7 @@ class Heading:
 
 def describe(heading: str) -> Heading:
     heading = heading[:_LONGEST_HEADING]
+    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", heading)  # ReturnLoss
     text = heading.lower()
     if match := _REFERENCE.fullmatch(text.strip()):
         return Heading("z0_im" if match[1] else "z0")
@@ -82,13 +83,13 @@ def split_headings(line: str, separator: str, width: int, places: Sequence[int],
     if separator != SPACES:
         row = split_row(line, separator)
         if separator == "," and len(row) > width:
-            row = re.split(r",(?![^(\[,]*[)\]])", line) if '"' not in line else row
+            row = split_row(re.sub(r"(?<=[(\[])(\d+), ?(?=\d+[)\]])", r"\1_", line), separator)  # S(2,1)
         filled = max((place + 1 for place, cell in enumerate(row) if cell.strip()), default=0)
         # A wider row would fit numbers that lost a column, unless it ends in a column of remarks.
         if places[-1] < filled <= width or (filled > width and not any(describe(c).is_known for c in row[width:])):
             return row
         if partly and 1 < filled <= width:
-            return row + [""] * width
+            return (row + [""] * width)[:width]
         if len(row) > 1:
             return None
     for row in _spaced(line.strip()):

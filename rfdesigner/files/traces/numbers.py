@@ -64,7 +64,7 @@ class NumberRows:
         self._careful, self._decimal = careful, decimal
         self._waiting: list[list[str]] = []
         self._cells = 0
-        self._batches = [np.empty(0)]
+        self._batches: list[Floats] = [np.empty(0)]
         self._lines: list[int] = []
         self._counts: list[int] = []
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.files.traces import cells
+from rfdesigner.files.traces.assemble import MOST_PORTS
 from rfdesigner.files.traces.headings import describe, split_headings
 from rfdesigner.files.traces.numbers import Integers, Line, NumberRows, at_line
 
@@ -15,6 +16,8 @@ _SAMPLE_CHARACTERS = 200_000
 _MOST_TITLE_LINES = 5000
 _HEADING_ROWS = 3
 _COMMENT_MARKS = ("!", "#", "%", "//")
+_ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|[A-Z]{3,6}[!?])")  # a spreadsheet's
+_MOST_COLUMNS = 6 * MOST_PORTS**2
 _TRAILING_COMMENT = re.compile(r"\s(?:!|[#%]\s|//).*")
 
 
@@ -31,6 +34,9 @@ class Table:
             head += fresh
             layout = cells.find_layout([_bare(line) for _, line in fresh if not _is_comment(line)])
         self.separator, self._places = layout
+        if len(self._places) > _MOST_COLUMNS:
+            raise InputError(f"{len(self._places)} columns are too many for the limit of {MOST_PORTS} ports")
+        self.warnings: list[str] = []
         start = next(index for index, (_, line) in enumerate(head) if self._places_in(line) == self._places)
         self._first = self._split(head[start][1])
         self._width = len(_trimmed(self._first))
@@ -44,7 +50,6 @@ class Table:
         ]
         self.units = [cells.unit_of(cell) for cell in self.sample[0]]
         self.headings = [f"{text} {unit}".strip() for text, unit in zip(self._headings(), self.units, strict=True)]
-        self.warnings: list[str] = []
 
     def read(self, used: Sequence[int], decimal: str) -> tuple[Floats, Integers]:
         """The values of the `used` columns, indexed [row, column], and each row's line number."""
@@ -57,7 +62,9 @@ class Table:
                     break
                 if _is_comment(line) or not "".join(row).strip() or line in self.title[-_HEADING_ROWS:]:
                     continue
-                if not self._is_damaged_row(line) and not cells.is_number((row[self._places[0] :] or [""])[0]):
+                # A labelled row under the table, such as a mean, is a note too.
+                is_text = not self._is_damaged_row(line) or (len(rows) > 0 and _is_word(row[self._places[0]]))
+                if self._places[0] not in self._places_in(line) and is_text:
                     note = note or number
                     continue
             if note:
@@ -97,10 +104,10 @@ class Table:
         """A row of data with a bad cell, which must not pass for a title or a note."""
         places, row = self._places_in(line), self._split(line)
         if len(row) < self._width:
-            return False
+            return len(places) == len(row) > max(1, self._places[0])
         if self._places[0] in places:
             return self.separator != cells.SPACES or len(row) == self._width
-        return len(places) > 0 and set(places) == set(self._places[1:]) and not _is_word(row[self._places[0]])
+        return len(places) > 0 and set(places) == set(self._places[1:])
 
     def _numbers(self, row: list[str]) -> list[str]:
         if not self._complex:
@@ -116,7 +123,9 @@ class Table:
         found: list[list[str]] = []
         for line in reversed(self.title[-10:]):
             text = re.sub(r"^\s*(?:[!#%]+|//) ?", "", line)
-            row = split_headings(text, self.separator, self._width, self._places, partly=bool(found))
+            row = split_headings(text, self.separator, len(self._first), self._places, partly=bool(found))
+            if row and (cells.numeric_places(row) or (found and not self._can_stand_over(row, found[0]))):
+                row = None
             if row and any(describe(row[place]).is_known for place in self._places):
                 found.insert(0, row)
             elif row and not found and sum(_is_word(cell) for cell in row) > 1 and not _is_comment(line):
@@ -126,11 +135,19 @@ class Table:
                 break
             if len(found) == _HEADING_ROWS or (found and self._is_enough(found)):
                 break
+        for place in sorted(set(range(len(found[-1]) if found else 0)) - set(self._places)):
+            if describe(found[-1][place]).role not in ("", "other"):
+                self.warnings.append(f"the column {quoted(found[-1][place])} lacks numbers, and is left out")
         headings = []
         for place in self._places:
             text = " ".join(row[place].strip() for row in found).strip()
             headings += [f"{text} re", f"{text} im"] if place in self._complex else [text]
         return headings
+
+    def _can_stand_over(self, upper: list[str], lower: list[str]) -> bool:
+        """Over the frequency's unit stands its name or nothing; a title would have other words there."""
+        over = [upper[place].strip() for place in self._places if describe(lower[place]).role == "f"]
+        return all(not text or describe(text).role == "f" for text in over)
 
     def _is_enough(self, rows: list[list[str]]) -> bool:
         """Once a parameter is named, rows further up are the analyser's settings."""
@@ -152,7 +169,8 @@ def _bare(line: str) -> str:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT_MARKS)
+    text = line.lstrip(' \t"')
+    return text.startswith(_COMMENT_MARKS) and not _ERROR_CELL.match(text)
 
 
 def _is_end(line: str) -> bool:
