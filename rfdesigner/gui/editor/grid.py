@@ -165,7 +165,9 @@ class FieldGrid(QScrollArea):
             return project if isinstance(project.get(*metal), dict) else project.with_value(metal, {})
 
         picker = self.pickers[path] = LaminatePicker(self.document, path)
-        self.place("Laminate", [picker], "")
+        row = self._grid.rowCount()
+        self._grid.addWidget(plain_label("Laminate"), row, 0)
+        self._grid.addWidget(picker, row, 1, 1, 3)  # into the units' column: names are long
         self.add_fields(path, fields)
         choice = Choice(_METALS, "metal", "The metal on the slab, and of the ground.")
         self.add_choice("Metal", metal, choice, "copper", with_metal)

@@ -70,7 +70,7 @@ def test_conductor_loss_tends_to_that_of_the_dc_resistance():
         (0.2, FR4, 1e8, "hammerstad-jensen", "w/h is 125"),
         (1e-3, Substrate(38, 1e-3), 1e9, "hammerstad-jensen", "eps_r is 38"),
         (3e-3, FR4, 30e9, "hammerstad-jensen", "above 24.4 GHz"),
-        (0.1e-3, Substrate(17, 1e-3, metal=None), 29e9, "hammerstad-jensen", "breaks down"),
+        (0.1e-3, Substrate(60, 1e-3, metal=None), 38e9, "hammerstad-jensen", "breaks down"),
         (20e-3, FR4, 5e9, "hammerstad-jensen", "second mode"),
         (3e-3, FR4, 1e7, "hammerstad-jensen", "below 32.1 MHz"),
         (50e-6, Substrate(3, 1e-4), 1e9, "hammerstad-jensen", "half as thick"),
