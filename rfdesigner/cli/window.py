@@ -17,17 +17,24 @@ SUMMARY = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", type=Path, help="a project (.rfd)")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", type=Path, help="a project (.rfd), or a trace for the Resonator tab"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     from rfdesigner.files.project import load_example, load_project
 
-    projects = [(load_project(path), path) for path in arguments.files] or [(load_example(), None)]
+    traces = [path for path in arguments.files if path.suffix.lower() not in (".rfd", ".toml") and path.is_file()]
+    projects = [(load_project(path), path) for path in arguments.files if path not in traces] or [
+        (load_example(), None)
+    ]
     if has_screen():
         with explaining_missing_qt():
             from rfdesigner.gui.app import run_windows
-        return run_windows(projects)
+        return run_windows(projects, traces)
+    if traces:
+        raise InputError(f"there is no screen to show {traces[0]} on; the resonator and convert commands need none")
 
     names = [path.stem if path else "example" for _, path in projects]
     for number, (name, (project, path)) in enumerate(zip(names, projects, strict=True), 1):

@@ -16,7 +16,7 @@ from rfdesigner.gui.theme import palette_of, theme_of
 from rfdesigner.gui.window import MainWindow
 
 
-def run_windows(projects: Sequence[tuple[Project, Path | None]]) -> int:
+def run_windows(projects: Sequence[tuple[Project, Path | None]], traces: Sequence[Path] = ()) -> int:
     app = application(needs_screen=True)
     sys.excepthook = lambda _, error, __: _report(error)
     # A Python thread keeps the interpreter for this long at a time; the window needs it many times per frame.
@@ -27,6 +27,8 @@ def run_windows(projects: Sequence[tuple[Project, Path | None]]) -> int:
         app.setPalette(palette_of(theme_of(windows[0])))
         for window in windows:
             window.show()
+        if traces:
+            QTimer.singleShot(0, lambda: windows[-1].open_traces(traces))
         try:
             return app.exec()
         finally:

@@ -259,3 +259,28 @@ def test_plots_follow_the_palette(user):
             assert user.patch.charts.grab().toImage().pixelColor(4, 4).name() == theme.paper
     finally:
         QApplication.setPalette(original)
+
+
+def test_other_tabs_are_made_when_first_shown_and_open_on_their_examples(user):
+    window, solved = user.window, user.solution.result
+    assert window.resonator.made is window.line.made is None
+    for index, holder in ((2, window.resonator), (3, window.line)):
+        user.show_tab(index)
+        user.qtbot.waitUntil(lambda holder=holder: not holder.made.runner.busy, timeout=60_000)
+        assert holder.made.status.isVisible()
+        with user.answering(f"{index}.csv"):
+            user.press(Qt.Key.Key_E, CONTROL | Qt.KeyboardModifier.ShiftModifier)
+        assert Path(f"{index}.csv").read_text().count("\n") > 2
+    assert not window.isWindowModified()
+
+    user.type(window.line.made.form.fields[("line", "substrate", "h")], "0.5", then=None)
+    with user.answering("both"):
+        user.press(Qt.Key.Key_S, CONTROL)
+    assert rf.load_project("both.rfd").get("line", "substrate", "h") == 0.5
+    assert user.solution.result is solved
+    assert user.solution.is_current
+
+
+def test_a_project_opens_on_a_tab_that_it_uses(user):
+    user.window.document.open(rf.Project("[line]"), None)
+    assert user.window.tabs.currentWidget() is user.window.line

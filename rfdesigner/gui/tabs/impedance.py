@@ -66,6 +66,9 @@ class ImpedanceTab(QWidget):
         self.runner.failed.connect(self._on_write_failed)
         self.runner.busy_changed.connect(self._show_state)
 
+    def export_plot(self) -> None:
+        self._solution.export_plot(self, "impedance")
+
     def export_data(self) -> None:
         if result := self._solution.result:
             formats = {f".s{result.network.ports}p": "Touchstone", ".csv": "CSV table"}

@@ -70,7 +70,7 @@ class PatchTab(QWidget):
         self.current_box.toggled.connect(self._draw)
         self.fit_button.clicked.connect(self.canvas.fit)
         self.fit_button.clicked.connect(self.charts.fit)
-        self.export_button.clicked.connect(lambda: solution.export_plot(self, "current"))
+        self.export_button.clicked.connect(self.export_plot)
 
     def _arrange(self) -> None:
         tools = QHBoxLayout()
@@ -98,6 +98,9 @@ class PatchTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 6, 6)
         layout.addWidget(splitter)
+
+    def export_plot(self) -> None:
+        self._solution.export_plot(self, "current")
 
     def solve(self) -> None:
         """Show the project as it is now, and solve it."""
