@@ -93,10 +93,11 @@ class _FlatEngine(QPaintEngine):
 
     def _prepare(self) -> QPainter:
         source = self.painter()
-        clip = source.combinedTransform().map(source.clipPath()) if source.hasClipping() else None
+        # Not clipPath(), which rounds to whole units of the data.
+        clip = source.combinedTransform().mapRect(source.clipBoundingRect()) if source.hasClipping() else None
         if clip is None:
             self._target.setClipping(False)
         else:
-            self._target.setClipRect(clip.boundingRect())
+            self._target.setClipRect(clip)
         self._target.setOpacity(source.opacity())
         return source
