@@ -16,6 +16,8 @@ from rfdesigner.solvers.resonator.fitting.result import Kind
 from rfdesigner.solvers.resonator.fitting.selection import correlation
 from rfdesigner.solvers.resonator.fitting.window import Window
 
+SLIGHT_LEAK = 0.05  # of the peak
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -48,7 +50,7 @@ def estimate(fit: Fit, index: int, kind: Kind) -> Estimate:
         scale = np.array([1, 1, slope if is_peak else -slope, 0])
         covariance = covariance * scale * scale[:, None]
         values[2] = math.sqrt(square) if is_peak else 1 - math.sqrt(square)
-        covariance[2, 2] += values[3] ** 2
+    covariance[2, 2] += values[3] ** 2
     return Estimate(values[:3], covariance[:3, :3])
 
 
@@ -62,7 +64,7 @@ def _size(window: Window, shape: Shape, coefficients: list[complex], index: int,
 
     if window.has_phase:
         if kind == "transmission":
-            return abs(own), 0.0
+            return _peak(window, shape, coefficients, index)
         start = 1j * (1 + own / (rest(0) or 1e-100))
         zero = _root(lambda u: rest(u) * (1 + 1j * u) + own, start)
         return 1 - zero.imag, 0.0
@@ -84,6 +86,21 @@ def _size(window: Window, shape: Shape, coefficients: list[complex], index: int,
 
         floor = _root(numerator, complex(shift, math.sqrt(floor))).imag ** 2
     return floor, 0.0
+
+
+def _peak(window: Window, shape: Shape, coefficients: list[complex], index: int) -> tuple[float, float]:
+    """A delay and a leak in phase with the peak differ only by a slope of the background.
+
+    A slight leak is therefore put down to the delay, and what could be either counts as uncertainty.
+    """
+    own, pole = coefficients[index] or 1e-100, shape.poles[index]
+    x = (pole.f0 - window.centre) / window.half_span
+    polynomial = coefficients[len(coefficients) - shape.terms :]
+    leak = (sum(coefficient * x**power for power, coefficient in enumerate(polynomial)) / own).real
+    doubt = abs(own) * min(abs(leak), math.pi * abs(shape.delay) * pole.width)
+    if shape.delay and abs(leak) < SLIGHT_LEAK:
+        return abs(own) * (1 + leak), doubt
+    return abs(own), doubt if shape.terms > 1 else 0.0
 
 
 def _others(window: Window, shape: Shape, coefficients: list[complex], index: int, f: complex) -> complex:

@@ -83,7 +83,8 @@ def solve_linear(window: Window, shape: Shape) -> Fit:
     """The best coefficients for a given shape."""
     basis = terms_at(window, shape, window.f)
     if window.has_phase:
-        target = window.y * np.exp(2j * np.pi * shape.delay * (window.f - window.centre))
+        basis *= window.weight
+        target = window.y * window.weight * np.exp(2j * np.pi * shape.delay * (window.f - window.centre))
     else:
         basis = np.concatenate([basis.real, -basis.imag[: odd_terms(shape)]]) * window.weight
         target = window.y * window.weight
@@ -122,6 +123,7 @@ def slopes(fit: Fit) -> np.ndarray:
         rows.append(fit.coefficients[len(shape.poles)] * turn * np.exp(turn * shape.echo))
     if not window.has_phase:
         return np.asarray(np.array(rows).reshape(-1, len(f)).real * window.weight)
+    rows = [row * window.weight for row in rows]
     if shape.delay_is_free:
         rows.append(turn * (fit.coefficients @ fit.basis))
     return np.array(rows).reshape(-1, len(f))
@@ -161,7 +163,7 @@ def refine(window: Window, shape: Shape, most_steps: int = 25) -> Fit:
         else:
             break
         gain, fit, damping = fit.cost - trial.cost, trial, max(damping / 10, 1e-9)
-        if gain < 0.02 * fit.variance or gain < 1e-4 * fit.cost * (fit.window.count < 200):
+        if gain < 0.02 * fit.variance:
             break
     return fit
 

@@ -1,16 +1,26 @@
 """Judges a fitted mode, and turns it into couplings and curves."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from rfdesigner.solvers.resonator.fitting.estimates import Estimate, estimate
-from rfdesigner.solvers.resonator.fitting.model import Fit
+from rfdesigner.solvers.resonator.fitting.model import Fit, Pole
 from rfdesigner.solvers.resonator.fitting.result import Coupling, FitCurves, Kind, PoorFit, Resonance
-from rfdesigner.solvers.resonator.fitting.selection import height, is_ripple, systematic_error, unlikeness
+from rfdesigner.solvers.resonator.fitting.selection import (
+    CLOSE_ENOUGH,
+    focused,
+    height,
+    is_ripple,
+    nearest,
+    systematic_error,
+    unlikeness,
+)
 from rfdesigner.solvers.resonator.fitting.window import Sweep
 
 LOWEST_Q = 3.0
+LOWEST_SHALLOW_Q = 12.0  # mismatched cables and launches make broad, shallow dips of their own
 WORST_MISFIT = 0.08  # systematic residual over the diameter
 NOTABLE_MISFIT = 0.02
 WORST_LOADED_SD = 0.25
@@ -35,9 +45,44 @@ def why_no_resonance(sweep: Sweep, fit: Fit, index: int, kind: Kind) -> str | No
         return "the trace has a peak here, not a dip"
     if kind == "transmission" and not _is_peak(fit, index):
         return "the trace has no clear peak here"
-    if is_ripple(fit):
+    if systematic_error(fit) > size * NOTABLE_MISFIT / 4 and any(
+        strength > size and other.width < pole.width / 4 and abs(other.f0 - pole.f0) < 2 * pole.width
+        for other, strength in _others(fit, index)
+    ):
+        return "this is only a broad hump in the background of a sharper mode"
+    if (fit.shape.echo is not None or systematic_error(fit) > size / 100) and any(
+        strength > 15 * size and other.width < 3 * pole.width for other, strength in _others(fit, index)
+    ):
+        return "this is only a slight distortion of a much stronger mode"
+    levels = np.abs(fit.undelayed(window.f[:: len(window.f) // 100 + 1])) ** (1 if window.has_phase else 0.5)
+    is_shallow = bool(min(np.ptp(levels), size) < 0.4 * levels.max())
+    if is_shallow and pole.f0 < LOWEST_SHALLOW_Q * pole.width:
+        return "the trace changes too slowly here for a resonance"
+    if (is_shallow and _is_restless(fit, index)) or is_ripple(fit, is_shallow):
         return "the trace has ripple here, not a resonance"
     return None
+
+
+def _others(fit: Fit, index: int) -> list[tuple[Pole, float]]:
+    """The other poles and their heights, except those that only absorb a stray point."""
+    step = 2 * fit.window.half_span / len(fit.window.f)
+    poles = enumerate(fit.shape.poles)
+    return [(pole, height(fit, other)) for other, pole in poles if other != index and pole.width > step]
+
+
+def _is_restless(fit: Fit, index: int) -> bool:
+    """Whether a crowd of poles draws a curve that bends everywhere, with no quiet stretch between resonances."""
+    window, pole, size = fit.window, fit.shape.poles[index], height(fit, index)
+    peers = sum(strength > size / 4 for _, strength in _others(fit, index))
+    if peers < (1 if window.half_span > 3 * pole.width else 2):
+        return False
+    f, step = np.linspace(window.f[0], window.f[-1], 200), min(pole.width, window.half_span) / 8
+    smooth = fit.coefficients.copy()
+    if fit.shape.echo is not None:
+        smooth[len(fit.shape.poles)] = 0
+    model = replace(fit, coefficients=smooth).undelayed
+    bending = np.abs(model(f[1:-1] - step) + model(f[1:-1] + step) - 2 * model(f[1:-1]))
+    return bool(bending.max() < (8 if window.has_phase else 14) * np.quantile(bending, 0.25))
 
 
 def _near(fit: Fit, index: int) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +95,11 @@ def _near(fit: Fit, index: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _is_dip(fit: Fit, index: int) -> bool:
     total, rest = _near(fit, index)
-    return bool(np.min(total - 1.2 * rest) < 0)
+    if not fit.window.has_phase:
+        return bool(total.min() * total.max() < rest[3] ** 2)
+    own = fit.coefficients[index]
+    beside = fit.undelayed(np.array([fit.shape.poles[index].f0]))[0] - own
+    return bool((own * beside.conjugate()).real < -0.25 * abs(own * beside))  # tilted by less than 75 degrees
 
 
 def _is_peak(fit: Fit, index: int) -> bool:
@@ -60,13 +109,18 @@ def _is_peak(fit: Fit, index: int) -> bool:
 
 def report(sweep: Sweep, fit: Fit, index: int, kind: Kind, thru: float | None) -> tuple[Resonance | PoorFit, Estimate]:
     """The mode as users get it, and the estimate behind it with a peak's diameter scaled by the thru."""
-    found = estimate(fit, index, kind)
+    pole, size = fit.shape.poles[index], height(fit, index)
+    found, systematic = estimate(fit, index, kind), systematic_error(fit) / size
+    if systematic > CLOSE_ENOUGH:
+        fit, even = focused(fit, index), found
+        index = nearest(fit, pole)
+        found, pole = estimate(fit, index, kind), fit.shape.poles[index]
+        shift = found.values - even.values  # what the choice of weights and terms is worth
+        found = Estimate(found.values, found.covariance + np.outer(shift, shift))
     if kind == "transmission":
         scale = np.array([1, 1, 1 / (thru or 1.0)])
         found = Estimate(found.values * scale, found.covariance * scale * scale[:, None])
-    pole, size = fit.shape.poles[index], height(fit, index)
     curves = curves_of(sweep, fit, index, kind, thru)
-    systematic = systematic_error(fit) / size
     if pole.width < sweep.step_at(pole.f0):
         reason = "the resonance is narrower than the frequency step; sweep with more points or a smaller span"
         return poor_fit(curves, pole.f0, reason), found
@@ -79,7 +133,7 @@ def report(sweep: Sweep, fit: Fit, index: int, kind: Kind, thru: float | None) -
         warnings.append(f"The trace departs from the fit by {systematic:.0%} of the resonance's size, beyond noise.")
     if pole.width < 4 * sweep.step_at(pole.f0):
         warnings.append("Fewer than four points lie within the bandwidth; sweep with more points or a smaller span.")
-    if any(other is not pole and unlikeness(pole, other) < 0.7 for other in fit.shape.poles):
+    if any(unlikeness(pole, other) < 0.7 and strength > size / 5 for other, strength in _others(fit, index)):
         warnings.append("Another mode overlaps this one; they were fitted together.")
     if pole.f0 - pole.width / 2 < curves.f_hz[0] or pole.f0 + pole.width / 2 > curves.f_hz[-1]:
         warnings.append("The fit range does not cover the whole bandwidth.")

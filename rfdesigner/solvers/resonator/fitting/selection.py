@@ -12,6 +12,9 @@ from rfdesigner.solvers.resonator.fitting.window import Window, grouped, stronge
 MOST_POLES = 5
 MOST_TERMS = 3
 CLOSE_ENOUGH = 2e-4  # a misfit that no further term is worth
+# An analyser is linear to a few hundredths of a dB. Within three bandwidths, so slight a distortion of the circle
+# cannot be told from a curved background, so the background there stays straight.
+ANALYSER_ERROR = 3e-3
 PRICE = 5.0  # of each further unknown, in variances of the residual
 
 
@@ -127,24 +130,32 @@ def enriched(fit: Fit, guess: Pole) -> Fit:
     """Add neighbours, background and ripple, one at a time, while the residual calls for them."""
     for _ in range(MOST_POLES + MOST_TERMS):
         main = nearest(fit, guess)
-        misfit = np.sqrt(fit.cost / len(fit.residual)) / (height(fit, main) + 1e-100)
-        if misfit < CLOSE_ENOUGH or not is_structured(fit) or fit.window.count < 2 * (fit.unknowns + 4):
+        size = height(fit, main) + 1e-100
+        misfit = np.sqrt(fit.cost / len(fit.residual)) / size
+        is_narrow = fit.window.half_span < 1.5 * fit.shape.poles[main].width
+        enough = ANALYSER_ERROR if is_narrow and fit.shape.terms > 1 else CLOSE_ENOUGH
+        if misfit < enough or not is_structured(fit) or fit.window.count < 2 * (fit.unknowns + 4):
             break
         trials = [refine(fit.window, shape, 15) for shape in _additions(fit, fit.shape.poles[main])]
-        trials = [trial for trial in trials if is_better(trial, fit) and _is_plausible(trial, guess, misfit)]
+        trials = [trial for trial in trials if is_better(trial, fit) and _is_plausible(trial, guess, misfit, size)]
         if not trials:
             break
+        is_slope = trials[0].shape.terms == 2 and trials[0].unknowns <= fit.unknowns + 2
+        if is_narrow and is_slope and misfit * np.sqrt(trials[0].cost / fit.cost) < ANALYSER_ERROR:
+            trials = trials[:1]
         # A term with more unknowns must earn them, also where the residual is not noise.
         each = max(PRICE / fit.window.count, 0.1)
         fit = reweighted(min(trials, key=lambda trial: trial.cost * (1 + each) ** trial.unknowns))
     return fit
 
 
-def _is_plausible(fit: Fit, guess: Pole, earlier_misfit: float) -> bool:
+def _is_plausible(fit: Fit, guess: Pole, earlier_misfit: float, earlier_height: float) -> bool:
     """A term much like the mode itself can absorb any slight distortion, and takes part of the mode with it."""
     index = nearest(fit, guess)
     main, shape = fit.shape.poles[index], fit.shape
     if shape.echo is not None and abs(shape.echo) * fit.window.half_span < 1:
+        return False
+    if height(fit, index) > 1.5 * earlier_height and earlier_misfit < 0.05:  # large terms that cancel
         return False
     closest = min((unlikeness(main, pole) for pole in shape.poles if pole is not main), default=1.0)
     return closest > 0.5 or (closest > 0.05 and earlier_misfit > 0.01 and not is_structured(fit))
@@ -183,8 +194,34 @@ def _next_pole(fit: Fit, main: Pole) -> Pole:
     return Pole(float(f0[best]), float(widths[best]))
 
 
-def is_ripple(fit: Fit) -> bool:
-    """Whether two paths of different length explain the window better than resonances do."""
+def focused(fit: Fit, index: int) -> Fit:
+    """The fit again with each arc of the Q-circle counting equally, and without terms that then earn nothing.
+
+    Where the residual is not noise, points far from f0 add more error than information. The weights are those of
+    A. P. Gregory, NPL Report MAT 58 (2021).
+    """
+    pole = fit.shape.poles[index]
+    window = replace(fit.window, weight=fit.window.weight / np.sqrt(1 + pole.detuning(fit.window.f) ** 2))
+    best = refine(window, fit.shape)
+    if window.has_phase and best.unknowns > 7:
+        alone = refine(window, Shape((pole,), 1, fit.shape.delay))
+        best = best if _is_much_better(best, alone) else alone
+    if window.has_phase and best.shape.terms == 1 and abs(best.shape.delay) * window.half_span < 0.05:
+        undelayed = refine(window, replace(best.shape, delay=0.0, delay_is_free=False))
+        best = best if _is_much_better(best, undelayed) else undelayed
+    return best if unlikeness(best.shape.poles[nearest(best, pole)], pole) < 0.02 else fit
+
+
+def _is_much_better(richer: Fit, simpler: Fit) -> bool:
+    # Beside an error that the model lacks, any term gains a little, however many points say so.
+    return is_better(richer, simpler) and richer.cost < 0.8 * simpler.cost
+
+
+def is_ripple(fit: Fit, is_shallow: bool) -> bool:
+    """Whether two paths of different length explain the window better than resonances do.
+
+    Enough poles can draw any ripple, so for a shallow feature it suffices that ripple explains nearly all.
+    """
     window = fit.window
     if window.has_phase:
         delay = strongest_delay(window.f, window.y)
@@ -195,10 +232,13 @@ def is_ripple(fit: Fit) -> bool:
     if abs(echo) * window.half_span < 0.1:
         echo = 0.25 / window.half_span
     ripple = refine(window, replace(plain.shape, echo=echo), 4)
-    if ripple.cost > 30 * fit.cost and ripple.cost > 1e-3 * plain.cost and not is_structured(fit):
+    if ripple.cost > 30 * fit.cost and ripple.cost > 0.2 * plain.cost:
         return False
     ripple = refine(window, ripple.shape, 12)
     if is_structured(ripple) and is_structured(fit):
         ripple = refine(window, replace(ripple.shape, terms=ripple.shape.terms + 1), 8)
+    periods = 2 * window.half_span * abs(ripple.shape.echo or 0)
+    if is_shallow and len(fit.shape.poles) > 1 and periods > 1.5 and ripple.cost < 0.04 * plain.cost:
+        return True
     spare = max(fit.unknowns - ripple.unknowns - 2, 0) * PRICE - PRICE
     return ripple.cost < fit.cost + spare * fit.variance

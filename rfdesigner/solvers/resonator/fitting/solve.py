@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,15 +11,18 @@ from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.resonator.fitting.model import Pole
 from rfdesigner.solvers.resonator.fitting.ports import with_port_couplings
 from rfdesigner.solvers.resonator.fitting.report import curves_of, poor_fit, report
 from rfdesigner.solvers.resonator.fitting.result import KINDS, Kind, PoorFit, Resonance, TraceFit
 from rfdesigner.solvers.resonator.fitting.search import Candidate
+from rfdesigner.solvers.resonator.fitting.selection import unlikeness
 from rfdesigner.solvers.resonator.fitting.stub import BROAD_Q, fit_floor
-from rfdesigner.solvers.resonator.fitting.survey import Mode, fit_range, survey
+from rfdesigner.solvers.resonator.fitting.survey import Mode, fit_near, fit_range, survey
 from rfdesigner.solvers.resonator.fitting.window import FEWEST_POINTS, Sweep, median
 
 LARGEST_VALUE = 1e12
+BAD_PHASE = "The phase does not follow a resonance here, so only the magnitudes were fitted."
 
 
 def fit_resonances(
@@ -78,12 +81,27 @@ class _Task:
         results = []
         for number, mode in enumerate(modes):
             progress(0.9 + 0.1 * number / len(modes), "Working out the couplings")
-            results.append(self._result(mode, keep_range=False))
+            results.append(self._unaided_result(mode))
         for candidate in failed:
-            if not any(low <= candidate.f <= high for low, high in (result.range_hz for result in results)):
+            if not _is_covered(candidate.f, results):
                 progress(1.0, "Looking at what is left")
-                results += self._leftover(candidate, results)
-        return results
+                results += self._leftover(candidate, results, may_ignore_phase=candidate is failed[0] and not modes)
+        good = [(result.f0_hz, result.f0_hz / result.q_loaded) for result in results if isinstance(result, Resonance)]
+        return [
+            result
+            for result in results
+            if isinstance(result, Resonance) or not any(abs(result.near_hz - f0) < width for f0, width in good)
+        ]
+
+    def _unaided_result(self, mode: Mode) -> Resonance | PoorFit:
+        """A poor fit gets a second try over a short range, where less else goes on."""
+        result, (f0, width) = self._result(mode, keep_range=False), mode.pole
+        part = self.sweep.around(f0, 1.5 * width)
+        if isinstance(result, PoorFit) and part != mode.fit.window.part:
+            close = fit_range(self.sweep, self.kind, part)
+            if unlikeness(close.pole, mode.pole) < 0.2 and isinstance(again := self._result(close, True), Resonance):
+                return again
+        return result
 
     def fit_ranges(self, ranges: list[tuple[float, float]], progress: Progress) -> list[Resonance | PoorFit]:
         results: list[Resonance | PoorFit] = []
@@ -112,18 +130,29 @@ class _Task:
             return with_port_couplings(result, found, self.reflections)
         return result
 
-    def _leftover(self, candidate: Candidate, results: list[Resonance | PoorFit]) -> list[Resonance | PoorFit]:
-        """A place that no resonance explains: a broad notch, or else flagged if it is too striking to pass over."""
+    def _leftover(
+        self, candidate: Candidate, results: list[Resonance | PoorFit], may_ignore_phase: bool
+    ) -> list[Resonance | PoorFit]:
+        """A place that no resonance explains: a broad notch, one with bad phase, or flagged if it is too striking to pass over."""
         part = self.sweep.around(candidate.f, 1.5 * candidate.width)
         floor = fit_floor(self.sweep, part, self.thru, False) if self.kind == "notch" else None
         if isinstance(floor, Resonance):
-            is_known = any(low <= floor.f0_hz <= high for low, high in (result.range_hz for result in results))
-            return [] if is_known else [floor]
+            return [] if _is_covered(floor.f0_hz, results) else [floor]
+        if self.sweep.has_phase and candidate.score > 20 and (candidate.stands_alone or may_ignore_phase):
+            task = _Task(Sweep(self.sweep.f, np.abs(self.sweep.values)), self.kind, self.thru, None)
+            mode = fit_near(task.sweep, self.kind, Pole(candidate.f, candidate.width))
+            found = None if mode.rejection else task._result(mode, keep_range=False)
+            if isinstance(found, Resonance) and not _is_covered(found.f0_hz, results):
+                return [replace(found, warnings=(BAD_PHASE, *found.warnings))]
         f, magnitudes = self.sweep.f[part], np.abs(self.sweep.values[part])
         if candidate.stands_alone and candidate.score > 20 and candidate.height > 0.3 * magnitudes.max():
             reason = "something stands out here, but does not have the shape of a resonance"
             return [PoorFit((float(f[0]), float(f[-1])), candidate.f, reason)]
         return []
+
+
+def _is_covered(f: float, results: list[Resonance | PoorFit]) -> bool:
+    return any(result.range_hz[0] <= f <= result.range_hz[1] for result in results)
 
 
 def _checked(f_hz: ArrayLike, values: ArrayLike, name: str) -> Sweep:

@@ -1,7 +1,7 @@
 """A notch so strongly coupled that only its floor is a lumped resonance, as that of an open stub is.
 
 Its loaded bandwidth is a large part of f0, and often wider than the sweep. The floor alone gives the unloaded Q:
-S21 = thru (s + j u)/(1 + j u), with u = s Q_u (f/f0 - f0/f). The depth s needs the thru level.
+S21 = thru (s + j u)/(1 + j u), with u = 2 s Q_u (f - f0)/f0 as for a line. The depth s needs the thru level.
 """
 
 import math
@@ -34,7 +34,7 @@ def fit_floor(sweep: Sweep, part: slice, thru: float | None, keep_range: bool) -
     reach = float(np.min(np.abs(f[outside] - f0), initial=f[-1] - f[0], where=outside != lowest))
     width = 2 * reach * math.sqrt((level**2 - edge**2) / max(edge**2 - floor**2, 1e-30))
     if not keep_range:
-        part = sweep.around(f0, min(max(8 * width * floor / level, 0.02 * width), 0.05 * f0), 16)
+        part = sweep.around(f0, min(max(6 * width * floor / level, 0.005 * width), 0.05 * f0), 16)
     if part.stop - part.start < FEWEST_POINTS or floor > SHALLOWEST * level:
         return None
     result = _fit(sweep.f[part], sweep.values[part], level, f0, width, floor / level, thru is None)
@@ -50,7 +50,7 @@ def _fit(
 
     def circle(p: np.ndarray, f: np.ndarray) -> np.ndarray:
         centre = f0 + p[0] * half_span
-        u = (f - centre**2 / f) / (width * np.exp(p[1]))
+        u = 2 * (f - centre) / (width * np.exp(p[1]))
         return np.asarray((p[2] + 1j * u) / (1 + 1j * u))
 
     def feed(p: np.ndarray, f: np.ndarray) -> np.ndarray:

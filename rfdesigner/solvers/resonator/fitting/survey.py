@@ -56,7 +56,7 @@ def survey(sweep: Sweep, kind: Kind, progress: Progress) -> tuple[list[Mode], li
         progress(number / len(candidates), f"Fitting near {format_frequency(candidate.f)}")
         tried.append(guess)
         count = len(modes)
-        _collect(sweep, kind, _fit_near(sweep, kind, guess), modes)
+        _collect(sweep, kind, fit_near(sweep, kind, guess), modes)
         if len(modes) == count:
             failed.append(candidate)
         failures = failures + 1 if len(modes) == count else 0
@@ -114,7 +114,7 @@ def _is_known(pole: Pole, modes: list[Mode]) -> bool:
     return False
 
 
-def _fit_near(sweep: Sweep, kind: Kind, guess: Pole) -> Mode:
+def fit_near(sweep: Sweep, kind: Kind, guess: Pole) -> Mode:
     fit = first_fit(cut_window(sweep, sweep.around(guess.f0, REACH * guess.width)), guess, kind)
     if unlikeness(fit.shape.poles[0], guess) > 0.6:  # drawn away by something stronger, so look closer
         close = first_fit(cut_window(sweep, sweep.around(guess.f0, 1.5 * guess.width)), guess, kind)
