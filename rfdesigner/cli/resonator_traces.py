@@ -98,7 +98,7 @@ def _fitted(
     ]
     warnings = [*traces.warnings, *fit.warnings, *poor]
     if not fit.resonances:
-        none = f"no {'usable ' if poor else ''}resonance was found, taking {trace.name} as a {kind}"
+        none = f"no {'usable ' if poor else ''}resonance was found, taking {trace.name} as --kind {kind}"
         if not several:
             raise InputError("; ".join([f"{name}: {none}", *fit.warnings, *poor[:2]]))
         warnings.append(none)

@@ -83,7 +83,7 @@ READING = Table("Reading", Reading, (
     Field("f_high", "Upper edge", "Where the curve crosses that level above f0.", _FREQUENCY, default="none"),
     Field("over", "Over-coupled", "S11 loops round the Smith chart's centre.", form=Form.FLAG, default="false"),
 ))  # fmt: skip
-# The two lines take `width`, `h` and `metal` from the top of the table. `first` and `second` may name their files.
+# The two lines take `width`, `h` and `metal` from the top of the table.
 TWO_LINES = Table("Two line lengths", TwoLines, (
     Field("difference", "Length difference", "By how much one line is longer than the other."),
     Field("difference_sd", "Its tolerance", "One standard deviation of that difference.", default="0.03"),
@@ -112,7 +112,7 @@ CAPACITANCE = Table("Z0 from capacitance and phase", CapacitanceAndPhase, (
     Field("phase_sd", "Phase tolerance", "One standard deviation of the phase.", Kind.ANGLE, default="0.2"),
 ))  # fmt: skip
 
-# `trace` belongs to the tab, which keeps there the file and the user's choices of how to fit it.
+# `trace` is read by the tab, which keeps the thru level there.
 _KEYS = {
     *(field.key for table in GEOMETRY.values() for field in table.fields),
     *("shape", "ports", "metal", "variables", "tolerances", "instrument", "readings", "trace"),
@@ -198,7 +198,7 @@ def evaluate_typed(table: Mapping[str, Any]) -> TypedResults:
 def read_two_lines(table: Mapping[str, Any]) -> TwoLines:
     variables = read_variables(table)
     with inside("two_lines"):
-        lines: TwoLines = TWO_LINES.read(table.get("two_lines", {}), variables, ["first", "second"])
+        lines: TwoLines = TWO_LINES.read(table.get("two_lines", {}), variables)
     if _WIDTH.key not in table or _H.key not in table:
         return lines
     section = Table("", dict, (_WIDTH, _H)).read(table, variables, _KEYS, metal=_metal(table))

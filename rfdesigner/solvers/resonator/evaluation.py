@@ -44,7 +44,7 @@ def evaluate_modes(
             errors.append(InputError(error.cause, (index, "f0")))
         else:
             modes.append(_mode_result(resonator, index, dataclasses.replace(found, mode=mode), mode, solved[-1]))
-    warnings = [*numbering.warnings, *(f"mode {mode.mode}: {text}" for mode in modes for text in mode.warnings)]
+    warnings = [*numbering.warnings, *_grouped(modes)]
     if not modes:
         return Evaluation(resonator, (), tuple(errors), tuple(warnings), None, None)
 
@@ -104,6 +104,15 @@ def _mode_result(resonator: Resonator, index: int, found: Measured, mode: int, s
         group_factor=solved.group_factor,
         warnings=tuple(warnings),
     )
+
+
+def _grouped(modes: Sequence[ModeResult]) -> list[str]:
+    """A warning that several modes share is told once."""
+    numbers: dict[str, list[str]] = {}
+    for mode in modes:
+        for text in mode.warnings:
+            numbers.setdefault(text, []).append(str(mode.mode))
+    return [f"mode{'s' * (len(each) > 1)} {', '.join(each)}: {text}" for text, each in numbers.items()]
 
 
 def _laminate(resonator: Resonator, solved: Sequence[SolvedMode], frequencies: np.ndarray) -> MeasuredLaminate:

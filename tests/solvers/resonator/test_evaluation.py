@@ -92,6 +92,11 @@ def test_a_negative_split_says_so():
     assert "tan d cannot be told" in result.warnings[0]
 
 
+def test_a_shared_warning_is_told_once():
+    (warning,) = evaluate_modes(*measure(PTFE)).warnings
+    assert warning.startswith("modes 1, 2, 3, 4: the dielectric's loss is small")
+
+
 def test_bad_rows_hide_no_others():
     resonator, found = measure(FR4)
     rows = [found[0], None, dataclasses.replace(found[2], mode=1), found[3], dataclasses.replace(found[0], mode=150)]
