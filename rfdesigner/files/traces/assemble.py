@@ -55,7 +55,8 @@ def from_pairs(first: Floats, second: Floats, form: str) -> Complexes:
     """`form` is "ri", "ma" or "db"; angles are in degrees."""
     if form == "ri":
         return np.asarray(first + 1j * second, complex)
-    return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
+    size = 10 ** (first / 20) if form == "db" else first
+    return np.asarray(size * np.exp(1j * np.radians(second)), complex)
 
 
 def assemble(sweep: Sweep) -> TraceSet:

@@ -93,9 +93,15 @@ def split_headings(line: str, separator: str, width: int, places: Sequence[int],
         if len(row) > 1:
             return None
     for row in _spaced(line.strip()):
-        if len(row) == width:
+        if len(row) == width and not _is_about_frequency(row):
             return row
     return None
+
+
+def _is_about_frequency(words: Sequence[str]) -> bool:
+    """A line such as "Frequency in MHz" may happen to have a word for each column."""
+    roles = [heading.role for heading in map(describe, words) if heading.is_known]
+    return len(roles) > 1 and set(roles) == {"f"}
 
 
 def _spaced(line: str) -> list[list[str]]:
