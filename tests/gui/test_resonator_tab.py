@@ -11,7 +11,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
+from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
+from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project import Project, load_project
 from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.document import Document
@@ -239,22 +241,31 @@ def test_each_file_has_its_own_result_or_message(engineer, tmp_path):
     assert engineer.column("εr") == [""]
 
 
-def test_a_measured_ring_and_the_choice_of_parameter(engineer):
+def test_the_modes_of_a_measured_ring_are_found(engineer):
     path = SHARED / "data/vna/hwu-ring/10M_6G_no_soldermask.s2p"
     if not path.exists():
         pytest.skip("the public measurement of a ring is not here")
-    page = engineer.tab.traces
     engineer.drop(path)
-    for parameter in ("S21", "S12"):
-        engineer.choose(page.sources.parameter, parameter)
-        found = {mode.mode: mode.measured.f0.value for mode in page.analysis.evaluation.modes}
-        assert page.analysis.trace.name == parameter
-        # The peaks that the ring's makers, at Heriot-Watt University, list.
-        assert found == pytest.approx({1: 1.5749e9, 2: 3.1323e9, 3: 4.6597e9}, rel=3e-3)
+    found = {mode.mode: mode.measured.f0.value for mode in engineer.tab.traces.analysis.evaluation.modes}
+    # The peaks that the ring's makers, at Heriot-Watt University, list.
+    assert found == pytest.approx({1: 1.5749e9, 2: 3.1323e9, 3: 4.6597e9}, rel=3e-3)
+
+
+def test_the_parameter_follows_the_type_until_one_is_chosen(engineer, tmp_path):
+    page, f = engineer.tab.traces, np.linspace(1.55, 1.75, 201)
+    couplings = np.array([0.1, 0.3])
+    s = 2 * np.sqrt(np.outer(couplings, couplings)) / (1.4 + 200j * (f / 1.65 - 1))[:, None, None] - np.eye(2)
+    save_network(Network(f * 1e9, s), tmp_path / "ring.s2p")
+    engineer.drop(tmp_path / "ring.s2p")
+    assert page.sources.parameter.currentText() == "S21"
+    assert engineer.column("Coupling")[0].endswith("(0.1, 0.3)")
     engineer.choose_type("Ring, one port")
-    assert "S12 is taken as a one-port's reflection" in page.notice.text()
-    engineer.choose(page.sources.parameter, "S11")
+    assert page.sources.parameter.currentText() == "S11"
     assert "a second port takes power" in page.notice.text()
+    engineer.choose(page.sources.parameter, "S22")
+    assert engineer.numbers("Coupling") == pytest.approx([0.3 / 1.1], rel=0.01)
+    engineer.choose_type("Ring, two ports")
+    assert "S22 is taken as a transmission" in page.notice.text()
 
 
 def test_typed_readings_give_the_level_the_q_and_the_budget(engineer):

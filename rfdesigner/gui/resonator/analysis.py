@@ -35,6 +35,7 @@ class Entry:
 
     fit: Resonance | PoorFit | None
     wanted: Span | None = None
+    has_own_range: bool = False
     used: bool = True
     over: bool = False
     mode: int | None = None
@@ -187,19 +188,28 @@ def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progres
         entries = [Entry(each) for each in fits]
     elif source.fitted_for != settings:
         # Another thru level moves no resonance, so the user's ranges and choices stay.
-        _, warnings = fit(None)
-        entries = [
-            replace(entry, wanted=entry.wanted or (entry.fit.range_hz if entry.fit else None)) for entry in entries
-        ]
+        fits, warnings = fit(None)
+        entries = [_renewed(entry, fits) for entry in entries]
     for index, entry in enumerate(entries):
         if entry.wanted:
             try:
                 refitted = fit([entry.wanted])[0][0]
             except InputError as error:
                 refitted = PoorFit(entry.wanted, sum(entry.wanted) / 2, error.cause)
-            entries[index] = replace(entry, fit=refitted, wanted=None)
+            entries[index] = replace(entry, fit=refitted, wanted=None, has_own_range=True)
     entries.sort(key=lambda entry: entry.frequency)
     return replace(source, fitted_for=settings, entries=tuple(entries), warnings=warnings)
+
+
+def _renewed(entry: Entry, fits: Sequence[Resonance | PoorFit]) -> Entry:
+    """With its counterpart in a new search. Without one, or in the user's own range, it is to be fitted again."""
+    if entry.wanted or entry.fit is None:
+        return entry
+    low, high = entry.fit.range_hz
+    near = [new for new in (replace(entry, fit=fit) for fit in fits) if low <= new.frequency <= high]
+    if near and not entry.has_own_range:
+        return min(near, key=lambda new: abs(new.frequency - entry.frequency))
+    return replace(entry, wanted=(low, high))
 
 
 def _doubts_of_fits(entries: Sequence[Entry], evaluation: Evaluation | None) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QTabWidget, QVBoxLayout, QWidget
 
@@ -31,8 +31,6 @@ _PATIENCE = 150  # ms before old results fade, so that quick jobs do not flicker
 
 class ResonatorTab(QWidget):
     """Only the page on show is solved."""
-
-    state_changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -113,7 +111,7 @@ class ResonatorTab(QWidget):
 
     def solve(self) -> None:
         """Show the project as it is now, and work out the page on show. A hidden tab waits until it is shown."""
-        self._set_current(False)
+        self._is_current = False
         if not self.isVisible():
             self._solved_for = None
             self.runner.cancel()
@@ -203,7 +201,7 @@ class ResonatorTab(QWidget):
         self._fading.stop()
         self.page.set_stale(False)
         self.status.message.setText(self.page.show_outcome(outcome))
-        self._set_current(True)
+        self._is_current = True
         self._enable_buttons()
 
     def _on_failed(self, error: Exception) -> None:
@@ -216,10 +214,6 @@ class ResonatorTab(QWidget):
     def _fade(self) -> None:
         self.page.set_stale(True)
         self._enable_buttons()
-
-    def _set_current(self, is_current: bool) -> None:
-        self._is_current = is_current
-        self.state_changed.emit()
 
     def _enable_buttons(self) -> None:
         self.laminate_button.setEnabled(self._is_current and self.page.laminate is not None)
