@@ -1,6 +1,6 @@
 """Figures of a fitted trace and of the measured laminate, for the window, the command and scripts alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.trace import Trace
@@ -36,21 +36,11 @@ def save_marked_trace(trace: Trace, marks: Sequence[Mark], path: PathLike) -> No
         for row, mark in enumerate(close, 1):
             FitRow(view, row).show_fit(trace, mark)
 
-    _save(fill, path, "Resonance fits", (1100, 300 + 280 * len(close)))
+    save_figure(fill, path, "Resonance fits", (1100, 300 + 280 * len(close)))
 
 
 def save_material_figure(result: Evaluation | TwoLineResult, path: PathLike) -> None:
     """Write eps_eff, attenuation, eps_r and tan d against frequency, with error bars and the line model."""
     if isinstance(result, Evaluation) and not result.modes:
         raise InputError(f"cannot write {path}: there is no mode to plot")
-    _save(lambda view: MaterialPlots(view).show_result(result), path, "Measured laminate", (1100, 680))
-
-
-def _save(fill: Callable[[PlotView], object], path: PathLike, title: str, size: tuple[int, int]) -> None:
-    def fill_unclipped(view: PlotView) -> None:
-        fill(view)
-        # The export rounds a plot's clip to whole data units, which hides curves of small values. All fit anyway.
-        for plot in view.plots:
-            plot.vb.setFlag(plot.vb.GraphicsItemFlag.ItemClipsChildrenToShape, False)
-
-    save_figure(fill_unclipped, path, title, size)
+    save_figure(lambda view: MaterialPlots(view).show_result(result), path, "Measured laminate", (1100, 680))
