@@ -70,6 +70,8 @@ def _size(window: Window, shape: Shape, coefficients: list[complex], index: int,
         return 1 - zero.imag, 0.0
 
     level = rest(0).real
+    if kind == "transmission" and len(shape.poles) > 1:
+        return _peak_among_others(window, shape, coefficients, index)
     if kind == "transmission":
         # A leak in phase with the peak and one against it give the same magnitudes.
         leak = max(level, 0.0)
@@ -94,25 +96,56 @@ def _peak(window: Window, shape: Shape, coefficients: list[complex], index: int)
     A slight leak is therefore put down to the delay, and what could be either counts as uncertainty.
     """
     own, pole = coefficients[index] or 1e-100, shape.poles[index]
-    x = (pole.f0 - window.centre) / window.half_span
-    polynomial = coefficients[len(coefficients) - shape.terms :]
-    leak = (sum(coefficient * x**power for power, coefficient in enumerate(polynomial)) / own).real
+    leak = (_background(window, shape, coefficients, pole.f0) / own).real
     doubt = abs(own) * min(abs(leak), math.pi * abs(shape.delay) * pole.width)
     if shape.delay and abs(leak) < SLIGHT_LEAK:
         return abs(own) * (1 + leak), doubt
     return abs(own), doubt if shape.terms > 1 else 0.0
 
 
+def _peak_among_others(window: Window, shape: Shape, coefficients: list[complex], index: int) -> tuple[float, float]:
+    """The square of a peak whose power includes cross terms with its neighbours, by spectral factorisation.
+
+    The power leaves open on which side of the axis each zero lies. Those between modes are taken on the side of the
+    poles, where modes in or out of phase put them. For the one that a leak adds, the two sides give the uncertainty.
+    """
+    main = shape.poles[index]
+    poles = [complex(2 * (f0 - main.f0), width) / main.width for f0, width in shape.poles]  # in u; the mode is at j
+    numerator, denominator = np.array([_background(window, shape, coefficients, main.f0).real]), np.ones(1)
+    for pole, strength in zip(poles, coefficients, strict=False):
+        below = np.array([1, -2 * pole.real, abs(pole) ** 2])
+        above = pole.imag * np.array([0, strength.imag, strength.real * pole.imag - strength.imag * pole.real])
+        numerator = np.convolve(numerator, below) + np.convolve(denominator, above)
+        denominator = np.convolve(denominator, below)
+
+    def nearness(place: complex) -> float:
+        return max(abs(1j - complex(place.real, abs(place.imag))), 1e-9) / abs(
+            1j + complex(place.real, abs(place.imag))
+        )
+
+    # The roots come in mirrored pairs, so each counts half.
+    roots = sorted(
+        np.roots(np.nan_to_num(numerator)).tolist(),
+        key=lambda root: min(abs(root - pole) for pole in [*poles, *np.conj(poles)]),
+    )
+    between, of_leak = roots[: 2 * len(poles) - 2], roots[2 * len(poles) - 2 :]
+    square = abs(coefficients[index]) * math.prod(nearness(root) ** 0.5 for root in between)
+    square /= math.prod(nearness(pole) for other, pole in enumerate(poles) if other != index)
+    return square, math.sqrt(square) * (1 - math.prod(nearness(root) ** 0.25 for root in of_leak))
+
+
 def _others(window: Window, shape: Shape, coefficients: list[complex], index: int, f: complex) -> complex:
-    total, count = 0j, len(shape.poles)
+    total = 0j
     for other, (f0, width) in enumerate(shape.poles):
         if other != index:
             total += coefficients[other] / (1 + 1j * (f - f0 * f0 / f) / width)
-    if shape.echo is not None:  # ripple would grow without bound off the real axis
-        total += coefficients[count] * cmath.exp(-2j * math.pi * shape.echo * (f.real - window.centre))
-        count += 1
-    x = (f - window.centre) / window.half_span
-    return total + sum(coefficient * x**power for power, coefficient in enumerate(coefficients[count:]))
+    return total + _background(window, shape, coefficients, f)
+
+
+def _background(window: Window, shape: Shape, coefficients: list[complex], f: complex) -> complex:
+    """The polynomial. An echo is left out: it is no part of the wave that reaches the resonator."""
+    x, polynomial = (f - window.centre) / window.half_span, coefficients[len(coefficients) - shape.terms :]
+    return sum(coefficient * x**power for power, coefficient in enumerate(polynomial)) + 0j
 
 
 def _root(function: Callable[[complex], complex], start: complex) -> complex:

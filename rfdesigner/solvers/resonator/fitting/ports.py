@@ -21,6 +21,11 @@ def with_port_couplings(resonance: Resonance, found: Estimate, reflections: tupl
     peak, peak_sd = float(found.values[2]), float(found.sd[2])
     dips = [_dip(sweep, resonance) for sweep in reflections]
     first, second = dips
+    if first and second and not reflections[0].has_phase:
+        # Magnitudes give d or 2 - d. Only the stronger port can be over-coupled, and the peak tells if it is.
+        choices = [(first, second), (_mirrored(first), second), (first, _mirrored(second))]
+        passive = [pair for pair in choices[1:] if pair[0][0] + pair[1][0] < 2]
+        first, second = min([choices[0], *passive], key=lambda pair: abs(math.log(pair[0][0] * pair[1][0] / peak**2)))
     if first and second:
         log_ratio, log_sd = math.log(first[0] / second[0]) / 2, math.hypot(first[1], second[1]) / 2
     elif (known := first or second) and known[0] > peak:  # the weaker port's dip is lost, but follows from the peak
@@ -56,6 +61,10 @@ def with_port_couplings(resonance: Resonance, found: Estimate, reflections: tupl
         if abs(math.log(thru)) > 0.05 + 3 * math.hypot(log_sd, peak_sd / peak):
             return _warned(resonance, f"S21 is {thru:.2f} times what S11 and S22 imply; check the thru level.")
     return resonance
+
+
+def _mirrored(dip: tuple[float, float]) -> tuple[float, float]:
+    return 2 - dip[0], dip[1] * dip[0] / (2 - dip[0])
 
 
 def _warned(resonance: Resonance, warning: str) -> Resonance:

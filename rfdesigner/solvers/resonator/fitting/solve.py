@@ -133,7 +133,7 @@ class _Task:
     def _leftover(
         self, candidate: Candidate, results: list[Resonance | PoorFit], may_ignore_phase: bool
     ) -> list[Resonance | PoorFit]:
-        """A place that no resonance explains: a broad notch, one with bad phase, or flagged if it is too striking to pass over."""
+        """A place that no resonance explains: a broad notch, one with bad phase, or a poor fit if it is striking."""
         part = self.sweep.around(candidate.f, 1.5 * candidate.width)
         floor = fit_floor(self.sweep, part, self.thru, False) if self.kind == "notch" else None
         if isinstance(floor, Resonance):

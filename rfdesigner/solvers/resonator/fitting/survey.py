@@ -107,11 +107,8 @@ def _is_worth_a_fit(sweep: Sweep, fit: Fit, index: int) -> bool:
 
 
 def _is_known(pole: Pole, modes: list[Mode]) -> bool:
-    for mode in modes:
-        # A pole is another mode than this one if this one's fit has a place for it.
-        if unlikeness(pole, mode.pole) < 0.5 and nearest(mode.fit, pole) == mode.index:
-            return True
-    return False
+    # A pole close to a known mode is still another one if that mode's fit has a place for it.
+    return any(unlikeness(pole, mode.pole) < 0.5 and nearest(mode.fit, pole) == mode.index for mode in modes)
 
 
 def fit_near(sweep: Sweep, kind: Kind, guess: Pole) -> Mode:
@@ -143,8 +140,30 @@ def _settle(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, is_own: bool = False
         short = _refit(sweep, kind, fit, pole, part)
         index = nearest(short, pole)
         if unlikeness(short.shape.poles[index], pole) < 0.1 and not why_no_resonance(sweep, short, index, kind):
-            return Mode(short, index, None)
-    return mode
+            mode = Mode(short, index, None)
+    return _in_the_middle(sweep, kind, mode)
+
+
+def _in_the_middle(sweep: Sweep, kind: Kind, mode: Mode) -> Mode:
+    """A range stands for the mode in its middle, so one that an end of the sweep leaves lopsided is trimmed."""
+    fit, pole = mode.fit, mode.pole
+    if mode.rejection or _from_the_middle(fit)[0] == mode.index:
+        return mode
+    reach = fit.window.half_span - abs(pole.f0 - fit.window.centre)
+    if reach < pole.width:
+        return mode
+    window = cut_window(sweep, sweep.around(pole.f0, reach))
+    trimmed = reweighted(refine(window, fit.shape))
+    if unlikeness(trimmed.shape.poles[mode.index], pole) > 0.01 or why_no_resonance(sweep, trimmed, mode.index, kind):
+        return mode
+    return Mode(trimmed, mode.index, None)
+
+
+def _from_the_middle(fit: Fit) -> list[int]:
+    """The poles that are not slight, those nearest the middle of the range first."""
+    heights = [height(fit, index) for index in range(len(fit.shape.poles))]
+    order = np.argsort([abs(pole.f0 - fit.window.centre) for pole in fit.shape.poles]).tolist()
+    return [index for index in order if not heights[index] < 0.03 * max(heights)]
 
 
 def _refit(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, part: slice) -> Fit:
@@ -159,7 +178,7 @@ def _refit(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, part: slice) -> Fit:
 
 
 def fit_range(sweep: Sweep, kind: Kind, part: slice) -> Mode:
-    """The strongest mode of exactly these points."""
+    """The mode nearest the middle of exactly these points."""
     window = cut_window(sweep, part)
     candidates = find_candidates(Sweep(sweep.f[part], sweep.values[part]), kind)[:1]
     guesses = [Pole(candidate.f, candidate.width) for candidate in candidates]
@@ -168,12 +187,5 @@ def fit_range(sweep: Sweep, kind: Kind, part: slice) -> Mode:
     if is_structured(fit):
         fit = min([fit, *(first_fit(window, guess, kind) for guess in guesses[1:])], key=lambda fit: fit.cost)
     fit = enriched(fit, fit.shape.poles[0])
-    # A range that holds several modes means the one in its middle, as the ranges chosen unaided do.
-    order = np.argsort([abs(pole.f0 - window.centre) for pole in fit.shape.poles]).tolist()
-    tallest = max(height(fit, index) for index in order)
-    modes = [
-        Mode(fit, index, why_no_resonance(sweep, fit, index, kind))
-        for index in order
-        if height(fit, index) >= 0.1 * tallest
-    ]
+    modes = [Mode(fit, index, why_no_resonance(sweep, fit, index, kind)) for index in _from_the_middle(fit)]
     return next((mode for mode in modes if mode.rejection is None), modes[0])
