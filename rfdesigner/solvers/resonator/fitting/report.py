@@ -1,110 +1,27 @@
 """Judges a fitted mode, and turns it into couplings and curves."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from rfdesigner.solvers.resonator.fitting.estimates import Estimate, estimate
-from rfdesigner.solvers.resonator.fitting.model import Fit, Pole
+from rfdesigner.solvers.resonator.fitting.model import Fit
 from rfdesigner.solvers.resonator.fitting.result import Coupling, FitCurves, Kind, PoorFit, Resonance
+from rfdesigner.solvers.resonator.fitting.screening import NOTABLE_MISFIT, other_modes
 from rfdesigner.solvers.resonator.fitting.selection import (
     CLOSE_ENOUGH,
     focused,
     height,
-    is_ripple,
     nearest,
     systematic_error,
     unlikeness,
 )
 from rfdesigner.solvers.resonator.fitting.window import Sweep
 
-LOWEST_Q = 3.0
-LOWEST_SHALLOW_Q = 12.0  # mismatched cables and launches make broad, shallow dips of their own
 WORST_MISFIT = 0.08  # systematic residual over the diameter
-NOTABLE_MISFIT = 0.02
 WORST_LOADED_SD = 0.25
 WORST_UNLOADED_SD = 0.5
 NOTABLE_SD = 0.05
-
-
-def why_no_resonance(sweep: Sweep, fit: Fit, index: int, kind: Kind) -> str | None:
-    """Why a pole is only a way of drawing the background, if it is."""
-    pole, window, size = fit.shape.poles[index], fit.window, height(fit, index)
-    if not window.f[0] < pole.f0 < window.f[-1]:
-        return "no resonance has its centre in this range"
-    if pole.width > 4 * window.half_span or pole.f0 < LOWEST_Q * pole.width:
-        return "the trace changes too slowly here for a resonance"
-    points = float(np.sum(1 / (1 + pole.detuning(window.f) ** 2)))
-    if size * math.sqrt(points) < 7 * math.sqrt(fit.variance):
-        return "nothing here stands out from the noise"
-    echo = 0.0 if fit.shape.echo is None else abs(fit.coefficients[len(fit.shape.poles)])
-    if abs(fit.coefficients[index]) < 1.5 * echo or size < 4 * systematic_error(fit):
-        return "nothing here stands out from the ripple"
-    if kind != "transmission" and not _is_dip(fit, index):
-        return "the trace has a peak here, not a dip"
-    if kind == "transmission" and not _is_peak(fit, index):
-        return "the trace has no clear peak here"
-    if systematic_error(fit) > size * NOTABLE_MISFIT / 4 and any(
-        strength > size and other.width < pole.width / 4 and abs(other.f0 - pole.f0) < 2 * pole.width
-        for other, strength in _others(fit, index)
-    ):
-        return "this is only a broad hump in the background of a sharper mode"
-    if (fit.shape.echo is not None or systematic_error(fit) > size / 100) and any(
-        strength > 15 * size and other.width < 3 * pole.width for other, strength in _others(fit, index)
-    ):
-        return "this is only a slight distortion of a much stronger mode"
-    levels = np.abs(fit.undelayed(window.f[:: len(window.f) // 100 + 1])) ** (1 if window.has_phase else 0.5)
-    is_shallow = bool(min(np.ptp(levels), size) < 0.4 * levels.max())
-    if is_shallow and pole.f0 < LOWEST_SHALLOW_Q * pole.width:
-        return "the trace changes too slowly here for a resonance"
-    if (is_shallow and _is_restless(fit, index)) or is_ripple(fit, is_shallow):
-        return "the trace has ripple here, not a resonance"
-    return None
-
-
-def _others(fit: Fit, index: int) -> list[tuple[Pole, float]]:
-    """The other poles and their heights, except those that only absorb a stray point."""
-    step = 2 * fit.window.half_span / len(fit.window.f)
-    poles = enumerate(fit.shape.poles)
-    return [(pole, height(fit, other)) for other, pole in poles if other != index and pole.width > step]
-
-
-def _is_restless(fit: Fit, index: int) -> bool:
-    """Whether a crowd of poles draws a curve that bends everywhere, with no quiet stretch between resonances."""
-    window, pole, size = fit.window, fit.shape.poles[index], height(fit, index)
-    peers = sum(strength > size / 4 for _, strength in _others(fit, index))
-    if peers < (1 if window.half_span > 3 * pole.width else 2):
-        return False
-    f, step = np.linspace(window.f[0], window.f[-1], 200), min(pole.width, window.half_span) / 8
-    smooth = fit.coefficients.copy()
-    if fit.shape.echo is not None:
-        smooth[len(fit.shape.poles)] = 0
-    model = replace(fit, coefficients=smooth).undelayed
-    bending = np.abs(model(f[1:-1] - step) + model(f[1:-1] + step) - 2 * model(f[1:-1]))
-    return bool(bending.max() < (8 if window.has_phase else 14) * np.quantile(bending, 0.25))
-
-
-def _near(fit: Fit, index: int) -> tuple[np.ndarray, np.ndarray]:
-    """The model's power across a mode, with and without it."""
-    pole = fit.shape.poles[index]
-    f = np.clip(pole.f0 + pole.width * np.linspace(-0.75, 0.75, 7), fit.window.f[0], fit.window.f[-1])
-    total, own = fit.undelayed(f), fit.coefficients[index] / (1 + 1j * pole.detuning(f))
-    return (np.abs(total) ** 2, np.abs(total - own) ** 2) if fit.window.has_phase else (total, total - own.real)
-
-
-def _is_dip(fit: Fit, index: int) -> bool:
-    total, rest = _near(fit, index)
-    if not fit.window.has_phase:
-        return bool(total.min() * total.max() < rest[3] ** 2)
-    own = fit.coefficients[index]
-    beside = fit.undelayed(np.array([fit.shape.poles[index].f0]))[0] - own
-    return bool((own * beside.conjugate()).real < -0.25 * abs(own * beside))  # tilted by less than 75 degrees
-
-
-def _is_peak(fit: Fit, index: int) -> bool:
-    total, rest = _near(fit, index)
-    return bool(np.max(total - 1.5 * rest) > 0)
 
 
 def report(sweep: Sweep, fit: Fit, index: int, kind: Kind, thru: float | None) -> tuple[Resonance | PoorFit, Estimate]:
@@ -133,7 +50,7 @@ def report(sweep: Sweep, fit: Fit, index: int, kind: Kind, thru: float | None) -
         warnings.append(f"The trace departs from the fit by {systematic:.0%} of the resonance's size, beyond noise.")
     if pole.width < 4 * sweep.step_at(pole.f0):
         warnings.append("Fewer than four points lie within the bandwidth; sweep with more points or a smaller span.")
-    if any(unlikeness(pole, other) < 0.7 and strength > size / 5 for other, strength in _others(fit, index)):
+    if any(unlikeness(pole, other) < 0.7 and strength > size / 5 for other, strength in other_modes(fit, index)):
         warnings.append("Another mode overlaps this one; they were fitted together.")
     if pole.f0 - pole.width / 2 < curves.f_hz[0] or pole.f0 + pole.width / 2 > curves.f_hz[-1]:
         warnings.append("The fit range does not cover the whole bandwidth.")

@@ -7,8 +7,8 @@ import numpy as np
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.resonator.fitting.model import Fit, Pole, refine, reweighted
-from rfdesigner.solvers.resonator.fitting.report import NOTABLE_MISFIT, why_no_resonance
 from rfdesigner.solvers.resonator.fitting.result import Kind
+from rfdesigner.solvers.resonator.fitting.screening import NOTABLE_MISFIT, why_no_resonance
 from rfdesigner.solvers.resonator.fitting.search import Candidate, find_candidates
 from rfdesigner.solvers.resonator.fitting.selection import (
     enriched,
@@ -150,7 +150,7 @@ def _in_the_middle(sweep: Sweep, kind: Kind, mode: Mode) -> Mode:
     if mode.rejection or _from_the_middle(fit)[0] == mode.index:
         return mode
     reach = fit.window.half_span - abs(pole.f0 - fit.window.centre)
-    if reach < pole.width:
+    if reach < pole.width / 2:
         return mode
     window = cut_window(sweep, sweep.around(pole.f0, reach))
     trimmed = reweighted(refine(window, fit.shape))
