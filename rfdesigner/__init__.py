@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from rfdesigner.core.sweep import Sweep
     from rfdesigner.files.network_writers import save_network
     from rfdesigner.files.project import Project, load_example, load_project, save_project
+    from rfdesigner.files.traces.options import TraceOptions
+    from rfdesigner.files.traces.read import load_traces
     from rfdesigner.gui.figures import save_plot
+    from rfdesigner.solvers.line.microstrip import analyse_line, line_width
     from rfdesigner.solvers.planar.problem import (
         CoaxPort,
         Ellipse,
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     )
     from rfdesigner.solvers.planar.result import PatchResult
     from rfdesigner.solvers.planar.solve import solve_patch
+    from rfdesigner.solvers.resonator.fitting import fit_resonances
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,10 +49,15 @@ __all__ = [
     "Rectangle",
     "Substrate",
     "Sweep",
+    "TraceOptions",
     "Via",
     "Wall",
+    "analyse_line",
+    "fit_resonances",
+    "line_width",
     "load_example",
     "load_project",
+    "load_traces",
     "save_network",
     "save_plot",
     "save_project",
@@ -64,7 +73,10 @@ _HOMES = (
     "solvers.planar.problem",
     "files.project",
     "files.network_writers",
+    "files.traces.read",
+    "solvers.line.microstrip",
     "solvers.planar.result",
+    "solvers.resonator.fitting",
     "solvers.planar.solve",
     "gui.figures",
 )

@@ -15,3 +15,11 @@ settings.load_profile("seeded")
 def no_thread_left_behind():
     yield
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("rfdesigner")]
+
+
+@pytest.fixture(autouse=True)
+def config_folder(tmp_path_factory, monkeypatch):
+    """No test, nor a command that it starts, may touch the real user's laminates."""
+    folder = tmp_path_factory.mktemp("config") / "rfdesigner"
+    monkeypatch.setenv("RFDESIGNER_CONFIG_DIR", str(folder))
+    return folder

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.cli.main import main
 from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,9 +25,24 @@ def test_python_examples(code, tmp_path):
     assert done.stdout
 
 
-@pytest.mark.parametrize("text", [block for block in blocks("toml") if "[patch]" in block.values[0]])
+@pytest.mark.parametrize("text", [block for block in blocks("toml") if "[patch]" in block.values[0].splitlines()])
 def test_project_examples(text):
     assert rf.solve_patch(rf.Project(text).patch()).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("command", "text"),
+    [
+        (command, block.values[0])
+        for command in ("line", "resonator")
+        for block in blocks("toml")
+        if f"[{command}]" in block.values[0].splitlines()
+    ],
+    ids=lambda value: value[:9],
+)
+def test_other_project_examples(command, text, tmp_path):
+    (tmp_path / "a.rfd").write_text(text)
+    assert main([command, str(tmp_path / "a.rfd")]) == 0
 
 
 def test_the_worked_example():

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
-
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.resonator_report import Report, laminate_lines, table_lines
 from rfdesigner.core.errors import InputError, quoted
@@ -22,8 +20,7 @@ from rfdesigner.solvers.resonator.geometry import Resonator
 from rfdesigner.solvers.resonator.measured import Measured, measured_from_fit
 from rfdesigner.solvers.resonator.numbering import number_modes
 from rfdesigner.solvers.resonator.results import Evaluation
-
-_NOTABLE_TRANSMISSION = 0.03
+from rfdesigner.solvers.resonator.trace_choice import lets_through, port_reflections, usual_parameters
 
 
 @dataclass
@@ -82,11 +79,9 @@ def _fitted(
     with progress_line() as progress:
         traces = load_traces(name, options, progress)
         trace = _chosen(name, traces, kind, parameter)
-        ends = [traces.find(end) for end in ("S11", "S22")]
-        between = kind == "transmission" and trace.name in ("S21", "S12") and all(ends)
-        s11, s22 = (end.values if end and between else None for end in ends)
+        ends = port_reflections(traces, trace, kind)
         try:
-            fit = fit_resonances(trace.frequencies, trace.values, kind, thru=thru, s11=s11, s22=s22, progress=progress)
+            fit = fit_resonances(trace.frequencies, trace.values, kind, thru=thru, progress=progress, **ends)
         except InputError as error:
             if error.path == ("thru",):
                 raise InputError(error.cause, ("--thru",)) from None
@@ -102,10 +97,9 @@ def _fitted(
         if not several:
             raise InputError("; ".join([f"{name}: {none}", *fit.warnings, *poor[:2]]))
         warnings.append(none)
-    through = traces.find("S21") if kind == "reflection" and len(traces.traces) > 1 else None
     for each in fit.resonances:
         texts = list(each.warnings)
-        if through and np.interp(each.f0_hz, through.frequencies, np.abs(through.values)) > _NOTABLE_TRANSMISSION:
+        if kind == "reflection" and lets_through(traces, trace, [each.f0_hz]).any():
             texts.append("the other port's loading counts as loss in this unloaded Q; --kind transmission takes it off")
         warnings += [f"at {format_frequency(each.f0_hz)}: {text}" for text in texts]
     # Files from a calibration's raw data state a nominal 1 ohm, which no feed line has.
@@ -116,7 +110,7 @@ def _fitted(
 def _chosen(name: str, traces: TraceSet, kind: Kind, parameter: str | None) -> Trace:
     if len(traces.traces) == 1 and parameter is None:
         return traces.traces[0]
-    wanted = [parameter] if parameter else ["S11", "S22"] if kind == "reflection" else ["S21", "S12"]
+    wanted = [parameter] if parameter else usual_parameters(kind)
     for trace in map(traces.find, wanted):
         if trace:
             return trace

@@ -13,7 +13,7 @@ from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, Sweep
 from rfdesigner.core.units import Kind
 from rfdesigner.files.disk import PathLike, write_file
-from rfdesigner.files.patch_table import SUBSTRATE, _read_metal, read_variables
+from rfdesigner.files.patch_table import SUBSTRATE, read_metal, read_variables
 from rfdesigner.files.schema import Field, Form, Table, as_table, check_keys
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, model_named
 from rfdesigner.solvers.line.problem import LineProblem
@@ -65,7 +65,7 @@ def save_line_csv(result: LineResult, path: PathLike) -> None:
 def _read_substrate(source: object, variables: Variables) -> Substrate:
     table = as_table(source)
     with inside("metal"):
-        metal = _read_metal(table.get("metal", "copper"), variables)
+        metal = read_metal(table.get("metal", "copper"), variables)
     substrate: Substrate = SUBSTRATE.read(table, variables, ["metal"], metal=metal)
     return substrate
 

@@ -83,7 +83,7 @@ def read_patch(table: Mapping[str, Any]) -> PatchProblem:
     with inside("substrate"):
         source = as_table(table["substrate"]).get("metal", "copper")
         with inside("metal"):
-            metal = _read_metal(source, variables)
+            metal = read_metal(source, variables)
         arguments["substrate"] = SUBSTRATE.read(table["substrate"], variables, ["metal"], metal=metal)
     with inside("sweep"):
         arguments["sweep"] = SWEEP.read(table["sweep"], variables)
@@ -96,7 +96,7 @@ def read_patch(table: Mapping[str, Any]) -> PatchProblem:
     return PatchProblem(**arguments)
 
 
-def _read_metal(source: object, variables: Variables) -> Metal | None:
+def read_metal(source: object, variables: Variables) -> Metal | None:
     if isinstance(source, Mapping):
         return METAL.read(source, variables)
     if not isinstance(source, str) or source not in NAMED_METALS:

@@ -8,7 +8,7 @@ from typing import Any
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.substrate import Metal
 from rfdesigner.core.units import Kind
-from rfdesigner.files.patch_table import _read_metal, read_variables
+from rfdesigner.files.patch_table import read_metal, read_variables
 from rfdesigner.files.schema import Field, Form, Table, as_list, as_table, check_keys
 from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoResonators
 from rfdesigner.solvers.resonator.evaluation import evaluate_modes
@@ -20,7 +20,7 @@ from rfdesigner.solvers.resonator.two_lines import TwoLines
 EXAMPLE: dict[str, Any] = {
     "shape": "ring",
     "ports": 2,
-    "diameter": 31.42,
+    "diameter": 31.4,
     "length": 50,
     "width": 3,
     "h": 1.51,
@@ -239,4 +239,4 @@ def _tolerances(table: Mapping[str, Any]) -> Tolerances:
 def _metal(table: Mapping[str, Any]) -> Metal | None:
     variables = read_variables(table)
     with inside("metal"):
-        return _read_metal(table.get("metal", "copper"), variables)
+        return read_metal(table.get("metal", "copper"), variables)

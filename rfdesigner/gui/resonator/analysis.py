@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-import numpy as np
-
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.progress import Progress
@@ -20,10 +18,10 @@ from rfdesigner.solvers.resonator.evaluation import evaluate_modes
 from rfdesigner.solvers.resonator.fitting import PoorFit, Resonance
 from rfdesigner.solvers.resonator.measured import Measured, measured_from_fit
 from rfdesigner.solvers.resonator.results import Evaluation
+from rfdesigner.solvers.resonator.trace_choice import lets_through, port_reflections, usual_parameters
 
 _THRU_HELP = "The linear magnitude with a thru in the resonator's place, if the trace is not calibrated."
 TRACE = Table("Trace", dict, (Field("thru", "Thru level", _THRU_HELP, Kind.NUMBER, default="calibrated"),))
-_NOTABLE_TRANSMISSION = 0.03
 _AMBIGUOUS = "this trace cannot tell under- from over-coupling, so both are shown; tick the one that holds"
 
 Span = tuple[float, float]
@@ -80,7 +78,7 @@ class Source:
         """The one chosen, or else the one in which this kind of resonance shows."""
         if self.traces is None:
             return None
-        names = (self.parameter or "", *(("S11", "S22") if kind == "reflection" else ("S21", "S12")))
+        names = (self.parameter or "", *usual_parameters(kind))
         return next((trace for name in names if (trace := self.traces.find(name))), self.traces.traces[0])
 
 
@@ -139,7 +137,8 @@ def analyse(source: Source | None, table: Mapping[str, Any], progress: Progress)
         advice = "; ".join(_doubts_of_parameter(trace, kind)) or "check the resonator's type and the parameter"
         return Analysis(source, kind, trace, error=error, fault=f"{source.name}: no resonance was found; {advice}")
     warnings += source.warnings
-    if kind == "reflection" and _lets_through(source, trace):
+    used = [entry.frequency for entry in source.entries if entry.used]
+    if kind == "reflection" and source.traces and lets_through(source.traces, trace, used).any():
         warnings.append("a second port takes power, which counts as loss here; choose a type with two ports")
     evaluation = other = None
     if resonator:
@@ -165,10 +164,7 @@ def _in_use(entries: Sequence[Entry], kind: str, flipped: bool) -> list[Measured
 
 
 def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progress: Progress) -> Source:
-    reflections = {}
-    if source.traces and kind == "transmission" and trace.name in ("S21", "S12"):
-        s11, s22 = source.traces.find("S11"), source.traces.find("S22")
-        reflections = {"s11": s11.values, "s22": s22.values} if s11 and s22 else {}
+    reflections = port_reflections(source.traces, trace, kind) if source.traces else {}
 
     def fit(ranges: list[Span] | None) -> tuple[list[Resonance | PoorFit], tuple[str, ...]]:
         found = fitting.fit_resonances(
@@ -223,14 +219,6 @@ def _doubts_of_fits(entries: Sequence[Entry], evaluation: Evaluation | None) -> 
             for text in [_AMBIGUOUS] * entry.is_ambiguous + texts:
                 places.setdefault(text, []).append(format_frequency(entry.frequency, 4))
     return [f"at {', '.join(where)}: {text[0].lower()}{text[1:].rstrip('.')}" for text, where in places.items()]
-
-
-def _lets_through(source: Source, trace: Trace) -> bool:
-    through = source.traces.find("S21") if source.traces else None
-    if through is None or through is trace:
-        return False
-    at = [entry.frequency for entry in source.entries if entry.used]
-    return bool(np.any(np.interp(at, through.frequencies, np.abs(through.values)) > _NOTABLE_TRANSMISSION))
 
 
 def _doubts_of_parameter(trace: Trace, kind: str) -> list[str]:

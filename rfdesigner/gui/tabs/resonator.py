@@ -104,11 +104,6 @@ class ResonatorTab(QWidget):
         self.pages.setCurrentWidget(self.traces)
         self.traces.sources.open(paths)
 
-    def commit(self) -> None:
-        """Take in what is being typed, as leaving the field would."""
-        for form in self.page.forms:
-            form.commit()
-
     def solve(self) -> None:
         """Show the project as it is now, and work out the page on show. A hidden tab waits until it is shown."""
         self._is_current = False
