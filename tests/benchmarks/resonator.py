@@ -66,20 +66,20 @@ def long_sweep():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=58)
-    parser.add_argument("--alone", action="store_true", help="leave out scikit-rf, which takes most of the time")
+    parser.add_argument("--methods", nargs="*", default=["NLQFIT7"], help="of scikit-rf; each takes minutes")
     arguments = parser.parse_args()
     if not GENERATOR.exists():
         raise SystemExit(f"{GENERATOR} is missing")
-    warnings.filterwarnings("ignore", module="skrf")
+    warnings.filterwarnings("ignore", category=UserWarning)  # scikit-rf warns of its failures, which are counted
     results = {}
     for f, s, truth in runpy.run_path(str(GENERATOR))["cases"](arguments.seed):
         kind, known = truth["kind"].split("_")[0], (truth["Q_L"], truth["Q_u"])
         has_phase = truth["scenario"] != "magnitude"
         name = "rfdesigner" if has_phase else "rfdesigner, magnitudes only"
         results.setdefault(name, []).append(known + timed(ours, f, s, kind, truth))
-        if has_phase and not arguments.alone:
+        if has_phase:
             network = skrf.Network(frequency=skrf.Frequency.from_f(f, unit="Hz"), s=s)
-            for method in ("NLQFIT6", "NLQFIT7"):
+            for method in arguments.methods:
                 row = known + timed(theirs, network, kind, truth, method)
                 results.setdefault(f"scikit-rf {skrf.__version__} {method}", []).append(row)
     print(platform.platform(), f"Python {platform.python_version()}")

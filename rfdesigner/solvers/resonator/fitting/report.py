@@ -18,9 +18,9 @@ from rfdesigner.solvers.resonator.fitting.selection import (
 )
 from rfdesigner.solvers.resonator.fitting.window import Sweep
 
-WORST_MISFIT = 0.08  # systematic residual over the diameter
+WORST_MISFIT = 0.05  # systematic residual over the diameter
 WORST_LOADED_SD = 0.25
-WORST_UNLOADED_SD = 0.5
+WORST_UNLOADED_SD = 0.35
 NOTABLE_SD = 0.05
 
 

@@ -82,15 +82,15 @@ def _is_commonplace(sweep: Sweep, fit: Fit, index: int) -> bool:
     part = sweep.between(pole.f0 - 20 * pole.width, pole.f0 + 20 * pole.width)
     f, magnitudes = sweep.f[part], np.abs(sweep.values[part])
     is_plain = len(fit.shape.poles) == 1 and fit.shape.echo is None and not systematic_error(fit)
-    if is_plain or len(f) < 30 or f[-1] - f[0] < 8 * pole.width:
+    if is_plain or len(f) < 30 or f[-1] - f[0] < 10 * pole.width:
         return False
     size = max(round(pole.width / sweep.step_at(pole.f0) / 4), 1)
     f, magnitudes = grouped(f, max(len(f) // size, 30)), grouped(magnitudes, max(len(f) // size, 30))
-    sides = np.interp(f - pole.width / 2, f, magnitudes) + np.interp(f + pole.width / 2, f, magnitudes)
+    sides = np.interp(f - pole.width / 3, f, magnitudes) + np.interp(f + pole.width / 3, f, magnitudes)
     bending = np.abs(sides - 2 * magnitudes)
     here = np.max(bending[np.abs(f - pole.f0) < pole.width / 2], initial=0)
     is_all_phase = height(fit, index) > 1.2 * median(magnitudes)  # strongly over-coupled
-    return bool(here < 2.5 * median(bending) and not is_all_phase)
+    return bool(here < 3.5 * np.quantile(bending, 0.25) and not is_all_phase)
 
 
 def _near(fit: Fit, index: int) -> tuple[np.ndarray, np.ndarray]:
@@ -113,5 +113,5 @@ def _is_dip(fit: Fit, index: int) -> bool:
 def _is_peak(fit: Fit, index: int) -> bool:
     total, rest = _near(fit, index)
     # Against a leak in antiphase a mode may even dip, but no notch has a circle larger than the level beside it.
-    is_large = fit.window.has_phase and abs(fit.coefficients[index]) ** 2 > 1.3 * rest[3]
+    is_large = fit.window.has_phase and len(fit.coefficients) < 4 and abs(fit.coefficients[index]) ** 2 > 1.3 * rest[3]
     return bool(is_large or np.max(total - (1.5 if fit.window.has_phase else 1.2) * rest) > 0)

@@ -12,6 +12,7 @@ from rfdesigner.solvers.resonator.fitting.result import Kind
 from rfdesigner.solvers.resonator.fitting.window import Sweep, noise_level, strongest_delay
 
 THRESHOLD = 5.0  # standard deviations
+OVER_SURROUNDINGS = 3.5  # in their standard deviations; a sinusoid reaches 1
 BLOCK = 48  # overlapping boxes over which the surroundings are judged
 FAINTEST = 5e-4  # of the level: less than 0.005 dB is no resonance
 
@@ -70,7 +71,7 @@ def _scan(f: np.ndarray, values: np.ndarray, noise: float) -> list[Candidate]:
             starts = np.clip(peaks - block // 2, 0, len(height) - block)
             nearby = np.abs(excess)[starts[:, None] + np.arange(block)]
             typical = np.partition(nearby, block // 2)[:, block // 2] / (1.0 if is_complex else 0.6745)
-            peaks = peaks[height[peaks] > THRESHOLD * typical]
+            peaks = peaks[height[peaks] > OVER_SURROUNDINGS * typical]
         for peak in peaks.tolist():
             first = (peak + gap) * stride
             low, high = f[max(first - 1, 0)] + f[first], f[first + size - 1] + f[min(first + size, count - 1)]

@@ -62,7 +62,28 @@ def survey(sweep: Sweep, kind: Kind, progress: Progress) -> tuple[list[Mode], li
         failures = failures + 1 if len(modes) == count else 0
         if failures == MOST_FAILURES:
             break
+    for guess in _gaps_in_series(sweep, [mode.pole for mode in modes]):
+        progress(1.0, f"Fitting near {format_frequency(guess.f0)}")
+        if not _is_known(guess, modes):
+            mode = fit_near(sweep, kind, guess, reach=SHORT_REACH)
+            if unlikeness(mode.pole, guess) < 0.7:
+                _collect(sweep, kind, mode, modes)
     return modes, [candidate for candidate in failed if not any(_explains(mode, candidate) for mode in modes)]
+
+
+def _gaps_in_series(sweep: Sweep, poles: list[Pole]) -> list[Pole]:
+    """Where evenly spaced modes lack a member, which may be too weak to stand out between the others."""
+    if len(poles) < 3:
+        return []
+    f0, widths = np.array(sorted(poles)).T
+    gaps = np.diff(f0)
+    spacing = float(np.sort(gaps)[len(gaps) // 3])
+    places = [f0[0] - spacing, f0[-1] + spacing]
+    for low, gap in zip(f0, gaps, strict=False):
+        steps = round(gap / spacing)
+        if 2 <= steps <= 4 and abs(gap / spacing - steps) < 0.25:
+            places += [low + gap * step / steps for step in range(1, steps)]
+    return [Pole(float(f), float(f * np.interp(f, f0, widths / f0))) for f in places if sweep.f[0] < f < sweep.f[-1]]
 
 
 def _explains(mode: Mode, candidate: Candidate) -> bool:
@@ -111,8 +132,8 @@ def _is_known(pole: Pole, modes: list[Mode]) -> bool:
     return any(unlikeness(pole, mode.pole) < 0.5 and nearest(mode.fit, pole) == mode.index for mode in modes)
 
 
-def fit_near(sweep: Sweep, kind: Kind, guess: Pole) -> Mode:
-    fit = first_fit(cut_window(sweep, sweep.around(guess.f0, REACH * guess.width)), guess, kind)
+def fit_near(sweep: Sweep, kind: Kind, guess: Pole, reach: float = REACH) -> Mode:
+    fit = first_fit(cut_window(sweep, sweep.around(guess.f0, reach * guess.width)), guess, kind)
     if unlikeness(fit.shape.poles[0], guess) > 0.6:  # drawn away by something stronger, so look closer
         close = first_fit(cut_window(sweep, sweep.around(guess.f0, 1.5 * guess.width)), guess, kind)
         if unlikeness(close.shape.poles[0], guess) < 0.6:
@@ -120,7 +141,11 @@ def fit_near(sweep: Sweep, kind: Kind, guess: Pole) -> Mode:
     if unlikeness(fit.shape.poles[0], guess) < 0.6:
         guess = fit.shape.poles[0]
     fit = enriched(fit, guess)
-    return _settle(sweep, kind, fit, fit.shape.poles[nearest(fit, guess)], is_own=True)
+    index = nearest(fit, guess)
+    mode = _settle(sweep, kind, fit, fit.shape.poles[index], is_own=True)
+    if mode.rejection and reach < REACH:
+        return Mode(fit, index, why_no_resonance(sweep, fit, index, kind))
+    return mode
 
 
 def _settle(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, is_own: bool = False) -> Mode:
