@@ -3,6 +3,7 @@
 import argparse
 import platform
 import runpy
+import signal
 import time
 import warnings
 
@@ -14,6 +15,7 @@ from rfdesigner.solvers.resonator.fitting import fit_resonances
 from tests.cases import SHARED
 
 GENERATOR = SHARED / "tools" / "synthetic_resonators.py"
+PATIENCE_S = 1.0
 MISSED = (np.nan,) * 4
 
 
@@ -28,14 +30,23 @@ def ours(f, s, kind, truth):
     return mode.q_loaded, coupled.q_unloaded, mode.q_loaded_sd, coupled.q_unloaded_sd
 
 
+def give_up(*_):
+    raise RuntimeError("no convergence")
+
+
 def theirs(network, kind, truth, method):
+    """Its iteration has no limit, so a fit that has not ended in time is a miss."""
+    signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_S)
     try:
-        fitter = Qfactor(network, res_type=kind)
+        fitter = Qfactor(network, res_type="absorption" if kind == "notch" else kind)
         result = fitter.fit(method=method)
         scale = 1 / truth["gain"] if kind == "transmission" else None
         return float(result.Q_L), float(fitter.Q_unloaded(result, scale)), np.nan, np.nan
     except (ArithmeticError, RuntimeError, ValueError):
         return MISSED
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 def timed(function, *arguments):

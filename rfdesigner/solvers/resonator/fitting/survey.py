@@ -68,6 +68,7 @@ def survey(sweep: Sweep, kind: Kind, progress: Progress) -> tuple[list[Mode], li
             mode = fit_near(sweep, kind, guess, reach=SHORT_REACH)
             if unlikeness(mode.pole, guess) < 0.7:
                 _collect(sweep, kind, mode, modes)
+    modes = [_in_the_middle(sweep, kind, mode) for mode in modes]
     return modes, [candidate for candidate in failed if not any(_explains(mode, candidate) for mode in modes)]
 
 
@@ -92,11 +93,10 @@ def _explains(mode: Mode, candidate: Candidate) -> bool:
     distance = max(abs(candidate.f - f0) - 1.5 * candidate.width, 0)
     if distance > REACH * width:
         return False
-    if candidate.width < width / 4 and candidate.stands_alone and distance > 0:
-        # What a smooth circle can bend across so small a box.
-        return candidate.height < 16 * height(mode.fit, mode.index) * (candidate.width / width) ** 2 / (
-            1 + (distance / width) ** 2
-        )
+    if candidate.width < 1.5 * width and distance > width / 2:
+        # The most that the mode's skirt can bend across this box.
+        bend = min(2, 16 * (candidate.width / width) ** 2) / (1 + (2 * distance / width - 1) ** 2) ** 1.5
+        return candidate.height < bend * height(mode.fit, mode.index)
     reach = min(1.0, 3 * width / candidate.width) / (1 + (distance / width) ** 2)
     return candidate.height < 2 * height(mode.fit, mode.index) * reach
 
@@ -166,7 +166,7 @@ def _settle(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, is_own: bool = False
         index = nearest(short, pole)
         if unlikeness(short.shape.poles[index], pole) < 0.1 and not why_no_resonance(sweep, short, index, kind):
             mode = Mode(short, index, None)
-    return _in_the_middle(sweep, kind, mode)
+    return mode
 
 
 def _in_the_middle(sweep: Sweep, kind: Kind, mode: Mode) -> Mode:
