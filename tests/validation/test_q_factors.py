@@ -133,3 +133,14 @@ def test_synthetic_traces_are_fitted_within_their_stated_errors():
         covered.append(error < 1.96 * np.array([mode.q_loaded_sd, coupled.q_unloaded_sd]))
     assert np.mean(np.array(errors) > 0.1) <= 0.03
     assert 0.90 <= np.mean(covered) <= 0.98
+
+
+def test_every_notch_of_a_lossy_stub_behind_a_lossy_cable():
+    f = np.linspace(10e6, 6e9, 4001)
+    gamma = 2 * np.pi * f * 1.83 / 299792458 * (1j + 1 / (2 * 50))  # a line of Q 50
+    s = 0.9 * np.exp(-2j * np.pi * f * 2e-9) / (1 + np.tanh(gamma * 0.04) / 2)
+    modes = fit_resonances(f, s, "notch").resonances
+    assert [mode.f0_hz for mode in modes] == pytest.approx(
+        np.array([1, 3, 5]) * 299792458 / (4 * 1.83 * 0.04), rel=1e-3
+    )
+    assert [mode.q_unloaded for mode in modes] == pytest.approx([50] * 3, rel=0.015)

@@ -34,7 +34,9 @@ def fit_floor(sweep: Sweep, part: slice, thru: float | None, keep_range: bool) -
     reach = float(np.min(np.abs(f[outside] - f0), initial=f[-1] - f[0], where=outside != lowest))
     width = 2 * reach * math.sqrt((level**2 - edge**2) / max(edge**2 - floor**2, 1e-30))
     if not keep_range:
-        part = sweep.around(f0, min(max(6 * width * floor / level, 0.005 * width), 0.05 * f0), 16)
+        floor_width = width * floor / level
+        reach = min(max(6 * floor_width, 0.005 * width), max(0.1 * width, floor_width), 0.05 * f0)
+        part = sweep.around(f0, reach, 16)
     if part.stop - part.start < FEWEST_POINTS or floor > SHALLOWEST * level:
         return None
     result = _fit(sweep.f[part], sweep.values[part], level, f0, width, floor / level, thru is None)
@@ -87,6 +89,8 @@ def _fit(
     variance = residual @ residual / (len(residual) - len(p)) * (1 + alike) / (1 - alike)
     scale = np.array([half_span, -centre / width_found, -np.sign(p[2])])
     covariance = np.linalg.pinv(solution.jac.T @ solution.jac)[:3, :3] * variance * scale * scale[:, None]
+    # A stub as wide as its line follows 2 tan(u/2), not u; the difference at the ends of the range counts as error.
+    covariance[1, 1] += (centre / width_found * (half_span / width_found) ** 2 / 3) ** 2
     found = Estimate(np.array([centre, centre / width_found, 1 - depth]), covariance)
     dense = dense_frequencies(f, centre, width_found * depth)
     circles = (data / feed(p, f), circle(p, dense)) if has_phase else (None, None)
