@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli.console import say, show, show_rows
+from rfdesigner.cli.output_options import add_output_options
 from rfdesigner.cli.screen import explaining_missing_qt
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
@@ -44,15 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, dest=flag, metavar=name, help=help_text)
     parser.add_argument("--laminate", metavar="NAME", help="take --eps-r and --tan-d from a laminate, such as RO4003C")
     parser.add_argument("--list-laminates", action="store_true", help="list the laminates, and do nothing else")
-    parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the sweep as data (.csv) or plots (.png, .svg, .pdf); may be repeated",
-    )
+    add_output_options(parser, "write the sweep as data (.csv) or plots (.png, .svg, .pdf)")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli.console import progress_line, say, show, show_rows
+from rfdesigner.cli.output_options import add_output_options
 from rfdesigner.cli.screen import explaining_missing_qt
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS, PATCH_FIGURES
@@ -25,15 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="P.rfd", help="the project file")
     parser.add_argument("--accuracy", choices=ACCURACIES, help="instead of the project's own")
     parser.add_argument("--method", choices=["planar"], default="planar", help="the solver (default: planar)")
-    parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write data (.sNp, .csv) or a plot (.png, .svg, .pdf); may be repeated",
-    )
+    add_output_options(parser, "write data (.sNp, .csv) or a plot (.png, .svg, .pdf)")
     parser.add_argument(
         "--plot", choices=PATCH_FIGURES, default="impedance", help="what plots show (default: impedance)"
     )

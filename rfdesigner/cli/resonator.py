@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli.console import say, show
+from rfdesigner.cli.output_options import add_output_options
 from rfdesigner.cli.screen import explaining_missing_qt
 from rfdesigner.cli.trace_options import add_trace_options, trace_options
 from rfdesigner.core.errors import InputError
@@ -47,15 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     board.add_argument("--roughness", metavar="R", help="of the foil, RMS (default: 0)")
     board.add_argument("--shielded", action="store_true", help="the resonator is in a closed box and radiates nothing")
     add_trace_options(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the results (.csv) or a plot (.png, .svg, .pdf); may be repeated",
-    )
+    add_output_options(parser, "write the results (.csv) or a plot (.png, .svg, .pdf)")
     parser.add_argument("--plot", choices=["fit", "laminate"], help="what plots show (default: fit, if there is one)")
 
 
