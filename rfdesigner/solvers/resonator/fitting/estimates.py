@@ -17,6 +17,8 @@ from rfdesigner.solvers.resonator.fitting.selection import correlation
 from rfdesigner.solvers.resonator.fitting.window import Window
 
 SLIGHT_LEAK = 0.05  # of the peak
+LARGEST_FALSE_LEAK = 1.0  # of the peak; a larger one is no mere error of the delay
+CLOSE_NEIGHBOUR = 4.5  # bandwidths
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +36,13 @@ class Estimate:
         return np.sqrt(np.abs(self.covariance.diagonal()))
 
 
-def estimate(fit: Fit, index: int, kind: Kind) -> Estimate:
+def estimate(fit: Fit, index: int, kind: Kind, is_lone: bool = True) -> Estimate:
+    """`is_lone` says that one mode on a constant background explains the trace here."""
     window = fit.window
 
     def measure(shape: Shape, coefficients: list[complex]) -> list[float]:
         pole = shape.poles[index]
-        return [pole.f0, pole.f0 / pole.width, *_size(window, shape, coefficients, index, kind)]
+        return [pole.f0, pole.f0 / pole.width, *_size(window, shape, coefficients, index, kind, is_lone)]
 
     values, covariance = _propagate(fit, measure)
     if not window.has_phase:
@@ -54,7 +57,9 @@ def estimate(fit: Fit, index: int, kind: Kind) -> Estimate:
     return Estimate(values[:3], covariance[:3, :3])
 
 
-def _size(window: Window, shape: Shape, coefficients: list[complex], index: int, kind: Kind) -> tuple[float, float]:
+def _size(
+    window: Window, shape: Shape, coefficients: list[complex], index: int, kind: Kind, is_lone: bool
+) -> tuple[float, float]:
     """The diameter, or without phase the square of the peak or of the dip's floor; and what no fit can resolve."""
     own, pole = coefficients[index], shape.poles[index]
 
@@ -64,7 +69,7 @@ def _size(window: Window, shape: Shape, coefficients: list[complex], index: int,
 
     if window.has_phase:
         if kind == "transmission":
-            return _peak(window, shape, coefficients, index)
+            return _peak(window, shape, coefficients, index, is_lone)
         start = 1j * (1 + own / (rest(0) or 1e-100))
         zero = _root(lambda u: rest(u) * (1 + 1j * u) + own, start)
         return 1 - zero.imag, 0.0
@@ -90,17 +95,25 @@ def _size(window: Window, shape: Shape, coefficients: list[complex], index: int,
     return floor, 0.0
 
 
-def _peak(window: Window, shape: Shape, coefficients: list[complex], index: int) -> tuple[float, float]:
+def _peak(window: Window, shape: Shape, coefficients: list[complex], index: int, is_lone: bool) -> tuple[float, float]:
     """A delay and a leak in phase with the peak differ only by a slope of the background.
 
-    A slight leak is therefore put down to the delay, and what could be either counts as uncertainty.
+    The data tell them apart only for a lone mode on a constant background, and only if the leak is more than slight.
+    Otherwise, as on a ring, the fitted delay stands in for the tails of all the modes further off, and the leak that
+    comes with it belongs to the peak. A real leak has any phase, so its part in quadrature measures the doubt.
     """
     own, pole = coefficients[index] or 1e-100, shape.poles[index]
-    leak = (_background(window, shape, coefficients, pole.f0) / own).real
-    doubt = abs(own) * min(abs(leak), math.pi * abs(shape.delay) * pole.width)
-    if shape.delay and abs(leak) < SLIGHT_LEAK:
-        return abs(own) * (1 + leak), doubt
-    return abs(own), doubt if shape.terms > 1 else 0.0
+    # The tail of a close neighbour is known, and is no leak.
+    background = [
+        0j if other.width < 2 * pole.width and abs(other.f0 - pole.f0) < CLOSE_NEIGHBOUR * pole.width else strength
+        for other, strength in zip(shape.poles, coefficients, strict=False)
+    ]
+    leak = _others(window, shape, background + coefficients[len(background) :], index, pole.f0) / own
+    if not is_lone and abs(leak.real) < LARGEST_FALSE_LEAK:
+        return abs(own) * (1 + leak.real), abs(own) * min(abs(leak.real), abs(leak.imag))
+    if shape.delay and abs(leak.real) < SLIGHT_LEAK:
+        return abs(own) * (1 + leak.real), abs(own) * min(abs(leak.real), math.pi * abs(shape.delay) * pole.width)
+    return abs(own), 0.0 if is_lone else abs(own * leak.real)
 
 
 def _peak_among_others(window: Window, shape: Shape, coefficients: list[complex], index: int) -> tuple[float, float]:

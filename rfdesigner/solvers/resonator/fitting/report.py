@@ -27,11 +27,13 @@ NOTABLE_SD = 0.05
 def report(sweep: Sweep, fit: Fit, index: int, kind: Kind, thru: float | None) -> tuple[Resonance | PoorFit, Estimate]:
     """The mode as users get it, and the estimate behind it with a peak's diameter scaled by the thru."""
     pole, size = fit.shape.poles[index], height(fit, index)
-    found, systematic = estimate(fit, index, kind), systematic_error(fit) / size
+    systematic = systematic_error(fit) / size
+    is_lone = len(fit.shape.poles) == 1 and fit.shape.terms <= 1 and systematic < NOTABLE_MISFIT / 4
+    found = estimate(fit, index, kind, is_lone)
     if systematic > CLOSE_ENOUGH:
         fit, even = focused(fit, index), found
         index = nearest(fit, pole)
-        found, pole = estimate(fit, index, kind), fit.shape.poles[index]
+        found, pole = estimate(fit, index, kind, is_lone), fit.shape.poles[index]
         shift = found.values - even.values  # what the choice of weights and terms is worth
         found = Estimate(found.values, found.covariance + np.outer(shift, shift))
     if kind == "transmission":

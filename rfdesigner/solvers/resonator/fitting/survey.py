@@ -188,7 +188,9 @@ def _from_the_middle(fit: Fit) -> list[int]:
     """The poles that are not slight, those nearest the middle of the range first."""
     heights = [height(fit, index) for index in range(len(fit.shape.poles))]
     order = np.argsort([abs(pole.f0 - fit.window.centre) for pole in fit.shape.poles]).tolist()
-    return [index for index in order if not heights[index] < 0.03 * max(heights)]
+    # A pole outside the range only draws the background, and may be of any height.
+    order = [index for index in order if fit.window.f[0] < fit.shape.poles[index].f0 < fit.window.f[-1]] or order
+    return [index for index in order if not heights[index] < 0.03 * max(heights[other] for other in order)]
 
 
 def _refit(sweep: Sweep, kind: Kind, fit: Fit, pole: Pole, part: slice) -> Fit:
