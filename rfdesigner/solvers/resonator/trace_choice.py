@@ -1,6 +1,7 @@
 """Which traces of a file a kind of resonance is read from."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ def usual_parameters(kind: str) -> tuple[str, str]:
     return ("S11", "S22") if kind == "reflection" else ("S21", "S12")
 
 
-def port_reflections(traces: TraceSet, trace: Trace, kind: str) -> dict[str, np.ndarray]:
+def port_reflections(traces: TraceSet, trace: Trace, kind: str) -> dict[str, Any]:
     """The fitter's `s11` and `s22`, which tell the two couplings of a transmission apart, if both are there."""
     s11, s22 = traces.find("S11"), traces.find("S22")
     if kind == "transmission" and trace.name in usual_parameters(kind) and s11 and s22:
