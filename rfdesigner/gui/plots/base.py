@@ -49,6 +49,11 @@ class Plot(pg.PlotItem):
         # A title must not push the plot wider than its widget.
         self.titleLabel.setMinimumWidth(0)
 
+    def show_grid(self) -> None:
+        self.showGrid(x=True, y=True, alpha=0.22)
+        for side in self._labels:  # the axes draw it, and it belongs under the curves and the legend
+            self.getAxis(side).setZValue(self.vb.zValue() - 1)
+
     def set_stale(self, stale: bool) -> None:
         self.stale = stale
         for item in self.result_items():

@@ -21,7 +21,7 @@ class FrequencyPlot(NetworkPlot):
 
     def __init__(self, left: str, level: float) -> None:
         super().__init__("Frequency (GHz)", left)
-        self.showGrid(x=True, y=True, alpha=0.22)
+        self.show_grid()
         self.getAxis("left").setWidth(58)
         self.marker_line = pg.InfiniteLine(movable=True)
         self.marker_line.setCursor(Qt.CursorShape.SizeHorCursor)

@@ -42,7 +42,7 @@ class XYPlot(Plot):
         self._log_y, self._from_zero = log_y, from_zero
         self._drawn: list[QGraphicsItem] = []
         self._extent = np.empty((2, 0))
-        self.showGrid(x=True, y=True, alpha=0.22)
+        self.show_grid()
         self.getAxis("left").setWidth(66)
         self.getAxis("bottom").setTickDensity(0.7)
         if log_y:

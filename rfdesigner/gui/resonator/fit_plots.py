@@ -54,7 +54,7 @@ class TracePlot(Plot):
         self._chosen: Mark | None = None
         self.trace: Trace | None = None
         self._drawn: list[QGraphicsItem] = []
-        self.showGrid(x=True, y=True, alpha=0.22)
+        self.show_grid()
         self.getAxis("left").setWidth(50)
         self._data = pg.PlotCurveItem()
         self.region = pg.LinearRegionItem()
@@ -167,7 +167,7 @@ class CirclePlot(Plot):
     def __init__(self) -> None:
         super().__init__("Real part", "Imaginary part")
         self._shown: FitCurves | None = None
-        self.showGrid(x=True, y=True, alpha=0.22)
+        self.show_grid()
         self.getAxis("left").setWidth(62)
         self.setAspectLocked(True)
         self.dots, self.line = pg.ScatterPlotItem(size=4, pen=None), pg.PlotCurveItem()
