@@ -22,8 +22,11 @@ _MARKS = (
 )
 
 
-def read_text(path: PathLike, most_bytes: int) -> str:
-    """The file's text with plain line ends, whichever usual encoding it has."""
+def read_text(path: PathLike, most_bytes: int, *, has_names: bool = False) -> str:
+    """The file's text with plain line ends, whichever usual encoding it has.
+
+    What is not Unicode is taken as Windows-1252, unless the file `has_names` that a wrong guess would garble.
+    """
     too_large = InputError(f"{path} is larger than the limit of {most_bytes // 2**20} MB")
     try:
         if Path(path).stat().st_size > most_bytes:
@@ -34,7 +37,13 @@ def read_text(path: PathLike, most_bytes: int) -> str:
         raise InputError(f"cannot read {path}: {_reason(error)}") from None
     if len(data) > most_bytes:
         raise too_large
-    text = _decode(data)
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError as error:
+        if has_names:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}: line {line} is not UTF-8; save the file in that encoding") from None
+        text = data.decode("cp1252", "replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -49,10 +58,7 @@ def _decode(data: bytes) -> str:
         halves = data[start:400:2]
         if 2 * halves.count(0) > len(halves):
             return data.decode(encoding, "replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    return data.decode()
 
 
 def check_writable(path: PathLike) -> None:

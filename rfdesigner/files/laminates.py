@@ -171,7 +171,8 @@ def _replace(name: str, new: Laminate | None) -> None:
 
 
 def _load(path: Path) -> tuple[str, tuple[Laminate, ...]]:
-    text = read_text(path, _MOST_BYTES) if os.path.exists(path) else ""  # noqa: PTH110 (Path.exists may raise)
+    exists = os.path.exists(path)  # noqa: PTH110 (Path.exists may raise)
+    text = read_text(path, _MOST_BYTES, has_names=True) if exists else ""
     try:
         return text, _parse(text)
     except InputError as error:

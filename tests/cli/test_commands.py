@@ -92,3 +92,15 @@ def test_commands_load_only_what_they_need(tmp_path, arguments, unwanted):
     assert done.returncode == 0
     assert "argparse" in done.stderr
     assert unwanted not in done.stderr
+
+
+def test_the_measuring_tables_of_format_1_open_whole(capsys):
+    saved = str(ROOT / "tests/files/format-1-measuring.rfd")
+    assert main(["line", saved, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["width_m"] == pytest.approx(1.78e-3, rel=0.01)
+    assert main(["resonator", saved, "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert [resonance["mode"] for resonance in answer["resonances"]] == [1, 2]
+    assert answer["laminate"]["eps_r"] == pytest.approx(4.4, rel=0.01)
+    assert answer["capacitance"]["z0_ohm"] == pytest.approx(50, rel=0.02)
+    assert answer["two_resonators"]["eps_eff"] == pytest.approx(3.4, rel=0.02)

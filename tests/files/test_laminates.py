@@ -104,3 +104,9 @@ def test_the_file_is_in_the_platforms_folder(monkeypatch, tmp_path, platform, fo
         patch.setattr(sys, "platform", platform)
         path = laminates.user_file()
     assert path == tmp_path / folder / "rfdesigner" / "laminates.toml"
+
+
+def test_a_name_in_a_legacy_code_page_is_not_guessed_at():
+    write("").write_bytes('[[laminates]]\nname = "Фольга"\neps_r = 3\n'.encode("cp1251"))
+    with pytest.raises(InputError, match="line 2 is not UTF-8"):
+        own_laminates()
