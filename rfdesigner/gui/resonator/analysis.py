@@ -218,7 +218,13 @@ def _doubts_of_fits(entries: Sequence[Entry], evaluation: Evaluation | None) -> 
             texts = [text for text in entry.fit.warnings if not (entry.is_ambiguous and "assumed" in text)]
             for text in [_AMBIGUOUS] * entry.is_ambiguous + texts:
                 places.setdefault(text, []).append(format_frequency(entry.frequency, 4))
-    return [f"at {', '.join(where)}: {text[0].lower()}{text[1:].rstrip('.')}" for text, where in places.items()]
+    return [f"at {', '.join(where)}: {_as_clause(text)}" for text, where in places.items()]
+
+
+def _as_clause(sentence: str) -> str:
+    """A name such as S21 keeps its capital."""
+    first = sentence[0] if sentence[1].isdigit() else sentence[0].lower()
+    return first + sentence[1:].rstrip(".")
 
 
 def _doubts_of_parameter(trace: Trace, kind: str) -> list[str]:
