@@ -53,13 +53,12 @@ def run(arguments: argparse.Namespace) -> int:
         _list_laminates(arguments.json)
         return 0
     # Imported here, so that --help comes at once.
-    from rfdesigner.files.disk import check_writable
+    from rfdesigner.files.disk import check_ending, check_writable
     from rfdesigner.solvers.line.report import caption, loss_figures, wave_figures
 
     outputs = [Path(name) for name in arguments.output]
     for path in outputs:
-        if path.suffix.lower() not in (".csv", *FIGURE_ENDINGS):
-            raise InputError(f"cannot write {path}: the name must end in .csv, {', '.join(FIGURE_ENDINGS)}")
+        check_ending(path, (".csv", *FIGURE_ENDINGS))
         check_writable(path)
     solution = _solve(arguments)
     point = solution.point

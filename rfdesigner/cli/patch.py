@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from rfdesigner.cli.console import progress_line, say, show, show_rows
 from rfdesigner.cli.output_options import add_output_options
 from rfdesigner.cli.screen import explaining_missing_qt
-from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS, PATCH_FIGURES
 from rfdesigner.solvers.planar.accuracy import ACCURACIES
 from rfdesigner.solvers.planar.report import effort, key_figures, provenance
@@ -46,14 +45,13 @@ def run(arguments: argparse.Namespace) -> int:
 def solve_and_write(
     problem: "PatchProblem", outputs: Sequence[Path], plot: str = "impedance", as_json: bool = False
 ) -> None:
-    from rfdesigner.files.disk import check_writable
+    from rfdesigner.files.disk import check_ending, check_writable
     from rfdesigner.files.network_writers import is_network_file, save_network
 
     ports = len(problem.ports)
     figures = [path for path in outputs if not is_network_file(path, ports)]
     for path in outputs:
-        if path in figures and path.suffix.lower() not in FIGURE_ENDINGS:
-            raise InputError(f"cannot write {path}: the name must end in .s{ports}p, .csv, {', '.join(FIGURE_ENDINGS)}")
+        check_ending(path, (f".s{ports}p", ".csv", *FIGURE_ENDINGS))
         check_writable(path)
 
     from rfdesigner.solvers.planar.solve import solve_patch

@@ -54,12 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solvers and Qt below, so that --help and refusals come at once.
-    from rfdesigner.files.disk import check_writable
+    from rfdesigner.files.disk import check_ending, check_writable
 
     outputs = [Path(name) for name in arguments.output]
     for path in outputs:
-        if path.suffix.lower() not in (".csv", *FIGURE_ENDINGS):
-            raise InputError(f"cannot write {path}: the name must end in .csv, {', '.join(FIGURE_ENDINGS)}")
+        check_ending(path, (".csv", *FIGURE_ENDINGS))
         check_writable(path)
         if path.exists() and any(Path(name).exists() and path.samefile(name) for name in arguments.traces):
             raise InputError(f"cannot write {path}: it is one of the measured files")

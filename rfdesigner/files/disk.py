@@ -4,7 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -59,6 +59,11 @@ def _decode(data: bytes) -> str:
         if 2 * halves.count(0) > len(halves):
             return data.decode(encoding, "replace")
     return data.decode()
+
+
+def check_ending(path: PathLike, endings: Collection[str]) -> None:
+    if Path(path).suffix.lower() not in endings:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(endings)}")
 
 
 def check_writable(path: PathLike) -> None:

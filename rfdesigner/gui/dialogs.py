@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from rfdesigner.core.errors import describe_failure
+from rfdesigner.gui.document import Document
 
 PROJECTS = {".rfd": "rfdesigner project"}
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
@@ -23,6 +24,20 @@ def ask_where_to_save(parent: QWidget, title: str, suggested: Path, formats: Map
     return _chosen_file(dialog)
 
 
+class ExportPaths:
+    """Asks where a tab's exports go. It suggests the project's name, or else `stem`, in the folder last used."""
+
+    def __init__(self, document: Document, stem: str) -> None:
+        self._document, self._stem = document, stem
+        self._folder: Path | None = None
+
+    def ask(self, parent: QWidget, title: str, suffix: str, formats: Mapping[str, str]) -> Path | None:
+        project = self._document.path or Path.cwd() / self._stem
+        path = ask_where_to_save(parent, title, (self._folder or project.parent) / (project.stem + suffix), formats)
+        self._folder = path.parent if path else self._folder
+        return path
+
+
 def ask_what_to_open(parent: QWidget, folder: Path) -> Path | None:
     dialog = _file_dialog(parent, "Open a project", folder, ["rfdesigner project (*.rfd)", "All files (*)"])
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
@@ -33,9 +48,7 @@ def ask_which_files(parent: QWidget, title: str, folder: Path, filters: str) -> 
     """Files to read, one or several. `filters` are parted by two semicolons."""
     dialog = _file_dialog(parent, title, folder, filters.split(";;"))
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
-    chosen = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
-    dialog.deleteLater()
-    return chosen
+    return _chosen_files(dialog)
 
 
 def ask_about_changes(parent: QWidget, name: str) -> QMessageBox.StandardButton:
@@ -56,7 +69,11 @@ def _file_dialog(parent: QWidget, title: str, folder: Path, filters: list[str]) 
 
 
 def _chosen_file(dialog: QFileDialog) -> Path | None:
-    chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    return next(iter(_chosen_files(dialog)), None)
+
+
+def _chosen_files(dialog: QFileDialog) -> list[Path]:
+    chosen = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     return chosen
 

@@ -43,14 +43,8 @@ class FrequencyPlot(NetworkPlot):
             self._place_legend()
 
     def _place_legend(self) -> None:
-        """In the corner that the curves use least."""
-        (left, right), (bottom, top) = self.vb.targetRange()
-        x = (np.concatenate([x for _, x, _ in self._traces]) - left) / (right - left)
-        y = (np.concatenate([y for _, _, y in self._traces]) - bottom) / (top - bottom)
-        height = 0.12 + 0.07 * len(self._traces)
-        corners = [(6 * across, 6 * down) for down in (1, -1) for across in (-1, 1)]
-        crowding = [np.sum(((x if a > 0 else 1 - x) < 0.3) & ((1 - y if d > 0 else y) < height)) for a, d in corners]
-        self._legend.setOffset(corners[int(np.argmin(crowding))])
+        x, y = np.hstack([(x, y) for _, x, y in self._traces])
+        self._legend.setOffset(self.emptiest_corner(x, y, 0.3, 0.12 + 0.07 * len(self._traces)))
 
     def _vertical_range(self, values: Floats) -> tuple[float, float]:
         return float(values.min(initial=0.0)), float(values.max(initial=1.0))

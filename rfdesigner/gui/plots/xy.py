@@ -125,13 +125,8 @@ class XYPlot(Plot):
             return np.log10(values) if self._log_y else values
 
     def _place_legend(self) -> None:
-        """In the corner that the series use least."""
-        (left, right), (bottom, top) = self.vb.targetRange()
-        x, y = (self._extent[0] - left) / (right - left), (self._extent[1] - bottom) / (top - bottom)
-        height = 0.1 + 0.08 * len(self._legend.items)
-        corners = [(6 * across, 6 * down) for down in (1, -1) for across in (-1, 1)]
-        crowding = [np.sum(((x if a > 0 else 1 - x) < 0.35) & ((1 - y if d > 0 else y) < height)) for a, d in corners]
-        self._legend.setOffset(corners[int(np.argmin(crowding))])
+        x, y = self._extent
+        self._legend.setOffset(self.emptiest_corner(x, y, 0.35, 0.1 + 0.08 * len(self._legend.items)))
 
 
 def _floats(values: ArrayLike) -> Floats:

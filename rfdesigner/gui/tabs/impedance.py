@@ -72,7 +72,7 @@ class ImpedanceTab(QWidget):
     def export_data(self) -> None:
         if result := self._solution.result:
             formats = {f".s{result.network.ports}p": "Touchstone", ".csv": "CSV table"}
-            if path := self._solution.ask_export_path(self, "Export data", "", formats):
+            if path := self._solution.export_paths.ask(self, "Export data", "", formats):
                 self.runner.submit(partial(_write, result, path))
 
     def _on_write_failed(self, error: Exception) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
+from rfdesigner.files.disk import check_ending
 from rfdesigner.files.line_table import read_line, save_line_csv
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
@@ -107,8 +108,7 @@ class LineTab(QWidget):
             # Worked out anew, because the last edit's result may still be on its way.
             solution = solve_line(read_line(self.form.document.project.get("line")))
             if path := dialogs.ask_where_to_save(self, title, suggested, formats):
-                if path.suffix.lower() not in formats:
-                    raise InputError(f"cannot write {path}: the name must end in {', '.join(formats)}")
+                check_ending(path, formats)
                 write(solution, path)
                 self.status.message.setText(f"Wrote {path}")
         except InputError as error:

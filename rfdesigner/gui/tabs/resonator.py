@@ -9,7 +9,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QTabWidget, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.files.disk import PathLike
+from rfdesigner.files.disk import PathLike, check_ending
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.resonator_table import EXAMPLE
 from rfdesigner.gui import dialogs
@@ -38,7 +38,7 @@ class ResonatorTab(QWidget):
         self._solved_for: str | None = None
         self._is_new = True  # the project has not been shown here yet
         self._is_current = False
-        self._folder: Path | None = None
+        self._export_paths = dialogs.ExportPaths(document, "resonator")
         self.runner = JobRunner(self)
         self.status = JobStatus(self.runner)
         self.traces, self.typed = TracePage(self._editable), TypedPage(self._editable)
@@ -169,13 +169,9 @@ class ResonatorTab(QWidget):
             self.traces.sources.take(paths, text)
 
     def _export(self, write: Writer, title: str, suffix: str, formats: dict[str, str]) -> None:
-        project = self._document.path or Path.cwd() / "resonator"
-        suggested = (self._folder or project.parent) / (project.stem + suffix)
-        if path := dialogs.ask_where_to_save(self, title, suggested, formats):
-            self._folder = path.parent
+        if path := self._export_paths.ask(self, title, suffix, formats):
             try:
-                if path.suffix.lower() not in formats:
-                    raise InputError(f"cannot write {path}: the name must end in {', '.join(formats)}")
+                check_ending(path, formats)
                 write(path)
                 self.status.message.setText(f"Wrote {path}")
             except InputError as error:

@@ -1,6 +1,5 @@
 """The latest patch result and the marker on it, which the Patch and Impedance tabs both show."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -30,9 +29,8 @@ class Solution(QObject):
         self.stale = False
         self.trouble = ""
         self.port = 0
-        self._document = document
         self._chosen_hz: float | None = None
-        self._folder: Path | None = None
+        self.export_paths = dialogs.ExportPaths(document, "patch")
 
     @property
     def marker_hz(self) -> float | None:
@@ -80,17 +78,9 @@ class Solution(QObject):
         else:
             notice.show_warnings(self.result.warnings if self.result else ())
 
-    def ask_export_path(self, parent: QWidget, title: str, suffix: str, formats: dict[str, str]) -> Path | None:
-        project = self._document.path or Path.cwd() / "patch"
-        path = dialogs.ask_where_to_save(
-            parent, title, (self._folder or project.parent) / (project.stem + suffix), formats
-        )
-        self._folder = path.parent if path else self._folder
-        return path
-
     def export_plot(self, parent: QWidget, plot: str) -> None:
         result, marker, port = self.result, self.marker_hz, self.port
-        if result and (path := self.ask_export_path(parent, "Export plot", f"-{plot}", dialogs.FIGURES)):
+        if result and (path := self.export_paths.ask(parent, "Export plot", f"-{plot}", dialogs.FIGURES)):
             try:
                 save_plot(result, path, plot, frequency=marker, port=port)
             except InputError as error:
