@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.notes import Note
 
 UNNAMED = "trace"
 """The name of a trace whose file does not say which parameter it is."""
@@ -45,7 +46,7 @@ class TraceSet:
     ports: int = 1
     z0: tuple[float, ...] | None = None
     s: Complexes | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     port_impedances: Complexes | None = None
 
     @property
@@ -57,11 +58,11 @@ class TraceSet:
         return tuple(trace.name for trace in self.traces)
 
     def find(self, name: str) -> Trace | None:
-        """The trace of that name, in any letter case."""
+        """Return the trace of that name, in any letter case, or None."""
         return next((trace for trace in self.traces if trace.name.casefold() == name.casefold()), None)
 
 
 def matrix_position(name: str) -> tuple[int, int] | None:
-    """Row and column, counted from 0, of a name such as S21 or S12_3. None for any other name."""
+    """Return the row and column, counted from 0, of a name such as S21 or S12_3, or None for any other name."""
     match = re.fullmatch(r"S([1-9])([1-9])|S([1-9][0-9]{0,5})_([1-9][0-9]{0,5})", name)
     return (int(match[1] or match[3]) - 1, int(match[2] or match[4]) - 1) if match else None

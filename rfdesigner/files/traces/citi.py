@@ -9,10 +9,20 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.notes import Note
 from rfdesigner.core.trace import UNNAMED
-from rfdesigner.files.traces.assemble import Sweep, check_ports, from_pairs, refuse_rows
-from rfdesigner.files.traces.numbers import Integers, Line, NumberRows, at_line, whole_number
-from rfdesigner.files.traces.touchstone_scan import split_values
+from rfdesigner.files.traces.assemble import (
+    Integers,
+    Line,
+    NumberRows,
+    ParsedSweep,
+    at_line,
+    check_ports,
+    from_pairs,
+    refuse_rows,
+    whole_number,
+)
+from rfdesigner.files.traces.touchstone import split_values
 
 _PAIRS = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
 _SCATTERING = re.compile(r"S(?:\[([1-9][0-9]{0,5}),([1-9][0-9]{0,5})\]|\[?([1-9])([1-9])\]?)?")
@@ -40,7 +50,7 @@ def is_citi(head: Iterable[Line]) -> bool:
     return any(re.match(r'[\s"]*CITIFILE[\s,;]+[A-Z]\.', line, re.IGNORECASE) for _, line in head)
 
 
-def read_citi(lines: Iterable[Line]) -> Sweep:
+def read_citi(lines: Iterable[Line]) -> ParsedSweep:
     packages = _packages(iter(lines))
     sweeps = [_sweep(p) for p in packages if any(_SCATTERING.fullmatch(name) for name, _ in p.arrays)]
     others = [n for p in packages for n, _ in p.arrays if not (_SCATTERING.fullmatch(n) or n.startswith("PORTZ"))]
@@ -49,7 +59,9 @@ def read_citi(lines: Iterable[Line]) -> Sweep:
     for later in sweeps[1:]:
         sweeps[0].absorb(later)
     if others:
-        sweeps[0].warnings.append(f"arrays that are not S-parameters are left out: {quoted(' '.join(others))}")
+        sweeps[0].warnings.append(
+            Note("arrays-left-out", f"arrays that are not S-parameters are left out: {quoted(' '.join(others))}")
+        )
     return sweeps[0]
 
 
@@ -85,7 +97,7 @@ def _block(keyword: str, start: int, lines: Iterator[Line]) -> _Block:
     raise at_line(start, f"this {keyword} has no {_ENDS[keyword]}; the file may be cut short")
 
 
-def _sweep(package: _Package) -> Sweep:
+def _sweep(package: _Package) -> ParsedSweep:
     names, sizes = [name for name, _ in package.variables], [size for _, size in package.variables]
     axis = next((index for index, name in enumerate(names) if name.startswith("FREQ") or name == "F"), None)
     if axis is None or len(package.lists) != len(names):
@@ -98,10 +110,12 @@ def _sweep(package: _Package) -> Sweep:
     lists = [_listed(block, size) for block, size in zip(package.lists, sizes, strict=True)]
     # The last variable runs fastest.
     rows = np.arange(sizes[axis]) * math.prod(sizes[axis + 1 :])
-    sweep = Sweep(lists[axis], package.blocks[0].lines[rows], [])
+    sweep = ParsedSweep(lists[axis], package.blocks[0].lines[rows], [])
     if math.prod(sizes) > sizes[axis]:
         firsts = ", ".join(f"{quoted(n)} = {lists[i][0]:g}" for i, n in enumerate(names) if i != axis)
-        sweep.warnings.append(f"of {math.prod(sizes) // sizes[axis]} sweeps only the first is read: {firsts}")
+        sweep.warnings.append(
+            Note("sweeps-left-out", f"of {math.prod(sizes) // sizes[axis]} sweeps only the first is read: {firsts}")
+        )
     impedances = {}
     for (name, form), block in zip(package.arrays, package.blocks, strict=True):
         if match := _SCATTERING.fullmatch(name):

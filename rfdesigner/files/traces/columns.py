@@ -1,46 +1,177 @@
 """Plain columns and analysers' CSV as traces. What neither the headings nor the options settle is asked."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.notes import Note
 from rfdesigner.core.trace import UNNAMED, matrix_position
-from rfdesigner.files.traces import cells
-from rfdesigner.files.traces.assemble import Sweep, refuse_rows
-from rfdesigner.files.traces.headings import describe, only_parameter
-from rfdesigner.files.traces.numbers import Integers, Line
-from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, AmbiguousTable, Preview, TraceOptions
-from rfdesigner.files.traces.roles import Column, given_columns, group_traces, likely_roles, told_columns
-from rfdesigner.files.traces.table import Table
+from rfdesigner.files.traces.assemble import Integers, Line, ParsedSweep, refuse_rows
+from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
+from rfdesigner.files.traces.table import (
+    Heading,
+    NumberTable,
+    cell_value,
+    describe,
+    find_decimal_mark,
+    has_grouping,
+    only_parameter,
+)
+
+_SIZES = {"db", "loss", "mag", "vswr"}
+_SECOND_PARTS = {"im", "deg", "rad"}
+_VALUES = _SIZES | _SECOND_PARTS | {"re"}
+_MOST_PASSIVE = 1.5  # a linear magnitude, with room for a poor calibration
+
+
+class ColumnRole(NamedTuple):
+    role: str  # "" while unknown
+    name: str = ""
+
+
+def given_columns(entries: Sequence[str], headings: Sequence[str]) -> list[ColumnRole]:
+    if len(entries) != len(headings):
+        raise InputError(f"{len(entries)} columns are named, but the table has {len(headings)} columns of numbers")
+    columns = []
+    for entry, heading in zip(entries, headings, strict=True):
+        name, _, role = entry.strip().rpartition(":")
+        if role.lower() not in ROLES:
+            raise InputError(f"a column cannot hold {quoted(role)}; choose from {', '.join(ROLES)}")
+        told = describe(name or heading)
+        columns.append(ColumnRole(role.lower(), told.parameter or (told.label if name else "")))
+    if [column.role for column in columns].count("f") != 1:
+        raise InputError("exactly one column must hold the frequency")
+    return columns
+
+
+def told_columns(headings: Sequence[str], sample: Floats, warnings: list[Note]) -> list[ColumnRole]:
+    """Return the columns with the roles that their headings state, or that their numbers leave as the only one."""
+    told = [describe(heading) for heading in headings]
+    columns = [ColumnRole(_settled(h, sample[:, i]), h.parameter or h.label) for i, h in enumerate(told)]
+    roles = [column.role for column in columns]
+    if "f" not in roles:
+        first = ColumnRole("f" if not told[0].is_known and _VALUES & set(roles) and not headings[0] else "")
+        columns[0] = first if not told[0].is_known else columns[0]
+        if columns[0].role != "f":
+            return [column if column.role in _VALUES else ColumnRole("", column.name) for column in columns]
+    if not _VALUES & set(roles):
+        return [column if column.role == "f" else ColumnRole("", column.name) for column in columns]
+    has_parts = {c.name for c in columns if c.role == "re"} & {c.name for c in columns if c.role == "im"}
+    for place, (column, heading) in enumerate(zip(columns, told, strict=True)):
+        if column.role == "other" or (not column.role and heading.is_known and column.name in has_parts):
+            columns[place] = ColumnRole("skip")
+        elif not column.role and not heading.is_known and (headings[place] or place == 0):
+            columns[place] = ColumnRole("skip")
+            if headings[place]:
+                warnings.append(
+                    Note("column-left-out", f"the column {quoted(headings[place])} is not known, and is left out")
+                )
+        elif heading.role == "phase" and column.role and column.name not in has_parts:
+            warnings.append(
+                Note(
+                    "degrees-assumed",
+                    f"the column {quoted(headings[place])} passes 2 pi, so it is taken to be in degrees",
+                )
+            )
+        elif heading.role == "size" and column.role == "db":
+            warnings.append(
+                Note(
+                    "decibels-assumed", f"the column {quoted(headings[place])} is negative, so it is taken to be in dB"
+                )
+            )
+    return columns
+
+
+def _settled(heading: Heading, values: Floats) -> str:
+    if heading.role == "phase":
+        largest = np.abs(values).max()
+        return "deg" if 2 * math.pi + 0.01 < largest <= 360 else ""
+    if heading.role == "size":
+        return "db" if np.median(values) < 0 else "mag" if 0 <= values.min() <= values.max() < _MOST_PASSIVE else ""
+    if heading.role == "loss":
+        # Many write a return loss with the sign of S11.
+        return "db" if np.median(values) < 0 else "loss"
+    return heading.role
+
+
+def likely_roles(columns: Sequence[ColumnRole], sample: Floats) -> list[str]:
+    """Guess each column's role, as an example for a message. The guess is never acted on."""
+    roles = [column.role if column.role in ROLES else "skip" if column.role else "" for column in columns]
+    if "f" not in roles:
+        roles[0] = "f"
+    small = np.abs(sample).max(axis=0) < _MOST_PASSIVE
+    for place, role in enumerate(roles):
+        if role:
+            continue
+        if not sample[:, place].any():
+            roles[place] = "skip"
+        elif place and roles[place - 1] in ("re", "db", "mag"):
+            roles[place] = "im" if roles[place - 1] == "re" else "deg"
+        elif small[place] and roles[place + 1 : place + 2] == [""] and small[place + 1] and sample[:, place + 1].any():
+            roles[place] = "re"
+        else:
+            roles[place] = "mag" if small[place] and sample[:, place].min() >= 0 else "db"
+    return roles
+
+
+def group_traces(columns: Sequence[ColumnRole], warnings: list[Note]) -> list[tuple[str, dict[str, int]]]:
+    """Return each trace's name, and its columns by role. A column with no name joins the trace before it."""
+    groups: list[tuple[str, dict[str, int]]] = []
+    by_name: dict[str, list[dict[str, int]]] = {}
+    for place, (role, name) in enumerate(columns):
+        if role not in _VALUES:
+            continue
+        follows = not name or (role in _SECOND_PARTS and not matrix_position(name) and name not in by_name)
+        candidates = by_name.get(name, []) + ([groups[-1][1]] if follows and groups else [])
+        group = next((group for group in candidates if role not in group), None)
+        if group is None:
+            group = {}
+            groups.append((name, group))
+            by_name.setdefault(name, []).append(group)
+        group[role] = place
+    whole = []
+    for name, group in groups:
+        if {"re", "im"} <= group.keys() or _SIZES & group.keys():
+            whole.append((name, group))
+        else:
+            warnings.append(
+                Note("column-left-out", f"column {min(group.values()) + 1} is only a part of a trace, and is left out")
+            )
+    if not whole:
+        raise InputError("no trace is whole: one needs a magnitude, or both a real and an imaginary part")
+    return whole
+
 
 _PREVIEW_ROWS = 50
 _MOST_ASKED = 200
 _SURELY_HERTZ = 1e8  # in kHz this would be 100 GHz
 
 
-def read_columns(lines: Iterator[Line], options: TraceOptions) -> Sweep:
-    table = Table(lines)
+def read_columns(lines: Iterator[Line], options: TraceOptions) -> ParsedSweep:
+    table = NumberTable(lines)
     sweep = _sweep(table, options)
     while (rest := table.rest()) is not None:
         try:
-            table = Table(rest)
+            table = NumberTable(rest)
             sweep.absorb(_sweep(table, options))
         except InputError as error:
             cause = error.question if isinstance(error, AmbiguousTable) else error
-            sweep.warnings.append(f"a later block of data is left out: {cause}")
+            sweep.warnings.append(Note("block-left-out", f"a later block of data is left out: {cause}"))
             break
     return sweep
 
 
-def _sweep(table: Table, options: TraceOptions) -> Sweep:
-    found_mark = cells.find_decimal_mark(chain.from_iterable(table.sample), table.separator)
+def _sweep(table: NumberTable, options: TraceOptions) -> ParsedSweep:
+    found_mark = find_decimal_mark(chain.from_iterable(table.sample), table.separator)
     decimal = DECIMAL_MARKS[options.decimal] if options.decimal else found_mark
     sample = np.array([_sample_row(row, table.units, decimal or ".") for row in table.sample])
-    warnings: list[str] = []
+    warnings: list[Note] = []
     if options.columns is None:
         columns = told_columns(_with_data_unit(table), sample, warnings)
     else:
@@ -57,9 +188,9 @@ def _sweep(table: Table, options: TraceOptions) -> Sweep:
     groups = group_traces(columns, warnings)
 
     used = [index for index, role in enumerate(roles) if role != "skip"]
-    grouped = [row[i] for row in table.sample for i in used if cells.has_grouping(row[i], decimal)]
+    grouped = [row[i] for row in table.sample for i in used if has_grouping(row[i], decimal)]
     if grouped and not options.decimal:
-        warnings.append(f"the mark in {quoted(grouped[0].strip())} is taken to group thousands")
+        warnings.append(Note("thousands-mark", f"the mark in {quoted(grouped[0].strip())} is taken to group thousands"))
     values, lines = table.read(used, decimal)
     data = dict(zip(used, values.T, strict=True))
     for index in used:
@@ -73,10 +204,10 @@ def _sweep(table: Table, options: TraceOptions) -> Sweep:
     impedances = np.array(real, complex).T if real else None
     if impedances is not None and len(imaginary) == len(real):
         impedances += 1j * np.array(imaginary).T
-    return Sweep(data[place] * FREQUENCY_UNITS[unit], lines, traces, impedances, warnings + table.warnings)
+    return ParsedSweep(data[place] * FREQUENCY_UNITS[unit], lines, traces, impedances, warnings + table.warnings)
 
 
-def _with_data_unit(table: Table) -> list[str]:
+def _with_data_unit(table: NumberTable) -> list[str]:
     """Keysight's FieldFox gives the unit of its traces on a line of its own."""
     in_db = any(re.fullmatch(r"\W*data unit\W+db\W*", line.lower()) for line in table.title)
     return [f"{text} dB" if in_db and text and not describe(text).role else text for text in table.headings]
@@ -86,13 +217,13 @@ def _sample_row(row: Sequence[str], units: Sequence[str], decimal: str) -> Float
     values = np.zeros(len(row))
     for place, cell in enumerate(row):
         try:
-            values[place] = cells.cell_value(cell.strip(), decimal, units[place])
+            values[place] = cell_value(cell.strip(), decimal, units[place])
         except ValueError:
             continue  # reported with its line when the table is read
     return values
 
 
-def _unit(table: Table, place: int, frequencies: Floats, given: str | None, warnings: list[str]) -> str | None:
+def _unit(table: NumberTable, place: int, frequencies: Floats, given: str | None, warnings: list[Note]) -> str | None:
     stated = describe(table.units[place]).unit or describe(table.headings[place]).unit
     if not stated:
         # Such as "Frequency in MHz"; a line with a number of its own is a setting instead.
@@ -100,15 +231,17 @@ def _unit(table: Table, place: int, frequencies: Floats, given: str | None, warn
         said = {unit for line in lines for unit in re.findall(r"freq.{0,20}?\b([kmgt]?hz)\b", line)}
         stated = describe(said.pop()).unit if len(said) == 1 else None
     if given and stated and given != stated:
-        warnings.append(f"the frequencies are read in {given} as asked, although the file says {stated}")
+        warnings.append(
+            Note("unit-overridden", f"the frequencies are read in {given} as asked, although the file says {stated}")
+        )
     if not given and not stated and frequencies.max() >= _SURELY_HERTZ:
-        warnings.append("the frequencies have no unit, and by their size are taken to be in Hz")
+        warnings.append(Note("unit-assumed", "the frequencies have no unit, and by their size are taken to be in Hz"))
         return "Hz"
     return given or stated
 
 
 def _question(
-    table: Table, columns: Sequence[Column], sample: Floats, unit: str | None, decimal: str | None
+    table: NumberTable, columns: Sequence[ColumnRole], sample: Floats, unit: str | None, decimal: str | None
 ) -> AmbiguousTable:
     open_points, flags = [], []
     unknown = [str(place + 1) for place, column in enumerate(columns) if not column.role]

@@ -22,7 +22,14 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 @dataclass(frozen=True)
 class TraceOptions:
-    """For plain columns. `columns` gives each a key of ROLES, with a name if wanted: ("f", "S21:db", "S21:deg")."""
+    """What a table of plain columns means, where its file does not say.
+
+    Attributes:
+        columns: Each column's role: f, re, im, db, loss, mag, vswr, deg, rad or skip. A parameter's name may stand in
+            front, as in ("f", "S21:db", "S21:deg").
+        frequency_unit: Hz, kHz, MHz, GHz or THz.
+        decimal: The decimal mark, "point" or "comma".
+    """
 
     columns: tuple[str, ...] | None = None
     frequency_unit: str | None = None

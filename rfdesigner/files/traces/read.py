@@ -11,12 +11,11 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.trace import TraceSet
 from rfdesigner.files.disk import PathLike, read_text
-from rfdesigner.files.traces.assemble import assemble, check_ports
+from rfdesigner.files.traces.assemble import assemble, check_ports, numbered_lines
 from rfdesigner.files.traces.citi import is_citi, read_citi
 from rfdesigner.files.traces.columns import read_columns
-from rfdesigner.files.traces.headings import describe
-from rfdesigner.files.traces.numbers import numbered_lines
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, AmbiguousTable, Preview, TraceOptions
+from rfdesigner.files.traces.table import describe
 from rfdesigner.files.traces.touchstone import is_touchstone, read_touchstone
 
 MOST_BYTES = 256 * 2**20
@@ -24,7 +23,19 @@ _HEAD_LINES = 20_000  # field solvers list every variable and port before the op
 
 
 def load_traces(path: PathLike, options: TraceOptions | None = None, progress: Progress = silent) -> TraceSet:
-    """Read a file. Errors name it; AmbiguousTable asks for `options`."""
+    """Read the traces of a Touchstone, CITI or CSV file, or of plain columns.
+
+    Args:
+        path: The file, of at most 256 MB.
+        options: What plain columns mean, where the file does not say.
+        progress: Called with the fraction done and a message. It may raise Cancelled.
+
+    Returns:
+        The traces, with frequencies in Hz, linear values and reference impedances in ohm.
+
+    Raises:
+        InputError: The file cannot be read, or can be read in several ways. The message names the line or the option.
+    """
     ending = re.fullmatch(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", Path(path).suffix.lower())
     ports = int(ending[1]) if ending and ending[1] else None
     try:
@@ -48,7 +59,7 @@ def parse_traces(text: str, options: TraceOptions | None = None, progress: Progr
 
 
 def read_preview(preview: Preview, options: TraceOptions) -> TraceSet:
-    """What the rows of a preview give under these options."""
+    """Return the traces that the rows of a preview give under these options."""
     rows = "\n".join("\t".join(row) for row in preview.rows)
     pairs = zip(options.columns or (), preview.headings, strict=True)
     named = tuple(entry if ":" in entry else f"{describe(text).parameter}:{entry}" for entry, text in pairs)

@@ -1,15 +1,266 @@
-"""A table among titles, comments and notes: where it starts and ends, and what stands over each column."""
+"""A table of numbers among titles, comments and notes: its cells, its headings, and where it starts and ends."""
 
+import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.files.traces import cells
-from rfdesigner.files.traces.assemble import MOST_PORTS
-from rfdesigner.files.traces.headings import describe, split_headings
-from rfdesigner.files.traces.numbers import Integers, Line, NumberRows, at_line
+from rfdesigner.core.notes import Note
+from rfdesigner.files.traces.assemble import MAX_TRACE_PORTS, Integers, Line, NumberRows, at_line, plain_number
+from rfdesigner.files.traces.options import FREQUENCY_UNITS
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_SCALES = {unit.lower(): scale for unit, scale in FREQUENCY_UNITS.items()}
+_UNIT = r"[kmgt]?hz|db|deg|°|rad"
+_NUMBER = re.compile(
+    rf"([+-]?(?:[.,]?\d(?:[\d.,'’]|[ ](?=\d{{3}}(?!\d)))*(?:[ed][+-]?\d+)?|inf|nan)) ?({_UNIT})?", re.IGNORECASE
+)
+_PART = r"[\d.,]{1,40}(?:e[+-]?\d+)?"
+_COMPLEX = re.compile(rf"\(?([+-]?{_PART}) ?([+-]) ?(?:({_PART})[ij]|[ij]({_PART}))\)?", re.IGNORECASE)
+_SPACE_BEFORE_UNIT = re.compile(rf"(?<=\d) (?=(?:{_UNIT})(?:\s|$))", re.IGNORECASE)
+# Counted as numbers so that they are refused by name, and their column is not passed over as text.
+_ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+ ?[-%]")
+_UNIT_LETTER = re.compile("[zZbBgGrR°]")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
+}
+_LONGEST_CELL = 200
+
+
+def split_row(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return (_SPACE_BEFORE_UNIT.sub("", line) if _UNIT_LETTER.search(line) else line).replace('"', " ").split()
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def complex_parts(cell: str) -> list[str] | None:
+    """Return the two parts of a cell such as 0.5-0.25j."""
+    match = _COMPLEX.fullmatch(cell.strip())
+    return [match[1], match[2] + (match[3] or match[4])] if match else None
+
+
+def is_number(cell: str) -> bool:
+    cell = cell.strip()
+    return len(cell) < _LONGEST_CELL and bool(
+        _NUMBER.fullmatch(cell) or _COMPLEX.fullmatch(cell) or _ACCOUNTING.fullmatch(cell)
+    )
+
+
+def unit_of(cell: str) -> str:
+    match = _NUMBER.fullmatch(cell.strip())
+    return (match[2] or "").lower() if match else ""
+
+
+def numeric_places(cells: Sequence[str]) -> tuple[int, ...]:
+    return tuple(place for place, cell in enumerate(cells) if is_number(cell))
+
+
+def find_layout(lines: Sequence[str]) -> tuple[str, tuple[int, ...]] | None:
+    """Return the separator that makes most of these lines into like rows of numbers, and the numbers' places."""
+    best, layout = 0.0, None
+    for separator in _SEPARATORS:
+        scores: dict[tuple[int, ...], float] = {}
+        for index, line in enumerate(lines):
+            if separator == SPACES or separator in line:
+                cells = split_row(line, separator)
+                places = numeric_places(cells)
+                if len(places) > 1:
+                    # Later lines weigh a little more, as the first ones may be a title.
+                    share = len(places) / sum(bool(cell.strip()) for cell in cells)
+                    scores[places] = scores.get(places, 0) + share**2 * (1 + index / len(lines) / 10)
+        for places, score in scores.items():
+            # An empty cell must not be mistaken for a wide gap between two others.
+            if score * (0.75 if separator == SPACES else 1) > best:
+                best, layout = score, (separator, places)
+    return layout
+
+
+def find_decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """Return the decimal mark, or None if every mark could as well group thousands, as in 1,250."""
+    votes: Counter[str] = Counter()
+    doubtful = set()
+    for cell in cells:
+        match = _NUMBER.fullmatch(cell.strip())
+        if match and ("." in cell or "," in cell):
+            possible = [mark for mark in ".," if _reads_with(match[1], mark)]
+            if len(possible) == 1:
+                votes[possible[0]] += 1
+            elif possible:
+                doubtful.add("," if "," in cell else ".")
+    if votes:
+        return votes.most_common(1)[0][0]
+    return None if "," in doubtful or (doubtful and separator == ";") else "."
+
+
+def has_grouping(cell: str, decimal: str) -> bool:
+    """Return whether the cell would be another number under the other decimal mark."""
+    return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[{',' if decimal == '.' else '.'}]\d{{3}}", cell.strip()))
+
+
+def cell_value(cell: str, decimal: str, column_unit: str) -> float:
+    """Return a cell's number, in the unit of its column's first cell if that has one."""
+    match = _NUMBER.fullmatch(cell)
+    if not match:
+        return plain_number(cell)
+    value, unit = _number(match[1], decimal), (match[2] or "").lower()
+    if unit in _SCALES and column_unit in _SCALES:
+        return value * _SCALES[unit] / _SCALES[column_unit]
+    if unit != column_unit:
+        raise ValueError(cell)
+    return value
+
+
+def _number(text: str, decimal: str) -> float:
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^\d{decimal}+-]", "", text)
+    elif decimal == "," and "." in text:
+        raise ValueError(text)
+    return plain_number(text.replace(decimal, "."))
+
+
+def _reads_with(text: str, decimal: str) -> bool:
+    try:
+        _number(text, decimal)
+    except ValueError:
+        return False
+    return True
+
+
+_UNITS = {unit.lower(): unit for unit in FREQUENCY_UNITS}
+# The first role with one of its words in the heading wins. "phase" and "size" leave their unit open.
+_WORDS = {
+    "other": "ohm ohms ω z y impedance admittance siemens delay time index dbm temperature temp",
+    "re": "re real realteil reel réel",
+    "im": "im imag imaginary imaginärteil imaginaire",
+    "vswr": "vswr swr",
+    "rad": "rad radian radians",
+    "deg": "deg degree degrees ° grad",
+    "phase": "phase ph pha phs ang angle arg winkel",
+    "loss": "loss rl il attenuation",
+    "db": "db log logmag mlog logm dbmag magdb",
+    "mag": "lin linear linmag mlin",
+    "size": "mag mg magn magnitude abs amplitude amp ampl modulus betrag gain",
+    "f": "f freq frequency frequencies frequenz fréquence frequence frecuencia stimulus " + " ".join(_UNITS),
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_FILLERS = {"part", "value", "data", "formatted", "of", "in", "u", "unwrapped", "s"}
+_PARAMETER = re.compile(
+    r"(?:(?<![a-z])|(?<=re)|(?<=im)|(?<=db)|(?<=mag)|(?<=ang)|(?<=real))([szy])[ _]?"
+    r"(?:[(\[]? ?([1-9]\d?) ?[,_] ?([1-9]\d?) ?[)\]]?|([1-9])([1-9]))(?!\d)"
+)
+_REFERENCE = re.compile(r"z0(?:_[0-9]+)?(_im)?(?:[ _(\[]+ohms?[)\]]?)?")
+_LONGEST_HEADING = 200
+
+
+@dataclass(frozen=True)
+class Heading:
+    role: str = ""
+    parameter: str = ""
+    label: str = ""  # what is left of the heading: the name of a trace that is no S-parameter
+    unit: str | None = None
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.role or self.parameter)
+
+
+def describe(heading: str) -> Heading:
+    heading = heading[:_LONGEST_HEADING]
+    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", heading)  # ReturnLoss
+    text = heading.lower()
+    if match := _REFERENCE.fullmatch(text.strip()):
+        return Heading("z0_im" if match[1] else "z0")
+    parameter = ""
+    if match := _PARAMETER.search(text):
+        if match[1] != "s":
+            return Heading("other")
+        parameter = f"S{match[2] or match[4]}_{match[3] or match[5]}"
+        text = f"{text[: match.start()]} {text[match.end() :]}"
+    words = re.findall(r"[^\W\d_]+|°", re.sub(r"^(f|freq|frequency)(?=[kmgt]?hz)", r"\1 ", text))
+    said = {_ROLES[word] for word in words if word in _ROLES} | ({"size"} if text.count("|") == 2 else set())
+    role = next((role for role in _WORDS if role in said), "")
+    if role == "phase" and text.startswith("ang:"):  # Rohde & Schwarz, always in degrees
+        role = "deg"
+    if not parameter and ({"return", "rl"} & set(words) or {"insertion", "il"} & set(words)):
+        parameter = "S1_1" if {"return", "rl"} & set(words) else "S2_1"
+    if role == "loss" and not parameter and "db" not in said:  # perhaps a loss tangent
+        role = ""
+    rest = [word for word in re.findall(r"[^\W_]+", heading) if word.lower() not in _ROLES.keys() | _FILLERS]
+    unit = next((_UNITS[word] for word in words if word in _UNITS), None)
+    return Heading(role, parameter, " ".join(rest)[:40].strip(), unit)
+
+
+def only_parameter(title: Sequence[str]) -> str:
+    """Return the S-parameter that the rows above a table name, if they name just one."""
+    found = {match.groups() for line in title for match in _PARAMETER.finditer(line[:_LONGEST_HEADING].lower())}
+    names = {f"S{a or c}_{b or d}" for letter, a, b, c, d in found if letter == "s"}
+    return names.pop() if len(names) == 1 else ""
+
+
+def split_headings(line: str, separator: str, width: int, places: Sequence[int], partly: bool) -> list[str] | None:
+    """Return a heading for each column, or None. With `partly`, a row over another heading row may end early."""
+    if separator != SPACES:
+        row = split_row(line, separator)
+        if separator == "," and len(row) > width:
+            row = split_row(re.sub(r"(?<=[(\[])(\d+), ?(?=\d+[)\]])", r"\1_", line), separator)  # S(2,1)
+        filled = max((place + 1 for place, cell in enumerate(row) if cell.strip()), default=0)
+        # A wider row would fit numbers that lost a column, unless it ends in a column of remarks.
+        if places[-1] < filled <= width or (filled > width and not any(describe(c).is_known for c in row[width:])):
+            return row
+        if partly and 1 < filled <= width:
+            return (row + [""] * width)[:width]
+        if len(row) > 1:
+            return None
+    for row in _spaced(line.strip()):
+        if len(row) == width and not _is_about_frequency(row):
+            return row
+    return None
+
+
+def _is_about_frequency(words: Sequence[str]) -> bool:
+    """A line such as "Frequency in MHz" may happen to have a word for each column."""
+    roles = [heading.role for heading in map(describe, words) if heading.is_known]
+    return len(roles) > 1 and set(roles) == {"f"}
+
+
+def _spaced(line: str) -> list[list[str]]:
+    """Return the ways to cut headings that may themselves hold spaces."""
+    words = re.sub(r"\s(?=[(\[/])", "\0", " ".join(line.split())).split(" ")
+    joined: list[str] = []
+    for word in words[:500]:
+        word = word.replace("\0", " ")
+        if joined and _continues(describe(joined[-1]), describe(word)):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return [
+        re.findall(r'"([^"]*)"', line),
+        re.split(r"\s{2,}|\t", line),
+        [word.replace("\0", " ") for word in words],
+        joined,
+        re.split(r"[,;]", line),
+    ]
+
+
+def _continues(before: Heading, word: Heading) -> bool:
+    if before.role == "f":
+        return word.role == "f" and before.unit is None
+    if word.parameter:
+        return not before.parameter and not word.role
+    units = {"phase": ("deg", "rad"), "size": ("db", "mag"), "loss": ("db",)}
+    return not before.role or not word.role or word.role in units.get(before.role, ())
+
 
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 200_000
@@ -17,12 +268,12 @@ _MOST_TITLE_LINES = 5000
 _HEADING_ROWS = 3
 _COMMENT_MARKS = ("!", "#", "%", "//")
 _ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|[A-Z]{3,6}[!?])")  # a spreadsheet's
-_MOST_COLUMNS = 6 * MOST_PORTS**2
+_MOST_COLUMNS = 6 * MAX_TRACE_PORTS**2
 _TRAILING_COMMENT = re.compile(r"\s(?:!|[#%]\s|//).*")
 
 
-class Table:
-    """Looks at the first rows when made; `read` takes the rest, up to an END line. Only numeric columns count."""
+class NumberTable:
+    """The numeric columns of a text. It looks at the first rows when made, and `read` takes the rest up to END."""
 
     def __init__(self, lines: Iterator[Line]) -> None:
         head: list[Line] = []
@@ -32,28 +283,28 @@ class Table:
             if not fresh or len(head) > _MOST_TITLE_LINES:
                 raise InputError("there are no data rows: a row needs a frequency and at least one value")
             head += fresh
-            layout = cells.find_layout([_bare(line) for _, line in fresh if not _is_comment(line)])
+            layout = find_layout([_bare(line) for _, line in fresh if not _is_comment(line)])
         self.separator, self._places = layout
         if len(self._places) > _MOST_COLUMNS:
-            raise InputError(f"{len(self._places)} columns are too many for the limit of {MOST_PORTS} ports")
-        self.warnings: list[str] = []
+            raise InputError(f"{len(self._places)} columns are too many for the limit of {MAX_TRACE_PORTS} ports")
+        self.warnings: list[Note] = []
         start = next(index for index, (_, line) in enumerate(head) if self._places_in(line) == self._places)
         self._first = self._split(head[start][1])
         self._width = len(_trimmed(self._first))
         while start and self._is_damaged_row(head[start - 1][1]):
             start -= 1
-        self._complex = {place for place in self._places if cells.complex_parts(self._first[place])}
+        self._complex = {place for place in self._places if complex_parts(self._first[place])}
         self._lines = chain(head[start:], lines)
         self.title = [line for _, line in head[:start]]
         self.sample = [
             self._numbers(self._split(line)) for _, line in head[start:] if self._places_in(line) == self._places
         ]
-        self.units = [cells.unit_of(cell) for cell in self.sample[0]]
+        self.units = [unit_of(cell) for cell in self.sample[0]]
         self.headings = [f"{text} {unit}".strip() for text, unit in zip(self._headings(), self.units, strict=True)]
 
     def read(self, used: Sequence[int], decimal: str) -> tuple[Floats, Integers]:
-        """The values of the `used` columns, indexed [row, column], and each row's line number."""
-        rows = NumberRows(lambda cell, place: cells.cell_value(cell, decimal, self.units[used[place]]), decimal)
+        """Return the values of the `used` columns as [row, column], and each row's line number."""
+        rows = NumberRows(lambda cell, place: cell_value(cell, decimal, self.units[used[place]]), decimal)
         note = 0
         for number, line in self._lines:
             row = self._split(line)
@@ -77,36 +328,36 @@ class Table:
             row = self._numbers(row)
             rows.add(number, [row[place] for place in used])
         if note:
-            self.warnings.append(f"the text from line {note} on is not data, and is left out")
+            self.warnings.append(Note("text-left-out", f"the text from line {note} on is not data, and is left out"))
         values, lines, _ = rows.finish()
         if not len(lines):
             raise InputError("there are no data rows")
         return values.reshape(len(lines), len(used)), lines
 
     def rest(self) -> Iterator[Line] | None:
-        """What follows the END line, if another block begins there."""
+        """Return the lines after END, if another block begins there."""
         for _, line in self._lines:
             if line.lstrip(' \t"').upper().startswith("BEGIN"):
                 return self._lines
         return None
 
     def _split(self, line: str) -> list[str]:
-        return cells.split_row(_bare(line), self.separator)
+        return split_row(_bare(line), self.separator)
 
     def _places_in(self, line: str) -> tuple[int, ...]:
-        return () if _is_comment(line) else cells.numeric_places(self._split(line))
+        return () if _is_comment(line) else numeric_places(self._split(line))
 
     def _fits(self, row: list[str]) -> bool:
         """Remarks may follow the numbers, but no further number."""
-        return len(row) > self._places[-1] and not any(cells.is_number(c) for c in row[self._places[-1] + 1 :])
+        return len(row) > self._places[-1] and not any(is_number(c) for c in row[self._places[-1] + 1 :])
 
     def _is_damaged_row(self, line: str) -> bool:
-        """A row of data with a bad cell, which must not pass for a title or a note."""
+        """Return whether this is a row of data with a bad cell, which must not pass for a title or a note."""
         places, row = self._places_in(line), self._split(line)
         if len(row) < self._width:
             return len(places) == len(row) > max(1, self._places[0])
         if self._places[0] in places:
-            return self.separator != cells.SPACES or len(row) == self._width
+            return self.separator != SPACES or len(row) == self._width
         return len(places) > 0 and set(places) == set(self._places[1:])
 
     def _numbers(self, row: list[str]) -> list[str]:
@@ -115,16 +366,16 @@ class Table:
         numbers = []
         for place in self._places:
             cell = row[place]
-            numbers += (cells.complex_parts(cell) or [cell, "0"]) if place in self._complex else [cell]
+            numbers += (complex_parts(cell) or [cell, "0"]) if place in self._complex else [cell]
         return numbers
 
     def _headings(self) -> list[str]:
-        """The nearest title rows that have a cell for each column, as names may stand over units."""
+        """Join the nearest title rows that have a cell for each column, as names may stand over units."""
         found: list[list[str]] = []
         for line in reversed(self.title[-10:]):
             text = re.sub(r"^\s*(?:[!#%]+|//) ?", "", line)
             row = split_headings(text, self.separator, len(self._first), self._places, partly=bool(found))
-            if row and (cells.numeric_places(row) or (found and not self._can_stand_over(row, found[0]))):
+            if row and (numeric_places(row) or (found and not self._can_stand_over(row, found[0]))):
                 row = None
             if row and any(describe(row[place]).is_known for place in self._places):
                 found.insert(0, row)
@@ -137,7 +388,9 @@ class Table:
                 break
         for place in sorted(set(range(len(found[-1]) if found else 0)) - set(self._places)):
             if describe(found[-1][place]).role not in ("", "other"):
-                self.warnings.append(f"the column {quoted(found[-1][place])} lacks numbers, and is left out")
+                self.warnings.append(
+                    Note("column-left-out", f"the column {quoted(found[-1][place])} lacks numbers, and is left out")
+                )
         headings = []
         for place in self._places:
             text = " ".join(row[place].strip() for row in found).strip()

@@ -1,4 +1,6 @@
-"""Touchstone 1.0 to 2.1, after the IBIS Open Forum's specification.
+"""Touchstone 1.0 to 2.1, after the IBIS Open Forum's specification, with Z, Y, H, G and mixed modes turned into S.
+
+Touchstone 1.0 to 2.1, after the IBIS Open Forum's specification.
 
 Version 1 takes its number of ports from the file's ending, lists a two-port by columns and all others by rows, and
 normalises Z, Y, H and G to the reference. Version 2 states all this in keywords, and does not normalise.
@@ -6,25 +8,250 @@ normalises Z, Y, H and G to the reference. Version 2 states all this in keywords
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import parameter_name
-from rfdesigner.files.traces.assemble import Sweep, check_finite, check_ports, from_pairs
-from rfdesigner.files.traces.numbers import Integers, Line, at_line
+from rfdesigner.core.notes import Note
+from rfdesigner.files.traces.assemble import (
+    Integers,
+    Line,
+    NumberRows,
+    ParsedSweep,
+    at_line,
+    check_finite,
+    check_ports,
+    from_pairs,
+    plain_number,
+    whole_number,
+)
 from rfdesigner.files.traces.options import FREQUENCY_UNITS
-from rfdesigner.files.traces.parameters import as_scattering, mode_basis
-from rfdesigner.files.traces.touchstone_scan import Scan, read_options, resistances
+
+_WORDS = {
+    **{unit.lower(): "unit" for unit in FREQUENCY_UNITS},
+    **dict.fromkeys(("s", "y", "z", "g", "h"), "letter"),
+    **dict.fromkeys(("ma", "db", "ri"), "form"),
+}
+_CHOICES = {"two port data order": ("12_21", "21_12"), "matrix format": ("full", "upper", "lower")}
+_LISTS = ("reference", "mixed mode order")
+_COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
+_MARKERS = ("network data", "noise data", "begin information", "end")
+# An analyser's remote interface puts # and the block's length before the file.
+_BLOCK_HEADER = re.compile(r"^#[0-9]+")
+_ONE_PARAMETER = re.compile(r"S1P File: Measurements?: *(S[1-9][1-9])\b", re.IGNORECASE)
+_NUMBER_START = frozenset("0123456789+-.")
+_STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,eE+-]*(?:[\s;]+[+-]?[.,]?\d[\d.,eE+-]*){2,}$")
+
+
+def split_values(text: str) -> list[str]:
+    """Split at spaces and at what spreadsheets put there. A comma inside a value is a decimal mark."""
+    if "," not in text and ";" not in text and '"' not in text:
+        return text.split()
+    if '","' in text or ',"' in text or '",' in text:
+        return [(inner or bare).replace(",", ".") for inner, bare in re.findall(r'"([^"]*)"|([^,\s"]+)', text)]
+    cells = text.replace(";", " ").replace('"', " ").split()
+    if len(cells) > 1 and "." not in text and not any(cell.endswith(",") for cell in cells):
+        return [cell.replace(",", ".") for cell in cells]
+    return " ".join(cells).replace(",", " ").split()
+
+
+def read_options(line: str) -> dict[str, list[str]] | str:
+    """Return the words of an option line by kind, or else the word that does not belong."""
+    text = re.sub(r"\br[\s=]*(?=[0-9])", "r ", line.partition("!")[0].strip(' \t"')[1:].lower())
+    options: dict[str, list[str]] = {}
+    kind = ""
+    for word in split_values(text):
+        if word in _WORDS or word == "r":
+            kind = _WORDS.get(word, "r")
+            if kind in options:
+                return word
+            options[kind] = [] if word == "r" else [word]
+        elif kind == "r" and word[0] in _NUMBER_START:
+            options[kind].append(word)
+        elif not (kind == "r" and word in ("ohm", "ohms")):
+            return word
+    return "R" if options.get("r") == [] else options
+
+
+def resistances(cells: Iterable[str], line: int) -> list[float]:
+    values = []
+    for cell in cells:
+        try:
+            values.append(plain_number(cell))
+        except ValueError:
+            values.append(math.nan)
+        if not 0 < values[-1] < math.inf:
+            raise at_line(line, f"a reference impedance must be a number above zero, not {quoted(cell)}")
+    return values
+
+
+@dataclass
+class TouchstoneLines:
+    """The sorted lines of a file. `keywords` holds each keyword's line and values, under its name in lower case."""
+
+    options: dict[str, list[str]] | None = None
+    option_line: int = 0
+    keywords: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
+    rows: NumberRows = field(default_factory=NumberRows)
+    impedances: NumberRows = field(default_factory=NumberRows)
+    parameter: str = ""
+    warnings: list[Note] = field(default_factory=list)
+    _section: str = ""
+    _in_impedances: bool = False
+    _bad_option: tuple[int, str] | None = None
+
+    def count(self, keyword: str) -> int | None:
+        if keyword not in self.keywords:
+            return None
+        line, values = self.keywords[keyword]
+        return whole_number(" ".join(values), f"the {keyword}", line)
+
+    def choice(self, keyword: str) -> str | None:
+        return self.keywords[keyword][1][0].lower() if keyword in self.keywords else None
+
+    def read(self, lines: Iterable[Line]) -> None:
+        for number, line in lines:
+            text, _, comment = line.partition("!")
+            text = text.strip(' \t";,') if '"' not in text or text.lstrip(' "')[:1] in "#[" else text.strip()
+            if not text:
+                self._comment(number, comment)
+                continue
+            self._in_impedances = False
+            if self._section == "begin information":
+                self._section = "" if re.match(r"\[\s*end[ _]information", text.lower()) else self._section
+            elif self._section == "end":
+                self.warnings.append(Note("text-left-out", f"what follows [End], from line {number} on, is left out"))
+                break
+            elif text[0] == "[":
+                self._keyword(number, text)
+            elif text[0] == "#":
+                self._option(number, _BLOCK_HEADER.sub("", text).strip())
+            elif self._section in _LISTS and self._is_short(self._section):
+                self._extend(text)
+            elif self.options is None:
+                self._before_options(number, text)
+            elif self._section != "noise data" and text not in ("BEGIN", "END"):
+                self.rows.add(number, split_values(text))
+
+    def _comment(self, number: int, comment: str) -> None:
+        """HFSS follows each frequency's data with its port impedances, over as many comment lines as they take."""
+        comment = comment.strip()
+        if comment[:14].lower() == "port impedance" and len(self.rows):
+            comment, self._in_impedances = comment[14:].strip(), True
+        if self._in_impedances and comment[:1] in _NUMBER_START:
+            self.impedances.add(number, split_values(comment))
+        elif comment:
+            self._in_impedances = False
+            if not len(self.rows) and (match := _ONE_PARAMETER.search(comment)):
+                self.parameter = match[1].upper()
+
+    def _before_options(self, number: int, text: str) -> None:
+        """A title may stand here, but no data."""
+        if _STARTS_AS_NUMBER.match(" ".join(split_values(text)[:3])):
+            if self._bad_option:
+                line, word = self._bad_option
+                raise at_line(line, f"{quoted(word)} does not belong in an option line such as # GHz S MA R 50")
+            raise at_line(number, "the data must follow an option line such as # GHz S MA R 50")
+
+    def _option(self, number: int, text: str) -> None:
+        options = read_options(text) if text.startswith("#") else None
+        if isinstance(options, str):
+            self._bad_option = self._bad_option if self.options else (number, options)
+            if self.options == {} and not len(self.rows):
+                self.options = None
+        elif options is None:
+            return
+        elif not self.options and not len(self.rows):
+            if options or not self._bad_option:
+                self.options, self.option_line = options, number
+        elif options and options != self.options:
+            self.warnings.append(
+                Note("second-option-line", f"line {number} is a second, different option line; only the first counts")
+            )
+
+    def _keyword(self, number: int, text: str) -> None:
+        written, _, rest = text[1:].partition("]")
+        name = " ".join(re.split(r"[\s_,;-]+", written.strip().lower()))
+        if name not in ("version", *_CHOICES, *_LISTS, *_COUNTS, *_MARKERS):
+            raise at_line(number, f"{quoted(f'[{written}]')} is not a keyword of Touchstone 2.0 or 2.1")
+        if name in self.keywords and name != "begin information":
+            raise at_line(number, f"[{written}] comes twice")
+        self._section = name
+        self.keywords[name] = (number, [])
+        self._extend(rest.strip(' \t";,'))
+        value = " ".join(self.keywords[name][1])
+        if name in _CHOICES and value.lower() not in _CHOICES[name]:
+            raise at_line(number, f"[{written}] must be {' or '.join(_CHOICES[name])}, not {quoted(value)}")
+        if name == "version" and not re.fullmatch(r"2([ .][0-9])?", value):
+            raise at_line(number, f"Touchstone version {quoted(value)} is not known")
+        if name == "number of ports":
+            check_ports(self.count(name) or 0)
+        if name == "noise data":
+            self.warnings.append(Note("noise-left-out", "the noise data is left out"))
+
+    def _extend(self, text: str) -> None:
+        modes = self._section == "mixed mode order"
+        self.keywords[self._section][1].extend(re.sub(r" ?, ?", ",", text).split() if modes else split_values(text))
+
+    def _is_short(self, keyword: str) -> bool:
+        return len(self.keywords[keyword][1]) < (self.count("number of ports") or math.inf)
+
+
+def as_scattering(matrices: Complexes, letter: str, z0: Floats | None) -> Complexes:
+    """`z0` is None if the matrices are normalised already.
+
+    A normalised matrix M gives y = M x, where x is each port's current (sign +1) or voltage (sign -1) and y the other.
+    The waves are a = (y + x) / 2 and b = sign (y - x) / 2, so S = sign (M + 1)^-1 (M - 1).
+    """
+    if letter == "s":
+        return matrices
+    ports = matrices.shape[-1]
+    if letter in "hg" and ports != 2:
+        raise InputError(f"{letter.upper()}-parameters are defined for two ports only, not {ports}")
+    signs = np.array({"z": [1] * ports, "y": [-1] * ports, "h": [1, -1], "g": [-1, 1]}[letter])
+    if z0 is not None:
+        scale = z0 ** (-signs / 2)
+        matrices = matrices * np.outer(scale, scale)
+    one = np.eye(ports)
+    try:
+        return signs[:, None] * np.linalg.solve(matrices + one, matrices - one)
+    except np.linalg.LinAlgError:
+        raise InputError(f"these {letter.upper()}-parameters have no S-parameters: the matrix is singular") from None
+
+
+def mode_basis(order: Sequence[str], z0: Floats) -> tuple[Floats, Floats]:
+    """Return the matrix from ports' waves to modes' waves, and each mode's z0, for an order such as D1,2 C1,2 S3."""
+    ports = len(z0)
+    wrong = InputError(f"[Mixed-Mode Order] {quoted(' '.join(order))} does not describe each of {ports} ports once")
+    if len(order) != ports:
+        raise wrong
+    basis, references = np.zeros((ports, ports)), np.empty(ports)
+    for row, entry in enumerate(order):
+        if not re.fullmatch(r"s[0-9]{1,3}|[dc][0-9]{1,3},[0-9]{1,3}", entry.lower()):
+            raise wrong
+        members = [int(port) - 1 for port in entry[1:].split(",")]
+        if not all(0 <= port < ports for port in members):
+            raise wrong
+        if z0[members[0]] != z0[members[-1]]:
+            raise InputError(f"the two ports of {entry} must have the same reference impedance")
+        weights, factor = {"s": ([1], 1), "d": ([1, -1], 2), "c": ([1, 1], 0.5)}[entry[0].lower()]
+        basis[row, members] = np.array(weights) / np.sqrt(len(weights))
+        references[row] = factor * z0[members[0]]
+    if not np.allclose(basis @ basis.T, np.eye(ports)):
+        raise wrong
+    return basis, references
+
 
 _SCALES = {unit.lower(): scale for unit, scale in FREQUENCY_UNITS.items()}
 _NOISE_VALUES = 5
 
 
 def is_touchstone(head: Iterable[Line], named_so: bool) -> bool:
-    """Under another name the option line must be a full one, as "# GHz dB" also heads plain columns."""
+    """Recognise Touchstone. Under another name it needs a full option line, as "# GHz dB" also heads columns."""
     for _, line in head:
         text = line.strip(' \t"')
         if re.match(r"\[version\]", text, re.IGNORECASE):
@@ -36,8 +263,8 @@ def is_touchstone(head: Iterable[Line], named_so: bool) -> bool:
     return False
 
 
-def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> Sweep:
-    scan = Scan()
+def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSweep:
+    scan = TouchstoneLines()
     scan.read(lines)
     values, numbers, counts = scan.rows.finish()
     if scan.options is None or not len(values):
@@ -46,7 +273,12 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> Sweep:
     unit, letter, form = (options[kind][0] for kind in ("unit", "letter", "form"))
     defaults = [word for kind, word in (("unit", "GHz"), ("form", "magnitude and angle")) if kind not in scan.options]
     if defaults:
-        scan.warnings.append(f"the option line is incomplete, so Touchstone's default holds: {', '.join(defaults)}")
+        scan.warnings.append(
+            Note(
+                "option-defaults",
+                f"the option line is incomplete, so Touchstone's default holds: {', '.join(defaults)}",
+            )
+        )
     second_version = "version" in scan.keywords or "number of ports" in scan.keywords
     ports = scan.count("number of ports") or named_ports or _ports_by_layout(counts, numbers)
     layout = scan.choice("matrix format") or "full"
@@ -54,7 +286,7 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> Sweep:
     if ports == 2 and "noise data" not in scan.keywords:
         kept = _rows_before_noise(values, counts, width)
         if kept < len(counts):
-            scan.warnings.append("the noise data is left out")
+            scan.warnings.append(Note("noise-left-out", "the noise data is left out"))
             values, numbers, counts = values[: counts[:kept].sum()], numbers[:kept], counts[:kept]
     numbers = _record_lines(counts, numbers, width, ports, second_version)
     if (stated := scan.count("number of frequencies")) not in (None, len(numbers)):
@@ -65,7 +297,9 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> Sweep:
     check_finite(entries, numbers)
     order = scan.choice("two port data order")
     if second_version and ports == 2 and layout == "full" and order is None:
-        scan.warnings.append("[Two-Port Data Order] is missing; S21 is taken to come before S12")
+        scan.warnings.append(
+            Note("data-order-assumed", "[Two-Port Data Order] is missing; S21 is taken to come before S12")
+        )
     matrices = _matrices(entries, ports, layout, by_columns=ports == 2 and order != "12_21")
     z0 = _references(scan, options["r"], ports)
     s = _single_ended(scan, matrices, letter, z0, normalised=not second_version)
@@ -76,11 +310,11 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> Sweep:
         traces = [(scan.parameter, s[:, 0, 0])]
     solved = _solver_impedances(scan, len(numbers), ports) if letter == "s" else None
     impedances = z0.astype(complex) if solved is None else solved
-    return Sweep(records[:, 0] * _SCALES[unit], numbers, traces, impedances, scan.warnings)
+    return ParsedSweep(records[:, 0] * _SCALES[unit], numbers, traces, impedances, scan.warnings)
 
 
 def _ports_by_layout(counts: Integers, lines: Integers) -> int:
-    """Only a line that starts with a frequency has an odd number of values."""
+    """Count the ports from the lines' lengths: only a line that starts with a frequency has an odd length."""
     later = np.flatnonzero(counts[1:] % 2)
     width = int(counts[: later[0] + 1 if len(later) else None].sum())
     ports = math.isqrt(width // 2)
@@ -100,7 +334,7 @@ def _rows_before_noise(values: Floats, counts: Integers, width: int) -> int:
 
 
 def _record_lines(counts: Integers, lines: Integers, width: int, ports: int, wraps_anywhere: bool) -> Integers:
-    """The line on which each frequency starts. It starts a line, and version 1 wraps only between pairs."""
+    """Return the line on which each frequency starts. It must start a line, and version 1 wraps between pairs."""
     offsets = (np.cumsum(counts) - counts) % width
     starts = offsets == 0
     wrong = offsets + counts > width
@@ -126,32 +360,41 @@ def _matrices(entries: Complexes, ports: int, layout: str, by_columns: bool) -> 
     return matrices
 
 
-def _references(scan: Scan, on_option_line: list[str], ports: int) -> Floats:
+def _references(scan: TouchstoneLines, on_option_line: list[str], ports: int) -> Floats:
     line, cells = scan.keywords.get("reference", (scan.option_line, on_option_line))
     if len(cells) != ports and (len(cells) != 1 or "reference" in scan.keywords):
         raise at_line(line, f"{len(cells)} reference impedances for {ports} ports")
     return np.broadcast_to(resistances(cells, line), ports)
 
 
-def _single_ended(scan: Scan, matrices: Complexes, letter: str, z0: Floats, normalised: bool) -> Complexes:
+def _single_ended(scan: TouchstoneLines, matrices: Complexes, letter: str, z0: Floats, normalised: bool) -> Complexes:
     if letter != "s":
-        scan.warnings.append(f"the file's {letter.upper()}-parameters were turned into S-parameters")
+        scan.warnings.append(
+            Note("parameters-converted", f"the file's {letter.upper()}-parameters were turned into S-parameters")
+        )
     if "mixed mode order" not in scan.keywords:
         return as_scattering(matrices, letter, None if normalised else z0)
     basis, mode_z0 = mode_basis(scan.keywords["mixed mode order"][1], z0)
-    scan.warnings.append("the file's mixed-mode parameters were turned into single-ended ones")
+    scan.warnings.append(
+        Note("mixed-mode-converted", "the file's mixed-mode parameters were turned into single-ended ones")
+    )
     return basis.T @ as_scattering(matrices, letter, mode_z0) @ basis
 
 
-def _solver_impedances(scan: Scan, points: int, ports: int) -> Complexes | None:
-    """From HFSS's comments: one value a port, or a matrix whose diagonal has them."""
+def _solver_impedances(scan: TouchstoneLines, points: int, ports: int) -> Complexes | None:
+    """Return the port impedances in HFSS's comments: one value a port, or the diagonal of a matrix."""
     try:
         values = scan.impedances.finish()[0]
     except InputError:
         values = np.empty(0)
     if len(values) not in (2 * points * ports, 2 * points * ports**2):
         if len(scan.impedances):
-            scan.warnings.append("the Port Impedance comments are incomplete, so the option line's reference is used")
+            scan.warnings.append(
+                Note(
+                    "port-impedances-incomplete",
+                    "the Port Impedance comments are incomplete, so the option line's reference is used",
+                )
+            )
         return None
     impedances = (values[::2] + 1j * values[1::2]).reshape(points, -1)
     return impedances if impedances.shape[1] == ports else impedances[:, :: ports + 1]

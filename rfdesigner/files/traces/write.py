@@ -9,6 +9,7 @@ import numpy as np
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import parameter_name
+from rfdesigner.core.notes import Note
 from rfdesigner.core.trace import TraceSet, matrix_position
 from rfdesigner.files.disk import PathLike, check_writable, write_file
 from rfdesigner.files.network_writers import touchstone_records
@@ -24,9 +25,9 @@ def check_output(traces: TraceSet, path: PathLike) -> None:
     check_writable(path)
 
 
-def save_traces(traces: TraceSet, path: PathLike) -> list[str]:
+def save_traces(traces: TraceSet, path: PathLike) -> list[Note]:
     """The ending picks the format: .sNp, .ts or .csv. Returns warnings of what the format forced."""
-    warnings: list[str] = []
+    warnings: list[Note] = []
     lines = _csv(traces) if _is_csv(path) else _touchstone(traces, path, _touchstone_ports(traces, path), warnings)
     write_file(path, (f"{line}\n".encode() for line in lines))
     return warnings
@@ -56,12 +57,17 @@ def _touchstone_ports(traces: TraceSet, path: PathLike) -> int:
     )
 
 
-def _touchstone(traces: TraceSet, path: PathLike, ports: int, warnings: list[str]) -> Iterator[str]:
+def _touchstone(traces: TraceSet, path: PathLike, ports: int, warnings: list[Note]) -> Iterator[str]:
     s = _filled(traces, ports)
     if traces.s is None and ports > 1:
-        warnings.append(f"{path} has zeros for the parameters that were not measured")
+        warnings.append(Note("zeros-written", f"{path} has zeros for the parameters that were not measured"))
     if traces.z0 is None:
-        warnings.append(f"no reference impedance was stated, and Touchstone needs one: {path} says {_USUAL_Z0:g} ohm")
+        warnings.append(
+            Note(
+                "reference-assumed",
+                f"no reference impedance was stated, and Touchstone needs one: {path} says {_USUAL_Z0:g} ohm",
+            )
+        )
     z0 = np.broadcast_to(traces.z0 or _USUAL_Z0, ports).tolist()
     second_version = len(set(z0)) > 1 or Path(path).suffix.lower() == ".ts"
     if ports == 1 and matrix_position(traces.names[0]) not in (None, (0, 0)):
