@@ -1,7 +1,7 @@
 """Checks of single values, for the constructors of problems."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from numbers import Real
 
 from rfdesigner.core.errors import InputError, quoted
@@ -40,12 +40,11 @@ def check_length(name: str, value: object, shortest: float = SHORTEST_LENGTH) ->
 
 
 def checked_pair(name: str, value: object, low: float = -LONGEST_LENGTH) -> tuple[float, float]:
-    """Two lengths as a tuple, so that what holds them is hashable."""
+    """Check two lengths, and return them as a tuple so that what holds them is hashable."""
     try:
-        x, y = value  # type: ignore[misc]
+        x, y = value if isinstance(value, Iterable) else ()
     except (TypeError, ValueError):
         raise InputError(f"must be two numbers, x and y, not {quoted(value)}", (name,)) from None
-    pair: tuple[float, float] = (x, y)  # type: ignore[has-type]
-    for coordinate in pair:
+    for coordinate in (x, y):
         check_length(name, coordinate, low)
-    return float(pair[0]), float(pair[1])
+    return float(x), float(y)

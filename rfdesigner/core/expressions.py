@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.text import suggestion
-from rfdesigner.core.units import UNITS, Kind
+from rfdesigner.core.units import TRAILING_UNITS, UNITS, Dimension
 
-LONGEST_EXPRESSION = 1000
-DEEPEST_NESTING = 50
+MAX_LENGTH = 1000
+MAX_NESTING = 50
 
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME}|\*\*|\S)")
@@ -30,17 +30,22 @@ _FUNCTIONS = (*_TRIGONOMETRY, *_PLAIN_FUNCTIONS, "abs", "min", "max")
 
 
 class Quantity(NamedTuple):
-    """A value in bare units. Its kind is NUMBER unless a unit says otherwise."""
+    """A value in bare units. Its dimension is NUMBER unless a unit says otherwise."""
 
     value: float
-    kind: Kind = Kind.NUMBER
+    dimension: Dimension = Dimension.NUMBER
+
+    @property
+    def kind(self) -> Dimension:
+        """The former name of `dimension`."""
+        return self.dimension
 
 
 Variables = Mapping[str, Quantity]
 
 
 def evaluate(source: object, variables: Variables) -> Quantity:
-    """The value of a number, or of a string that holds an expression."""
+    """Return the value of a number, or of a string that holds an expression, in bare units."""
     if isinstance(source, bool) or not isinstance(source, int | float | str):
         raise InputError(f"must be a number or an expression, not {quoted(source)}")
     try:
@@ -56,11 +61,15 @@ def evaluate(source: object, variables: Variables) -> Quantity:
         raise InputError(f"{quoted(source)} has no real value") from None
 
 
-def to_si(source: object, kind: Kind, variables: Variables) -> float:
+def to_si(source: object, dimension: Dimension, variables: Variables) -> float:
+    """Return the value of a number or an expression in SI units. Raise an InputError if it has another dimension."""
+    if dimension in TRAILING_UNITS:
+        number, size = _without_unit(source, TRAILING_UNITS[dimension])
+        return size * to_si(number, Dimension.NUMBER, variables) * dimension.scale
     value, found = evaluate(source, variables)
-    if found not in (kind, Kind.NUMBER):
-        raise InputError(f"{quoted(source)} has a unit of {found.noun}, but this field is a {kind.noun}")
-    return value * kind.scale
+    if found not in (dimension, Dimension.NUMBER):
+        raise InputError(f"{quoted(source)} has a unit of {found.noun}, but this field is a {dimension.noun}")
+    return value * dimension.scale
 
 
 def resolve_variables(sources: Mapping[str, object]) -> dict[str, Quantity]:
@@ -85,7 +94,7 @@ def resolve_variables(sources: Mapping[str, object]) -> dict[str, Quantity]:
 
 
 def names_used(source: object) -> set[str]:
-    """The names that stand where a variable can: not as a unit, and not as a function."""
+    """Return the names that stand where a variable can: not as a unit, and not as a function."""
     tokens = _tokens(source) if isinstance(source, str) else []
     return {
         token
@@ -95,14 +104,21 @@ def names_used(source: object) -> set[str]:
 
 
 def has_unit(text: str) -> bool:
-    """Whether the text is a number and its unit."""
+    """Return whether the text is a number and its unit."""
     match = re.fullmatch(r"[-+\d.eE ]+?(\D+)", text)
     return match is not None and match[1].strip().lower() in UNITS
 
 
+def _without_unit(source: object, units: Mapping[str, float]) -> tuple[object, float]:
+    for unit, size in units.items():
+        if isinstance(source, str) and re.search(rf"[\d.) ]{unit}\s*$", source, re.IGNORECASE):
+            return source.rstrip()[: -len(unit)], size
+    return source, 1
+
+
 def _tokens(text: str) -> list[str]:
-    if len(text) > LONGEST_EXPRESSION:
-        raise InputError(f"an expression may have at most {LONGEST_EXPRESSION} characters")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"an expression may have at most {MAX_LENGTH} characters")
     return _TOKEN.findall(text.replace("−", "-"))
 
 
@@ -142,18 +158,18 @@ class _Parser:
             return self._error("has a comma: the decimal mark is a point, as in 1.5")
         return self._error(f"has an unexpected {quoted(self._next)}" if self._next else "ends too early")
 
-    def _common_kind(self, *terms: Quantity) -> Kind:
-        kinds = {term.kind for term in terms} - {Kind.NUMBER}
-        if len(kinds) > 1:
-            raise self._error("mixes " + " and ".join(sorted(kind.noun for kind in kinds)))
-        return kinds.pop() if kinds else Kind.NUMBER
+    def _common_dimension(self, *terms: Quantity) -> Dimension:
+        dimensions = {term.dimension for term in terms} - {Dimension.NUMBER}
+        if len(dimensions) > 1:
+            raise self._error("mixes " + " and ".join(sorted(dimension.noun for dimension in dimensions)))
+        return dimensions.pop() if dimensions else Dimension.NUMBER
 
     def _sum(self) -> Quantity:
         left = self._product()
         while operator := self._take("+", "-"):
             right = self._product()
             value = left.value + right.value if operator == "+" else left.value - right.value
-            left = _finite(Quantity(value, self._common_kind(left, right)))
+            left = _finite(Quantity(value, self._common_dimension(left, right)))
         return left
 
     def _product(self) -> Quantity:
@@ -161,21 +177,23 @@ class _Parser:
         while operator := self._take("*", "/"):
             right = self._signed()
             value = left.value * right.value if operator == "*" else left.value / right.value
-            # Only scaling keeps a kind; a compound unit counts as a bare number.
-            if right.kind is Kind.NUMBER:
-                kind = left.kind
+            # Only scaling keeps a dimension; a compound unit counts as a bare number.
+            if right.dimension is Dimension.NUMBER:
+                dimension = left.dimension
             else:
-                kind = right.kind if operator == "*" and left.kind is Kind.NUMBER else Kind.NUMBER
-            left = _finite(Quantity(value, kind))
+                dimension = (
+                    right.dimension if operator == "*" and left.dimension is Dimension.NUMBER else Dimension.NUMBER
+                )
+            left = _finite(Quantity(value, dimension))
         return left
 
     def _signed(self) -> Quantity:
         self._depth += 1
-        if self._depth > DEEPEST_NESTING:
-            raise self._error(f"is nested more than {DEEPEST_NESTING} deep")
+        if self._depth > MAX_NESTING:
+            raise self._error(f"is nested more than {MAX_NESTING} deep")
         if sign := self._take("+", "-"):
-            value, kind = self._signed()
-            result = Quantity(-value if sign == "-" else value, kind)
+            value, dimension = self._signed()
+            result = Quantity(-value if sign == "-" else value, dimension)
         else:
             result = self._with_unit(self._atom())
             if self._take("**", "^"):
@@ -191,10 +209,10 @@ class _Parser:
             raise self._error(f"needs a * before the variable {quoted(name)}")
         if name.lower() not in UNITS:
             raise self._error(f"has the unknown unit {quoted(name)}; use mm, um, mil, in, GHz, MHz or deg")
-        kind, size = UNITS[self._tokens.pop().lower()]
-        if quantity.kind is Kind.NUMBER:
-            return Quantity(quantity.value * size, kind)
-        if quantity.kind is kind and size == 1:
+        dimension, size = UNITS[self._tokens.pop().lower()]
+        if quantity.dimension is Dimension.NUMBER:
+            return Quantity(quantity.value * size, dimension)
+        if quantity.dimension is dimension and size == 1:
             return quantity
         raise self._error("gives one value two units")
 
@@ -228,12 +246,12 @@ class _Parser:
             arguments.append(self._sum())
         if name in ("min", "max"):
             values = [argument.value for argument in arguments]
-            return Quantity(min(values) if name == "min" else max(values), self._common_kind(*arguments))
+            return Quantity(min(values) if name == "min" else max(values), self._common_dimension(*arguments))
         if len(arguments) > 1:
             raise self._error(f"gives {name} more than one argument")
-        value, kind = arguments[0]
+        value, dimension = arguments[0]
         if name == "abs":
-            return Quantity(abs(value), kind)
+            return Quantity(abs(value), dimension)
         if name in _TRIGONOMETRY:
-            return Quantity(_TRIGONOMETRY[name](math.radians(value) if kind is Kind.ANGLE else value))
+            return Quantity(_TRIGONOMETRY[name](math.radians(value) if dimension is Dimension.ANGLE else value))
         return Quantity(_PLAIN_FUNCTIONS[name](value))

@@ -4,16 +4,22 @@ import math
 from enum import Enum
 
 MM = 1e-3
+MHZ = 1e6
 GHZ = 1e9
+PS = 1e-12
 
 
-class Kind(Enum):
-    """A kind of quantity: its name, the unit of a bare number, and that unit in SI."""
+class Dimension(Enum):
+    """What a quantity measures: its name, the unit of a bare number, and that unit in SI."""
 
     NUMBER = ("plain number", "", 1.0)
     LENGTH = ("length", "mm", MM)
     FREQUENCY = ("frequency", "GHz", GHZ)
     ANGLE = ("angle", "deg", math.pi / 180)
+    RESISTANCE = ("resistance", "Ω", 1.0)
+    TIME = ("time", "ps", PS)
+    INDUCTANCE = ("inductance", "nH", 1e-9)
+    CAPACITANCE = ("capacitance", "pF", 1e-12)
 
     def __init__(self, noun: str, unit: str, scale: float) -> None:
         self.noun = noun
@@ -21,22 +27,32 @@ class Kind(Enum):
         self.scale = scale
 
 
-# Lower-case name: kind, and size in that kind's bare unit.
-UNITS: dict[str, tuple[Kind, float]] = {
-    "nm": (Kind.LENGTH, 1e-6),
-    **dict.fromkeys(("um", "µm", "μm"), (Kind.LENGTH, 1e-3)),
-    "mm": (Kind.LENGTH, 1.0),
-    "cm": (Kind.LENGTH, 10.0),
-    "m": (Kind.LENGTH, 1e3),
-    **dict.fromkeys(("mil", "mils", "thou"), (Kind.LENGTH, 0.0254)),
-    **dict.fromkeys(("in", "inch"), (Kind.LENGTH, 25.4)),
-    "hz": (Kind.FREQUENCY, 1e-9),
-    "khz": (Kind.FREQUENCY, 1e-6),
-    "mhz": (Kind.FREQUENCY, 1e-3),
-    "ghz": (Kind.FREQUENCY, 1.0),
-    "thz": (Kind.FREQUENCY, 1e3),
-    **dict.fromkeys(("deg", "°"), (Kind.ANGLE, 1.0)),
-    "rad": (Kind.ANGLE, 180 / math.pi),
+Kind = Dimension  # the former name
+
+# The units that may stand anywhere in a formula. Lower-case name: dimension, and size in that dimension's bare unit.
+UNITS: dict[str, tuple[Dimension, float]] = {
+    "nm": (Dimension.LENGTH, 1e-6),
+    **dict.fromkeys(("um", "µm", "μm"), (Dimension.LENGTH, 1e-3)),
+    "mm": (Dimension.LENGTH, 1.0),
+    "cm": (Dimension.LENGTH, 10.0),
+    "m": (Dimension.LENGTH, 1e3),
+    **dict.fromkeys(("mil", "mils", "thou"), (Dimension.LENGTH, 0.0254)),
+    **dict.fromkeys(("in", "inch"), (Dimension.LENGTH, 25.4)),
+    "hz": (Dimension.FREQUENCY, 1e-9),
+    "khz": (Dimension.FREQUENCY, 1e-6),
+    "mhz": (Dimension.FREQUENCY, 1e-3),
+    "ghz": (Dimension.FREQUENCY, 1.0),
+    "thz": (Dimension.FREQUENCY, 1e3),
+    **dict.fromkeys(("deg", "°"), (Dimension.ANGLE, 1.0)),
+    "rad": (Dimension.ANGLE, 180 / math.pi),
+}
+
+# The units that may only end a value of their own dimension, so that their names stay free for variables elsewhere.
+TRAILING_UNITS: dict[Dimension, dict[str, float]] = {
+    Dimension.RESISTANCE: {"ohms": 1, "ohm": 1, "Ω": 1},
+    Dimension.TIME: {"ps": 1, "ns": 1e3},
+    Dimension.INDUCTANCE: {"pH": 1e-3, "nH": 1, "uH": 1e3, "µH": 1e3},
+    Dimension.CAPACITANCE: {"fF": 1e-3, "pF": 1, "nF": 1e3},
 }
 
 

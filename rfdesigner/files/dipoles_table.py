@@ -35,8 +35,8 @@ DIPOLE = Table("Dipole", Dipole, (
     Field("l_nh", "L", "An inductor in series with the load.", Kind.NUMBER, default="0", unit="nH"),
     Field("c_pf", "C", "A capacitor in series with the load.", Kind.NUMBER, default="none", unit="pF"),
 ))  # fmt: skip
-DIPOLE_SWEEP = replace(
-    SWEEP, fields=(SWEEP.fields[0], replace(SWEEP.fields[1], help="The highest frequency."), SWEEP.fields[2])
+DIPOLE_SWEEP = Table(
+    "Sweep", SWEEP.build, (SWEEP.fields[0], replace(SWEEP.fields[1], help="The highest frequency."), SWEEP.fields[2])
 )
 SETTINGS = Table("Dipoles", DipoleProblem, (
     Field("frequency", "Study at", "Where the resonant length, currents, spacing and scan are worked out.",

@@ -1,0 +1,1 @@
+"""Edits that take more than setting one value. Each returns a new project."""
