@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rfdesigner.board.conductors import CoaxPort, GapPort, LinePort, SeriesPort, Via, Wall
+    from rfdesigner.board.problem import PatchProblem
+    from rfdesigner.board.shapes import Ellipse, Polygon, Rectangle
     from rfdesigner.core.errors import Cancelled, InputError
     from rfdesigner.core.network import Network
     from rfdesigner.core.substrate import Metal, Substrate
@@ -23,18 +26,6 @@ if TYPE_CHECKING:
     from rfdesigner.solvers.line.microstrip import analyse_line, line_width
     from rfdesigner.solvers.planar.far_field import far_field
     from rfdesigner.solvers.planar.power import power_budget
-    from rfdesigner.solvers.planar.problem import (
-        CoaxPort,
-        Ellipse,
-        GapPort,
-        LinePort,
-        PatchProblem,
-        Polygon,
-        Rectangle,
-        SeriesPort,
-        Via,
-        Wall,
-    )
     from rfdesigner.solvers.planar.result import PatchResult
     from rfdesigner.solvers.planar.solve import solve_patch
     from rfdesigner.solvers.resonator.fitting import fit_resonances
@@ -50,6 +41,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _NAMES = {
+    "board.conductors": "CoaxPort GapPort LinePort SeriesPort Via Wall",
+    "board.problem": "PatchProblem",
+    "board.shapes": "Ellipse Polygon Rectangle",
     "core.errors": "Cancelled InputError",
     "core.network": "Network",
     "core.substrate": "Metal Substrate",
@@ -66,7 +60,6 @@ _NAMES = {
     "solvers.line.microstrip": "analyse_line line_width",
     "solvers.planar.far_field": "far_field",
     "solvers.planar.power": "power_budget",
-    "solvers.planar.problem": "CoaxPort Ellipse GapPort LinePort PatchProblem Polygon Rectangle SeriesPort Via Wall",
     "solvers.planar.result": "PatchResult",
     "solvers.planar.solve": "solve_patch",
     "solvers.resonator.fitting": "fit_resonances",

@@ -9,10 +9,10 @@ import pytest
 import shapely
 
 import rfdesigner as rf
+from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.layouts.board import build_board
 from rfdesigner.files.layouts.export import save_layout
-from rfdesigner.solvers.planar.problem import SeriesPort
 from tests.cases import CASES, LAMINATE, MM, board, box, coax, disc, wall
 
 gerbonara = pytest.importorskip("gerbonara")

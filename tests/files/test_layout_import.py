@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
+from rfdesigner.board.layout import build_layout
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.layouts.dxf_curves import Curve, DxfCurves, read_curves
 from rfdesigner.files.layouts.dxf_import import interpret
 from rfdesigner.files.layouts.export import save_layout
 from rfdesigner.files.layouts.imported_project import with_drawing
-from rfdesigner.solvers.planar.layout import build_layout
 from tests.cases import CASES
 
 SQUARE = [(0, 0), (20, 0), (20, 20), (0, 20)]

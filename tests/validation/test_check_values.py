@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.constants import C0, ETA0
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
 from rfdesigner.solvers.planar.far_field import far_field
 from rfdesigner.solvers.planar.kernels import frequency_terms, static_kernels
 from rfdesigner.solvers.planar.solve import solve_with

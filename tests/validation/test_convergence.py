@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
-from rfdesigner.solvers.planar.layout import build_layout
-from rfdesigner.solvers.planar.meshing.mesh import cell_size
+from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.layout import build_layout
+from rfdesigner.board.mesh.mesher import cell_size
 from rfdesigner.solvers.planar.solve import solve_with
 from tests.cases import CASES, main_peak, solved
 

@@ -16,6 +16,7 @@ from ezdxf.math import Vec3
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import Cancelled, InputError, quoted
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.files.disk import PathLike, read_text
 
@@ -46,7 +47,7 @@ class DxfCurves:
     curves: tuple[Curve, ...]
     unit_mm: float | None  # None if the file does not say
     hidden_layers: frozenset[str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def layers(self) -> list[str]:
@@ -83,7 +84,7 @@ def read_curves(path: PathLike, progress: Progress = silent) -> DxfCurves:
     except Exception as error:  # ezdxf meets a damaged file with errors of many kinds
         cause = quoted(str(error).strip() or "it ends too soon", 120)
         raise InputError(f"{path} is not a DXF drawing that can be read: {cause}") from None
-    warnings = tuple(f"{remark} ({count} in the file)" for remark, count in remarks.items())
+    warnings = tuple(Note("dxf-entity", f"{remark} ({count} in the file)") for remark, count in remarks.items())
     return DxfCurves(tuple(curves), _unit_mm(document.units, metres), hidden, warnings)
 
 

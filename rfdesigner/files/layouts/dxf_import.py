@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import shapely
 
+from rfdesigner.board.problem import MAX_SHAPES
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import LONGEST_LENGTH
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.notes import Note
 from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import MM
 from rfdesigner.files.layouts.dxf_curves import Curve, DxfCurves
 from rfdesigner.files.layouts.kinds import DRILL_LAYER, GROUND_LAYER
 from rfdesigner.files.layouts.outlines import SAME_POINT, Fault, Outline, find_outlines, nested, track_outlines
 from rfdesigner.files.layouts.rings import as_circle
-from rfdesigner.solvers.planar.problem import MOST_SHAPES
 
 _TOP = re.compile(r"top|top[ _-]?(copper|layer|metal)|f[._]cu", re.IGNORECASE)
 _NOT_METAL = re.compile(
@@ -40,7 +41,7 @@ class ImportedDrawing:
     layers: tuple[str, ...]
     unit_mm: float
     faults: tuple[Fault, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 class NothingClosed(InputError):
@@ -65,26 +66,28 @@ def interpret(drawing: DxfCurves, layers: Collection[str] = (), unit_mm: float |
     left_out = [name for name in drawing.layers if name not in chosen]
     if not layers and (len(chosen) > 1 or (left_out and not _TOP.fullmatch(chosen[0]))):
         others = f", and not {_listed(left_out)}" if left_out else ""
-        warnings.append(f"the layers taken as metal are {_listed(chosen)}{others}")
+        warnings.append(Note("layers-assumed", f"the layers taken as metal are {_listed(chosen)}{others}"))
     if not (unit_mm or drawing.unit_mm):
-        warnings.append("the file names no unit, so mm is assumed")
+        warnings.append(Note("unit-assumed", "the file names no unit, so mm is assumed"))
     scale = unit_mm or drawing.unit_mm or 1.0
     scaled = [_scaled(curve, scale) for curve in drawing.curves]
     curves = [curve for curve in scaled if curve.layer in chosen]
     warnings += _size_warnings(np.vstack([curve.points for curve in curves]), scale)
 
     found, faults = find_outlines([curve for curve in curves if not curve.width])
-    if len(found) > 2 * MOST_SHAPES:
-        raise InputError(f"the drawing has {len(found)} outlines, and a project holds {MOST_SHAPES}")
+    if len(found) > 2 * MAX_SHAPES:
+        raise InputError(f"the drawing has {len(found)} outlines, and a project holds {MAX_SHAPES}")
     outlines = [*track_outlines([curve for curve in curves if curve.width]), *nested(found)]
     if not outlines:
         raise NothingClosed(faults)
-    warnings += [f"{fault.message}; it was left out" for fault in faults[:_MOST_NAMED]]
+    warnings += [Note("open-outline", f"{fault.message}; it was left out") for fault in faults[:_MOST_NAMED]]
     if len(faults) > _MOST_NAMED:
-        warnings.append(f"{len(faults) - _MOST_NAMED} more outlines that are not closed were left out")
+        text = f"{len(faults) - _MOST_NAMED} more outlines that are not closed were left out"
+        warnings.append(Note("open-outline", text))
     ports, shorts = _posts([curve for curve in scaled if curve.layer not in chosen])
     if shorts:
-        warnings.append(f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)")
+        text = f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)"
+        warnings.append(Note("drills-as-vias", text))
     shapes = [_shape(outline) | ({"cut": True} if outline.cut else {}) for outline in outlines]
     return ImportedDrawing(shapes, ports, shorts, tuple(chosen), scale, tuple(faults), tuple(warnings))
 
@@ -105,12 +108,12 @@ def _scaled(curve: Curve, scale: float) -> Curve:
     return replace(curve, points=curve.points * scale, width=curve.width * scale, ellipse=ellipse)
 
 
-def _size_warnings(points: Floats, scale: float) -> list[str]:
+def _size_warnings(points: Floats, scale: float) -> list[Note]:
     size = np.ptp(points, axis=0).max()
     doubt = f"at {scale:g} mm to its unit the drawing is {size:.4g} mm across"
     if np.abs(points).max() * MM > LONGEST_LENGTH or size < 10 * SAME_POINT:
         raise InputError(f"{doubt} and reaches {np.abs(points).max():.4g} mm from the origin: choose its true unit")
-    return [] if _USUAL_SIZES[0] < size < _USUAL_SIZES[1] else [f"{doubt}: check the unit"]
+    return [] if _USUAL_SIZES[0] < size < _USUAL_SIZES[1] else [Note("odd-size", f"{doubt}: check the unit")]
 
 
 def _shape(outline: Outline) -> dict[str, Any]:

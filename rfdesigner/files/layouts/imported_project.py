@@ -8,24 +8,23 @@ from typing import Any
 import numpy as np
 import shapely
 
+from rfdesigner.board.layout import merge_shapes, stands_on
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import names_used
+from rfdesigner.core.notes import Note
 from rfdesigner.core.sweep import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from rfdesigner.core.units import GHZ, MM, format_point
 from rfdesigner.files.layouts.dxf_import import ImportedDrawing
 from rfdesigner.files.patch_table import ITEMS, read_variables
 from rfdesigner.files.project import Project
 from rfdesigner.files.schema import as_list, read_items
-from rfdesigner.solvers.planar.metal import merge_shapes
-from rfdesigner.solvers.planar.problem import Post, SeriesPort
 
 _BLANK = """format = 1
 
 [patch]
 substrate = { eps_r = 3.38, tan_d = 0.0027, h = 1.524 }
 """
-_ON_METAL = 10e-6
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -35,7 +34,7 @@ class ImportedProject:
     project: Project
     drawing: ImportedDrawing
     metal: shapely.Geometry
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     def key_figures(self) -> list[tuple[str, str]]:
         left, bottom, right, top = np.divide(self.metal.bounds, MM)
@@ -62,15 +61,18 @@ def with_drawing(base: Project | None, drawing: ImportedDrawing) -> ImportedProj
         items = own or as_list(project.get("patch", key, default=[]))
         kept = [item for item in items if _stands_on(metal, key, item, project)]
         if len(kept) < len(items):
-            remarks.append(f"{len(items) - len(kept)} of the {key} did not stand on the new metal, and had to go")
+            text = f"{len(items) - len(kept)} of the {key} did not stand on the new metal, and had to go"
+            remarks.append(Note("conductors-dropped", text))
         project = project.with_value(("patch", key), kept or None)
     if not project.get("patch", "ports"):
         port = _trial_port(metal, drawing)
         project = project.with_value(("patch", "ports"), [port])
-        remarks.append(f"a coax port was put at {format_point(*np.multiply(port['at'], MM))}: move it to the true feed")
+        text = f"a coax port was put at {format_point(*np.multiply(port['at'], MM))}: move it to the true feed"
+        remarks.append(Note("port-assumed", text))
     if base is None or base.get("patch", "substrate") is None:
         project = project.with_value(("patch", "substrate"), Project(_BLANK).get("patch", "substrate"))
-        remarks.append("a DXF file names no laminate, so eps_r 3.38 and 1.524 mm are assumed: put in your own")
+        text = "a DXF file names no laminate, so eps_r 3.38 and 1.524 mm are assumed: put in your own"
+        remarks.append(Note("laminate-assumed", text))
     if project.get("patch", "sweep") is None:
         project = project.with_value(("patch", "sweep"), _half_wave_sweep(metal))
     for name in before - _variables_in_use(project):
@@ -85,13 +87,7 @@ def _stands_on(metal: shapely.Geometry, key: str, item: object, project: Project
         (conductor,) = read_items([item], ITEMS[key], read_variables(project.get("patch")))
     except InputError:
         return True  # nothing typed is lost; the form will name what is wrong with it
-    if isinstance(conductor, Post):
-        return bool(metal.dwithin(shapely.Point(conductor.at), _ON_METAL / 10))
-    line = shapely.LineString([conductor.start, conductor.end])
-    if isinstance(conductor, SeriesPort):
-        return bool(metal.intersects(line))
-    must_cover = metal.boundary if key == "ports" else metal
-    return bool(must_cover.buffer(_ON_METAL).covers(line))
+    return stands_on(conductor, metal)
 
 
 def _trial_port(metal: shapely.Geometry, drawing: ImportedDrawing) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from rfdesigner.board.shapes import Point
 from rfdesigner.files.layouts.board import Board, Hole, Terminal
 from rfdesigner.files.layouts.rings import without_holes
-from rfdesigner.solvers.planar.problem import Point
 
 _FEED_DEPTH = 1.0
 _ON_METAL = 2e-3

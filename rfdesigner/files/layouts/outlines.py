@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from rfdesigner.board.layout import only_areas
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import quoted
 from rfdesigner.core.units import MM, format_point
 from rfdesigner.files.layouts.dxf_curves import Curve
-from rfdesigner.solvers.planar.metal import only_areas
 
 SAME_POINT = 0.003
 """Ends this near are joined. Coordinates rounded to 0.0001 inch stay within it."""

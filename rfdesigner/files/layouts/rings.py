@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from rfdesigner.board.layout import only_areas
 from rfdesigner.core.arrays import Floats
-from rfdesigner.solvers.planar.metal import only_areas
 
 
 def rings_of(areas: shapely.Geometry) -> list[Floats]:

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rfdesigner.board.conductors import Conductor, Contact
+from rfdesigner.board.layout import CopperLayout
+from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.planar.layout import Layout
-from rfdesigner.solvers.planar.meshing.mesh import Sector
 from rfdesigner.solvers.planar.ports import Feed
-from rfdesigner.solvers.planar.problem import LinePort, SeriesPort
 
 NO_UNKNOWN = -1
 
@@ -38,25 +38,25 @@ class Basis:
     drive: Floats  # [unknown, port]: the part of each port's voltage that has this parity
 
 
-def conductor_modes(sector: Sector, layout: Layout, h: float, most: int) -> Ints:
+def conductor_modes(sector: Sector, layout: CopperLayout, h: float, most: int) -> Ints:
     """How many vertical modes each conductor carries."""
     lengths = np.hypot(*np.diff(sector.points[sector.standing_edges], axis=1)[:, 0].T)
     widest = np.full(len(layout.conductors), 1e-30)
     for twins in sector.symmetry.twins:
         np.maximum.at(widest, twins[sector.standing_conductor], lengths)
     modes = np.minimum(1 + _RESOLVED * h / (np.pi * widest), most).astype(int)
-    return np.where([isinstance(conductor, LinePort | SeriesPort) for conductor in layout.conductors], 1, modes)
+    return np.where([conductor.contact in (Contact.EDGE, Contact.CUT) for conductor in layout.conductors], 1, modes)
 
 
-def driven_bases(sector: Sector, layout: Layout, modes: Ints, feeds: list[Feed]) -> list[Basis]:
+def driven_bases(sector: Sector, layout: CopperLayout, modes: Ints, feeds: list[Feed]) -> list[Basis]:
     """A basis for each parity that some port drives."""
     images = len(sector.symmetry.flips)
-    cuts = {index: port for index, port in enumerate(layout.conductors) if isinstance(port, SeriesPort)}
+    cuts = {index: port for index, port in enumerate(layout.conductors) if port.contact is Contact.CUT}
     bases = [_basis(sector, parity, modes, feeds, cuts) for parity in _PARITIES[:images, :images]]
     return [basis for basis in bases if basis.drive.any()]
 
 
-def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed], cuts: dict[int, SeriesPort]) -> Basis:
+def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed], cuts: dict[int, Conductor]) -> Basis:
     sides, edge = sector.sides.reshape(-1, 2), sector.edges.ravel()
     _, first, sharing = np.unique(edge, return_index=True, return_counts=True)
     is_first = first[edge] == np.arange(len(edge))
@@ -103,10 +103,10 @@ def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed], cuts:
     )
 
 
-def _cut_voltages(sector: Sector, parity: Floats, under: Ints, port: int, cut: SeriesPort) -> Floats:
+def _cut_voltages(sector: Sector, parity: Floats, under: Ints, port: int, cut: Conductor) -> Floats:
     """What 1 V at a series port puts on a current out through each side. Each bank of the cut takes half."""
     symmetry = sector.symmetry
-    start, end = symmetry.to_frame(np.array([cut.start, cut.end]))
+    start, end = symmetry.to_frame(np.array(cut.points))
     leftward = (end - start)[::-1] * [-1, 1]
     along = np.diff(sector.points[sector.sides.reshape(-1, 2)], axis=1)[:, 0]
     outward = along[:, ::-1] * [1, -1]

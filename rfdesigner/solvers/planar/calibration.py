@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rfdesigner.board.layout import FeedLine, feed_lines
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, check_length
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency, format_length
-from rfdesigner.solvers.planar.feed_lines import FeedLine, feed_lines
-from rfdesigner.solvers.planar.places import placed
 from rfdesigner.solvers.planar.result import PatchResult
 from rfdesigner.solvers.planar.standards import LineWave, Standards, solve_standards
 
@@ -68,7 +68,7 @@ class Calibration:
                     f"from {onset} the calibration of port {port + 1} is good to only "
                     f"{20 * np.log10(misfit.max()):.0f} dB: its wall radiates, or the mesh is too coarse"
                 )
-                warnings.append(placed(text, feed.origin, ("ports", port)))
+                warnings.append(Note("calibration-misfit", text, ("ports", port), feed.origin))
         if distances and self._coarse:
             warnings.append("at draft accuracy a line's Z0 is 1 to 2 % high, so it reflects up to about -30 dB")
         return tuple(warnings)
@@ -85,7 +85,7 @@ class Calibration:
 def calibrate(result: PatchResult, progress: Progress = silent) -> Calibration:
     """Solve the standards, once for each width of feed. Shifting by any distance is then immediate."""
     substrate, sweep, meshed = result.problem.substrate, result.problem.sweep, result._meshed
-    feeds = feed_lines(meshed.layout, substrate.h)
+    feeds = feed_lines(meshed.layout, result.problem.stack)
     widths = {port: round(feed.width, 9) for port, feed in feeds.items()}
     distinct = sorted(set(widths.values()))
 

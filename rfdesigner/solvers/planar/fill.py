@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Metal
 from rfdesigner.solvers.planar.basis import NO_UNKNOWN, Basis
 from rfdesigner.solvers.planar.kernels import StaticKernels, Terms
-from rfdesigner.solvers.planar.meshing.mesh import Sector
 from rfdesigner.solvers.planar.smooth_integrals import add_mixed, add_planar, add_vertical, complete
 from rfdesigner.solvers.planar.static_integrals import add_static
 from rfdesigner.solvers.workers import Workers

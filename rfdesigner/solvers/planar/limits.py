@@ -1,15 +1,13 @@
 """Where the solver stops being practical, or trustworthy."""
 
-import math
-
 import numpy as np
 
+from rfdesigner.board.layout import CopperLayout
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import format_frequency, format_length
-from rfdesigner.solvers.planar.layout import Layout
-from rfdesigner.solvers.planar.places import middle_of, placed
-from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Sheet
 
 UNRESOLVED_LOSS = (
     "the structure loses so little power that the solver cannot resolve it: resistances near zero and "
@@ -20,7 +18,7 @@ _MOST_WAVELENGTHS = 100  # the kernel tables grow with its square
 _MOST_RESULT_VALUES = 30_000_000
 
 
-def check_size(problem: PatchProblem, layout: Layout) -> None:
+def check_size(problem: PatchProblem, layout: CopperLayout) -> None:
     substrate, sweep = problem.substrate, problem.sweep
     wavelength, top = substrate.wavelength(sweep.stop), format_frequency(sweep.stop)
     if layout.extent > _MOST_WAVELENGTHS * wavelength:
@@ -41,7 +39,7 @@ def check_size(problem: PatchProblem, layout: Layout) -> None:
         )
 
 
-def model_warnings(problem: PatchProblem, layout: Layout) -> list[str]:
+def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[str]:
     substrate, sweep = problem.substrate, problem.sweep
     wavelength, top = substrate.wavelength(sweep.stop), format_frequency(sweep.stop)
     warnings = []
@@ -53,16 +51,12 @@ def model_warnings(problem: PatchProblem, layout: Layout) -> list[str]:
     elif substrate.h > wavelength / 4:
         warnings.append(f"the slab is over a quarter wavelength thick at {top}; the feed models are approximate there")
     for number, port in enumerate(problem.ports, 1):
-        if isinstance(port, Sheet):
-            across, most = math.dist(port.start, port.end), wavelength / 2
-        else:
-            across, most = port.aperture if isinstance(port, CoaxPort) else port.diameter, wavelength / math.pi
-        if across > most:
+        if port.width > port.max_wavelengths * wavelength:
             text = (
-                f"port {number} is {across / wavelength:.2g} wavelengths across at {top}; its model takes it to "
+                f"port {number} is {port.width / wavelength:.2g} wavelengths across at {top}; its model takes it to "
                 "be small, so the impedance is approximate there"
             )
-            warnings.append(placed(text, middle_of(port), ("ports", number - 1)))
+            warnings.append(Note("wide-port", text, ("ports", number - 1), port.middle))
     if substrate.metal is not None:
         thickness = substrate.metal.thickness
         if thickness > 0.3 * substrate.h:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from shapely import Geometry
 
+from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.solvers.planar.basis import NO_UNKNOWN, Basis
-from rfdesigner.solvers.planar.meshing.mesh import Sector
 
 MOST_UNKNOWNS_UNCUT = 2200  # up to here, one matrix is about as quick
 _MOST_TRIANGLES = 480

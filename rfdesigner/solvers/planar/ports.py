@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import i0e, i1e, k0e
 
+from rfdesigner.board.conductors import CoaxPort, GapPort, LinePort, Port, SeriesPort
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import EPS0
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.solvers.planar.kernels import mode_shapes
-from rfdesigner.solvers.planar.problem import CoaxPort, GapPort, Port
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,10 @@ def feed_of(port: Port, substrate: Substrate, modes: int) -> Feed:
         voltages, capacitance = _coax(port.diameter / 2, port.aperture / 2, h, modes)
     elif isinstance(port, GapPort):
         voltages, capacitance = _gap(port.diameter / 2, port.gap_under(h), h, modes)
-    else:
+    elif isinstance(port, LinePort | SeriesPort):
         voltages, capacitance = np.zeros(modes), 0.0
+    else:
+        raise NotImplementedError(f"the planar solver has no feed for a {type(port).__name__}")
     drive = mode_shapes(modes) @ np.r_[1.0, voltages[: modes - 1]]
     return Feed(drive, EPS0 * substrate.permittivity * capacitance)
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rfdesigner.board.mesh import TriangleMesh
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.features import Dip, MatchedBand, Resonance
 from rfdesigner.core.network import Network
 from rfdesigner.solvers.planar.meshed import Meshed
-from rfdesigner.solvers.planar.meshing.mesh import Mesh
-from rfdesigner.solvers.planar.problem import PatchProblem
 from rfdesigner.solvers.planar.response import Response
 
 
@@ -20,7 +20,7 @@ class SurfaceCurrent:
     """The sheet current in A/m (peak) on the metal's two faces together. It is linear on each triangle."""
 
     frequency: float
-    mesh: Mesh = field(repr=False)
+    mesh: TriangleMesh = field(repr=False)
     at_corners: Complexes = field(repr=False)  # [triangle, corner, (x, y)]
 
     @property
@@ -49,7 +49,7 @@ class PatchResult:
     resonances: tuple[Resonance, ...]
     dip: Dip
     matched_bands: tuple[MatchedBand, ...]
-    mesh: Mesh = field(repr=False)
+    mesh: TriangleMesh = field(repr=False)
     unknowns: int  # solved for; mirror images are not counted
     full_solves: int
     solve_s: float  # from the mesh to the last frequency

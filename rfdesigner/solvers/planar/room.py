@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rfdesigner.board.layout import CopperLayout
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import format_frequency, format_length
 from rfdesigner.solvers.memory import free_bytes
-from rfdesigner.solvers.planar.layout import Layout
 from rfdesigner.solvers.planar.pieces import MOST_UNKNOWNS_UNCUT
-from rfdesigner.solvers.planar.problem import PatchProblem
 from rfdesigner.solvers.workers import thread_count
 
 _FEWEST_TERMS = 6
@@ -28,7 +28,7 @@ _MACROS_PER_CUT_EDGE = 6
 @dataclass(frozen=True)
 class Room:
     problem: PatchProblem
-    layout: Layout
+    layout: CopperLayout
     limit: float  # in bytes
 
     def affordable_terms(self, unknowns: int, cut_edges: int) -> int:
@@ -62,7 +62,7 @@ class Room:
         return 16.0 * size**2 * _OTHER_MATRICES + _beside_matrix(unknowns), 16.0 * size * (size + 2 * vectors)
 
 
-def room_for(problem: PatchProblem, layout: Layout, memory_limit: float | None) -> Room:
+def room_for(problem: PatchProblem, layout: CopperLayout, memory_limit: float | None) -> Room:
     return Room(problem, layout, 0.7 * free_bytes() if memory_limit is None else memory_limit)
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.compiled import inlined, kernel
+from rfdesigner.core.compiled import inlined, kernel
 from rfdesigner.solvers.lanes import WIDTH, Lanes, lane, load, store, zeros
 from rfdesigner.solvers.quadrature import gauss_rule
 

@@ -9,27 +9,29 @@ from threading import Event
 
 import numpy as np
 
+from rfdesigner.board.accuracy import ACCURACIES, Accuracy
+from rfdesigner.board.conductors import CoaxPort
+from rfdesigner.board.layout import build_layout
+from rfdesigner.board.mesh.graph import find_symmetry
+from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns
+from rfdesigner.board.mesh.moving import CannotMoveError
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.compiled import reporting_compilation
 from rfdesigner.core.features import find_dip, find_matched_bands, find_resonances
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.compiled import reporting_compilation
-from rfdesigner.solvers.planar.accuracy import ACCURACIES, Accuracy
 from rfdesigner.solvers.planar.bands import Band, expand_in_bands
 from rfdesigner.solvers.planar.basis import driven_bases
 from rfdesigner.solvers.planar.kernels import frequency_terms
-from rfdesigner.solvers.planar.layout import build_layout
 from rfdesigner.solvers.planar.limits import UNRESOLVED_LOSS, check_size, gives_power, model_warnings, result_warnings
 from rfdesigner.solvers.planar.meshed import Meshed, fresh_mesh, moved_mesh
-from rfdesigner.solvers.planar.meshing.matching import CannotMoveError
-from rfdesigner.solvers.planar.meshing.mesh import cell_size, fewest_unknowns
-from rfdesigner.solvers.planar.meshing.symmetry import find_symmetry
 from rfdesigner.solvers.planar.pieces import MOST_UNKNOWNS_UNCUT, cut_edges, cut_into_pieces, fewest_cut_edges
 from rfdesigner.solvers.planar.ports import feed_of
-from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Rectangle
 from rfdesigner.solvers.planar.reduction import SweepCheck
 from rfdesigner.solvers.planar.response import Response
 from rfdesigner.solvers.planar.result import PatchResult

@@ -19,6 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from rfdesigner.board.accuracy import Accuracy
+from rfdesigner.board.conductors import LinePort, SeriesPort
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Substrate
@@ -26,8 +30,6 @@ from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.blas import single_threaded_blas
 from rfdesigner.solvers.line import hammerstad
 from rfdesigner.solvers.line.model import Section
-from rfdesigner.solvers.planar.accuracy import Accuracy
-from rfdesigner.solvers.planar.problem import LinePort, PatchProblem, Rectangle, SeriesPort
 from rfdesigner.solvers.planar.response import check_within
 from rfdesigner.solvers.planar.solve import solve_with
 

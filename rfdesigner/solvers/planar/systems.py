@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion
@@ -17,7 +18,6 @@ from rfdesigner.solvers.planar.blocks import Blocks, Macros
 from rfdesigner.solvers.planar.fill import Filler
 from rfdesigner.solvers.planar.kernels import Terms, static_kernels
 from rfdesigner.solvers.planar.macros import Search, find_macros, measured_error
-from rfdesigner.solvers.planar.meshing.mesh import Sector
 from rfdesigner.solvers.planar.pieces import Piece
 from rfdesigner.solvers.planar.reduction import ReducedModel, SweepCheck, reduce_band
 from rfdesigner.solvers.workers import Workers

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from rfdesigner.board.conductors import Post
+from rfdesigner.board.layout import build_layout
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import format_frequency, format_length, format_point
-from rfdesigner.solvers.planar.layout import build_layout
-from rfdesigner.solvers.planar.problem import PatchProblem, Post
 from rfdesigner.solvers.wire.geometry import JOINED, Wire
 from rfdesigner.solvers.wire.mesh import MOST_SEGMENTS, WireMesh, mesh_wires
 from rfdesigner.solvers.wire.settings import WireSettings

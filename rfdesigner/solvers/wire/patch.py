@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.constants import C0
@@ -19,7 +20,6 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.problem import PatchProblem
 from rfdesigner.solvers.wire.comb import FIRST_TOOTH, Comb, build_comb
 from rfdesigner.solvers.wire.response import CombResponse
 from rfdesigner.solvers.wire.settings import WireSettings

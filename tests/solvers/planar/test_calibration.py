@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.board.layout import build_layout, feed_lines
 from rfdesigner.core.constants import C0
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from rfdesigner.solvers.planar.calibration import calibrate
-from rfdesigner.solvers.planar.feed_lines import feed_lines
-from rfdesigner.solvers.planar.layout import build_layout
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, solved
 
 
@@ -98,7 +97,9 @@ def test_warnings_along_an_inset_feed(distance, words):
 
 def test_a_feed_ends_at_a_via_and_a_port_on_a_patch_has_none():
     shapes, ports = [PATCH, box(16, 40, -1, 1)], [line_port(-16, 3), coax(0), line_port(40, 2)]
-    feeds = feed_lines(build_layout(board(LAMINATE, (2, 3), shapes, ports, [rf.Via((30 * MM, 0))])), MM)
+    feeds = feed_lines(
+        build_layout(board(LAMINATE, (2, 3), shapes, ports, [rf.Via((30 * MM, 0))])), rf.Substrate(3, MM).as_stack()
+    )
     assert "no feed line" in feeds[0].warnings(0)[0]
     assert (list(feeds), feeds[2].length) == ([0, 2], pytest.approx(9.75 * MM))
 

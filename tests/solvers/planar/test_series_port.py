@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
-from rfdesigner.solvers.planar.problem import SeriesPort
+from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.solvers.planar.solve import solve_with
 from tests.cases import MM, SHARED, board, box, line_port, read_touchstone
 

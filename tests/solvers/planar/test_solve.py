@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.constants import C0
 from rfdesigner.solvers import memory
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
 from rfdesigner.solvers.planar.solve import solve_with
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, main_peak, post, solved, wall
 

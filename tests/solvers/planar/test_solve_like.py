@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.solvers.planar.problem import SeriesPort
+from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.solvers.planar.solve import solve_like
 from tests.cases import LAMINATE, MM, PATCH, board, box, coax, disc, line_port, wall
 

@@ -1,1 +1,1 @@
-"""From checked outlines to triangles: symmetry, outline, edge rows, interior."""
+"""Names that have moved."""

@@ -1,4 +1,4 @@
-"""Numba, set up one way for every solver."""
+"""Numba, set up one way for the mesher and every solver."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress

@@ -1,4 +1,7 @@
-"""The lines that the mesh must follow, joined where they meet."""
+"""A layout's mirror planes, and the lines that its mesh must follow.
+
+Only the part on the positive side of every mirror is meshed and solved.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,17 +13,127 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
+from rfdesigner.board.conductors import Conductor, Contact, Post
+from rfdesigner.board.layout import CopperLayout, only_areas
 from rfdesigner.core.arrays import Bools, Floats, Ints
-from rfdesigner.solvers.planar.layout import Layout
-from rfdesigner.solvers.planar.meshing.symmetry import Symmetry
-from rfdesigner.solvers.planar.metal import only_areas
-from rfdesigner.solvers.planar.problem import LinePort, Post, Sheet, Wall
+
+# Factors on (x, y). No mirror uses the first row, one mirror the first two, two mirrors all four.
+_FLIPS = np.array([[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]])
 
 NO_CONDUCTOR = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class Symmetry:
+    """A frame in which y = 0 is the first mirror and x = 0 the second, as far as there are any.
+
+    `twins[image, conductor]` is the conductor that an image turns it into.
+    """
+
+    origin: Floats
+    angle: float
+    twins: Ints
+
+    @property
+    def flips(self) -> Floats:
+        return _FLIPS[: len(self.twins)]
+
+    @property
+    def mirrored_coordinates(self) -> tuple[int, ...]:
+        """The coordinates that are zero on a mirror."""
+        return (1, 0)[: len(self.twins) // 2]
+
+    @property
+    def _rotation(self) -> Floats:
+        cos, sin = np.cos(self.angle), np.sin(self.angle)
+        return np.array([[cos, -sin], [sin, cos]])
+
+    def to_frame(self, points: Floats) -> Floats:
+        return (points - self.origin) @ self._rotation
+
+    def from_frame(self, points: Floats) -> Floats:
+        return points @ self._rotation.T + self.origin
+
+
+def find_symmetry(layout: CopperLayout, mirrors: bool = True) -> Symmetry:
+    """Find up to two mirrors. With none, the frame follows the longest edge, so a turned drawing keeps its mesh."""
+    origin = np.array(layout.metal.centroid.coords[0])
+    _, sides = _sides(layout)
+    longest = sides[np.round(np.hypot(*sides.T) / layout.tolerance).argmax()]
+    same = np.arange(len(layout.conductors))
+    best = Symmetry(origin, float(np.arctan2(longest[1], longest[0])), same[None])
+    if not mirrors:
+        return best
+
+    for angle in _candidate_angles(layout, origin, best.angle):
+        first = _twins_across(layout, origin, angle)
+        if first is not None:
+            second = _twins_across(layout, origin, angle + np.pi / 2)
+            twins = [same, first] if second is None else [same, first, second, first[second]]
+            return Symmetry(origin, angle, np.array(twins))
+    return best
+
+
+def same_mirrors(layout: CopperLayout, symmetry: Symmetry) -> Symmetry | None:
+    """Return another layout's frame moved to this one's centre, or None if their mirrors differ."""
+    origin = np.array(layout.metal.centroid.coords[0])
+    for mirror in range(len(symmetry.mirrored_coordinates)):
+        twins = _twins_across(layout, origin, symmetry.angle + mirror * np.pi / 2)
+        if twins is None or (twins != symmetry.twins[1 + mirror]).any():
+            return None
+    return replace(symmetry, origin=origin)
+
+
+def _sides(layout: CopperLayout) -> tuple[Floats, Floats]:
+    """Return where each side of the outline starts, and the step to its end."""
+    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(layout.metal)), return_index=True)
+    return corners[:-1][ring[:-1] == ring[1:]], np.diff(corners, axis=0)[ring[:-1] == ring[1:]]
+
+
+def _twins_across(layout: CopperLayout, origin: Floats, angle: float) -> Ints | None:
+    """Return each conductor's image in the line through `origin` at `angle`, or None if that is no mirror."""
+    frame = Symmetry(origin, angle, np.arange(len(layout.conductors))[None])
+    twins = _twins(layout, frame)
+    if twins is None:
+        return None
+    outline, (starts, sides) = layout.metal.boundary, _sides(layout)
+    shapely.prepare(outline)
+    images = shapely.points(frame.from_frame(frame.to_frame(np.vstack([starts, starts + sides / 2])) * _FLIPS[1]))
+    return twins if shapely.dwithin(outline, images, 3 * layout.tolerance).all() else None
+
+
+def _ends(conductor: Conductor) -> Floats:
+    return np.array([conductor.points[0], conductor.points[-1]])
+
+
+def _candidate_angles(layout: CopperLayout, origin: Floats, edge_angle: float) -> list[float]:
+    """A mirror takes the first port to a port, so it bisects the angle between them."""
+    centres = np.array([_ends(port).mean(axis=0) for port in layout.conductors[: layout.ports]]) - origin
+    bearings = np.arctan2(centres[:, 1], centres[:, 0])
+    bisectors = (bearings[0] + bearings) / 2
+    # Edges give the angle more exactly than a port near the centre does, so they come first.
+    return [float(angle) for angle in (*(edge_angle + np.pi / 4 * np.array([0, 2, 1, 3])), *bisectors)]
+
+
+def _twins(layout: CopperLayout, frame: Symmetry) -> Ints | None:
+    ends = frame.to_frame(np.array([_ends(conductor) for conductor in layout.conductors]))
+    images = ends * _FLIPS[1]
+    twins = []
+    for conductor, image in zip(layout.conductors, images, strict=True):
+        miss = np.minimum(abs(ends - image).max(axis=(1, 2)), abs(ends - image[::-1]).max(axis=(1, 2)))
+        twin = int(miss.argmin())
+        if miss[twin] > 3 * layout.tolerance or _unplaced(conductor) != _unplaced(layout.conductors[twin]):
+            return None
+        twins.append(twin)
+    return np.array(twins)
+
+
+def _unplaced(conductor: Conductor) -> Conductor:
+    return conductor.transformed(lambda _: (0.0, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeGraph:
     """Segments that meet only at their ends, in the symmetry's frame.
 
     A `bounding` segment has metal on its left and none on its right. A `free` one is a bounding segment
@@ -42,9 +155,9 @@ class Graph:
     def lengths(self) -> Floats:
         return np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T)
 
-    def divided(self, points: Floats, segments: Ints, parents: Ints) -> "Graph":
+    def divided(self, points: Floats, segments: Ints, parents: Ints) -> "EdgeGraph":
         """A graph of new segments, each of the same sort as its parent here."""
-        return Graph(points, segments, self.bounding[parents], self.free[parents], self.conductor[parents])
+        return EdgeGraph(points, segments, self.bounding[parents], self.free[parents], self.conductor[parents])
 
 
 @dataclass(frozen=True)
@@ -66,7 +179,7 @@ class PostOutline:
 
 
 def post_outline(post: Post, symmetry: Symmetry, least_sides: int, cell: float, tolerance: float) -> PostOutline:
-    """It has the circle's logarithmic capacity, and so its inductance (Polya and Szego's formula)."""
+    """Return the polygon with the circle's logarithmic capacity, and so its inductance (Polya and Szego)."""
     n = max(least_sides, 4 * math.ceil(math.pi * post.diameter / (4 * cell)))
     capacity_per_side = math.gamma(1 / n) / (2 ** (1 + 2 / n) * math.sqrt(math.pi) * math.gamma(0.5 + 1 / n))
     side = post.diameter / 2 / capacity_per_side
@@ -74,8 +187,8 @@ def post_outline(post: Post, symmetry: Symmetry, least_sides: int, cell: float, 
     return PostOutline((x, y), side / (2 * math.sin(math.pi / n)), n)
 
 
-def build_graph(layout: Layout, symmetry: Symmetry, posts: dict[int, PostOutline]) -> Graph:
-    """The part of the layout on the positive side of every mirror."""
+def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostOutline]) -> EdgeGraph:
+    """Return the lines of the part of the layout on the positive side of every mirror."""
     snap = 0.45 * layout.tolerance  # under half, so that the narrowest gap that the layout keeps stays open
 
     def placed(points: Floats) -> Floats:
@@ -89,14 +202,14 @@ def build_graph(layout: Layout, symmetry: Symmetry, posts: dict[int, PostOutline
     lines = {index: cap.exterior for index, cap in caps.items()}
     first_wall = None
     for index, sheet in enumerate(layout.conductors):
-        if isinstance(sheet, Sheet):
-            line = shapely.LineString(placed(np.array([sheet.start, sheet.end])))
-            if isinstance(sheet, Wall) and first_wall is not None:
+        if sheet.contact is not Contact.POINT:
+            line = shapely.LineString(placed(np.array(sheet.points)))
+            if sheet.contact is Contact.WALL and first_wall is not None:
                 # Walls may cross or overlap, and nothing needs to tell them apart.
                 lines[first_wall] = lines[first_wall].union(line)
                 continue
             lines[index] = line
-            first_wall = index if isinstance(sheet, Wall) else first_wall
+            first_wall = index if sheet.contact is Contact.WALL else first_wall
 
     far = 4 * max(map(abs, metal.bounds))
     mirrors = symmetry.mirrored_coordinates
@@ -107,7 +220,7 @@ def build_graph(layout: Layout, symmetry: Symmetry, posts: dict[int, PostOutline
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
     graph = _joined(np.concatenate(pieces), owners, mirrors, snap)
     # The sheet of a line port carries no charge, so the metal's edge above it is as sharp as any other.
-    line_ports = [index for index, conductor in enumerate(layout.conductors) if isinstance(conductor, LinePort)]
+    line_ports = [index for index, conductor in enumerate(layout.conductors) if conductor.contact is Contact.EDGE]
     return replace(graph, free=graph.free | (graph.bounding & np.isin(graph.conductor, line_ports)))
 
 
@@ -122,7 +235,7 @@ def _segments(lines: list[Geometry]) -> Floats:
     return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
 
 
-def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -> Graph:
+def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -> EdgeGraph:
     """Merge ends that nearly meet, split segments at points on them, and merge segments that coincide."""
     points, segments = np.unique(ends.reshape(-1, 2) @ [1, 1j], return_inverse=True)
     points = np.c_[points.real, points.imag]
@@ -163,4 +276,4 @@ def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -
     bounding = np.array([winding.get(key, 0) != 0 for key in keys])
     owners = np.array([conductor.get(key, NO_CONDUCTOR) for key in keys])
     on_mirror = (points[segments][:, :, list(mirrors)] == 0).all(axis=1).any(axis=1)
-    return Graph(points, segments, bounding, bounding & ~on_mirror & (owners == NO_CONDUCTOR), owners)
+    return EdgeGraph(points, segments, bounding, bounding & ~on_mirror & (owners == NO_CONDUCTOR), owners)
