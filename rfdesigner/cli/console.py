@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import COMPILING, Progress
 
 _QUIET_SECONDS = 1.0
@@ -75,3 +76,13 @@ def _write(text: str, stream: TextIO) -> None:
     """A file's name may hold what the terminal cannot show."""
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+@contextmanager
+def explaining_missing_qt() -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"drawing needs Qt, which did not load ({error}); packaging/run.py installs its libraries"
+        ) from None

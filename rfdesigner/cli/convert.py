@@ -3,11 +3,9 @@
 import argparse
 
 from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options
-from rfdesigner.cli.trace_options import add_trace_options, trace_options
+from rfdesigner.cli.flags import add_output_options, add_trace_options, trace_options
 from rfdesigner.core.units import format_frequency
 
-SUMMARY = "Read an analyser's file, and write it as Touchstone or CSV."
 _MOST_LISTED = 16
 
 

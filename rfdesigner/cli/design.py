@@ -4,16 +4,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import BARE_UNITS, add_output_options, naming_flags
-from rfdesigner.cli.outputs import (
-    check_no_work_is_lost,
-    checked_network_outputs,
-    ending_in,
-    write_layouts,
-    write_patch_network,
-)
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import BARE_UNITS, add_output_options, naming_flags
+from rfdesigner.cli.outputs import write_layouts, write_patch_network
+from rfdesigner.cli.runner import check_no_work_is_lost, checked_network_outputs, ending_in
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
@@ -22,7 +16,6 @@ if TYPE_CHECKING:
     from rfdesigner.studies.design.problem import DesignProblem
     from rfdesigner.studies.design.result import Design
 
-SUMMARY = "Design a matched patch for a frequency and a laminate, and write it as a project."
 
 # Each flag, with its place in a design's table, its value's name and its help.
 _FLAGS: dict[str, tuple[KeyPath, str, str]] = {

@@ -5,11 +5,11 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import add_output_options, add_project, given_places, naming_flags
 from rfdesigner.cli.network_keys import network_keys
-from rfdesigner.cli.options import add_output_options, add_project, given_places, naming_flags
-from rfdesigner.cli.outputs import checked_network_outputs, ending_in, write_named_figure
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.outputs import write_named_figure
+from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.solvers.dipoles.report import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.result import DipoleResult
     from rfdesigner.solvers.dipoles.study import DipoleStudy
 
-SUMMARY = "Solve printed dipoles for their impedances, coupling and scan behaviour."
 _CHARTS = ("impedance", "smith", "s11", "rx")
 
 

@@ -4,11 +4,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfdesigner.cli.console import progress_line, show, show_result
-from rfdesigner.cli.options import add_output_options, naming_flags
-from rfdesigner.cli.outputs import checked_network_outputs, ending_in, write_named_figure, write_patch_network
-from rfdesigner.cli.screen import explaining_missing_qt
-from rfdesigner.cli.trace_options import add_trace_options, trace_options
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show, show_result
+from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_flags, trace_options
+from rfdesigner.cli.outputs import write_named_figure, write_patch_network
+from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.solvers.planar.accuracy import ACCURACIES
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from rfdesigner.files.project import Project
     from rfdesigner.studies.fit.project import FitStudy
 
-SUMMARY = "Find the laminate and the connector delay from a measured S11, and retune the drawing on it."
 _PLOTS = ("fit", "smith", "s11", "vswr", "phase", "rx")
 
 

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, given_places, naming_flags
-from rfdesigner.cli.outputs import check_no_work_is_lost, checked_outputs
+from rfdesigner.cli.flags import add_output_options, given_places, naming_flags
+from rfdesigner.cli.runner import check_no_work_is_lost, checked_outputs
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.units import MM, Kind
 from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS, UNITS_MM
-
-SUMMARY = "Export a patch as DXF, Gerber or a KiCad footprint, or import a DXF drawing."
 
 _Report: TypeAlias = tuple[list[tuple[str, str]], dict[str, Any]]
 

@@ -5,10 +5,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import show_result
-from rfdesigner.cli.options import BARE_UNITS, add_output_options, given_flags
-from rfdesigner.cli.outputs import checked_outputs
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.console import explaining_missing_qt, show_result
+from rfdesigner.cli.flags import BARE_UNITS, add_output_options, given_flags
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from rfdesigner.solvers.line.problem import LineSolution
     from rfdesigner.solvers.line.result import LineResult
 
-SUMMARY = "Find a microstrip's impedance and loss from its width, or its width from its impedance."
 
 # Each flag, with its place in the [line] table, its value's name and its help.
 _FLAGS: dict[str, tuple[KeyPath, str, str]] = {

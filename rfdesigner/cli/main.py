@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import NoReturn
 
 from rfdesigner import __version__
@@ -14,15 +13,7 @@ from rfdesigner.cli import window
 from rfdesigner.cli.console import say
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.text import suggestion
-
-_COMMANDS = (
-    *("patch", "resonator", "line", "strips", "dipoles", "scattering"),
-    *("design", "radiation", "sweep", "optimise", "tolerance", "fit", "match", "layout", "report", "convert"),
-)
-
-
-def _command(name: str) -> ModuleType:
-    return import_module(f"rfdesigner.cli.{name}")
+from rfdesigner.features import COMMANDS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,15 +24,11 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
-        if arguments and arguments[0] in _COMMANDS:
-            name = arguments.pop(0)
-            command = _command(name)
-            parser = _Parser(prog=f"rfdesigner {name}", description=command.SUMMARY, allow_abbrev=False)
+        if arguments and arguments[0] in COMMANDS:
+            status = _run_command(arguments[0], arguments[1:])
         else:
             _refuse_misspelt_command(arguments)
-            command, parser = window, _top_parser()
-        command.add_arguments(parser)
-        status: int = command.run(parser.parse_args(arguments))
+            status = window.run(_top_parser().parse_args(arguments))
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -56,14 +43,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError | MemoryError) else 1
 
 
+def _run_command(name: str, arguments: Sequence[str]) -> int:
+    from rfdesigner.cli.runner import Command, finish  # only now, so that --help and the window need not wait
+
+    command: Command = import_module(f"rfdesigner.cli.{name}")
+    parser = _Parser(prog=f"rfdesigner {name}", description=COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    parsed = parser.parse_args(arguments)
+    outcome = command.run(parsed)
+    return outcome if isinstance(outcome, int) else finish(outcome, parsed.json)
+
+
 def _refuse_misspelt_command(arguments: Sequence[str]) -> None:
     word = arguments[0] if arguments else ""
-    if word.isalpha() and not Path(word).exists() and (hint := suggestion(word, _COMMANDS)):
+    if word.isalpha() and not Path(word).exists() and (hint := suggestion(word, COMMANDS)):
         raise InputError(f"cannot read {word}: it is neither a file nor a command{hint}")
 
 
 def _top_parser() -> _Parser:
-    commands = "\n".join(f"  {name:<12}{_command(name).SUMMARY}" for name in _COMMANDS)
+    commands = "\n".join(f"  {name:<12}{text}" for name, text in COMMANDS.items())
     parser = _Parser(
         prog="rfdesigner",
         usage="rfdesigner [FILE ...]\n       rfdesigner COMMAND ...",
@@ -73,4 +71,5 @@ def _top_parser() -> _Parser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rfdesigner {__version__}")
+    window.add_arguments(parser)
     return parser

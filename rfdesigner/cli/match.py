@@ -5,11 +5,17 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import BARE_UNITS, add_output_options, flag_of, given_flags, naming_flags
-from rfdesigner.cli.outputs import checked_network_outputs
-from rfdesigner.cli.screen import explaining_missing_qt
-from rfdesigner.cli.trace_options import add_trace_options, trace_options
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import (
+    BARE_UNITS,
+    add_output_options,
+    add_trace_options,
+    flag_of,
+    given_flags,
+    naming_flags,
+    trace_options,
+)
+from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
@@ -18,7 +24,6 @@ if TYPE_CHECKING:
     from rfdesigner.studies.match import MatchResult
     from rfdesigner.studies.shown import Shown
 
-SUMMARY = "Design L-networks, a stub and a quarter-wave section that match a patch or a measured trace."
 
 _FLAGS = {
     "frequency": ("F", "where to match (default: the project's first marker, or else the lowest reflection)"),

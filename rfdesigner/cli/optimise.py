@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options
-from rfdesigner.cli.outputs import checked_network_outputs, write_patch_network
+from rfdesigner.cli.flags import add_output_options
+from rfdesigner.cli.outputs import write_patch_network
+from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.optimise.problem import OptimiseProblem
     from rfdesigner.studies.optimise.result import Optimum, Standing
-
-SUMMARY = "Tune a patch's variables within bounds towards goals. Ctrl+C keeps the best so far."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

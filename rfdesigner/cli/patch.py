@@ -4,12 +4,7 @@ import argparse
 import dataclasses
 from typing import TYPE_CHECKING
 
-from rfdesigner.cli.options import (
-    add_accuracy,
-    add_output_options,
-    add_project,
-    given_flags,
-)
+from rfdesigner.cli.flags import add_accuracy, add_output_options, add_project, given_flags
 from rfdesigner.cli.patch_solving import solve_and_write
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import PATCH_FIGURES
@@ -17,8 +12,6 @@ from rfdesigner.files.figure_kinds import PATCH_FIGURES
 if TYPE_CHECKING:
     from rfdesigner.files.project import Project
     from rfdesigner.solvers.wire.settings import WireSettings
-
-SUMMARY = "Solve the patch of a project file for its impedance."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

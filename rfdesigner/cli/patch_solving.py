@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
 from rfdesigner.cli.network_keys import network_keys
-from rfdesigner.cli.outputs import checked_network_outputs, ending_in, write_layouts
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.outputs import write_layouts
+from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.core.progress import Progress
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS

@@ -2,15 +2,13 @@
 
 import argparse
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, naming_flags
-from rfdesigner.cli.outputs import checked_outputs, write_named_figure
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import add_output_options, naming_flags
+from rfdesigner.cli.outputs import write_named_figure
 from rfdesigner.cli.radiation_options import add_radiation_arguments, project_with_arguments, radiation_flags
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.studies.radiation.names import FIGURES
-
-SUMMARY = "Find a patch's patterns, gain and polarisation, and where its power goes."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from rfdesigner.cli.options import add_accuracy, add_project, given_flags, given_places
+from rfdesigner.cli.flags import add_accuracy, add_project, given_flags, given_places
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
 

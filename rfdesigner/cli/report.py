@@ -3,14 +3,11 @@
 import argparse
 from pathlib import Path
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, given_flags, given_places, naming_flags
-from rfdesigner.cli.outputs import checked_outputs
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import add_output_options, given_flags, given_places, naming_flags
 from rfdesigner.cli.radiation_options import add_radiation_arguments, project_with_arguments, radiation_flags
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
-
-SUMMARY = "Put a patch's drawing, plots and key figures on one PDF page."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,18 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import show, show_result
-from rfdesigner.cli.options import add_output_options, flag_of, naming_flags
-from rfdesigner.cli.outputs import checked_outputs
-from rfdesigner.cli.screen import explaining_missing_qt
-from rfdesigner.cli.trace_options import add_trace_options, trace_options
+from rfdesigner.cli.console import explaining_missing_qt, show, show_result
+from rfdesigner.cli.flags import add_output_options, add_trace_options, flag_of, naming_flags, trace_options
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.cli.resonator_report import Report
 
-SUMMARY = "Find the resonances of measured traces, their Q, and the laminate's properties."
 
 _SIZES = {"ring_diameter": "ring", "straight_length": "straight", "stub_length": "stub"}
 _BOARD = ("width", "h", "thickness", "conductivity", "roughness")

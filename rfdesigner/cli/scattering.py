@@ -5,17 +5,14 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, add_project, given_places, naming_flags
-from rfdesigner.cli.outputs import checked_outputs, ending_in
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import add_output_options, add_project, given_places, naming_flags
+from rfdesigner.cli.runner import checked_outputs, ending_in
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.files.scattering_figures import FIGURES, check_figure
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.scattering.result import Antenna, ScatteringResult
-
-SUMMARY = "Solve a dielectric body and thin wires for their cross-sections, and a fed wire for its impedance."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

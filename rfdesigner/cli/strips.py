@@ -6,10 +6,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, add_project
-from rfdesigner.cli.outputs import checked_outputs
-from rfdesigner.cli.screen import explaining_missing_qt
+from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
+from rfdesigner.cli.flags import add_output_options, add_project
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.solvers.strips.names import FIGURES, METHODS
 
@@ -17,8 +16,6 @@ if TYPE_CHECKING:
     from rfdesigner.files.project import Project
     from rfdesigner.solvers.strips.problem import Strip, StripsProblem
     from rfdesigner.solvers.strips.result import Performance, StripsResult
-
-SUMMARY = "Analyse or synthesise impedance strips that decouple two antennas."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from rfdesigner.cli.options import add_accuracy, add_project, flag_of
+from rfdesigner.cli.console import explaining_missing_qt
+from rfdesigner.cli.flags import add_accuracy, add_project, flag_of
 from rfdesigner.cli.outputs import write_named_figure
-from rfdesigner.cli.screen import explaining_missing_qt
 from rfdesigner.core.errors import InputError, describe_path, quoted
 
 if TYPE_CHECKING:

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line, say, show, show_result
-from rfdesigner.cli.options import add_output_options
-from rfdesigner.cli.outputs import checked_network_outputs
+from rfdesigner.cli.flags import add_output_options
+from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.sweep import Family, Member
 
-SUMMARY = "Solve a patch for a range of its variables' values, into a family of curves."
 
 _VARY_HELP = "a variable's values, as START:STOP:POINTS or a list, such as L=30:34:5 or W=38,40; may be repeated"
 

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line, show_result
-from rfdesigner.cli.options import add_output_options, flag_of
-from rfdesigner.cli.outputs import checked_outputs
+from rfdesigner.cli.flags import add_output_options, flag_of
+from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.tolerance.result import Spread
 
-SUMMARY = "Spread a patch's laminate and etching, for its yield and the cause that matters most."
 
 _KEYS = {
     "eps_r": ("E", "how far the permittivity may be off, as in 0.05 or 2%% (the default)"),

@@ -1,0 +1,182 @@
+"""What every command does round its workflow: check the files that -o names, write them, and show the summary.
+
+A command is a module with `add_arguments(parser)` and `run(arguments)`. `run` reads the problem, checks the outputs,
+calls the workflow in `studies`, and returns an `Outcome`. Its help line is in `rfdesigner.features`.
+"""
+
+import argparse
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+
+from rfdesigner.cli.console import explaining_missing_qt, say, show
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
+from rfdesigner.core.summary import Row, Summary
+from rfdesigner.files.csv_table import save_columns
+from rfdesigner.files.disk import check_ending, check_writable
+from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
+from rfdesigner.files.network_writers import is_network_file, save_network
+from rfdesigner.files.project import MEASUREMENTS, Project, load_project, save_project
+from rfdesigner.solvers.planar.problem import PatchProblem
+
+if TYPE_CHECKING:
+    from rfdesigner.gui.figures import Figure
+
+
+class Written(NamedTuple):
+    """What a writer made of one name: any number of files, and warnings about them."""
+
+    files: Sequence[Path]
+    warnings: Sequence[Note] = ()
+
+
+Writers: TypeAlias = dict[str, Callable[[Path], Written | None]]
+"""A writer for each file ending. One that returns None has written just the file that it was given."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command has found, and how to write it.
+
+    Attributes:
+        summary: What is shown, as text or as JSON.
+        outputs: The checked files that -o names.
+        writers: A writer for each of their endings. Join several with `|`: the later takes a shared ending.
+        lists_files: Whether the JSON has the key "files", with those written.
+        no_files: What the text says was written, if nothing was.
+        status: The exit status.
+    """
+
+    summary: Summary
+    outputs: Sequence[Path] = ()
+    writers: Writers = field(default_factory=dict)
+    lists_files: bool = False
+    no_files: str = ""
+    status: int = 0
+
+
+class Command(Protocol):
+    """A module of `cli` that is named in `rfdesigner.features`."""
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None: ...
+
+    def run(self, arguments: argparse.Namespace) -> Outcome: ...
+
+
+def finish(outcome: Outcome, as_json: bool) -> int:
+    """Write the outputs, show the warnings and the summary, and return the exit status."""
+    summary = outcome.summary
+    files: list[Path] = []
+    for path in outcome.outputs:
+        written = outcome.writers[path.suffix.lower()](path) or Written([path])
+        files += written.files
+        summary = summary.with_warnings(written.warnings)
+    for warning in summary.warnings:
+        say(f"warning: {warning}")
+    names = [str(path) for path in files]
+    if as_json:
+        listed: Mapping[str, list[str]] = {"files": names} if outcome.lists_files else {}
+        show(replace(summary, values={**summary.values, **listed}).json_text())
+    else:
+        _show_text(summary, [outcome.no_files] if outcome.no_files and not names else names)
+    return outcome.status
+
+
+def _show_text(summary: Summary, files: Sequence[str]) -> None:
+    """Name the files under the last key figure, or else after the text."""
+    body = list(summary.body)
+    if summary.rows:
+        end = max(index for index, block in enumerate(body) if isinstance(block, Row)) + 1
+        body[end:end] = [Row("file", "Wrote", name) for name in files]
+        files = ()
+    for line in Summary(body).text_lines():
+        show(line)
+    is_bare_table = len(body) == 1  # which another program may be reading
+    for name in files:
+        (say if is_bare_table else show)(f"Wrote {name}")
+
+
+def checked_outputs(
+    names: Iterable[str | Path], endings: Collection[str], measured: Collection[str] = ()
+) -> list[Path]:
+    """Return the outputs, each once, or refuse them before any work is done.
+
+    `measured` are files that the command reads, and which no result may replace.
+    """
+    outputs = list(dict.fromkeys(map(Path, names)))
+    for path in outputs:
+        check_ending(path, endings)
+        check_writable(path)
+        if path.exists() and any(Path(name).exists() and path.samefile(name) for name in measured):
+            raise InputError(f"cannot write {path}: it is one of the measured files, and would lose its own data")
+    return outputs
+
+
+def checked_network_outputs(
+    names: Collection[str | Path], ports: int, other_endings: Collection[str], measured: Collection[str] = ()
+) -> list[Path]:
+    """Check the outputs of a command that also writes a network, as .sNp or .csv."""
+    for name in names:
+        is_network_file(name, ports)  # it explains a Touchstone ending for the wrong number of ports
+    return checked_outputs(names, (f".s{ports}p", ".csv", *other_endings), measured)
+
+
+def check_no_work_is_lost(paths: Iterable[Path], remedy: str) -> None:
+    """Refuse to put a new patch in place of a project that has other tabs' tables, or measurements."""
+    for path in ending_in(paths, ".rfd"):
+        try:
+            project = load_project(path)
+        except InputError:
+            continue  # there is no project there
+        held = [f"[{tab}]" for tab in project.tabs_in_use() if tab != "patch"]
+        if project.get(MEASUREMENTS):
+            held.append("measurements")
+        if held:
+            raise InputError(f"cannot write {path}: the project there would lose its {' and '.join(held)}; {remedy}")
+
+
+def ending_in(paths: Iterable[Path], *endings: str) -> list[Path]:
+    return [path for path in paths if path.suffix.lower() in endings]
+
+
+def figure_writers(figures: Callable[[], Iterable["Figure"]], name: str | None = None, *, csv: bool = False) -> Writers:
+    """Return writers of the figure called `name`, or of the first. With `csv`, a .csv gets its plotted numbers.
+
+    `figures` imports from `gui` when it is called, so that a command needs Qt only to draw.
+    """
+
+    def write(path: Path) -> None:
+        with explaining_missing_qt():
+            from rfdesigner.gui.figures import write_figure
+
+            figure = next(each for each in figures() if name in (None, each.name))
+        write_figure(figure, path)
+
+    return dict.fromkeys((*FIGURE_ENDINGS, ".csv") if csv else FIGURE_ENDINGS, write)
+
+
+def network_writers(network: Network, comments: Sequence[str]) -> Writers:
+    return dict.fromkeys((f".s{network.ports}p", ".csv"), lambda path: save_network(network, path, comments))
+
+
+def table_writers(summary: Summary) -> Writers:
+    return {".csv": lambda path: save_columns(summary.columns, path)}
+
+
+def project_writers(project: Project) -> Writers:
+    return {".rfd": lambda path: save_project(project, path)}
+
+
+def layout_writers(problem: PatchProblem) -> Writers:
+    def write(path: Path) -> Written:
+        from rfdesigner.files.layouts.board import build_board
+        from rfdesigner.files.layouts.export import save_board
+
+        board = build_board(problem)
+        return Written(save_board(board, path), board.warnings)
+
+    return dict.fromkeys(LAYOUT_ENDINGS, write)

@@ -1,1 +1,0 @@
-"""The declaration of each table of a project."""
