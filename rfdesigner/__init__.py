@@ -23,18 +23,14 @@ if TYPE_CHECKING:
     from rfdesigner.gui.patch_figures import save_plot
     from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
     from rfdesigner.solvers.dipoles.solve import solve_dipoles
+    from rfdesigner.solvers.fullwave import WireSettings, far_field, power_budget, solve_patch, solve_wire_patch
     from rfdesigner.solvers.line.microstrip import analyse_line, line_width
-    from rfdesigner.solvers.planar.far_field import far_field
-    from rfdesigner.solvers.planar.power import power_budget
-    from rfdesigner.solvers.planar.result import PatchResult
-    from rfdesigner.solvers.planar.solve import solve_patch
+    from rfdesigner.solvers.planar.solver import PatchResult
     from rfdesigner.solvers.resonator.fitting import fit_resonances
     from rfdesigner.solvers.scattering.problem import Body, PlaneWave, ScatteringProblem, StraightWire
     from rfdesigner.solvers.scattering.solve import solve_scattering
     from rfdesigner.solvers.strips.problem import Grooves, Strip, StripsProblem, Synthesis
     from rfdesigner.solvers.strips.solve import solve_strips
-    from rfdesigner.solvers.wire.patch import solve_wire_patch
-    from rfdesigner.solvers.wire.settings import WireSettings
     from rfdesigner.studies.design.problem import DesignProblem
     from rfdesigner.studies.design.solve import design_patch
 
@@ -57,18 +53,14 @@ _NAMES = {
     "gui.patch_figures": "save_plot",
     "solvers.dipoles.problem": "Dipole DipoleProblem",
     "solvers.dipoles.solve": "solve_dipoles",
+    "solvers.fullwave": "WireSettings far_field power_budget solve_patch solve_wire_patch",
+    "solvers.planar.solver": "PatchResult",
     "solvers.line.microstrip": "analyse_line line_width",
-    "solvers.planar.far_field": "far_field",
-    "solvers.planar.power": "power_budget",
-    "solvers.planar.result": "PatchResult",
-    "solvers.planar.solve": "solve_patch",
     "solvers.resonator.fitting": "fit_resonances",
     "solvers.scattering.problem": "Body PlaneWave ScatteringProblem StraightWire",
     "solvers.scattering.solve": "solve_scattering",
     "solvers.strips.problem": "Grooves Strip StripsProblem Synthesis",
     "solvers.strips.solve": "solve_strips",
-    "solvers.wire.patch": "solve_wire_patch",
-    "solvers.wire.settings": "WireSettings",
     "studies.design.problem": "DesignProblem",
     "studies.design.solve": "design_patch",
 }

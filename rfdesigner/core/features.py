@@ -1,25 +1,29 @@
 """Resonances and matched bands of a response that can be evaluated at any frequency."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 
 MATCH_LEVEL_DB = -10.0
-_LEAST_PROMINENCE = 0.005  # of a peak's own height; less is rounding on a flat curve
-_LEAST_RESISTANCE = 1e-4
+_MIN_PROMINENCE = 0.005  # of a peak's own height; less is rounding on a flat curve
+_MIN_RESISTANCE = 1e-4
 _ZOOM_POINTS = 9
+_SCAN_STEP = 0.002  # relative; the tails of even a sharp peak show at this step
 
 Response = Callable[[Floats], Network]
 
 
 @dataclass(frozen=True)
 class Resonance:
-    """A peak of Re Z11."""
+    """A peak of Re Z11: its frequency in Hz, and the resistance and reactance there in ohms."""
 
     f_hz: float
     r_ohm: float
@@ -27,8 +31,17 @@ class Resonance:
 
 
 @dataclass(frozen=True)
+class DipoleResonance:
+    """A zero of Im Z11. The reactance rises through a series resonance, and falls through a parallel one."""
+
+    f_hz: float
+    r_ohm: float
+    kind: Literal["series", "parallel"]
+
+
+@dataclass(frozen=True)
 class Dip:
-    """The lowest |S11| within a stretch of the sweep."""
+    """The lowest |S11| within a stretch of the sweep: its frequency in Hz, and its level in dB."""
 
     f_hz: float
     s11_db: float
@@ -51,37 +64,144 @@ class MatchedBand:
         return 2 * self.bandwidth_hz / (self.start_hz + self.stop_hz)
 
 
+class SolvedNetwork(Protocol):
+    """The figures that every solver of a network gives. `NetworkFigures` and the results describe them."""
+
+    @property
+    def network(self) -> Network: ...
+
+    @property
+    def resonances(self) -> tuple[Resonance | DipoleResonance, ...]: ...
+
+    @property
+    def dip(self) -> Dip: ...
+
+    @property
+    def matched_bands(self) -> tuple[MatchedBand, ...]: ...
+
+    @property
+    def dip_band(self) -> MatchedBand | None: ...
+
+    @property
+    def bandwidth_hz(self) -> float | None: ...
+
+    @property
+    def unknowns(self) -> int: ...
+
+    @property
+    def solve_s(self) -> float: ...
+
+    @property
+    def resonance_error(self) -> float | None: ...
+
+    @property
+    def warnings(self) -> tuple[Note, ...]: ...
+
+
+ResonanceKind = TypeVar("ResonanceKind", bound=Resonance | DipoleResonance)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NetworkFigures(Generic[ResonanceKind]):
+    """A network over a sweep, with its resonances, dip and matched bands. Each solver's result extends it."""
+
+    network: Network = field(repr=False)
+    resonances: tuple[ResonanceKind, ...]
+    dip: Dip
+    matched_bands: tuple[MatchedBand, ...]
+
+    @property
+    def dip_band(self) -> MatchedBand | None:
+        """The -10 dB band round the dip of |S11|, or None if the dip is not that deep."""
+        return next((band for band in self.matched_bands if band.start_hz <= self.dip.f_hz <= band.stop_hz), None)
+
+    @property
+    def bandwidth_hz(self) -> float | None:
+        """The width of `dip_band` in Hz, or None if there is no such band."""
+        return band.bandwidth_hz if (band := self.dip_band) else None
+
+
+def find_figures(
+    network: Network,
+    scan: Network,
+    response: Response,
+    resonances_in: Callable[[Network, Response], tuple[ResonanceKind, ...]],
+) -> NetworkFigures[ResonanceKind]:
+    """Find the figures in `scan`, which spans `network` densely enough to show them, and sharpen them on `response`."""
+    dip = find_dip(scan, response)
+    bands = find_matched_bands(scan, response, dip)
+    return NetworkFigures(network=network, resonances=resonances_in(scan, response), dip=dip, matched_bands=bands)
+
+
+def even_scan(network: Network, response: Response, points: int) -> Network:
+    """Return the network at no fewer than this many points, unless it is of one frequency."""
+    grid = network.frequencies
+    return response(np.linspace(grid[0], grid[-1], points)) if 1 < len(grid) < points else network
+
+
+def fine_scan(network: Network, response: Response) -> Network:
+    """Return the network densely enough to show every peak, however few its own points are."""
+    start, stop = network.frequencies[[0, -1]]
+    if stop - start <= _SCAN_STEP * start * (len(network.frequencies) - 1):
+        return network
+    return response(np.geomspace(start, stop, math.ceil(math.log(stop / start) / _SCAN_STEP) + 2))
+
+
 def vswr(reflection: ArrayLike) -> Floats:
-    """Infinite where all is reflected, or by a measurement's error more than all."""
+    """Return the standing wave ratio. It is infinite where all, or by a measurement's error more, is reflected."""
     size = np.abs(reflection)
     with np.errstate(divide="ignore"):
         return np.asarray((1 + size) / np.maximum(1 - size, 0.0))
 
 
 def find_resonances(scan: Network, response: Response) -> tuple[Resonance, ...]:
-    """Every peak of Re Z11 in `scan`, sharpened on `response`."""
+    """Return every peak of Re Z11 in `scan`, sharpened on `response`."""
     resistance = scan.z[:, 0, 0].real
     found = []
     for index in _local_maxima(resistance):
-        if resistance[index] > _LEAST_RESISTANCE and _is_prominent(resistance, index):
+        if resistance[index] > _MIN_RESISTANCE and _is_prominent(resistance, index):
             at = _zoom(scan, index, response, lambda network: network.z[:, 0, 0].real)
             z = at.z[0, 0, 0]
             found.append(Resonance(float(at.frequencies[0]), float(z.real), float(z.imag)))
     return tuple(found)
 
 
+def find_reactance_zeros(scan: Network, response: Response) -> tuple[DipoleResonance, ...]:
+    """Return every zero of Im Z11 in `scan`, sharpened on `response`."""
+    from scipy import optimize  # slow to load
+
+    def impedance(frequency: float) -> complex:
+        return complex(response(np.array([frequency])).z[0, 0, 0])
+
+    found = []
+    is_inductive = scan.z[:, 0, 0].imag > 0
+    for index in np.flatnonzero(np.diff(is_inductive)):
+        low, high = scan.frequencies[index : index + 2]
+        try:
+            root = optimize.brentq(lambda frequency: impedance(frequency).imag, low, high, rtol=1e-9)
+        except ValueError:  # the zero is on an end, to within rounding
+            root = min(low, high, key=lambda frequency: abs(impedance(frequency).imag))
+        found.append(
+            DipoleResonance(float(root), impedance(root).real, "parallel" if is_inductive[index] else "series")
+        )
+    return tuple(found)
+
+
 def find_dip(scan: Network, response: Response) -> Dip:
+    """Return the lowest |S11| in `scan`, sharpened on `response`."""
+    if len(scan.frequencies) == 1:
+        return Dip(float(scan.frequencies[0]), float(scan.s_db[0, 0, 0]))
     at = _zoom(scan, int(scan.s_db[:, 0, 0].argmin()), response, lambda network: -(abs(network.s[:, 0, 0]) ** 2))
     return Dip(float(at.frequencies[0]), float(at.s_db[0, 0, 0]))
 
 
 def find_highest(scan: Network, response: Response, score: Callable[[Network], Floats]) -> float:
-    """The frequency at which `score` is highest."""
+    """Return the frequency at which `score` is highest."""
     return float(_zoom(scan, int(score(scan).argmax()), response, score).frequencies[0])
 
 
 def find_matched_bands(scan: Network, response: Response, dip: Dip) -> tuple[MatchedBand, ...]:
-    """The dip is counted too, because a sharp one may lie between the points of the scan."""
+    """Return the -10 dB bands. The dip counts too, because a sharp one may lie between the points of the scan."""
     place = int(np.searchsorted(scan.frequencies, dip.f_hz))
     frequencies = np.insert(scan.frequencies, place, dip.f_hz)
     matched = np.insert(scan.s_db[:, 0, 0], place, dip.s11_db) < MATCH_LEVEL_DB
@@ -107,7 +227,7 @@ def find_matched_bands(scan: Network, response: Response, dip: Dip) -> tuple[Mat
 
 
 def band_around(scan: Network, response: Response, frequency: float) -> MatchedBand | None:
-    """The matched band that `frequency` lies in, if it lies in one."""
+    """Return the matched band that `frequency` lies in, or None."""
     level, grid = float(response(np.array([frequency])).s_db[0, 0, 0]), scan.frequencies
     if level >= MATCH_LEVEL_DB:
         return None
@@ -118,7 +238,7 @@ def band_around(scan: Network, response: Response, frequency: float) -> MatchedB
 
 
 def interpolated(network: Network) -> Response:
-    """Straight from point to point, for a network that is known only there."""
+    """Return a response that runs straight between the points of a network that is known only there."""
     grid = network.frequencies
 
     def response(frequencies: Floats) -> Network:
@@ -136,16 +256,16 @@ def _local_maxima(values: Floats) -> list[int]:
 
 
 def _is_prominent(values: Floats, index: int) -> bool:
-    """Whether the curve falls enough on both sides before it climbs higher. The sweep's end counts."""
+    """Return whether the curve falls enough on both sides before it climbs higher. The sweep's end counts."""
     for side in (values[index::-1], values[index:]):
         higher = np.flatnonzero(side > values[index])
-        if len(higher) and side[: higher[0]].min() > values[index] * (1 - _LEAST_PROMINENCE):
+        if len(higher) and side[: higher[0]].min() > values[index] * (1 - _MIN_PROMINENCE):
             return False
     return True
 
 
 def _zoom(scan: Network, index: int, response: Response, score: Callable[[Network], Floats]) -> Network:
-    """The response where `score` is highest between the neighbours of `scan`'s point `index`."""
+    """Return the response where `score` is highest between the neighbours of `scan`'s point `index`."""
     frequencies = scan.frequencies
     for _ in range(3):
         low, high = frequencies[max(index - 1, 0)], frequencies[min(index + 1, len(frequencies) - 1)]

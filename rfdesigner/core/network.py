@@ -2,18 +2,28 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Complexes, Floats
 
+if TYPE_CHECKING:
+    import skrf
+
 _SMALLEST_MAGNITUDE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`s`, `z` and `y` are indexed [frequency, port, port]; `frequencies` are in Hz."""
+    """The scattering parameters of an N-port over frequency. Its arrays are read-only.
+
+    Attributes:
+        frequencies: In Hz.
+        s: The complex S matrices, as [frequency, port, port].
+        z0: The reference impedance of every port, in ohms.
+    """
 
     frequencies: Floats
     s: Complexes
@@ -27,28 +37,42 @@ class Network:
 
     @classmethod
     def from_y(cls, frequencies: Floats, y: Complexes, z0: float = 50.0) -> "Network":
+        """Return the network with these admittance matrices, in siemens."""
         return cls(frequencies, _cayley(z0 * y), z0)
 
     @property
     def ports(self) -> int:
+        """The number of ports."""
         return self.s.shape[1]
 
     @cached_property
     def z(self) -> Complexes:
+        """The impedance matrices in ohms, indexed like `s`."""
         return self.z0 * _cayley(-self.s)
 
     @cached_property
     def y(self) -> Complexes:
+        """The admittance matrices in siemens, indexed like `s`."""
         return _cayley(self.s) / self.z0
 
     @cached_property
     def s_db(self) -> Floats:
+        """The magnitudes of `s`, in dB."""
         return decibels(self.s)
 
     def input_impedance(self, port: int = 0) -> Complexes:
-        """Seen at `port` (counted from 0) while every other port is ended in z0."""
+        """Return the impedance in ohms at `port` (counted from 0) while every other port ends in z0."""
         reflection = self.s[:, port, port]
         return self.z0 * (1 + reflection) / (1 - reflection)
+
+    def to_skrf(self) -> "skrf.Network":
+        """Return a copy as a scikit-rf Network. Raises ImportError if scikit-rf is not installed."""
+        try:
+            import skrf
+        except ImportError as error:
+            raise ImportError("to_skrf needs scikit-rf; install it with: pip install scikit-rf") from error
+        frequency = skrf.Frequency.from_f(self.frequencies.copy(), unit="Hz")
+        return skrf.Network(frequency=frequency, s=self.s.copy(), z0=self.z0)
 
 
 def decibels(values: Complexes) -> Floats:
@@ -56,7 +80,7 @@ def decibels(values: Complexes) -> Floats:
 
 
 def renormalised(network: Network, z0: float, old: ArrayLike | None = None) -> Network:
-    """The same circuit on the reference `z0`. `old` gives each port's present reference, where they differ."""
+    """Return the same circuit on the reference `z0`. `old` gives each port's present reference, where they differ."""
     before = np.broadcast_to(np.array(network.z0 if old is None else old, float), network.ports)
     if np.all(before == z0):
         return network if network.z0 == z0 else Network(network.frequencies, network.s, z0)
@@ -69,7 +93,7 @@ def renormalised(network: Network, z0: float, old: ArrayLike | None = None) -> N
 
 
 def without_delay(network: Network, delays: ArrayLike) -> Network:
-    """With a matched lossless line taken off each port. `delays` are one way, in seconds: one, or one for each port."""
+    """Take a matched lossless line off each port. `delays` are one way, in seconds: one, or one for each port."""
     seconds = np.broadcast_to(np.array(delays, float), network.ports)
     if not seconds.any():
         return network
@@ -78,11 +102,11 @@ def without_delay(network: Network, delays: ArrayLike) -> Network:
 
 
 def _cayley(matrices: Complexes) -> Complexes:
-    """(1 + M)^-1 (1 - M), which turns normalised Y into S and back."""
+    """Return (1 + M)^-1 (1 - M), which turns normalised Y into S and back."""
     one = np.eye(matrices.shape[-1])
     return np.linalg.solve(one + matrices, one - matrices)
 
 
 def parameter_name(letter: str, row: int, column: int, ports: int) -> str:
-    """S21 for row 1 and column 0. With ten ports or more it is S2_1, which cannot be misread."""
+    """Return S21 for row 1 and column 0. With ten ports or more it is S2_1, which cannot be misread."""
     return f"{letter}{row + 1}{'_' if ports > 9 else ''}{column + 1}"

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 import skrf
@@ -40,3 +42,19 @@ def test_a_band_that_the_sweep_cuts_off_says_so_and_an_end_is_no_peak():
     assert band.cut_off
     assert band.start_hz == 2.44e9
     assert find_resonances(scan, response) == ()
+
+
+def test_a_network_goes_to_scikit_rf_unchanged():
+    s = np.random.default_rng(0).uniform(-0.4, 0.4, (3, 2, 2, 2)) @ [1, 1j]
+    network = Network(np.array([1e9, 2e9, 4e9]), s, 75)
+    copy = network.to_skrf()
+    assert copy.f == pytest.approx(network.frequencies)
+    assert copy.z == pytest.approx(network.z)
+    copy.s[0] = 0
+    assert (network.s == s).all()
+
+
+def test_without_scikit_rf_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "skrf", None)
+    with pytest.raises(ImportError, match="pip install scikit-rf"):
+        Network(np.array([1e9]), np.zeros((1, 1, 1))).to_skrf()

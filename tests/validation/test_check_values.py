@@ -8,9 +8,8 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.constants import C0, ETA0
-from rfdesigner.solvers.planar.far_field import far_field
-from rfdesigner.solvers.planar.kernels import frequency_terms, static_kernels
-from rfdesigner.solvers.planar.solve import solve_with
+from rfdesigner.solvers.fullwave import far_field, solve_with
+from rfdesigner.solvers.layered.kernels import frequency_terms, static_kernels
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, main_peak, post, solved
 
 
@@ -24,7 +23,10 @@ from tests.cases import CASES, LAMINATE, MM, PATCH, board, main_peak, post, solv
 )
 def test_kernels(rho, vector, scalar):
     substrate, rho, k0 = CASES["rect"].substrate, rho * MM, 2 * np.pi * 2.45e9 / C0
-    terms, static = frequency_terms(substrate, 2.45e9, rho, 1)(np.array([2.45e9])), static_kernels(substrate)
+    terms, static = (
+        frequency_terms(substrate.as_stack(), 2.45e9, rho, 1)(np.array([2.45e9])),
+        static_kernels(substrate.as_stack()),
+    )
     t = rho / (rho + static.scale)
     columns = [np.interp(t, np.linspace(0, 1, len(column)), column) * (1 - t) ** 2 / rho for column in static.point.T]
     parts = columns * terms.static[:, 0]

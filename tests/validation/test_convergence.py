@@ -9,7 +9,7 @@ import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.mesh.mesher import cell_size
-from rfdesigner.solvers.planar.solve import solve_with
+from rfdesigner.solvers.fullwave import solve_with
 from tests.cases import CASES, main_peak, solved
 
 CONVERGED = dataclasses.replace(

@@ -16,8 +16,8 @@ from rfdesigner.solvers.dipoles.profiles import own_mean, transverse_rule
 from rfdesigner.solvers.dipoles.reactions import Strip
 from rfdesigner.solvers.dipoles.single import mutual_impedances, resonant_length
 from rfdesigner.solvers.dipoles.solve import solve_dipoles
-from rfdesigner.solvers.planar.solve import solve_patch
-from rfdesigner.solvers.slab.poles import surface_wavenumbers
+from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.solvers.layered.spectral import surface_wavenumbers
 from tests.cases import MM, SHARED, read_touchstone
 from tests.dipole_references import (
     CASE_B,

@@ -139,7 +139,7 @@ def build_board(problem: PatchProblem, margin: float | None = None) -> Board:
     if margin < 3 * problem.stack.thickness:
         text = "the margin is under three thicknesses of the slab, and the solver's ground has no edge"
         warnings.append(Note("narrow-margin", text))
-    warnings += _hole_warnings(artwork.holes, metal, outline, artwork.h)
+    warnings += _hole_warnings(artwork.holes, metal, outline, artwork.thickness)
     terminals = (*edge_ports, *artwork.gap_sides)
     return Board(stack, metal, outline, plane, tuple(artwork.holes), terminals, tuple(warnings))
 
@@ -151,9 +151,9 @@ def _in_mm(point: Point) -> Point:
 class _Artwork:
     """The Fabricator of a two-layer board. `port`, or else `short`, is the number of the conductor being made."""
 
-    def __init__(self, metal: shapely.Geometry, h: float) -> None:
+    def __init__(self, metal: shapely.Geometry, thickness: float) -> None:
         self.metal = metal
-        self.h = h
+        self.thickness = thickness
         self.port = 0
         self.short = 0
         self.holes: list[Hole] = []
@@ -186,7 +186,7 @@ class _Artwork:
     def stitch_vias(self, start: Point, end: Point) -> None:
         """Space the vias by their circumference, at which they short the slab in their own plane as a wall does."""
         first, last = np.array([start, end]) / MM
-        diameter = max(0.3, math.ceil(10 * self.h / 6) / 10)
+        diameter = max(0.3, math.ceil(10 * self.thickness / 6) / 10)
         count = max(1, round(math.dist(first, last) / (math.pi * diameter)))
         places = first + (np.arange(count)[:, None] + 0.5) / count * (last - first)
         for other in self.holes:

@@ -10,7 +10,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0
 from rfdesigner.solvers.dipoles.array import PLANES
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
-from rfdesigner.solvers.slab.poles import surface_wavenumbers
+from rfdesigner.solvers.layered.spectral import surface_wavenumbers
 
 _OFF_LATTICE = 1e-3  # of a step
 _WEAKEST = 0.05  # share of a dipole's current that lies along the wave's electric field

@@ -14,8 +14,7 @@ from numpy.polynomial import chebyshev
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.solvers.slab.sommerfeld import sommerfeld_path
-from rfdesigner.solvers.slab.spectral import sheet_impedances, static_images, static_spectra
+from rfdesigner.solvers.layered.spectral import sheet_impedances, sommerfeld_path, static_images, static_spectra
 
 TERMS = 14  # of the Chebyshev series on each panel of distance
 _NODES = chebyshev.chebpts1(TERMS)

@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.solvers.quadrature import gauss_panels
+from rfdesigner.solvers.numerics.quadrature import gauss_panels
 
 _DIGITS = 7.0  # a Gauss-Chebyshev rule's error is about exp(-2 _DIGITS)
 _GRADING = np.r_[0, 4.0 ** np.arange(-12, 1)]

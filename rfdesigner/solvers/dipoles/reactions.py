@@ -17,7 +17,7 @@ from rfdesigner.solvers.dipoles.kernels import Kernels, KernelTable, graded_edge
 from rfdesigner.solvers.dipoles.profiles import own_mean, transverse_rule
 from rfdesigner.solvers.line import hammerstad
 from rfdesigner.solvers.line.model import Section
-from rfdesigner.solvers.quadrature import gauss_panels, gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 
 _POINTS = 10  # on each panel of u
 _TO_POWERS = np.linalg.inv(np.vander(gauss_rule(_POINTS)[0]))

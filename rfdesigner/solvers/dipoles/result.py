@@ -1,43 +1,39 @@
 """What the dipole solver answers."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-from rfdesigner.core.features import Dip, MatchedBand
-from rfdesigner.core.network import Network
+from rfdesigner.core.features import Dip, DipoleResonance, NetworkFigures
+from rfdesigner.core.notes import Note
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 
 
-@dataclass(frozen=True)
-class DipoleResonance:
-    """A zero of Im Z11. The reactance rises through a series resonance, and falls through a parallel one."""
-
-    f_hz: float
-    r_ohm: float
-    kind: Literal["series", "parallel"]
-
-
 @dataclass(frozen=True, eq=False)
-class DipoleResult:
-    """`resonance_error` is the relative shift in frequency that finer bases would bring.
+class DipoleResult(NetworkFigures[DipoleResonance]):
+    """Solved printed dipoles.
 
-    `sweep_error` is the error in S of interpolating between frequencies, which only large layouts need.
+    Attributes:
+        problem: What was solved.
+        network: The S, Z and Y matrices of the fed dipoles.
+        resonances: The zeros of Im Z11.
+        dip: The lowest |S11|.
+        matched_bands: Where |S11| is under -10 dB.
+        unknowns: How many currents were solved for.
+        solve_s: The time taken, in seconds.
+        resonance_error: The relative shift in frequency that finer bases would bring.
+        sweep_error: The error in S of interpolating between frequencies, which only large layouts need.
+        warnings: Why the numbers may not be right.
     """
 
     problem: DipoleProblem
-    network: Network
-    resonances: tuple[DipoleResonance, ...]
-    dip: Dip
-    matched_bands: tuple[MatchedBand, ...]
     unknowns: int
     solve_s: float
     resonance_error: float
     sweep_error: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def frequency(self) -> float:
-        """The problem's own, or else the first series resonance, or else the best match."""
+        """The working frequency in Hz: the problem's own, else the first series resonance, else the best match."""
         return self.problem.frequency or working_frequency(self.resonances, self.dip)
 
 

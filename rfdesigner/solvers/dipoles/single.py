@@ -13,7 +13,6 @@ from rfdesigner.core.constants import C0
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import check_frequency
-from rfdesigner.solvers.blas import single_threaded_blas
 from rfdesigner.solvers.dipoles.kernels import Kernels, KernelTable
 from rfdesigner.solvers.dipoles.problem import (
     LEAST_SLENDERNESS,
@@ -23,6 +22,7 @@ from rfdesigner.solvers.dipoles.problem import (
     strip_wavelength,
 )
 from rfdesigner.solvers.dipoles.reactions import Reaction, Strip, centre_impedances
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 
 DIRECTIONS = {"side by side": (0.0, 1.0), "collinear": (1.0, 0.0), "diagonal": (math.sqrt(0.5), math.sqrt(0.5))}
 _LENGTH_STEP = 1.15

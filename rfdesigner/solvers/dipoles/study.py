@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.sweep import Sweep
-from rfdesigner.solvers.blas import single_threaded_blas
 from rfdesigner.solvers.dipoles.array import DipoleArray
 from rfdesigner.solvers.dipoles.blindness import BlindAngle, blind_angles
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
@@ -15,6 +15,7 @@ from rfdesigner.solvers.dipoles.reactions import Strip
 from rfdesigner.solvers.dipoles.single import ResonantLength, SpacingCurve, resonant_length, spacing_curves
 from rfdesigner.solvers.dipoles.system import DipoleSystem
 from rfdesigner.solvers.dipoles.validity import model_warnings
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 
 
 class DipoleStudy:
@@ -30,7 +31,7 @@ class DipoleStudy:
         ]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         """Those that a frequency above the sweep adds."""
         known = model_warnings(self.problem, self.problem.sweep.stop)
         return [warning for warning in model_warnings(self.problem, self._top) if warning not in known]

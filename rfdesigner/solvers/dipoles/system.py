@@ -12,7 +12,7 @@ from rfdesigner.core.progress import Progress, portion
 from rfdesigner.solvers.dipoles.kernels import KernelTable
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 from rfdesigner.solvers.dipoles.reactions import Reaction, Strip
-from rfdesigner.solvers.memory import free_bytes
+from rfdesigner.solvers.numerics.resources import free_bytes
 
 _GRID = 1e-12  # m; offsets that agree to this share their block
 _BATCH_VALUES = 500_000

@@ -1,4 +1,4 @@
-"""The unknowns on a sector, for one parity about its mirrors.
+"""The unknowns of a meshed board, and how each kind of port drives them.
 
 Side i of a triangle faces corner i, and (r - corner)/(2 area) carries 1 A out through it. An RWG function
 leaves one triangle and enters the next. Over a vertical conductor each adjoining triangle has its own
@@ -11,11 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfdesigner.board.conductors import Conductor, Contact
+from rfdesigner.board.accuracy import Accuracy
+from rfdesigner.board.conductors import CoaxPort, Conductor, Contact, GapPort, LinePort, Port, SeriesPort
 from rfdesigner.board.layout import CopperLayout
-from rfdesigner.board.mesh.mesher import Sector
+from rfdesigner.board.mesh.graph import Symmetry
+from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
+from rfdesigner.board.mesh.moving import moved_sector
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.planar.ports import Feed
+from rfdesigner.core.substrate import Stack
+from rfdesigner.solvers.layered.kernels import PortFeed, coax_feed, gap_feed, uniform_feed
 
 NO_UNKNOWN = -1
 
@@ -28,7 +33,34 @@ _RESOLVED = 1.3
 
 
 @dataclass(frozen=True, eq=False)
+class MeshedLayout:
+    """A drawing made ready for the solver."""
+
+    layout: CopperLayout
+    accuracy: Accuracy
+    cell: float
+    sector: Sector
+    modes: Ints  # [conductor]
+    moved_from: "MeshedLayout | None" = None
+
+
+def fresh_mesh(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy) -> MeshedLayout:
+    sector = mesh_sector(problem, layout, symmetry, accuracy)
+    modes = conductor_modes(sector, layout, problem.stack.thickness, accuracy.post_modes)
+    return MeshedLayout(layout, accuracy, cell_size(problem, layout, accuracy), sector, modes)
+
+
+def moved_mesh(problem: PatchProblem, layout: CopperLayout, reference: MeshedLayout) -> MeshedLayout:
+    """Move the mesh as it was first made, so that a chain of moves neither drifts nor hides distortion."""
+    first = reference.moved_from or reference
+    sector = moved_sector(first.sector, first.layout, layout, first.cell, cell_size(problem, layout, first.accuracy))
+    return MeshedLayout(layout, first.accuracy, first.cell, sector, first.modes, first)
+
+
+@dataclass(frozen=True, eq=False)
 class Basis:
+    """The unknowns on a sector, for one parity about its mirrors."""
+
     count: int
     parity: Floats  # [image]
     unknown: Ints  # [triangle, side]
@@ -38,8 +70,20 @@ class Basis:
     drive: Floats  # [unknown, port]: the part of each port's voltage that has this parity
 
 
+def feed_of(port: Port, stack: Stack, modes: int) -> PortFeed:
+    """Return how a port drives its vertical modes. Each kind of port needs a case here."""
+    match port:
+        case CoaxPort():
+            return coax_feed(stack, port.radius, port.aperture / 2, modes)
+        case GapPort():
+            return gap_feed(stack, port.radius, port.gap_under(port.height_in(stack)), modes)
+        case LinePort() | SeriesPort():
+            return uniform_feed(modes)
+    raise NotImplementedError(f"the planar solver has no feed for a {type(port).__name__}")
+
+
 def conductor_modes(sector: Sector, layout: CopperLayout, h: float, most: int) -> Ints:
-    """How many vertical modes each conductor carries."""
+    """Return how many vertical modes each conductor carries."""
     lengths = np.hypot(*np.diff(sector.points[sector.standing_edges], axis=1)[:, 0].T)
     widest = np.full(len(layout.conductors), 1e-30)
     for twins in sector.symmetry.twins:
@@ -48,15 +92,15 @@ def conductor_modes(sector: Sector, layout: CopperLayout, h: float, most: int) -
     return np.where([conductor.contact in (Contact.EDGE, Contact.CUT) for conductor in layout.conductors], 1, modes)
 
 
-def driven_bases(sector: Sector, layout: CopperLayout, modes: Ints, feeds: list[Feed]) -> list[Basis]:
-    """A basis for each parity that some port drives."""
+def driven_bases(sector: Sector, layout: CopperLayout, modes: Ints, feeds: list[PortFeed]) -> list[Basis]:
+    """Return a basis for each parity that some port drives."""
     images = len(sector.symmetry.flips)
     cuts = {index: port for index, port in enumerate(layout.conductors) if port.contact is Contact.CUT}
     bases = [_basis(sector, parity, modes, feeds, cuts) for parity in _PARITIES[:images, :images]]
     return [basis for basis in bases if basis.drive.any()]
 
 
-def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed], cuts: dict[int, Conductor]) -> Basis:
+def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[PortFeed], cuts: dict[int, Conductor]) -> Basis:
     sides, edge = sector.sides.reshape(-1, 2), sector.edges.ravel()
     _, first, sharing = np.unique(edge, return_index=True, return_counts=True)
     is_first = first[edge] == np.arange(len(edge))
@@ -104,7 +148,7 @@ def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[Feed], cuts:
 
 
 def _cut_voltages(sector: Sector, parity: Floats, under: Ints, port: int, cut: Conductor) -> Floats:
-    """What 1 V at a series port puts on a current out through each side. Each bank of the cut takes half."""
+    """Return what 1 V at a series port puts on a current out through each side. Each bank takes half."""
     symmetry = sector.symmetry
     start, end = symmetry.to_frame(np.array(cut.points))
     leftward = (end - start)[::-1] * [-1, 1]

@@ -3,16 +3,16 @@
 from typing import TYPE_CHECKING
 
 from rfdesigner import __version__
-from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
+from rfdesigner.core.units import GHZ, format_frequency, format_impedance
 
 if TYPE_CHECKING:
     from rfdesigner.core.features import MatchedBand
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _MOST_IN_A_ROW = 10
 
 
-def key_figures(result: "PatchResult", most_of_a_kind: int = 1000) -> list[tuple[str, str]]:
+def key_figures(result: "FullWaveResult", most_of_a_kind: int = 1000) -> list[tuple[str, str]]:
     """Rows of a label and its value. Resonances and bands past `most_of_a_kind` share a row."""
 
     def rows(label: str, values: list[str], frequencies: list[float], empty: str) -> list[tuple[str, str]]:
@@ -37,17 +37,15 @@ def _band_text(band: "MatchedBand") -> str:
     return f"{width}, {band.start_hz / GHZ:.4g} to {band.stop_hz / GHZ:.4g} GHz"
 
 
-def effort(result: "PatchResult") -> str:
+def effort(result: "FullWaveResult") -> str:
     seconds = f"{result.solve_s * 1e3:.0f} ms" if result.solve_s < 1 else f"{result.solve_s:.1f} s"
     return f"{result.unknowns} unknowns and {result.problem.sweep.points} frequencies in {seconds}"
 
 
-def provenance(result: "PatchResult") -> list[str]:
+def provenance(result: "FullWaveResult") -> list[str]:
     """Comments that say where exported data came from, and what to beware of."""
-    substrate = result.problem.substrate
-    slab = f"eps_r {substrate.eps_r:g}, tan d {substrate.tan_d:g}, h {format_length(substrate.h)}"
     return [
         f"rfdesigner {__version__}, planar method of moments, {result.problem.accuracy} accuracy",
-        f"Infinite ground and slab: {slab}",
+        f"Infinite ground and slab: {result.problem.stack.description}",
         *(f"Warning: {warning}" for warning in result.warnings),
     ]

@@ -19,7 +19,7 @@ from scipy.spatial.distance import cdist
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.mesh import MIRROR, WireMesh
 from rfdesigner.solvers.wire.near import near_integrals
 

@@ -7,7 +7,7 @@ so that it can stand in for the rule's own products. The inner integral is exact
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.geometry import closest_approach, dot
 
 _OUTER_POINTS = 10

@@ -6,13 +6,13 @@ from rfdesigner import __version__
 from rfdesigner.core.units import format_frequency, format_impedance, format_length
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.wire.patch import WirePatchResult
-    from rfdesigner.solvers.wire.validity import SlabRegime
+    from rfdesigner.solvers.fullwave import WireModelResult
+    from rfdesigner.solvers.wire.comb import SlabRegime
 
 CURVE_NAME = "Thin-wire model"
 
 
-def key_figures(result: "WirePatchResult") -> list[tuple[str, str]]:
+def key_figures(result: "WireModelResult") -> list[tuple[str, str]]:
     peak, comb, error = result.patch_resonance, result.comb, result.resonance_error
     resonance = peak and f"{format_frequency(peak.f_hz, 4)}, {format_impedance(complex(peak.r_ohm, peak.x_ohm))}"
     return [
@@ -33,9 +33,9 @@ def _slab_text(slab: "SlabRegime") -> str:
     return f"{waves} at {format_frequency(slab.f_hz, 3)}; {kind}"
 
 
-def provenance(result: "WirePatchResult") -> list[str]:
+def provenance(result: "WireModelResult") -> list[str]:
     """Comments that say where exported data came from, and what to beware of."""
-    slab, comb = result.problem.substrate, result.comb
+    slab, comb = result.problem.stack.as_substrate(), result.comb
     return [
         f"rfdesigner {__version__}, thin-wire model, KSG {comb.ksg}, radius {format_length(comb.radius)}",
         f"Infinite ground, no loss, no surface waves: eps_r {slab.eps_r:g}, h {format_length(slab.h)}",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.mesh import WireMesh
 
 

@@ -19,8 +19,7 @@ from rfdesigner.solvers.dipoles.single import resonant_length
 from rfdesigner.solvers.dipoles.solve import solve_dipoles
 from rfdesigner.solvers.dipoles.study import DipoleStudy
 from rfdesigner.solvers.dipoles.system import DipoleSystem
-from rfdesigner.solvers.slab.poles import surface_wavenumbers
-from rfdesigner.solvers.slab.spectral import sheet_impedances
+from rfdesigner.solvers.layered.spectral import sheet_impedances, surface_wavenumbers
 from tests.cases import MM
 from tests.dipole_references import PAIR, SLAB
 

@@ -7,8 +7,8 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout, feed_lines
 from rfdesigner.core.constants import C0
+from rfdesigner.solvers.fullwave import calibrate
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
-from rfdesigner.solvers.planar.calibration import calibrate
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, solved
 
 

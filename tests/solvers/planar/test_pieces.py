@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.solvers.planar import pieces, room, solve, systems
-from rfdesigner.solvers.planar.macros import Search
-from rfdesigner.solvers.planar.power import power_budget
+from rfdesigner.solvers.fullwave import power_budget
+from rfdesigner.solvers.planar import matrix, solver, systems
+from rfdesigner.solvers.planar.systems import MacroSearch
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, wall
 from tests.solvers.planar.arrays import probe_fed
 
@@ -31,8 +31,8 @@ PROBLEMS = {
 
 
 def cut_everything(monkeypatch, triangles=120):
-    monkeypatch.setattr(solve, "MOST_UNKNOWNS_UNCUT", 0)
-    monkeypatch.setattr(pieces, "_MOST_TRIANGLES", triangles)
+    monkeypatch.setattr(solver, "MAX_UNKNOWNS_UNCUT", 0)
+    monkeypatch.setattr(matrix, "_MAX_TRIANGLES", triangles)
 
 
 def current_error(result, plain, frequency):
@@ -60,9 +60,9 @@ def test_too_few_macro_functions_are_sought_again_or_show_in_the_sweep_error(mon
     problem = PROBLEMS["islands"]
     plain = rf.solve_patch(problem)
     cut_everything(monkeypatch, 250)
-    monkeypatch.setattr(systems, "_SEARCH", Search(100, 96, None))
+    monkeypatch.setattr(systems, "_SEARCH", MacroSearch(100, 96, None))
     assert rf.solve_patch(problem).sweep_error < 3e-3
-    monkeypatch.setattr(systems, "_WIDER_SEARCH", Search(3, 96, None))
+    monkeypatch.setattr(systems, "_WIDER_SEARCH", MacroSearch(3, 96, None))
     result = rf.solve_patch(problem)
     true = max(current_error(result, plain, frequency) for frequency in np.linspace(2e9, 3e9, 21))
     assert true / 3 < result.sweep_error < 3 * true
@@ -72,9 +72,9 @@ def test_too_few_macro_functions_are_sought_again_or_show_in_the_sweep_error(mon
 def test_a_moved_mesh_is_solved_in_pieces_too(monkeypatch):
     moved = dataclasses.replace(FED, shapes=[box(-16, 16.05, -20, 20), FED.shapes[1]])
     reference = rf.solve_patch(FED)
-    plain = solve.solve_like(moved, reference)
+    plain = reference.solve_like(moved)
     cut_everything(monkeypatch)
-    result = solve.solve_like(moved, reference)
+    result = reference.solve_like(moved)
     assert not result.remeshed
     assert result.network.s == pytest.approx(plain.network.s, abs=2e-4)
 
@@ -92,9 +92,9 @@ def test_any_stage_can_be_cancelled(last, monkeypatch):
 
 def test_more_macro_functions_than_expected_are_refused_before_their_matrix_is_made(monkeypatch):
     cut_everything(monkeypatch)
-    for name, value in (("MOST_UNKNOWNS_UNCUT", 0), ("_BLOCK_BYTES", 0), ("_BYTES_PER_UNKNOWN", 0)):
-        monkeypatch.setattr(room, name, value)
-    monkeypatch.setattr(room, "_MACROS_PER_CUT_EDGE", 0)
+    for name, value in (("_BLOCK_BYTES", 0), ("_BYTES_PER_UNKNOWN", 0)):
+        monkeypatch.setattr(solver, name, value)
+    monkeypatch.setattr(solver, "_MACROS_PER_CUT_EDGE", 0)
     messages = []
     with pytest.raises(rf.InputError, match="too large for memory"):
         rf.solve_patch(FED, lambda _, text: messages.append(text), memory_limit=3e6)

@@ -4,7 +4,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.conductors import SeriesPort
-from rfdesigner.solvers.planar.solve import solve_with
+from rfdesigner.solvers.planar.solver import PlanarSolver
 from tests.cases import MM, SHARED, board, box, line_port, read_touchstone
 
 STRIP = box(-15, 15, -0.5, 0.5)
@@ -39,7 +39,7 @@ def test_two_dipoles_agree_with_openems():
 @pytest.mark.parametrize("ports", [[across(0)], [across(4)], [across(-5), across(5)], [across(-5), cut(5, -1, 5, 1)]])
 def test_mirrors_change_nothing(ports):
     problem = strips([STRIP], ports)
-    whole = solve_with(problem, ACCURACIES["normal"], mirrors=False)
+    whole = PlanarSolver(mirrors=False).solve(problem, accuracy=ACCURACIES["normal"])
     assert rf.solve_patch(problem).network.s == pytest.approx(whole.network.s, abs=0.015)
 
 

@@ -8,7 +8,7 @@ import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.constants import C0
 from rfdesigner.solvers import memory
-from rfdesigner.solvers.planar.solve import solve_with
+from rfdesigner.solvers.planar.solver import PlanarSolver
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, main_peak, post, solved, wall
 
 MIXED = board(
@@ -49,7 +49,7 @@ def test_a_shorted_port_is_a_via():
     ],
 )
 def test_using_symmetry_changes_only_the_cost(problem):
-    folded, whole = (solve_with(problem, ACCURACIES["normal"], mirrors=mirrors) for mirrors in (True, False))
+    folded, whole = (PlanarSolver(mirrors).solve(problem, accuracy=ACCURACIES["normal"]) for mirrors in (True, False))
     assert folded.network.s == pytest.approx(whole.network.s, abs=0.02)
     currents = [result.current(2.2e9, 1) for result in (folded, whole)]
     moments = [current.mesh.areas @ current.density for current in currents]

@@ -6,7 +6,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
-from rfdesigner.solvers.planar.solve import solve_like
+from rfdesigner.solvers.fullwave import solve_like
 from tests.cases import LAMINATE, MM, PATCH, board, box, coax, disc, line_port, wall
 
 

@@ -8,9 +8,8 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.solvers.wire.patch import solve_wire_patch
-from rfdesigner.solvers.wire.settings import WireSettings
-from rfdesigner.solvers.wire.validity import slab_regime
+from rfdesigner.solvers.fullwave import WireSettings, solve_wire_patch
+from rfdesigner.solvers.wire.comb import slab_regime
 from tests import nec
 from tests.cases import CASES, MM, board, box, coax, polygon
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.fields import near_fields
 from rfdesigner.solvers.wire.geometry import Wire
 from rfdesigner.solvers.wire.matrix import WireMatrix

@@ -1,27 +1,44 @@
-"""The fast sweep: a few full solves give a small basis, on which every other frequency is a tiny solve.
+"""The solved structure at any frequency of its sweep.
+
+The sweep is cut into bands, in each of which the kernels are a short Chebyshev series in frequency.
+
+The fast sweep: a few full solves give a small basis, on which every other frequency is a tiny solve.
 
 The basis is real and the projection is Galerkin's, so the small model stays reciprocal and passive. It
 grows where its residual is worst, and is accepted only when a full solve at that place agrees with it.
 """
 
+import math
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import linalg
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.constants import C0
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Network
+from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.blas import threaded_blas
-from rfdesigner.solvers.planar.bands import Band
-from rfdesigner.solvers.planar.blocks import Macros
-from rfdesigner.solvers.workers import Workers
+from rfdesigner.solvers.layered.kernels import KernelTerms
+from rfdesigner.solvers.numerics.resources import Workers, threaded_blas
+from rfdesigner.solvers.planar.basis import Basis
+from rfdesigner.solvers.planar.matrix import MacroBasis
+
+TermsAt = Callable[[Floats], KernelTerms]
+
+_WIDEST_RATIO = 4.0  # so that the small radiation and loss at a band's low end keep their relative accuracy
+_NARROWEST_RATIO = 1.02  # a surface wave's cutoff is a branch point, which no amount of splitting removes
+_SPARE_TERMS = 2
+_ROUNDING = 3e-9  # of the static part. At very low frequencies the rest is only what subtracting it left
 
 _PROBES = 18
-_MOST_FULL_SOLVES = 24
+_MAX_FULL_SOLVES = 24
 # Corrections for each full solve, and stretches of the band that each gives a vector for. With many unknowns for each
 # source, factors cost far more than corrections, and one pass over the matrix serves many vectors as quickly as few.
 _EFFORT, _EFFORT_IF_LARGE = (6, 3), (12, 9)
@@ -30,14 +47,89 @@ _NEGLIGIBLE = 1e-9
 _UNKNOWNS_WORTH_THREADS = 900
 _ELEMENTS_WORTH_A_THREAD = 150_000
 
+_ELEMENTS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class SubBand:
+    start: float
+    stop: float
+
+    def polynomials(self, frequencies: Floats, count: int) -> Floats:
+        """[frequency, term]"""
+        x = (2 * frequencies - self.start - self.stop) / max(self.stop - self.start, 1e-30)
+        return np.cos(np.outer(np.arccos(np.clip(x, -1, 1)), np.arange(count)))
+
+    def frequencies(self, x: Floats) -> Floats:
+        """Where x runs from -1 to 1 over the band."""
+        return (self.start + self.stop + x * (self.stop - self.start)) / 2
+
+
+def expand_in_bands(
+    whole: SubBand,
+    terms_up_to: Callable[[float], TermsAt],
+    tolerance: float,
+    most_terms: int,
+    progress: Progress,
+    longest: bool = False,
+) -> list[tuple[SubBand, KernelTerms, float]]:
+    """Bands in rising order, each with its series and the relative size of what the series leaves out.
+
+    Every series has an even number of terms, as the fill wants, and so must `most_terms`. With `longest`, all have
+    that many.
+    """
+    if whole.start == whole.stop:
+        return [(whole, terms_up_to(whole.stop)(np.array([whole.stop])).combined(np.eye(1, 2)), 0.0)]
+    samples = most_terms + _SPARE_TERMS
+    nodes = chebyshev.chebpts1(samples)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T
+
+    def halving(band: SubBand, terms_at: TermsAt) -> Iterator[tuple[SubBand, KernelTerms, float]]:
+        progress((band.start - whole.start) / (whole.stop - whole.start), "Integrating the slab's Green's function")
+        sampled = terms_at(band.frequencies(nodes))
+        series = sampled.combined(to_series)
+        left_out = _left_out(sampled, series)
+        count = max(4, 2 * math.ceil((left_out > tolerance).sum() / 2))
+        if count <= most_terms or band.stop < _NARROWEST_RATIO * band.start:
+            count = most_terms if longest else min(count, most_terms)
+            yield band, series.combined(np.eye(samples, count)), float(left_out[count])
+        else:
+            middle = (band.start + band.stop) / 2
+            yield from halving(SubBand(band.start, middle), terms_at)
+            yield from halving(SubBand(middle, band.stop), terms_at)
+
+    edges = np.geomspace(whole.start, whole.stop, 1 + math.ceil(math.log(whole.stop / whole.start, _WIDEST_RATIO)))
+    return [
+        part for start, stop in pairwise(edges.tolist()) for part in halving(SubBand(start, stop), terms_up_to(stop))
+    ]
+
+
+def _left_out(sampled: KernelTerms, series: KernelTerms) -> Floats:
+    """[n]: the error of stopping before term n, relative to each kernel's size at the band's low end."""
+    worst = np.zeros(series.sheet_loss.shape)
+    static = abs(sampled.static[:, 0]) / sampled.log_scale
+    floors = _ROUNDING * np.array([static[0], static[1], static[1], 0])
+    for values, coefficients, floor in zip(_like_kernels(sampled), _like_kernels(series), floors, strict=True):
+        # The real part is the power that leaves. It is often far the smaller, and it sets the Q.
+        size = max(abs(values[:, 0].real).max(), 1e-3 * abs(values[:, 0]).max(), floor)
+        if size > 0:
+            worst = np.maximum(worst, abs(coefficients).max(axis=0) / size)
+    return np.cumsum(worst[::-1])[::-1]
+
+
+def _like_kernels(terms: KernelTerms) -> tuple[Complexes, ...]:
+    """Groups of rows with one unit. K_qz vanishes on air, so it cannot be judged by its own size."""
+    posts = np.vstack([terms.mixed[:, 0], terms.vertical[:, 0, 0]])
+    return terms.planar[:, 0], terms.planar[:, 1], posts, terms.sheet_loss[None]
+
 
 @dataclass(frozen=True, eq=False)
 class ReducedModel:
-    band: Band
+    band: SubBand
     basis: Floats  # [unknown, vector], orthonormal
     terms: Complexes  # [term, vector, vector]
     drive: Floats  # [vector, port]
-    macros: Macros | None = None  # which span the basis, if the mesh was solved in pieces
+    macros: MacroBasis | None = None  # which span the basis, if the mesh was solved in pieces
 
     def amplitudes(self, frequencies: Floats) -> Complexes:
         """[frequency, vector, port]: the currents, in the basis, for 1 V at each port."""
@@ -58,14 +150,14 @@ class SweepCheck:
 
 
 def reduce_band(
-    matrix: Complexes, drive: Floats, band: Band, tolerance: float, workers: Workers, progress: Progress
+    matrix: Complexes, drive: Floats, band: SubBand, tolerance: float, workers: Workers, progress: Progress
 ) -> tuple[ReducedModel, SweepCheck]:
     """`matrix` is k0 Z as [unknown, unknown, term], and `drive` is [unknown, port]. BLAS must be on one thread."""
     space = _Subspace(matrix, drive, band, workers)
     probes = band.frequencies(np.cos(np.linspace(0, np.pi, _PROBES)))
     most_corrections, stretches = _EFFORT_IF_LARGE if len(matrix) > _LARGE * space.sources.shape[1] else _EFFORT
     frequency, error = (band.start + band.stop) / 2, np.inf
-    for solves in range(1, _MOST_FULL_SOLVES + 1):
+    for solves in range(1, _MAX_FULL_SOLVES + 1):
         fraction = 1 - 0.6 ** (solves - 1)
         progress(fraction, f"Solving at {format_frequency(frequency, 4)}")
         # The matrix is symmetric, and its transpose is in the order that LAPACK works in without a copy.
@@ -108,7 +200,7 @@ def _wavenumber(frequencies: Floats) -> Floats:
 class _Subspace:
     """Works with k0 Z throughout, so its currents lack a factor k0."""
 
-    def __init__(self, matrix: Complexes, drive: Floats, band: Band, workers: Workers) -> None:
+    def __init__(self, matrix: Complexes, drive: Floats, band: SubBand, workers: Workers) -> None:
         self._matrix, self._drive, self._band = matrix, drive, band
         self._in_parts = partial(workers.split, most=1 + matrix.size // _ELEMENTS_WORTH_A_THREAD)
         self._unknowns, _, self._count = matrix.shape
@@ -173,3 +265,57 @@ class _Subspace:
     def _amplitudes(self, frequencies: Floats) -> Complexes:
         model = ReducedModel(self._band, self._basis, self._terms, self._basis.T @ self.sources)
         return model.amplitudes(frequencies) / _wavenumber(frequencies)[:, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedResponse:
+    bases: tuple[Basis, ...]
+    models: tuple[tuple[ReducedModel, ...], ...]  # [parity][band]
+    capacitances: Complexes  # [port]
+    z0: float
+
+    def network(self, frequencies: Floats, progress: Progress = silent) -> Network:
+        return Network.from_y(frequencies, self._admittance(frequencies, progress), self.z0)
+
+    def port_voltages(self, frequency: float, sources: Complexes) -> Complexes:
+        """Across the ports, when each has its voltage of `sources` behind z0."""
+        return np.linalg.solve(np.eye(len(sources)) + self.z0 * self._admittance(np.array([frequency]))[0], sources)
+
+    def currents(self, frequency: float, sources: Complexes) -> list[Complexes]:
+        """The unknowns of each basis, for those sources."""
+        at, voltages = np.array([frequency]), self.port_voltages(frequency, sources)
+        models = [models[self.band_of(at)[0]] for models in self.models]
+        return [model.basis @ (model.amplitudes(at)[0] @ voltages) for model in models]
+
+    def outflows(self, currents: list[Complexes]) -> Complexes:
+        """[triangle, side]: those currents out through each side, for all images in turn."""
+        parts = [
+            basis.parity[:, None, None] * basis.outflow * unknowns[basis.unknown]
+            for basis, unknowns in zip(self.bases, currents, strict=True)
+        ]
+        return np.sum(parts, axis=0).reshape(-1, 3)
+
+    def _admittance(self, frequencies: Floats, progress: Progress = silent) -> Complexes:
+        bands = self.band_of(frequencies)
+        y = 2j * np.pi * frequencies[:, None, None] * np.diag(self.capacitances)
+        for basis, models in zip(self.bases, self.models, strict=True):
+            for band, model in enumerate(models):
+                within = np.flatnonzero(bands == band)
+                step = 1 + _ELEMENTS_AT_ONCE // len(model.drive) ** 2
+                for start in range(0, len(within), step):
+                    progress(start / len(within), "Sweeping")
+                    some = within[start : start + step]
+                    y[some] += len(basis.parity) * model.drive.T @ model.amplitudes(frequencies[some])
+        return y
+
+    def band_of(self, frequencies: Floats) -> Ints:
+        bands = [model.band for model in self.models[0]]
+        check_within(frequencies, bands[0].start, bands[-1].stop)
+        return np.searchsorted([band.stop for band in bands[:-1]], frequencies)
+
+
+def check_within(frequencies: Floats, start: float, stop: float) -> None:
+    outside = ~((frequencies >= start * (1 - 1e-9)) & (frequencies <= stop * (1 + 1e-9)))
+    if outside.any():
+        asked, low, high = map(format_frequency, (frequencies[outside][0], start, stop))
+        raise InputError(f"{asked} is outside the solved sweep, {low} to {high}", ("frequency",))

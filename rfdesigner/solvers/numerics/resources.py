@@ -1,0 +1,144 @@
+"""The computer's cores and memory, as a solve may use them.
+
+Compiled kernels run on threads of our own, because Numba's parallel layer may abort when two solves enter it at once.
+BLAS is held to one thread, because small matrices are slower on several, most of all when cores are busy.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from threading import Lock
+from types import TracebackType
+from typing import TypeVar
+
+import numpy as np
+import psutil
+from threadpoolctl import ThreadpoolController
+
+from rfdesigner.core.arrays import Ints
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_MAX_THREADS = 8
+
+# A container's limit, in cgroup versions 2 and 1. The machine's free memory says nothing of it.
+_CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+
+def thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MAX_THREADS)
+
+
+class Workers:
+    """A pool of threads. It is a context manager, so that no thread outlives the solve."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self._count = count or thread_count()
+        self._pool = ThreadPoolExecutor(self._count, "rfdesigner-fill")
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def each(
+        self, work: Callable[[Item], Answer], items: Sequence[Item], report: Callable[[float], None]
+    ) -> Iterator[Answer]:
+        """Yield the answers in order. Only a few are worked out ahead, so they need not all fit in memory."""
+        ahead = 2 * self._count
+        futures = deque(self._pool.submit(work, item) for item in items[:ahead])
+        for done in range(len(items)):
+            report(done / len(items))
+            answer = futures.popleft().result()
+            futures.extend(self._pool.submit(work, item) for item in items[done + ahead : done + ahead + 1])
+            yield answer
+
+    def split(self, work: Callable[[slice], object], length: int, most: int) -> None:
+        """Share out a range, in at most `most` unbroken parts."""
+        parts = min(self._count, most)
+        own, *others = (slice(length * k // parts, length * (k + 1) // parts) for k in range(parts))
+        futures = [self._pool.submit(work, part) for part in others]
+        work(own)
+        for future in futures:
+            future.result()
+
+    def run(
+        self, work: Callable[[Ints], None], groups: Sequence[Ints], step: int, report: Callable[[float], None]
+    ) -> None:
+        """Do one group after another. Items of a group run side by side, at most `step` to a thread at a time."""
+        total, done = sum(map(len, groups)), 0
+        for group in groups:
+            for start in range(0, len(group), step * self._count):
+                report(done / total)
+                batch = group[start : start + step * self._count]
+                own, *others = (np.ascontiguousarray(batch[k :: self._count]) for k in range(self._count))
+                futures = [self._pool.submit(work, items) for items in others if len(items)]
+                work(own)
+                for future in futures:
+                    future.result()
+                done += len(batch)
+
+
+class _SharedLimit:
+    """The limit belongs to the process, so it holds from the first solve that asks until the last has ended."""
+
+    def __init__(self) -> None:
+        import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded before it can be limited)
+
+        self._controller = ThreadpoolController()
+        self._lock = Lock()
+        self._holders = 0
+
+    def acquire(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                # threadpoolctl heeds only the thread that set a limit, and solves begin and end on different ones.
+                self._keeper = ThreadPoolExecutor(1, "rfdesigner-blas")
+                self._limiter = self._keeper.submit(self._controller.limit, limits=1, user_api="blas").result()
+            self._holders += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                with self._keeper:
+                    self._keeper.submit(self._limiter.restore_original_limits).result()
+
+
+_shared_limit = cache(_SharedLimit)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    limit = _shared_limit()
+    limit.acquire()
+    try:
+        yield
+    finally:
+        limit.release()
+
+
+@contextmanager
+def threaded_blas() -> Iterator[None]:
+    """Within one `single_threaded_blas`, lift it for a while. Another solve's still holds."""
+    limit = _shared_limit()
+    limit.release()
+    try:
+        yield
+    finally:
+        limit.acquire()
+
+
+def free_bytes() -> float:
+    free = psutil.virtual_memory().available
+    for limit in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # absent, or "max"
+            free = min(free, int(limit.read_text()) - psutil.Process().memory_info().rss)
+    return max(free, 0)

@@ -1,0 +1,400 @@
+"""The planar solver, from problem to result, and where it stops being practical or trustworthy."""
+
+import dataclasses
+import math
+import time
+from dataclasses import dataclass, field
+from functools import partial
+from threading import Event
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rfdesigner.board.accuracy import ACCURACIES, Accuracy
+from rfdesigner.board.conductors import CoaxPort
+from rfdesigner.board.layout import CopperLayout, build_layout
+from rfdesigner.board.mesh import TriangleMesh
+from rfdesigner.board.mesh.graph import find_symmetry
+from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns
+from rfdesigner.board.mesh.moving import CannotMoveError
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Rectangle
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.compiled import reporting_compilation
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.features import (
+    NetworkFigures,
+    Resonance,
+    find_figures,
+    find_resonances,
+    fine_scan,
+)
+from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
+from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.substrate import Layer, Stack
+from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.solvers.fullwave import Calibration, FarField, PowerBudget, SurfaceCurrent, check_port, source_voltages
+from rfdesigner.solvers.layered.kernels import frequency_terms, guided_waves, second_wave_cutoff
+from rfdesigner.solvers.numerics.resources import free_bytes, single_threaded_blas, thread_count
+from rfdesigner.solvers.planar.basis import MeshedLayout, driven_bases, feed_of, fresh_mesh, moved_mesh
+from rfdesigner.solvers.planar.matrix import MAX_UNKNOWNS_UNCUT, cut_edges, cut_into_pieces, fewest_cut_edges
+from rfdesigner.solvers.planar.radiation import find_far_field, find_power
+from rfdesigner.solvers.planar.sweep import ReducedResponse, SubBand, SweepCheck, expand_in_bands
+from rfdesigner.solvers.planar.systems import solve_in_pieces, solve_whole
+
+_MIN_TERMS = 6
+_MAX_TERMS = 14
+_OTHER_MATRICES = 3  # the static part counts twice, and the factors once
+_VECTORS_PER_PORT = 20  # in the fast sweep's basis
+_COMFORTABLE_BYTES = 2.5e9
+
+# For a mesh in pieces. The numbers of macro functions are typical of patch arrays and of solid plates.
+_BLOCK_BYTES = 2e8  # on each thread
+_BYTES_PER_UNKNOWN = 2.5e4
+_UNKNOWNS_PER_MACRO = 16
+_MACROS_PER_CUT_EDGE = 6
+
+_UNRESOLVED_LOSS = Note(
+    "unresolved-loss",
+    "the structure loses so little power that the solver cannot resolve it: resistances near zero and "
+    "the heights of peaks mean nothing. Give the slab or the metal its real loss",
+)
+
+_MAX_WAVELENGTHS = 100  # the kernel tables grow with its square
+_MAX_RESULT_VALUES = 30_000_000
+
+_kernels_loaded = Event()
+
+
+@dataclass(frozen=True, eq=False)
+class PatchResult(NetworkFigures[Resonance]):
+    """A solved printed structure.
+
+    Attributes:
+        problem: What was solved.
+        network: The S, Z and Y matrices at the sweep's points.
+        resonances: The peaks of Re Z11.
+        dip: The lowest |S11|.
+        matched_bands: Where |S11| is under -10 dB.
+        mesh: The triangles over all of the metal.
+        unknowns: How many currents were solved for. Mirror images are not counted.
+        full_solves: How many times the fast sweep factorised a full matrix.
+        solve_s: The seconds from the mesh to the last frequency.
+        sweep_error: The fast sweep's measured relative error in the currents.
+        resonance_error: The relative error in frequency that this accuracy's mesh is expected to stay within.
+        warnings: Why the numbers may not be right.
+        remeshed: Why `solve_like` had to make a fresh mesh, or "" if it did not.
+    """
+
+    problem: PatchProblem = field(repr=False)
+    mesh: TriangleMesh = field(repr=False)
+    unknowns: int
+    full_solves: int
+    solve_s: float
+    sweep_error: float
+    resonance_error: float
+    warnings: tuple[Note, ...]
+    _response: ReducedResponse = field(repr=False)
+    _meshed: MeshedLayout = field(repr=False)
+    remeshed: str = ""
+    # The first power budget fills these, and later ones use them again.
+    _loss_forms: list[list[Complexes]] = field(default_factory=list, init=False, repr=False)
+
+    def network_at(self, frequencies: ArrayLike) -> Network:
+        """Return the network at any frequencies in Hz, as accurately as at the sweep's points.
+
+        Raises InputError for a frequency outside the sweep.
+        """
+        return self._response.network(np.array(frequencies, float).ravel())
+
+    def far_field(self, frequency: float, weights: ArrayLike | None = None) -> FarField:
+        """Return the far field, as `rfdesigner.far_field` does."""
+        return find_far_field(self, frequency, source_voltages(weights, self.network.ports))
+
+    def power(self, frequency: float, weights: ArrayLike | None = None, progress: Progress = silent) -> PowerBudget:
+        """Return where the power goes, as `rfdesigner.power_budget` does."""
+        return find_power(self, frequency, source_voltages(weights, self.network.ports), progress)
+
+    def calibrate(self, progress: Progress = silent) -> Calibration:
+        """Characterise the line ports and their feeds, for de-embedding."""
+        from rfdesigner.solvers.planar.deembedding import calibrate_lines  # which solves lines with this module
+
+        return calibrate_lines(self, progress)
+
+    def solve_like(
+        self, problem: PatchProblem, progress: Progress = silent, *, memory_limit: float | None = None
+    ) -> "PatchResult":
+        """Solve another problem on this mesh, moved onto its drawing, so that small changes act smoothly.
+
+        Where that mesh will not do, a fresh one is made and the result's `remeshed` says why.
+        """
+        started = time.perf_counter() + _load_kernels(progress)
+        reason = "the accuracy changed"
+        if problem.accuracy == self.problem.accuracy:
+            layout = build_layout(problem)
+            check_size(problem, layout)
+            progress(0.0, "Moving the mesh")
+            with single_threaded_blas():
+                try:
+                    meshed = moved_mesh(problem, layout, self._meshed)
+                except CannotMoveError as error:
+                    reason = str(error)
+                else:
+                    return _solve(problem, meshed, progress, memory_budget(problem, layout, memory_limit), started)
+        return dataclasses.replace(PlanarSolver().solve(problem, progress, memory_limit=memory_limit), remeshed=reason)
+
+    def current(self, frequency: float, port: int = 0) -> SurfaceCurrent:
+        """Return the current on the metal at a frequency in Hz.
+
+        A source of 1 V behind z0 drives `port` (counted from 0), and the other ports end in z0. Raises InputError
+        for a frequency outside the sweep, or a port that does not exist.
+        """
+        check_port(port, self.network.ports)
+        currents = self._response.currents(frequency, np.eye(self.network.ports, dtype=complex)[port])
+        outflows = self._response.outflows(currents) / (2 * self.mesh.areas[:, None])
+        corners = self.mesh.corners
+        at_corners = np.einsum("ts,tcsx->tcx", outflows, corners[:, :, None] - corners[:, None, :])
+        return SurfaceCurrent(frequency, self.mesh, at_corners)
+
+
+@dataclass(frozen=True)
+class MemoryBudget:
+    """How much memory a solve needs, and what it can afford."""
+
+    problem: PatchProblem
+    layout: CopperLayout
+    limit: float  # in bytes
+
+    def affordable_terms(self, unknowns: int, cut_edges: int) -> int:
+        """Return how long a band's series may be. Refuses the job if the shortest useful one does not fit."""
+        size = unknowns
+        if unknowns > MAX_UNKNOWNS_UNCUT:
+            size = min(unknowns, unknowns // _UNKNOWNS_PER_MACRO + _MACROS_PER_CUT_EDGE * cut_edges)
+        self.check(unknowns, size, 2 if self.problem.sweep.points == 1 else _MIN_TERMS)
+        fixed, for_each = self._bytes(unknowns, size)
+        terms = (min(self.limit, _COMFORTABLE_BYTES + _beside_matrix(unknowns)) - fixed) / for_each
+        return 2 * int(np.clip(terms, _MIN_TERMS, _MAX_TERMS) / 2)
+
+    def check(self, unknowns: int, size: int, terms: int) -> None:
+        """Refuse a matrix of `size` rows that does not fit. Its rows are the unknowns, or their macro functions."""
+        fixed, for_each = self._bytes(unknowns, size)
+        if (needed := fixed + terms * for_each) <= self.limit:
+            return
+        problem, extent = self.problem, self.layout.extent
+        waves = extent / problem.shortest_wavelength
+        coarser = "" if problem.accuracy == "draft" else "choose a coarser accuracy, "
+        raise InputError(
+            f"too large for memory: at least {unknowns:,} unknowns need {_gigabytes(needed)}, and "
+            f"{_gigabytes(self.limit)} can be used. The metal is {format_length(extent)} across, which is "
+            f"{waves:.3g} wavelengths at {format_frequency(problem.sweep.stop)}. Lower the sweep's stop, "
+            f"{coarser}or draw less metal with fewer corners"
+        )
+
+    def _bytes(self, unknowns: int, size: int) -> tuple[float, float]:
+        """Return the bytes needed whatever the series, and those for each of its terms."""
+        vectors = min(size, _VECTORS_PER_PORT * self.layout.ports)
+        return 16.0 * size**2 * _OTHER_MATRICES + _beside_matrix(unknowns), 16.0 * size * (size + 2 * vectors)
+
+
+def memory_budget(problem: PatchProblem, layout: CopperLayout, memory_limit: float | None) -> MemoryBudget:
+    return MemoryBudget(problem, layout, 0.7 * free_bytes() if memory_limit is None else memory_limit)
+
+
+def _beside_matrix(unknowns: int) -> float:
+    return 0.0 if unknowns <= MAX_UNKNOWNS_UNCUT else _BLOCK_BYTES * thread_count() + _BYTES_PER_UNKNOWN * unknowns
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.0f} GB" if size > 1e11 else f"{size / 1e9:.3g} GB"
+
+
+def check_size(problem: PatchProblem, layout: CopperLayout) -> None:
+    stack, sweep = problem.stack, problem.sweep
+    wavelength = problem.shortest_wavelength
+    top = format_frequency(sweep.stop)
+    if layout.extent > _MAX_WAVELENGTHS * wavelength:
+        raise InputError(
+            f"the drawing spans {layout.extent / wavelength:.3g} wavelengths at {top}, and the limit is "
+            f"{_MAX_WAVELENGTHS}. Lower the sweep's stop, or move the shapes closer"
+        )
+    if stack.thickness > wavelength:
+        raise InputError(
+            f"{format_length(stack.thickness)} is {stack.thickness / wavelength:.3g} wavelengths at {top}, and the "
+            "limit is 1. A bare length is in mm; check it and the sweep's stop",
+            ("substrate", "h"),
+        )
+    most_points = _MAX_RESULT_VALUES // layout.ports**2
+    if sweep.points > most_points:
+        raise InputError(
+            f"with {layout.ports} ports the limit is {most_points}, not {sweep.points}", ("sweep", "points")
+        )
+
+
+def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[Note]:
+    stack, sweep = problem.stack, problem.sweep
+    wavelength = problem.shortest_wavelength
+    top = format_frequency(sweep.stop)
+    warnings = []
+    if (waves := len(guided_waves(stack, sweep.stop))) > 1:
+        text = (
+            f"above {format_frequency(second_wave_cutoff(stack), 4)} the slab carries more than one surface "
+            f"wave ({waves} at {top}); a real board's edges will reflect them, and this model has none"
+        )
+        warnings.append(Note("surface-waves", text))
+    elif stack.thickness > wavelength / 4:
+        text = f"the slab is over a quarter wavelength thick at {top}; the feed models are approximate there"
+        warnings.append(Note("thick-slab", text))
+    for number, port in enumerate(problem.ports, 1):
+        if port.width > port.max_wavelengths * wavelength:
+            text = (
+                f"port {number} is {port.width / wavelength:.2g} wavelengths across at {top}; its model takes it to "
+                "be small, so the impedance is approximate there"
+            )
+            warnings.append(Note("wide-port", text, ("ports", number - 1), port.middle))
+    if stack.metal is not None:
+        thickness = stack.metal.thickness
+        if thickness > 0.3 * stack.thickness:
+            text = (
+                f"the metal is {thickness / stack.thickness:.0%} as thick as the slab; its thickness counts for loss "
+                "only, so narrow lines and gaps will differ on a real board"
+            )
+            warnings.append(Note("thick-metal", text))
+        if thickness < 2 * stack.metal.skin_depth(np.array(sweep.stop)):
+            text = "the metal is under two skin depths thick, where the conductor loss is approximate"
+            warnings.append(Note("thin-metal", text))
+    return warnings
+
+
+def result_warnings(network: Network, sweep_error: float, tolerance: float) -> list[Note]:
+    if not np.isfinite(network.s).all():
+        raise FloatingPointError("the solution is not finite")
+    if sweep_error <= tolerance:
+        return []
+    return [Note("sweep-error", f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep")]
+
+
+def gives_power(network: Network) -> bool:
+    return bool((abs(network.s) ** 2).sum(axis=1).max() > 1 + 1e-9)
+
+
+@dataclass(frozen=True)
+class PlanarSolver:
+    """The planar method of moments. Without `mirrors` it makes no use of symmetry, which checks that use."""
+
+    mirrors: bool = True
+
+    def solve(
+        self,
+        problem: PatchProblem,
+        progress: Progress = silent,
+        *,
+        accuracy: Accuracy | None = None,
+        memory_limit: float | None = None,
+    ) -> PatchResult:
+        started = time.perf_counter()
+        accuracy = accuracy or ACCURACIES[problem.accuracy]
+        layout = build_layout(problem)
+        symmetry = find_symmetry(layout, self.mirrors)
+        cell = cell_size(problem, layout, accuracy)
+        images = len(symmetry.flips)
+        budget = memory_budget(problem, layout, memory_limit)
+        budget.affordable_terms(
+            fewest_unknowns(layout, cell, accuracy) // images, fewest_cut_edges(layout.metal, cell) // images
+        )
+        check_size(problem, layout)
+        started += _load_kernels(progress)
+        progress(0.0, "Meshing")
+        with single_threaded_blas():
+            return _solve(problem, fresh_mesh(problem, layout, symmetry, accuracy), progress, budget, started)
+
+
+def _load_kernels(progress: Progress) -> float:
+    """Compile or load every kernel, by solving a speck. Returns the seconds that this took."""
+    if _kernels_loaded.is_set():
+        return 0.0
+    started = time.perf_counter()
+    speck = PatchProblem(
+        Stack([Layer(2, 1e-3)]), Sweep(1e9, 1e9, 1), [Rectangle((0, 0), (4e-3, 4e-3))], [CoaxPort((0, 0))]
+    )
+    layout = build_layout(speck)
+    with reporting_compilation(progress), single_threaded_blas():
+        meshed = fresh_mesh(speck, layout, find_symmetry(layout), ACCURACIES["draft"])
+        _solve(speck, meshed, silent, memory_budget(speck, layout, math.inf), started)
+    _kernels_loaded.set()
+    return time.perf_counter() - started
+
+
+def _solve(
+    problem: PatchProblem, meshed: MeshedLayout, progress: Progress, budget: MemoryBudget, started: float
+) -> PatchResult:
+    """Solve a meshed board. BLAS must be on one thread."""
+    sweep = problem.sweep
+    layout, accuracy, sector = meshed.layout, meshed.accuracy, meshed.sector
+    tolerance = accuracy.sweep_tolerance
+    response, checks = _response(problem, meshed, budget, portion(progress, 0, 0.96))
+
+    def network_at(frequencies: Floats) -> Network:
+        return response.network(frequencies, portion(progress, 0.96, 0.96))
+
+    network = network_at(sweep.frequencies)
+    scan = fine_scan(network, network_at)
+    warnings = [*layout.warnings, *model_warnings(problem, layout)]
+    if gives_power(scan):
+        # In a closed cavity the radiation of lid and walls cancels, to less than what a short series leaves out.
+        warnings.append(_UNRESOLVED_LOSS)
+        if sweep.stop > sweep.start:
+            response, checks = _response(problem, meshed, budget, portion(progress, 0.96, 0.96), longest=True)
+            network = network_at(sweep.frequencies)
+            scan = fine_scan(network, network_at)
+    figures = find_figures(network, scan, network_at, find_resonances)
+
+    sweep_error = max(check.error for check in checks)
+    warnings += result_warnings(scan, sweep_error, tolerance)
+    progress(1.0, "Solved")
+    return PatchResult(
+        **vars(figures),
+        problem=problem,
+        mesh=sector.unfolded(),
+        unknowns=sum(basis.count for basis in response.bases),
+        full_solves=sum(check.full_solves for check in checks),
+        solve_s=time.perf_counter() - started,
+        sweep_error=sweep_error,
+        resonance_error=accuracy.resonance_error,
+        warnings=tuple(warnings),
+        _response=response,
+        _meshed=meshed,
+    )
+
+
+def _response(
+    problem: PatchProblem, meshed: MeshedLayout, budget: MemoryBudget, progress: Progress, longest: bool = False
+) -> tuple[ReducedResponse, list[SweepCheck]]:
+    stack = problem.stack
+    sector = meshed.sector
+    tolerance = meshed.accuracy.sweep_tolerance
+    feeds = [feed_of(port, stack, count) for port, count in zip(problem.ports, meshed.modes, strict=False)]
+    bases = driven_bases(sector, meshed.layout, meshed.modes, feeds)
+    cuts = [cut_into_pieces(sector, basis) if basis.count > MAX_UNKNOWNS_UNCUT else [] for basis in bases]
+    most_terms = min(
+        budget.affordable_terms(basis.count, cut_edges(cut)) for basis, cut in zip(bases, cuts, strict=True)
+    )
+    most_modes = max(basis.sheet_unknown.shape[1] for basis in bases)
+    kernels = partial(frequency_terms, stack, farthest=sector.span, modes=most_modes)
+    whole = SubBand(problem.sweep.start, problem.sweep.stop)
+    bands = expand_in_bands(whole, kernels, tolerance, most_terms, portion(progress, 0.01, 0.04), longest)
+    series = [(band, terms) for band, terms, _ in bands]
+
+    models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
+    marks = np.linspace(0.04, 1, len(bases) + 1)
+    for basis, pieces, step in zip(bases, cuts, map(partial(portion, progress), marks, marks[1:]), strict=True):
+        if pieces:
+            solved = solve_in_pieces(pieces, basis, stack, series, tolerance, partial(budget.check, basis.count), step)
+        else:
+            solved = solve_whole(sector, basis, stack, series, tolerance, step)
+        models.append(tuple(solved[0]))
+        checks += solved[1]
+    return ReducedResponse(
+        tuple(bases), tuple(models), np.array([feed.capacitance for feed in feeds]), problem.z0
+    ), checks

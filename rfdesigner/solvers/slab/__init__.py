@@ -1,1 +1,0 @@
-"""The Green's function of a grounded slab, for every solver that prints metal on one."""
