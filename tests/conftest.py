@@ -11,6 +11,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI, fail a test that skips in a module which imports SHARED, so that missing measurements are noticed."""
+    report = yield
+    is_skip = report.skipped and not hasattr(report, "wasxfail")
+    if is_skip and os.environ.get("CI") == "true" and hasattr(item.module, "SHARED"):
+        report.outcome = "failed"
+        report.longrepr = f"CI needs the data in ../shared. {report.longrepr[-1]}"
+    return report
+
+
 @pytest.fixture(autouse=True)
 def no_thread_left_behind():
     yield

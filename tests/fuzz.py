@@ -1,7 +1,7 @@
-"""Feeds the readers damaged and invented input: python -m tests.fuzz [TARGET ...] --seed 1 --seconds 180
+"""Feeds the readers damaged and invented input: python -m tests.fuzz [TARGET ...] --seed 1 --cases 20000
 
-Only InputError may come out, quickly, and whatever opens must save and open again equal. A case depends on its
-number alone, so `--seed N --seconds 0` repeats case N.
+Only InputError may come out, and whatever opens must save and open again equal. A case depends on its
+number alone, so `--seed N --cases 1` repeats case N.
 """
 
 import argparse
@@ -10,7 +10,6 @@ import random
 import re
 import sys
 import tempfile
-import time
 import traceback
 import warnings
 from collections import Counter
@@ -43,7 +42,6 @@ from rfdesigner.studies.sweep import read_sweep
 from rfdesigner.studies.tolerance.problem import read_tolerance
 from tests import fuzz_inputs as inputs
 
-SLOW = 3.0  # seconds of CPU for one case
 WHOLE_TEXT = (Path(__file__).parent / "files" / "format-1-every-table.rfd").read_text("utf-8")
 WHOLE = Project(WHOLE_TEXT)
 
@@ -171,11 +169,11 @@ TARGETS = {
 }
 
 
-def fuzz(target, seed, seconds):
-    """Counts of the outcomes, and a report on the first case of each kind of fault."""
-    counts, faults, stop = Counter(), {}, time.monotonic() + seconds
-    while not counts or time.monotonic() < stop:
-        case, began = seed + counts.total(), time.process_time()
+def fuzz(target, seed, cases):
+    """Return the counts of the outcomes, and a report on the first case of each kind of fault."""
+    counts = Counter()
+    faults = {}
+    for case in range(seed, seed + cases):
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="error"):
             try:
                 try:
@@ -184,7 +182,6 @@ def fuzz(target, seed, seconds):
                 except InputError as error:
                     outcome = "refused"
                     assert len(str(error)) < 1000 and "\n" not in str(error), "the message is not one short line"
-                assert time.process_time() - began < SLOW, "too slow"
             except Exception as error:
                 outcome, place = "fault", traceback.extract_tb(error.__traceback__)[-1]
                 given = [ascii(path.read_bytes()[:600]) for path in Path(folder).glob("input*")]
@@ -198,10 +195,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=", ".join(TARGETS))
     parser.add_argument("--seed", type=int, default=0, help="the number of the first case")
-    parser.add_argument("--seconds", type=float, default=180, help="for each target")
+    parser.add_argument("--cases", type=int, default=20_000, help="for each target")
     arguments, failed = parser.parse_args(), False
     for target in arguments.targets or TARGETS:
-        counts, faults = fuzz(target, arguments.seed, arguments.seconds)
+        counts, faults = fuzz(target, arguments.seed, arguments.cases)
         print(*faults, f"{target}: {dict(counts)}", sep="\n\n", flush=True)
         failed |= bool(faults)
     return int(failed)

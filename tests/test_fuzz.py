@@ -2,6 +2,9 @@ import pytest
 
 from tests.fuzz import READERS, TARGETS, WHOLE, fuzz
 
+# Each takes about half a second.
+CASES = {"expressions": 500, "projects": 100, "edits": 100, "traces": 60, "drawings": 40}
+
 
 def test_a_saved_project_with_every_table_passes_every_reader():
     for name, readers in READERS.items():
@@ -11,6 +14,7 @@ def test_a_saved_project_with_every_table_passes_every_reader():
 
 
 @pytest.mark.parametrize("target", TARGETS)
-def test_a_second_of_fuzzing(target):
-    _, faults = fuzz(target, seed=0, seconds=1 / len(TARGETS))
+def test_seeded_cases_are_read_or_refused(target):
+    counts, faults = fuzz(target, seed=0, cases=CASES[target])
     assert not faults, "\n\n".join(faults)
+    assert counts["read"] and counts["refused"]
