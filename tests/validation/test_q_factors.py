@@ -144,3 +144,9 @@ def test_every_notch_of_a_lossy_stub_behind_a_lossy_cable():
         np.array([1, 3, 5]) * 299792458 / (4 * 1.83 * 0.04), rel=1e-3
     )
     assert [mode.q_unloaded for mode in modes] == pytest.approx([50] * 3, rel=0.015)
+
+
+def test_the_skirts_of_a_measured_rings_magnitudes_hold_no_false_mode():
+    trace = load_traces(shared("data/vna/hwu-ring/10M_6G_soldermask.s2p")).find("S21")
+    found = fit_resonances(trace.frequencies, np.abs(trace.values), "transmission").resonances
+    assert [each.f0_hz for each in found] == pytest.approx([1.560e9, 3.103e9, 4.611e9], rel=1e-3)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 from rfdesigner.core.checks import check_choice, check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
@@ -30,9 +29,10 @@ class Tolerances:
 
 @dataclass(frozen=True)
 class Resonator:
-    """`size` is a ring's mean diameter, a straight strip's length, or a stub's length from the through line's centre.
+    """A ring, a straight strip or a stub. Lengths are in m, and `z0` is in ohms.
 
-    A stub always has two ports. `eps_r` is a nominal value, which only helps to number the modes. `extension` replaces
+    `size` is a ring's mean diameter, a straight strip's length, or a stub's length from the through line's centre. A
+    stub always has two ports. `eps_r` is a nominal value, which only helps to number the modes. `extension` replaces
     the model's total for the open ends and the junction. A `shielded` resonator radiates nothing.
     """
 
@@ -63,7 +63,7 @@ class Resonator:
 
     @property
     def kind(self) -> str:
-        """What the analyser shows: a reflection dip, a transmission peak or a notch."""
+        """The kind of trace that the analyser shows: a reflection dip, a transmission peak or a notch."""
         return "notch" if self.shape == "stub" else "reflection" if self.ports == 1 else "transmission"
 
     @property
@@ -76,13 +76,14 @@ class Resonator:
 
 
 def mode_phase(shape: str, mode: float) -> float:
-    """The electrical length in radians. Modes count from 1, so a stub's mode m is 2m - 1 quarter waves long."""
+    """Return a mode's electrical length in radians. Modes count from 1: a stub's is 2m - 1 quarter waves."""
     return math.pi * {"ring": 2 * mode, "straight": mode, "stub": mode - 0.5}[shape]
 
 
-def check_section(width: Any, h: Any) -> None:
+def check_section(width: float | None, h: float | None) -> None:
     check_length("width", width)
     check_length("h", h)
+    assert width is not None and h is not None  # check_length refuses None
     if not 0.01 <= width / h <= 100:
         raise InputError(
             f"must be 0.01 to 100 times the thickness of {format_length(h)}, not {format_length(width)}", ("width",)

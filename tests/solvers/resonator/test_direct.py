@@ -9,12 +9,13 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.solvers.resonator.direct import (
     CapacitanceAndPhase,
+    TwoLines,
     TwoResonators,
     evaluate_capacitance,
+    evaluate_two_lines,
     evaluate_two_resonators,
 )
 from rfdesigner.solvers.resonator.results import DB_PER_NEPER
-from rfdesigner.solvers.resonator.two_lines import TwoLines, evaluate_two_lines
 from tests.cases import SHARED, read_touchstone
 from tests.resonator_circuits import LOSSLESS, microstrip, read_off, response
 

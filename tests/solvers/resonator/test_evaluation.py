@@ -5,12 +5,10 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from rfdesigner.solvers.resonator import corrections
-from rfdesigner.solvers.resonator.estimate import Estimate
-from rfdesigner.solvers.resonator.evaluation import evaluate_modes
+from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.solvers.resonator.bandwidth import Instrument, evaluate_reading
+from rfdesigner.solvers.resonator.evaluation import evaluate_modes, junction_shift, number_modes
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances, mode_phase
-from rfdesigner.solvers.resonator.numbering import number_modes
-from rfdesigner.solvers.resonator.readings import Instrument, evaluate_reading
 from tests.resonator_circuits import microstrip, read_off, response
 
 EXACT = Instrument(0, 0, 200, 0)
@@ -38,7 +36,7 @@ def measure(board, shape="ring", ports=2, count=4, gap=15e-15):
 
 
 def stray(like, f0, q=None):
-    return dataclasses.replace(like, f0=Estimate(f0), q_unloaded=Estimate(q) if q else like.q_unloaded)
+    return dataclasses.replace(like, f0=Uncertain(f0), q_unloaded=Uncertain(q) if q else like.q_unloaded)
 
 
 @pytest.mark.parametrize("board", [FR4, CERAMIC, PTFE])
@@ -73,9 +71,9 @@ def test_uncertainty_follows_each_tolerance_and_does_not_average_out(name):
 def test_ends_junction_and_radiation():
     # Matay's line of 50 ohm on alumina, at 10 GHz: Hammerstad's open end is 0.198 mm, and Qr is 195.
     stub = Resonator("stub", 3e-3, 0.6028e-3, 0.635e-3, z0=48.867)
-    assert corrections.junction_shift(stub, 1e10, 48.867, 6.9773) == pytest.approx(0.52e-3, rel=0.01)
+    assert junction_shift(stub, 1e10, 48.867, 6.9773) == pytest.approx(0.52e-3, rel=0.01)
     like = measure(CERAMIC, "straight")[1][0]
-    found = dataclasses.replace(like, f0=Estimate(1e10), q_unloaded=Estimate(120), coupling=Estimate(1e-4), mode=1)
+    found = dataclasses.replace(like, f0=Uncertain(1e10), q_unloaded=Uncertain(120), coupling=Uncertain(1e-4), mode=1)
     result = evaluate_modes(Resonator("straight", 5.3e-3, 0.6028e-3, 0.635e-3), [found])
     (mode,) = result.modes
     assert mode.extension == pytest.approx(2 * 0.198e-3, rel=0.1)
@@ -86,7 +84,7 @@ def test_ends_junction_and_radiation():
 
 def test_a_negative_split_says_so():
     resonator, found = measure(PTFE)
-    result = evaluate_modes(resonator, [dataclasses.replace(each, q_unloaded=Estimate(5000)) for each in found])
+    result = evaluate_modes(resonator, [dataclasses.replace(each, q_unloaded=Uncertain(5000)) for each in found])
     assert all(mode.tan_d is None and mode.alpha_dielectric is None for mode in result.modes)
     assert result.laminate.tan_d is None
     assert "tan d cannot be told" in result.warnings[0]

@@ -56,6 +56,7 @@ def test_magnitudes_give_both_couplings_of_a_reflection():
     assert found.alternative.q_unloaded == pytest.approx(3.5 * Q, rel=0.01)
     assert found.curves.circle_data is None
     assert "cannot tell" in found.warnings[0]
+    assert found.warnings[0].code == "under-coupling-assumed"
 
 
 def test_magnitudes_at_critical_coupling_have_a_finite_error():
@@ -176,6 +177,7 @@ def test_a_poor_fit_has_a_reason_and_no_numbers(f, size, reason):
     result = fit_resonances(f, measured(f, size * line(f), delay=0), "transmission")
     assert result.resonances == ()
     assert [reason in poor.reason for poor in result.poor_fits] == [True]
+    assert result.poor_fits[0].reason.code
 
 
 def test_a_falling_sweep_with_repeated_points():

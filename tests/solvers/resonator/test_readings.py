@@ -7,10 +7,16 @@ from hypothesis import strategies as st
 
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.resonator import corrections
-from rfdesigner.solvers.resonator.estimate import Estimate
+from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.solvers.resonator import evaluation
+from rfdesigner.solvers.resonator.bandwidth import (
+    BandwidthReading,
+    Instrument,
+    evaluate_reading,
+    format_level,
+    reading_level,
+)
 from rfdesigner.solvers.resonator.geometry import Resonator, mode_phase
-from rfdesigner.solvers.resonator.readings import Instrument, Reading, evaluate_reading, format_level, reading_level
 from tests.resonator_circuits import read_off, response
 
 EPS, ALPHA, ZR, END = 6.9773, 0.82, 48.867, 0.2e-3
@@ -28,15 +34,15 @@ CIRCUITS = [
 
 def recovered(shape, kind, size, gap, mode, near, over=False):
     resonator = Resonator(shape, size * 1e-3, 0.6e-3, 0.635e-3)
-    length, theta = resonator.drawn_length + corrections.extension(resonator, END, 0), mode_phase(shape, mode)
+    length, theta = resonator.drawn_length + evaluation.length_extension(resonator, END, 0), mode_phase(shape, mode)
 
     def curve(f):
         return response(kind, shape, f, ALPHA + 2j * np.pi * f * math.sqrt(EPS) / C0, ZR, length, gap * 1e-15)
 
     reading = read_off(kind, curve, near * 0.98e9, near * 1.02e9, over=over)
     measured = evaluate_reading(reading, kind).measured
-    xi = corrections.gap_factor(resonator, measured, theta, ZR)
-    eps, _, alpha = corrections.propagation(measured, theta, length, xi, 1.0)
+    xi = evaluation.gap_factor(resonator, measured, theta, ZR)
+    eps, _, alpha = evaluation.propagation(measured, theta, length, xi, 1.0)
     return reading, measured, eps, alpha
 
 
@@ -57,8 +63,8 @@ def test_a_gap_beside_a_through_line_sees_half_the_impedance():
 
 
 def test_error_budgets():
-    one = evaluate_reading(Reading(1100e6, 0.9, 2.5e6, unit="linear"), "reflection").budget
-    two = evaluate_reading(Reading(1100e6, -20, 2.5e6), "transmission").budget
+    one = evaluate_reading(BandwidthReading(1100e6, 0.9, 2.5e6, unit="linear"), "reflection").budget
+    two = evaluate_reading(BandwidthReading(1100e6, -20, 2.5e6), "transmission").budget
     assert (one.magnitude, one.total, two.total) == pytest.approx((0.1340, 0.1437, 0.0828), abs=2e-4)
     assert two.full == pytest.approx(0.0828 + 0.08 + 0.047, abs=5e-4)
 
@@ -66,8 +72,10 @@ def test_error_budgets():
 @pytest.mark.parametrize(("kind", "over"), [("reflection", False), ("reflection", True), ("transmission", False)])
 def test_budget_predicts_the_effect_of_a_wrong_depth(kind, over):
     instrument = Instrument(0, 0.01, 60, 0.001)
-    result = evaluate_reading(Reading(1e9, 0.4, 1e7, unit="linear", over=over), kind, instrument)
-    moved = evaluate_reading(Reading(1e9, 0.4 * (1 + result.budget.magnitude), 1e7, unit="linear", over=over), kind)
+    result = evaluate_reading(BandwidthReading(1e9, 0.4, 1e7, unit="linear", over=over), kind, instrument)
+    moved = evaluate_reading(
+        BandwidthReading(1e9, 0.4 * (1 + result.budget.magnitude), 1e7, unit="linear", over=over), kind
+    )
     change = moved.measured.q_unloaded.value / result.measured.q_unloaded.value - 1
     assert abs(change) == pytest.approx(result.budget.total, rel=0.01)
 
@@ -76,7 +84,7 @@ def test_budget_predicts_the_effect_of_a_wrong_depth(kind, over):
 @given(st.floats(1e-4, 0.999))
 def test_depth_units_agree(s):
     readings = [(20 * math.log10(s), "dB"), (s, "linear"), ((1 + s) / (1 - s), "VSWR")]
-    results = [evaluate_reading(Reading(1e9, depth, 1e7, unit=unit), "reflection") for depth, unit in readings]
+    results = [evaluate_reading(BandwidthReading(1e9, depth, 1e7, unit=unit), "reflection") for depth, unit in readings]
     assert [each.measured.q_unloaded.value for each in results] == pytest.approx([200 / (1 + s)] * 3)
 
 
@@ -107,11 +115,17 @@ def test_level_is_told_in_the_depths_unit():
 )
 def test_impossible_readings_name_their_cell(keys, cell, words):
     with pytest.raises(InputError, match=words) as caught:
-        evaluate_reading(Reading(**{"f0": 1e9, "depth": -20, "bandwidth": 1e7, **keys}), "transmission")
+        evaluate_reading(BandwidthReading(**{"f0": 1e9, "depth": -20, "bandwidth": 1e7, **keys}), "transmission")
     assert caught.value.path == (cell,)
 
 
 def test_estimates_are_rounded_to_their_uncertainty():
-    assert Estimate(4.95312, 0.0214).text() == "4.953 ± 0.021"
-    assert Estimate(1846812, 234567).text() == "1850000 ± 230000"
-    assert Estimate(1.5e9).text(1e-9) == "1.5"
+    assert Uncertain(4.95312, 0.0214).text() == "4.953 ± 0.021"
+    assert Uncertain(1846812, 234567).text() == "1850000 ± 230000"
+    assert Uncertain(1.5e9).text(1e-9) == "1.5"
+
+
+def test_decimals_can_be_limited():
+    assert Uncertain(1846812, 234567).text(max_decimals=5) == "1846812 ± 234567"
+    assert Uncertain(0.0027).text(max_decimals=5) == "0.00270 ± 0.00000"
+    assert Uncertain(-1e-15, 2.14e-12).text(1e12, max_decimals=5) == "0.0 ± 2.1"
