@@ -3,19 +3,19 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import zip_longest
-from typing import Any, TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 from rfdesigner.core.text import printable
 from rfdesigner.files.disk import PathLike, write_file
 
-Column: TypeAlias = tuple[str, Any]
+Column: TypeAlias = tuple[str, Iterable[object]]
 """A heading, and a list or array of real numbers or text."""
 
 
 def columns_text(columns: Sequence[Column], separator: str = ",") -> str:
-    """Columns may differ in length. What is missing or not finite is an empty cell."""
+    """Return columns, which may differ in length, as text. What is missing or not finite is an empty cell."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(_cell(heading) for heading, _ in columns)
@@ -30,9 +30,9 @@ def save_columns(columns: Sequence[Column], path: PathLike) -> None:
     write_file(path, [text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace")])
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if not isinstance(value, str):
-        return f"{value:.12g}" if value is not None and math.isfinite(value) else ""
+        return f"{value:.12g}" if isinstance(value, SupportsFloat) and math.isfinite(value) else ""
     text = printable(value)
     # A spreadsheet would take such a cell for a formula.
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,10 +1,11 @@
-"""The one place where users' files are read and written."""
+"""The one place where users' files are read and written, and where the program's own files are found."""
 
 import codecs
 import os
 import re
 import secrets
 import shutil
+import sys
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TypeAlias
@@ -12,6 +13,7 @@ from typing import TypeAlias
 from rfdesigner.core.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+FOLDER_VARIABLE = "RFDESIGNER_CONFIG_DIR"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -27,8 +29,28 @@ _BYTE_OF = {ord(character): byte for byte, character in enumerate(_WINDOWS_1252)
 _NOT_WESTERN = re.compile(r"[^\0-~À-ÿµ°±²·§€«»–—‘’„“”…\xa0]|[^\0-~]{3}")
 
 
+def resource(name: str) -> Path:
+    """Return the path of a file that ships with the program: inside the package in a wheel, or else beside it."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_resources"
+    return (installed if installed.is_dir() else package.parent / "resources") / name
+
+
+def config_folder() -> Path:
+    """Return the folder of a user's own laminates, settings, unsaved work and log."""
+    if chosen := os.environ.get(FOLDER_VARIABLE):
+        return Path(chosen)
+    if sys.platform == "win32":
+        folder = Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
+    elif sys.platform == "darwin":
+        folder = Path.home() / "Library" / "Application Support"
+    else:
+        folder = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    return folder / "rfdesigner"
+
+
 def read_text(path: PathLike, most_bytes: int, *, has_names: bool = False) -> str:
-    """The file's text with plain line ends, whichever usual encoding it has.
+    """Return the file's text with plain line ends, whichever usual encoding it has.
 
     What is not Unicode is taken as Windows-1252, unless the file `has_names` that a wrong guess would garble.
     """
@@ -36,7 +58,7 @@ def read_text(path: PathLike, most_bytes: int, *, has_names: bool = False) -> st
 
 
 def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False) -> tuple[str, bool]:
-    """The text, and whether it is in a code page that we cannot name, so that `in_code_page` must write it back."""
+    """Return the text, and whether it is in an unknown code page, so that `in_code_page` must write it back."""
     too_large = InputError(f"{path} is larger than the limit of {most_bytes // 2**20} MB")
     try:
         if Path(path).stat().st_size > most_bytes:
@@ -53,7 +75,7 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
         if has_names:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}: line {line} is not UTF-8; save the file in that encoding") from None
-        text = codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        text = data.decode("latin-1").translate(_WINDOWS_1252)
         is_foreign = _NOT_WESTERN.search(text) is not None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
@@ -61,7 +83,7 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
 
 
 def in_code_page(text: str) -> bytes:
-    """The bytes that it was read from. Characters that have none become escapes, as TOML's strings take them."""
+    """Return the bytes that the text was read from. A character that has none becomes a TOML escape."""
     escaped = re.sub(r"[^\0-~]", lambda c: c[0] if c[0] in _WINDOWS_1252 else f"\\U{ord(c[0]):08x}", text)
     return codecs.charmap_encode(escaped, "strict", _BYTE_OF)[0]
 
@@ -100,7 +122,7 @@ def check_writable(path: PathLike) -> None:
 
 
 def write_file(path: PathLike, parts: Iterable[bytes]) -> None:
-    """All or nothing: the old file stays whole until the new one is on the disk."""
+    """Write all or nothing: the old file stays whole until the new one is on the disk."""
     check_writable(path)
     target = Path(os.path.realpath(path))  # unlike resolve(), it does not raise for a loop of links
     draft = target.with_name(f".rfdesigner-{secrets.token_hex(6)}.tmp")

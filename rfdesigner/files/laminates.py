@@ -3,24 +3,24 @@
 import os
 import tomllib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import HIGHEST_FREQUENCY
 from rfdesigner.core.text import suggestion
-from rfdesigner.core.units import GHZ, MM, Kind, format_frequency, format_length
-from rfdesigner.files.config import config_folder
-from rfdesigner.files.disk import read_text, write_file
-from rfdesigner.files.resources import resource
-from rfdesigner.files.schema import Field, Table, as_list, as_table, check_keys
+from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
+from rfdesigner.files.disk import config_folder, read_text, resource, write_file
+from rfdesigner.project.schema import Field, Table, read_each
+from rfdesigner.project.values import TomlTable, TomlValue, check_keys
 
 FORMAT = 1
-_MOST_BYTES = 2**20
-_LONGEST = {"name": 60, "source": 500}
+_MAX_BYTES = 2**20
+_MAX_LENGTHS = {"name": 60, "source": 500}
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Laminate:
     h: float | None = None
 
     def __post_init__(self) -> None:
-        for key, longest in _LONGEST.items():
+        for key, longest in _MAX_LENGTHS.items():
             text = getattr(self, key)
             if not isinstance(text, str) or len(text) > longest or not text.isprintable():
                 raise InputError(f"must be one line of at most {longest} characters, not {quoted(text)}", (key,))
@@ -49,7 +49,7 @@ class Laminate:
         return self.name.casefold().split() == name.casefold().split()
 
     def substrate_keys(self) -> dict[str, float]:
-        """What it sets in a project's substrate table."""
+        """Return what it sets in a project's substrate table."""
         values = {"eps_r": self.eps_r, "tan_d": self.tan_d} | ({} if self.h is None else {"h": self.h / MM})
         return {key: _rounded(value) for key, value in values.items()}
 
@@ -60,16 +60,19 @@ class Laminate:
         return f"{text}. {self.source}" if self.source else text
 
 
-LAMINATE = Table("Laminate", Laminate, (
-    Field("eps_r", "Permittivity", "The relative permittivity, εr.", Kind.NUMBER),
-    Field("tan_d", "Loss tangent", "The loss tangent, tan δ.", Kind.NUMBER, default="0"),
-    Field("frequency", "Frequency", "The frequency at which these figures hold.", Kind.FREQUENCY, default="not stated"),
+LAMINATE = Table("Laminate", partial(Laminate, name=""), (
+    Field.text("name", "Name", "The laminate's name.", in_form=False),
+    Field.number("eps_r", "Permittivity", "The relative permittivity, εr."),
+    Field.number("tan_d", "Loss tangent", "The loss tangent, tan δ."),
+    Field.frequency("frequency", "Frequency", "The frequency at which these figures hold.", default="not stated"),
     Field("h", "Thickness", "If given, choosing the laminate sets the thickness too.", default="any"),
+    Field.text("source", "Source", "Where the figures come from.", in_form=False),
 ))  # fmt: skip
+read_laminate = LAMINATE.read  # the former name
 
 
 def user_file() -> Path:
-    """Where the user's own laminates are kept."""
+    """Return the file of the user's own laminates."""
     return config_folder() / "laminates.toml"
 
 
@@ -82,16 +85,16 @@ def own_laminates() -> tuple[Laminate, ...]:
     return _load(user_file())[1]
 
 
-def all_laminates() -> tuple[tuple[Laminate, ...], list[str]]:
-    """The user's own and then those shipped, with a warning in place of the former if their file is damaged."""
+def all_laminates() -> tuple[tuple[Laminate, ...], list[Note]]:
+    """Return the user's laminates and then those shipped. A warning replaces the former if their file is damaged."""
     try:
         return own_laminates() + shipped_laminates(), []
     except InputError as error:
-        return shipped_laminates(), [f"your own laminates are left out: {error}"]
+        return shipped_laminates(), [Note("own-laminates-damaged", f"your own laminates are left out: {error}")]
 
 
 def find_laminate(name: str) -> Laminate:
-    """By its name in any letter case, or by words of it that fit only one, such as RO4003C."""
+    """Find a laminate by its name in any letter case, or by words of it that fit only one, such as RO4003C."""
     laminates, warnings = all_laminates()
     words = set(name.casefold().split())
     found = [each for each in laminates if each.is_named(name)][:1]
@@ -104,23 +107,16 @@ def find_laminate(name: str) -> Laminate:
     raise InputError(f"there is none named {quoted(name)}{hint}", ("laminate",))
 
 
-def read_laminate(source: object) -> Laminate:
-    table = as_table(source)
-    texts = {key: table.get(key, "") for key in _LONGEST}
-    laminate: Laminate = LAMINATE.read(table, {}, texts, **texts)
-    return laminate
-
-
-def laminate_table(laminate: Laminate) -> dict[str, Any]:
-    """As it stands in a file."""
-    table: dict[str, Any] = {"name": laminate.name, **laminate.substrate_keys()}
+def laminate_table(laminate: Laminate) -> TomlTable:
+    """Return a laminate as it stands in a file."""
+    table: dict[str, TomlValue] = {"name": laminate.name, **laminate.substrate_keys()}
     if laminate.frequency is not None:
         table["frequency"] = _rounded(laminate.frequency / GHZ)
     return table | ({"source": laminate.source} if laminate.source else {})
 
 
 def save_laminate(laminate: Laminate) -> None:
-    """Add it to the user's own, in place of any of the same name."""
+    """Add a laminate to the user's own, in place of any of the same name."""
     if any(each.is_named(laminate.name) for each in shipped_laminates()):
         raise InputError(f"{quoted(laminate.name)} ships with the program; choose another name", ("name",))
     _replace(laminate.name, laminate)
@@ -151,7 +147,7 @@ def _replace(name: str, new: Laminate | None) -> None:
     if new is not None:
         document["laminates"].append(laminate_table(new))
     changed = tomlkit.dumps(document)
-    if len(changed.encode()) > _MOST_BYTES:
+    if len(changed.encode()) > _MAX_BYTES:
         raise InputError(f"{path} is full; remove some laminates")
     _parse(changed)  # never write what cannot be read back
     try:
@@ -163,7 +159,7 @@ def _replace(name: str, new: Laminate | None) -> None:
 
 def _load(path: Path) -> tuple[str, tuple[Laminate, ...]]:
     exists = os.path.exists(path)  # noqa: PTH110 (Path.exists may raise)
-    text = read_text(path, _MOST_BYTES, has_names=True) if exists else ""
+    text = read_text(path, _MAX_BYTES, has_names=True) if exists else ""
     try:
         return text, _parse(text)
     except InputError as error:
@@ -179,13 +175,8 @@ def _parse(text: str) -> tuple[Laminate, ...]:
     if type(version) is not int or version != FORMAT:
         raise InputError(f"it has format {quoted(version)}, and this rfdesigner reads format {FORMAT}")
     check_keys(data, ("format", "laminates"))
-    laminates = []
     with inside("laminates"):
-        tables = as_list(data.get("laminates", []))
-        for index, table in enumerate(tables):
-            with inside(index):
-                laminates.append(read_laminate(table))
-    return tuple(laminates)
+        return read_each(data.get("laminates", []), LAMINATE.read)
 
 
 def _rounded(value: float) -> float:

@@ -16,7 +16,7 @@ _PAIRS_PER_LINE = 4  # Touchstone 1's limit
 
 
 def is_network_file(path: PathLike, ports: int) -> bool:
-    """Whether the name's ending asks for data. A Touchstone ending for another number of ports is an error."""
+    """Return whether the name's ending asks for data. A Touchstone ending for another number of ports is an error."""
     ending = Path(path).suffix.lower()
     if re.fullmatch(r"\.s(\d+|n)p", ending) and ending != f".s{ports}p":
         raise InputError(f"cannot write {path}: a Touchstone file of this {ports}-port must end in .s{ports}p")
@@ -24,12 +24,23 @@ def is_network_file(path: PathLike, ports: int) -> bool:
 
 
 def save_network(network: Network, path: PathLike, comments: Sequence[str] = ()) -> None:
-    """The ending picks the format: .sNp or .csv. Only Touchstone has room for the comments."""
+    """Write a network as a Touchstone or CSV file.
+
+    Touchstone holds frequencies in Hz, and S as real and imaginary parts. CSV also holds |S| in dB and Z in ohm.
+
+    Args:
+        network: The network, such as a result's `network`.
+        path: The file to write. Its ending picks the format: .sNp for a network of N ports, or .csv.
+        comments: Lines for the head of a Touchstone file. A CSV file leaves them out.
+
+    Raises:
+        InputError: If the ending does not suit the network, or the file cannot be written.
+    """
     save_changed_network(network, path, comments, ())
 
 
 def save_changed_network(network: Network, path: PathLike, comments: Sequence[str], changes: Sequence[str]) -> None:
-    """`changes` say how the network differs from what was solved. Even a CSV file starts with those."""
+    """Write a network with `changes`, which say how it differs from what was solved and head even a CSV file."""
     if not is_network_file(path, network.ports):
         raise InputError(f"cannot write {path}: data goes to a file that ends in .s{network.ports}p or .csv")
     is_csv = Path(path).suffix.lower() == ".csv"
@@ -51,7 +62,7 @@ def _touchstone(network: Network, comments: Sequence[str]) -> Iterator[str]:
 
 
 def touchstone_records(frequencies: Floats, s: Complexes) -> Iterator[list[str]]:
-    """Each frequency's lines, in Hz and as real and imaginary parts."""
+    """Yield each frequency's lines, in Hz and as real and imaginary parts."""
     # A two-port alone is listed by columns, and on one line.
     matrices = s.transpose(0, 2, 1).reshape(-1, 1, 4) if s.shape[1] == 2 else s
     for frequency, matrix in zip(frequencies.tolist(), matrices, strict=True):

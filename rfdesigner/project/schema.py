@@ -342,7 +342,7 @@ class Table(Generic[T_co]):
 
     def check_keys(self, table: TomlTable, others: Iterable[str] = ()) -> None:
         """Raise an InputError if `table` has a key that is not declared."""
-        check_keys(table, (*self._by_key, *others), self._where)
+        check_keys(table, {*self._by_key, *others}, self._where)
 
     def read_known(self, table: TomlTable, variables: Variables, /, **given: object) -> T_co:
         """Read as `read` does, but pass over unknown keys."""

@@ -38,7 +38,7 @@ def list_at(value: "TomlValue | None", path: KeyPath = ()) -> Sequence[TomlValue
     return found if isinstance(found, list) else []
 
 
-def source_at(value: TomlValue, path: KeyPath) -> Source:
+def leaf_at(value: TomlValue, path: KeyPath) -> Source:
     """Return the number or formula at `path`, in a table that has been read without error."""
     found = value_at(value, path)
     if not isinstance(found, int | float | str):
@@ -54,6 +54,15 @@ def leaves(value: object, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Source]
                 yield from leaves(inner, (*path, key))
     elif isinstance(value, int | float | str) and not isinstance(value, bool):
         yield path, value
+
+
+def with_leaves(value: TomlValue, new: Mapping[KeyPath, Source], path: KeyPath = ()) -> TomlValue:
+    """Return a copy of `value`, which stands at `path`, with the numbers or formulas in `new` in their places."""
+    if isinstance(value, dict):
+        return {key: with_leaves(inner, new, (*path, key)) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [with_leaves(inner, new, (*path, index)) for index, inner in enumerate(value)]
+    return new.get(path, value)
 
 
 def as_table(source: object) -> TomlTable:

@@ -1,4 +1,4 @@
-"""New values in old TOML text."""
+"""New values in old TOML text, with its comments and layout kept. `Any` here stands for tomlkit's items."""
 
 import re
 import secrets
@@ -12,19 +12,19 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT
 
-from rfdesigner.files.toml_values import same
+from rfdesigner.project.values import TomlTable, TomlValue, as_table, same
 
 _FIT_FOR_A_BLOCK = re.compile(r"[ -&(-~\t\n]*")
 _PIECE = 2**16  # characters at a time, since one call over megabytes would keep the window's thread waiting
 _QUOTES = "'''"
 
 
-def updated_pieces(text: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    """Text that reads back as `new`, and differs as little as it can from `text`, which reads as `old`."""
+def updated_pieces(text: str, old: TomlTable, new: TomlTable) -> Iterator[str]:
+    """Yield text that reads back as `new`, and differs as little as it can from `text`, which reads as `old`."""
     # tomlkit would take minutes over a measurement's rows, so short tokens stand in for them.
     tokens: dict[str, str] = {}
     _with_tokens(old, tokens)
-    new = _with_tokens(new, tokens)
+    new = as_table(_with_tokens(new, tokens))
     blocks = {f'"{token}"': rows for rows, token in tokens.items()}
     edited = _edited(_without_blocks(text, tokens), new)
     for part in re.split(r'("[0-9a-f]{32}")', edited):
@@ -47,7 +47,7 @@ def _without_blocks(text: str, tokens: dict[str, str]) -> str:
     return "".join(parts) + text[done:]
 
 
-def _with_tokens(value: Any, tokens: dict[str, str]) -> Any:
+def _with_tokens(value: TomlValue, tokens: dict[str, str]) -> TomlValue:
     if isinstance(value, dict):
         return {key: _with_tokens(inner, tokens) for key, inner in value.items()}
     if isinstance(value, list):
@@ -62,11 +62,11 @@ def _is_block(text: str) -> bool:
     return "\n" in text and all(_FIT_FOR_A_BLOCK.fullmatch(text, at, at + _PIECE) for at in starts)
 
 
-def _edited(text: str, data: dict[str, Any]) -> str:
-    """Some layouts cannot take some edits. Values matter more than comments, so such a table is written anew."""
+def _edited(text: str, data: TomlTable) -> str:
+    """Edit the text in place, but write a table anew if its layout cannot take the edit."""
     if (edited := _in_place(text, data)) is not None:
         return edited
-    for name in tomllib.loads(text) | data:
+    for name in {**tomllib.loads(text), **data}:
         others = {key: value for key, value in tomllib.loads(text).items() if key != name}
         step = others | ({name: data[name]} if name in data else {})
         if (edited := _in_place(text, step)) is None:
@@ -75,7 +75,7 @@ def _edited(text: str, data: dict[str, Any]) -> str:
     return text
 
 
-def _in_place(text: str, data: dict[str, Any]) -> str | None:
+def _in_place(text: str, data: TomlTable) -> str | None:
     if same(old := tomllib.loads(text), data):
         return text
     for by_item in (True, False):
@@ -108,7 +108,7 @@ def _update(target: Any, old: Any, new: Any, by_item: bool, top: bool = False) -
             target[key] = _section(after) if top else _inline(after)
 
 
-def _resize(target: Any, old: list[Any], new: list[Any]) -> list[Any]:
+def _resize(target: Any, old: list[TomlValue], new: list[TomlValue]) -> list[TomlValue]:
     """Add and remove items, so that the others keep their comments. Returns what `target` then holds."""
     held = list(old)
     matcher = SequenceMatcher(None, list(map(repr, old)), list(map(repr, new)))
@@ -122,8 +122,8 @@ def _resize(target: Any, old: list[Any], new: list[Any]) -> list[Any]:
     return held
 
 
-def _section(value: Any) -> Any:
-    """Under a heading of its own, with a line for each key."""
+def _section(value: TomlValue) -> object:
+    """Lay a value out under a heading of its own, with a line for each key."""
     if isinstance(value, dict):
         table = tomlkit.table()
         table.update({key: _inline(inner) for key, inner in value.items()})
@@ -135,7 +135,7 @@ def _section(value: Any) -> Any:
     return value
 
 
-def _inline(value: Any) -> Any:
+def _inline(value: TomlValue) -> object:
     if isinstance(value, dict):
         table = tomlkit.inline_table()
         table.update({key: _inline(inner) for key, inner in value.items()})

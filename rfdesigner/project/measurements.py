@@ -1,0 +1,319 @@
+"""Measured traces and kept runs in a project, and the networks that they lay over a simulation.
+
+They are stored whole, so that a project does not need the files that they came from.
+"""
+
+import re
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.network import Network, parameter_name, renormalised, without_delay
+from rfdesigner.core.notes import Note
+from rfdesigner.core.trace import Trace, TraceSet, matrix_position
+from rfdesigner.project.project import MAX_BYTES, MEASUREMENTS, Project
+from rfdesigner.project.tables.charts import TRACE_CHOICES, TraceChoices
+from rfdesigner.project.values import TomlTable, as_table, check_keys, plain, table_at
+
+_LAYOUT = ("ports", "z0", "traces", "magnitude_only", "matrix", "port_impedances", "warnings")
+_MAX_STORED = 0.9 * MAX_BYTES
+_BYTES_PER_NUMBER = 15
+_USUAL_Z0 = 50.0
+
+ItemT = TypeVar("ItemT")
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A stored measurement, with its tab's `choices`. `traces` stays the same object while its data do."""
+
+    name: str
+    traces: TraceSet
+    choices: TomlTable
+
+
+def measurements_of(project: Project, tab: str) -> tuple[Measurement, ...]:
+    """Return a tab's measurements, or raise an InputError for one that was damaged by hand."""
+    found = []
+    for index, entry in enumerate(project.tables(MEASUREMENTS)):
+        if entry.get("tab") == tab:
+            with inside(MEASUREMENTS, index):
+                found.append(_read(entry))
+    return tuple(found)
+
+
+def with_measurement(project: Project, tab: str, name: str, traces: TraceSet) -> Project:
+    """Store traces, in place of any of the same name. Raise an InputError if the project would grow too large."""
+    entries = project.tables(MEASUREMENTS)
+    index = _index(entries, tab, name)
+    room = _MAX_STORED - sum(len(str(entry.get("data"))) for at, entry in enumerate(entries) if at != index)
+    stored = _stored(traces)
+    _check_room(len(str(stored["data"])), room)
+    entries[index : index + 1] = [{"tab": tab, "name": stored_name(name), **stored}]
+    return project.with_value((MEASUREMENTS,), entries)
+
+
+def ready_to_store(traces: TraceSet) -> TraceSet:
+    """Do the slow part of storing traces ahead, on the thread that read them, and return them."""
+    with suppress(InputError):  # `with_measurement` will say so
+        _read({"name": "new", **_stored(traces)})
+    return traces
+
+
+def without_measurement(project: Project, tab: str, name: str) -> Project:
+    entries = project.tables(MEASUREMENTS)
+    index = _index(entries, tab, name)
+    return project.with_value((MEASUREMENTS,), entries[:index] + entries[index + 1 :] or None)
+
+
+def with_choices(project: Project, tab: str, name: str, choices: TomlTable) -> Project:
+    index = _index(project.tables(MEASUREMENTS), tab, name)
+    return project.with_value((MEASUREMENTS, index, "choices"), choices or None)
+
+
+def stored_name(name: str) -> str:
+    """Return a name that can be saved, as a file's name may hold bytes that are no text."""
+    return name.encode(errors="replace").decode()
+
+
+def _index(entries: Sequence[TomlTable], tab: str, name: str) -> int:
+    keys = [(entry.get("tab"), entry.get("name")) for entry in entries]
+    return keys.index((tab, stored_name(name))) if (tab, stored_name(name)) in keys else len(keys)
+
+
+def _check_room(size: int, room: float) -> None:
+    if size > room:
+        raise InputError(f"with this measurement the project would be past its limit of {MAX_BYTES // 2**20} MB")
+
+
+@lru_cache(maxsize=1)
+def _stored(traces: TraceSet) -> TomlTable:
+    """Return the entry that stores traces.
+
+    A row of `data` is the frequency in Hz, then pairs of real and imaginary parts: first those of `traces`.
+    `matrix` (by rows) and `port_impedances` count those pairs from 1, and 0 stands for a column of zeros.
+    """
+    columns = [trace.values for trace in traces.traces]
+    numbers = {values.tobytes(): number for number, values in enumerate(columns, 1)}
+
+    def number_of(values: Complexes) -> int:
+        if values.any() and values.tobytes() not in numbers:
+            columns.append(values)
+            numbers[values.tobytes()] = len(columns)
+        return numbers.get(values.tobytes(), 0)
+
+    count = len(traces.frequencies)
+    entry: dict[str, object] = {"ports": traces.ports, "z0": traces.z0, "traces": traces.names}
+    entry["magnitude_only"] = [trace.name for trace in traces.traces if trace.magnitude_only]
+    for key, array in (("matrix", traces.s), ("port_impedances", traces.port_impedances)):
+        entry[key] = None if array is None else [number_of(each) for each in array.astype(complex).reshape(count, -1).T]
+    entry["warnings"] = [str(note) for note in traces.warnings]
+    _check_room(2 * count * len(columns) * _BYTES_PER_NUMBER, _MAX_STORED)
+    row = "%r" + " %.12g" * (2 * len(columns)) + "\n"
+    table = np.column_stack([traces.frequencies, np.column_stack(columns).view(float)])
+    entry["data"] = "".join(row % tuple(values.tolist()) for values in table)
+    return as_table(plain({key: value for key, value in entry.items() if value}))
+
+
+def _read(entry: TomlTable) -> Measurement:
+    check_keys(entry, ("tab", "name", *_LAYOUT, "choices", "data"))
+    for key, kind in (("name", str), ("data", str), ("traces", list)):
+        if not isinstance(entry.get(key), kind) or not entry[key]:
+            raise InputError(f"must be {'text' if kind is str else 'a list'}, and not empty", (key,))
+    layout = (
+        _checked_list(entry, "z0", float, int),
+        _checked_list(entry, "traces", str),
+        _checked_list(entry, "magnitude_only", str),
+        _checked_list(entry, "matrix", int),
+        _checked_list(entry, "port_impedances", int),
+        _checked_list(entry, "warnings", str),
+    )
+    ports = entry.get("ports", 1)
+    if type(ports) is not int or ports < 1:
+        raise InputError(f"must be a count, not {quoted(ports)}", ("ports",))
+    return Measurement(str(entry["name"]), _traces(str(entry["data"]), ports, *layout), table_at(entry, ("choices",)))
+
+
+def _checked_list(entry: TomlTable, key: str, *kinds: type[ItemT]) -> tuple[ItemT, ...]:
+    values = entry.get(key, [])
+    if not isinstance(values, list) or any(type(value) not in kinds for value in values):
+        raise InputError(f"must be a list of {'names' if str in kinds else 'numbers'}, not {quoted(values)}", (key,))
+    return tuple(value for value in values if isinstance(value, kinds))
+
+
+@lru_cache(maxsize=256)
+def _traces(
+    data: str,
+    ports: int,
+    z0: tuple[float, ...],
+    names: tuple[str, ...],
+    magnitude_only: tuple[str, ...],
+    matrix: tuple[int, ...],
+    impedances: tuple[int, ...],
+    notes: tuple[str, ...],
+) -> TraceSet:
+    table = _table(data)
+    frequencies, pairs = table[:, 0], table.shape[1] // 2
+    columns = np.column_stack([np.zeros(len(table)), np.ascontiguousarray(table[:, 1:]).view(complex)])
+    if len(names) > pairs or not all(0 <= number <= pairs for number in matrix + impedances):
+        raise InputError(f"has {pairs} pairs of columns, and more are named", ("data",))
+    for key, values, count in (("z0", z0, ports), ("matrix", matrix, ports**2), ("port_impedances", impedances, ports)):
+        if values and len(values) != count:
+            raise InputError(f"must have {count} values, not {len(values)}", (key,))
+    if not all(0 < each < 1e300 for each in z0):
+        raise InputError("must be positive and finite", ("z0",))
+    return TraceSet(
+        tuple(Trace(name, frequencies, columns[:, at], name in magnitude_only) for at, name in enumerate(names, 1)),
+        ports,
+        tuple(map(float, z0)) or None,
+        columns[:, matrix].reshape(-1, ports, ports) if matrix else None,
+        tuple(Note("stored-trace", text) for text in notes),
+        columns[:, impedances] if impedances else None,
+    )
+
+
+def _table(data: str) -> Floats:
+    """Parse the data row by row, so that other threads get their turns."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of text with no rows, which is refused below
+            table = np.loadtxt((row[0] for row in re.finditer(".+", data)), ndmin=2)
+    except ValueError as error:
+        raise InputError(f"must be rows of numbers ({str(error).split(';')[0].rstrip('.')})", ("data",)) from None
+    if table.shape[1] % 2 == 0 or table.shape[1] < 3 or not np.isfinite(table).all():
+        raise InputError("each row must be a frequency, then pairs of finite numbers", ("data",))
+    if table[0, 0] < 0 or (np.diff(table[:, 0]) <= 0).any():
+        raise InputError("the frequencies must rise from row to row", ("data",))
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A measurement, or with `is_run` a kept run. `shelf` is the tab name that it is stored under."""
+
+    shelf: str
+    stored: Measurement
+    is_run: bool
+
+    @property
+    def name(self) -> str:
+        return self.stored.name
+
+    def networks(
+        self, z0: float | None, colour: int | None = None
+    ) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+        """Return what to draw on `z0` (ohm), or on its own reference if None, and warnings. Hidden, it has none."""
+        try:
+            choices = TRACE_CHOICES.read(self.stored.choices)
+            if choices.hidden:
+                return (), ()
+            return _networks(self.name, self.stored.traces, choices, z0, colour, self.is_run)
+        except InputError as error:
+            return (), (Note("overlay-not-drawn", f"{quoted(self.name)} is not drawn: {error}"),)
+
+
+def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
+    """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
+    shelves = {tab: iter(measurements_of(project, tab)), _runs(tab): iter(measurements_of(project, _runs(tab)))}
+    order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
+    return tuple(Overlay(shelf, next(shelves[shelf]), shelf != tab) for shelf in order if shelf in shelves)
+
+
+def with_overlay(project: Project, tab: str, name: str, traces: TraceSet) -> Project:
+    """Add a measurement under a free name, as a board is often measured again into the same file."""
+    return with_measurement(project, tab, free_name(project, tab, name), traces)
+
+
+def with_kept_run(project: Project, tab: str, name: str, network: Network, port: int = 0) -> Project:
+    """Keep a simulated network as an overlay. A one-port is laid over the reflection at `port`."""
+    ports, name = network.ports, free_name(project, tab, name)
+    traces = tuple(
+        Trace(parameter_name("S", row, column, ports), network.frequencies, network.s[:, row, column])
+        for row, column in np.ndindex(ports, ports)
+    )
+    whole = TraceSet(traces, ports, (network.z0,) * ports, network.s)
+    project = with_measurement(project, _runs(tab), name, whole)
+    return with_choices(
+        project, _runs(tab), name, {"parameter": parameter_name("S", port, port, port + 1)} if port else {}
+    )
+
+
+def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Project:
+    keys = [(entry.get("tab"), entry.get("name")) for entry in project.tables(MEASUREMENTS)]
+    return project.with_value((MEASUREMENTS, keys.index((overlay.shelf, overlay.name)), "name"), name)
+
+
+def free_name(project: Project, tab: str, name: str) -> str:
+    name, entries = stored_name(name), project.tables(MEASUREMENTS)
+    taken = [entry.get("name") for entry in entries if entry.get("tab") in (tab, _runs(tab))]
+    return next(each for each in (name, *(f"{name} ({n + 2})" for n in range(len(taken)))) if each not in taken)
+
+
+def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
+    if len(values) not in (0, 1, ports):
+        or_each = f", or one for each of {ports} ports" if ports > 1 else ""
+        raise InputError(f"has {len(values)} values; give one{or_each}")
+    return values if len(values) == ports else (values or (0.0,)) * ports
+
+
+def _runs(tab: str) -> str:
+    return f"{tab}-runs"
+
+
+@lru_cache(maxsize=32)
+def _networks(
+    name: str, traces: TraceSet, choices: TraceChoices, z0: float | None, colour: int | None, is_run: bool
+) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+    own = traces.z0 or (_USUAL_Z0,) * traces.ports
+    style: Literal["dashed", "line"] = "dashed" if is_run else "line"
+    z0 = z0 or own[0]
+    notes = []
+    lone = choices.place if len(traces.traces) == 1 else None
+    places = [lone or matrix_position(trace.name) or (0, 0) for trace in traces.traces]
+    try:
+        delays = for_each_port(choices.delays, max(traces.ports, 1 + max(map(max, places))))
+    except InputError as error:
+        raise InputError(error.cause, ("delay",)) from None
+    if traces.port_impedances is not None:
+        text = f"{quoted(name)} has a complex or changing reference, which is taken as {own[0]:g} Ω"
+        notes.append(Note("overlay-complex-reference", text))
+    if traces.s is not None and lone is None and len(traces.traces) == traces.ports**2:
+        whole = _on_reference(without_delay(Network(traces.frequencies, traces.s, own[0]), delays), z0, own)
+        return (NamedNetwork(name, whole, style, colour, stored=True),), tuple(notes)
+
+    found: list[NamedNetwork] = []
+    for trace, (row, column) in zip(traces.traces, places, strict=True):
+        network = Network(trace.frequencies, trace.values[:, None, None], own[min(column, len(own) - 1)])
+        repeats = places.count((row, column)) > 1
+        label = f"{name}, {trace.name}" if repeats else name
+        if not trace.magnitude_only:
+            network = without_delay(network, (delays[row] + delays[column]) / 2)
+        if network.z0 != z0:
+            if trace.magnitude_only or row != column:
+                lack = "phase" if trace.magnitude_only else "whole S matrix"
+                text = f"{quoted(name)} has no {lack}, so its {trace.name} stays on {network.z0:g} Ω"
+                notes.append(Note("overlay-own-reference", text))
+                label += f" (on {network.z0:g} Ω)"
+            else:
+                if traces.ports > 1:
+                    text = f"{quoted(name)} has no whole S matrix, so its other ports stay as they were ended"
+                    notes.append(Note("overlay-partial-matrix", text))
+                network = _on_reference(network, z0, (network.z0,))
+        shade = colour + len(found) if repeats and colour is not None else colour
+        found.append(NamedNetwork(label, network, style, shade, trace.magnitude_only, (row, column), stored=True))
+    return tuple(found), tuple(dict.fromkeys(notes))
+
+
+def _on_reference(network: Network, z0: float, own: tuple[float, ...]) -> Network:
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            return renormalised(network, z0, own)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(f"it gives out more power than it takes, and has no S-parameters on {z0:g} Ω") from None
