@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
 from rfdesigner.project.schema import Section
 from rfdesigner.project.tables.charts import CHARTS
@@ -23,7 +24,6 @@ from rfdesigner.project.values import (
     table_at,
     value_at,
 )
-from rfdesigner.solvers.planar.problem import PatchProblem
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.problem import DipoleProblem

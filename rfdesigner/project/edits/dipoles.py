@@ -98,7 +98,7 @@ def with_length(project: Project, rows: Iterable[int], length: float) -> Project
     return project.with_value(DIPOLES.place, with_leaves(table, changed))
 
 
-def placed_above(table: TomlTable, items: list[TomlValue], like: "TomlValue | None" = None) -> TomlTable:
+def placed_above(table: TomlTable, items: list[TomlValue], like: "TomlValue | None" = None) -> dict[str, TomlValue]:
     """Return a copy of `like`, or else a fed dipole of the last one's size, in a new row above all `items`."""
     drawn = outlines_of({**table, "dipoles": items})
     if not drawn:

@@ -11,6 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Shape
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, KeyPath, describe_path
@@ -31,8 +33,6 @@ from rfdesigner.project.values import (
     table_at,
     value_at,
 )
-from rfdesigner.solvers.planar.outlines import outline
-from rfdesigner.solvers.planar.problem import PatchProblem, Shape
 
 Ref: TypeAlias = tuple[str, int]
 """An item's list and its place there, such as ("ports", 0)."""
@@ -120,7 +120,7 @@ class Item:
 
     @cached_property
     def outline(self) -> Floats:
-        return outline(self.solid) / MM if isinstance(self.solid, Shape) else self.points
+        return self.solid.outline / MM if isinstance(self.solid, Shape) else self.points
 
     @property
     def axes(self) -> Floats:
@@ -310,7 +310,7 @@ class MetalEdges:
     def __init__(self, drawing: Drawing) -> None:
         import shapely  # slow to load
 
-        from rfdesigner.solvers.planar.metal import merge_shapes
+        from rfdesigner.board.layout import merge_shapes
 
         self._feed_width = feed_width(drawing)
         self._edges = np.empty((0, 2, 2))

@@ -28,7 +28,7 @@ def strip_items(strips: Sequence[Strip]) -> list[TomlTable]:
     ]
 
 
-def with_method(synthesis: object, method: str) -> TomlTable:
+def with_method(synthesis: object, method: str) -> dict[str, TomlValue]:
     """Return a synthesis table for another method, without the keys that this one has no use for."""
     table = synthesis if isinstance(synthesis, Mapping) else {}
     kept = {key: value for key, value in table.items() if method in METHOD_KEYS.get(key, (method,))}
@@ -42,7 +42,7 @@ def gaps(band: tuple[float, float], strips: Sequence[Strip]) -> list[tuple[float
 
 def new_strip(
     table: TomlTable, items: Sequence[TomlValue], like: object = None, near: float | None = None
-) -> TomlTable:
+) -> dict[str, TomlValue]:
     """Return a strip in the first bare stretch, or the one nearest to `near`. With no room, its ends are blank."""
     item = {"from": "", "to": "", **(like if isinstance(like, dict) else {"x": -3})}
     with suppress(InputError):

@@ -6,6 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.conductors import CoaxPort, Conductor, GapPort, LinePort, SeriesPort, Via, Wall
+from rfdesigner.board.problem import MAX_PORTS, MAX_SHAPES, MAX_SHORTS, PatchProblem
+from rfdesigner.board.shapes import Ellipse, Point, Polygon, Rectangle, Shape
 from rfdesigner.core.checks import check_length, checked_pair
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables, evaluate
@@ -25,26 +29,9 @@ from rfdesigner.project.schema import (
     read_variables,
 )
 from rfdesigner.project.values import TomlTable, as_list, as_table, check_keys
-from rfdesigner.solvers.planar.problem import (
-    ACCURACIES,
-    MOST_PORTS,
-    MOST_SHAPES,
-    MOST_SHORTS,
-    CoaxPort,
-    Ellipse,
-    GapPort,
-    LinePort,
-    PatchProblem,
-    Point,
-    Polygon,
-    Rectangle,
-    SeriesPort,
-    Via,
-    Wall,
-)
 from rfdesigner.solvers.wire.settings import WireSettings
 
-Solid: TypeAlias = Rectangle | Ellipse | Polygon | CoaxPort | GapPort | LinePort | SeriesPort | Via | Wall
+Solid: TypeAlias = Shape | Conductor
 """What an item of a drawing is read as."""
 
 NAMED_METALS = {"copper": Metal(), "perfect": None}
@@ -178,7 +165,7 @@ ITEMS = {
     },
 }
 """The lists of a drawing, each with its kinds of item."""
-MAX_ITEMS = {"shapes": MOST_SHAPES, "ports": MOST_PORTS, "shorts": MOST_SHORTS}
+MAX_ITEMS = {"shapes": MAX_SHAPES, "ports": MAX_PORTS, "shorts": MAX_SHORTS}
 
 PATCH = Section("patch", "Patch", PatchProblem, (
     VARIABLES,
