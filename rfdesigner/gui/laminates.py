@@ -24,7 +24,7 @@ from rfdesigner.files import laminates
 from rfdesigner.files.laminates import LAMINATE, Laminate
 from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.gui import dialogs
-from rfdesigner.gui.editor.fields import Choice, Editable
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets import Notice, plain_label, with_tip
 
 _TIP = "Fill in the permittivity and loss tangent of a known laminate."
@@ -44,7 +44,7 @@ class LaminatePicker(QWidget):
         self._document, self._path = document, path
         self._listed: object = None
         self._laminates: tuple[Laminate, ...] = ()
-        self.choice = Choice({}, "laminate", _TIP)
+        self.choice = ChoiceBox({}, "laminate", _TIP)
         self.choice.setPlaceholderText("Choose…")
         self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.choice.setMaxVisibleItems(24)

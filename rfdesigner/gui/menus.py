@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
@@ -12,6 +11,7 @@ from rfdesigner import __version__
 from rfdesigner.core.text import printable
 from rfdesigner.files.project import example_names, example_title
 from rfdesigner.gui import dialogs
+from rfdesigner.gui.network.overlay_panel import choose_traces
 from rfdesigner.gui.settings import remember
 from rfdesigner.gui.studies.menu import add_studies
 from rfdesigner.gui.theme import THEMES, apply_theme
@@ -42,7 +42,7 @@ def add_menus(window: "MainWindow") -> None:
 
     solve = bar.addMenu("&Solve")
     _add(solve, "Solve &again", window.solve_again, "F5")
-    _add(solve, "&Cancel", lambda: window.solving_tab.runner.cancel(), "Esc")
+    _add(solve, "&Cancel", lambda: window.solving_tab.cancel(), "Esc")
 
     studies = bar.addMenu("St&udies")
     add_studies(studies, window.document, window.solution, window)
@@ -95,8 +95,7 @@ def _list_recent(menu: QMenu, window: "MainWindow") -> None:
 
 
 def _open_measurements(window: "MainWindow") -> None:
-    folder = window.document.path.parent if window.document.path else Path.cwd()
-    if paths := dialogs.ask_which_files(window, "Open measurements", folder, dialogs.TRACE_FILTER):
+    if paths := choose_traces(window, window.document.path):
         window.open_traces(paths)
 
 

@@ -6,7 +6,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.trace import Trace
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.resonator.fit_plots import FitRow, Mark, add_sweep, trace_title
+from rfdesigner.gui.resonator.fit_plots import FitRow, ResonanceMark, add_sweep, trace_title
 from rfdesigner.gui.resonator.material_plots import MaterialPlots
 from rfdesigner.solvers.resonator.fitting.result import TraceFit
 from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
@@ -20,12 +20,12 @@ def fit_figure(trace: Trace, fit: TraceFit, evaluation: Evaluation | None = None
     An `evaluation` of `fit.resonances` gives them their mode numbers.
     """
     modes = {mode.index: f"mode {mode.mode}" for mode in evaluation.modes} if evaluation else {}
-    marks = [Mark(each, modes.get(index, f"#{index + 1}")) for index, each in enumerate(fit.resonances)]
-    marks += [Mark(each, "poor fit", used=False) for each in fit.poor_fits]
+    marks = [ResonanceMark(each, modes.get(index, f"#{index + 1}")) for index, each in enumerate(fit.resonances)]
+    marks += [ResonanceMark(each, "poor fit", used=False) for each in fit.poor_fits]
     return marked_trace_figure(trace, marks)
 
 
-def marked_trace_figure(trace: Trace, marks: Sequence[Mark]) -> Figure:
+def marked_trace_figure(trace: Trace, marks: Sequence[ResonanceMark]) -> Figure:
     close = [mark for mark in marks if mark.used][:_MOST_ROWS]
 
     def fill(view: PlotView) -> None:

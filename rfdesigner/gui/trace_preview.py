@@ -1,14 +1,9 @@
 """The dialog that shows an ambiguous table and asks what its columns hold."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QDialog,
     QDialogButtonBox,
     QHBoxLayout,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -17,12 +12,13 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.traces.options import FREQUENCY_UNITS, ROLES, Preview, TraceOptions
 from rfdesigner.files.traces.read import read_preview
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
+from rfdesigner.gui.text_table import TableRow, TableStyle, TextTable
 from rfdesigner.gui.widgets import Notice, heading, plain_label
 
 _MARKS = {"point": "Point (1,234.5)", "comma": "Comma (1.234,5)"}
 _NAMES = {"": "Automatic"} | {name: name for name in ("S11", "S21", "S12", "S22")}
-_CHOICE_ROWS = 2
+_CHOICE_ROWS = ("Holds", "Trace")
 
 
 class PreviewDialog(QDialog):
@@ -35,7 +31,7 @@ class PreviewDialog(QDialog):
         columns = list(enumerate(preview.columns, 1))
         self.roles = [_choice(ROLES, role, f"column {n}", "What this column holds") for n, role in columns]
         tip = "Which S-parameter this column belongs to; needed only to tell several traces apart"
-        self.names = [Choice(_NAMES, f"trace of column {n}", tip) for n, _ in columns]
+        self.names = [ChoiceBox(_NAMES, f"trace of column {n}", tip) for n, _ in columns]
         units = {unit: unit for unit in FREQUENCY_UNITS}
         self.unit = _choice(units, preview.frequency_unit, "frequency unit", "The unit of the frequency column")
         tip = "The mark before the decimals; the other groups thousands"
@@ -77,25 +73,16 @@ class PreviewDialog(QDialog):
         )
         return TraceOptions(columns, self.unit.currentData(), self.decimal.currentData())
 
-    def _table(self) -> QTableWidget:
-        rows, headings = self._preview.rows, self._preview.headings
-        table = QTableWidget(_CHOICE_ROWS + len(rows), len(headings))
-        table.setAccessibleName("first rows")
-        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        table.setTabKeyNavigation(False)
-        table.setAlternatingRowColors(True)
-        table.setHorizontalHeaderLabels([text[:30] or f"Column {n}" for n, text in enumerate(headings, 1)])
-        table.setVerticalHeaderLabels(["Holds", "Trace", *(str(n + 1) for n in range(len(rows)))])
+    def _table(self) -> TextTable:
+        rows = self._preview.rows
+        headings = [text[:30] or f"Column {n}" for n, text in enumerate(self._preview.headings, 1)]
+        table = TextTable("first rows", headings, style=TableStyle.SHEET)
+        table.show_rows([*(TableRow(()) for _ in _CHOICE_ROWS), *map(TableRow, rows)])
+        table.setVerticalHeaderLabels([*_CHOICE_ROWS, *(str(n + 1) for n in range(len(rows)))])
         table.horizontalHeader().setMinimumSectionSize(self.roles[0].sizeHint().width())
-        table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for column, boxes in enumerate(zip(self.roles, self.names, strict=True)):
             for row, box in enumerate(boxes):
                 table.setCellWidget(row, column, box)
-            for row, cells in enumerate(rows, _CHOICE_ROWS):
-                item = QTableWidgetItem(cells[column])
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                table.setItem(row, column, item)
         return table
 
     def _try_choices(self) -> None:
@@ -121,7 +108,7 @@ class PreviewDialog(QDialog):
         self.import_button.setEnabled(True)
 
 
-def _choice(labels: dict[str, str], chosen: str | None, name: str, tip: str) -> Choice:
-    box = Choice({"": "Choose…", **labels}, name, tip)
+def _choice(labels: dict[str, str], chosen: str | None, name: str, tip: str) -> ChoiceBox:
+    box = ChoiceBox({"": "Choose…", **labels}, name, tip)
     box.show_value(chosen or "")
     return box

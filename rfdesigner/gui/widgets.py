@@ -106,7 +106,7 @@ class Notice(QLabel):
         super().paintEvent(event)
 
 
-class Figures(QWidget):
+class KeyFigures(QWidget):
     """Rows of a label and a value that can be copied."""
 
     def __init__(self) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -16,8 +15,8 @@ from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.menus import add_menus
 from rfdesigner.gui.project_files import ProjectFiles
 from rfdesigner.gui.recovery import Autosave
-from rfdesigner.gui.tabs.holder import Holder, Tab
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.holder import LazyTab, Tab, TakesTraces
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import local_files, take_in_typing
 
 # Each name is that of a module in `tabs`, and of the project's table.
@@ -37,13 +36,13 @@ class MainWindow(QMainWindow):
     def __init__(self, project: Project, path: Path | None = None) -> None:
         super().__init__()
         self.document = Document(project, path, self)
-        self.solution = Solution(self.document)
+        self.solution = PatchResultModel(self.document)
         self.files = ProjectFiles(self, self.document)
         self.autosave = Autosave(self.document)
-        self.holders = {name: Holder(name, partial(self._make_tab, name)) for name in TABS}
+        self.lazy_tabs = {name: LazyTab(name, partial(self._make_tab, name)) for name in TABS}
         self.tabs = QTabWidget(documentMode=True)
         for name, (title, tip) in TABS.items():
-            self.tabs.setTabToolTip(self.tabs.addTab(self.holders[name], title), tip)
+            self.tabs.setTabToolTip(self.tabs.addTab(self.lazy_tabs[name], title), tip)
         self.setCentralWidget(self.tabs)
         self._statuses = QStackedWidget()
         self.statusBar().addPermanentWidget(self._statuses, 1)
@@ -61,12 +60,12 @@ class MainWindow(QMainWindow):
         self.document.stepped.connect(self._show_tab_of)
         self.tabs.currentChanged.connect(self._on_tab_changed)
 
-    def tab(self, name: str) -> Any:
-        """It is made now, if it has not been shown yet."""
-        return self.holders[name].tab
+    def tab(self, name: str) -> Tab:
+        """Return the tab. It is made now, if it has not been shown yet."""
+        return self.lazy_tabs[name].tab
 
     def show_tab(self, name: str) -> None:
-        self.tabs.setCurrentWidget(self.holders[name])
+        self.tabs.setCurrentWidget(self.lazy_tabs[name])
 
     @property
     def shown_name(self) -> str:
@@ -74,12 +73,12 @@ class MainWindow(QMainWindow):
 
     @property
     def shown_tab(self) -> Tab:
-        return self.holders[self.shown_name].tab
+        return self.lazy_tabs[self.shown_name].tab
 
     @property
     def solving_tab(self) -> Tab:
-        """The one whose results are on show: the Impedance tab shows the Patch tab's."""
-        return self.holders["patch"].tab if self.shown_name == "impedance" else self.shown_tab
+        """The tab whose results are on show: the Impedance tab shows the Patch tab's."""
+        return self.lazy_tabs["patch"].tab if self.shown_name == "impedance" else self.shown_tab
 
     def open_files(self, paths: Sequence[Path]) -> None:
         """A project is opened, a DXF drawing imported, and all else is taken for measurements."""
@@ -96,10 +95,11 @@ class MainWindow(QMainWindow):
             self.open_traces(traces)
 
     def open_traces(self, paths: Sequence[Path]) -> None:
-        """In the tab on show if it takes measurements, or else in the Resonator tab."""
-        if not hasattr(self.shown_tab, "open_traces"):
+        """Open measurements in the tab on show if it takes measurements, or else in the Resonator tab."""
+        if not isinstance(self.shown_tab, TakesTraces):
             self.show_tab("resonator")
-        self.tab(self.shown_name).open_traces(paths)
+        if isinstance(tab := self.shown_tab, TakesTraces):
+            tab.open_traces(paths)
 
     def solve_again(self) -> None:
         take_in_typing(self)
@@ -151,7 +151,7 @@ class MainWindow(QMainWindow):
         self._show_tab_of([name for name in TABS if name in self.document.project.tabs_in_use()][:1])
 
     def _show_tab_of(self, names: Sequence[str]) -> None:
-        """So that an undo is never out of sight."""
+        """Bring one of these tabs to the front, so that an undo is never out of sight."""
         names = [name for name in names if name in TABS]
         if names and ("patch" if self.shown_name == "impedance" else self.shown_name) not in names:
             self.show_tab(names[0])

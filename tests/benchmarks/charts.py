@@ -17,7 +17,7 @@ from rfdesigner.files.overlays import with_overlay
 from rfdesigner.gui.application import application
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.tabs.impedance import ImpedanceTab
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 
 POINTS = 100_000
 FRAME_MS, STALL_MS = 33, 50
@@ -68,7 +68,7 @@ def main() -> None:
     application(needs_screen=False)
     window = QMainWindow()
     document = Document(rf.load_example(), None, window)
-    solution, example = Solution(document), document.project
+    solution, example = PatchResultModel(document), document.project
     tab = ImpedanceTab(solution)
     window.setCentralWidget(tab)
     window.resize(1280, 740)

@@ -1,24 +1,85 @@
 """Works the window by mouse and keys."""
 
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QTabWidget, QWidget
 
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.editor.session import Session
+from rfdesigner.gui.editor.solving import Solving
 from rfdesigner.gui.export.dialog import ExportDialog
 from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.tabs.impedance import ImpedanceTab
+from rfdesigner.gui.tabs.patch import PatchTab
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.window import MainWindow
 
 LEFT, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
+
+
+whole_window = pytest.mark.parametrize("user", [MainWindow], indirect=True, ids=["window"])
+
+
+class BareWindow(QTabWidget):
+    """A document with its keys for undo and redo, and a blank tab. It solves nothing."""
+
+    def __init__(self, project):
+        super().__init__()
+        self.document = Document(project, None, self)
+        self.solution = PatchResultModel(self.document)
+        self.setDocumentMode(True)
+        self.addTab(QWidget(), "Other")
+        QShortcut(QKeySequence.StandardKey.Undo, self, self.document.history.undo)
+        QShortcut(QKeySequence("Ctrl+Shift+Z"), self, self.document.history.redo)
+
+    def add(self, tab):
+        """Show the tab, as the main window would."""
+        self.setCurrentIndex(self.addTab(tab, "Tab"))
+        return tab
+
+
+class StudyWindow(BareWindow):
+    """It keeps the drawing solved, for the studies' dialogs, but shows none of it."""
+
+    def __init__(self, project):
+        super().__init__(project)
+        Solving(self.document, Session(self.document, self), self.solution).solve()
+
+
+class PatchWindow(BareWindow):
+    """It holds only the Patch tab."""
+
+    def __init__(self, project):
+        super().__init__(project)
+        self.patch = self.add(PatchTab(self.document, self.solution))
+        self.patch.layout().addWidget(self.patch.status)
+        self.patch.solve()
 
 
 class Driver:
     def __init__(self, window, qtbot):
         self.window, self.qtbot = window, qtbot
-        self.patch, self.impedance, self.solution = window.tab("patch"), window.tab("impedance"), window.solution
+        self.document, self.solution = window.document, window.solution
+
+    @cached_property
+    def patch(self):
+        return self.window.findChild(PatchTab)
+
+    @cached_property
+    def impedance(self):
+        return self.window.findChild(ImpedanceTab)
+
+    def open_tab(self, kind):
+        """Show a tab of this class in a BareWindow, and wait for its result."""
+        self.tab = self.window.add(kind(self.document))
+        self.wait()
+        return self.tab
 
     def wait(self):
         """Until the solve has ended. The first may have to compile."""
@@ -50,7 +111,7 @@ class Driver:
     def show_tab(self, index):
         """By its place or its name."""
         bar = self.window.tabs.tabBar()
-        index = list(self.window.holders).index(index) if isinstance(index, str) else index
+        index = list(self.window.lazy_tabs).index(index) if isinstance(index, str) else index
         QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
         QApplication.processEvents()
 

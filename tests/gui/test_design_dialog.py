@@ -1,19 +1,20 @@
-"""The design dialog, and through it what all studies share."""
+"""The design dialog and the gallery of templates."""
 
 from importlib import import_module
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 
 from rfdesigner.files.templates import all_templates, load_template
 from rfdesigner.gui.figures import figure_columns
-from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.design import DesignDialog
 from rfdesigner.gui.studies.gallery import choose_template, thumbnail
 from rfdesigner.gui.studies.menu import StudiesButton
 from rfdesigner.gui.theme import LIGHT
-from tests.gui.driver import CONTROL
+from tests.gui.driver import CONTROL, StudyWindow
+
+WINDOW = StudyWindow
 
 Key = Qt.Key
 
@@ -58,16 +59,12 @@ def test_design_apply_and_undo(user):
     assert "too thick" in dialog.notice.text() and dialog.form.fields["design", "substrate", "h"].is_wrong
 
 
-def test_escape_cancels_and_closing_stops_but_keeps_the_form(user):
+def test_the_form_follows_the_shape_and_is_kept_on_closing(user):
     dialog = opened(user)
     dialog.settings.update(shape="corner-truncated", frequency=3)
     assert ("design", "hand") in dialog.form.choices and ("design", "feed") not in dialog.form.choices
-    user.click(dialog.run_button)
-    QTest.keyClick(dialog, Key.Key_Escape)
-    assert dialog.isVisible() and not dialog.runner.busy and dialog.status.message.text() == "Cancelled"
-    user.click(dialog.run_button)
     user.click(dialog.close_button)
-    assert not dialog.isVisible() and not dialog.runner.busy
+    assert not dialog.isVisible()
     assert opened(user) is dialog and dialog.form.fields["design", "frequency"].text() == "3"
 
 
@@ -99,29 +96,3 @@ def test_the_gallery_by_keyboard(user):
     assert chosen(Key.Key_Right, Key.Key_Return) == load_template("rectangle-inset")
     assert chosen(Key.Key_U, Key.Key_Return) == load_template("u-slot")
     assert chosen(Key.Key_Right, Key.Key_Escape) is None
-
-
-def test_a_result_goes_stale_with_the_drawing_and_closes_with_the_window(user):
-    class Counting(StudyDialog):
-        def job(self):
-            return lambda progress: 1
-
-        def show_result(self, result):
-            self.key_figures.show_rows([("Count", str(result))])
-
-    document = user.window.document
-    dialog = Counting(document, user.solution, user.window, name="count", title="Count")
-    dialog.arrange(QWidget(), QWidget())
-    dialog.show()
-    user.click(dialog.run_button)
-    user.wait()
-    assert dialog.is_current and not dialog.apply_button.isVisible()
-    document.edit(document.project.with_value(("line",), {"z0": 75}), "another tab's edit")
-    assert dialog.is_current
-    document.edit(document.project.with_value(("patch", "variables", "L"), 30), "edit")
-    assert not dialog.is_current and not dialog.key_figures.isEnabled()
-    document.history.undo()
-    assert dialog.is_current
-    document.history.setClean()
-    user.window.close()
-    assert not dialog.isVisible()

@@ -8,15 +8,16 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
 from rfdesigner.files.dipoles_edits import ROWS
+from rfdesigner.gui.tabs.dipoles import DipolesTab
 from tests.cases import read_touchstone
-from tests.gui.driver import CONTROL, LEFT
+from tests.gui.driver import CONTROL, LEFT, BareWindow, whole_window
+
+WINDOW = BareWindow
 
 
 @pytest.fixture
 def tab(user):
-    user.show_tab("dipoles")
-    user.wait()
-    return user.window.tab("dipoles")
+    return user.open_tab(DipolesTab)
 
 
 def click_dipole(user, tab, x, y, modifier=Qt.KeyboardModifier.NoModifier):
@@ -102,7 +103,11 @@ def test_the_array_builder_and_the_scan(user, tab):
     assert "10° in the E plane" in tab.pages.plots["currents"].plots[0].heading
 
 
-def test_exports(user, tab):
+@whole_window
+def test_exports(user):
+    user.show_tab("dipoles")
+    user.wait()
+    tab = user.window.tab("dipoles")
     with user.answering("pair.s2p"):
         user.click(tab.data_button)
     user.wait()

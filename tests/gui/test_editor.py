@@ -19,8 +19,10 @@ from rfdesigner.solvers.planar import solve
 from rfdesigner.solvers.planar.result import PatchResult
 from rfdesigner.studies.convergence import check_convergence
 from tests.cases import MM, main_peak
-from tests.gui.driver import CONTROL, LEFT
+from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 from tests.gui.hand import SHIFT, Hand
+
+WINDOW = PatchWindow
 
 RIGHT = Qt.MouseButton.RightButton
 
@@ -42,6 +44,7 @@ def near(*values):
     return pytest.approx(list(values), abs=0.3)
 
 
+@whole_window
 def test_the_five_minute_task(user, hand):
     save_network(user.solution.result.network, "measured.s1p")
     hand.keys("Ctrl+N")

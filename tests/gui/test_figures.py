@@ -1,5 +1,6 @@
 import dataclasses
 import io
+import re
 
 import numpy as np
 import pypdfium2
@@ -47,7 +48,10 @@ def test_vector_figures_look_like_the_bitmap(qapp, tmp_path, plot):
 @pytest.mark.parametrize("sweep", [rf.Sweep(2.4e9, 2.4e9, 1), rf.Sweep(2e9, 3e9, 2), rf.Sweep(2e9, 3e9, 100_001)])
 def test_any_number_of_points_can_be_drawn(qapp, tmp_path, sweep):
     rf.save_plot(rf.solve_patch(dataclasses.replace(CASES["rect"], sweep=sweep)), tmp_path / "a.svg")
-    assert 10_000 < (tmp_path / "a.svg").stat().st_size < 1_000_000
+    drawing = (tmp_path / "a.svg").read_text("utf-8")
+    assert "Frequency (GHz)" in drawing
+    assert coloured(rendered(tmp_path / "a.svg", 900)).any()
+    assert len(re.findall(r"[\d.]+,[-\d.]+", drawing)) < 50_000  # a dense sweep is thinned to what can be seen
 
 
 def test_each_contour_starts_at_its_level():

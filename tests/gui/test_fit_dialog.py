@@ -8,7 +8,10 @@ from rfdesigner.files.laminates import all_laminates
 from rfdesigner.gui.figures import figure_columns
 from rfdesigner.gui.studies.fit import FitDialog
 from rfdesigner.gui.studies.menu import StudiesButton
+from tests.gui.driver import StudyWindow
 from tests.studies.boards import built, measure, save
+
+WINDOW = StudyWindow
 
 
 def opened(user):

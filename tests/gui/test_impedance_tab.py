@@ -3,9 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 import rfdesigner as rf
 from rfdesigner.core.named_network import NamedNetwork
@@ -13,16 +13,12 @@ from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project import Project
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.gui.app import collecting_on_this_thread
-from rfdesigner.gui.document import Document
 from rfdesigner.gui.figures import write_figure
-from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.plots.smith_grid import Window, immittance_lines
+from rfdesigner.gui.plots.smith_grid import SmithViewport, immittance_lines
 from rfdesigner.gui.studies.match import MatchDialog
 from rfdesigner.gui.tabs.impedance import ImpedanceTab
-from rfdesigner.gui.tabs.solution import Solution
 from tests.cases import board, box, line_port
-from tests.gui.driver import LEFT, Driver
+from tests.gui.driver import LEFT, BareWindow, Driver
 
 F0, Q = 2.45e9, 20
 GRID = np.linspace(2.2e9, 2.7e9, 101)
@@ -37,13 +33,12 @@ class Viewer(Driver):
     """In front of the Impedance tab alone, which shows a parallel resonant circuit."""
 
     def __init__(self, window, qtbot):
-        self.window, self.qtbot = window, qtbot
-        self.document = Document(rf.load_example(), None, window)
-        self.solution = Solution(self.document)
-        self.impedance = ImpedanceTab(self.solution)
+        super().__init__(window, qtbot)
+        window.removeTab(0)
+        window.tabBar().hide()
+        window.add(ImpedanceTab(self.solution))
         self.view = self.impedance.view
         self.markers = self.view.marker_panel
-        window.setCentralWidget(self.impedance)
 
     def cell(self, row, heading):
         return self.markers.table.cell(row, heading).text()
@@ -61,23 +56,11 @@ class Viewer(Driver):
 
 
 @pytest.fixture
-def viewer(qtbot, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    with collecting_on_this_thread():
-        window = QMainWindow()
-        viewer = Viewer(window, qtbot)
-        window.resize(950, 600)
-        with qtbot.waitActive(window):
-            window.show()
-            window.activateWindow()
-        viewer.view.show_network(tank(GRID), tank)
-        QApplication.processEvents()
-        yield viewer
-        for runner in window.findChildren(JobRunner):
-            runner.close()
-        window.close()
-        window.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+def viewer(show):
+    viewer = show(BareWindow(rf.load_example()), Viewer, size=(950, 600))
+    viewer.view.show_network(tank(GRID), tank)
+    QApplication.processEvents()
+    return viewer
 
 
 def test_a_marker_drag_on_any_plot_is_one_edit_that_all_plots_follow(viewer):
@@ -224,7 +207,7 @@ def test_a_long_trace_is_thinned_without_losing_a_spike_or_the_detail_under_zoom
 
 @pytest.mark.parametrize(("centre", "radius"), [(0, 0.2), (0.3 + 0.4j, 0.01), (-0.9j, 0.3), (0.97, 0.05), (-1, 0.02)])
 def test_a_zoomed_smith_chart_has_lines_in_view_and_true_labels(centre, radius):
-    curves, labels = immittance_lines(Window(centre, radius, radius / 350), 50)
+    curves, labels = immittance_lines(SmithViewport(centre, radius, radius / 350), 50)
     seen = [label for label in labels if abs(label.at - centre) < radius]
     assert len(seen) >= 4
     assert max(abs(np.concatenate(curves))) < 1 + 1e-9

@@ -7,6 +7,9 @@ from PySide6.QtTest import QTest
 
 from rfdesigner.gui.studies.layout import open_study
 from rfdesigner.gui.studies.layout_import import ImportDialog
+from tests.gui.driver import StudyWindow, whole_window
+
+WINDOW = StudyWindow
 
 
 @pytest.fixture
@@ -23,7 +26,7 @@ def drawing(tmp_path):
 def test_a_board_is_shown_and_exported(user, tmp_path):
     dialog = open_study(user.window.document, user.solution, user.window)
     user.wait()
-    assert "1 of 1.27 mm" in dialog.key_figures.text()
+    assert "1 of 1.27 mm" in dialog.key_figures.text() and not dialog.apply_button.isVisible()
     margin = dialog.form.fields["layout", "margin"]
     user.type(margin, "-1")
     user.wait()
@@ -40,6 +43,7 @@ def test_a_board_is_shown_and_exported(user, tmp_path):
     assert "order.zip" in dialog.status.message.text()
 
 
+@whole_window
 def test_a_dropped_drawing_is_previewed_and_is_then_one_edit(user, drawing):
     document = user.window.document
     before = document.project
@@ -58,6 +62,7 @@ def test_a_dropped_drawing_is_previewed_and_is_then_one_edit(user, drawing):
     assert document.project == before
 
 
+@whole_window
 def test_a_damaged_drawing_changes_nothing(user, drawing):
     drawing.write_text("not a drawing")
     user.drop(drawing)

@@ -1,34 +1,30 @@
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.project import Project
-from rfdesigner.gui.document import Document
 from rfdesigner.gui.export.page import Page
 from rfdesigner.gui.figures import Figure, drawn, write_figure
 from rfdesigner.gui.laminates import save_as_laminate
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.tabs.line import LineTab
-from tests.gui.driver import Driver
+from tests.gui.driver import BareWindow, Driver
 
 
 class LineUser(Driver):
-    def __init__(self, window, qtbot):
-        self.window, self.qtbot = window, qtbot
-        self.document = Document(Project(""), None, window)
-        self.tab = LineTab(self.document)
+    tab = None
 
     def field(self, *path):
         return self.tab.form.fields[("line", *path)]
 
     def wait(self):
-        self.qtbot.waitUntil(lambda: not self.tab.runner.busy)
-        return self.tab.solution
+        super().wait()
+        return self.tab and self.tab.solution
 
     def enter(self, text, *path):
         self.type(self.field(*path), text)
@@ -40,26 +36,10 @@ class LineUser(Driver):
 
 
 @pytest.fixture
-def person(qtbot, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    window = QTabWidget()
-    user = LineUser(window, qtbot)
-    window.addTab(QWidget(), "Other")
-    window.addTab(user.tab, "Line")
-    window.resize(1280, 800)
-    try:
-        with qtbot.waitActive(window):
-            window.show()
-            window.activateWindow()
-        assert user.tab.solution is None and not user.tab.runner.busy  # nothing until it is shown
-        window.setCurrentIndex(1)
-        user.wait()
-        yield user
-    finally:
-        user.tab.runner.close()
-        window.close()
-        window.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+def person(show):
+    person = show(BareWindow(Project("")), LineUser)
+    person.open_tab(LineTab)
+    return person
 
 
 def in_dialog(act):
@@ -74,13 +54,11 @@ def in_dialog(act):
     QTimer.singleShot(0, run)
 
 
-def test_the_example_is_no_change_and_other_tables_start_nothing(person):
+def test_the_example_is_no_change(person):
     assert person.tab.solution.point.z0[0] == pytest.approx(50)
     assert person.picker.choice.currentText() == "Rogers RO4003C"
     assert all(plot.series for plot in person.tab.charts.plots.values())
     assert person.document.history.isClean() and person.document.project.get("line") is None
-    person.document.edit(person.document.project.with_value(("patch", "z0"), 75), "another tab's edit")
-    assert not person.tab.runner.busy
 
 
 def test_width_and_impedance_follow_each_other(person):

@@ -13,7 +13,9 @@ from rfdesigner.gui.studies.layout import LayoutDialog
 from rfdesigner.gui.theme import DARK, LIGHT, palette_of
 from rfdesigner.solvers.planar import solve
 from tests.cases import MM, ROOT, main_peak, read_touchstone
-from tests.gui.driver import CONTROL, LEFT
+from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
+
+WINDOW = PatchWindow
 
 Button = QMessageBox.StandardButton
 
@@ -42,6 +44,7 @@ def test_opens_on_a_solved_matched_patch(user):
     assert smith.network is magnitude.network is result.network
 
 
+@whole_window
 def test_a_typed_dimension_solves_again_and_can_be_undone(user):
     before = main_peak(user.solution.result).f_hz
     user.type(user.field("variables", "L"), "1.22 in")
@@ -95,7 +98,6 @@ def test_bad_input_is_explained_and_kept(user, path, text, message):
     assert message in user.patch.notice.text()
     assert user.patch.notice.isVisible()
     assert user.patch.notice.textFormat() == Qt.TextFormat.PlainText
-    assert user.impedance.notice.text() == user.patch.notice.text()
     assert (field.text(), field.is_wrong) == (text, "memory" not in message)
     assert user.solution.stale
 
@@ -103,6 +105,12 @@ def test_bad_input_is_explained_and_kept(user, path, text, message):
     user.wait()
     assert user.solution.is_current
     assert not (field.is_wrong or user.patch.notice.isVisible())
+
+
+@whole_window
+def test_the_impedance_tab_gives_the_same_reason(user):
+    user.type(user.field("substrate", "h"), "-1")
+    assert "must be positive" in user.patch.notice.text() == user.impedance.notice.text()
 
 
 def test_the_marker_picks_the_current(user):
@@ -117,6 +125,7 @@ def test_the_marker_picks_the_current(user):
     assert user.solution.marker_hz == pytest.approx(user.solution.result.dip.f_hz)
 
 
+@whole_window
 def test_a_solve_runs_off_the_windows_thread_shows_progress_and_cancels(user, endless_solve, monkeypatch):
     status = user.patch.status
     user.type(user.field("variables", "L"), "31")
@@ -136,6 +145,7 @@ def test_a_solve_runs_off_the_windows_thread_shows_progress_and_cancels(user, en
     assert user.solution.is_current
 
 
+@whole_window
 def test_closing_in_mid_solve_ends_the_thread(user, endless_solve):
     user.press(Qt.Key.Key_F5)
     user.qtbot.waitUntil(lambda: bool(endless_solve))
@@ -151,6 +161,7 @@ def test_a_fault_in_the_solver_is_a_message_and_the_work_stays(user, monkeypatch
     assert user.window.document.project.get("patch", "variables", "L") == 31
 
 
+@whole_window
 def test_exports(user):
     with user.answering("data"):
         user.press(Qt.Key.Key_E, CONTROL | Qt.KeyboardModifier.ShiftModifier)
@@ -167,6 +178,7 @@ def test_exports(user):
     assert columns["|J| (A/m)"] == pytest.approx(user.patch.canvas.drawing.current.magnitude)
 
 
+@whole_window
 def test_closing_asks_and_saving_takes_in_what_is_still_being_typed(user):
     user.type(user.field("variables", "W"), "44", then=None)
     with user.answering(Button.Cancel):
@@ -176,6 +188,7 @@ def test_closing_asks_and_saving_takes_in_what_is_still_being_typed(user):
     assert "W = 44 }  # L sets" in Path("mine.rfd").read_text()
 
 
+@whole_window
 def test_a_project_with_several_ports(user):
     with user.answering(ROOT / "tests/files/format-1.rfd"):
         user.press(Qt.Key.Key_O, CONTROL)
@@ -210,6 +223,7 @@ def test_the_thin_wire_model_and_the_studies_see_the_example_too(user):
     assert document.project is start
 
 
+@whole_window
 def test_escape_cancels_the_thin_wire_model_when_it_is_the_last_to_run(user):
     def endless(progress):
         while True:
@@ -222,6 +236,7 @@ def test_escape_cancels_the_thin_wire_model_when_it_is_the_last_to_run(user):
     assert user.solution.is_current
 
 
+@whole_window
 def test_an_open_menu_gets_the_letters_that_choose_tools(user):
     chosen, menu = [], QMenu(user.window)
     menu.addAction("&Layout", lambda: chosen.append("layout"))

@@ -4,6 +4,9 @@ from PySide6.QtTest import QTest
 
 from rfdesigner.files.templates import load_template
 from rfdesigner.gui.studies import radiation, report
+from tests.gui.driver import StudyWindow
+
+WINDOW = StudyWindow
 
 PLACE = ("studies", "radiation")
 

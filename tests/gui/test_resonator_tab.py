@@ -1,39 +1,34 @@
 """The Resonator tab, worked by mouse and keys."""
 
 import csv
-import gc
 
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QEvent, QPoint, Qt, QThread, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project import Project, load_project
-from rfdesigner.gui.app import collecting_on_this_thread
-from rfdesigner.gui.document import Document
 from rfdesigner.gui.resonator import example
 from rfdesigner.gui.tabs.resonator import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
 from tests.cases import SHARED
-from tests.gui.driver import CONTROL, LEFT, Driver
+from tests.gui.driver import CONTROL, LEFT, BareWindow, Driver
 
 NO_KEY = Qt.KeyboardModifier.NoModifier
 
 
 class Engineer(Driver):
-    def __init__(self, tab, document, qtbot):
-        self.window = self.tab = tab
-        self.document, self.qtbot = document, qtbot
-
     def wait(self):
         QApplication.processEvents()
-        self.qtbot.waitUntil(lambda: not self.tab.runner.busy, timeout=30_000)
-        QApplication.processEvents()
+        super().wait()
+
+    def drop(self, *paths):
+        super().drop(*paths, on=self.tab)
 
     def turn_to(self, page):
         bar = self.tab.pages.tabBar()
@@ -78,29 +73,10 @@ class Engineer(Driver):
 
 
 @pytest.fixture
-def engineer(qtbot, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    with collecting_on_this_thread():
-        holder = QWidget()
-        document = Document(Project("format = 1\n"), None, holder)
-        tab = ResonatorTab(document)
-        assert not tab.runner.busy  # nothing is computed before it is shown
-        tab.resize(1280, 730)
-        with qtbot.waitActive(tab):
-            tab.show()
-            tab.activateWindow()
-        driver = Engineer(tab, document, qtbot)
-        try:
-            driver.wait()
-            yield driver
-        finally:
-            tab.runner.close()
-            tab.close()
-        assert not [thread for thread in tab.findChildren(QThread) if thread.isRunning()]
-        for widget in (tab, tab.status, holder):
-            widget.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        gc.collect()
+def engineer(show):
+    engineer = show(BareWindow(Project("format = 1\n")), Engineer, size=(1280, 760))
+    engineer.open_tab(ResonatorTab)
+    return engineer
 
 
 def dip(f, f0, q_unloaded, coupling):
@@ -421,14 +397,7 @@ def test_results_are_exported_and_saved_as_a_laminate(engineer, tmp_path):
     assert "synthetic" in saved.source
 
 
-def test_cancelling_leaves_nothing_to_export_and_other_tables_start_no_job(engineer):
+def test_other_tables_start_no_job(engineer):
     tab, document = engineer.tab, engineer.document
     document.edit(document.project.with_value(("line", "width"), 2), "another tab's edit")
     assert not tab.runner.busy
-    engineer.click(tab.traces.reset_button)
-    tab.status.cancel_button.click()
-    engineer.qtbot.waitUntil(lambda: not tab.data_button.isEnabled())
-    assert "Cancelled" in tab.status.message.text()
-    tab.solve()
-    engineer.wait()
-    assert tab.data_button.isEnabled()

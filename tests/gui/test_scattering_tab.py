@@ -12,7 +12,10 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.polar import PolarPlot
 from rfdesigner.gui.plots.xy import Series
 from rfdesigner.gui.scattering.pages import PAGES
-from tests.gui.driver import CONTROL, LEFT
+from rfdesigner.gui.tabs.scattering import ScatteringTab
+from tests.gui.driver import CONTROL, LEFT, BareWindow
+
+WINDOW = BareWindow
 
 SMALL = """[scattering]
 frequency = 3.0
@@ -26,9 +29,7 @@ residual = 0.05
 @pytest.fixture
 def tab(user):
     user.window.document.open(rf.Project(SMALL), None)
-    user.show_tab("scattering")
-    user.wait()
-    return user.window.tab("scattering")
+    return user.open_tab(ScatteringTab)
 
 
 def turn_to(user, tab, title):
@@ -53,9 +54,7 @@ def choose(user, choice, key):
 
 
 def test_the_example_is_shown_and_stays_out_of_the_project(user):
-    user.show_tab("scattering")
-    user.wait()
-    tab = user.window.tab("scattering")
+    tab = user.open_tab(ScatteringTab)
     assert "Backscatter: 0.0084" in tab.sections.text() and "Wire residual" in tab.accuracy.text()
     assert user.window.document.project.get("scattering") is None and not tab.notice.isVisible()
 

@@ -2,53 +2,30 @@ import ezdxf
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QMessageBox
 
 from rfdesigner.files.project import Project
 from rfdesigner.files.strips_table import EXAMPLE
-from rfdesigner.gui.app import collecting_on_this_thread
-from rfdesigner.gui.document import Document
 from rfdesigner.gui.figures import Figure, figure_columns, write_figure
 from rfdesigner.gui.strips.section import SectionPlot
 from rfdesigner.gui.tabs.strips import StripsTab
 from rfdesigner.solvers.strips.fields import Field
-from tests.gui.driver import LEFT, Driver
+from tests.gui.driver import LEFT, BareWindow
 from tests.strips_cases import PAPER
 
 STRIPS = [{"from": 0, "to": 5, "x": -3}, {"from": 5, "to": 10, "x": 2.5}, {"from": "a", "to": "a + 5", "x": 2}]
 TABLE = {**EXAMPLE, "variables": {"a": 10}, "strips": STRIPS, "synthesis": {"slots": 4}, "sweep": {"points": 5}}
 
 
-class StripsUser(Driver):
-    def __init__(self, window, qtbot):
-        self.window, self.qtbot = window, qtbot
-        self.document = Document(Project(""), None, window)
-        self.tab = StripsTab(self.document)
-
-    def wait(self):
-        self.qtbot.waitUntil(lambda: not self.tab.runner.busy, timeout=60_000)
-
-
 @pytest.fixture
-def user(qtbot, tmp_path, monkeypatch):
+def user(show):
     """The tab is there, behind another."""
-    monkeypatch.chdir(tmp_path)
-    with collecting_on_this_thread():
-        window = QTabWidget()
-        user = StripsUser(window, qtbot)
-        window.addTab(QWidget(), "Other")
-        window.addTab(user.tab, "Strips")
-        window.resize(1280, 800)
-        with qtbot.waitActive(window):
-            window.show()
-            window.activateWindow()
-        yield user
-        user.tab.runner.close()
-        window.close()
-        window.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    user = show(BareWindow(Project("")))
+    user.tab = StripsTab(user.document)
+    user.window.addTab(user.tab, "Strips")
+    return user
 
 
 def open_table(user, table):

@@ -5,6 +5,9 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.studies import layout, match, optimise, radiation, report, sweep
+from tests.gui.driver import StudyWindow
+
+WINDOW = StudyWindow
 
 DRAFT = rf.load_example().with_value(("patch", "accuracy"), "draft")
 BROKEN = DRAFT.with_value(("patch", "substrate", "eps_r"), "unknown")

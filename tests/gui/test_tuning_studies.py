@@ -5,7 +5,10 @@ from PySide6.QtTest import QTest
 import rfdesigner as rf
 from rfdesigner.gui.figures import figure_columns
 from rfdesigner.gui.studies import optimise, sweep, tolerance
+from tests.gui.driver import StudyWindow
 from tests.study_cases import template
+
+WINDOW = StudyWindow
 
 
 def opened(user, study, project=None):

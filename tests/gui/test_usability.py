@@ -113,7 +113,7 @@ def faults_of_dialog(dialog, qtbot):
 def test_a_tab_is_usable(user, name):
     user.show_tab(name)
     user.wait()
-    assert sorted(faults_of(user.window.holders[name])) == []
+    assert sorted(faults_of(user.window.lazy_tabs[name])) == []
 
 
 def test_every_study_is_usable(user, qtbot):

@@ -5,6 +5,9 @@ from PySide6.QtTest import QTest
 import rfdesigner as rf
 from rfdesigner.gui.editor.wire_model import WireModel
 from rfdesigner.gui.figures import figure_columns
+from tests.gui.driver import PatchWindow
+
+WINDOW = PatchWindow
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ _TIP = (
 )
 
 
-class _Grip(NamedTuple):
+class _DipoleGrip(NamedTuple):
     row: int
     tip: int  # -1 or 1, or 0 for the body
     pixel: QPointF
@@ -45,7 +45,7 @@ class DipoleCanvas(PlotView):
         self.preview: Project | None = None
         self.readout = ""
         self._selected: Sequence[int] = ()
-        self._grip: _Grip | None = None
+        self._grip: _DipoleGrip | None = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("top view")
         self.setToolTip(_TIP)
@@ -126,7 +126,7 @@ class DipoleCanvas(PlotView):
         """A round length of about a pixel."""
         return round_step(max(self.plot.vb.viewPixelSize()[0], 1e-4))
 
-    def _grip_at(self, pixel: QPointF) -> _Grip | None:
+    def _grip_at(self, pixel: QPointF) -> _DipoleGrip | None:
         if not self.plot.vb.sceneBoundingRect().contains(self.mapToScene(pixel.toPoint())):
             return None
         at, reach, near = self._place(pixel), _REACH * self.plot.vb.viewPixelSize()[0], []
@@ -135,9 +135,9 @@ class DipoleCanvas(PlotView):
             if max(along, across) < reach:
                 is_tip = list(self._selected) == [row] and along > -min(reach, length / 4)
                 near.append((max(along, across), row, is_tip * (1 if at.x() > x else -1)))
-        return _Grip(*min(near)[1:], pixel) if near else None
+        return _DipoleGrip(*min(near)[1:], pixel) if near else None
 
-    def _dragged(self, grip: _Grip, event: QMouseEvent) -> Project:
+    def _dragged(self, grip: _DipoleGrip, event: QMouseEvent) -> Project:
         project, step = self._document.project, self._step()
         outline, by = (
             outlines_of(project.get("dipoles"))[grip.row],

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
 from rfdesigner.gui.dipoles.figures import PAGES, StudyPlots, Viewpoint, figures_of
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.layouts import column_of, row_of
 from rfdesigner.gui.network.view import NetworkView
@@ -52,7 +52,7 @@ class ResultPages(QTabWidget):
         self._selected: tuple[int, ...] = ()
         self._stale = True
         self.network = NetworkView(document, "dipoles")
-        self.drive = Choice(_DRIVES, "drive", "Which ports have a generator. The others are ended in the reference.")
+        self.drive = ChoiceBox(_DRIVES, "drive", "Which ports have a generator. The others are ended in the reference.")
         self.angle = with_tip(_AngleBox(), "The scan angle from broadside")
         self.angle.setEnabled(False)
         self.plots: dict[str, StudyPlots] = {}

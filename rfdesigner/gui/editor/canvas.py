@@ -11,7 +11,7 @@ from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent
 from rfdesigner.files.drawing import dragging
 from rfdesigner.files.drawing.items import Drawing
 from rfdesigner.files.drawing.snapping import Snapping, round_step
-from rfdesigner.gui.editor.overlay import Fault, Overlay
+from rfdesigner.gui.editor.overlay import CanvasOverlay, FaultMark
 from rfdesigner.gui.editor.picking import handles_of, items_at
 from rfdesigner.gui.editor.select_tool import SelectTool
 from rfdesigner.gui.editor.session import Session
@@ -53,7 +53,7 @@ class Canvas(PlotView):
         super().__init__()
         self.session, self.snaps = session, SnapChoices()
         self.drawing = self.add(SheetPlot())
-        self.faults: Sequence[Fault] = ()
+        self.faults: Sequence[FaultMark] = ()
         self.invitation = ""
         self.remark, self.is_refusal = "", False
         self._make_tool: Callable[[], Tool] = lambda: SelectTool(session)
@@ -85,7 +85,7 @@ class Canvas(PlotView):
         self.session.abandon()
         self._after_step()
 
-    def show_faults(self, faults: Sequence[Fault], invitation: str = "") -> None:
+    def show_faults(self, faults: Sequence[FaultMark], invitation: str = "") -> None:
         """`invitation` says what the drawing needs next."""
         if faults or self.faults or invitation != self.invitation:  # each draft comes this way
             self.viewport().update()
@@ -203,7 +203,7 @@ class Canvas(PlotView):
         view, marks, chosen = self.drawing.vb, self.tool.marks, self.session.chosen
         area = view.sceneBoundingRect()
         painter.save()
-        overlay = Overlay(painter, self.session, self.drawing.theme, area, view.childGroup.sceneTransform())
+        overlay = CanvasOverlay(painter, self.session, self.drawing.theme, area, view.childGroup.sceneTransform())
         overlay.outlines(marks.hovered)
         overlay.faults(self.faults)
         if chosen and isinstance(self.tool, SelectTool):

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.files.project import Project
+from rfdesigner.files.toml_values import same
 from rfdesigner.gui.theme import theme_of
 
 
@@ -38,7 +39,7 @@ class ValueField(QLineEdit):
     def refresh(self) -> None:
         value = self._document.project.get(*self.path, default="")
         # 32.50 stays as it was typed, although it is stored as 32.5.
-        if repr(typed_value(self.text())) != repr(value):
+        if not same(typed_value(self.text()), value):
             self.setText(str(value))
             self.setCursorPosition(0)
 
@@ -99,7 +100,7 @@ class FlagField(QCheckBox):
         self._document.edit(project, f"change of {self.accessibleName()}")
 
 
-class Choice(QComboBox):
+class ChoiceBox(QComboBox):
     """`choices` maps each value to its label."""
 
     def __init__(self, choices: Mapping[str, str], name: str, tip: str) -> None:

@@ -21,7 +21,7 @@ from rfdesigner.files.patch_edits import (
 )
 from rfdesigner.files.patch_table import ITEMS, REFERENCE, SWEEP, read_ranges
 from rfdesigner.files.project import Project
-from rfdesigner.gui.editor.fields import Choice, ValueField
+from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
 from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.editor.length_field import DrawingField
 from rfdesigner.gui.editor.prompt import Prompt, Question
@@ -46,7 +46,9 @@ class PatchForm(FieldGrid):
         self._values: dict[str, QLabel] = {}
         self._listed: list[tuple[Ref, object, bool]] = []
         self._typing_in: list[Ref] = []
-        self.picker = Choice({}, "selection", "The shape, port or short whose values are shown. Shapes apply in order.")
+        self.picker = ChoiceBox(
+            {}, "selection", "The shape, port or short whose values are shown. Shapes apply in order."
+        )
         self.picker.setPlaceholderText("Nothing selected")
         self.picker.activated.connect(lambda index: session.select([session.drawing.refs[index]]))
         super().__init__(session)
@@ -73,7 +75,7 @@ class PatchForm(FieldGrid):
         self.sweep_button = button("Fit to the drawing", "Sweep round the half-wave frequencies of the largest shape")
         self.sweep_button.clicked.connect(self._fit_sweep)
         self.place("", [self.sweep_button], "")
-        choice = Choice(_ACCURACIES, "accuracy", "A finer mesh is slower, and places resonances more exactly.")
+        choice = ChoiceBox(_ACCURACIES, "accuracy", "A finer mesh is slower, and places resonances more exactly.")
         self.add_choice("Accuracy", ("patch", "accuracy"), choice, default="normal")
         self.add_fields(("patch",), (REFERENCE,))
         self.add_widget(self._footer)
@@ -146,7 +148,7 @@ class PatchForm(FieldGrid):
     def _add_item(self, ref: Ref) -> None:
         (key, index), kind = ref, str(self._source(ref).get("kind"))
         if key == "ports" and kind in _POST_PORTS:
-            choice = Choice(_POST_PORTS, f"port {index + 1} kind", "How the post is driven at the ground.")
+            choice = ChoiceBox(_POST_PORTS, f"port {index + 1} kind", "How the post is driven at the ground.")
             self.add_choice("Feed", ("patch", *ref, "kind"), choice, edit=lambda p, new: with_port_kind(p, index, new))
         if table := ITEMS[key].get(kind):
             self.add_fields(("patch", *ref), table.fields)

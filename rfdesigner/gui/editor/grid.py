@@ -13,7 +13,7 @@ from rfdesigner.files.patch_edits import units_from_uses
 from rfdesigner.files.patch_table import METAL, SUBSTRATE
 from rfdesigner.files.project import Project
 from rfdesigner.files.schema import AXES, Field, Form, Table
-from rfdesigner.gui.editor.fields import Choice, Editable, FlagField, ValueField
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable, FlagField, ValueField
 from rfdesigner.gui.laminates import LaminatePicker
 from rfdesigner.gui.widgets import heading, plain_label
 
@@ -59,7 +59,7 @@ class FieldGrid(QScrollArea):
         self.setMinimumWidth(280)
         self.document = document
         self.fields: dict[KeyPath, ValueField | FlagField] = {}
-        self.choices: dict[KeyPath, Choice] = {}
+        self.choices: dict[KeyPath, ChoiceBox] = {}
         self.pickers: dict[KeyPath, LaminatePicker] = {}
         self._defaults: dict[KeyPath, str | None] = {}
         self._units: list[tuple[QLabel, str, list[ValueField]]] = []
@@ -152,7 +152,7 @@ class FieldGrid(QScrollArea):
         self,
         label: str,
         path: KeyPath,
-        choice: Choice,
+        choice: ChoiceBox,
         default: str | None = None,
         edit: Callable[[Project, str], Project] | None = None,
     ) -> None:
@@ -182,7 +182,7 @@ class FieldGrid(QScrollArea):
             return project if is_custom(project) else project.with_value(path, {})
 
         self._watched.append(is_custom)
-        self.add_choice("Metal", path, Choice(_METALS, "metal", tip), "copper", with_metal)
+        self.add_choice("Metal", path, ChoiceBox(_METALS, "metal", tip), "copper", with_metal)
         if is_custom(self.document.project):
             self.add_fields(path, METAL.fields)
 
@@ -210,7 +210,7 @@ class FieldGrid(QScrollArea):
         row = self._grid.rowCount()
         self._grid.addWidget(plain_label(label), row, 0)
         for widget in widgets:
-            if isinstance(widget, Choice):  # a long label in it must not push the units out of sight
+            if isinstance(widget, ChoiceBox):  # a long label in it must not push the units out of sight
                 widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         if len(widgets) > 2:
             shared = QHBoxLayout()

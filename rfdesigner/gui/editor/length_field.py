@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QToolTip
 from rfdesigner.core.errors import InputError, KeyPath, describe_path
 from rfdesigner.files.drawing.formulas import is_formula, tidy
 from rfdesigner.files.patch_edits import typed_value, with_new_variable
+from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.editor.fields import ValueField
 from rfdesigner.gui.editor.session import Session
 
@@ -24,7 +25,7 @@ class DrawingField(ValueField):
     def __init__(self, session: Session, path: KeyPath, optional: bool, is_length: Callable[[], bool]) -> None:
         super().__init__(session, path, describe_path(path[1:]), optional)
         self._session, self._is_length = session, is_length
-        self._shown: object = None
+        self._shown = ChangeDetector()
 
     @property
     def converts(self) -> bool:
@@ -39,8 +40,7 @@ class DrawingField(ValueField):
 
     def refresh(self) -> None:
         session, source = self._session, self._session.project.get(*self.path, default="")
-        before, self._shown = self._shown, (repr(source), self.converts)
-        if before == self._shown and self.isModified():
+        if not self._shown.update((source, self.converts)) and self.isModified():
             return
         if not self.converts or is_formula(source) or type(source) not in (int, float, str) or len(str(source)) > 30:
             super().refresh()

@@ -3,7 +3,7 @@
 from rfdesigner.core.units import MM
 from rfdesigner.files.line_table import EXAMPLE, LINE, SWEEP_FIELDS
 from rfdesigner.files.project import Project
-from rfdesigner.gui.editor.fields import Choice, Editable, ValueField
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable, ValueField
 from rfdesigner.gui.editor.grid import FieldGrid, WithExample
 from rfdesigner.gui.widgets import plain_label
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS
@@ -36,7 +36,7 @@ class LineForm(FieldGrid):
         self.add_widget(self.direction)
         self.add_fields(("line",), LINE.fields[2:])
         tip = "Hammerstad-Jensen, with Kirschning-Jansen dispersion, is the more exact. Getsinger's is older."
-        choice = Choice({name: model.title for name, model in MODELS.items()}, "model", tip)
+        choice = ChoiceBox({name: model.title for name, model in MODELS.items()}, "model", tip)
         self.add_choice("Model", ("line", "model"), choice, DEFAULT_MODEL)
         self.add_heading("Substrate")
         self.add_substrate(("line", "substrate"))

@@ -14,7 +14,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM
 from rfdesigner.files.drawing.items import Item, Ref, bounds_of
 from rfdesigner.files.drawing.snapping import Snap
-from rfdesigner.gui.editor.picking import Grip, Handle
+from rfdesigner.gui.editor.picking import Grip, ShapeHandle
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.tool import Marks
 from rfdesigner.gui.plots.drawing import PORT_COLOUR
@@ -35,7 +35,7 @@ def _pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLi
     return QPen(QColor(colour), width, style)
 
 
-class Fault(NamedTuple):
+class FaultMark(NamedTuple):
     """Something wrong, at a place in mm or with an item."""
 
     message: str
@@ -44,7 +44,7 @@ class Fault(NamedTuple):
     is_error: bool
 
 
-class Overlay:
+class CanvasOverlay:
     """Lives for one painting. `area` is where the drawing is, and `to_pixels` maps mm into it."""
 
     def __init__(self, painter: QPainter, session: Session, theme: Theme, area: QRectF, to_pixels: QTransform) -> None:
@@ -87,7 +87,7 @@ class Overlay:
             self._dimension(low, np.array([high[0], low[1]]), None)
             self._dimension(np.array([high[0], low[1]]), high, None)
 
-    def handles(self, handles: Sequence[Handle]) -> None:
+    def handles(self, handles: Sequence[ShapeHandle]) -> None:
         painter = self._painter
         for handle in handles:
             at, hollow = self._at(handle.point), handle.grip is not Grip.NEW_VERTEX
@@ -118,7 +118,7 @@ class Overlay:
             for pen in (_pen(self._theme.paper, width=3.5), _pen(self._accent, width=1.5)):
                 painter.setPen(pen)
                 painter.drawPolyline(self._polygon(marks.path))
-            self.handles([Handle(Grip.VERTEX, point) for point in marks.path[-_MOST_OUTLINED:]])
+            self.handles([ShapeHandle(Grip.VERTEX, point) for point in marks.path[-_MOST_OUTLINED:]])
             if marks.reading:
                 self.bubble(marks.reading, self._at(marks.path.mean(axis=0)) - QPointF(0, 30))
         if marks.span is not None:
@@ -127,7 +127,7 @@ class Overlay:
         if marks.snap is not None:
             self._snap(marks.snap)
 
-    def faults(self, faults: Sequence[Fault]) -> None:
+    def faults(self, faults: Sequence[FaultMark]) -> None:
         painter = self._painter
         for fault in faults:
             colour = self._theme.error if fault.is_error else self._theme.warning

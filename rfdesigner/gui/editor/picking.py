@@ -30,7 +30,7 @@ class Grip(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Handle:
+class ShapeHandle:
     """`path` leads to a point within the item, and `sides` says which corner or side this is."""
 
     grip: Grip
@@ -62,44 +62,44 @@ def items_within(drawing: Drawing, first: Floats, second: Floats) -> list[Item]:
     ]
 
 
-def handles_of(items: Sequence[Item], pixel: float) -> list[Handle]:
+def handles_of(items: Sequence[Item], pixel: float) -> list[ShapeHandle]:
     if len(items) != 1:
         return _frame_handles(items, pixel) if items else []
     (item,) = items
     if "size" in item.source:
         centre, arms = item.pair("center"), item.axes * item.pair("size")[:, None] / 2
         sides = [each for each in product((-1, 0, 1), repeat=2) if any(each)]
-        turn = Handle(Grip.TURN, centre + arms[1] + _STALK_PIXELS * pixel * item.axes[1])
-        return [*(Handle(Grip.SIDE, centre + each @ arms, sides=each) for each in sides), turn]
+        turn = ShapeHandle(Grip.TURN, centre + arms[1] + _STALK_PIXELS * pixel * item.axes[1])
+        return [*(ShapeHandle(Grip.SIDE, centre + each @ arms, sides=each) for each in sides), turn]
     grip, paths = Grip.VERTEX if item.is_shape else Grip.END, point_paths(item.source)
-    points = [Handle(grip, point, path) for point, path in zip(item.points, paths, strict=True)]
+    points = [ShapeHandle(grip, point, path) for point, path in zip(item.points, paths, strict=True)]
     if not item.is_shape:
         return points if len(points) > 1 else []
     if len(points) > _MOST_VERTICES:
         return _frame_handles(items, pixel)
     following = np.roll(item.points, -1, axis=0)[: -1 if item.kind == "line" else None]
     handles = points + [
-        Handle(Grip.NEW_VERTEX, (here.point + there) / 2, here.path)
+        ShapeHandle(Grip.NEW_VERTEX, (here.point + there) / 2, here.path)
         for here, there in zip(points, following, strict=False)
         if np.hypot(*(there - here.point)) > 40 * pixel
     ]
     along = item.points[1] - item.points[0]
     if item.kind == "line" and along.any():
         across = np.array([-along[1], along[0]]) / np.hypot(*along)
-        handles.append(Handle(Grip.WIDTH, item.points[0] + along / 4 + across * item.values["width",] / 2))
+        handles.append(ShapeHandle(Grip.WIDTH, item.points[0] + along / 4 + across * item.values["width",] / 2))
     return handles + _frame_handles(items, pixel)
 
 
-def handle_at(handles: Sequence[Handle], point: Floats, pixel: float) -> Handle | None:
+def handle_at(handles: Sequence[ShapeHandle], point: Floats, pixel: float) -> ShapeHandle | None:
     distances = [np.hypot(*(handle.point - point)) for handle in handles]
     return handles[int(np.argmin(distances))] if handles and min(distances) < 7 * pixel else None
 
 
-def _frame_handles(items: Sequence[Item], pixel: float) -> list[Handle]:
+def _frame_handles(items: Sequence[Item], pixel: float) -> list[ShapeHandle]:
     low, high = bounds_of(items)
     middle, arms = (low + high) / 2, (high - low) / 2 + _FRAME_PIXELS * pixel
-    corners = [Handle(Grip.STRETCH, middle + arms * sides, sides=sides) for sides in product((-1, 1), repeat=2)]
-    return [*corners, Handle(Grip.TURN, np.array([middle[0], high[1] + _STALK_PIXELS * pixel]))]
+    corners = [ShapeHandle(Grip.STRETCH, middle + arms * sides, sides=sides) for sides in product((-1, 1), repeat=2)]
+    return [*corners, ShapeHandle(Grip.TURN, np.array([middle[0], high[1] + _STALK_PIXELS * pixel]))]
 
 
 def _encloses(edges: Floats, point: Floats) -> bool:

@@ -43,7 +43,7 @@ class Playback(QObject):
         self._is_due = self._is_stale = False
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._ask)
-        self._turns = canvas.session.turns
+        self._throttle = canvas.session.throttle
         self.runner.succeeded.connect(self._on_made)
         self.runner.failed.connect(lambda: self.show_current(None))
         canvas.installEventFilter(self)
@@ -52,7 +52,7 @@ class Playback(QObject):
         self._is_stale = stale
         if subject is None:
             self.runner.cancel()
-            self._turns.withdraw(self)
+            self._throttle.withdraw(self)
             self._wanted = self._begun = None
             self._drawing.show_picture(None)
         elif subject != self._wanted:
@@ -70,7 +70,7 @@ class Playback(QObject):
         return False
 
     def _ask(self) -> None:
-        self._is_due = self.runner.busy or self._turns.is_waiting(self) or not self._canvas.isVisible()
+        self._is_due = self.runner.busy or self._throttle.is_waiting(self) or not self._canvas.isVisible()
         if self._is_due or self._wanted is None:
             return
         shown = self._drawing.picture
@@ -81,7 +81,7 @@ class Playback(QObject):
 
     def _on_made(self, picture: CurrentPicture) -> None:
         if self._canvas.session.is_previewing:
-            self._turns.ask(self, partial(self._show, picture))
+            self._throttle.ask(self, partial(self._show, picture))
         else:
             self._show(picture)
 

@@ -5,12 +5,13 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.solving import Solving
+from rfdesigner.gui.network.overlay_panel import choose_traces, open_overlays
 from rfdesigner.gui.plots.charts import Charts
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.tabs.marker import MarkerBar
-from rfdesigner.gui.tabs.solution import Solution
-from rfdesigner.gui.widgets import Figures, Notice, button
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.widgets import KeyFigures, Notice, button
 from rfdesigner.solvers.planar.report import key_figures
 
 _CHECK_TIP = "Solve once more on a finer mesh, and show how far the answer moves"
@@ -18,7 +19,7 @@ _MEASUREMENT_TIP = "Lay a measured file over the curves. You can also drop it on
 
 
 class ResponsePanel(QWidget):
-    def __init__(self, session: Session, solution: Solution, solving: Solving) -> None:
+    def __init__(self, session: Session, solution: PatchResultModel, solving: Solving) -> None:
         super().__init__()
         self._session, self._solution, self._solving = session, solution, solving
         self._checked: object = None
@@ -26,7 +27,7 @@ class ResponsePanel(QWidget):
         smith.names_networks = False
         self.charts = Charts([[smith, MagnitudePlot()]])
         self.marker = MarkerBar(solution)
-        self.figures, self.convergence, self.notice = Figures(), Figures(), Notice()
+        self.figures, self.convergence, self.notice = KeyFigures(), KeyFigures(), Notice()
         self.check_button = button("Check convergence", _CHECK_TIP)
         self.measurement_button = button("Add measurement…", _MEASUREMENT_TIP)
         buttons = QHBoxLayout()
@@ -81,4 +82,4 @@ class ResponsePanel(QWidget):
 
     def _ask_for_measurements(self) -> None:
         model = self._solution.model
-        model.open_traces(self, model.choose_traces(self))
+        open_overlays(self, model, choose_traces(self, model.document.path))

@@ -10,6 +10,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from rfdesigner.core.errors import KeyPath, describe_path
 from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.files.schema import AXES, Field, Form
+from rfdesigner.files.toml_values import same
 from rfdesigner.gui.editor.fields import Editable
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
@@ -21,7 +22,7 @@ _TYPING_HELP = "Type a number, a value with a unit (62 mil) or a formula (L/2)."
 
 
 @dataclass(frozen=True)
-class Column:
+class RowColumn:
     """`default` is shown, faintly, where the key is left out. `choices` maps each value to its label."""
 
     key: str
@@ -38,18 +39,18 @@ class Column:
         return (self.key,) if self.axis is None else (self.key, self.axis)
 
 
-def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[Column]:
+def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[RowColumn]:
     unit = field.unit or field.kind.unit
     if field.form is Form.FLAG:
-        return [Column(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
+        return [RowColumn(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
     if choices:
-        return [Column(field.key, field.label, field.help, "", choices.get(field.default), choices=choices)]
+        return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default), choices=choices)]
     if axes := AXES.get(field.form):
         return [
-            Column(field.key, f"{field.label} {name}", field.help, unit, field.default, axis, len(axes))
+            RowColumn(field.key, f"{field.label} {name}", field.help, unit, field.default, axis, len(axes))
             for axis, name in enumerate(axes)
         ]
-    return [Column(field.key, field.label, field.help, unit, field.default)]
+    return [RowColumn(field.key, field.label, field.help, unit, field.default)]
 
 
 class RowModel(QAbstractTableModel):
@@ -59,7 +60,7 @@ class RowModel(QAbstractTableModel):
         self,
         document: Editable,
         path: KeyPath,
-        columns: Sequence[Column],
+        columns: Sequence[RowColumn],
         applies: Callable[[Item, str], bool],
         parent: QObject,
     ) -> None:
@@ -82,7 +83,7 @@ class RowModel(QAbstractTableModel):
             self.beginRemoveRows(_ROOT, after, before - 1)
             self.items = items
             self.endRemoveRows()
-        elif repr(items) == repr(self.items):
+        elif same(items, self.items):
             return
         self.items = items
         if items:
@@ -152,15 +153,15 @@ class RowModel(QAbstractTableModel):
             return f"{column.label}\n({column.unit})" if column.unit else column.label
         return _tip(column) if role == _Role.ToolTipRole else None
 
-    def _is_open(self, item: object, column: Column) -> bool:
+    def _is_open(self, item: object, column: RowColumn) -> bool:
         return not isinstance(item, dict) or column.key in item or self._applies(item, column.key)
 
 
-def _tip(column: Column) -> str:
+def _tip(column: RowColumn) -> str:
     return f"<p>{column.help}</p>" + ("" if column.choices else f"<p>{_TYPING_HELP}</p>")
 
 
-def _with_cell(source: object, column: Column, text: object) -> Item:
+def _with_cell(source: object, column: RowColumn, text: object) -> Item:
     item = dict(source) if isinstance(source, dict) else {}
     value: Any = typed_value(text) if isinstance(text, str) else text
     if column.choices:

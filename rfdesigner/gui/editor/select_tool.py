@@ -14,7 +14,7 @@ from rfdesigner.files.drawing.dragging import Outcome
 from rfdesigner.files.drawing.driving import variables_behind
 from rfdesigner.files.drawing.items import Drawing, Item, Ref, bounds_of, nearest_on
 from rfdesigner.files.drawing.snapping import Snapper
-from rfdesigner.gui.editor.picking import Grip, Handle, handle_at, handles_of, items_at, items_within
+from rfdesigner.gui.editor.picking import Grip, ShapeHandle, handle_at, handles_of, items_at, items_within
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.tool import Marks, Pointer, Tool, at_multiple_of_45
 
@@ -103,7 +103,7 @@ class SelectTool(Tool):
         else:
             self.press(pointer)
 
-    def _under(self, pointer: Pointer) -> tuple[Handle | None, Item | None]:
+    def _under(self, pointer: Pointer) -> tuple[ShapeHandle | None, Item | None]:
         """A port or a short wins over a handle that it stands on, unless the pointer is nearer the handle."""
         session, point = self.session, pointer.point
         handle = handle_at(handles_of(session.chosen, pointer.pixel), point, pointer.pixel)
@@ -142,7 +142,7 @@ class SelectTool(Tool):
         outcome = dragging.moved(self.session.settled, [item.ref for item in self._items], by)
         self._show(outcome, "" if outcome.refusal else f"by {self.session.pair(by)}")
 
-    def _drag_handle(self, handle: Handle, pointer: Pointer) -> None:
+    def _drag_handle(self, handle: ShapeHandle, pointer: Pointer) -> None:
         drawing, item, refs = self.session.settled, self._items[0], [item.ref for item in self._items]
         if handle.grip is Grip.TURN:
             self._turn(pointer)

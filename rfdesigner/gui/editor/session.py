@@ -13,9 +13,9 @@ from rfdesigner.files.drawing.items import Drawing, Item, Ref
 from rfdesigner.files.patch_edits import typed_value, variable_units
 from rfdesigner.files.project import Project
 from rfdesigner.files.toml_values import same
+from rfdesigner.gui.computation import Throttle
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.example import WithDrawing
-from rfdesigner.gui.editor.turns import Turns
 from rfdesigner.gui.settings import remember, remembered
 
 _WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numbers."
@@ -38,7 +38,7 @@ class Session(QObject):
         self.selection: list[Ref] = []
         self.unit = "mil" if remembered("length_unit") == "mil" else "mm"
         self.is_previewing = False
-        self.turns = Turns(self)
+        self.throttle = Throttle(self)
         self._editing = self._is_new = False
         document.changed.connect(self._on_document_changed)
         document.opened.connect(self._on_opened)

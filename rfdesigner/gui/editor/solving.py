@@ -11,11 +11,12 @@ from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
 from rfdesigner.files.drawing.items import Drawing
-from rfdesigner.gui.editor.overlay import Fault
+from rfdesigner.gui.computation import CANCELLED_MESSAGE, Computation
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.editor.overlay import FaultMark
 from rfdesigner.gui.editor.session import Session
-from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.tabs.base import CANCELLED
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.solvers.planar.problem import PatchProblem
 from rfdesigner.solvers.planar.report import effort
 
@@ -50,123 +51,111 @@ def _check(result: "PatchResult", progress: Progress) -> "Convergence":
     return check_convergence(result, progress)
 
 
-class _Runner(JobRunner):
-    """Says when it is told to cancel even if it is idle, since another of the tab's jobs may not be."""
-
-    cancel_asked = Signal()
-
-    def cancel(self) -> None:
-        self.cancel_asked.emit()
-        super().cancel()
-
-
 class Solving(QObject):
     """`error` is why the drawing on show has no result, and `invitation` what the drawing needs next."""
 
     changed = Signal()
     reported = Signal(str)
-    cancelled = Signal()  # by the user
 
-    def __init__(self, session: Session, solution: Solution) -> None:
+    def __init__(self, document: Document, session: Session, solution: PatchResultModel) -> None:
         super().__init__(session)
-        self._session, self._solution = session, solution
-        self.runner = _Runner(self)
-        self._drafts = JobRunner(self)  # apart, so that the status line is still during a drag
+        self._session = session
+        self._solution = solution
+        self._full = Computation(self, self._read_problem, self._job, document=document)
+        # Drafts have their own runner, so that the status line is still during a drag.
+        self._drafts = Computation(
+            self,
+            lambda: session.drawing,
+            lambda drawing: partial(_solve_draft, drawing),
+            is_ready=lambda: session.is_previewing,
+        )
+        self.runner = self._full.runner
         self.error: Exception | None = None
         self.invitation = ""
         self.convergence: Convergence | None = None
         self.keeps_up = False  # the result is a draft of where the hand was a moment ago
-        self._problem: PatchProblem | None = None  # as last asked for, drafts apart
-        self._drafted: Drawing | None = None
-        self._is_checking = self._is_dropping = False
+        self._is_drafting = False
+        self._is_checking = False
         self._lag = QTimer(self, interval=_LAG_MS, singleShot=True)
         self._lag.timeout.connect(self._on_lagging)
-        self.runner.succeeded.connect(self._on_solved)
+        self._full.started.connect(self._begin)
+        self._full.succeeded.connect(self._on_solved)
+        self._full.failed.connect(self._on_failed)
+        self._full.cancelled.connect(partial(self.reported.emit, CANCELLED_MESSAGE))
+        self._full.forgotten.connect(self._on_forgotten)
         self._drafts.succeeded.connect(self._on_drafted)
-        for runner in (self.runner, self._drafts):
-            runner.failed.connect(self._on_failed)
-        self.runner.cancelled.connect(self._on_cancelled)
-        self.runner.cancel_asked.connect(self._on_cancel_asked)
+        self._drafts.failed.connect(self._on_failed)
         session.changed.connect(self._on_drawing_changed)
 
     @property
-    def faults(self) -> list[Fault]:
+    def faults(self) -> list[FaultMark]:
         result = None if self._solution.stale else self._solution.result
-        troubles = [self.error] if self.error else result.warnings if result else ()
-        return [self._fault(trouble) for trouble in troubles]
+        messages = [self.error] if self.error else result.warnings if result else ()
+        return [self._fault(message) for message in messages]
 
-    def forget(self) -> None:
-        self._problem = self.convergence = None
-        self._solution.set_result(None)
-
-    def solve(self, even_if_unchanged: bool = True) -> None:
-        self._drafts.cancel()
-        self._session.turns.withdraw(self)
-        self._drafted, self.keeps_up = None, False
-        try:
-            problem = self._session.settled.problem()
-        except InputError as error:
-            self._drop_job()
-            self._problem, self._is_checking = None, False
-            self._on_failed(error)
-            return
-        if even_if_unchanged or problem != self._problem:
-            self._begin(problem)
-            self.runner.submit(partial(_solve, problem))
+    def solve(self) -> None:
+        self._end_drafts()
+        self._full.run()
 
     def check_convergence(self) -> None:
         if self._solution.is_current and self._solution.result is not None:
             self._is_checking = True
-            self.runner.submit(partial(_check, self._solution.result))
+            self._full.continue_with(partial(_check, self._solution.result))
 
-    def _begin(self, problem: PatchProblem | None) -> None:
-        self._problem, self._is_checking = problem, False
-        self.error, self.invitation, self.convergence = None, "", None
+    def _read_problem(self) -> PatchProblem | InputError:
+        """The inputs are the problem and not its table, so that an edit such as a new name solves nothing."""
+        try:
+            return self._session.settled.problem()
+        except InputError as error:
+            return error
+
+    def _job(self, problem: PatchProblem | InputError) -> Job["PatchResult | Convergence"]:
+        self._is_checking = False
+        if isinstance(problem, InputError):
+            raise problem
+        return partial(_solve, problem)
+
+    def _begin(self) -> None:
+        self.error = self.convergence = None
+        self.invitation = ""
         self._solution.set_stale()
         self.changed.emit()
 
+    def _end_drafts(self) -> None:
+        self._drafts.forget()
+        self._session.throttle.withdraw(self)
+        self._is_drafting = self.keeps_up = False
+
+    def _on_forgotten(self) -> None:
+        self.convergence = None
+        self._solution.set_result(None)
+
     def _on_drawing_changed(self) -> None:
         if not self._session.is_previewing:
-            self.solve(even_if_unchanged=False)
+            self._end_drafts()
+            self._full.follow()
             return
-        if self._drafted is None:
-            self._drop_job()
+        if not self._is_drafting:
+            self._is_drafting = True
+            self._is_checking = False
+            self._full.drop()
             self.keeps_up = self._solution.is_current
-            self._begin(None)
+            self._begin()
             self.reported.emit("Solving a draft…")
         if not self._lag.isActive():
             self._lag.start()
-        self._draft()
-
-    def _draft(self) -> None:
-        """Each may finish, or a moving hand would never see one."""
-        if self._session.is_previewing and not self._drafts.busy and self._drafted is not self._session.drawing:
-            self._drafted = self._session.drawing
-            self._drafts.submit(partial(_solve_draft, self._drafted))
-
-    def _drop_job(self) -> None:
-        self._is_dropping = True
-        self.runner.cancel()
-        self._is_dropping = False
-
-    def _on_cancelled(self) -> None:
-        if not self._is_dropping:
-            self.reported.emit(CANCELLED)
-
-    def _on_cancel_asked(self) -> None:
-        if not self._is_dropping:
-            self.cancelled.emit()
+        self._drafts.follow(throttled=True)
 
     def _on_lagging(self) -> None:
-        if self.keeps_up and self._drafts.busy:
+        if self.keeps_up and self._drafts.runner.busy:
             self.keeps_up = False
             self.changed.emit()
 
     def _on_drafted(self, draft: "PatchResult") -> None:
-        keeps_up = self._lag.isActive() or self._drafted is self._session.drawing
+        keeps_up = self._lag.isActive() or not self._drafts.inputs_have_changed
         self._lag.start()
-        self._draft()
-        self._session.turns.ask(self, partial(self._show_draft, draft, keeps_up))
+        self._drafts.follow()  # first, so that the next is solved while this one is painted
+        self._session.throttle.ask(self, partial(self._show_draft, draft, keeps_up))
 
     def _show_draft(self, draft: "PatchResult", keeps_up: bool) -> None:
         self.error, self.invitation, self.keeps_up = None, "", keeps_up
@@ -188,7 +177,7 @@ class Solving(QObject):
         self.changed.emit()
 
     def _on_failed(self, error: Exception) -> None:
-        self._session.turns.withdraw(self)
+        self._session.throttle.withdraw(self)
         if self._is_checking:
             self.reported.emit("Not checked")
             self._session.remarked.emit(f"The finer mesh cannot be solved: {describe_failure(error)}", True)
@@ -199,7 +188,6 @@ class Solving(QObject):
             self._solution.set_result(None)
         # A banner that came and went would resize the canvas under the hand.
         self._solution.set_stale("" if self.invitation or self._session.is_previewing else describe_failure(error))
-        self._draft()
         why = f": {describe_failure(error)}" if self._session.is_previewing else ""
         self.reported.emit("" if self.invitation else f"Not solved{why}")
         self.changed.emit()
@@ -210,8 +198,8 @@ class Solving(QObject):
             return _NO_METAL
         return _NO_PORT if path == ("ports",) and drawing.table.get("ports", []) == [] else ""
 
-    def _fault(self, trouble: Exception | str) -> Fault:
-        place, path = getattr(trouble, "place", None), getattr(trouble, "path", None)
+    def _fault(self, message: Exception | str) -> FaultMark:
+        place, path = getattr(message, "place", None), getattr(message, "path", None)
         item = self._session.drawing.items.get(path[:2]) if path else None
         where = np.array(place) / MM if place else item.centre if item else None
-        return Fault(str(trouble), where, item.ref if item else None, isinstance(trouble, Exception))
+        return FaultMark(str(message), where, item.ref if item else None, isinstance(message, Exception))

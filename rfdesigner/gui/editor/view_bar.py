@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 
 from rfdesigner.gui.editor.canvas import Canvas
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.playback import Playback
 from rfdesigner.gui.editor.toolbar import IconBar
 from rfdesigner.gui.widgets import plain_label
@@ -41,7 +41,7 @@ class ViewBar(IconBar):
         self.animate.setCheckable(True)
         self.animate.toggled.connect(playback.set_playing)
 
-        self.unit = Choice({unit: unit for unit in _STEPS}, "unit", "The unit in which lengths are shown and typed")
+        self.unit = ChoiceBox({unit: unit for unit in _STEPS}, "unit", "The unit in which lengths are shown and typed")
         self.unit.show_value(self._session.unit)
         self.unit.currentTextChanged.connect(self._session.set_unit)
         self.addWidget(self.unit)

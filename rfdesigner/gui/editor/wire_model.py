@@ -5,21 +5,22 @@ from typing import TYPE_CHECKING
 import pyqtgraph as pg
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from rfdesigner.core.errors import InputError, describe_failure
+from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.project import shared_table
-from rfdesigner.files.toml_values import same
 from rfdesigner.files.wire_table import SHOW, WIRE, read_wire
+from rfdesigner.gui.binding import Binding
+from rfdesigner.gui.computation import Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.example import WithDrawing
 from rfdesigner.gui.editor.fields import ValueField
 from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.wires import WiresItem, scale_text, wires_figure
-from rfdesigner.gui.tabs.solution import Solution
-from rfdesigner.gui.widgets import Figures, Notice, plain_label, with_tip
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.widgets import KeyFigures, Notice, plain_label, with_tip
 from rfdesigner.solvers.wire.report import CURVE_NAME, key_figures
 
 if TYPE_CHECKING:
@@ -32,28 +33,26 @@ _TIP = (
 )
 
 
-class WireModel(QWidget):
+class WireModel(QWidget, Binding["WirePatchResult"]):
     """One check box until it is ticked. What it shows always belongs to the drawing as it is now."""
 
-    def __init__(self, document: Document, solution: Solution) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__()
         self._document, self._solution = WithDrawing(document), solution
-        self._solved_for: object = None
         self.result: WirePatchResult | None = None
-        self.runner = JobRunner(self)
+        self.bind(Computation(self, self.read_inputs, lambda _: self.job()))
         self.item = WiresItem()
         self.switch = with_tip(QCheckBox("Compare with the thin-wire model"), _TIP)
         self.fields: dict[str, ValueField] = {}
-        self.key_figures, self.notice = Figures(), Notice()
+        self.key_figures, self.notice = KeyFigures(), Notice()
         self.key_figures.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        # The last figures stay, greyed, so that the form does not jump at each edit.
+        self.outputs = [self.key_figures, self.notice]
         self._details = QWidget()
         self._arrange()
 
         self.switch.clicked.connect(self._on_switched)
-        self.runner.succeeded.connect(self._show_result)
-        self.runner.failed.connect(self._show_failure)
         self.runner.progressed.connect(self._show_progress)
-        self.runner.cancelled.connect(self._on_cancelled)
         document.changed.connect(self._follow_project)
         solution.marker_changed.connect(self._follow_marker)
         self._follow_project()
@@ -62,12 +61,17 @@ class WireModel(QWidget):
         self.item.setZValue(5)
         drawing.addItem(self.item, ignoreBounds=True)
 
+    def read_inputs(self) -> object:
+        return shared_table(self._document.project)
+
     def solve(self) -> None:
-        """Does nothing unless the box is ticked."""
-        self._show_result(None)
+        self.computation.run()
+
+    def job(self) -> Job["WirePatchResult"] | None:
+        """There is none unless the box is ticked."""
+        self.show_result(None)
         if not self.switch.isChecked():
-            self.runner.cancel()
-            return
+            return None
         project = self._document.project
 
         def job(progress: Progress) -> "WirePatchResult":
@@ -75,7 +79,7 @@ class WireModel(QWidget):
 
             return solve_wire_patch(project.patch(), read_wire(project.get("patch")), progress)
 
-        self.runner.submit(job)
+        return job
 
     def figures(self) -> list[Figure]:
         return [wires_figure(self.result, self._frequency(self.result))] if self.result else []
@@ -107,11 +111,9 @@ class WireModel(QWidget):
         self._document.edit(project, "choice of the thin-wire model")
 
     def _follow_project(self) -> None:
-        project = self._document.project
-        if same(table := shared_table(project), self._solved_for):
+        if not self.computation.inputs_have_changed:
             return
-        self._solved_for = table
-        self.switch.setChecked(project.get(*_TABLE, SHOW.key) is True)
+        self.switch.setChecked(self._document.project.get(*_TABLE, SHOW.key) is True)
         self._details.setVisible(self.switch.isChecked())
         for field in self.fields.values():
             field.refresh()
@@ -128,18 +130,14 @@ class WireModel(QWidget):
             current = f"at {format_frequency(frequency, 4)} {scale_text(self.item.peak)}"
             self.key_figures.show_rows([*key_figures(self.result), ("Current", current)])
 
-    def _show_result(self, result: "WirePatchResult | None") -> None:
+    def show_result(self, result: "WirePatchResult | None") -> None:
         if result or self.result:
             self._solution.set_comparison(
                 "wire", NamedNetwork(CURVE_NAME, result.network, "dashed") if result else None
             )
         self.result = result
         self.item.clear()
-        # The last figures stay, greyed, so that the form does not jump at each edit.
-        for widget in (self.key_figures, self.notice):
-            widget.setEnabled(result is not None)
         if result:
-            self._mark_wrong(None)
             self.notice.show_warnings(result.warnings)
             self._follow_marker()
 
@@ -147,15 +145,14 @@ class WireModel(QWidget):
         if not self.key_figures.text():
             self.key_figures.show_rows([("Solving", "the thin-wire model")])
 
-    def _show_failure(self, error: Exception) -> None:
-        self._mark_wrong(error)
+    def show_failure(self, error: Exception) -> None:
+        super().show_failure(error)
         self.key_figures.show_rows([])
         self.notice.setEnabled(True)
-        self.notice.show_error(describe_failure(error))
 
-    def _on_cancelled(self) -> None:
-        self.key_figures.show_rows([("Cancelled", "F5 solves again")] if self.switch.isChecked() else [])
+    def show_cancelled(self) -> None:
+        self.key_figures.show_rows([("Cancelled", "F5 solves again")])
 
-    def _mark_wrong(self, error: Exception | None) -> None:
+    def mark_wrong(self, path: KeyPath | None) -> None:
         for key, field in self.fields.items():
-            field.set_wrong(isinstance(error, InputError) and error.path == ("wire", key))
+            field.set_wrong(path == ("wire", key))

@@ -23,7 +23,7 @@ from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import MM, Kind
 from rfdesigner.files.csv_table import columns_text
 from rfdesigner.gui.dialogs import FIGURES, TABLES, ExportPaths
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.export.formats import ENCODERS, image_of
 from rfdesigner.gui.export.page import INCH, Page
 from rfdesigner.gui.figures import Figure, drawn, figure_columns, write_figure
@@ -47,8 +47,8 @@ class ExportDialog(QDialog):
         self.figures.setWordWrap(True)
         self.figures.addItems([figure.title for figure in figures])
         self.figures.setCurrentRow(next((row for row, figure in enumerate(figures) if figure.name == name), 0))
-        self.format = Choice(_FORMATS, "format", "SVG and PDF are vectors. CSV holds the plotted numbers.")
-        self.preset = Choice(_SIZES, "size", "A journal's column is 89 mm wide, and two are 183 mm.")
+        self.format = ChoiceBox(_FORMATS, "format", "SVG and PDF are vectors. CSV holds the plotted numbers.")
+        self.preset = ChoiceBox(_SIZES, "size", "A journal's column is 89 mm wide, and two are 183 mm.")
         units = "in mm, or with a unit, as in 3.5 in or 1600 px."
         self.page_width = _field("width", f"The printed width, {units}")
         self.page_height = _field("height", f"The printed height, {units}")

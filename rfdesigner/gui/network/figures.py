@@ -11,7 +11,7 @@ from rfdesigner.core.network import Network
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.charts import GRID_ROWS, PLOTS, USUAL_PLOTS, in_columns, lay_out
-from rfdesigner.gui.plots.network_plot import Mark, NetworkPlot
+from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.theme import LIGHT
 
 _CAPTION_LINE = 17  # pixels
@@ -21,7 +21,7 @@ def network_figures(
     network: Network | None,
     others: Sequence[NamedNetwork] = (),
     name: str = "",
-    marker: float | Sequence[Mark] | None = None,
+    marker: float | Sequence[MarkerPosition] | None = None,
     port: int = 0,
     *,
     row: int | None = None,
@@ -42,7 +42,7 @@ def network_figures(
             model = (like or {}).get(kind)
             for option in plot.options if model else ():
                 setattr(plot, option, getattr(model, option))
-            plot.marks = (Mark(marker),) if isinstance(marker, float | int) else tuple(marker or ())
+            plot.marks = (MarkerPosition(marker),) if isinstance(marker, float | int) else tuple(marker or ())
             plot.show_network(network, port, others, name, row)
             plot.fit()
             if model and not model.following:

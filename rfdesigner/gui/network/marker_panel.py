@@ -11,8 +11,9 @@ from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import GHZ, Kind, format_frequency
 from rfdesigner.files.charts_table import MOST_MARKERS, SEARCHES
 from rfdesigner.gui.network.markers import Markers
-from rfdesigner.gui.network.parts import TextTable, arrange_panel, tool_button
+from rfdesigner.gui.network.parts import arrange_panel, tool_button
 from rfdesigner.gui.readout import band_width
+from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.widgets import plain_label, with_tip
 
 _VALUES = ("f", "Z", "|S|", "Phase", "VSWR", "L or C")
@@ -38,7 +39,7 @@ class MarkerPanel(QWidget):
     def __init__(self, markers: Markers) -> None:
         super().__init__()
         self._markers = markers
-        self.table = TextTable(["Marker", "Trace", *_VALUES], "markers", markers.remove)
+        self.table = TextTable("markers", ["Marker", "Trace", *_VALUES], remove=markers.remove)
         self.table.set_tip("Z", "At the port, with the others ended in the reference. Of a transmission, the mutual Z.")
         self.table.set_tip("L or C", "The series inductor or capacitor that has the same reactance")
         self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag it, or click in a plot.")
@@ -77,7 +78,7 @@ class MarkerPanel(QWidget):
         markers = self._markers
         rows = [marker_cells(markers, index) for index in range(len(markers.all))]
         first, names = markers.probe(), markers.trace_names
-        self.table.show_rows(rows if first else [], markers.active)
+        self.table.show_records(rows if first else [], markers.active)
         self.table.setColumnHidden(1, not names)
         marker, _, frequency = markers.placed(markers.active)
         if not (self.frequency.hasFocus() and self.frequency.isModified()):

@@ -8,9 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.features import MatchedBand
 from rfdesigner.files.charts_table import MOST_MARKERS, Marker, read_markers
+from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.network.probe import Probe
-from rfdesigner.gui.plots.network_plot import Mark
+from rfdesigner.gui.plots.network_plot import MarkerPosition
 from rfdesigner.studies.shown import Shown
 
 _EDGES = ("band_start", "band_stop")
@@ -34,8 +35,8 @@ class Markers(QObject):
         self._document, self._tab = document, tab
         self.all: tuple[Marker, ...] = (Marker(),)
         self.active = 0
-        self.trouble: InputError | None = None
-        self._stored: object = None
+        self.error: InputError | None = None
+        self._stored = ChangeDetector()
         self.look_at(Shown(), 0, 0, None)
         document.changed.connect(self._read_project)
         self._read_project()
@@ -81,10 +82,10 @@ class Markers(QObject):
         at, main = self.placed(self.active).frequency, self.probe()
         return at if main is None else main.clipped(at) if at and main.covers(at) else self._home(main)
 
-    def marks(self) -> list[Mark]:
+    def marks(self) -> list[MarkerPosition]:
         """One for each marker. One that has no place lies at a negative frequency."""
         return [
-            Mark(
+            MarkerPosition(
                 frequency or -1.0,
                 f"M{index + 1}" * (len(self.all) > 1),
                 probe.named if probe else None,
@@ -159,7 +160,7 @@ class Markers(QObject):
         project, path = self._document.project, ("charts", self._tab, "markers")
         old = project.get(*path)
         stored = [marker.stored() for marker in markers]
-        if self.trouble is None and old:  # the others keep their formulas
+        if self.error is None and old:  # the others keep their formulas
             as_typed = list(zip(read_markers(project.get(*path[:2])), old, strict=True))
             stored = [next((typed for was, typed in as_typed if was == each), each.stored()) for each in markers]
         self.all, self.active = markers, self.active if active is None else active
@@ -170,13 +171,13 @@ class Markers(QObject):
 
     def _read_project(self) -> None:
         table = self._document.project.get("charts", self._tab, default={})
-        if repr(table) == self._stored:
+        if not self._stored.update(table):
             return
-        self._stored, self.trouble = repr(table), None
+        self.error = None
         try:
             with inside("charts", self._tab):
                 self.all = read_markers(table)
         except InputError as error:
-            self.all, self.trouble = (Marker(),), error
+            self.all, self.error = (Marker(),), error
         self.active = min(self.active, len(self.all) - 1)
         self.changed.emit()

@@ -2,30 +2,30 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.progress import silent
 from rfdesigner.files.charts_table import Reference, check_tabs, read_reference, read_trace_choices
-from rfdesigner.files.overlays import Overlay, overlays_of, with_kept_run, with_overlay
-from rfdesigner.gui import dialogs
+from rfdesigner.files.overlays import Overlay, overlays_of, with_kept_run
+from rfdesigner.gui.computation import ChangeDetector, Computation
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.markers import Markers
 from rfdesigner.studies.shown import Shown, Simulation, is_quick, prepare
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.planar.calibration import Calibration
 
+_Inputs = tuple[Simulation | None, tuple[NamedNetwork, ...], Reference, tuple[Overlay, ...]]
+
 
 class NetworkModel(QObject):
-    """Slow conversions wait until someone is `watching`. `trouble` says why the chosen reference is not on show."""
+    """Slow conversions wait until someone is `watching`. `error` says why the chosen reference is not on show."""
 
     changed = Signal()  # `shown`, or the parameter
     overlays_changed = Signal()
@@ -40,19 +40,23 @@ class NetworkModel(QObject):
         self.overlays: tuple[Overlay, ...] = ()
         self.row = self.port = 0
         self._chosen = (0, 0)  # which is on show whenever there are ports enough
-        self.trouble: Exception | None = None
-        self.runner = JobRunner(self)
+        self.error: Exception | None = None
+        self.computation = Computation(self, self._read_inputs, self._job)
+        self.runner = self.computation.runner
         self.markers = Markers(document, tab, self)
         self._reference = Reference()
         self._calibration: Calibration | None = None
         self._unread: InputError | None = None
-        self._inputs: object = None
+        self._stored = ChangeDetector()
         self._watchers: set[int] = set()
         self._stale = self._put_off = False
         document.changed.connect(self._read_project)
-        self.runner.succeeded.connect(self._show)
-        self.runner.failed.connect(self._fail)
-        self.runner.cancelled.connect(lambda: self._fail(InputError("cancelled; the simulation is shown as solved")))
+        self.computation.started.connect(self._on_started)
+        self.computation.succeeded.connect(self._show)
+        self.computation.failed.connect(self._fail)
+        self.computation.cancelled.connect(
+            lambda: self._fail(InputError("cancelled; the simulation is shown as solved"))
+        )
         self._read_project()
 
     @property
@@ -62,11 +66,11 @@ class NetworkModel(QObject):
     @property
     def is_current(self) -> bool:
         """Whether the simulation on show is what the project asks for."""
-        return self.shown.main is not None and not self.stale and self.trouble is None
+        return self.shown.main is not None and not self.stale and self.error is None
 
     @property
     def driven_port(self) -> int:
-        """Of the simulation, which may have fewer ports than a measurement."""
+        """The driven port of the simulation, which may have fewer ports than a measurement."""
         return self.port if self.simulation and self.port < self.simulation.network.ports else 0
 
     def set_simulation(
@@ -88,29 +92,14 @@ class NetworkModel(QObject):
             self._update()
 
     def set_parameter(self, row: int, column: int) -> None:
-        """An edit of the project."""
+        """Choose the S-parameter on show, as an edit of the project."""
         name = parameter_name("S", row, column, max(row, column) + 1) if row or column else None
         project, path = self.document.project, ("charts", self.tab, "parameter")
         if (row, column) != (self.row, self.port):
             self.document.edit(project.with_value(path, name), "choice of the parameter")
 
-    def choose_traces(self, parent: QWidget) -> list[Path]:
-        folder = self.document.path.parent if self.document.path else Path.cwd()
-        return dialogs.ask_which_files(parent, "Open measurements", folder, dialogs.TRACE_FILTER)
-
-    def open_traces(self, parent: QWidget, paths: Sequence[Path]) -> None:
-        from rfdesigner.gui.trace_import import import_traces
-
-        for path in paths:
-            try:
-                if read := import_traces(parent, path):
-                    project = with_overlay(self.document.project, self.tab, Path(path).name, read[0])
-                    self.document.edit(project, "addition of a measurement")
-            except InputError as error:
-                dialogs.show_failure(parent, error)
-
     def keep_run(self) -> None:
-        """As it is on show. Raises InputError if the project has no room."""
+        """Store the simulation as it is on show. Raises InputError if the project has no room."""
         if self.shown.main is not None:
             names = {overlay.name for overlay in self.overlays}
             name = next(f"Run {n}" for n in range(1, len(names) + 2) if f"Run {n}" not in names)
@@ -129,35 +118,37 @@ class NetworkModel(QObject):
         except InputError as error:
             self._unread = error
         has_moved, self._chosen = chosen != self._chosen, chosen
-        stored = [(each.name, each.stored.traces, repr(each.stored.choices)) for each in overlays]
-        if (inputs := (stored, reference, str(self._unread))) != self._inputs:
-            self._inputs, self._reference, self.overlays = inputs, reference, overlays
+        stored = tuple((each.name, each.stored.traces, dict(each.stored.choices)) for each in overlays)
+        if self._stored.update((stored, reference, str(self._unread))):
+            self._reference = reference
+            self.overlays = overlays
             self.overlays_changed.emit()
             self._update()
         if has_moved:
             self._announce()
 
+    def _read_inputs(self) -> _Inputs:
+        return self.simulation, self.comparisons, self._reference, self.overlays
+
+    def _job(self, inputs: _Inputs) -> Job[Shown]:
+        return partial(prepare, *inputs, self._calibration)
+
     def _update(self) -> None:
-        simulation, reference = self.simulation, self._reference
-        job = partial(prepare, simulation, self.comparisons, reference, self.overlays, self._calibration)
-        uncalibrated = bool(reference.feeds and simulation and simulation.calibrate and not self._calibration)
+        simulation = self.simulation
+        uncalibrated = bool(self._reference.feeds and simulation and simulation.calibrate and not self._calibration)
         slow = uncalibrated or not is_quick(simulation, self.comparisons, self.overlays)
-        self.runner.blockSignals(True)  # this is no cancelling by the user
-        self.runner.cancel()
-        self.runner.blockSignals(False)
-        self.trouble, self._put_off = self._unread, slow and not self._watchers
+        self.error = self._unread
+        self._put_off = slow and not self._watchers
         if self._put_off:
+            self.computation.drop()
             self._show(self._as_solved())
-        elif slow:
-            self.runner.submit(job)
-            if not (simulation and self.shown.main and self.shown.main.ports == simulation.network.ports):
-                self._show(Shown())
-            self.state_changed.emit()
         else:
-            try:
-                self._show(job(silent))
-            except InputError as error:
-                self._fail(error)
+            self.computation.run(inline=not slow)
+
+    def _on_started(self) -> None:
+        if not (self.simulation and self.shown.main and self.shown.main.ports == self.simulation.network.ports):
+            self._show(Shown())
+        self.state_changed.emit()
 
     def _as_solved(self) -> Shown:
         if (simulation := self.simulation) is None:
@@ -165,7 +156,7 @@ class NetworkModel(QObject):
         return Shown(NamedNetwork(simulation.name, simulation.network), simulation.network_at)
 
     def _fail(self, error: Exception) -> None:
-        self.trouble = error
+        self.error = error
         if is_quick(self.simulation, self.comparisons, self.overlays):
             self._show(prepare(self.simulation, self.comparisons, Reference(), self.overlays, None, silent))
         else:

@@ -1,6 +1,8 @@
 """The list of measurements and kept runs."""
 
 import html
+from collections.abc import Sequence
+from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QIcon, QPixmap
@@ -10,11 +12,12 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.trace import matrix_position
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.measurements import with_choices, without_measurement
-from rfdesigner.files.overlays import Overlay, free_name, with_overlay_renamed
+from rfdesigner.files.overlays import Overlay, free_name, with_overlay, with_overlay_renamed
 from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.network.model import NetworkModel
-from rfdesigner.gui.network.parts import TextTable, arrange_panel, tool_button
+from rfdesigner.gui.network.parts import arrange_panel, tool_button
+from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import is_restyling
 from rfdesigner.studies.shown import first_overlay_colour
@@ -22,12 +25,33 @@ from rfdesigner.studies.shown import first_overlay_colour
 _NAME, _PARAMETER, _DELAY = "Compare with", "As", "Delay (ps)"
 
 
+def choose_traces(parent: QWidget, project_path: Path | None) -> list[Path]:
+    """Ask for measured files, starting in the project's folder."""
+    folder = project_path.parent if project_path else Path.cwd()
+    return dialogs.ask_which_files(parent, "Open measurements", folder, dialogs.TRACE_FILTER)
+
+
+def open_overlays(parent: QWidget, model: NetworkModel, paths: Sequence[Path]) -> None:
+    """Add each file to the model's tab as a measurement, or say why it cannot be read."""
+    from rfdesigner.gui.trace_import import import_traces
+
+    for path in paths:
+        try:
+            if read := import_traces(parent, path):
+                project = with_overlay(model.document.project, model.tab, Path(path).name, read[0])
+                model.document.edit(project, "addition of a measurement")
+        except InputError as error:
+            dialogs.show_failure(parent, error)
+
+
 class OverlayPanel(QWidget):
     def __init__(self, model: NetworkModel) -> None:
         super().__init__()
         self._model = model
         hint = "Drop a measured file on the window, or keep this run to compare the next with it."
-        self.table = TextTable([_NAME, _PARAMETER, _DELAY], "measurements and kept runs", self._remove, hint)
+        self.table = TextTable(
+            "measurements and kept runs", [_NAME, _PARAMETER, _DELAY], remove=self._remove, hint=hint
+        )
         self.table.set_tip(_NAME, "Tick to show. Double-click or press F2 to rename.")
         self.table.set_tip(_PARAMETER, "The parameter that a lone trace is laid over, such as S22")
         self.table.set_tip(_DELAY, "Its connector's one-way delay, to be taken off. For each port: 40, 55")
@@ -48,7 +72,7 @@ class OverlayPanel(QWidget):
             for each in overlays
         ]
         grew = len(rows) > table.rowCount()
-        table.show_rows(rows, len(rows) - 1 if grew else min(table.currentRow(), len(rows) - 1))
+        table.show_records(rows, len(rows) - 1 if grew else min(table.currentRow(), len(rows) - 1))
         blocked = table.blockSignals(True)
         for row, overlay in enumerate(overlays):
             name, traces = table.cell(row, _NAME), overlay.stored.traces
@@ -95,7 +119,7 @@ class OverlayPanel(QWidget):
             dialogs.show_failure(self, error)
 
     def _open(self) -> None:
-        self._model.open_traces(self, self._model.choose_traces(self))
+        open_overlays(self, self._model, choose_traces(self, self._model.document.path))
 
     def _remove(self) -> None:
         if self.table.currentRow() >= 0:

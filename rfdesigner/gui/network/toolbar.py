@@ -116,7 +116,7 @@ class ReferenceBar(QWidget):
             field.set_wrong(self._is_wrong(key))
 
     def _is_wrong(self, key: str) -> bool:
-        return isinstance(self._model.trouble, InputError) and self._model.trouble.path[:1] == (key,)
+        return isinstance(self._model.error, InputError) and self._model.error.path[:1] == (key,)
 
     def _on_port_chosen(self, number: int) -> None:
         """A reflection stays a reflection."""

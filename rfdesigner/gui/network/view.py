@@ -22,7 +22,7 @@ from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.marker_panel import MarkerPanel, marker_cells
 from rfdesigner.gui.network.model import NetworkModel
-from rfdesigner.gui.network.overlay_panel import OverlayPanel
+from rfdesigner.gui.network.overlay_panel import OverlayPanel, open_overlays
 from rfdesigner.gui.network.toolbar import PlotBar, ReferenceBar
 from rfdesigner.gui.plots.charts import PLOTS, Charts, in_columns
 from rfdesigner.gui.plots.frequency import MagnitudePlot
@@ -146,7 +146,7 @@ class NetworkView(QWidget):
         self.model.set_parameter(row, column)
 
     def open_traces(self, paths: Sequence[Path]) -> None:
-        self.model.open_traces(self, paths)
+        open_overlays(self, self.model, paths)
 
     def figures(self) -> list[Figure]:
         model, shown = self.model, self.model.shown
@@ -244,8 +244,8 @@ class NetworkView(QWidget):
         self._show_notice()
 
     def _show_notice(self) -> None:
-        if trouble := self.model.trouble or self.model.markers.trouble:
-            self.notice.show_error(describe_failure(trouble))
+        if error := self.model.error or self.model.markers.error:
+            self.notice.show_error(describe_failure(error))
         else:
             self.notice.show_warnings(self.model.shown.plane_warnings + self.model.shown.warnings)
 

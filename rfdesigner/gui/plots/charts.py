@@ -11,7 +11,7 @@ from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.frequency import FrequencyPlot, ImpedancePlot, MagnitudePlot, PhasePlot, VswrPlot
-from rfdesigner.gui.plots.network_plot import Mark, NetworkPlot
+from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.theme import Theme
 
@@ -68,7 +68,7 @@ class Charts(PlotView):
         self.charts: list[NetworkPlot] = []
         self._known: list[QObject] = []
         self._shown: tuple[Network | None, int, Sequence[NamedNetwork], str, int | None] = (None, 0, (), "", None)
-        self._marks: Sequence[Mark] = ()
+        self._marks: Sequence[MarkerPosition] = ()
         self._span: object = None
         self._linking = False
         self.set_columns(columns)
@@ -109,9 +109,9 @@ class Charts(PlotView):
         self._draw()
 
     def set_marker(self, frequency: float | None) -> None:
-        self.set_marks([] if frequency is None else [Mark(frequency)])
+        self.set_marks([] if frequency is None else [MarkerPosition(frequency)])
 
-    def set_marks(self, marks: Sequence[Mark]) -> None:
+    def set_marks(self, marks: Sequence[MarkerPosition]) -> None:
         self._marks = marks
         self._waiting |= not self.isVisible()
         for plot in () if self._waiting else self.charts:

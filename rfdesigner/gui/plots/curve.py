@@ -18,7 +18,7 @@ _MARGIN = 0.4  # of the view, thinned on each side in readiness for a pan
 Indices = NDArray[np.intp]
 
 
-class Curve(pg.PlotCurveItem):
+class CurveItem(pg.PlotCurveItem):
     """`x` rises unless the curve `wanders`, as on a Smith chart. It is broken where `y` is not finite."""
 
     def __init__(self, wanders: bool) -> None:

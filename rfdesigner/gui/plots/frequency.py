@@ -12,7 +12,7 @@ from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import decibels, parameter_name
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.plots.legend import clearest_place
-from rfdesigner.gui.plots.network_plot import Mark, NetworkPlot
+from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.plots.network_styles import Drawn
 from rfdesigner.gui.plots.pens import plot_pen
 
@@ -75,7 +75,7 @@ class FrequencyPlot(NetworkPlot):
         super().redraw()
         self._level.setPen(plot_pen(self.theme.faint_ink, style=Qt.PenStyle.DashLine))
 
-    def frequency_at(self, point: QPointF, mark: Mark | None) -> float:
+    def frequency_at(self, point: QPointF, mark: MarkerPosition | None) -> float:
         return max(point.x() * GHZ, 1.0)
 
     def _columns_of(self, drawn: Drawn) -> list[tuple[str, Floats]]:

@@ -13,7 +13,7 @@ from rfdesigner.gui.theme import LIGHT, Theme
 _REACH = 10  # pixels
 
 
-class Handle(pg.GraphicsObject):
+class PlotHandle(pg.GraphicsObject):
     """It keeps its size under zoom. A drag does not move it, but reports where the hand is."""
 
     dragged = Signal(object, bool)  # the place in the scene, and whether the hand has let go

@@ -13,7 +13,7 @@ from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import Plot, PlotView
 from rfdesigner.gui.plots.frequency import MagnitudePlot
-from rfdesigner.gui.plots.network_plot import Mark
+from rfdesigner.gui.plots.network_plot import MarkerPosition
 from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.readout import format_ohms
@@ -104,7 +104,7 @@ class PathChart(SmithPlot):
                 zip(match.elements, match.paths, strict=True) if match else (), _FIRST_STEP_COLOUR
             )
         ]
-        self.marks = (Mark(result.frequency),)
+        self.marks = (MarkerPosition(result.frequency),)
         self.show_network(
             result.load, 0, [*_matched(match), *self._steps], f"Load, dot at {format_frequency(result.frequency)}"
         )
@@ -129,7 +129,7 @@ class MatchPlots:
     def show(self, result: MatchResult, match: Match | None) -> None:
         self.smith.show_match(result, match)
         self.circuit.show_match(result, match)
-        self.magnitude.marks = (Mark(result.frequency),)
+        self.magnitude.marks = (MarkerPosition(result.frequency),)
         self.magnitude.show_network(result.load, 0, _matched(match), "Load")
         for plot in (self.circuit, self.magnitude):
             if plot.following:

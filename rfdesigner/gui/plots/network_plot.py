@@ -15,14 +15,14 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot
-from rfdesigner.gui.plots.curve import Curve
-from rfdesigner.gui.plots.handle import Handle
+from rfdesigner.gui.plots.curve import CurveItem
+from rfdesigner.gui.plots.handle import PlotHandle
 from rfdesigner.gui.plots.legend import Legend
 from rfdesigner.gui.plots.network_styles import Drawn, Styles, legend_columns
 
 
 @dataclass(frozen=True)
-class Mark:
+class MarkerPosition:
     """A marker on the network `on`, or else on the first."""
 
     frequency: float
@@ -43,11 +43,11 @@ class NetworkPlot(Plot):
         self.network: Network | None = None
         self.networks: list[NamedNetwork] = []
         self.row = self.port = 0
-        self.marks: tuple[Mark, ...] = ()
+        self.marks: tuple[MarkerPosition, ...] = ()
         self.names_networks = True
         self.drawn: list[Drawn] = []
-        self.lines: list[Curve] = []
-        self.handles: list[Handle] = []
+        self.lines: list[CurveItem] = []
+        self.handles: list[PlotHandle] = []
         self._legend = Legend(self, spacing=-7)
         self._legend_state: object = None
         self._watched: object = None
@@ -75,9 +75,9 @@ class NetworkPlot(Plot):
         self.redraw()
 
     def set_marker(self, frequency: float | None) -> None:
-        self.set_marks([] if frequency is None else [Mark(frequency)])
+        self.set_marks([] if frequency is None else [MarkerPosition(frequency)])
 
-    def set_marks(self, marks: Sequence[Mark]) -> None:
+    def set_marks(self, marks: Sequence[MarkerPosition]) -> None:
         self.marks = tuple(marks)
         self._draw_marks()
 
@@ -88,7 +88,7 @@ class NetworkPlot(Plot):
         """All that `traces` depends on, besides the network."""
         return self.row, self.port, self.ports
 
-    def frequency_at(self, point: QPointF, mark: Mark | None) -> float | None:
+    def frequency_at(self, point: QPointF, mark: MarkerPosition | None) -> float | None:
         """Where a marker goes that is dragged to `point`, in the axes' units."""
         raise NotImplementedError
 
@@ -130,7 +130,7 @@ class NetworkPlot(Plot):
         while len(self.lines) > len(self.drawn):
             self.vb.removeItem(self.lines.pop())
         while len(self.lines) < len(self.drawn):
-            self.lines.append(Curve(self.wanders))
+            self.lines.append(CurveItem(self.wanders))
             self.vb.addItem(self.lines[-1], ignoreBounds=True)
         for curve, drawn in zip(self.lines, self.drawn, strict=True):
             curve.show_points(drawn.x, drawn.y, self.styles.pen(drawn))
@@ -158,13 +158,13 @@ class NetworkPlot(Plot):
         self._legend.setVisible(any(texts))
         self._legend.update()
 
-    def curve_of(self, mark: Mark | None) -> Drawn | None:
+    def curve_of(self, mark: MarkerPosition | None) -> Drawn | None:
         network = mark.on.network if mark and mark.on else self.networks[0].network if self.networks else None
         return next((drawn for drawn in self.drawn if drawn.source.network is network and not drawn.order), None)
 
     def _draw_marks(self) -> None:
         while len(self.handles) < len(self.marks):
-            handle = Handle()
+            handle = PlotHandle()
             handle.dragged.connect(partial(self._on_dragged, len(self.handles)))
             self.handles.append(handle)
             self.vb.addItem(handle, ignoreBounds=True)
@@ -172,7 +172,7 @@ class NetworkPlot(Plot):
             handle.setVisible(index < len(self.marks) and self._place_handle(handle, self.marks[index]))
         self.set_stale(self.stale)
 
-    def _place_handle(self, handle: Handle, mark: Mark) -> bool:
+    def _place_handle(self, handle: PlotHandle, mark: MarkerPosition) -> bool:
         if (drawn := self.curve_of(mark)) is None:
             return False
         grid = drawn.source.network.frequencies

@@ -12,7 +12,7 @@ from rfdesigner.core.features import vswr
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.units import format_frequency
-from rfdesigner.gui.plots.network_plot import Mark, NetworkPlot
+from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.plots.network_styles import Drawn
 from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.gui.plots.smith_grid import SmithGrid
@@ -80,7 +80,7 @@ class SmithPlot(NetworkPlot):
     def result_items(self) -> Sequence[QGraphicsItem]:
         return [*super().result_items(), self._ends]
 
-    def frequency_at(self, point: QPointF, mark: Mark | None) -> float | None:
+    def frequency_at(self, point: QPointF, mark: MarkerPosition | None) -> float | None:
         drawn = self.curve_of(mark)
         return self._nearest(drawn, point, mark.frequency if mark else None)[0] if drawn else None
 

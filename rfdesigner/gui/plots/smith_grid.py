@@ -27,7 +27,7 @@ class Label(NamedTuple):
     away: complex  # the side on which the text stands
 
 
-class Window(NamedTuple):
+class SmithViewport(NamedTuple):
     """A disc round all that is in view, and the size of a pixel."""
 
     centre: complex
@@ -82,7 +82,7 @@ def _reactance_text(value: float) -> str:
     return f"{'+' if value > 0 else '−'}j{abs(value):.6g}" if value else "j0"
 
 
-def immittance_lines(window: Window, unit: float) -> tuple[list[Complexes], list[Label]]:
+def immittance_lines(window: SmithViewport, unit: float) -> tuple[list[Complexes], list[Label]]:
     """Circles of constant real and imaginary part, labelled in values of which `unit` lies at the chart's middle."""
     if window.is_whole:
         reals, imaginaries = list(_LINES), [0.0, *(sign * x for x in _LINES for sign in (1, -1))]
@@ -101,7 +101,7 @@ def immittance_lines(window: Window, unit: float) -> tuple[list[Complexes], list
     return curves, labels
 
 
-def _zoomed_values(window: Window, unit: float) -> tuple[list[float], list[float], list[Label]]:
+def _zoomed_values(window: SmithViewport, unit: float) -> tuple[list[float], list[float], list[Label]]:
     anchor = window.centre / max(1.0, abs(window.centre) / (1 - min(0.3 * window.radius, 0.5)))
     middle = complex(_impedance(np.array(anchor)))
     seen = window.centre + window.radius * np.outer((0.3, 0.6, 1), np.exp(1j * _TURN)).ravel()
@@ -122,7 +122,7 @@ def _zoomed_values(window: Window, unit: float) -> tuple[list[float], list[float
     return [r / unit for r in reals], [x / unit for x in imaginaries], labels
 
 
-def _polar_lines(window: Window, reach: float) -> tuple[list[Complexes], list[Label]]:
+def _polar_lines(window: SmithViewport, reach: float) -> tuple[list[Complexes], list[Label]]:
     nearest, furthest = max(abs(window.centre) - window.radius, 0), min(abs(window.centre) + window.radius, reach)
     radii = [r for r in _round_values(nearest, furthest, lambda r: r + 0j, 0.55 * _SPACING * window.pixel, reach) if r]
     spokes = np.exp(1j * np.radians(angles := np.arange(-150, 181, 30)))
@@ -146,7 +146,7 @@ class SmithGrid(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return QRectF(-3, -3, 6, 6)
 
-    def _layers(self, window: Window) -> list[tuple[QPainterPath, list[Label]]]:
+    def _layers(self, window: SmithViewport) -> list[tuple[QPainterPath, list[Label]]]:
         key = (1 / window.pixel < _SMALL_CHART if window.is_whole and not self.polar else window, self.z0, self.reach)
         if self._made[0] != (key, self.polar, self.admittance):
             layers = [_polar_lines(window, self.reach) if self.polar else immittance_lines(window, self.z0)]
@@ -164,7 +164,7 @@ class SmithGrid(pg.GraphicsObject):
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
         view, to_pixels, theme = self.getViewBox().viewRect(), painter.transform(), self.theme
         centre, pixel = view.center(), view.width() / max(self.getViewBox().width(), 1)
-        window = Window(complex(centre.x(), centre.y()), float(np.hypot(view.width(), view.height())) / 2, pixel)
+        window = SmithViewport(complex(centre.x(), centre.y()), float(np.hypot(view.width(), view.height())) / 2, pixel)
         layers, tint = self._layers(window), QColor(theme.warning)
         tint.setAlpha(70)
         for (path, _labels), colour in zip(layers, (QColor(theme.grid), tint), strict=False):

@@ -25,11 +25,11 @@ from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.example import example_lines
 from rfdesigner.gui.resonator.forms import MethodForm, TwoLinesForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
-from rfdesigner.gui.resonator.page import Page, Writer
+from rfdesigner.gui.resonator.page import ResonatorPage, Writer
 from rfdesigner.gui.resonator.source import Source
 from rfdesigner.gui.resonator.sources import read_source, stored_sources
 from rfdesigner.gui.resonator_figures import material_figure
-from rfdesigner.gui.widgets import Figures, Notice, button, heading, headline, plain_label
+from rfdesigner.gui.widgets import KeyFigures, Notice, button, heading, headline, plain_label
 from rfdesigner.solvers.resonator.direct import evaluate_capacitance, evaluate_two_resonators
 from rfdesigner.solvers.resonator.results import DirectResult, TwoLineResult
 from rfdesigner.solvers.resonator.two_lines import evaluate_two_lines
@@ -38,7 +38,7 @@ _LINES = ("first", "second")
 _STORED_AS = [f"resonator-{which}-line" for which in _LINES]
 
 
-class TwoLinesPage(Page):
+class TwoLinesPage(ResonatorPage):
     def __init__(self, document: WithExample) -> None:
         super().__init__()
         self.result: TwoLineResult | None = None
@@ -54,6 +54,7 @@ class TwoLinesPage(Page):
             button(f"Open the {which} line…", "A two-port with phase. The order does not matter.") for which in _LINES
         ]
         self.names = [plain_label() for _ in _LINES]
+        self.outputs = [self.view, self.summary]
         files = QHBoxLayout()
         for index, (opener, name) in enumerate(zip(self.buttons, self.names, strict=True)):
             opener.clicked.connect(partial(self._ask_for_line, index))
@@ -74,7 +75,7 @@ class TwoLinesPage(Page):
         self._unread = {}
         self._example = [Source(*line) for line in example_lines()] if self._document.is_example else []
 
-    def job(self, table: Mapping[str, Any]) -> Job:
+    def job(self, table: Mapping[str, Any]) -> Job[object]:
         own = self._own_lines()
         self._is_example = bool(self._example) and not any(own)
         lines = self._example if self._is_example else own
@@ -117,10 +118,6 @@ class TwoLinesPage(Page):
         self.summary.setText(invitation if outcome is None else columns.laminate_text(self.laminate))
         return f"Compared the lines at {len(self.result.frequencies)} frequencies" if self.result else "No result"
 
-    def set_stale(self, stale: bool) -> None:
-        self.view.set_stale(stale)
-        self.summary.setEnabled(not stale)
-
     def figures(self) -> list[Figure]:
         return [material_figure(self.result)] if self.result else []
 
@@ -157,7 +154,7 @@ class Method(QWidget):
 
     def __init__(self, document: Editable, key: str, table: Table, explanation: str) -> None:
         super().__init__()
-        self.form, self.figures, self.notice = MethodForm(document, key, table), Figures(), Notice()
+        self.form, self.figures, self.notice = MethodForm(document, key, table), KeyFigures(), Notice()
         self.form.setSizeAdjustPolicy(MethodForm.SizeAdjustPolicy.AdjustToContents)
         title, text = heading(table.title), plain_label(explanation, faint=True)
         text.setWordWrap(True)
@@ -180,7 +177,7 @@ class Method(QWidget):
         self.notice.show_warnings(result.warnings)
 
 
-class PairsPage(Page):
+class PairsPage(ResonatorPage):
     def __init__(self, document: Editable) -> None:
         super().__init__()
         self.resonators = Method(
@@ -198,6 +195,7 @@ class PairsPage(Page):
             "frequency. The connectors cancel.",
         )
         self.forms = [self.resonators.form, self.capacitance.form]
+        self.outputs = [self.resonators.figures, self.capacitance.figures]
         grid = QGridLayout(self)
         grid.setHorizontalSpacing(30)
         for column, method in enumerate((self.resonators, self.capacitance)):
@@ -206,7 +204,7 @@ class PairsPage(Page):
         grid.setColumnStretch(2, 1)
         grid.addWidget(self.notice, 1, 0, 1, 3)
 
-    def job(self, table: Mapping[str, Any]) -> Job:
+    def job(self, table: Mapping[str, Any]) -> Job[object]:
         return lambda _: (
             _attempt(table, "two_resonators", resonator_table.read_two_resonators, evaluate_two_resonators),
             _attempt(table, "capacitance", resonator_table.read_capacitance, evaluate_capacitance),
@@ -217,10 +215,6 @@ class PairsPage(Page):
         for method, result in zip((self.resonators, self.capacitance), outcome, strict=True):
             method.show_result(result)
         return ""
-
-    def set_stale(self, stale: bool) -> None:
-        for method in (self.resonators, self.capacitance):
-            method.figures.setEnabled(not stale)
 
 
 def _attempt(

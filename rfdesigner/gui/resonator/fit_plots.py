@@ -15,7 +15,7 @@ from rfdesigner.core.trace import UNNAMED, Trace
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView
-from rfdesigner.gui.plots.curve import Curve
+from rfdesigner.gui.plots.curve import CurveItem
 from rfdesigner.gui.plots.pens import hairline, plot_pen
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.solvers.resonator.fitting.result import FitCurves, PoorFit, Resonance
@@ -26,7 +26,7 @@ _MARGIN = 0.35  # of the fit range, shown on each side of it
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
+class ResonanceMark:
     """A fit and what to call it. One that is not `used` is drawn in grey."""
 
     fit: Resonance | PoorFit
@@ -53,13 +53,13 @@ class TracePlot(Plot):
         self._close = close
         self._x: Floats = np.empty(0)
         self._y: Floats = np.empty(0)
-        self._marks: Sequence[Mark] = ()
-        self._chosen: Mark | None = None
+        self._marks: Sequence[ResonanceMark] = ()
+        self._chosen: ResonanceMark | None = None
         self.trace: Trace | None = None
         self._drawn: list[QGraphicsItem] = []
         self.show_grid()
         self.getAxis("left").setWidth(50)
-        self._data = Curve(wanders=False)
+        self._data = CurveItem(wanders=False)
         self.region = pg.LinearRegionItem()
         self.region.setZValue(-1)
         for line in self.region.lines:
@@ -71,7 +71,7 @@ class TracePlot(Plot):
         self.vb.sigRangeChanged.connect(self._follow_view)
         self.vb.sigResized.connect(self._follow_view)
 
-    def show_trace(self, trace: Trace | None, marks: Sequence[Mark], chosen: Mark | None) -> None:
+    def show_trace(self, trace: Trace | None, marks: Sequence[ResonanceMark], chosen: ResonanceMark | None) -> None:
         moved = self._close and (chosen and chosen.fit) is not (self._chosen and self._chosen.fit)
         self.following |= trace is not self.trace or moved
         if trace is not self.trace:
@@ -133,7 +133,7 @@ class TracePlot(Plot):
     def _follow_view(self) -> None:
         self._data.follow_view()
 
-    def _draw_mark(self, mark: Mark) -> None:
+    def _draw_mark(self, mark: ResonanceMark) -> None:
         good = not mark.is_poor
         colour = self.theme.error if not good else self.theme.colour(1) if mark.used else self.theme.faint_ink
         if (curves := mark.fit.curves) and (mark is self._chosen or not self._close):
@@ -237,7 +237,7 @@ class FitRow:
         for column, stretch in enumerate((5, 4, 4)):
             view.ci.layout.setColumnStretchFactor(column, stretch)
 
-    def show_fit(self, trace: Trace | None, mark: Mark | None) -> None:
+    def show_fit(self, trace: Trace | None, mark: ResonanceMark | None) -> None:
         self.close.show_trace(trace if mark else None, [mark] if mark else [], mark)
         self.close.set_title(mark.label[0].upper() + mark.label[1:] if mark else "Fit")
         curves = mark.fit.curves if mark else None

@@ -10,7 +10,7 @@ from rfdesigner.core.expressions import has_unit
 from rfdesigner.files.project import Project
 from rfdesigner.files.resonator_table import GEOMETRY, TOLERANCES, TWO_LINES, TWO_RESONATORS
 from rfdesigner.files.schema import Field, Table
-from rfdesigner.gui.editor.fields import Choice, Editable
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.resonator.sketch import Sketch
 
@@ -44,7 +44,7 @@ class ResonatorForm(_BoardForm):
     def build(self, project: Project) -> None:
         self.add_variable_rows(ROOT)
         self.add_heading("Resonator")
-        self.type = Choice(
+        self.type = ChoiceBox(
             _TYPES, "type of resonator", "One port shows a dip in S11, two a peak in S21, a stub a notch."
         )
         self.type.activated.connect(self._on_type_chosen)
@@ -96,7 +96,7 @@ class MethodForm(FieldGrid):
 
     def build(self, project: Project) -> None:
         if self._table is TWO_RESONATORS:
-            choice = Choice(_SHAPES, "shape of the pair", "The shape that both resonators have.")
+            choice = ChoiceBox(_SHAPES, "shape of the pair", "The shape that both resonators have.")
             self.add_choice("Shape", (*self._path, "shape"), choice, "straight")
         self.add_fields(self._path, self._table.fields)
 

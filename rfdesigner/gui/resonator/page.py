@@ -18,7 +18,7 @@ from rfdesigner.solvers.resonator.results import MeasuredLaminate
 Writer: TypeAlias = Callable[[Path], None]
 
 
-class Page(QWidget):
+class ResonatorPage(QWidget):
     """`laminate` is what its latest result says of the board, and `origin` how that was measured."""
 
     changed = Signal()  # in something that the project does not hold
@@ -26,19 +26,17 @@ class Page(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.forms: list[FieldGrid] = []
+        self.outputs: list[QWidget] = []  # these fade unless they are current
         self.notice = Notice()
         self.laminate: MeasuredLaminate | None = None
         self.origin = ""
 
-    def job(self, table: Mapping[str, Any]) -> Job:
+    def job(self, table: Mapping[str, Any]) -> Job[object]:
         """The work for this [resonator] table. It returns bad input as part of its outcome."""
         raise NotImplementedError
 
     def show_outcome(self, outcome: Any) -> str:
         """Returns a line for the status bar."""
-        raise NotImplementedError
-
-    def set_stale(self, stale: bool) -> None:
         raise NotImplementedError
 
     def figures(self) -> list[Figure]:

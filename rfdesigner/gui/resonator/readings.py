@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QToolButton, QWi
 from rfdesigner.core.errors import InputError, describe_path
 from rfdesigner.files.project import Project
 from rfdesigner.files.resonator_table import READING, TypedResults, read_kind
-from rfdesigner.gui.editor.fields import Choice, FlagField, ValueField
+from rfdesigner.gui.editor.fields import ChoiceBox, FlagField, ValueField
 from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.resonator.forms import ROOT
 from rfdesigner.gui.widgets import Notice, button, heading, plain_label, with_tip
@@ -105,7 +105,7 @@ class ReadingsForm(FieldGrid):
             self.levels.append(with_tip(heading(""), "Read the bandwidth where the curve crosses this level."))
             return self.levels[-1]
         if key == "unit":
-            choice = Choice({unit: unit for unit in DEPTH_UNITS}, name, "How the depth is given.")
+            choice = ChoiceBox({unit: unit for unit in DEPTH_UNITS}, name, "How the depth is given.")
             choice.activated.connect(partial(self._set_unit, index))
             self.choices[path], self._defaults[path] = choice, "dB"
             return choice

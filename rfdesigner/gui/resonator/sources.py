@@ -19,7 +19,7 @@ from rfdesigner.files.measurements import (
 )
 from rfdesigner.files.project import Project
 from rfdesigner.gui import dialogs
-from rfdesigner.gui.editor.fields import Choice, Editable
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.resonator.choices import choices_of
 from rfdesigner.gui.resonator.example import NAME, example_traces
 from rfdesigner.gui.resonator.forms import ROOT
@@ -64,10 +64,10 @@ class SourceBar(QWidget):
             "Open traces…", "Open Touchstone, CITI, CSV or plain columns. You can also drop files here."
         )
         self.paste_button = button("Paste", "Take columns copied from a spreadsheet (Ctrl+V)")
-        self.files = Choice({}, "trace file", "The trace on show. Each keeps its own fits.")
+        self.files = ChoiceBox({}, "trace file", "The trace on show. Each keeps its own fits.")
         self.files.setPlaceholderText("No trace")
         self.files.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.parameter = Choice({}, "parameter", "The parameter to fit.")
+        self.parameter = ChoiceBox({}, "parameter", "The parameter to fit.")
         self.parameter.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.close_button = button("Remove", "Take this trace out of the project")
         layout = QHBoxLayout(self)

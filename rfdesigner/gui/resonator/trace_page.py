@@ -20,15 +20,15 @@ from rfdesigner.gui.layouts import row_of
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.analysis import TRACE, Analysis, analyse
-from rfdesigner.gui.resonator.fit_plots import FitRow, Mark, TracePlot, add_sweep
+from rfdesigner.gui.resonator.fit_plots import FitRow, ResonanceMark, TracePlot, add_sweep
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
-from rfdesigner.gui.resonator.page import Page, Switch, Writer
+from rfdesigner.gui.resonator.page import ResonatorPage, Switch, Writer
 from rfdesigner.gui.resonator.source import Entry, Source
 from rfdesigner.gui.resonator.sources import SourceBar
-from rfdesigner.gui.resonator.table import ResultTable
 from rfdesigner.gui.resonator.trace_rows import trace_marks, trace_rows
 from rfdesigner.gui.resonator_figures import marked_trace_figure, material_figure
+from rfdesigner.gui.text_table import TableStyle, TextTable
 from rfdesigner.gui.widgets import button, counted, headline, plain_label
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
 
@@ -39,12 +39,12 @@ _VIEWS = (
 _TABLE_HELP = "Click a row to see its fit. Untick a mode to drop it, or double-click its number to change it."
 
 
-class TracePage(Page):
+class TracePage(ResonatorPage):
     def __init__(self, document: WithExample) -> None:
         super().__init__()
         self.analysis = Analysis(None)
         self._document = document
-        self._marks: list[Mark] = []
+        self._marks: list[ResonanceMark] = []
         self._places: list[tuple[int, bool]] = []  # of each row: its entry, and whether it is the over-coupled solution
         self._near = 0.0  # the resonance on show is the one nearest to this frequency
         self.form = ResonatorForm(document, "trace", TRACE)
@@ -56,16 +56,17 @@ class TracePage(Page):
             "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
         )
         self.reset_button = button("Find again", "Forget your ranges and choices, and search the whole sweep again")
-        self.table = ResultTable("resonances")
+        self.table = TextTable("resonances", style=TableStyle.RESULTS)
         self.table.setToolTip(_TABLE_HELP)
-        self.table.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
+        self.table.setSelectionMode(TextTable.SelectionMode.SingleSelection)
+        self.outputs = [self.fit_view, self.material_view, self.table, self.summary]
         self._arrange()
 
         self.sources.changed.connect(self.changed)
         self.switch.switched.connect(self._show_view)
         self.add_button.clicked.connect(self._add_range)
         self.reset_button.clicked.connect(self._find_again)
-        self.table.currentCellChanged.connect(self._on_row_chosen)
+        self.table.row_chosen.connect(self._on_row_chosen)
         self.table.ticked.connect(self._on_ticked)
         self.table.typed.connect(self._on_mode_typed)
         QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(self.sources.paste)
@@ -98,7 +99,7 @@ class TracePage(Page):
     def forget(self) -> None:
         self.sources.forget(offer_example=self._document.is_example)
 
-    def job(self, table: Mapping[str, Any]) -> Job:
+    def job(self, table: Mapping[str, Any]) -> Job[object]:
         self.sources.refresh()
         return partial(analyse, self.sources.current, table)
 
@@ -127,12 +128,6 @@ class TracePage(Page):
         poor = sum(mark.is_poor for mark in self._marks)
         found = counted(len(self._marks) - poor, "resonance") + (f" and {counted(poor, 'poor fit')}" if poor else "")
         return f"{found} in {counted(len(trace.frequencies), 'point')}"
-
-    def set_stale(self, stale: bool) -> None:
-        self.fit_view.set_stale(stale)
-        self.material_view.set_stale(stale)
-        self.table.set_stale(stale)
-        self.summary.setEnabled(not stale)
 
     def figures(self) -> list[Figure]:
         trace, evaluation = self.analysis.trace, self.analysis.evaluation
@@ -167,7 +162,8 @@ class TracePage(Page):
         self._views.setCurrentIndex(self.switch.index if self.analysis.trace else 2)
         rows = list(trace_rows(self.analysis, of_line=bool(self.switch.index)))
         self._places = [(index, over) for index, over, _ in rows]
-        self.table.show_rows(columns.LINE if self.switch.index else columns.RESONANCE, [row for _, _, row in rows])
+        self.table.set_columns(columns.LINE if self.switch.index else columns.RESONANCE)
+        self.table.show_rows([row for _, _, row in rows])
         self._look_at(self._near)
 
     def _look_at(self, frequency: float) -> None:

@@ -13,10 +13,10 @@ from rfdesigner.gui.layouts import row_of
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
-from rfdesigner.gui.resonator.page import Page, Switch, Writer
+from rfdesigner.gui.resonator.page import ResonatorPage, Switch, Writer
 from rfdesigner.gui.resonator.readings import ReadingsForm
-from rfdesigner.gui.resonator.table import ResultTable, Row
 from rfdesigner.gui.resonator_figures import material_figure
+from rfdesigner.gui.text_table import TableRow, TableStyle, TextTable
 from rfdesigner.gui.widgets import counted, headline
 
 _VIEWS = (
@@ -26,7 +26,7 @@ _VIEWS = (
 )
 
 
-class TypedPage(Page):
+class TypedPage(ResonatorPage):
     def __init__(self, document: Editable) -> None:
         super().__init__()
         self.results: TypedResults | None = None
@@ -35,12 +35,13 @@ class TypedPage(Page):
         self.forms = [self.form, self.readings]
         self.view = MaterialView()
         self.switch, self.summary = Switch(_VIEWS), headline()
-        self.table = ResultTable("results of the readings", most_rows=4)
+        self.table = TextTable("results of the readings", style=TableStyle.RESULTS, max_rows=4)
+        self.outputs = [self.view, self.table, self.summary]
         controls = row_of(self.switch, self.summary, stretching=self.summary)
         self.arrange(self.form, self.readings, self.view, controls, self.table, stretching=self.view)
         self.switch.switched.connect(self._show_table)
 
-    def job(self, table: Mapping[str, Any]) -> Job:
+    def job(self, table: Mapping[str, Any]) -> Job[object]:
         return lambda _: evaluate_typed(table)
 
     def show_outcome(self, outcome: TypedResults) -> str:
@@ -57,11 +58,6 @@ class TypedPage(Page):
         self.summary.setText(columns.laminate_text(self.laminate))
         self._show_table()
         return f"Evaluated {counted(len(evaluation.modes) if evaluation else 0, 'mode')}"
-
-    def set_stale(self, stale: bool) -> None:
-        self.view.set_stale(stale)
-        self.table.set_stale(stale)
-        self.summary.setEnabled(not stale)
 
     def figures(self) -> list[Figure]:
         evaluation = self.results.evaluation if self.results else None
@@ -93,10 +89,11 @@ class TypedPage(Page):
             mode = modes.get(index)
             label = str(mode.mode) if mode else f"row {index + 1}"
             if reading is None:
-                rows += [Row((label,), "See the message at its reading", faint=True)] if index in faulty else []
+                rows += [TableRow((label,), "See the message at its reading", faint=True)] if index in faulty else []
             elif view == 2:
-                rows.append(Row(columns.budget_cells(label, reading)))
+                rows.append(TableRow(columns.budget_cells(label, reading)))
             else:
                 cells = columns.line_cells if view else columns.resonance_cells
-                rows.append(Row(cells(label, reading.measured, mode)))
-        self.table.show_rows((columns.RESONANCE, columns.LINE, columns.BUDGET)[view], rows)
+                rows.append(TableRow(cells(label, reading.measured, mode)))
+        self.table.set_columns((columns.RESONANCE, columns.LINE, columns.BUDGET)[view])
+        self.table.show_rows(rows)

@@ -8,7 +8,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import GHZ, MM
 from rfdesigner.files.project import Project, load_example
 from rfdesigner.files.scattering_table import BODY, CUT_AT, FREQUENCY, SOLVER_FIELDS, SWEEP, WAVE, WIRE, read_scattering
-from rfdesigner.gui.editor.fields import Choice, Editable
+from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.editor.grid import FieldGrid, WithExample
 from rfdesigner.solvers.scattering.problem import PLANES, SCHEMES, ScatteringProblem
 
@@ -41,10 +41,10 @@ class ScatteringForm(FieldGrid):
         self.add_heading("Wave")
         self.add_fields((TABLE, "wave"), WAVE.fields)
         self.add_heading("Solver")
-        self.add_choice("Scheme", (TABLE, "scheme"), Choice(_SCHEME_NAMES, "scheme", _SCHEME_TIP), SCHEMES[0])
+        self.add_choice("Scheme", (TABLE, "scheme"), ChoiceBox(_SCHEME_NAMES, "scheme", _SCHEME_TIP), SCHEMES[0])
         self.add_fields((TABLE,), SOLVER_FIELDS)
         self.add_heading("Near field")
-        planes = Choice({plane: plane for plane in PLANES}, "cut", "The plane in which the near field is shown.")
+        planes = ChoiceBox({plane: plane for plane in PLANES}, "cut", "The plane in which the near field is shown.")
         self.add_choice("Plane", (TABLE, "cut"), planes, PLANES[0])
         self.add_fields((TABLE,), [CUT_AT])
 
@@ -72,7 +72,7 @@ class ScatteringForm(FieldGrid):
         return copy
 
     def _add_switch(self, label: str, key: str, on: str, tip: str) -> None:
-        choice = Choice({"custom": on, "none": "None"}, key, tip)
+        choice = ChoiceBox({"custom": on, "none": "None"}, key, tip)
         self.add_choice(label, (TABLE, key), choice, "none", partial(self._switched, key))
 
     def _switched(self, key: str, project: Project, value: str) -> Project:

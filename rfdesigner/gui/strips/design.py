@@ -4,6 +4,7 @@ from typing import Any
 
 from rfdesigner.files.project import Project
 from rfdesigner.files.strips_table import EXAMPLE
+from rfdesigner.files.toml_values import same
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.grid import WithExample
 
@@ -25,6 +26,6 @@ class WithDesign:
         return self.base.project if self.design is None else self.base.project.with_value(STRIPS, self.design)
 
     def edit(self, project: Project, description: str) -> None:
-        if self.design is not None and repr(project.get(*STRIPS)) == repr(self.design):
+        if self.design is not None and same(project.get(*STRIPS), self.design):
             project = project.with_value(STRIPS, self.base.project.get(*STRIPS))
         self.base.edit(project, description)

@@ -8,7 +8,8 @@ from rfdesigner.files import strips_table
 from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.files.project import Project
 from rfdesigner.files.schema import Field, Form
-from rfdesigner.gui.editor.fields import Choice, ValueField
+from rfdesigner.files.toml_values import same
+from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.solvers.strips.names import METHODS
 from rfdesigner.solvers.strips.problem import DEFAULT_X, IMPEDANCES, METHOD_KEYS
@@ -34,7 +35,7 @@ class ListField(ValueField):
 
     def refresh(self) -> None:
         value = self._document.project.get(*self.path, default="")
-        if repr(self._typed()) != repr(value):
+        if not same(self._typed(), value):
             self.setText(", ".join(map(str, value)) if isinstance(value, list) else str(value))
             self.setCursorPosition(0)
 
@@ -64,9 +65,11 @@ class StripsForm(FieldGrid):
         for field in (frequency, strips_table.SOURCES, band, receiver, active):
             self._add(("strips",), field)
         self.add_heading("Synthesis")
-        self.add_choice("Method", (*_SYNTHESIS, "method"), Choice(METHODS, "method", _METHOD_HELP), "refined", _switch)
+        self.add_choice(
+            "Method", (*_SYNTHESIS, "method"), ChoiceBox(METHODS, "method", _METHOD_HELP), "refined", _switch
+        )
         if "impedance" not in unused:
-            choice = Choice({name: name.capitalize() for name in IMPEDANCES}, "impedance", _IMPEDANCE_HELP)
+            choice = ChoiceBox({name: name.capitalize() for name in IMPEDANCES}, "impedance", _IMPEDANCE_HELP)
             self.add_choice("Impedance", (*_SYNTHESIS, "impedance"), choice, IMPEDANCES[0])
         defaults = {"x": ", ".join(f"{x:g}" for x in DEFAULT_X.get(method, ())), **_PLACEHOLDERS[method]}
         for field in strips_table.SYNTHESIS.fields:

@@ -21,7 +21,7 @@ _Cursor = Qt.CursorShape
 
 
 @dataclass(frozen=True)
-class _Grip:
+class _StripGrip:
     name: str
     moved: Callable[[float], Project]
     cursor: Qt.CursorShape
@@ -40,7 +40,7 @@ class SectionMouse(QObject):
         super().__init__(view)
         self.enabled = False
         self._view, self._plot, self._document = view, plot, document
-        self._grip: _Grip | None = None
+        self._grip: _StripGrip | None = None
         self._start = 0.0
         self._moved: Project | None = None
         view.viewport().installEventFilter(self)
@@ -79,14 +79,14 @@ class SectionMouse(QObject):
             return True
         return False
 
-    def _drag(self, grip: _Grip, y: float, pixel: float) -> None:
+    def _drag(self, grip: _StripGrip, y: float, pixel: float) -> None:
         if self._moved or abs(y - self._start) > 2 * pixel:
             step = round_step(pixel / MM) * MM
             if (moved := grip.moved(round((y - self._start) / step) * step)) != self._moved:
                 self._moved = moved
                 self.dragged.emit(moved)
 
-    def _grip_at(self, y: float, height: float, pixel: float) -> _Grip | None:
+    def _grip_at(self, y: float, height: float, pixel: float) -> _StripGrip | None:
         """`height` is in pixels above the plane, and `pixel` the width of one."""
         problem, project = self._plot.problem, self._document.project
         assert problem
@@ -94,7 +94,7 @@ class SectionMouse(QObject):
             index = min(range(len(problem.sources)), key=lambda index: abs(problem.sources[index] - y))
             if height < _SOURCE_HEIGHT and abs(problem.sources[index] - y) < (_REACH + 2) * pixel:
                 move = partial(strips_edits.with_source_moved, project, problem, index)
-                return _Grip(f"source {index + 1}", move, _Cursor.SizeHorCursor)
+                return _StripGrip(f"source {index + 1}", move, _Cursor.SizeHorCursor)
         if height > _REACH or not problem.strips:
             return None
         outside = [max(strip.start - y, y - strip.end) for strip in problem.strips]
@@ -105,7 +105,7 @@ class SectionMouse(QObject):
         if outside[index] > -_REACH * pixel and strip.end - strip.start > 3 * _REACH * pixel:
             edge = min((strip.start, strip.end), key=lambda edge: abs(edge - y))
             move = partial(strips_edits.with_edge_moved, project, problem, edge)
-            return _Grip(f"an edge of {name}", move, _Cursor.SplitHCursor, index)
-        return _Grip(
+            return _StripGrip(f"an edge of {name}", move, _Cursor.SplitHCursor, index)
+        return _StripGrip(
             name, partial(strips_edits.with_strip_moved, project, problem, index), _Cursor.OpenHandCursor, index
         )

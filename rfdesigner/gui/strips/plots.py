@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.strips import figures
 from rfdesigner.gui.strips.section import SectionPlot
@@ -37,9 +37,9 @@ class StripPlots(QSplitter):
         self.growth = self.chart_view.add(figures.new_plot("count"), 1, 0)
         self.sweep = self.chart_view.add(figures.new_plot("frequency"), 1, 1)
         self.chart_view.ci.layout.setHorizontalSpacing(14)
-        self.map_choice = Choice(_MAPS, "field map", "The field that the cross-section shows.")
+        self.map_choice = ChoiceBox(_MAPS, "field map", "The field that the cross-section shows.")
         parts = {part: f"Current: {label.lower()}" for part, label in figures.PARTS.items()}
-        self.part_choice = Choice(parts, "part of the current", "The part of the surface current that is plotted.")
+        self.part_choice = ChoiceBox(parts, "part of the current", "The part of the surface current that is plotted.")
         for choice in (self.map_choice, self.part_choice):
             choice.currentIndexChanged.connect(self._draw_pictures)
         self.setStretchFactor(0, 2)

@@ -5,27 +5,24 @@ A subclass builds its form and plots, hands them to `arrange`, and provides `job
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, Self, TypeVar
+from typing import Self
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.progress import Progress
 from rfdesigner.files.project import Project, shared_table
+from rfdesigner.gui.binding import Binding, fade
+from rfdesigner.gui.computation import Computation, Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.example import WithDrawing
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.export.button import ExportButton
 from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.studies.settings import Settings
-from rfdesigner.gui.tabs.solution import Solution
-from rfdesigner.gui.widgets import Figures, JobStatus, Notice, button, plain_label
-
-Result = TypeVar("Result")
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.widgets import JobStatus, KeyFigures, Notice, button, plain_label
 
 _SIZE = QSize(1120, 700)
 _FORM_WIDTH = 310
@@ -42,22 +39,25 @@ class _Leaving(QObject):
         return False
 
 
-class StudyDialog(QDialog, Generic[Result]):
+class StudyDialog(QDialog, Binding[Result]):
     """Not modal, so that the drawing stays in reach. Closing only hides it, so that nothing typed is lost.
 
     `name` is the table of `settings`, whose paths start with it, and the stem of exported files.
     There is an Apply button only if `apply_text` is given.
     """
 
+    runs_by_itself = False  # whenever its inputs change while it `is_ready`; otherwise only on request
+    belongs_to_project = True  # its result is forgotten when another project is opened
+
     def __init__(
         self,
         document: Document,
-        solution: Solution,
+        solution: PatchResultModel,
         parent: QWidget,
         *,
         name: str,
         title: str,
-        settings: Mapping[str, Any] | None = None,
+        settings: Mapping[str, object] | None = None,
         run_text: str = "Run",
         apply_text: str = "",
     ) -> None:
@@ -66,27 +66,30 @@ class StudyDialog(QDialog, Generic[Result]):
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.document, self.solution = WithDrawing(document), solution
         self.settings = Settings(name, settings or {}, self)
-        self.outcome: Result | None = None  # `result` is QDialog's
-        self.runner = JobRunner(self)
+        self.bind(
+            Computation(
+                self,
+                self.read_inputs,
+                lambda _: self.job(),
+                is_ready=self.is_ready if self.runs_by_itself else None,
+                document=document if self.belongs_to_project else None,
+            )
+        )
         self.status = JobStatus(self.runner)
         self.notice = Notice()
-        self.key_figures, self.more_figures = Figures(), Figures()
+        self.key_figures, self.more_figures = KeyFigures(), KeyFigures()
         self.run_button = button(run_text, "Run with the values in the form (F5)")
         self.apply_button = button(apply_text, "Put the result into the project, as one edit that can be undone")
         self.export_button = ExportButton(document, name, self.figures)
         self.close_button = button("Close", "Stop and close. What you typed is kept")
         self.tools = QHBoxLayout()  # for a study's own buttons, before Export
         self._can_apply = bool(apply_text)
-        self._asked: object = None  # the inputs of the latest job
-        self._answered: list[object] = []  # the inputs that the outcome holds for: its own, and those once applied
+        self.outputs = [self.key_figures, self.more_figures, self.export_button]
 
-        self.runner.succeeded.connect(self._on_succeeded)
-        self.runner.failed.connect(self.show_failure)
-        self.runner.cancelled.connect(self._on_cancelled)
-        self.runner.busy_changed.connect(self.refresh_state)
+        self.computation.started.connect(self._on_started)
+        self.computation.forgotten.connect(self._on_forgotten)
         self.settings.changed.connect(self._on_inputs_changed)
         document.changed.connect(self._on_inputs_changed)
-        document.opened.connect(self.forget)
         self.run_button.clicked.connect(self.run)
         self.apply_button.clicked.connect(self.apply)
         self.close_button.clicked.connect(self.close)
@@ -100,7 +103,7 @@ class StudyDialog(QDialog, Generic[Result]):
         QShortcut(keys.Redo, self, history.redo)
 
     @classmethod
-    def show_for(cls, document: Document, solution: Solution, parent: QWidget) -> Self:
+    def show_for(cls, document: Document, solution: PatchResultModel, parent: QWidget) -> Self:
         """Bring up the window's one dialog of this kind. The subclass's constructor takes these three arguments."""
         make: Callable[..., Self] = cls
         dialog = parent.window().findChild(cls) or make(document, solution, parent)
@@ -109,35 +112,27 @@ class StudyDialog(QDialog, Generic[Result]):
         dialog.activateWindow()
         return dialog
 
-    def job(self) -> Callable[[Progress], Result]:
-        """Work on a snapshot of the inputs, which touches no widget. Either this or the work may raise InputError."""
-        raise NotImplementedError
-
-    def show_result(self, result: Result) -> None:
-        """Fill the plots and key figures. The result's `warnings`, if it has them, are already in the notice."""
-        raise NotImplementedError
-
     def figures_of(self, result: Result) -> list[Figure]:
         raise NotImplementedError
 
     def applied(self, result: Result) -> Project | None:
-        """The document's project with the result put in, or None if this result is not fit for that. Keep it quick."""
+        """Return the project with the result put in, or None if the result is not fit for that. Keep it quick."""
         return None
 
-    def inputs(self) -> object:
-        """All that a result depends on. If it is more than this, call `refresh_state` when the rest changes."""
-        return repr(shared_table(self.document.project)), repr(self.settings.table)
+    def read_inputs(self) -> object:
+        """Return all that a result depends on. If that is more than this, call `follow` when the rest changes."""
+        return shared_table(self.document.project), self.settings.table
+
+    def is_ready(self) -> bool:
+        """Return whether a study that runs by itself may do so now."""
+        return self.isVisible()
+
+    def follow(self) -> None:
+        if self.isVisible():
+            self.computation.follow()
 
     def prepare(self) -> None:
         """Called on showing, and when the project or settings change while shown: list its variables anew here."""
-
-    def forget(self) -> None:
-        """Another project is opened. A subclass whose plots do not follow by themselves empties them too."""
-        self.runner.cancel()
-        self.outcome, self._answered = None, []
-        self.notice.show_warnings(())
-        for figures in (self.key_figures, self.more_figures):
-            figures.show_rows([])
 
     def arrange(self, form: QWidget, plots: QWidget, purpose: str = "") -> None:
         """The dialog refreshes, commits and marks every FieldGrid in it, and dims every PlotView when stale."""
@@ -169,55 +164,48 @@ class StudyDialog(QDialog, Generic[Result]):
         layout = QVBoxLayout(self)
         layout.addWidget(splitter, 1)
         layout.addLayout(buttons)
+        self.editors = self.findChildren(FieldGrid)
         self.apply_button.setVisible(self._can_apply)
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
 
     @property
+    def outcome(self) -> Result | None:
+        """The latest result, which may be stale. The name `result` is QDialog's."""
+        return self.computation.result
+
+    @property
     def is_current(self) -> bool:
-        return self.outcome is not None and not self.runner.busy and self.inputs() in self._answered
+        return self.computation.result_holds
 
     def figures(self) -> list[Figure]:
         return self.figures_of(self.outcome) if self.outcome is not None and self.is_current else []
 
     def run(self) -> None:
-        self._take_in_typing()
-        try:
-            job = self.job()
-        except InputError as error:
-            self.runner.cancel()
-            self.show_failure(error)
-            return
-        self._mark_wrong(None)
-        self.notice.show_warnings(())
-        self._asked = self.inputs()
-        self.runner.submit(job)
+        self.commit()
+        self.computation.run()
 
     def apply(self) -> None:
-        self._take_in_typing()
+        self.commit()
         if (project := self._to_apply()) is not None:
             self.apply_project(project, self.windowTitle().lower())
 
     def apply_project(self, project: Project, description: str) -> None:
-        """One edit that comes from the result, which therefore still holds after it."""
-        self.document.edit(project, description)
-        self._answered.append(self.inputs())
-        self.refresh_state()
+        """Make one edit that comes from the result, which therefore still holds after it."""
+        with self.computation.own_edit():
+            self.document.edit(project, description)
         self.status.message.setText("Applied. Ctrl+Z undoes it")
 
     def show_failure(self, error: Exception) -> None:
-        self._answered = []
-        self._mark_wrong(error)
-        self.notice.show_error(describe_failure(error))
-        self.refresh_state()
+        super().show_failure(error)
         self.status.message.clear()
 
-    def refresh_state(self) -> None:
-        current = self.is_current
-        outdated = self.outcome is not None and not current
-        for view in self.findChildren(PlotView):
-            view.set_stale(outdated)
-        for widget in (self.key_figures, self.more_figures, self.export_button):
-            widget.setEnabled(current)
+    def show_cancelled(self) -> None:
+        self.status.message.setText("Cancelled")
+
+    def show_state(self) -> None:
+        super().show_state()
+        outdated = self.outcome is not None and not self.is_current
+        fade(self.findChildren(PlotView), outdated)
         self.apply_button.setEnabled(self._to_apply() is not None)
         if not self.runner.busy:
             self.status.message.setText("The inputs have changed since this result: run again" if outdated else "")
@@ -226,16 +214,18 @@ class StudyDialog(QDialog, Generic[Result]):
         for each in self.findChildren(QPushButton):
             each.setAutoDefault(False)  # Enter in a field only takes in its value
         super().showEvent(event)
+        if not (self.is_current or self.runner.busy or event.spontaneous()):
+            self.computation.invalidate()  # what failed or was stopped gets another try
         self._on_inputs_changed()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.runner.busy:
-            self.runner.cancel()
+            self.cancel()
         else:
             super().keyPressEvent(event)
 
     def done(self, code: int) -> None:
-        self.runner.cancel()
+        self.cancel()
         super().done(code)
 
     def _to_apply(self) -> Project | None:
@@ -244,26 +234,23 @@ class StudyDialog(QDialog, Generic[Result]):
         project = self.applied(self.outcome)
         return None if project == self.document.project else project
 
-    def _take_in_typing(self) -> None:
-        for grid in self.findChildren(FieldGrid):
-            grid.commit()
-
-    def _mark_wrong(self, error: Exception | None) -> None:
-        for grid in self.findChildren(FieldGrid):
-            grid.mark_wrong(error.path if isinstance(error, InputError) else None)
-
     def _on_inputs_changed(self) -> None:
         if self.isVisible():
             self.prepare()
-            for grid in self.findChildren(FieldGrid):
-                grid.refresh()
-            self.refresh_state()
+            self.refresh_editors()
+            self.computation.follow()
+            self.show_state()
+
+    def _on_started(self) -> None:
+        self.mark_wrong(None)
+        self.notice.show_warnings(())
 
     def _on_succeeded(self, result: Result) -> None:
-        self.outcome, self._answered = result, [self._asked]
         self.notice.show_warnings(getattr(result, "warnings", ()))
-        self.show_result(result)
-        self.refresh_state()
+        super()._on_succeeded(result)
 
-    def _on_cancelled(self) -> None:
-        self.status.message.setText("Cancelled")
+    def _on_forgotten(self) -> None:
+        self.notice.show_warnings(())
+        for figures in (self.key_figures, self.more_figures):
+            figures.show_rows([])
+        self.clear_plots()

@@ -14,13 +14,13 @@ from rfdesigner.files.patch_table import REFERENCE, SWEEP
 from rfdesigner.files.project import Project
 from rfdesigner.files.schema import as_table
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.design import DesignPlots, design_figures
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.studies.design.problem import CIRCULAR, FREQUENCY, DesignProblem, read_design
 from rfdesigner.studies.design.result import Design
 
@@ -38,13 +38,17 @@ class DesignForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Antenna")
         self.add_fields((_TABLE,), [FREQUENCY])
-        shape = Choice(_SHAPES, "shape", "A square with two corners cut off is circularly polarised.")
+        shape = ChoiceBox(_SHAPES, "shape", "A square with two corners cut off is circularly polarised.")
         self.add_choice("Shape", (_TABLE, "shape"), shape, "rectangle")
         if self.structure(project):
-            hand = Choice(_HANDS, "polarisation", "The sense of the wave that leaves the board. It is fed by a probe.")
+            hand = ChoiceBox(
+                _HANDS, "polarisation", "The sense of the wave that leaves the board. It is fed by a probe."
+            )
             self.add_choice("Polarisation", (_TABLE, "hand"), hand, "right")
         else:
-            feed = Choice(_FEEDS, "feed", "A pin through the ground, or a microstrip line set into the patch's edge.")
+            feed = ChoiceBox(
+                _FEEDS, "feed", "A pin through the ground, or a microstrip line set into the patch's edge."
+            )
             self.add_choice("Feed", (_TABLE, "feed"), feed, "probe")
         self.add_fields((_TABLE,), [REFERENCE])
         self.add_heading("Substrate")
@@ -52,7 +56,9 @@ class DesignForm(FieldGrid):
 
 
 class DesignDialog(StudyDialog[Design]):
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    belongs_to_project = False  # a design may be meant for the project that is opened next
+
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document,
             solution,
@@ -68,11 +74,8 @@ class DesignDialog(StudyDialog[Design]):
         self.arrange(self.form, view, "Finds a patch's size and feed, and tunes them on the full-wave solver.")
         self.run()
 
-    def inputs(self) -> object:
-        return repr(self.settings.table)
-
-    def forget(self) -> None:
-        """A design owes nothing to the project, and may be meant for the new one."""
+    def read_inputs(self) -> object:
+        return self.settings.table
 
     def job(self) -> Callable[[Progress], Design]:
         table = self.settings.table

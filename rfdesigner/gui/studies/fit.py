@@ -12,19 +12,20 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.files.measurements import Measurement, measurements_of
-from rfdesigner.files.project import Project
+from rfdesigner.files.project import Project, shared_table
 from rfdesigner.files.schema import Field, Form
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.laminates import save_as_laminate
+from rfdesigner.gui.network.overlay_panel import choose_traces, open_overlays
 from rfdesigner.gui.plots.charts import Charts, in_columns
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.fit_figures import fit_figures
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button, local_files, plain_label
 from rfdesigner.solvers.planar.accuracy import ACCURACIES
 from rfdesigner.studies.fit.measured import measured_of, reflections_of
@@ -50,17 +51,19 @@ class FitForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Measurement")
         if chosen := self._study.measurement:
-            names = Choice({name: name for name in self._study.stored}, "measurement", "Those that the project holds.")
-            names.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            names = ChoiceBox(
+                {name: name for name in self._study.stored}, "measurement", "Those that the project holds."
+            )
+            names.setSizeAdjustPolicy(ChoiceBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             self.add_choice("Trace", (_TABLE, "measurement"), names, chosen.name)
             if len(reflections := reflections_of(chosen)) > 1:
-                choice = Choice({name: name for name in reflections}, "parameter", "The reflection to fit.")
+                choice = ChoiceBox({name: name for name in reflections}, "parameter", "The reflection to fit.")
                 self.add_choice("Parameter", (_TABLE, "parameter"), choice, reflections[0])
         self.open_button = button("Open a measurement…", "Add a Touchstone, CSV or CITI file, or drop it here")
         self.open_button.setAutoDefault(False)
         self.open_button.clicked.connect(self._study.ask_for_trace)
         self.add_widget(self.open_button)
-        accuracy = Choice(_ACCURACIES, "accuracy", _ACCURACY_HELP)
+        accuracy = ChoiceBox(_ACCURACIES, "accuracy", _ACCURACY_HELP)
         self.add_choice("Accuracy", (_TABLE, "accuracy"), accuracy, "auto")
         self.add_heading("Retuning")
         self.add_fields((_TABLE,), [_RETUNE, *TARGET.fields])
@@ -71,7 +74,7 @@ class FitForm(FieldGrid):
 
 
 class FitDialog(StudyDialog[FitStudy]):
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document,
             solution,
@@ -116,15 +119,14 @@ class FitDialog(StudyDialog[FitStudy]):
             parameter=table.get("parameter") if chosen and table.get("parameter") in reflections_of(chosen) else None,
         )
 
-    def forget(self) -> None:
-        super().forget()
+    def clear_plots(self) -> None:
         self.charts.show_network(None)
         self.form.caveat.clear()
 
-    def inputs(self) -> object:
+    def read_inputs(self) -> object:
         chosen, table = self.measurement, self.settings.table | {"measurement": None}
         trace = chosen and (chosen.traces, chosen.choices.get("parameter"))
-        return repr(self.document.project.get(TAB)), table, trace
+        return shared_table(self.document.project), table, trace
 
     def job(self) -> Callable[[Progress], FitStudy]:
         project, table = self.document.project, self.settings.table
@@ -155,8 +157,8 @@ class FitDialog(StudyDialog[FitStudy]):
     def applied(self, result: FitStudy) -> Project | None:
         return result.with_retuning(self.document.project) if result.retuned else None
 
-    def refresh_state(self) -> None:
-        super().refresh_state()
+    def show_state(self) -> None:
+        super().show_state()
         study, project = self._believed(), self.document.project
         self.save_button.setEnabled(study is not None)
         self.laminate_button.setEnabled(study is not None and study.with_laminate(project) != project)
@@ -164,7 +166,7 @@ class FitDialog(StudyDialog[FitStudy]):
             self.status.message.setText("Open a measurement of this drawing, or drop its file here")
 
     def ask_for_trace(self) -> None:
-        self._open(self.solution.model.choose_traces(self))
+        self._open(choose_traces(self, self.document.path))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(bool(local_files(event.mimeData())))
@@ -175,7 +177,7 @@ class FitDialog(StudyDialog[FitStudy]):
 
     def _open(self, paths: list[Path]) -> None:
         before = self.stored
-        self.solution.model.open_traces(self, paths)
+        open_overlays(self, self.solution.model, paths)
         if added := [name for name in self.stored if name not in before]:
             self.settings.update(measurement=added[-1])
             self.run()

@@ -2,50 +2,44 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import Project
+from rfdesigner.files.project import Project, shared_table
+from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.studies.radiation.table import PLACE
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.planar.result import PatchResult
     from rfdesigner.studies.radiation.result import Radiation
 
-Result = TypeVar("Result")
-
 
 class FollowingDialog(StudyDialog[Result]):
     """After a change of the drawing it waits for the window's own solve, so that nothing is solved twice."""
 
-    def __init__(self, document: Document, solution: Solution, parent: QWidget, **options: Any) -> None:
-        super().__init__(document, solution, parent, run_text="Update", **options)
-        self._started: object = None
-        solution.state_changed.connect(self._follow)
+    runs_by_itself = True
+
+    def __init__(
+        self, document: Document, solution: PatchResultModel, parent: QWidget, *, name: str, title: str
+    ) -> None:
+        super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
+        solution.state_changed.connect(self.follow)
 
     def radiation_of(self, result: Result) -> "Radiation":
         raise NotImplementedError
 
-    def inputs(self) -> object:
-        return repr(self.document.project.get("patch")), repr(self.document.project.get(*PLACE))
+    def read_inputs(self) -> object:
+        return shared_table(self.document.project), self.document.project.get(*PLACE)
 
-    def prepare(self) -> None:
-        self._follow()
-
-    def forget(self) -> None:
-        super().forget()
-        self._started = None
-
-    def run(self) -> None:
-        super().run()
-        self._started = self.inputs()
+    def is_ready(self) -> bool:
+        return super().is_ready() and bool(self.solution.error or self._solved())
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -62,10 +56,6 @@ class FollowingDialog(StudyDialog[Result]):
             return None
         known = [self.solution.result, self.outcome and self.radiation_of(self.outcome).patch]
         return next((each for each in known if each and each.problem == problem), None)
-
-    def _follow(self) -> None:
-        if self.isVisible() and self.inputs() != self._started and (self.solution.trouble or self._solved()):
-            self.run()
 
 
 def _radiate(project: Project, solved: "PatchResult | None", progress: Progress) -> "Radiation":

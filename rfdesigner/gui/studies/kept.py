@@ -12,12 +12,13 @@ from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column, save_columns
 from rfdesigner.files.patch_table import read_ranges
 from rfdesigner.files.project import Project
+from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.goals import GoalPlot
 from rfdesigner.gui.plots.studies import PanelGrid
-from rfdesigner.gui.studies.base import Result, StudyDialog
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.studies.base import StudyDialog
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
 from rfdesigner.studies.goals import MATCH
 from rfdesigner.studies.variables import Variable, numeric_variables, with_values
@@ -26,7 +27,9 @@ from rfdesigner.studies.variables import Variable, numeric_variables, with_value
 class KeptStudy(StudyDialog[Result]):
     """Its settings are the project's [studies.NAME]. Until the first edit, `suggested` ones stand in for them."""
 
-    def __init__(self, document: Document, solution: Solution, parent: QWidget, *, name: str, **texts: Any) -> None:
+    def __init__(
+        self, document: Document, solution: PatchResultModel, parent: QWidget, *, name: str, **texts: Any
+    ) -> None:
         super().__init__(document, solution, parent, name=name, **texts)
         self.name = name
         self._suggestion: tuple[object, Mapping[str, Any]] = (None, {})
@@ -45,8 +48,7 @@ class KeptStudy(StudyDialog[Result]):
         if self._shown_for is not self.document.project:
             self._load()
 
-    def forget(self) -> None:
-        super().forget()
+    def clear_plots(self) -> None:
         self._suggestion = (None, {})
         self.plots.show_blank(GoalPlot)
 
@@ -54,17 +56,13 @@ class KeptStudy(StudyDialog[Result]):
         self.table_button = button("Export table…", "A row for each solve, as CSV")
         self.table_button.clicked.connect(partial(self._export_table, columns_of))
         self.tools.addWidget(self.table_button)
-
-    def refresh_state(self) -> None:
-        super().refresh_state()
-        if self.table_button:
-            self.table_button.setEnabled(self.is_current)
+        self.outputs = [*self.outputs, self.table_button]
 
     def snapshot(self) -> tuple[Project, dict[str, Any]]:
         return self.document.project, self.settings.table
 
     def with_result(self, values: Mapping[str, float]) -> Project | None:
-        """The project with these values, and with the settings that found them."""
+        """Return the project with these values, and with the settings that found them."""
         project = with_values(self.document.project, values)
         if variables_of(project) == variables_of(self.document.project):
             return None
@@ -101,7 +99,7 @@ def variables_of(project: Project) -> dict[str, Variable]:
 
 
 def usual_range(project: Project, variable: Variable, share: float) -> list[float]:
-    """That of its slider, if it has been given one."""
+    """Return the range of the variable's slider, or `share` of its value to either side if it has none."""
     with suppress(InputError, KeyError):
         return list(read_ranges(project.get("patch"))[variable.name])
     reach = share * abs(variable.value) or 1.0
@@ -109,7 +107,7 @@ def usual_range(project: Project, variable: Variable, share: float) -> list[floa
 
 
 def usual_goal(project: Project, frequency: float | None = None) -> dict[str, Any]:
-    """A match, by default in the middle of the sweep."""
+    """Return the goal of a match, by default in the middle of the sweep."""
     with suppress(InputError):
         sweep = project.patch().sweep
         frequency = frequency or (sweep.start + sweep.stop) / 2

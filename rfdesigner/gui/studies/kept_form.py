@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.files.project import Project
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.settings import remember, remembered
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, variables_of
@@ -77,14 +77,16 @@ class StudyForm(FieldGrid):
         for index, goal in enumerate(goals[:MOST_GOALS]):
             path, kind = (self.name, "goals", index), str(goal.get("kind")) if isinstance(goal, dict) else ""
             self.add_heading(f"Goal {index + 1}")
-            choice = Choice({key: table.title for key, table in GOALS.items()}, "goal", "What must stay under a limit.")
+            choice = ChoiceBox(
+                {key: table.title for key, table in GOALS.items()}, "goal", "What must stay under a limit."
+            )
             self.add_choice("Kind", (*path, "kind"), choice, edit=partial(_with_kind, path))
             if kind in GOALS:
                 self.add_fields(
                     path, [each for each in GOALS[kind].fields if each.key != "port" or self._asks_port(goal)]
                 )
             if kind == AXIAL_RATIO:
-                hands = Choice({hand: hand.capitalize() for hand in HANDS}, "hand", "The sense of the wave.")
+                hands = ChoiceBox({hand: hand.capitalize() for hand in HANDS}, "hand", "The sense of the wave.")
                 self.add_choice("Hand", (*path, "hand"), hands, HANDS[0])
             self._add_button(index, "Remove", f"Remove goal {index + 1}", partial(self._remove_goal, index))
         if len(goals) < MOST_GOALS:

@@ -23,7 +23,7 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.board import BoardPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.layout_import import choose_drawing, import_drawing
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ _SIDES = ("Top copper", "Ground, seen from the top")
 
 
 @dataclass(frozen=True, eq=False)
-class _Preview:
+class _BoardPreview:
     board: "Board"
     sides: list[list[Floats]]
     slab: list[Floats]
@@ -57,7 +57,7 @@ class _Preview:
             plot.show_board(copper, self.slab, self.holes)
 
 
-class _Form(FieldGrid):
+class _LayoutForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Board")
         self.add_fields(("layout",), _BOARD.fields)
@@ -70,12 +70,14 @@ class _Form(FieldGrid):
         self.add_widget(self.import_button)
 
 
-class LayoutDialog(StudyDialog[_Preview]):
+class LayoutDialog(StudyDialog[_BoardPreview]):
     """It is quick, so it follows the drawing without being asked."""
 
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    runs_by_itself = True
+
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="layout", title="Layout")
-        self.form, view = _Form(self.settings), PlotView()
+        self.form, view = _LayoutForm(self.settings), PlotView()
         self.plots = _add_plots(view)
         self.saver = JobRunner(self)
         self._paths = dialogs.ExportPaths(document, "patch")
@@ -88,38 +90,33 @@ class LayoutDialog(StudyDialog[_Preview]):
         self.saver.succeeded.connect(self._on_saved)
         self.saver.failed.connect(self._on_not_saved)
 
-    def prepare(self) -> None:
-        if not self.is_current:
-            self.run()
-
-    def forget(self) -> None:
-        super().forget()
+    def clear_plots(self) -> None:
         for plot in self.plots:
             plot.show_board([], [], [])
 
-    def job(self) -> Callable[[Progress], _Preview]:
+    def job(self) -> Callable[[Progress], _BoardPreview]:
         problem = self.document.project.patch()
         margin = _BOARD.read(self.settings.table, read_variables(self.document.project.get("patch"))).get("margin")
 
-        def work(progress: Progress) -> _Preview:
+        def work(progress: Progress) -> _BoardPreview:
             from rfdesigner.files.layouts.board import build_board, disc
             from rfdesigner.files.layouts.rings import rings_of
 
             board = build_board(problem, margin)
             holes = [ring for hole in board.holes for ring in rings_of(disc(hole.at, hole.diameter))]
-            return _Preview(board, [rings_of(board.top), rings_of(board.bottom)], rings_of(board.outline), holes)
+            return _BoardPreview(board, [rings_of(board.top), rings_of(board.bottom)], rings_of(board.outline), holes)
 
         return work
 
-    def show_result(self, result: _Preview) -> None:
+    def show_result(self, result: _BoardPreview) -> None:
         result.draw(self.plots)
         self.key_figures.show_rows(result.board.key_figures())
 
-    def figures_of(self, result: _Preview) -> list[Figure]:
+    def figures_of(self, result: _BoardPreview) -> list[Figure]:
         return [Figure("board", "Board", lambda view: result.draw(_add_plots(view)), (980, 500))]
 
-    def refresh_state(self) -> None:
-        super().refresh_state()
+    def show_state(self) -> None:
+        super().show_state()
         for each in self.form.save_buttons.values():
             each.setEnabled(self.is_current or self.runner.busy)
 

@@ -16,13 +16,13 @@ from rfdesigner.files.layouts.kinds import UNITS_MM
 from rfdesigner.files.project import Project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.board import BoardPlot
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import with_tip
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _UNITS = {"": "As the file says", **{name: name for name in UNITS_MM}}
 
 
 @dataclass(frozen=True, eq=False)
-class _Preview:
+class _ImportPreview:
     """With an `error` there is nothing to import, but the layers and faults still help to find out why."""
 
     curves: "DxfCurves"
@@ -54,10 +54,10 @@ class _Preview:
         plot.set_title("Metal, and in red what is not closed" if self.faults else "Metal")
 
 
-class _Form(FieldGrid):
+class _ImportForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Drawing")
-        self.add_choice("Unit", (_NAME, "unit"), Choice(_UNITS, "unit", "What one unit of the drawing is."), "")
+        self.add_choice("Unit", (_NAME, "unit"), ChoiceBox(_UNITS, "unit", "What one unit of the drawing is."), "")
         self.add_heading("Layers of metal")
         self.layers = with_tip(QListWidget(), "An outline inside another is a hole, whichever of these it is on")
         self.layers.setAccessibleName("layers of metal")
@@ -65,11 +65,15 @@ class _Form(FieldGrid):
         self.add_widget(self.layers)
 
 
-class ImportDialog(StudyDialog[_Preview]):
+class ImportDialog(StudyDialog[_ImportPreview]):
+    runs_by_itself = True
+
     def __init__(self, document: Document, parent: QWidget) -> None:
         # It needs no result of the solver's, so a blank one will do.
-        super().__init__(document, Solution(document), parent, name=_NAME, title="DXF import", apply_text="Import")
-        self.form, view = _Form(self.settings), PlotView()
+        super().__init__(
+            document, PatchResultModel(document), parent, name=_NAME, title="DXF import", apply_text="Import"
+        )
+        self.form, view = _ImportForm(self.settings), PlotView()
         self.plot = view.add(BoardPlot("Metal"))
         self._curves: DxfCurves | None = None
         self.arrange(self.form, view, "These shapes will replace the project's. Its laminate and sweep stay.")
@@ -78,25 +82,21 @@ class ImportDialog(StudyDialog[_Preview]):
         self.form.layers.itemChanged.connect(self._on_layer_ticked)
 
     def open_file(self, path: Path) -> None:
-        self._curves, self.outcome = None, None
+        self._curves = None
+        self.computation.forget()
         self.form.layers.clear()
         self.plot.show_board([])
-        self.key_figures.show_rows([])
         self.settings.update(path=str(path), unit=None, layers=None)
         self.show()
         self.raise_()
         self.run()
 
-    def prepare(self) -> None:
-        if not self.is_current:
-            self.run()
-
-    def job(self) -> Callable[[Progress], _Preview]:
+    def job(self) -> Callable[[Progress], _ImportPreview]:
         table, project, known = self.settings.table, self.document.project, self._curves
         if table.get("layers") == []:
             raise InputError("tick at least one layer")
 
-        def work(progress: Progress) -> _Preview:
+        def work(progress: Progress) -> _ImportPreview:
             from rfdesigner.files.layouts.dxf_curves import read_curves
             from rfdesigner.files.layouts.dxf_import import NothingClosed, default_layers, interpret
             from rfdesigner.files.layouts.imported_project import with_drawing
@@ -107,15 +107,15 @@ class ImportDialog(StudyDialog[_Preview]):
             try:
                 imported = with_drawing(project, interpret(curves, layers, UNITS_MM.get(table.get("unit", ""))))
             except InputError as error:
-                return _Preview(
+                return _ImportPreview(
                     curves, layers, None, [], error.faults if isinstance(error, NothingClosed) else (), str(error)
                 )
             metal = [ring / MM for ring in rings_of(imported.metal)]
-            return _Preview(curves, layers, imported, metal, imported.drawing.faults)
+            return _ImportPreview(curves, layers, imported, metal, imported.drawing.faults)
 
         return work
 
-    def show_result(self, result: _Preview) -> None:
+    def show_result(self, result: _ImportPreview) -> None:
         if self._curves is None:
             for name in result.curves.layers:
                 item = QListWidgetItem(name)
@@ -128,10 +128,10 @@ class ImportDialog(StudyDialog[_Preview]):
         if result.error:
             self.notice.show_error(result.error)
 
-    def figures_of(self, result: _Preview) -> list[Figure]:
+    def figures_of(self, result: _ImportPreview) -> list[Figure]:
         return [Figure("drawing", "Imported drawing", lambda view: result.draw(view.add(BoardPlot("Metal"))))]
 
-    def applied(self, result: _Preview) -> Project | None:
+    def applied(self, result: _ImportPreview) -> Project | None:
         # Only [patch], because another tab may have been edited since.
         table = result.imported and result.imported.project.get("patch")
         return self.document.project.with_value(("patch",), table) if table else None

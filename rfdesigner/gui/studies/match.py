@@ -18,12 +18,12 @@ from rfdesigner.files.schema import Field, Table
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.network.parts import TextTable
 from rfdesigner.gui.network.probe import Probe
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.match_plots import MatchPlots, match_figure
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.widgets import button, plain_label
 from rfdesigner.studies.match import Match, MatchResult, design_matches
 from rfdesigner.studies.match_report import WALL_WARNING, band_text, describe, outcome_rows, part_rows, title
@@ -48,14 +48,16 @@ class MatchForm(FieldGrid):
 class MatchDialog(StudyDialog[MatchResult]):
     """It is quick, and so follows the marker without being asked."""
 
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    runs_by_itself = True
+
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="match", title="Match", apply_text="Keep as a curve")
         self.apply_button.setToolTip("Store the matched curve, named by its parts, in the Impedance tab")
         self.form = MatchForm(self.settings)
         self.form.setFixedHeight(self.form.sizeHint().height() + 4)
         self.load_label = plain_label()
         self.load_label.setWordWrap(True)
-        self.table = TextTable(["Network", "−10 dB band"], "matching networks", hint=_NOTHING_TO_MATCH)
+        self.table = TextTable("matching networks", ["Network", "−10 dB band"], hint=_NOTHING_TO_MATCH)
         left, view = QWidget(), PlotView()
         self.plots = MatchPlots(view)
         column = QVBoxLayout(left)
@@ -67,35 +69,27 @@ class MatchDialog(StudyDialog[MatchResult]):
         fit.clicked.connect(view.fit)
         self.tools.addWidget(fit)
         self.arrange(left, view, _PURPOSE)
-        self._tried: object = None
         self._port, self._load_name = 0, ""
         self.table.row_chosen.connect(self._show_match)
-        solution.model.markers.changed.connect(self.prepare)
-        solution.model.state_changed.connect(self.prepare)
+        solution.model.markers.changed.connect(self.follow)
+        solution.model.state_changed.connect(self.follow)
 
     @property
     def chosen(self) -> Match | None:
         matches = self.outcome.matches if self.outcome else ()
         return matches[self.table.currentRow()] if 0 <= self.table.currentRow() < len(matches) else None
 
-    def inputs(self) -> object:
+    def read_inputs(self) -> object:
         model = self.solution.model
         _, probe, frequency = model.markers.placed(model.markers.active)
         at = None if "frequency" in self.settings.table else frequency
-        return probe and probe.named.network, at, model.row, model.port, model.stale, repr(self.settings.table)
+        return probe and probe.named.network, at, model.row, model.port, model.stale, self.settings.table
 
-    def prepare(self) -> None:
-        if self.isVisible() and self._tried != self.inputs():
-            self._tried = self.inputs()
-            if self.solution.model.stale:
-                self.refresh_state()
-            else:
-                self.run()
+    def is_ready(self) -> bool:
+        return super().is_ready() and not self.solution.model.stale
 
-    def forget(self) -> None:
-        super().forget()
-        self._tried = None
-        self.table.show_rows([], -1)
+    def clear_plots(self) -> None:
+        self.table.show_rows([])
         self.load_label.clear()
         self.plots.smith.show_network(None)
         self.plots.magnitude.show_network(None)
@@ -139,8 +133,8 @@ class MatchDialog(StudyDialog[MatchResult]):
     def _load(self) -> tuple[Probe, float]:
         model = self.solution.model
         _, probe, frequency = model.markers.placed(model.markers.active)
-        if model.trouble:
-            raise InputError(f"in the Impedance tab, {describe_failure(model.trouble)}")
+        if model.error:
+            raise InputError(f"in the Impedance tab, {describe_failure(model.error)}")
         if probe is None or (model.stale and probe.named is model.shown.main):
             raise InputError("there is nothing to match until the patch is solved, or a measurement is opened")
         if model.row != model.port:
@@ -154,7 +148,7 @@ class MatchDialog(StudyDialog[MatchResult]):
             {"Network": f"{number}. {title(match)}", "−10 dB band": band_text(match)}
             for number, match in enumerate(result.matches, 1)
         ]
-        self.table.show_rows(rows, min(max(self.table.currentRow(), 0), len(rows) - 1))
+        self.table.show_records(rows, min(max(self.table.currentRow(), 0), len(rows) - 1))
         self.load_label.setText(f"{self._load_name}, port {self._port + 1}, at {format_frequency(result.frequency)}")
         self._show_match()
 
@@ -171,7 +165,6 @@ class MatchDialog(StudyDialog[MatchResult]):
         return with_kept_run(self.document.project, "patch", name, match.network, self._port)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._tried = None
         self.solution.model.set_watching(self, True)
         super().showEvent(event)
 
@@ -187,7 +180,7 @@ class MatchDialog(StudyDialog[MatchResult]):
             self.key_figures.show_rows(part_rows(match) if match else [])
             self.more_figures.show_rows(outcome_rows(match) if match else [])
             self.notice.show_warnings([*result.warnings, *(match.warnings if match else ())])
-            self.refresh_state()
+            self.show_state()
 
 
 open_study = MatchDialog.show_for

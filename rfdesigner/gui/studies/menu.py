@@ -6,7 +6,7 @@ from importlib import import_module
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 
 # In groups: each study's module, its entry and its tip.
 STUDIES = (
@@ -30,7 +30,7 @@ STUDIES = (
 )
 
 
-def add_studies(menu: QMenu, document: Document, solution: Solution, parent: QWidget) -> None:
+def add_studies(menu: QMenu, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
     """Each action's `data()` is the name of its study."""
     menu.setToolTipsVisible(True)
     for group in STUDIES:
@@ -43,7 +43,7 @@ def add_studies(menu: QMenu, document: Document, solution: Solution, parent: QWi
 
 
 class StudiesButton(QPushButton):
-    def __init__(self, document: Document, solution: Solution) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__("Studies")
         self.setToolTip("Design, radiation, sweeps, optimisation, tolerance, fitting, matching, layout and report")
         menu = QMenu(self)
@@ -51,5 +51,5 @@ class StudiesButton(QPushButton):
         self.setMenu(menu)
 
 
-def _open(name: str, document: Document, solution: Solution, parent: QWidget) -> None:
+def _open(name: str, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
     import_module(f"{__package__}.{name}").open_study(document, solution, parent)

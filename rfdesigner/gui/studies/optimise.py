@@ -1,10 +1,8 @@
 """The dialog that optimises a patch."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
@@ -12,10 +10,11 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.jobs import Job, JobProgress
 from rfdesigner.gui.plots.studies import standing_panels, study_figures
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, usual_range, variables_of
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import plain_label
 from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, read_optimise
 from rfdesigner.studies.optimise.result import Optimum, Standing
@@ -44,16 +43,13 @@ class OptimiseForm(StudyForm):
 
 
 class OptimiseDialog(KeptStudy[Optimum]):
-    _stepped = Signal(object, object)  # from the job's thread: its problem, and where it stands
-
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         texts = {"title": "Optimisation", "run_text": "Optimise", "apply_text": "Apply"}
         super().__init__(document, solution, parent, name="optimise", **texts)
         self.form = OptimiseForm(self)
         self.standing: Standing | None = None
         self._running: OptimiseProblem | None = None
-        self._stepped.connect(self._on_stepped)
-        self.runner.cancelled.connect(self._keep_the_best)
+        self.computation.cancelled.connect(self._keep_the_best)
         self.status.cancel_button.setText("Stop")
         self.status.cancel_button.setToolTip("Stop, and keep the best so far (Esc)")
         self.more_figures.hide()
@@ -65,14 +61,10 @@ class OptimiseDialog(KeptStudy[Optimum]):
         bounds = {each.name: usual_range(project, each, _USUAL_REACH) for each in first}
         return {"variables": bounds, "goals": [usual_goal(project)]}
 
-    def forget(self) -> None:
-        self._running = self.standing = None  # or stopping would keep the best of the old project
-        super().forget()
-
-    def job(self) -> Callable[[Progress], Optimum]:
+    def job(self) -> Job[Optimum]:
         self._running = self.standing = None
         problem = self._running = read_optimise(*self.snapshot())
-        return partial(_optimise, problem, partial(self._stepped.emit, problem))
+        return partial(_optimise, problem)
 
     def show_result(self, result: Optimum) -> None:
         self._running = None
@@ -91,25 +83,24 @@ class OptimiseDialog(KeptStudy[Optimum]):
         values = ("Values", values_text(standing.best.values).replace(" ", "\xa0").replace(",\xa0", ", "))
         self.key_figures.show_rows([values, *standing.goal_rows(_MOST_GOALS_SHOWN)])
 
-    @Slot(object, object)
-    def _on_stepped(self, problem: OptimiseProblem, standing: Standing) -> None:
-        if problem is self._running and self.runner.busy:
-            self.standing = standing
-            self._show(standing)
+    def show_partial(self, part: object) -> None:
+        if isinstance(part, Standing):
+            self.standing = part
+            self._show(part)
 
     def _keep_the_best(self) -> None:
         problem, self._running = self._running, None
         if problem and self.standing:
-            self.runner.submit(partial(_conclude, problem, self.standing))
+            self.computation.continue_with(partial(_conclude, problem, self.standing))
 
 
 open_study = OptimiseDialog.show_for
 
 
-def _optimise(problem: OptimiseProblem, watch: Callable[[Standing], None], progress: Progress) -> Optimum:
+def _optimise(problem: OptimiseProblem, progress: JobProgress) -> Optimum:
     from rfdesigner.studies.optimise.solve import optimise
 
-    return optimise(problem, progress, watch)
+    return optimise(problem, progress, progress.deliver)
 
 
 def _conclude(problem: OptimiseProblem, standing: Standing, progress: Progress) -> Optimum:

@@ -10,13 +10,13 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.studies.following import FollowingDialog
 from rfdesigner.gui.studies.radiation_figures import plot_by_plot, radiation_figures
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import button, is_restyling
 from rfdesigner.solvers.planar.problem import MOST_PORTS
@@ -73,8 +73,8 @@ class _WithWeights:
         self._document.edit(_without_empty_tables(project), description)
 
 
-class _Form(FieldGrid):
-    def __init__(self, document: Document, solution: Solution) -> None:
+class _RadiationForm(FieldGrid):
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
         self._whole, self._solution = document, solution
         super().__init__(_WithWeights(document))
 
@@ -89,7 +89,7 @@ class _Form(FieldGrid):
         self.marker_button.setAutoDefault(False)
         self.place("", [self.marker_button], "")
         for key, (label, choices, tip) in _CHOICES.items():
-            self.add_choice(label, (*PLACE, key), Choice(choices, label.lower(), tip), next(iter(choices)))
+            self.add_choice(label, (*PLACE, key), ChoiceBox(choices, label.lower(), tip), next(iter(choices)))
         self.add_fields(PLACE, PLANES)
         if not self._has_feeding(project):
             return
@@ -133,9 +133,9 @@ class _Form(FieldGrid):
 class RadiationDialog(FollowingDialog[Radiation]):
     """Only the page in view is drawn."""
 
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="radiation", title="Radiation")
-        self.form, self.pages, self.view = _Form(document, solution), QTabWidget(), PlotView(self)
+        self.form, self.pages, self.view = _RadiationForm(document, solution), QTabWidget(), PlotView(self)
         self._next_view, self._pace = self.view, QTimer(self, interval=_PAUSE_MS)
         self._steps: Iterator[object] = iter(())
         self._pace.timeout.connect(self._draw_further)
@@ -156,8 +156,7 @@ class RadiationDialog(FollowingDialog[Radiation]):
     def job(self) -> Callable[[Progress], Radiation]:
         return self.radiation_job()
 
-    def forget(self) -> None:
-        super().forget()
+    def clear_plots(self) -> None:
         self._draw_page()
 
     def radiation_of(self, result: Radiation) -> Radiation:

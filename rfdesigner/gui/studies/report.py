@@ -12,7 +12,7 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.files.project import MEASUREMENTS, Project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice, ValueField
+from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.export.formats import image_of
 from rfdesigner.gui.figures import Figure, drawn
@@ -20,7 +20,7 @@ from rfdesigner.gui.plots.base import STALE_OPACITY
 from rfdesigner.gui.studies import radiation
 from rfdesigner.gui.studies.following import FollowingDialog
 from rfdesigner.gui.studies.report_page import paper_of, report_figure, write_report
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.radiation.table import FREQUENCY
@@ -51,7 +51,7 @@ class _TextField(ValueField):
             self._document.edit(project, f"change of {self.accessibleName()}")
 
 
-class _Form(FieldGrid):
+class _ReportForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Page")
         for key, (default, tip) in _TEXTS.items():
@@ -60,7 +60,7 @@ class _Form(FieldGrid):
             field.setPlaceholderText(default)
             field.setToolTip(tip)
             self.place(key.capitalize(), [field], "")
-        paper = Choice({"a4": "A4", "letter": "Letter"}, "paper", "The size of the page.")
+        paper = ChoiceBox({"a4": "A4", "letter": "Letter"}, "paper", "The size of the page.")
         self.add_choice("Paper", (*PLACE, "paper"), paper, "a4")
         self.add_heading("Pattern")
         self.add_fields(radiation.PLACE, [FREQUENCY])
@@ -68,7 +68,7 @@ class _Form(FieldGrid):
         self.place("", [self.radiation_button], "")
 
 
-class _Preview(QWidget):
+class _PagePreview(QWidget):
     """The page as it will be saved, as wide as there is room."""
 
     def __init__(self) -> None:
@@ -97,9 +97,9 @@ class _Preview(QWidget):
 
 
 class ReportDialog(FollowingDialog[Report]):
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="patch", title="Report")
-        self.form, self.preview, area = _Form(document), _Preview(), QScrollArea(widgetResizable=True)
+        self.form, self.preview, area = _ReportForm(document), _PagePreview(), QScrollArea(widgetResizable=True)
         area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         area.setWidget(self.preview)
         self.arrange(self.form, area, "One page to file or to send. It shows the ticked measurements too.")
@@ -111,20 +111,20 @@ class ReportDialog(FollowingDialog[Report]):
             lambda: radiation.open_study(document, solution, self.parentWidget() or self)
         )
         self._save_when_ready = False
-        self.runner.cancelled.connect(self._forget_saving)
-        document.saved.connect(self.prepare)
+        for ending in (self.computation.cancelled, self.computation.failed, self.computation.forgotten):
+            ending.connect(self._forget_saving)
+        document.saved.connect(self.follow)
 
-    def inputs(self) -> object:
+    def read_inputs(self) -> object:
         project = self.document.project
-        return super().inputs(), repr(project.get(*PLACE)), project.get(MEASUREMENTS), self._name()
+        return super().read_inputs(), project.get(*PLACE), project.get(MEASUREMENTS), self._name()
 
     def job(self) -> Callable[[Progress], Report]:
         project, radiate = self.document.project, self.radiation_job()
         settings = read_report(project, self._name())
         return lambda progress: make_report(project, settings, radiate(progress))
 
-    def forget(self) -> None:
-        super().forget()
+    def clear_plots(self) -> None:
         self.preview.show_image(QImage())
 
     def radiation_of(self, result: Report) -> Radiation:
@@ -138,8 +138,8 @@ class ReportDialog(FollowingDialog[Report]):
     def figures_of(self, result: Report) -> list[Figure]:
         return [report_figure(result)]
 
-    def refresh_state(self) -> None:
-        super().refresh_state()
+    def show_state(self) -> None:
+        super().show_state()
         self.preview.stale = not self.is_current
         self.preview.update()
         # A click straight after typing a title must not be lost while the page catches up.
@@ -147,10 +147,6 @@ class ReportDialog(FollowingDialog[Report]):
         if self._save_when_ready and self.is_current:
             self._save_when_ready = False
             QTimer.singleShot(0, self, self._save)
-
-    def show_failure(self, error: Exception) -> None:
-        self._forget_saving()
-        super().show_failure(error)
 
     def _forget_saving(self) -> None:
         self._save_when_ready = False

@@ -19,7 +19,7 @@ from rfdesigner.gui.plots.dimensions import DimensionedDrawing
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.radiation_figures import axial_plot, cut_plot, gain_plot
-from rfdesigner.gui.studies.report_sheet import TYPE, Sheet, faint, plain, shortened, table
+from rfdesigner.gui.studies.report_sheet import TYPE, ReportSheet, faint, plain, shortened, table
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.studies.radiation.names import QUANTITIES
 from rfdesigner.studies.report import DEEPEST_DB, Report
@@ -52,7 +52,7 @@ def report_figure(report: Report) -> Figure:
     application(needs_screen=False)
     for dpi in _LAYOUT_DPIS:
         size = paper_of(report).dots(dpi)
-        if _all_but_plots(Sheet(pg.GraphicsWidget()), report, size).height() >= _LEAST_PLOTS:
+        if _all_but_plots(ReportSheet(pg.GraphicsWidget()), report, size).height() >= _LEAST_PLOTS:
             break
     return Figure("report", report.settings.title, partial(_draw, report, size), size)
 
@@ -62,14 +62,14 @@ def write_report(report: Report, path: PathLike) -> None:
 
 
 def _draw(report: Report, size: tuple[int, int], view: PlotView) -> None:
-    sheet = Sheet(view.ci)
+    sheet = ReportSheet(view.ci)
     room = _all_but_plots(sheet, report, size)
     _responses(sheet, report, room.adjusted(0, 0, 0, -0.4 * room.height()))
     _patterns(sheet, report, room.adjusted(0, 0.6 * room.height() + 4, 0, 0))
     view.plots += sheet.plots
 
 
-def _all_but_plots(sheet: Sheet, report: Report, size: tuple[int, int]) -> QRectF:
+def _all_but_plots(sheet: ReportSheet, report: Report, size: tuple[int, int]) -> QRectF:
     """Each part takes the room it needs, from the top or the bottom. Returns what is left."""
     width = size[0] - 2 * _MARGIN
     top = _header(sheet, report, width)
@@ -78,7 +78,7 @@ def _all_but_plots(sheet: Sheet, report: Report, size: tuple[int, int]) -> QRect
     return QRectF(_MARGIN, top, width, bottom - top)
 
 
-def _header(sheet: Sheet, report: Report, width: float) -> float:
+def _header(sheet: ReportSheet, report: Report, width: float) -> float:
     settings, top = report.settings, 0.8 * _MARGIN
     title = f'<b style="font-size: {26 if len(settings.title) < 55 else 18}px">{plain(settings.title)}</b>'
     facts = ["Antenna simulation report", settings.author, report.date.isoformat()]
@@ -87,7 +87,7 @@ def _header(sheet: Sheet, report: Report, width: float) -> float:
     return y + _GAP + 2
 
 
-def _footer(sheet: Sheet, report: Report, bottom: float, width: float) -> float:
+def _footer(sheet: ReportSheet, report: Report, bottom: float, width: float) -> float:
     patch = report.radiation.patch
     text = (
         f"Simulated by rfdesigner {__version__}, full-wave planar method of moments, at {patch.problem.accuracy} "
@@ -99,7 +99,7 @@ def _footer(sheet: Sheet, report: Report, bottom: float, width: float) -> float:
     return y - 8
 
 
-def _remarks(sheet: Sheet, report: Report, bottom: float, width: float) -> float:
+def _remarks(sheet: ReportSheet, report: Report, bottom: float, width: float) -> float:
     warnings = [shortened(each, _LONGEST_WARNING) for each in report.warnings[:_MOST_WARNINGS]]
     if more := len(report.warnings) - len(warnings):
         warnings.append(f"and {more} more, which rfdesigner lists when it writes this page")
@@ -109,7 +109,7 @@ def _remarks(sheet: Sheet, report: Report, bottom: float, width: float) -> float
     return sheet.text("<br>".join(lines), _MARGIN, bottom, width, True) - 6
 
 
-def _drawing(sheet: Sheet, report: Report, top: float, width: float, height: float) -> float:
+def _drawing(sheet: ReportSheet, report: Report, top: float, width: float, height: float) -> float:
     left = 0.47 * width
     x, right = _MARGIN + left + _GUTTER, width - left - _GUTTER
     end = sheet.text(table(report.figures), x, sheet.heading("Key figures", x, top, right), right)
@@ -122,7 +122,7 @@ def _drawing(sheet: Sheet, report: Report, top: float, width: float, height: flo
     return end
 
 
-def _tables(sheet: Sheet, report: Report, top: float, width: float) -> float:
+def _tables(sheet: ReportSheet, report: Report, top: float, width: float) -> float:
     feeds = list(report.feeds)
     if len(feeds) > _MOST_ROWS:
         feeds[_MOST_ROWS - 1 :] = [("", f"and {len(feeds) - _MOST_ROWS + 1} more, as drawn")]
@@ -143,7 +143,7 @@ def _tables(sheet: Sheet, report: Report, top: float, width: float) -> float:
     return sheet.text(text, _MARGIN, sheet.heading("Variables", _MARGIN, max(ends) + _GAP / 2, width), width)
 
 
-def _responses(sheet: Sheet, report: Report, area: QRectF) -> None:
+def _responses(sheet: ReportSheet, report: Report, area: QRectF) -> None:
     result, smith, magnitude = report.radiation, SmithPlot(), MagnitudePlot(deepest=DEEPEST_DB)
     title = f"Impedance and {'axial ratio' if result.is_circular else 'gain'}"
     remark = f"marked at {format_frequency(result.frequency)}"
@@ -167,7 +167,7 @@ def _responses(sheet: Sheet, report: Report, area: QRectF) -> None:
     lower.getAxis("left").setWidth(magnitude.getAxis("left").width())
 
 
-def _patterns(sheet: Sheet, report: Report, area: QRectF) -> None:
+def _patterns(sheet: ReportSheet, report: Report, area: QRectF) -> None:
     result, half = report.radiation, area.width() / 2
     remark = f"{QUANTITIES[result.settings.quantity].lower()} at {format_frequency(result.frequency)}"
     top = sheet.heading("Pattern", area.x(), area.y(), area.width(), remark) - 4

@@ -16,7 +16,7 @@ TYPE = 13  # pixels
 _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
-class Sheet:
+class ReportSheet:
     def __init__(self, parent: pg.GraphicsWidget) -> None:
         self._parent = parent
         self.plots: list[Plot] = []

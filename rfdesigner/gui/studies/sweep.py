@@ -13,11 +13,11 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import MOST_ROWS
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.layouts import one_above_other
-from rfdesigner.gui.network.parts import TextTable
 from rfdesigner.gui.plots.studies import family_panels, study_figures
 from rfdesigner.gui.studies.kept import KeptStudy, usual_range, variables_of
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.text_table import TextTable
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.settings import by_name
 from rfdesigner.studies.sweep import USUAL_POINTS, Family, Member, SweepProblem, read_sweep, solve_family
@@ -43,13 +43,14 @@ class SweepForm(StudyForm):
 
 
 class SweepDialog(KeptStudy[Family]):
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         title = "Sweep of variables"
         super().__init__(document, solution, parent, name="sweep", title=title, apply_text="Apply the chosen row")
-        self.form, self.table = SweepForm(self), TextTable([], "members", hint="Each solve will have a row here")
+        self.form, self.table = SweepForm(self), TextTable("members", hint="Each solve will have a row here")
         self.table.setToolTip("Choose a row to mark its curve, and to apply its values")
         self.table.row_chosen.connect(self._on_chosen)
         self.add_table_export(Family.columns)
+        self.outputs = [*self.outputs, self.table]
         outputs = one_above_other(self.view, self.table, (450, 190))
         self.arrange(self.form, outputs, "Solves the patch for every combination of the ticked variables' values.")
 
@@ -64,9 +65,9 @@ class SweepDialog(KeptStudy[Family]):
             "variables": {each.name: _usual_values(project, each) for each in [*variables_of(project).values()][:1]}
         }
 
-    def forget(self) -> None:
-        super().forget()
-        self.table.show_rows([], -1)
+    def clear_plots(self) -> None:
+        super().clear_plots()
+        self.table.show_rows([])
 
     def job(self) -> Callable[[Progress], Family]:
         return partial(_sweep, read_sweep(*self.snapshot()), self.form.cluster_address())
@@ -75,7 +76,7 @@ class SweepDialog(KeptStudy[Family]):
         headings, *rows = result.cells()
         headings = [heading.replace("(ohm)", "(Ω)") for heading in headings]
         self.table.set_headings(headings)
-        self.table.show_rows([dict(zip(headings, cells, strict=True)) for cells in rows], -1)
+        self.table.show_records([dict(zip(headings, cells, strict=True)) for cells in rows], -1)
         self.plots.show(family_panels(result))
         self.view.fit()
 
@@ -86,14 +87,10 @@ class SweepDialog(KeptStudy[Family]):
         member = self.chosen
         return self.with_result(by_name(member.values)) if member and member.network else None
 
-    def refresh_state(self) -> None:
-        super().refresh_state()
-        self.table.setEnabled(self.is_current)
-
     def _on_chosen(self) -> None:
         if self.outcome:
             self.plots.show(family_panels(self.outcome, self.chosen))
-            self.refresh_state()
+            self.show_state()
 
 
 open_study = SweepDialog.show_for

@@ -10,12 +10,12 @@ from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import Choice
+from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.studies import spread_panels, study_figures
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import plain_label
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.tolerance.problem import DISTRIBUTIONS, SAMPLING, SPREADS, ToleranceProblem, read_tolerance
@@ -29,7 +29,7 @@ class ToleranceForm(StudyForm):
     def build(self, project: Project) -> None:
         self.add_heading("Spreads")
         self.add_fields((self.name,), SPREADS)
-        choice = Choice({each: each.capitalize() for each in DISTRIBUTIONS}, "distribution", _DISTRIBUTION_HELP)
+        choice = ChoiceBox({each: each.capitalize() for each in DISTRIBUTIONS}, "distribution", _DISTRIBUTION_HELP)
         self.add_choice("Distribution", (self.name, "distribution"), choice, DISTRIBUTIONS[0])
         self.add_fields((self.name,), SAMPLING.fields)
         if not project.get(self.name, "goals"):
@@ -44,7 +44,7 @@ class ToleranceForm(StudyForm):
 
 
 class ToleranceDialog(KeptStudy[Spread]):
-    def __init__(self, document: Document, solution: Solution, parent: QWidget) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="tolerance", title="Tolerance")
         self.form = ToleranceForm(self)
         self.add_table_export(Spread.columns)

@@ -1,57 +1,50 @@
-"""The life of a tab that solves one table of the project."""
+"""The base of a tab that solves one table of the project."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
-from rfdesigner.core.errors import InputError, KeyPath, describe_failure
 from rfdesigner.files.project import Project
+from rfdesigner.gui.binding import Binding, fade
+from rfdesigner.gui.computation import CANCELLED_MESSAGE, ChangeDetector, Computation, Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.export.button import ExportButton
 from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.jobs import Job, JobRunner
 from rfdesigner.gui.layouts import FORM_WIDTH, column_of, put_side_by_side, row_of
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.widgets import Figures, JobStatus, Notice, button
+from rfdesigner.gui.widgets import JobStatus, KeyFigures, Notice, button
 
 if TYPE_CHECKING:
     from rfdesigner.gui.network.view import NetworkView
 
-CANCELLED = "Cancelled. Press F5 to solve again."
-_PATIENCE = 150  # ms before old results fade, so that quick jobs do not flicker
 
-
-class Editor(Protocol):
-    """A FieldGrid or a RowTable."""
-
-    def refresh(self) -> None: ...
-
-    def commit(self) -> None: ...
-
-    def mark_wrong(self, path: KeyPath | None) -> None: ...
-
-
-class TableTab(QWidget):
+class TableTab(QWidget, Binding[Result]):
     """It solves when it is first shown and when its table `name` changes, but never while it is hidden.
 
-    A subclass lists its `editors` and `outputs`, calls `arrange`, and defines `solve`, `show_result`, `forget`,
-    `list_figures` and `export_data`.
+    A subclass calls `arrange`, and defines what Binding asks for, with `list_figures` and `export_data`.
     """
+
+    fade_delay_ms = 0  # a tab whose jobs are mostly quick sets FADE_DELAY_MS
 
     def __init__(self, document: Document, name: str, data_tip: str) -> None:
         super().__init__()
-        self.document, self.name = document, name
-        self.editors: Sequence[Editor] = ()  # which follow the project, and mark the field that an error names
-        self.outputs: Sequence[QWidget] = ()  # which are pale unless they are current
-        self.is_current = False
-        self._followed: Project | None = None
+        self.document = document
+        self.name = name
+        self._edited = ChangeDetector()  # what the editors show
         self._is_new = True  # the project has not been shown here yet
-        self._fading = QTimer(self, singleShot=True, interval=_PATIENCE)
-        self.runner = JobRunner(self)
+        self.bind(
+            Computation(
+                self,
+                self.read_inputs,
+                lambda _: self.job(),
+                is_ready=self.isVisible,
+                document=document,
+                fade_delay_ms=self.fade_delay_ms,
+            )
+        )
         self.status, self.notice = JobStatus(self.runner), Notice()
         self.fit_button = button("Fit", "Show the whole of every plot")
         self.plot_button = ExportButton(document, name, self.list_figures)
@@ -60,36 +53,30 @@ class TableTab(QWidget):
         self._tool_row.setContentsMargins(0, 0, 0, 2)
         self.tools.setLayout(self._tool_row)
 
-        document.opened.connect(self._on_opened)
         document.changed.connect(self._follow)
-        self.runner.succeeded.connect(self._on_succeeded)
-        self.runner.failed.connect(self.show_failure)
-        self.runner.cancelled.connect(self.show_cancelled)
-        self._fading.timeout.connect(lambda: self.set_current(False))
+        self.computation.forgotten.connect(self._on_forgotten)
         self.fit_button.clicked.connect(self.fit)
         self.data_button.clicked.connect(self.export_data)
 
+    def part_of(self, project: Project) -> object:
+        """Return the part of a project that this tab edits."""
+        return project.get(self.name)
+
+    def read_inputs(self) -> object:
+        return self.part_of(self.document.project)
+
     def solve(self) -> None:
-        """Hand a job to `submit`."""
-        raise NotImplementedError
-
-    def show_result(self, result: Any) -> None:
-        """Show what a job returned, call `set_current`, and `report` it."""
-        raise NotImplementedError
-
-    def forget(self) -> None:
-        """Empty the plots: another project's results must not linger behind an error in this one."""
-        raise NotImplementedError
+        self.computation.run()
 
     def list_figures(self) -> list[Figure]:
-        """Those that can be exported now. The one on show comes first."""
+        """Return the figures that can be exported now. The one on show comes first."""
         raise NotImplementedError
 
     def export_data(self) -> None:
         raise NotImplementedError
 
     def arrange(
-        self, form: QWidget, results: QWidget, figures: Sequence[Figures] = (), form_width: int = FORM_WIDTH
+        self, form: QWidget, results: QWidget, figures: Sequence[KeyFigures] = (), form_width: int = FORM_WIDTH
     ) -> None:
         """Pages of results get `tools` in their corner. Other results must have placed it themselves."""
         if isinstance(results, QTabWidget):
@@ -103,68 +90,33 @@ class TableTab(QWidget):
         self._tool_row.insertWidget(0, widget)
 
     def take_over_tools(self, network: "NetworkView") -> None:
-        """So that Fit and Export stay in one place, whichever page is in front."""
+        """Hide the view's own Fit and Export, so that they stay in one place, whichever page is in front."""
         for widget in (network.fit_button, network.plot_button, network.data_button):
             widget.hide()
 
-    def submit(self, job: Job) -> None:
-        self.is_current = False
-        self._fading.start()
-        self.runner.submit(job)
-
-    def abandon(self) -> None:
-        """End the job, whose result is no longer wanted."""
-        self.runner.cancel()
-
-    def has_changed(self, before: Project) -> bool:
-        return repr(before.get(self.name)) != repr(self.document.project.get(self.name))
-
-    def table_changed(self) -> None:
-        self.solve()
-
     def reload(self) -> None:
-        """As if the table had changed."""
-        self._followed = None
+        """Act as if the table had changed."""
+        self._edited.reset()
+        self.computation.invalidate()
         self._follow()
 
     def edit_without_solving(self, project: Project, description: str) -> None:
-        self._followed = project
-        self.document.edit(project, description)
+        self._edited.update(self.part_of(project))
+        with self.computation.own_edit():
+            self.document.edit(project, description)
 
-    def set_current(self, current: bool) -> None:
-        self._fading.stop()
-        self.is_current = current
-        for widget in (*self.outputs, self.plot_button, self.data_button):
-            if isinstance(widget, PlotView):
-                widget.set_stale(not current)
-            else:
-                widget.setEnabled(current)
+    def show_state(self) -> None:
+        fade((*self.outputs, self.plot_button, self.data_button), not self.is_current)
 
     def report(self, message: str) -> None:
         self.status.message.setText(message)
 
     def show_failure(self, error: Exception) -> None:
-        self.mark_wrong(error.path if isinstance(error, InputError) else None)
-        self.notice.show_error(describe_failure(error))
+        super().show_failure(error)
         self.report("Not solved")
-        self.set_current(self.is_current)
 
     def show_cancelled(self) -> None:
-        self.report(CANCELLED)
-        self.set_current(self.is_current)
-
-    def mark_wrong(self, path: KeyPath | None) -> None:
-        for editor in self.editors:
-            editor.mark_wrong(path)
-
-    def refresh_editors(self) -> None:
-        for editor in self.editors:
-            editor.refresh()
-
-    def commit(self) -> None:
-        """Take in what is being typed."""
-        for editor in self.editors:
-            editor.commit()
+        self.report(CANCELLED_MESSAGE)
 
     def fit(self) -> None:
         for view in self.findChildren(PlotView):
@@ -185,28 +137,25 @@ class TableTab(QWidget):
         super().showEvent(event)
         self._follow()
 
-    def _on_opened(self) -> None:
-        self._is_new, self._followed = True, None
-        self.abandon()
+    def _on_forgotten(self) -> None:
+        self._is_new = True
+        self._edited.reset()
 
     def _follow(self) -> None:
-        if self._followed is not None and not self.has_changed(self._followed):
-            return
-        if not self.isVisible():
-            self._followed = None
-            self.abandon()
-            return
-        self._followed = self.document.project
+        if self._edited.update(self.part_of(self.document.project)):
+            if self.isVisible():
+                self._show_table()
+            else:
+                self._edited.reset()
+                self.computation.invalidate()
+        self.computation.follow()
+
+    def _show_table(self) -> None:
         if self._is_new:
             self._is_new = False
-            for figures in self.findChildren(Figures):
+            for figures in self.findChildren(KeyFigures):
                 figures.show_rows([])
             self.notice.show_warnings([])
-            self.set_current(False)
-            self.forget()
+            self.clear_plots()
+            self.show_state()
         self.refresh_editors()
-        self.table_changed()
-
-    def _on_succeeded(self, result: object) -> None:
-        self.mark_wrong(None)
-        self.show_result(result)

@@ -21,15 +21,18 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.editor.rows import RowTable
 from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.layouts import one_above_other
 from rfdesigner.gui.tabs.base import TableTab
-from rfdesigner.gui.widgets import Figures, button
+from rfdesigner.gui.widgets import KeyFigures, button
 from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
 from rfdesigner.solvers.dipoles.report import effort, provenance, study_figures, sweep_figures
 from rfdesigner.solvers.dipoles.result import DipoleResult
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.study import DipoleStudy
+
+_QUICK_SOLVE_S = 0.5  # a drag waits for a solve that is no slower than this
 
 
 def _solve(table: Mapping[str, Any], last: DipoleResult | None, progress: Progress) -> DipoleResult:
@@ -47,7 +50,7 @@ def _study(result: DipoleResult, progress: Progress) -> "DipoleStudy":
     return DipoleStudy(result.problem, result.frequency, progress).complete()
 
 
-class DipolesTab(TableTab):
+class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
     """The sweep is solved and shown first, and then the study at one frequency."""
 
     def __init__(self, document: Document) -> None:
@@ -55,7 +58,7 @@ class DipolesTab(TableTab):
         self.source = WithExample(document, "dipoles", EXAMPLE)
         self.result: DipoleResult | None = None  # the last, which may be stale
         self.study: DipoleStudy | None = None  # None unless it is that of the project
-        self._asked: str | None = None
+        self._is_swept = False  # `result` is that of the latest inputs
         self._wrong_row: int | None = None
         self._last_array: dict[str, Any] | None = None
         self.canvas, self.form = DipoleCanvas(self.source, self), DipolesForm(self.source)
@@ -71,8 +74,9 @@ class DipolesTab(TableTab):
         self.array_button = button("Array…", "Replace the dipoles with a regular array")
         self.tune_button = button("Tune", "Give the resonant length to the fed dipoles that are as wide as the first")
         self.inputs = QTabWidget(documentMode=True)
-        self.pages, self.figures, self.study_figures = ResultPages(document), Figures(), Figures()
-        self.editors, self.outputs = [self.form, self.rows], [self.figures]
+        self.pages, self.figures, self.study_figures = ResultPages(document), KeyFigures(), KeyFigures()
+        self.editors = [self.form, self.rows]
+        self.outputs = [self.figures, self.pages.network]
 
         self.rows.add_buttons(self.array_button, self.tune_button)
         self.inputs.addTab(self.rows, "Dipoles")
@@ -91,18 +95,22 @@ class DipolesTab(TableTab):
         self.array_button.clicked.connect(self.build_array)
         self.tune_button.clicked.connect(self._tune)
 
-    def table_changed(self) -> None:
+    @property
+    def is_current(self) -> bool:
+        return self._is_swept
+
+    def read_inputs(self) -> object:
+        return self._table()
+
+    def refresh_editors(self) -> None:
+        super().refresh_editors()
         self.canvas.refresh()
         self._show_selection()
-        if repr(self._table()) != self._asked:  # or else the end of a drag has asked for it
-            self.solve()
 
-    def solve(self) -> None:
-        table = self._table()
-        self._asked = repr(table)
-        self.set_current(False)
+    def job(self) -> Job[DipoleResult]:
+        self._is_swept = False
         self._show_study(None)
-        self.runner.submit(partial(_solve, table, self.result))
+        return partial(_solve, self._table(), self.result)
 
     def show_result(self, outcome: "DipoleResult | DipoleStudy") -> None:
         if isinstance(outcome, DipoleResult):
@@ -110,9 +118,9 @@ class DipolesTab(TableTab):
             self.pages.network.show_network(outcome.network, comments=provenance(outcome))
             self.figures.show_rows(sweep_figures(outcome))
             self.notice.show_warnings(outcome.warnings)
-            self.set_current(True)
-            if repr(self._table()) == self._asked:
-                self.runner.submit(partial(_study, outcome))
+            self._is_swept = True
+            if not self.computation.inputs_have_changed:
+                self.computation.continue_with(partial(_study, outcome))
         elif self.result:
             self._show_study(outcome)
             self.notice.show_warnings([*self.result.warnings, *outcome.warnings])
@@ -123,10 +131,6 @@ class DipolesTab(TableTab):
         super().show_failure(error)
         self._on_previewed()
 
-    def set_current(self, current: bool) -> None:
-        super().set_current(current)
-        self.pages.network.set_stale(not current)
-
     def mark_wrong(self, path: KeyPath | None) -> None:
         super().mark_wrong(path)
         if path and not self.inputs.isAncestorOf(self.focusWidget() or self):
@@ -134,11 +138,8 @@ class DipolesTab(TableTab):
         self._wrong_row = path[1] if path and len(path) > 1 and isinstance(path[1], int) else None
         self.canvas.mark(self.rows.selected(), self._wrong_row)
 
-    def abandon(self) -> None:
-        self._asked = None
-        super().abandon()
-
-    def forget(self) -> None:
+    def clear_plots(self) -> None:
+        self._is_swept = False
         self.result = self.study = self._last_array = None
         self.canvas.plot.following = True
         self.canvas.plot.show_currents([])
@@ -178,14 +179,11 @@ class DipolesTab(TableTab):
             self.source.edit(with_length(self.source.project, alike, self.study.resonant.length / MM), "tuning")
 
     def _on_previewed(self) -> None:
-        """During a drag each solve may end, so that the curves keep up with the hand."""
-        if repr(self._table()) != self._asked and not (self.canvas.preview and self.runner.busy and self._is_quick()):
-            self.solve()
+        """During a drag each quick solve may end, so that the curves keep up with the hand."""
+        is_quick = self.result is not None and self.result.solve_s < _QUICK_SOLVE_S
+        self.computation.follow(throttled=self.canvas.preview is not None and is_quick)
         if self.canvas.preview:
             self.report(self.canvas.readout)
-
-    def _is_quick(self) -> bool:
-        return self.result is not None and self.result.solve_s < 0.5
 
     def _select(self, rows: list[int]) -> None:
         self.rows.select(rows)

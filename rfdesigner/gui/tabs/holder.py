@@ -1,29 +1,35 @@
 """What the window asks of a tab, and a place for one that is made only when it is first wanted."""
 
-from collections.abc import Callable
-from typing import Protocol, cast
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Protocol, cast, runtime_checkable
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.widgets import JobStatus
 
 
 class Tab(Protocol):
-    """One that takes measurements also has `open_traces(paths)`."""
+    """What the status line and the menus need of a tab."""
 
-    runner: JobRunner
     status: JobStatus
 
     def solve(self) -> None: ...
+
+    def cancel(self) -> None: ...
 
     def export_plot(self) -> None: ...
 
     def export_data(self) -> None: ...
 
 
-class Holder(QWidget):
-    """Its tab's modules and plots cost nothing until `tab` is asked for."""
+@runtime_checkable
+class TakesTraces(Protocol):
+    def open_traces(self, paths: Sequence[Path]) -> None: ...
+
+
+class LazyTab(QWidget):
+    """A place for a tab, whose modules and plots cost nothing until `tab` is asked for."""
 
     def __init__(self, name: str, make: Callable[[], Tab]) -> None:
         super().__init__()

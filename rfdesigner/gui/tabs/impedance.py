@@ -11,13 +11,13 @@ from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.patch_figures import patch_figures
 from rfdesigner.gui.studies.menu import StudiesButton
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import Notice, plain_label
 from rfdesigner.solvers.planar.report import key_figures
 
 
 class ImpedanceTab(QWidget):
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution, document = solution, solution.model.document
         self.view = NetworkView(document, "patch", self._current_figure, solution.model)

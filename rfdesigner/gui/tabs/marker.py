@@ -5,12 +5,12 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QToolButton, QW
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import GHZ, Kind
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import plain_label, with_tip
 
 
 class MarkerBar(QWidget):
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution = solution
         self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag its line in a plot.")

@@ -26,10 +26,11 @@ from rfdesigner.gui.export.button import ExportButton
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
+from rfdesigner.gui.network.overlay_panel import open_overlays
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.drawing import DrawingPlot
 from rfdesigner.gui.studies.menu import StudiesButton
-from rfdesigner.gui.tabs.solution import Solution
+from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import JobStatus, plain_label
 from rfdesigner.solvers.planar.report import provenance
 
@@ -37,11 +38,11 @@ _DRAWING_SIZE = (720, 600)
 
 
 class PatchTab(QWidget):
-    def __init__(self, document: Document, solution: Solution) -> None:
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution = solution
         self.session = session = Session(document, self)
-        self.solving = Solving(session, solution)
+        self.solving = Solving(document, session, solution)
         self.runner = self.solving.runner
         self.status = JobStatus(self.runner)
         self.hint = plain_label()
@@ -67,7 +68,7 @@ class PatchTab(QWidget):
         self.canvas.typing_wanted.connect(self.form.start_typing)
         self.form.typing_ended.connect(self.canvas.setFocus)
         self.solving.reported.connect(self.status.message.setText)
-        self.solving.cancelled.connect(self.wire_model.runner.cancel)
+        self.runner.cancelled.connect(self.wire_model.cancel)
         self.solving.changed.connect(self._show_state)
         solution.marker_changed.connect(self._show_current)
         self._writer.succeeded.connect(self.status.message.setText)
@@ -113,8 +114,12 @@ class PatchTab(QWidget):
         self.solving.solve()
         self.wire_model.solve()
 
+    def cancel(self) -> None:
+        self.runner.cancel()
+        self.wire_model.cancel()
+
     def open_traces(self, paths: Sequence[Path]) -> None:
-        self._solution.model.open_traces(self, paths)
+        open_overlays(self, self._solution.model, paths)
 
     def export_plot(self) -> None:
         self.export_button.ask()
@@ -163,7 +168,6 @@ class PatchTab(QWidget):
             self.canvas.fit()
 
     def _start_afresh(self) -> None:
-        self.solving.forget()
         self.tools.choose("select")
         self.canvas.drawing.following = True
 

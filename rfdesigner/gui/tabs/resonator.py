@@ -1,6 +1,7 @@
 """The Resonator tab: from traces or typed readings to Q, the line's constants and the laminate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,21 +14,35 @@ from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.project import PROJECT_ENDINGS, Project
 from rfdesigner.files.resonator_table import EXAMPLE
 from rfdesigner.gui import dialogs
+from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.laminates import save_as_laminate
 from rfdesigner.gui.resonator.direct_pages import PairsPage, TwoLinesPage
 from rfdesigner.gui.resonator.forms import ROOT
-from rfdesigner.gui.resonator.page import Page
+from rfdesigner.gui.resonator.page import ResonatorPage
 from rfdesigner.gui.resonator.trace_page import TracePage
 from rfdesigner.gui.resonator.typed_page import TypedPage
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import button, local_files
 
 
-class ResonatorTab(TableTab):
+@dataclass(frozen=True, eq=False)
+class _ResonatorPart:
+    """A project, compared only by the resonator's table and measurements."""
+
+    project: Project
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ResonatorPart) and ROOT not in self.project.tabs_changed_from(other.project)
+
+
+class ResonatorTab(TableTab[object]):
     """Only the page on show is solved. Each page has its own form and notice."""
+
+    fade_delay_ms = FADE_DELAY_MS
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, ROOT, "Save the results as CSV")
@@ -35,7 +50,7 @@ class ResonatorTab(TableTab):
         self.traces, self.typed = TracePage(self._editable), TypedPage(self._editable)
         self.lines, self.pairs = TwoLinesPage(self._editable), PairsPage(self._editable)
         self.pages = QTabWidget(documentMode=True)
-        self._pages: list[Page] = [self.traces, self.typed, self.lines, self.pairs]
+        self._pages: list[ResonatorPage] = [self.traces, self.typed, self.lines, self.pairs]
         self.laminate_button = button(
             "Save as laminate…", "Keep this εr and tan δ among your laminates, for the other tabs"
         )
@@ -65,7 +80,7 @@ class ResonatorTab(TableTab):
         self.setAcceptDrops(True)
 
     @property
-    def page(self) -> Page:
+    def page(self) -> ResonatorPage:
         return self._pages[self.pages.currentIndex()]
 
     def open_traces(self, paths: Sequence[PathLike]) -> None:
@@ -73,26 +88,27 @@ class ResonatorTab(TableTab):
         self.pages.setCurrentWidget(self.traces)
         self.traces.sources.open(paths)
 
-    def has_changed(self, before: Project) -> bool:
-        """Its measurements count too."""
-        return ROOT in self.document.project.tabs_changed_from(before)
+    def part_of(self, project: Project) -> object:
+        return _ResonatorPart(project)
 
-    def solve(self) -> None:
+    def job(self) -> Job[object]:
         self.notice = self.page.notice
+        self.outputs = self.page.outputs
         for form in self.page.forms:
             form.refresh()
-        self.submit(self.page.job(self._editable.project.get(ROOT)))
+        return self.page.job(self._editable.project.get(ROOT))
 
     def show_result(self, outcome: object) -> None:
-        self.page.set_stale(False)
         self.report(self.page.show_outcome(outcome))
-        self._enable_tools(True)
 
-    def set_current(self, current: bool) -> None:
-        self.page.set_stale(not current)
-        self._enable_tools(current)
+    def show_state(self) -> None:
+        """Enable only the tools for which the page has something."""
+        super().show_state()
+        self.laminate_button.setEnabled(self.is_current and self.page.laminate is not None)
+        self.plot_button.setEnabled(bool(self.list_figures()))
+        self.data_button.setEnabled(self.is_current and self.page.data_writer() is not None)
 
-    def forget(self) -> None:
+    def clear_plots(self) -> None:
         for page in self._pages:
             page.forget()
         has_readings = self.document.project.get(ROOT, "readings") not in (None, [], EXAMPLE["readings"])
@@ -138,10 +154,3 @@ class ResonatorTab(TableTab):
         else:
             self.pages.setCurrentWidget(self.traces)
             self.traces.sources.take(paths, text)
-
-    def _enable_tools(self, current: bool) -> None:
-        """A page may have nothing for some of them."""
-        super().set_current(current)
-        self.laminate_button.setEnabled(current and self.page.laminate is not None)
-        self.plot_button.setEnabled(bool(self.list_figures()))
-        self.data_button.setEnabled(current and self.page.data_writer() is not None)

@@ -11,17 +11,18 @@ from rfdesigner.files.scattering_table import WIRE, read_scattering
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.rows import RowTable
 from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.scattering.figures import figure_of
 from rfdesigner.gui.scattering.form import TABLE, ScatteringForm
 from rfdesigner.gui.scattering.pages import Pages
 from rfdesigner.gui.scattering.results import Results
 from rfdesigner.gui.tabs.base import TableTab
-from rfdesigner.gui.widgets import Figures, counted
+from rfdesigner.gui.widgets import KeyFigures, counted
 from rfdesigner.solvers.scattering.report import accuracy_figures, antenna_figures, section_figures, thick_wires
 
 
-class ScatteringTab(TableTab):
+class ScatteringTab(TableTab[Results]):
     def __init__(self, document: Document) -> None:
         super().__init__(
             document, TABLE, "Save the sweep, the network or the bistatic cross-section, as the page shows"
@@ -40,7 +41,7 @@ class ScatteringTab(TableTab):
         )
         self.network = NetworkView(document, TABLE)
         self.pages = Pages(self.table, self.network)
-        self.sections, self.antenna, self.accuracy = Figures(), Figures(), Figures()
+        self.sections, self.antenna, self.accuracy = KeyFigures(), KeyFigures(), KeyFigures()
         self.editors = [form, self.table]
         self.outputs = figures = [self.sections, self.antenna, self.accuracy]
         self.arrange(form, self.pages, figures)
@@ -49,27 +50,36 @@ class ScatteringTab(TableTab):
         self.pages.currentChanged.connect(self._go_on)
         self.table.selection_changed.connect(self._show_selection)
 
+    @property
+    def is_current(self) -> bool:
+        return self._is_readable and self.results is not None and self.results.result is not None
+
     def solve(self) -> None:
         self.results = None
-        self.table_changed()
+        super().solve()
 
-    def table_changed(self) -> None:
-        """The parts of the results that the change does not touch are kept."""
-        self.abandon()
+    def job(self) -> Job[Results] | None:
+        """Keep the parts of the results that the change does not touch, and return the first step towards the rest."""
         self._show_selection()
         try:
             problem = read_scattering(self.form.document.project.get(TABLE))
-        except InputError as error:
-            self._is_readable = self.is_current = False
+        except InputError:
+            self._is_readable = False
             self.pages.set_stale()
-            self.show_failure(error)
-            return
+            raise
         self._is_readable = True
+        self._working_on = None
         self.mark_wrong(None)
-        self.show_result(self.results.for_problem(problem) if self.results else Results(problem))
+        self._show(self.results.for_problem(problem) if self.results else Results(problem))
+        return self._next_step()
 
     def show_result(self, results: Results) -> None:
-        self.results, warnings = results, []
+        self._show(results)
+        self._go_on()
+
+    def _show(self, results: Results) -> None:
+        self.results = results
+        warnings = []
         self.pages.show_results(results)
         if result := results.result:
             swept = results.part_for("frequency")
@@ -82,10 +92,8 @@ class ScatteringTab(TableTab):
             work = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
             self.report(f"Solved {work} in {result.solve_s:.2f} s")
         self.notice.show_warnings(list(dict.fromkeys(warnings)))
-        self.set_current(result is not None)
-        self._go_on()
 
-    def forget(self) -> None:
+    def clear_plots(self) -> None:
         self.results = None
         self.pages.show_results(None)
         self.pages.fit()
@@ -117,13 +125,18 @@ class ScatteringTab(TableTab):
         self.network.open_traces(paths)
 
     def _go_on(self) -> None:
+        if step := self._next_step():
+            self.computation.continue_with(step)
+
+    def _next_step(self) -> Job[Results] | None:
         """The solve comes first, then what the page in front shows, then a fed wire's sweep for its detuning."""
         if not (self.results and self._is_readable):
-            return
+            return None
         wanted = next(filter(self.results.awaits, ("scene", *self.pages.figures, "impedance")), None)
-        if wanted and not (self.runner.busy and self._is_same_work(wanted)):
-            self._working_on = wanted
-            self.runner.submit(partial(self.results.completed_for, wanted))
+        if not wanted or (self.runner.busy and self._is_same_work(wanted)):
+            return None
+        self._working_on = wanted
+        return partial(self.results.completed_for, wanted)
 
     def _is_same_work(self, wanted: str) -> bool:
         return wanted == self._working_on or {wanted, self._working_on} == {"frequency", "impedance"}

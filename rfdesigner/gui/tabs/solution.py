@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from rfdesigner.solvers.planar.result import PatchResult
 
 
-class Solution(QObject):
-    """The result is `stale` when the project has changed since. `trouble` says why no fresh one is coming.
+class PatchResultModel(QObject):
+    """The result is `stale` when the project has changed since. `error` says why no fresh one is coming.
 
     `model` holds the markers, and the result as the Impedance tab shows it.
     """
@@ -30,7 +30,7 @@ class Solution(QObject):
         super().__init__(document)
         self.result: PatchResult | None = None
         self.stale = False
-        self.trouble = ""
+        self.error = ""
         self.port = 0
         self.model = NetworkModel(document, "patch", self)
         self._comparisons: dict[str, NamedNetwork] = {}
@@ -70,7 +70,7 @@ class Solution(QObject):
             self.measurements_changed.emit()
 
     def set_result(self, result: "PatchResult | None", stale: bool = False) -> None:
-        self.result, self.stale, self.trouble = result, stale, ""
+        self.result, self.stale, self.error = result, stale, ""
         self._arriving = True
         try:
             simulation = simulation_of(result, default_marker(result)) if result else None
@@ -82,8 +82,8 @@ class Solution(QObject):
         self.marker_changed.emit()
         self.state_changed.emit()
 
-    def set_stale(self, trouble: str = "") -> None:
-        self.stale, self.trouble = True, trouble
+    def set_stale(self, error: str = "") -> None:
+        self.stale, self.error = True, error
         self.model.set_stale(True)
         self.state_changed.emit()
 
@@ -98,8 +98,8 @@ class Solution(QObject):
         self.model.markers.move("auto" if frequency is None else frequency)
 
     def show_on(self, notice: Notice) -> None:
-        if self.trouble:
-            notice.show_error(self.trouble)
+        if self.error:
+            notice.show_error(self.error)
         else:
             notice.show_warnings(self.result.warnings if self.result else ())
 
