@@ -34,7 +34,7 @@ _TIP = (
 
 
 class WireModel(QWidget, Binding["WirePatchResult"]):
-    """One check box until it is ticked. What it shows always belongs to the drawing as it is now."""
+    """The panel is one check box until that is ticked. What it shows always belongs to the drawing as it is now."""
 
     def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class WireModel(QWidget, Binding["WirePatchResult"]):
         self.computation.run()
 
     def job(self) -> Job["WirePatchResult"] | None:
-        """There is none unless the box is ticked."""
+        """Return None unless the box is ticked."""
         self.show_result(None)
         if not self.switch.isChecked():
             return None

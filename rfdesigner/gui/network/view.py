@@ -123,7 +123,7 @@ class NetworkView(QWidget):
         name: str = "Simulation",
         comments: Sequence[str] = (),
     ) -> None:
-        """It is no longer stale. `comments` go into exported Touchstone files."""
+        """Show a result that is current. `comments` go into exported Touchstone files."""
         self.model.set_simulation(Simulation(network, network_at, name, tuple(comments)) if network else None, others)
 
     def set_stale(self, stale: bool) -> None:
@@ -134,7 +134,7 @@ class NetworkView(QWidget):
         return self.model.markers.frequency
 
     def move_marker(self, frequency: float | None) -> None:
-        """An edit of the project. With None the marker follows the dip."""
+        """Move the marker, as an edit of the project. With None the marker follows the dip."""
         self.model.markers.move("auto" if frequency is None else frequency)
 
     @property

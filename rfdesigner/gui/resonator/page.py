@@ -32,11 +32,11 @@ class ResonatorPage(QWidget):
         self.origin = ""
 
     def job(self, table: Mapping[str, Any]) -> Job[object]:
-        """The work for this [resonator] table. It returns bad input as part of its outcome."""
+        """Return the work for this [resonator] table, which returns bad input as part of its outcome."""
         raise NotImplementedError
 
     def show_outcome(self, outcome: Any) -> str:
-        """Returns a line for the status bar."""
+        """Show what the job returned, and return a line for the status bar."""
         raise NotImplementedError
 
     def figures(self) -> list[Figure]:
@@ -47,7 +47,7 @@ class ResonatorPage(QWidget):
         return None
 
     def forget(self) -> None:
-        """Another project has been opened."""
+        """Drop what the page keeps of the project, because another has been opened."""
 
     def arrange(self, form: FieldGrid, *parts: QWidget | QLayout, stretching: QWidget) -> None:
         """The form goes on the left, and the parts above the notice beside it."""

@@ -112,12 +112,12 @@ class SourceBar(QWidget):
         self.files.setCurrentIndex(max(self.files.findData(show or shown), 0))
 
     def keep(self, source: Source) -> None:
-        """With more of it fitted."""
+        """Replace a source by a copy of which more is fitted."""
         if (known := self._sources.get(source.name)) and known.traces is source.traces:
             self._sources[source.name] = source
 
     def choose(self, source: Source) -> None:
-        """With another choice of the user's, which goes into the project."""
+        """Replace a source by a copy with another choice of the user's, which goes into the project."""
         if self.shows_example or source.traces is None:
             self.keep(source)
         else:
@@ -154,7 +154,7 @@ class SourceBar(QWidget):
         self.take(local_files(data), data.text())
 
     def take(self, paths: Sequence[Path], text: str) -> None:
-        """What was dropped or pasted."""
+        """Open what was dropped or pasted."""
         taken = {name for name, source in self._sources.items() if source.traces}
         name = next(name for number in count(1) if (name := f"Pasted trace {number}") not in taken)
         if paths:

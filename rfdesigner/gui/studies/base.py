@@ -1,6 +1,6 @@
 """The dialog that every study shares.
 
-A subclass builds its form and plots, hands them to `arrange`, and provides `job`, `show_result` and `figures_of`, with
+A subclass builds its form and plots, hands them to `arrange`, and defines `job`, `show_result` and `figures_of`, with
 `applied` if its result can change the project. Its module's `open_study` is `TheDialog.show_for`.
 """
 
@@ -40,8 +40,9 @@ class _Leaving(QObject):
 
 
 class StudyDialog(QDialog, Binding[Result]):
-    """Not modal, so that the drawing stays in reach. Closing only hides it, so that nothing typed is lost.
+    """A study's dialog is not modal, so that the drawing stays in reach.
 
+    Closing only hides it, so that nothing typed is lost.
     `name` is the table of `settings`, whose paths start with it, and the stem of exported files.
     There is an Apply button only if `apply_text` is given.
     """
@@ -132,7 +133,7 @@ class StudyDialog(QDialog, Binding[Result]):
             self.computation.follow()
 
     def prepare(self) -> None:
-        """Called on showing, and when the project or settings change while shown: list its variables anew here."""
+        """Get ready for the editors' refresh: on showing, and when the project or settings change while shown."""
 
     def arrange(self, form: QWidget, plots: QWidget, purpose: str = "") -> None:
         """The dialog refreshes, commits and marks every FieldGrid in it, and dims every PlotView when stale."""

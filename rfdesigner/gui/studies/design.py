@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -104,9 +103,9 @@ def _design(problem: DesignProblem, progress: Progress) -> Design:
     return design_patch(problem, progress)
 
 
-def _like(project: Project) -> dict[str, Any]:
+def _like(project: Project) -> dict[str, object]:
     """The drawing's laminate and the middle of its sweep, as far as they can be read without its variables."""
-    table: dict[str, Any] = dict(_USUAL)
+    table: dict[str, object] = dict(_USUAL)
     with suppress(InputError):
         sweep = SWEEP.read(project.get("patch", "sweep"), {})
         table["frequency"] = float(f"{(sweep.start + sweep.stop) / 2 / GHZ:.4g}")

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class FollowingDialog(StudyDialog[Result]):
-    """After a change of the drawing it waits for the window's own solve, so that nothing is solved twice."""
+    """After a change of the drawing the dialog waits for the window's own solve, so that nothing is solved twice."""
 
     runs_by_itself = True
 

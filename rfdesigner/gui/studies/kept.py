@@ -28,11 +28,19 @@ class KeptStudy(StudyDialog[Result]):
     """Its settings are the project's [studies.NAME]. Until the first edit, `suggested` ones stand in for them."""
 
     def __init__(
-        self, document: Document, solution: PatchResultModel, parent: QWidget, *, name: str, **texts: Any
+        self,
+        document: Document,
+        solution: PatchResultModel,
+        parent: QWidget,
+        *,
+        name: str,
+        title: str,
+        run_text: str = "Run",
+        apply_text: str = "",
     ) -> None:
-        super().__init__(document, solution, parent, name=name, **texts)
+        super().__init__(document, solution, parent, name=name, title=title, run_text=run_text, apply_text=apply_text)
         self.name = name
-        self._suggestion: tuple[object, Mapping[str, Any]] = (None, {})
+        self._suggestion: tuple[object, Mapping[str, object]] = (None, {})
         self.table_button: QPushButton | None = None
         self._is_loading = False
         self.view = PlotView(self)
@@ -41,7 +49,7 @@ class KeptStudy(StudyDialog[Result]):
         self._load()
         self.settings.changed.connect(self._store)
 
-    def suggested(self) -> dict[str, Any]:
+    def suggested(self) -> dict[str, object]:
         raise NotImplementedError
 
     def prepare(self) -> None:
@@ -106,7 +114,7 @@ def usual_range(project: Project, variable: Variable, share: float) -> list[floa
     return [float(f"{variable.value + sign * reach:.3g}") for sign in (-1, 1)]
 
 
-def usual_goal(project: Project, frequency: float | None = None) -> dict[str, Any]:
+def usual_goal(project: Project, frequency: float | None = None) -> dict[str, object]:
     """Return the goal of a match, by default in the middle of the sweep."""
     with suppress(InputError):
         sweep = project.patch().sweep

@@ -1,7 +1,6 @@
 """The dialog that optimises a patch."""
 
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -44,8 +43,9 @@ class OptimiseForm(StudyForm):
 
 class OptimiseDialog(KeptStudy[Optimum]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
-        texts = {"title": "Optimisation", "run_text": "Optimise", "apply_text": "Apply"}
-        super().__init__(document, solution, parent, name="optimise", **texts)
+        super().__init__(
+            document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
+        )
         self.form = OptimiseForm(self)
         self.standing: Standing | None = None
         self._running: OptimiseProblem | None = None
@@ -55,7 +55,7 @@ class OptimiseDialog(KeptStudy[Optimum]):
         self.more_figures.hide()
         self.arrange(self.form, self.view, "Tunes the ticked variables until the goals have the most margin.")
 
-    def suggested(self) -> dict[str, Any]:
+    def suggested(self) -> dict[str, object]:
         project = self.document.project
         first = [*variables_of(project).values()][:1]
         bounds = {each.name: usual_range(project, each, _USUAL_REACH) for each in first}

@@ -1,7 +1,6 @@
 """Patterns, gain, polarisation and the power budget of the drawn patch."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
@@ -62,7 +61,7 @@ class _WithWeights:
     def project(self) -> Project:
         project = self._document.project
         ports, stored = _port_count(project), project.get(*_WEIGHTS)
-        weights: list[Any] = [{}] * (1 if project.get(*PLACE, "steer_theta") is None else ports)
+        weights: list[object] = [{}] * (1 if project.get(*PLACE, "steer_theta") is None else ports)
         weights = [*(stored if isinstance(stored, list) else weights), *[{"amplitude": 0}] * ports][:ports]
         whole = [{"amplitude": 1, "phase": 0} | (each if isinstance(each, dict) else {}) for each in weights]
         return project.with_value(_WEIGHTS, whole)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -59,7 +58,7 @@ class SweepDialog(KeptStudy[Family]):
         row = self.table.currentRow()
         return self.outcome.members[row] if row >= 0 and self.outcome else None
 
-    def suggested(self) -> dict[str, Any]:
+    def suggested(self) -> dict[str, object]:
         project = self.document.project
         return {
             "variables": {each.name: _usual_values(project, each) for each in [*variables_of(project).values()][:1]}

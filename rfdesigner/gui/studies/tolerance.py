@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -50,7 +49,7 @@ class ToleranceDialog(KeptStudy[Spread]):
         self.add_table_export(Spread.columns)
         self.arrange(self.form, self.view, "Solves boards as they might be made, and counts those that meet the goals.")
 
-    def suggested(self) -> dict[str, Any]:
+    def suggested(self) -> dict[str, object]:
         project, result = self.document.project, self.solution.result
         dip = result.dip.f_hz if result and self.solution.is_current else None
         return {"goals": project.get("studies", "optimise", "goals") or [usual_goal(project, dip)]}

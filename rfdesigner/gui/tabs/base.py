@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class TableTab(QWidget, Binding[Result]):
-    """It solves when it is first shown and when its table `name` changes, but never while it is hidden.
+    """A tab that solves when it is first shown and when its table `name` changes, but never while it is hidden.
 
     A subclass calls `arrange`, and defines what Binding asks for, with `list_figures` and `export_data`.
     """
