@@ -36,7 +36,8 @@ class BareWindow(QTabWidget):
         self.setDocumentMode(True)
         self.addTab(QWidget(), "Other")
         QShortcut(QKeySequence.StandardKey.Undo, self, self.document.history.undo)
-        QShortcut(QKeySequence("Ctrl+Shift+Z"), self, self.document.history.redo)
+        for keys in ("Ctrl+Shift+Z", "Ctrl+Y"):
+            QShortcut(QKeySequence(keys), self, self.document.history.redo)
 
     def add(self, tab):
         """Show the tab, as the main window would."""
