@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
-from rfdesigner.files.drawing import arranging, clipboard, dragging
 from rfdesigner.files.drawing.driving import variables_behind
 from rfdesigner.files.drawing.formulas import is_formula
 from rfdesigner.files.drawing.items import Drawing, leaves, point_paths
+from rfdesigner.project.edits import arranging, dragging
 
 STARTS = {name: rf.load_example(name) for name in ("patch", "inset", "u-slot")}
 NEW = [
@@ -51,7 +51,7 @@ COMMANDS = {
     "order": lambda d, items, by, count: arranging.reordered(d, refs(items), count - 3),
     "mirror copy": lambda d, items, by, count: arranging.mirror_copied(d, refs(items), count % 2),
     "array": lambda d, items, by, count: arranging.repeated(d, refs(items), (2, 1 + count % 2), ("L + 2", 50)),
-    "paste": lambda d, items, by, count: clipboard.pasted(d, clipboard.copied(d, refs(items)), 2.0),
+    "paste": lambda d, items, by, count: arranging.pasted(d, arranging.copied(d, refs(items)), 2.0),
     "add": lambda d, items, by, count: arranging.added(d, [NEW[count % len(NEW)]]),
     "delete": lambda d, items, by, count: arranging.removed(d, refs(items)[: len(d.refs) - 1]),
 }

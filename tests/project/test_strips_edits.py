@@ -1,8 +1,8 @@
 import numpy as np
 
-from rfdesigner.files import strips_edits
 from rfdesigner.files.project import Project
 from rfdesigner.files.strips_table import EXAMPLE, read_strips
+from rfdesigner.project.edits import strips as strips_edits
 
 
 def test_random_edits_never_make_strips_overlap_or_leave_the_band():

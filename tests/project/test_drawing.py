@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import rfdesigner as rf
 from rfdesigner.core.expressions import Quantity, evaluate
-from rfdesigner.files.drawing import arranging, clipboard, dragging
 from rfdesigner.files.drawing.formulas import combined, is_formula
 from rfdesigner.files.drawing.items import Drawing, leaves
 from rfdesigner.files.drawing.placing import MetalEdges, feed_width, tied_point, with_sweep_fitted
 from rfdesigner.files.drawing.snapping import Snapper, Snapping
 from rfdesigner.files.patch_edits import variable_units, without_variable
+from rfdesigner.project.edits import arranging, dragging
 from rfdesigner.solvers.planar.metal import merge_shapes
 from tests.cases import MM
 
@@ -189,15 +189,15 @@ def test_order():
 
 
 def test_pasting_brings_variables_and_says_so():
-    text = clipboard.copied(drawing_of('a = 2, b = "2*a", unused = 1', ports=probe_at("b")), [PORT])
-    project, selection, remark = clipboard.pasted(drawing_of("a = 3"), text, 1)
+    text = arranging.copied(drawing_of('a = 2, b = "2*a", unused = 1', ports=probe_at("b")), [PORT])
+    project, selection, remark = arranging.pasted(drawing_of("a = 3"), text, 1)
     assert project.get("patch", "variables") == {"a": 3, "b": "2*a"}
     assert "Added the variables b" in remark and "own a" in remark
-    again = clipboard.pasted(Drawing(project), text, 1).project
+    again = arranging.pasted(Drawing(project), text, 1).project
     assert [again.get("patch", "ports", index, "at") for index in (selection[0][1], 2)] == [["b", 0], ["b + 1", -1]]
     for junk in ("", "hello", "[patch]\nshapes = [3]", "[line]"):
         with pytest.raises(rf.InputError, match="clipboard holds no"):
-            clipboard.pasted(drawing_of(), junk, 1)
+            arranging.pasted(drawing_of(), junk, 1)
 
 
 @pytest.mark.parametrize(
