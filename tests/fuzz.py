@@ -21,19 +21,19 @@ import numpy as np
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import evaluate, resolve_variables
-from rfdesigner.files import charts_table, resonator_table
 from rfdesigner.files.layouts.dxf_curves import read_curves
 from rfdesigner.files.layouts.dxf_import import interpret
 from rfdesigner.files.layouts.imported_project import with_drawing
-from rfdesigner.files.line_table import read_line
 from rfdesigner.files.measurements import measurements_of, with_measurement
 from rfdesigner.files.overlays import overlays_of
-from rfdesigner.files.patch_table import read_ranges
 from rfdesigner.files.project import Project, load_project, save_project
+from rfdesigner.files.resonator_readings import evaluate_typed
 from rfdesigner.files.traces.options import ROLES, TraceOptions
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.files.traces.write import save_traces
-from rfdesigner.files.wire_table import read_wire
+from rfdesigner.project.tables import charts, resonator
+from rfdesigner.project.tables.line import LINE
+from rfdesigner.project.tables.patch import WIRE_MODEL, read_ranges
 from rfdesigner.studies.optimise.problem import read_optimise
 from rfdesigner.studies.radiation.table import read_radiation
 from rfdesigner.studies.report_settings import read_report
@@ -54,21 +54,29 @@ def _on_table(read, *path):
     return lambda project: read(project.get(*path, default={}))
 
 
+def _on_section(section):
+    return lambda project: project.read(section)
+
+
 READERS = {
-    "patch": [Project.patch, _on_table(read_ranges, "patch"), _on_table(read_wire, "patch")],
-    "line": [_on_table(read_line, "line")],
+    "patch": [Project.patch, _on_table(read_ranges, "patch"), _on_section(WIRE_MODEL)],
+    "line": [_on_section(LINE)],
     "resonator": [
-        _on_table(getattr(resonator_table, f"read_{name}"), "resonator")
-        for name in ("resonator", "kind", "instrument", "two_lines", "two_resonators", "capacitance")
-    ]
-    + [_on_table(resonator_table.evaluate_typed, "resonator")],
+        _on_section(resonator.RESONATOR),
+        _on_section(resonator.INSTRUMENT),
+        _on_section(resonator.TWO_LINES),
+        _on_section(resonator.TWO_RESONATORS),
+        _on_section(resonator.CAPACITANCE),
+        _on_table(resonator.read_kind, "resonator"),
+        _on_table(evaluate_typed, "resonator"),
+    ],
     "strips": [Project.strips],
     "dipoles": [Project.dipoles],
     "scattering": [Project.scattering],
     "charts": [
-        _on_table(charts_table.check_tabs, "charts"),
-        _on_table(charts_table.read_reference, "charts", "patch"),
-        _on_table(charts_table.read_markers, "charts", "patch"),
+        _on_table(charts.check_tabs, "charts"),
+        _on_table(charts.read_reference, "charts", "patch"),
+        _on_table(charts.read_markers, "charts", "patch"),
     ],
     "studies": [
         partial(_study, "sweep", read_sweep),
