@@ -122,7 +122,9 @@ class PlotView(pg.GraphicsLayoutWidget):
         """Those of all plots. One that several share, such as the frequency, comes once."""
         kept: list[Column] = []
         for heading, values in (column for plot in self.plots for column in plot.columns()):
-            if not any(heading == other and np.array_equal(values, same) for other, same in kept):
+            if not any(
+                heading == other and np.array_equal(np.asarray(values), np.asarray(same)) for other, same in kept
+            ):
                 kept.append((heading, values))
         return kept
 

@@ -94,7 +94,9 @@ class HemispherePlot(Plot):
         self._disc = _Disc(self)
         self.vb.sigResized.connect(self.fit)
 
-    def show_map(self, theta: Floats, phi: Floats, levels: Sequence[Column], peak: tuple[float, float]) -> None:
+    def show_map(
+        self, theta: Floats, phi: Floats, levels: Sequence[tuple[str, Floats]], peak: tuple[float, float]
+    ) -> None:
         """Each is a grid [theta, phi], in radians. The first of `levels` is drawn, and all go into a CSV file."""
         named = [("θ (deg)", np.degrees(theta)), ("φ (deg)", np.degrees(phi)), *levels]
         self._columns = [(heading, values.ravel()) for heading, values in named]
