@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.gui.application import application
 from rfdesigner.gui.figures import Figure, write_figure
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.curve import Curve
+from rfdesigner.gui.plots.curve import CurveItem
 from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.theme import LIGHT
@@ -24,7 +24,7 @@ from rfdesigner.gui.theme import LIGHT
 def draw(view):
     plot, x = view.add(XYPlot("x", "y")), np.linspace(0, 1, 5000)
     plot.show_series([Series("", [0, 1], [0, 1])])
-    plot.addItem(long := Curve(wanders=False))
+    plot.addItem(long := CurveItem(wanders=False))
     long.show_points(x, 0.5 + 0.4 * np.sin(40 * x), plot_pen("#ff0000", width=2))
     return long
 
