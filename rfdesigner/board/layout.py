@@ -129,7 +129,9 @@ def _touching_points(metal: Geometry) -> Floats:
     if len(rings) < 2:
         return np.empty((0, 2))
     first, second = shapely.STRtree(rings).query(rings, "intersects")
-    return shapely.get_coordinates(shapely.intersection(rings[first[first < second]], rings[second[first < second]]))
+    return np.asarray(
+        shapely.get_coordinates(shapely.intersection(rings[first[first < second]], rings[second[first < second]]))
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,7 @@ class _CentredShape(_ShapeOnLevel):
     def _placed(self, unit: Complexes) -> Floats:
         """Scale, turn and move an outline that reaches from -1 to 1."""
         points = (unit.real * self.size[0] + 1j * unit.imag * self.size[1]) / 2 * np.exp(1j * self.angle)
-        return np.column_stack([points.real, points.imag]) + np.array(self.center)
+        return np.asarray(np.column_stack([points.real, points.imag]) + np.array(self.center))
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Network:
     @property
     def ports(self) -> int:
         """The number of ports."""
-        return self.s.shape[1]
+        return int(self.s.shape[1])
 
     @cached_property
     def z(self) -> Complexes:

@@ -268,7 +268,7 @@ class SurfaceCurrent:
     @property
     def density(self) -> Complexes:
         """The current at the mesh's centroids, as [triangle, (x, y)]."""
-        return self.at_corners.mean(axis=1)
+        return np.asarray(self.at_corners.mean(axis=1))
 
     @property
     def at_points(self) -> Complexes:
@@ -283,7 +283,7 @@ class SurfaceCurrent:
     @property
     def magnitude(self) -> Floats:
         """The size of the current at each triangle's centroid."""
-        return np.hypot(*abs(self.density).T)
+        return np.asarray(np.hypot(*abs(self.density).T))
 
 
 @dataclass(frozen=True, eq=False)
@@ -325,7 +325,7 @@ class FarField(ABC):
     def intensity(self, theta: ArrayLike, phi: ArrayLike) -> Floats:
         """Return the radiation intensity, in W/sr."""
         e_theta, e_phi = self.field(theta, phi)
-        return (abs(e_theta) ** 2 + abs(e_phi) ** 2) / (2 * ETA0)
+        return np.asarray((abs(e_theta) ** 2 + abs(e_phi) ** 2) / (2 * ETA0))
 
     def directivity(self, theta: ArrayLike, phi: ArrayLike) -> Floats:
         """Return the intensity over that of the radiated power spread evenly."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from rfdesigner.core.arrays import Floats, Ints
 
 
@@ -15,14 +17,14 @@ class TriangleMesh:
 
     @cached_property
     def corners(self) -> Floats:
-        """[triangle, corner, coordinate]"""
+        """The triangles' corners, as [triangle, corner, coordinate]."""
         return self.points[self.triangles]
 
     @cached_property
     def centroids(self) -> Floats:
-        return self.corners.mean(axis=1)
+        return np.asarray(self.corners.mean(axis=1))
 
     @cached_property
     def areas(self) -> Floats:
         a, b = (self.corners[:, 1:] - self.corners[:, :1]).transpose(1, 2, 0)
-        return abs(a[0] * b[1] - a[1] * b[0]) / 2
+        return np.asarray(abs(a[0] * b[1] - a[1] * b[0]) / 2)

@@ -191,7 +191,7 @@ def curve_points(graph: EdgeGraph, spokes: Spokes, cell: float) -> Bools:
     gentle = np.zeros(len(graph.points), bool)
     gentle[spokes.point] = abs(spokes.angle - np.pi) < GENTLEST_CORNER
     gentle[graph.segments[graph.conductor != NO_CONDUCTOR]] = False
-    return gentle & (degree == 2) & (longest < 0.7 * cell)
+    return np.asarray(gentle & (degree == 2) & (longest < 0.7 * cell))
 
 
 def size_field(
@@ -366,7 +366,7 @@ def add_rows(graph: EdgeGraph, spokes: Spokes, cell: float, accuracy: Accuracy) 
 
 
 def _depths(spokes: Spokes, cell: float, accuracy: Accuracy) -> Floats:
-    """[spoke, row], deepest first, NaN for the rows that a spoke lacks."""
+    """Return the rows' depths as [spoke, row], deepest first, with NaN for the rows that a spoke lacks."""
     room = _SHARE_OF_REACH * np.minimum(spokes.metal_reach, spokes.spacing)
     deepest = np.minimum(np.minimum(accuracy.outer_row * cell, room), spokes.longest)
     steps = np.log(deepest / (2 * accuracy.slot_row * np.minimum(spokes.gap_reach, cell))) / np.log(accuracy.row_ratio)

@@ -148,12 +148,12 @@ class EdgeGraph:
 
     @cached_property
     def ends(self) -> Floats:
-        """[segment, end, coordinate]"""
+        """The segments' ends, as [segment, end, coordinate]."""
         return self.points[self.segments]
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T)
+        return np.asarray(np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T))
 
     def divided(self, points: Floats, segments: Ints, parents: Ints) -> "EdgeGraph":
         """A graph of new segments, each of the same sort as its parent here."""
@@ -175,7 +175,7 @@ class PostOutline:
     def ring(self, radius: float, turn: float = 0.0) -> Floats:
         """Corners of a like polygon, turned by `turn` sides."""
         angles = 2 * np.pi * (np.arange(self.sides) + turn) / self.sides
-        return self.centre + radius * np.c_[np.cos(angles), np.sin(angles)]
+        return np.asarray(self.centre + radius * np.c_[np.cos(angles), np.sin(angles)])
 
 
 def post_outline(post: Post, symmetry: Symmetry, least_sides: int, cell: float, tolerance: float) -> PostOutline:
@@ -232,7 +232,7 @@ def _onto_mirrors(points: Floats, symmetry: Symmetry, reach: float) -> Floats:
 
 def _segments(lines: list[Geometry]) -> Floats:
     points, line = shapely.get_coordinates(lines, return_index=True)
-    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+    return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
 
 
 def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -> EdgeGraph:

@@ -54,21 +54,21 @@ class Sector(TriangleMesh):
 
     @cached_property
     def sides(self) -> Ints:
-        """[triangle, side, end]. Side i faces corner i."""
+        """The points of each side, as [triangle, side, end]. Side i faces corner i."""
         return self.triangles[:, [[1, 2], [2, 0], [0, 1]]]
 
     @cached_property
     def arms(self) -> Floats:
-        """[triangle, corner, coordinate], from the centroid."""
+        """The steps from each centroid to its corners, as [triangle, corner, coordinate]."""
         return self.corners - self.centroids[:, None]
 
     @cached_property
     def radii(self) -> Floats:
-        return np.linalg.norm(self.arms, axis=2).max(axis=1)
+        return np.asarray(np.linalg.norm(self.arms, axis=2).max(axis=1))
 
     @property
     def span(self) -> float:
-        """No two points of the whole metal are farther apart."""
+        """An upper bound on the distance between two points of the whole metal."""
         return float(np.hypot(*np.ptp((self.points * self.symmetry.flips[:, None]).reshape(-1, 2), axis=0)))
 
     @cached_property
@@ -77,14 +77,14 @@ class Sector(TriangleMesh):
 
     @cached_property
     def edges(self) -> Ints:
-        """[triangle, side]: a number that the two triangles at an edge share."""
+        """The number of each edge, which its two triangles share, as [triangle, side]."""
         return self.edge_between(self.sides)
 
     def edge_between(self, ends: Ints) -> Ints:
         return np.searchsorted(self._edge_keys, self._key(ends))
 
     def _key(self, ends: Ints) -> Ints:
-        return ends.min(axis=-1) * len(self.points) + ends.max(axis=-1)
+        return np.asarray(ends.min(axis=-1) * len(self.points) + ends.max(axis=-1))
 
     def images(self) -> tuple[Floats, Ints]:
         """The points of the whole metal in the frame, and [image, point]: which of them each point becomes."""
@@ -236,4 +236,4 @@ def _triangulate(graph: EdgeGraph, points: Floats) -> Ints:
     # Metal and holes alternate at each line crossed, so lines within the metal go in twice.
     triangulation.insert_edges(np.vstack([graph.segments, graph.segments[~graph.bounding]]).astype(np.uintc))
     triangulation.erase_outer_triangles_and_holes()
-    return triangulation.triangles_array()["vertices"].astype(np.int64)
+    return np.asarray(triangulation.triangles_array()["vertices"].astype(np.int64))

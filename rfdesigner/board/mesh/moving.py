@@ -60,10 +60,12 @@ class OutlineRun:
         return np.interp(shares % 1 if self.loop else shares, travelled / travelled[-1], self.points)
 
     def share_at(self, points: Complexes) -> Floats:
-        return shapely.line_locate_point(self.line, shapely.points(points.real, points.imag), normalized=True)
+        return np.asarray(
+            shapely.line_locate_point(self.line, shapely.points(points.real, points.imag), normalized=True)
+        )
 
     def carried_to(self, other: "OutlineRun", points: Complexes) -> Complexes:
-        """Where points on this run belong on the other. Those of a curve keep their small distance from it."""
+        """Return where points on this run belong on the other. Those of a curve keep their distance from it."""
         shares, scale = self.share_at(points), other.length / self.length
         start = other.share_at(other.middle + scale * (self.points[:1] - self.middle)) if self.loop else 0.0
         return other.at(shares + start) + scale * (points - self.at(shares))
@@ -151,7 +153,7 @@ def moved_sector(sector: Sector, old: CopperLayout, new: CopperLayout, old_cell:
 
 
 def _longest_sides(sector: Sector) -> Floats:
-    return np.linalg.norm(sector.corners - np.roll(sector.corners, 1, axis=1), axis=2).max(axis=1)
+    return np.asarray(np.linalg.norm(sector.corners - np.roll(sector.corners, 1, axis=1), axis=2).max(axis=1))
 
 
 def _points_on_lines(sector: Sector) -> Ints:

@@ -107,7 +107,7 @@ def default_margin(problem: PatchProblem) -> float:
 
 
 def build_board(problem: PatchProblem, margin: float | None = None) -> Board:
-    """`margin`, in m, lies between the copper and the board's edge, except where a line port needs the edge."""
+    """Lay out the board. `margin`, in m, lies round the copper, except where a line port needs the edge."""
     margin = default_margin(problem) if margin is None else margin
     check_length("margin", margin, 0)
     layout = build_layout(problem)

@@ -33,7 +33,7 @@ _LETTERING = {"TEXT", "MTEXT", "ATTDEF", "DIMENSION", "LEADER", "MULTILEADER", "
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`width` is that of a polyline drawn as a track. A whole ellipse has `ellipse`: centre and both half axes."""
+    """A curve of a DXF file. A track has a `width`, and a whole ellipse has `ellipse`: centre and half axes."""
 
     kind: str
     layer: str
@@ -93,7 +93,7 @@ def _unit_mm(code: int, per_metre: float | None) -> float | None:
 
 
 def _count(entities: Iterable[Any], in_block: dict[str, int], depth: int) -> int:
-    """How many there would be with the blocks opened, which is slow to do."""
+    """Count the entities that there would be with the blocks opened, without the slow work of opening them."""
     if depth > _DEEPEST_BLOCK:
         raise InputError(f"its blocks are nested more than {_DEEPEST_BLOCK} deep, or one contains itself")
     total = 0
@@ -109,7 +109,7 @@ def _count(entities: Iterable[Any], in_block: dict[str, int], depth: int) -> int
 
 
 def _entities(entities: Iterable[Any], block_layer: str) -> Iterator[tuple[Any, str]]:
-    """Each with its layer, and blocks opened. What a block has on layer 0 takes the block's layer."""
+    """Yield each entity with its layer, opening blocks. What a block has on layer 0 takes the block's layer."""
     for entity in entities:
         layer = entity.dxf.layer if entity.dxf.is_supported("layer") and entity.dxf.layer != "0" else block_layer
         yield entity, layer
@@ -152,8 +152,10 @@ def _curves_of(entity: Any, layer: str, remarks: Counter[str]) -> list[Curve]:
 
 
 def _thinned(points: Floats, size: float) -> Floats:
-    """Without repeated points, or those along a straight stretch."""
-    return shapely.get_coordinates(shapely.simplify(shapely.LineString(points), 1e-9 * size, preserve_topology=False))
+    """Drop repeated points, and those along a straight stretch."""
+    return np.asarray(
+        shapely.get_coordinates(shapely.simplify(shapely.LineString(points), 1e-9 * size, preserve_topology=False))
+    )
 
 
 def _widths(entity: Any) -> set[float]:

@@ -33,7 +33,7 @@ _USUAL_SIZES = (0.3, 2000.0)
 
 @dataclass(frozen=True, eq=False)
 class ImportedDrawing:
-    """`shapes`, `ports` and `shorts` are as a project holds them, in mm."""
+    """What a drawing holds. `shapes`, `ports` and `shorts` are as a project has them, in mm."""
 
     shapes: list[dict[str, Any]]
     ports: list[dict[str, Any]]
@@ -58,7 +58,7 @@ def default_layers(drawing: DxfCurves) -> list[str]:
 
 
 def interpret(drawing: DxfCurves, layers: Collection[str] = (), unit_mm: float | None = None) -> ImportedDrawing:
-    """`layers` and `unit_mm` overrule what the file suggests. What is not closed is left out, and named."""
+    """Find the metal. `layers` and `unit_mm` overrule the file. What is not closed is left out, and named."""
     if not drawing.curves:
         raise InputError("; ".join(["the drawing has no lines, arcs or outlines", *drawing.warnings]))
     warnings = list(drawing.warnings)

@@ -11,9 +11,18 @@ from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
 
 
 def save_layout(problem: PatchProblem, path: PathLike, margin: float | None = None) -> list[Path]:
-    """Write .dxf, .kicad_mod, or the Gerber and drill files as a .zip or loose beside a .gbr. Returns the files.
+    """Write a drawing as the files that a board is made from.
 
-    `margin`, in m, lies between the copper and the board's edge.
+    Args:
+        problem: The drawing and its laminate.
+        path: A .dxf or .kicad_mod file; or a .zip of the Gerber and drill files; or a .gbr, to have them beside it.
+        margin: The distance in m from the copper to the board's edge. By default it suits the slab and the sweep.
+
+    Returns:
+        The files written.
+
+    Raises:
+        InputError: The drawing is not valid, the ending is unknown, or a file cannot be written.
     """
     return save_board(build_board(problem, margin), path)
 

@@ -29,7 +29,7 @@ substrate = { eps_r = 3.38, tan_d = 0.0027, h = 1.524 }
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ImportedProject:
-    """`metal` is in m. `warnings` are the drawing's, and say what had to be dropped or assumed."""
+    """A project with a drawing put in. `metal` is in m, and `warnings` say what had to be dropped or assumed."""
 
     project: Project
     drawing: ImportedDrawing
@@ -47,7 +47,7 @@ class ImportedProject:
 
 
 def with_drawing(base: Project | None, drawing: ImportedDrawing) -> ImportedProject:
-    """`base` with the drawing for its shapes.
+    """Return `base` with the drawing for its shapes.
 
     The drawing's own ports and vias replace those of `base`, which otherwise stay if they stand on the new metal.
     """
@@ -91,7 +91,7 @@ def _stands_on(metal: shapely.Geometry, key: str, item: object, project: Project
 
 
 def _trial_port(metal: shapely.Geometry, drawing: ImportedDrawing) -> dict[str, Any]:
-    """Off the middle of the largest piece, where its first mode can be driven, and clear of its edges and vias."""
+    """Return a port off the middle of the largest piece, to drive its first mode, and clear of edges and vias."""
     piece = max(shapely.get_parts(metal), key=shapely.area)
     left, bottom, right, top = piece.bounds
     step = np.array([right - left, 0] if right - left < top - bottom else [0, top - bottom]) / 6

@@ -76,7 +76,7 @@ def _hole_pad(hole: Hole, number: int) -> str:
 
 
 def _edge_pad(port: Terminal, number: int, metal: shapely.Geometry) -> str:
-    """As wide as the port, and wholly on the metal behind it."""
+    """Return a pad as wide as the port, and wholly on the metal behind it."""
     start, end = np.array(port.start), np.array(port.end)
     width = math.dist(start, end)
     normal = np.array([start[1] - end[1], end[0] - start[0]]) / width

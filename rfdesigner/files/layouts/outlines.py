@@ -21,7 +21,7 @@ SAME_POINT = 0.003
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """`cut` is for a hole. `ellipse` is as in a Curve."""
+    """A closed outline. `cut` marks a hole, and `ellipse` is as in a Curve."""
 
     area: shapely.Polygon
     cut: bool = False
@@ -62,7 +62,7 @@ def find_outlines(curves: Sequence[Curve]) -> tuple[list[Outline], list[Fault]]:
 
 
 def nested(outlines: Sequence[Outline]) -> list[Outline]:
-    """In the order to apply them: one inside metal is a hole, and one inside a hole is metal. Repeats count once."""
+    """Order the outlines: one inside metal is a hole, and one inside a hole is metal. Repeats count once."""
     ordered = sorted(outlines, key=lambda outline: (-outline.area.area, outline.ellipse is None))
     areas = shapely.make_valid([outline.area for outline in ordered])
     roomy = shapely.buffer(areas, SAME_POINT, join_style="mitre")
@@ -76,7 +76,7 @@ def nested(outlines: Sequence[Outline]) -> list[Outline]:
 
 
 def track_outlines(curves: Sequence[Curve]) -> list[Outline]:
-    """Of polylines that have a width, which are metal wherever they lie."""
+    """Return the outlines of polylines that have a width, which are metal wherever they lie."""
     tracks = []
     for curve in curves:
         closed = len(curve.points) > 3 and np.allclose(curve.points[0], curve.points[-1])
@@ -109,7 +109,9 @@ def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shape
 
 
 def _groups(pairs: Ints, count: int) -> Ints:
-    return connected_components(sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)))[1]
+    return np.asarray(
+        connected_components(sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)))[1]
+    )
 
 
 def _open_fault(chain: shapely.LineString, first: Curve) -> Fault:
@@ -125,7 +127,7 @@ def _open_fault(chain: shapely.LineString, first: Curve) -> Fault:
 def _crossing(points: Floats) -> Floats:
     pieces = shapely.get_parts(shapely.node(shapely.LineString(points)))
     ends, counts = np.unique([piece.coords[0] for piece in pieces], axis=0, return_counts=True)
-    return ends[counts.argmax()]
+    return np.asarray(ends[counts.argmax()])
 
 
 def _place(point: Floats) -> str:

@@ -35,4 +35,4 @@ def as_circle(corners: Floats) -> tuple[Floats, float] | None:
 
 
 def _squares(corners: Floats) -> Floats:
-    return ((corners - corners[0]) ** 2).sum(axis=1)
+    return np.asarray(((corners - corners[0]) ** 2).sum(axis=1))

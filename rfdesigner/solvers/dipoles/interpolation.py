@@ -40,7 +40,7 @@ class _Piece:
 
 
 class InterpolatedSweep:
-    """`error` is the largest in S that the last tests found."""
+    """A sweep interpolated from a few solves. `error` is the largest in S that the last tests found."""
 
     def __init__(self, system: DipoleSystem, start: float, stop: float, progress: Progress) -> None:
         self._system = system

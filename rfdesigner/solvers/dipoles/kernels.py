@@ -34,11 +34,11 @@ def graded_edges(first: float, ratio: float, widest: float, last: float) -> Floa
     edges = [0.0, min(first, widest)]
     while edges[-1] < last and edges[-1] * (ratio - 1) < widest:
         edges.append(edges[-1] * ratio)
-    return np.r_[edges, edges[-1] + widest * np.arange(1, (last - edges[-1]) / widest + 1)]
+    return np.asarray(np.r_[edges, edges[-1] + widest * np.arange(1, (last - edges[-1]) / widest + 1)])
 
 
 class KernelTable:
-    """For frequencies up to `top` and distances up to `farthest`."""
+    """The slab's kernels, for frequencies up to `top` and distances up to `farthest`."""
 
     def __init__(self, substrate: Substrate, top: float, farthest: float) -> None:
         self.substrate, self._top = substrate, top
@@ -85,5 +85,5 @@ class KernelTable:
 
 
 def _as_series(values: Complexes) -> Complexes:
-    """From a row for each distance to a row for each term."""
+    """Turn a row for each distance into a row for each term."""
     return (_TO_SERIES @ values.reshape(-1, TERMS, values.shape[1])).reshape(values.shape)

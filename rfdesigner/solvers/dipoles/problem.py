@@ -106,21 +106,21 @@ class DipoleProblem:
 
     @property
     def fed(self) -> list[int]:
-        """Which dipole each port is."""
+        """The index of each port's dipole."""
         return [index for index, dipole in enumerate(self.dipoles) if dipole.kind == "fed"]
 
     @property
     def extent(self) -> float:
-        """No two points of metal are farther apart."""
+        """An upper bound on the distance between two points of metal."""
         centres, halves = self._boxes()
         return math.hypot(*((centres + halves).max(axis=0) - (centres - halves).min(axis=0)))
 
     def basis_counts(self, top: float) -> list[int]:
-        """For each dipole, at frequencies up to `top`."""
+        """Return how many bases each dipole has, at frequencies up to `top`."""
         return [self.bases or bases_for(self.substrate, dipole.length, top) for dipole in self.dipoles]
 
     def clearances(self) -> Floats:
-        """[i, j, axis]: the room between two strips along x and along y. It is negative where their shadows overlap."""
+        """Return the gaps between strips, as [i, j, axis]. A gap is negative where their shadows overlap."""
         centres, halves = self._boxes()
         return abs(centres[:, None] - centres) - halves[:, None] - halves
 

@@ -17,7 +17,7 @@ _GRADING = np.r_[0, 4.0 ** np.arange(-12, 1)]
 def own_mean(along: Floats, width: float) -> Floats:
     """The mean of 1/R between two cuts of one strip, `along` apart (Park and Balanis, 1997)."""
     total = np.hypot(along, width) + abs(along)
-    return 8 * special.ellipkm1(2 * abs(along) / total) ** 2 / (np.pi**2 * total)
+    return np.asarray(8 * special.ellipkm1(2 * abs(along) / total) ** 2 / (np.pi**2 * total))
 
 
 def transverse_rule(widths: tuple[float, float], offset: float, scale: float) -> tuple[Floats, Floats]:

@@ -61,7 +61,7 @@ class Reaction:
         self._rows, self._means = table.means(distances, weights)
 
     def block(self, kernels: Kernels, frequencies: Floats) -> Complexes:
-        """[frequency, basis of the first, basis of the second]"""
+        """Return the reactions, as [frequency, basis of the first, basis of the second]."""
         first, second, count = self._first, self._second, len(frequencies)
         rest = kernels.rest[self._rows].reshape(-1, 2 * count)
         g = (self._means @ rest.view(float)).view(complex) + self._inverse_distance[:, None] * kernels.singular.ravel()
@@ -80,9 +80,11 @@ class Reaction:
                 loss = series_impedance(self._substrate, first.width, frequencies)[:, None] * first.step
                 row[:, first.bases - 1] += loss[:, 0] * 2 / 3
                 row[:, abs(np.arange(row.shape[1]) - first.bases + 1) == 1] += loss / 6
-            return row[:, np.arange(first.bases)[:, None] + np.arange(second.bases)[::-1]]
+            return np.asarray(row[:, np.arange(first.bases)[:, None] + np.arange(second.bases)[::-1]])
         values = antiderivative(first.knots[:, None] - second.knots).view(complex)
-        return np.diff(np.diff(values, 2, axis=0), 2, axis=1).transpose(2, 0, 1) / (first.step * second.step)
+        return np.asarray(
+            np.diff(np.diff(values, 2, axis=0), 2, axis=1).transpose(2, 0, 1) / (first.step * second.step)
+        )
 
 
 def _twice_integrated(powers: Floats, edges: Floats) -> PPoly:
@@ -104,6 +106,6 @@ def series_impedance(substrate: Substrate, width: float, frequencies: Floats) ->
 
 
 def centre_impedances(matrices: Complexes, centres: list[int]) -> Complexes:
-    """[frequency, gap, gap]: the Z matrix of gaps on the bases `centres`."""
+    """Return the Z matrix of gaps on the bases `centres`, as [frequency, gap, gap]."""
     drive = np.eye(matrices.shape[-1])[None, :, centres]
     return np.linalg.inv(np.linalg.solve(matrices, drive)[:, centres])

@@ -32,7 +32,7 @@ class DipoleStudy:
 
     @property
     def warnings(self) -> list[Note]:
-        """Those that a frequency above the sweep adds."""
+        """The warnings that a frequency above the sweep adds."""
         known = model_warnings(self.problem, self.problem.sweep.stop)
         return [warning for warning in model_warnings(self.problem, self._top) if warning not in known]
 

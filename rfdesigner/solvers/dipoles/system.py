@@ -28,7 +28,7 @@ class _Place(NamedTuple):
 
 
 class DipoleSystem:
-    """For frequencies up to `top`. Each port is ended in z0, which keeps the matrix far from singular."""
+    """The moment equations up to frequency `top`. Each port ends in z0, which keeps them far from singular."""
 
     def __init__(self, problem: DipoleProblem, top: float, progress: Progress) -> None:
         self.problem = problem
@@ -49,7 +49,7 @@ class DipoleSystem:
             self._reactions.append((Reaction(self._table, first, second, (x * _GRID, y * _GRID)), places))
 
     def matrices(self, frequencies: Floats, progress: Progress) -> Complexes:
-        """[frequency, basis, basis], without loads or ports."""
+        """Return the matrices without loads or ports, as [frequency, basis, basis]."""
         kernels = self._table.at(frequencies)
         matrices = np.empty((len(frequencies), self.unknowns, self.unknowns), complex)
         for done, (reaction, places) in enumerate(self._reactions):
@@ -62,7 +62,7 @@ class DipoleSystem:
         return matrices
 
     def currents(self, frequencies: Floats, progress: Progress) -> Complexes:
-        """[frequency, basis, port]: amperes for a generator of 1 V behind z0 at that port."""
+        """Return the amperes for 1 V behind z0 at each port, as [frequency, basis, port]."""
         matrices = self.matrices(frequencies, portion(progress, 0, 0.5))
         for dipole, centre in zip(self.problem.dipoles, self._centres, strict=True):
             matrices[:, centre, centre] += self.problem.z0 if dipole.kind == "fed" else dipole.load(frequencies)
@@ -71,7 +71,7 @@ class DipoleSystem:
         if len(frequencies) > 1:
             return np.linalg.solve(matrices, drive[None])
         factors = linalg.lu_factor(matrices[0].T, overwrite_a=True, check_finite=False)  # in place: it may be large
-        return linalg.lu_solve(factors, drive, check_finite=False)[None]
+        return np.asarray(linalg.lu_solve(factors, drive, check_finite=False)[None])
 
     def scattering(self, currents: Complexes) -> Complexes:
         return np.eye(len(self._feeds)) - 2 * self.problem.z0 * currents[..., self._feeds, :]

@@ -58,7 +58,7 @@ class StaticKernels:
 
 @dataclass(frozen=True, eq=False)
 class KernelTerms:
-    """What depends on frequency. The last axis runs over frequencies, or over terms of a series in it.
+    """The kernels' smooth parts. The last axis runs over frequencies, or over terms of a series in frequency.
 
     Rows are even in sqrt(rho), from 0 to `farthest`. Vertical mode 0 is a uniform current, and mode n is
     cos(n pi z/h) - (-1)^n, which is zero at the top.
@@ -84,7 +84,7 @@ class KernelTerms:
 
     @property
     def distances(self) -> Floats:
-        """[row]"""
+        """The distance of each row."""
         return self.farthest * np.linspace(0, 1, len(self.planar)) ** 2
 
     def combined(self, weights: Floats) -> "KernelTerms":
@@ -95,7 +95,7 @@ class KernelTerms:
 
 
 def mode_shapes(modes: int) -> Floats:
-    """[mode, n]: how much cos(n pi z/h) each vertical mode holds."""
+    """Return how much cos(n pi z/h) each vertical mode holds, as [mode, n]."""
     shapes = np.eye(modes)
     shapes[1:, 0] = -((-1.0) ** np.arange(1, modes))
     return shapes
@@ -114,7 +114,7 @@ def static_kernels(stack: Stack) -> StaticKernels:
         r = np.hypot(rho, depths)
         point = -(depths**2) / (r * (r + rho)) / (1 - t) ** 2
         ring = -depths * rho * (1 + rho / (r + depths)) / (r + rho) / t
-        return np.stack([point, ring]) @ strengths / (4 * np.pi)
+        return np.asarray(np.stack([point, ring]) @ strengths / (4 * np.pi))
 
     # The ground's current is the strip's, spread by exp(-kr h). The strip's two faces differ by the field of
     # its image, exp(-2 kr h). So loss goes as 1/2 + exp(-4 kr h)/2 + exp(-2 kr h); the first term is local.
@@ -228,7 +228,7 @@ def _post_feed(slab: Substrate, modes: int, voltages: Floats, capacitance: float
 
 
 def _wavenumbers(h: float, finest: float) -> Floats:
-    """Past q = 1/finest the terms fall as 1/n^3, so this many leave out about a ten-thousandth."""
+    """Return each q to sum over. Past 1/finest the terms fall as 1/n^3, so these leave out about 1e-4."""
     return np.pi / h * np.arange(1, min(math.ceil(30 * h / finest), 400_000) + 30)
 
 

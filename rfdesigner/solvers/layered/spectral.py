@@ -107,7 +107,7 @@ def _complex_j0(rho: Floats, kr: Complexes) -> Complexes:
     orders = np.arange(count)
     to_series = np.cos(np.outer(orders, angles)) * np.where(orders, 2, 1)[:, None] / count
     to_rows = np.cos(np.outer(2 * np.arccos(rho / farthest), orders))
-    return to_rows @ to_series @ special.jv(0, np.outer(farthest * np.cos(angles / 2), kr))
+    return np.asarray(to_rows @ to_series @ special.jv(0, np.outer(farthest * np.cos(angles / 2), kr)))
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 @contextmanager
 def threaded_blas() -> Iterator[None]:
-    """Within one `single_threaded_blas`, lift it for a while. Another solve's still holds."""
+    """Lift this solve's `single_threaded_blas` for a while. Another solve's still holds."""
     limit = _shared_limit()
     limit.release()
     try:

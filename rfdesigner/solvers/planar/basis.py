@@ -155,4 +155,4 @@ def _cut_voltages(sector: Sector, parity: Floats, under: Ints, port: int, cut: C
     along = np.diff(sector.points[sector.sides.reshape(-1, 2)], axis=1)[:, 0]
     outward = along[:, ::-1] * [1, -1]
     on_port = (symmetry.twins[:, under] == port) & (under >= 0)
-    return parity @ (on_port * np.sign((symmetry.flips * leftward) @ outward.T)) / (2 * len(parity))
+    return np.asarray(parity @ (on_port * np.sign((symmetry.flips * leftward) @ outward.T)) / (2 * len(parity)))

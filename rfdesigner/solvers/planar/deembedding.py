@@ -61,7 +61,7 @@ class LineWave(NamedTuple):
     misfit: Floats  # how far the standards disagree with this model, as a wave amplitude
 
     def chain(self, distance: float) -> Complexes:
-        """[frequency, 2, 2], from the port to a plane this far along the line."""
+        """Return the chain matrices [frequency, 2, 2] from the port to a plane this far along the line."""
         cosh, sinh = np.cosh(self.gamma * distance), np.sinh(self.gamma * distance)
         return self.wall @ _matrices(cosh, self.z0 * sinh, sinh / self.z0, cosh)
 
@@ -113,7 +113,7 @@ def _samples(sweep: Sweep) -> Floats:
 
 
 def _fitted(chains: Complexes, halves: Floats, foil: float) -> LineWave:
-    """`chains` is [standard, frequency, 2, 2]."""
+    """Fit the wall and the line to the standards' chain matrices, given as [standard, frequency, 2, 2]."""
     steps = np.linalg.solve(chains[0], chains[1:])
     z0: Complexes = np.sqrt(steps[0, :, 0, 1] / steps[0, :, 1, 0])
     # Unlike the trace alone, this is as well conditioned at half a wave as anywhere.
@@ -158,7 +158,7 @@ class LineCalibration:
         return self._wave(port, frequencies).z0
 
     def eps_eff(self, port: int, frequencies: ArrayLike) -> Floats:
-        return (self._wave(port, frequencies).gamma.imag * C0 / (2 * np.pi * np.ravel(frequencies))) ** 2
+        return np.asarray((self._wave(port, frequencies).gamma.imag * C0 / (2 * np.pi * np.ravel(frequencies))) ** 2)
 
     def shifted(self, network: Network, distances: Mapping[int, float]) -> Network:
         one = np.eye(network.ports)

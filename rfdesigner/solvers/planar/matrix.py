@@ -82,7 +82,7 @@ class MatrixFiller:
         )
 
     def fill(self, terms: KernelTerms, progress: Progress) -> Complexes:
-        """[unknown, unknown, term]"""
+        """Return the matrix, as [unknown, unknown, term]."""
         basis = self._basis
         matrix = np.zeros((basis.count, basis.count, terms.count), complex)
         half = matrix.view(float)
@@ -118,7 +118,7 @@ class MatrixFiller:
         # The mean of 1/sqrt(x) over a row of any depth has a square integral of 4.
         crowding = np.fmax(np.log(sector.rim_depth / (_STOPPING_DISTANCE * metal.thickness)) / 4, 1.0)
         signs = self._basis.outflow[:, :, None] * self._basis.outflow[:, None, :]
-        return signs * (products + spread) * (crowding / (4 * sector.areas))[:, None, None]
+        return np.asarray(signs * (products + spread) * (crowding / (4 * sector.areas))[:, None, None])
 
     def _add_local_loss(self, terms: KernelTerms, half: Complexes) -> None:
         if self._overlaps is None:
@@ -140,7 +140,7 @@ class MatrixFiller:
 
 
 def real_tables(terms: KernelTerms) -> tuple[Floats, Floats, Floats, Floats, Floats, float]:
-    """As the compiled integrals take them, and then their rows for a unit of sqrt(rho)."""
+    """Return the tables as the compiled integrals take them, and then their rows for a unit of sqrt(rho)."""
     planar, mixed, vertical, logarithm, static = map(_as_real, terms.arrays[:5])
     return planar, mixed, vertical, logarithm.ravel(), static, (len(planar) - 1) / math.sqrt(terms.farthest)
 
@@ -188,7 +188,7 @@ def cut_into_pieces(sector: Sector, basis: Basis) -> list[Piece]:
 
 
 def cut_edges(pieces: list[Piece]) -> int:
-    """Each counts once for either side."""
+    """Count the edges that are cut, once for either side."""
     return sum(int((~piece.inner).sum()) for piece in pieces)
 
 
@@ -199,7 +199,7 @@ def fewest_cut_edges(metal: Geometry, cell: float) -> int:
 
 
 def _halved(triangles: Ints, places: Floats, neighbours: Ints) -> list[Ints]:
-    """By the straight cut that parts the fewest neighbours for the size of its two sides."""
+    """Halve the triangles again and again, by the straight cut that parts the fewest neighbours for its sides' size."""
     count = len(triangles)
     if count <= _MAX_TRIANGLES:
         return [triangles]
@@ -226,7 +226,7 @@ def _sheets_on(basis: Basis, triangles: Ints) -> Bools:
 
 def _unknowns_on(basis: Basis, triangles: Ints) -> Ints:
     numbers = np.union1d(basis.unknown[triangles], basis.sheet_unknown[_sheets_on(basis, triangles)])
-    return numbers[numbers != NO_UNKNOWN]
+    return np.asarray(numbers[numbers != NO_UNKNOWN])
 
 
 def _piece(sector: Sector, basis: Basis, triangles: Ints, unknowns: Ints, owners: Ints) -> Piece:
@@ -248,7 +248,7 @@ def _piece(sector: Sector, basis: Basis, triangles: Ints, unknowns: Ints, owners
 
 
 def fill_between(one: Piece, other: Piece, static: StaticKernels, terms: KernelTerms) -> Complexes:
-    """[unknown of `one`, unknown of `other`, term]"""
+    """Return the block between two pieces, as [unknown of `one`, unknown of `other`, term]."""
     sectors, bases = (one.sector, other.sector), (one.basis, other.basis)
     centres, arms, radii = (
         np.concatenate([getattr(s, name) for s in sectors]) for name in ("centroids", "arms", "radii")
@@ -281,7 +281,7 @@ def fill_between(one: Piece, other: Piece, static: StaticKernels, terms: KernelT
 
 
 def _are_apart(one: Piece, other: Piece, least: float) -> bool:
-    """Whether the static kernels are smooth between them. No mirror image is nearer than the piece itself."""
+    """Return whether the static kernels are smooth between two pieces. No mirror image is nearer than the piece."""
     distances = cdist(one.sector.centroids, other.sector.centroids)
     reach = one.sector.radii[:, None] + other.sector.radii
     return bool((distances > np.maximum(_MIN_RADII * reach, least + reach / 2)).all())
@@ -325,7 +325,7 @@ class MacroBasis:
     numbers: list[Ints]  # [piece][its function]
 
     def expanded(self, amplitudes: Floats) -> Floats:
-        """From [macro function, column] to [unknown, column]."""
+        """Turn amplitudes [macro function, column] into currents [unknown, column]."""
         result = np.empty((1 + max(piece.unknowns[-1] for piece in self.pieces), amplitudes.shape[1]))
         for piece, functions, numbers in zip(self.pieces, self.functions, self.numbers, strict=True):
             result[piece.unknowns] = functions @ amplitudes[numbers]
@@ -340,14 +340,14 @@ class MacroBasis:
 
 
 class BlockMatrix:
-    """Each of the workers takes whole blocks, so BLAS should be on one thread."""
+    """A matrix that is filled again for each use. Each worker takes whole blocks, so BLAS should be on one thread."""
 
     def __init__(self, pieces: list[Piece], stack: Stack, workers: Workers) -> None:
         self.pieces = pieces
         self._static, self._metal, self.workers = static_kernels(stack), stack.metal, workers
 
     def own(self, piece: Piece, terms: KernelTerms) -> Complexes:
-        """[unknown, unknown, term] within one piece."""
+        """Return one piece's own block, as [unknown, unknown, term]."""
         with Workers(1) as alone:
             return MatrixFiller(piece.sector, piece.basis, self._static, self._metal, alone, silent).fill(terms, silent)
 
@@ -358,7 +358,7 @@ class BlockMatrix:
     def fields_from_others(
         self, terms: KernelTerms, currents: Floats, nearest: int | None, progress: Progress
     ) -> Complexes:
-        """[column, unknown, term]: the matrix times `currents`[unknown, column], without each piece's own block.
+        """Return the matrix without each piece's own block, times `currents`, as [column, unknown, term].
 
         With `nearest`, also without the blocks of pieces that are not among that many nearest to one another.
         """
@@ -377,12 +377,12 @@ class BlockMatrix:
         return fields
 
     def projected(self, terms: KernelTerms, macros: MacroBasis, progress: Progress) -> Complexes:
-        """[macro function, macro function, term]"""
+        """Return the matrix on the macro functions, as [macro function, macro function, term]."""
 
         def small(first: int, second: int) -> Complexes:
             block = self.own(self.pieces[first], terms) if first == second else self._between(first, second, terms)
-            return (macros.functions[second].T @ _rows_combined(block, macros.functions[first]).view(float)).view(
-                complex
+            return np.asarray(
+                (macros.functions[second].T @ _rows_combined(block, macros.functions[first]).view(float)).view(complex)
             )
 
         matrix = np.zeros((macros.count, macros.count, terms.count), complex)
@@ -412,5 +412,7 @@ class BlockMatrix:
 
 
 def _rows_combined(block: Complexes, weights: Floats) -> Complexes:
-    """[column of `weights`, column of `block`, term]"""
-    return (weights.T @ block.view(float).reshape(len(block), -1)).view(complex).reshape(-1, *block.shape[1:])
+    """Return weighted sums of the block's rows, as [column of `weights`, column of `block`, term]."""
+    return np.asarray(
+        (weights.T @ block.view(float).reshape(len(block), -1)).view(complex).reshape(-1, *block.shape[1:])
+    )

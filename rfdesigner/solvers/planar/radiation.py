@@ -75,11 +75,11 @@ class EquivalentSources:
         return jx * cos + jy * sin + vertical, jy * cos - jx * sin
 
     def mean_squares(self, stack: Stack, frequency: float, kr: Floats) -> Floats:
-        """[(TM, TE), kr]: the drives' squared magnitudes, averaged over all bearings."""
+        """Return the drives' squared magnitudes, averaged over all bearings, as [(TM, TE), kr]."""
         count = 2 * _terms_for(kr.max() * self.radius)
         radii, bearings = np.meshgrid(kr, 2 * np.pi * np.arange(count) / count, indexing="ij")
         drives = self.drives(stack, frequency, radii.ravel(), bearings.ravel())
-        return (np.abs(drives) ** 2).reshape(2, len(kr), count).mean(axis=2)
+        return np.asarray((np.abs(drives) ** 2).reshape(2, len(kr), count).mean(axis=2))
 
     @property
     def radius(self) -> float:
@@ -131,8 +131,8 @@ def _vertical_currents(result: "PatchResult", currents: list[Complexes]) -> tupl
 
 
 def _terms_for(phase: float) -> int:
-    """Past this order, Bessel functions of `phase` are under a millionth."""
-    return math.ceil(phase + 5 * phase ** (1 / 3)) + 3
+    """Return the order past which Bessel functions of `phase` are under a millionth."""
+    return int(math.ceil(phase + 5 * phase ** (1 / 3)) + 3)
 
 
 def _grid(coordinates: Floats, wavenumber: float) -> tuple[Floats, Floats]:
@@ -158,7 +158,7 @@ class SlabFarField(FarField):
     def _upper_field(self, cos: Floats, sin: Floats, phi: Floats) -> Complexes:
         kr = np.copysign(2 * np.pi * self.frequency / C0 * np.sqrt(1 - cos**2), sin)
         drives = self._sources.drives(self._stack, self.frequency, kr, phi)
-        return far_field_factors(self._stack, self.frequency, cos) * np.array(drives)
+        return np.asarray(far_field_factors(self._stack, self.frequency, cos) * np.array(drives))
 
 
 def find_far_field(result: "PatchResult", frequency: float, volts: Complexes) -> SlabFarField:

@@ -56,12 +56,12 @@ class SubBand:
     stop: float
 
     def polynomials(self, frequencies: Floats, count: int) -> Floats:
-        """[frequency, term]"""
+        """Return the Chebyshev polynomials, as [frequency, term]."""
         x = (2 * frequencies - self.start - self.stop) / max(self.stop - self.start, 1e-30)
         return np.cos(np.outer(np.arccos(np.clip(x, -1, 1)), np.arange(count)))
 
     def frequencies(self, x: Floats) -> Floats:
-        """Where x runs from -1 to 1 over the band."""
+        """Return the frequencies at x, which runs from -1 to 1 over the band."""
         return (self.start + self.stop + x * (self.stop - self.start)) / 2
 
 
@@ -105,7 +105,7 @@ def expand_in_bands(
 
 
 def _left_out(sampled: KernelTerms, series: KernelTerms) -> Floats:
-    """[n]: the error of stopping before term n, relative to each kernel's size at the band's low end."""
+    """Return the error of stopping before each term, relative to each kernel's size at the band's low end."""
     worst = np.zeros(series.sheet_loss.shape)
     static = abs(sampled.static[:, 0]) / sampled.log_scale
     floors = _ROUNDING * np.array([static[0], static[1], static[1], 0])
@@ -132,7 +132,7 @@ class ReducedModel:
     macros: MacroBasis | None = None  # which span the basis, if the mesh was solved in pieces
 
     def amplitudes(self, frequencies: Floats) -> Complexes:
-        """[frequency, vector, port]: the currents, in the basis, for 1 V at each port."""
+        """Return the currents in the basis for 1 V at each port, as [frequency, vector, port]."""
         count, size, _ = self.terms.shape
         flat = self.terms.reshape(count, -1).view(float)
         matrices = (self.band.polynomials(frequencies, count) @ flat).view(complex).reshape(-1, size, size)
@@ -143,7 +143,7 @@ class ReducedModel:
 
 @dataclass(frozen=True)
 class SweepCheck:
-    """`error` is the relative error of the currents at the last full solve, which is not in the basis."""
+    """The fast sweep's relative error in the currents at its last full solve, which is not in the basis."""
 
     error: float
     full_solves: int
@@ -152,7 +152,7 @@ class SweepCheck:
 def reduce_band(
     matrix: Complexes, drive: Floats, band: SubBand, tolerance: float, workers: Workers, progress: Progress
 ) -> tuple[ReducedModel, SweepCheck]:
-    """`matrix` is k0 Z as [unknown, unknown, term], and `drive` is [unknown, port]. BLAS must be on one thread."""
+    """Reduce k0 Z [unknown, unknown, term] for `drive` [unknown, port]. BLAS must be on one thread."""
     space = _Subspace(matrix, drive, band, workers)
     probes = band.frequencies(np.cos(np.linspace(0, np.pi, _PROBES)))
     most_corrections, stretches = _EFFORT_IF_LARGE if len(matrix) > _LARGE * space.sources.shape[1] else _EFFORT
@@ -221,7 +221,7 @@ class _Subspace:
         return full.reshape(self._unknowns, -1)
 
     def currents(self, frequency: float) -> Complexes:
-        return self._basis @ self._amplitudes(np.array([frequency]))[0]
+        return np.asarray(self._basis @ self._amplitudes(np.array([frequency]))[0])
 
     def extend(self, vectors: Complexes, negligible: float = _NEGLIGIBLE) -> None:
         new = np.hstack([vectors.real, vectors.imag])
@@ -288,12 +288,12 @@ class ReducedResponse:
         return [model.basis @ (model.amplitudes(at)[0] @ voltages) for model in models]
 
     def outflows(self, currents: list[Complexes]) -> Complexes:
-        """[triangle, side]: those currents out through each side, for all images in turn."""
+        """Return the current out through each side, as [triangle, side], for all images in turn."""
         parts = [
             basis.parity[:, None, None] * basis.outflow * unknowns[basis.unknown]
             for basis, unknowns in zip(self.bases, currents, strict=True)
         ]
-        return np.sum(parts, axis=0).reshape(-1, 3)
+        return np.asarray(np.sum(parts, axis=0).reshape(-1, 3))
 
     def _admittance(self, frequencies: Floats, progress: Progress = silent) -> Complexes:
         bands = self.band_of(frequencies)
@@ -306,7 +306,7 @@ class ReducedResponse:
                     progress(start / len(within), "Sweeping")
                     some = within[start : start + step]
                     y[some] += len(basis.parity) * model.drive.T @ model.amplitudes(frequencies[some])
-        return y
+        return np.asarray(y)
 
     def band_of(self, frequencies: Floats) -> Ints:
         bands = [model.band for model in self.models[0]]

@@ -92,7 +92,7 @@ def find_macros(
 def measured_error(
     blocks: BlockMatrix, terms: KernelTerms, model: ReducedModel, drive: Floats, progress: Progress
 ) -> float:
-    """How much the currents change when each piece is solved in full, in the true field of all the others.
+    """Return how much the currents change when each piece is solved in full, in the field of all the others.
 
     This is at the band's top and where the currents are strongest. Neither was used to find the macro functions.
     """
@@ -129,7 +129,7 @@ def _energy(blocks: BlockMatrix, terms: KernelTerms, band: SubBand, piece: Piece
 
 
 def _inner_field(piece: Piece, own: Complexes, from_others: Complexes, currents: Complexes | Floats) -> Complexes:
-    """Of all but the piece's inner currents: the other pieces', and its own share of those that cross its cuts."""
+    """Return the field of the other pieces' currents, and of this piece's share of those that cross its cuts."""
     return from_others[piece.inner] + own[np.ix_(piece.inner, ~piece.inner)] @ currents[~piece.inner]
 
 
@@ -176,7 +176,7 @@ def solve_in_pieces(
     check_memory: Callable[[int, int], None],
     progress: Progress,
 ) -> _Reduced:
-    """`check_memory` hears how many macro functions and terms there are, before their matrix is made."""
+    """Solve on macro functions. `check_memory` gets their number and the terms', before their matrix is made."""
     with Workers() as workers:
         blocks = BlockMatrix(pieces, stack, workers)
 
@@ -240,7 +240,7 @@ def _on_macros(
 
 def _projected(matrix: Complexes, basis: Floats) -> Complexes:
     rows = (basis.T @ matrix.view(float).reshape(len(basis), -1)).view(complex)
-    return rows.reshape(basis.shape[1], len(basis), -1).transpose(2, 0, 1) @ basis
+    return np.asarray(rows.reshape(basis.shape[1], len(basis), -1).transpose(2, 0, 1) @ basis)
 
 
 def _steps(progress: Progress, count: int) -> list[Progress]:

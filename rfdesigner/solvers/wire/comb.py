@@ -134,7 +134,7 @@ def _corners(metal: shapely.Geometry) -> Floats:
         raise _refusal("is of a plain rectangle, and this metal has a hole or slot in it")
     if metal.area < (1 - 1e-4) * box.area:
         raise _refusal("is of a plain rectangle, and this metal has another outline")
-    return shapely.get_coordinates(box)[:4]
+    return np.asarray(shapely.get_coordinates(box)[:4])
 
 
 def _refusal(reason: str) -> InputError:

@@ -47,7 +47,7 @@ class Wire:
 
 
 def dot(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...i,...i->...", first, second)
+    return np.asarray(np.einsum("...i,...i->...", first, second))
 
 
 def closest_approach(start: Floats, span: Floats, other_start: Floats, other_span: Floats) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ def closest_approach(start: Floats, span: Floats, other_start: Floats, other_spa
 
 
 def junctions(wires: Sequence[Wire]) -> list[tuple[int, float, int, float]]:
-    """Each meeting of two axes, as (wire, fraction, other wire, fraction). Wires that otherwise touch are refused."""
+    """Return each meeting of axes as (wire, fraction, other wire, fraction). Refuse wires that otherwise touch."""
     starts = np.array([wire.start for wire in wires], float)
     spans = np.array([wire.end for wire in wires], float) - starts
     radii = np.array([wire.radius for wire in wires])
@@ -85,7 +85,7 @@ def junctions(wires: Sequence[Wire]) -> list[tuple[int, float, int, float]]:
 
 
 def _run_together(first: Wire, s: float, second: Wire, t: float) -> bool:
-    """Whether two wires leave their meeting point so nearly the same way that one arm never clears the other."""
+    """Return whether two wires leave their meeting point so nearly the same way that neither clears the other."""
     clear = first.radius + second.radius
     for arm in _arms(first, s):
         for other in _arms(second, t):

@@ -66,7 +66,7 @@ class WireMatrix:
             return by_rows(by_rows(kernel.take(self._spread)).T)
 
         ends = tested(current, shapes) - tested(charge, slopes)
-        return 1j * k * eta / (4 * math.pi) * (mesh.bases.T @ (mesh.bases.T @ ends).T)
+        return np.asarray(1j * k * eta / (4 * math.pi) * (mesh.bases.T @ (mesh.bases.T @ ends).T))
 
 
 class _Coupling:
@@ -98,7 +98,7 @@ class _Coupling:
         values = np.sin(k * self._radiating) * self._sine_weight * 1j
         values += np.cos(k * self._distance) * self._cosine_weight
         values[self._near] += self._inverse - k**2 / 2 * self._direct
-        return values
+        return np.asarray(values)
 
 
 def _joined(mesh: WireMesh, mirror: Floats) -> Floats:
@@ -107,7 +107,7 @@ def _joined(mesh: WireMesh, mirror: Floats) -> Floats:
     if mirror[2] < 0:
         standing = np.minimum(mesh.starts[:, 2], mesh.ends[:, 2]) < mesh.radii
         same &= np.isin(mesh.conductor, mesh.conductor[standing])
-    return same.astype(float)
+    return np.asarray(same.astype(float))
 
 
 def _near_terms(

@@ -49,7 +49,7 @@ class WireMesh:
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.linalg.norm(self.ends - self.starts, axis=1)
+        return np.asarray(np.linalg.norm(self.ends - self.starts, axis=1))
 
     @cached_property
     def tangents(self) -> Floats:
@@ -149,7 +149,7 @@ def _cuts(wire: Wire, joints: list[float], longest: float, fine_tips: bool) -> F
 def _groups(links: list[tuple[int, int]], count: int) -> Ints:
     first, second = np.array(links, int).reshape(-1, 2).T
     graph = sparse.csr_array((np.ones(len(links)), (first, second)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _bases(node_of_end: Ints, on_ground: set[int]) -> sparse.csr_array:

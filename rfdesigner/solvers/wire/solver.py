@@ -96,7 +96,7 @@ class CombResponse:
     def currents(self, frequency: float) -> Complexes:
         """Return the current of each basis, from a source of 1 V behind z0."""
         currents, admittance = self._solve(np.array([frequency]))
-        return currents[0] / (1 + self._z0 * admittance[0])
+        return np.asarray(currents[0] / (1 + self._z0 * admittance[0]))
 
     def series_error(self, frequency: float) -> float:
         """Return the relative error that the series leaves in the currents, against a fill at this frequency."""
@@ -261,7 +261,7 @@ class WirePatchResult(NetworkFigures[Resonance]):
         """Return the amperes at the start and end of each segment of `comb.mesh`, from 1 V behind z0."""
         self._check_in_sweep(frequency)
         with single_threaded_blas():
-            return (self.comb.mesh.bases @ self._response.currents(frequency)).reshape(-1, 2)
+            return np.asarray((self.comb.mesh.bases @ self._response.currents(frequency)).reshape(-1, 2))
 
     def _check_in_sweep(self, frequency: float) -> None:
         sweep = self.problem.sweep

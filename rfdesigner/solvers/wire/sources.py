@@ -14,12 +14,12 @@ def gap_feed(mesh: WireMesh, k: complex, wire: int, at: float = 0.5, width: floa
     """
     half = width / mesh.wires[wire].length / 2
     if half == 0:
-        return _sampling(mesh, k, wire, np.array([at]))[0]
+        return np.asarray(_sampling(mesh, k, wire, np.array([at]))[0])
     edges = np.unique(mesh.cuts[wire].clip(at - half, at + half))
     nodes, weights = gauss_rule(4)
     steps = np.diff(edges)[:, None]
     shares = (steps * weights).ravel() / steps.sum()
-    return shares @ _sampling(mesh, k, wire, (edges[:-1, None] + steps * nodes).ravel())
+    return np.asarray(shares @ _sampling(mesh, k, wire, (edges[:-1, None] + steps * nodes).ravel()))
 
 
 def current_along(mesh: WireMesh, k: complex, solution: Complexes, wire: int, fractions: Floats) -> Complexes:
@@ -38,4 +38,4 @@ def _sampling(mesh: WireMesh, k: complex, wire: int, fractions: Floats) -> Compl
     shapes = np.zeros((mesh.bases.shape[0], len(fractions)), complex)
     shapes[end, rows] = np.sin(turn * (cuts[local + 1] - fractions)) / scale
     shapes[end + 1, rows] = np.sin(turn * (fractions - cuts[local])) / scale
-    return (mesh.bases.T @ shapes).T
+    return np.asarray((mesh.bases.T @ shapes).T)

@@ -7,7 +7,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.constants import C0
-from rfdesigner.solvers import memory
+from rfdesigner.solvers.numerics import resources
 from rfdesigner.solvers.planar.solver import PlanarSolver
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, main_peak, post, solved, wall
 
@@ -129,9 +129,9 @@ def test_too_large_a_job_is_refused_before_any_matrix_is_filled(problem, limit, 
 
 
 def test_a_containers_limit_counts(tmp_path, monkeypatch):
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "memory.max"])
+    monkeypatch.setattr(resources, "_CONTAINER_LIMITS", [tmp_path / "memory.max"])
     (tmp_path / "memory.max").write_text("max\n")
-    assert memory.free_bytes() > 1e8
+    assert resources.free_bytes() > 1e8
     (tmp_path / "memory.max").write_text("100000000\n")
     with pytest.raises(rf.InputError, match="too large for memory"):
         rf.solve_patch(CASES["array"])
