@@ -16,17 +16,17 @@ if TYPE_CHECKING:
     from rfdesigner.core.sweep import Sweep
     from rfdesigner.files.layouts.export import save_layout
     from rfdesigner.files.network_writers import save_network
-    from rfdesigner.files.project import Project, load_example, load_project, save_project
-    from rfdesigner.files.templates import load_template
+    from rfdesigner.files.project_files import load_example, load_project, load_template, save_project
     from rfdesigner.files.traces.options import TraceOptions
     from rfdesigner.files.traces.read import load_traces
     from rfdesigner.gui.patch_figures import save_plot
+    from rfdesigner.project.project import Project
     from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
     from rfdesigner.solvers.dipoles.solve import solve_dipoles
     from rfdesigner.solvers.fullwave import WireSettings, far_field, power_budget, solve_patch, solve_wire_patch
     from rfdesigner.solvers.line.microstrip import analyse_line, line_width
     from rfdesigner.solvers.planar.solver import PatchResult
-    from rfdesigner.solvers.resonator.fitting import fit_resonances
+    from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
     from rfdesigner.solvers.scattering.problem import Body, PlaneWave, ScatteringProblem, StraightWire
     from rfdesigner.solvers.scattering.solve import solve_scattering
     from rfdesigner.solvers.strips.problem import Grooves, Strip, StripsProblem, Synthesis
@@ -46,17 +46,17 @@ _NAMES = {
     "core.sweep": "Sweep",
     "files.layouts.export": "save_layout",
     "files.network_writers": "save_network",
-    "files.project": "Project load_example load_project save_project",
-    "files.templates": "load_template",
+    "files.project_files": "load_example load_project load_template save_project",
     "files.traces.options": "TraceOptions",
     "files.traces.read": "load_traces",
     "gui.patch_figures": "save_plot",
+    "project.project": "Project",
     "solvers.dipoles.problem": "Dipole DipoleProblem",
     "solvers.dipoles.solve": "solve_dipoles",
     "solvers.fullwave": "WireSettings far_field power_budget solve_patch solve_wire_patch",
-    "solvers.planar.solver": "PatchResult",
     "solvers.line.microstrip": "analyse_line line_width",
-    "solvers.resonator.fitting": "fit_resonances",
+    "solvers.planar.solver": "PatchResult",
+    "solvers.resonator.fitting.solve": "fit_resonances",
     "solvers.scattering.problem": "Body PlaneWave ScatteringProblem StraightWire",
     "solvers.scattering.solve": "solve_scattering",
     "solvers.strips.problem": "Grooves Strip StripsProblem Synthesis",

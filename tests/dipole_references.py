@@ -5,13 +5,15 @@ import math
 import numpy as np
 from scipy import linalg, special
 
+from rfdesigner.board.conductors import SeriesPort
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.solvers.dipoles.kernels import KernelTable
 from rfdesigner.solvers.dipoles.problem import Dipole
 from rfdesigner.solvers.dipoles.reactions import Reaction, Strip
-from rfdesigner.solvers.planar.problem import PatchProblem, Rectangle, SeriesPort
-from rfdesigner.solvers.quadrature import gauss_panels
+from rfdesigner.solvers.numerics.quadrature import gauss_panels
 
 SLAB = Substrate(3.25, 7.96e-3, metal=None)
 PAIR = (Dipole((0, 0), 30e-3, 1e-3), Dipole((0, 50e-3), 30e-3, 1e-3))

@@ -24,13 +24,13 @@ from rfdesigner.core.expressions import evaluate, resolve_variables
 from rfdesigner.files.layouts.dxf_curves import read_curves
 from rfdesigner.files.layouts.dxf_import import interpret
 from rfdesigner.files.layouts.imported_project import with_drawing
-from rfdesigner.files.measurements import measurements_of, with_measurement
-from rfdesigner.files.overlays import overlays_of
-from rfdesigner.files.project import Project, load_project, save_project
+from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.files.resonator_readings import evaluate_typed
 from rfdesigner.files.traces.options import ROLES, TraceOptions
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.files.traces.write import save_traces
+from rfdesigner.project.measurements import measurements_of, overlays_of, with_measurement
+from rfdesigner.project.project import Project
 from rfdesigner.project.tables import charts, resonator
 from rfdesigner.project.tables.line import LINE
 from rfdesigner.project.tables.patch import WIRE_MODEL, read_ranges

@@ -10,7 +10,7 @@ from skrf.media import MLine
 from rfdesigner.core.constants import C0
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.solvers.line.microstrip import analyse_line
-from rfdesigner.solvers.resonator.readings import Reading, reading_level
+from rfdesigner.solvers.resonator.bandwidth import BandwidthReading, reading_level
 
 Z0 = 50.0
 LOSSLESS = Metal(conductivity=1e12)
@@ -43,7 +43,7 @@ def read_off(kind, curve, low, high, **keys):
     depth = float(abs(curve(f0)))
     level = reading_level(kind, depth, "linear")
     f_low, f_high = (brentq(lambda f: abs(curve(f)) - level, f0, end) for end in (low, high))
-    return Reading(f0, depth, f_low=f_low, f_high=f_high, unit="linear", **keys)
+    return BandwidthReading(f0, depth, f_low=f_low, f_high=f_high, unit="linear", **keys)
 
 
 def microstrip(f, eps_r, tan_d, width, h, copper=False):

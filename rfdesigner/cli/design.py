@@ -74,7 +74,7 @@ def _read(arguments: argparse.Namespace) -> "DesignProblem":
 
 
 def _write(design: "Design", path: Path) -> None:
-    from rfdesigner.files.project import save_project
+    from rfdesigner.files.project_files import save_project
 
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():

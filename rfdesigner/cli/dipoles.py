@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solver and Qt below, so that --help and refusals come at once.
-    from rfdesigner.files.dipoles_table import read_dipoles
     from rfdesigner.files.network_writers import save_network
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
+    from rfdesigner.project.tables.dipoles import read_dipoles
 
     table = load_project(arguments.project).get("dipoles")
     if table is not None and arguments.frequency is not None:

@@ -4,17 +4,17 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.cli.console import explaining_missing_qt, progress_line, show, show_result
 from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_flags, trace_options
 from rfdesigner.cli.outputs import write_named_figure, write_patch_network
 from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
 
 if TYPE_CHECKING:
-    from rfdesigner.files.measurements import Measurement
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.measurements import Measurement
+    from rfdesigner.project.project import Project
     from rfdesigner.studies.fit.project import FitStudy
 
 _PLOTS = ("fit", "smith", "s11", "vswr", "phase", "rx")
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
     from rfdesigner.studies.fit.measured import measured_of
     from rfdesigner.studies.fit.project import TARGET, FitRequest, fit_project
 
@@ -66,9 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _measurement(project: "Project", arguments: argparse.Namespace, keep: bool) -> tuple["Measurement", "Project"]:
     """With `keep`, the project that is returned holds it."""
-    from rfdesigner.files.measurements import Measurement, measurements_of
-    from rfdesigner.files.overlays import free_name, with_overlay
     from rfdesigner.files.traces.read import load_traces
+    from rfdesigner.project.measurements import Measurement, free_name, measurements_of, with_overlay
     from rfdesigner.studies.fit.project import TAB, stored_measurement
 
     names = [each.name for each in measurements_of(project, TAB)]
@@ -82,7 +81,7 @@ def _measurement(project: "Project", arguments: argparse.Namespace, keep: bool) 
 
 
 def _write(study: "FitStudy", path: Path, plot: str) -> None:
-    from rfdesigner.files.project import save_project
+    from rfdesigner.files.project_files import save_project
 
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():

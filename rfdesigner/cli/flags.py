@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.files.project import Project
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, TraceOptions
+from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Table, TableFlag, ValueShape
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
 
 BARE_UNITS = "A bare length is in mm and a bare frequency in GHz; or give a unit, as in 62mil or 915MHz."
 

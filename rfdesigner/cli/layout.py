@@ -45,7 +45,7 @@ def _export(arguments: argparse.Namespace) -> _Report:
     from rfdesigner.core.expressions import to_si
     from rfdesigner.files.layouts.board import build_board
     from rfdesigner.files.layouts.export import save_board
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
 
     with inside("margin"):
         margin = None if arguments.margin is None else to_si(arguments.margin, Kind.LENGTH, {})
@@ -63,7 +63,7 @@ def _import(arguments: argparse.Namespace) -> _Report:
     from rfdesigner.files.layouts.dxf_curves import read_curves
     from rfdesigner.files.layouts.dxf_import import interpret
     from rfdesigner.files.layouts.imported_project import with_drawing
-    from rfdesigner.files.project import load_project, save_project
+    from rfdesigner.files.project_files import load_project, save_project
 
     base = load_project(arguments.base) if arguments.base else None
     with progress_line() as progress:

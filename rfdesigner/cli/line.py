@@ -12,7 +12,7 @@ from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.project import Project
     from rfdesigner.solvers.line.problem import LineSolution
     from rfdesigner.solvers.line.result import LineResult
 
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace) -> "LineSolution":
-    from rfdesigner.files.line_table import read_line
+    from rfdesigner.project.tables.line import read_line
     from rfdesigner.solvers.line.problem import solve_line
 
     given = given_flags(arguments, *_FLAGS)
@@ -81,7 +81,8 @@ def _solve(arguments: argparse.Namespace) -> "LineSolution":
 
 def _amended_project(arguments: argparse.Namespace, given: dict[str, str]) -> "Project":
     from rfdesigner.files.laminates import find_laminate
-    from rfdesigner.files.project import Project, load_project
+    from rfdesigner.files.project_files import load_project
+    from rfdesigner.project.project import Project
 
     project = load_project(arguments.project) if arguments.project else Project("")
     if arguments.project and project.get("line") is None:

@@ -67,8 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _design(arguments: argparse.Namespace) -> "MatchResult":
     from rfdesigner.core.expressions import to_si
     from rfdesigner.core.units import Kind
-    from rfdesigner.files.patch_table import SUBSTRATE
-    from rfdesigner.files.project import PROJECT_ENDINGS
+    from rfdesigner.files.project_files import PROJECT_ENDINGS
+    from rfdesigner.project.tables.patch import SUBSTRATE
     from rfdesigner.studies.match import design_matches
 
     with inside("frequency"):
@@ -92,10 +92,10 @@ def _design(arguments: argparse.Namespace) -> "MatchResult":
 
 
 def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["Shown", "Substrate", float | None]:
-    from rfdesigner.files.charts_table import check_tabs, read_markers, read_reference
-    from rfdesigner.files.patch_table import SUBSTRATE
-    from rfdesigner.files.project import load_project
-    from rfdesigner.solvers.planar.solve import solve_patch
+    from rfdesigner.files.project_files import load_project
+    from rfdesigner.project.tables.charts import check_tabs, read_markers, read_reference
+    from rfdesigner.project.tables.patch import SUBSTRATE
+    from rfdesigner.solvers.fullwave import solve_patch
     from rfdesigner.studies.match_report import WALL_WARNING
     from rfdesigner.studies.shown import prepare, simulation_of
 
@@ -123,10 +123,9 @@ def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["Show
 
 
 def _measured(arguments: argparse.Namespace) -> "Shown":
-    from rfdesigner.files.charts_table import read_reference
-    from rfdesigner.files.measurements import Measurement
-    from rfdesigner.files.overlays import Overlay
     from rfdesigner.files.traces.read import load_traces
+    from rfdesigner.project.measurements import Measurement, Overlay
+    from rfdesigner.project.tables.charts import read_reference
     from rfdesigner.studies.shown import Shown
 
     if arguments.feed is not None:

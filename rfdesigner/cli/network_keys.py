@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.result import DipoleResult
-    from rfdesigner.solvers.planar.result import PatchResult
-    from rfdesigner.solvers.wire.patch import WirePatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult
 
 
-def network_keys(result: "PatchResult | WirePatchResult | DipoleResult") -> dict[str, Any]:
+def network_keys(result: "FullWaveResult | WireModelResult | DipoleResult") -> dict[str, Any]:
     return {
         "ports": result.network.ports,
         "z0_ohm": result.network.z0,

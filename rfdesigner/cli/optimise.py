@@ -63,7 +63,7 @@ def _until_interrupted(problem: "OptimiseProblem") -> "Optimum":
 
 
 def _write(optimum: "Optimum", path: Path, plot: str) -> None:
-    from rfdesigner.files.project import save_project
+    from rfdesigner.files.project_files import save_project
 
     if path.suffix.lower() in FIGURE_ENDINGS:
         options.write_plot(optimum, plot, path)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rfdesigner.board.problem import PatchProblem
     from rfdesigner.gui.figures import Figure
-    from rfdesigner.solvers.planar.problem import PatchProblem
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 
 def write_named_figure(figures: Iterable["Figure"], name: str, path: Path) -> None:
@@ -16,7 +16,7 @@ def write_named_figure(figures: Iterable["Figure"], name: str, path: Path) -> No
     write_figure(next(figure for figure in figures if figure.name == name), path)
 
 
-def write_patch_network(result: "PatchResult", path: Path) -> None:
+def write_patch_network(result: "FullWaveResult", path: Path) -> None:
     from rfdesigner.files.network_writers import save_network
     from rfdesigner.solvers.planar.report import provenance
 

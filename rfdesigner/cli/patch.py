@@ -10,8 +10,8 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.files.figure_kinds import PATCH_FIGURES
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
-    from rfdesigner.solvers.wire.settings import WireSettings
+    from rfdesigner.project.project import Project
+    from rfdesigner.solvers.fullwave import WireSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solver and Qt below, so that --help and refusals come at once.
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
 
     project = load_project(arguments.project)
     problem = project.patch()
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _wire_settings(project: "Project", arguments: argparse.Namespace) -> "WireSettings | None":
-    from rfdesigner.files.wire_table import read_wire
+    from rfdesigner.project.tables.patch import read_wire
 
     for key, value in given_flags(arguments, "ksg", "radius").items():
         if arguments.method != "wire":

@@ -14,10 +14,8 @@ from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.problem import PatchProblem
-    from rfdesigner.solvers.planar.result import PatchResult
-    from rfdesigner.solvers.wire.patch import WirePatchResult
-    from rfdesigner.solvers.wire.settings import WireSettings
+    from rfdesigner.board.problem import PatchProblem
+    from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult, WireSettings
 
 
 def solve_and_write(
@@ -48,7 +46,7 @@ def solve_and_write(
 class _Solved:
     """A result, and what depends on the method that gave it."""
 
-    result: "PatchResult | WirePatchResult"
+    result: "FullWaveResult | WireModelResult"
     rows: list[tuple[str, str]]
     comments: list[str]
     own_keys: dict[str, Any]
@@ -56,8 +54,8 @@ class _Solved:
 
 
 def _by_planar(problem: "PatchProblem", progress: Progress) -> _Solved:
+    from rfdesigner.solvers.fullwave import solve_patch
     from rfdesigner.solvers.planar.report import effort, key_figures, provenance
-    from rfdesigner.solvers.planar.solve import solve_patch
 
     def save(path: Path, plot: str) -> None:
         with explaining_missing_qt():
@@ -70,7 +68,7 @@ def _by_planar(problem: "PatchProblem", progress: Progress) -> _Solved:
 
 
 def _by_wires(problem: "PatchProblem", settings: "WireSettings", progress: Progress) -> _Solved:
-    from rfdesigner.solvers.wire.patch import solve_wire_patch
+    from rfdesigner.solvers.fullwave import solve_wire_patch
     from rfdesigner.solvers.wire.report import key_figures, provenance
 
     def save(path: Path, plot: str) -> None:

@@ -8,7 +8,7 @@ from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.project import Project
 
 _KEYS = ("frequency", "steer_theta", "steer_phi", "quantity", "polarisation", "reference", "cut", "towards")
 
@@ -37,7 +37,7 @@ def radiation_flags(arguments: argparse.Namespace) -> dict[KeyPath, str]:
 
 
 def project_with_arguments(arguments: argparse.Namespace) -> "Project":
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
     from rfdesigner.studies.radiation.table import PLACE
 
     project = load_project(arguments.project)

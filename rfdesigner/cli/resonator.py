@@ -105,7 +105,7 @@ def _two_lines(arguments: argparse.Namespace) -> "Report":
 
     from rfdesigner.cli.resonator_report import report_two_lines
     from rfdesigner.cli.resonator_traces import load_line
-    from rfdesigner.solvers.resonator.two_lines import TwoLines, evaluate_two_lines
+    from rfdesigner.solvers.resonator.direct import TwoLines, evaluate_two_lines
 
     with naming_flags(_flags(arguments, difference="line_difference")):
         given = [name for name in _BOARD if getattr(arguments, name) is not None]
@@ -122,7 +122,7 @@ def _typed(arguments: argparse.Namespace) -> "Report":
         raise InputError("give either one project, or measured files")
 
     from rfdesigner.cli.resonator_report import report_table
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
 
     table = load_project(arguments.traces[0]).get("resonator")
     if table is None:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import format_frequency
+from rfdesigner.files.resonator_readings import evaluate_typed
 from rfdesigner.files.resonator_results import Record, laminate_record, resonance_records, two_line_records
-from rfdesigner.files.resonator_table import evaluate_typed, read_capacitance, read_two_resonators
+from rfdesigner.project.tables.resonator import read_capacitance, read_two_resonators
 from rfdesigner.solvers.resonator.direct import evaluate_capacitance, evaluate_two_resonators
-from rfdesigner.solvers.resonator.estimate import Estimate
 from rfdesigner.solvers.resonator.results import MeasuredLaminate, TwoLineResult
 
 _COLUMNS = {
@@ -112,8 +113,8 @@ def _cell(record: Record, key: str) -> str:
     scale = 1e-9 if key.endswith("_hz") else 1.0
     if f"{key}_sd" not in record:
         return f"{record[key] * scale:.4g}"
-    return _text(Estimate(record[key], record[f"{key}_sd"]), scale)
+    return _text(Uncertain(record[key], record[f"{key}_sd"]), scale)
 
 
-def _text(estimate: Estimate, scale: float = 1.0) -> str:
+def _text(estimate: Uncertain, scale: float = 1.0) -> str:
     return estimate.text(scale).replace(" ± ", " +/- ")

@@ -14,13 +14,11 @@ from rfdesigner.core.units import format_frequency
 from rfdesigner.files.resonator_results import laminate_record, resonance_records
 from rfdesigner.files.traces.options import TraceOptions
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.solvers.resonator.evaluation import evaluate_modes
-from rfdesigner.solvers.resonator.fitting import Kind, TraceFit, fit_resonances
+from rfdesigner.solvers.resonator.evaluation import evaluate_modes, number_modes
+from rfdesigner.solvers.resonator.fitting.results import Kind, TraceFit
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances, lets_through, port_reflections, usual_parameters
 from rfdesigner.solvers.resonator.geometry import Resonator
-from rfdesigner.solvers.resonator.measured import Measured, measured_from_fit
-from rfdesigner.solvers.resonator.numbering import number_modes
-from rfdesigner.solvers.resonator.results import Evaluation
-from rfdesigner.solvers.resonator.trace_choice import lets_through, port_reflections, usual_parameters
+from rfdesigner.solvers.resonator.results import Evaluation, MeasuredResonance, measured_from_fit
 
 
 @dataclass
@@ -29,7 +27,7 @@ class _File:
     trace: Trace
     z0: float
     fit: TraceFit
-    resonances: list[Measured]
+    resonances: list[MeasuredResonance]
     warnings: list[str]
 
     @property

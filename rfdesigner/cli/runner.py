@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.cli.console import explaining_missing_qt, say, show
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
@@ -20,8 +21,8 @@ from rfdesigner.files.disk import check_ending, check_writable
 from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
 from rfdesigner.files.network_writers import is_network_file, save_network
-from rfdesigner.files.project import MEASUREMENTS, Project, load_project, save_project
-from rfdesigner.solvers.planar.problem import PatchProblem
+from rfdesigner.files.project_files import load_project, save_project
+from rfdesigner.project.project import MEASUREMENTS, Project
 
 if TYPE_CHECKING:
     from rfdesigner.gui.figures import Figure

@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solver and Qt below, so that --help and refusals come at once.
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
     from rfdesigner.files.scattering_data import data_formats, save_data
-    from rfdesigner.files.scattering_table import read_scattering
+    from rfdesigner.project.tables.scattering import read_scattering
     from rfdesigner.solvers.scattering import report
 
     table = load_project(arguments.project).get("scattering")

@@ -13,7 +13,7 @@ from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
 from rfdesigner.solvers.strips.names import FIGURES, METHODS
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.project import Project
     from rfdesigner.solvers.strips.problem import Strip, StripsProblem
     from rfdesigner.solvers.strips.result import Performance, StripsResult
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solver and Qt below, so that --help and refusals come at once.
     from rfdesigner.files.strips_profile import PROFILE_FORMATS
-    from rfdesigner.files.strips_table import read_strips
+    from rfdesigner.project.tables.strips import read_strips
 
     project = _project(arguments)
     problem = read_strips(project.get("strips"))
@@ -56,8 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _project(arguments: argparse.Namespace) -> "Project":
-    from rfdesigner.files.project import load_project
-    from rfdesigner.files.strips_table import with_method
+    from rfdesigner.files.project_files import load_project
+    from rfdesigner.project.edits.strips import with_method
 
     project, place = load_project(arguments.project), ("strips", "synthesis")
     if project.get("strips") is None:
@@ -71,9 +71,9 @@ def _project(arguments: argparse.Namespace) -> "Project":
 
 def _write(result: "StripsResult", project: "Project", outputs: list[Path], plot: str | None) -> list[str]:
     """Returns the warnings about the profile, if one was written."""
-    from rfdesigner.files.project import save_project
+    from rfdesigner.files.project_files import save_project
     from rfdesigner.files.strips_profile import save_profile
-    from rfdesigner.files.strips_table import strip_items
+    from rfdesigner.project.edits.strips import strip_items
     from rfdesigner.solvers.strips.profile import profile_warnings
 
     warnings, figures = [], []

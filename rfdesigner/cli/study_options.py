@@ -11,7 +11,7 @@ from rfdesigner.cli.outputs import write_named_figure
 from rfdesigner.core.errors import InputError, describe_path, quoted
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.project import Project
 
 Problem = TypeVar("Problem")
 
@@ -67,7 +67,7 @@ def read_study(
     read: Callable[["Project", Mapping[str, Any]], Problem],
 ) -> Problem:
     """`given` has the table's keys as the flags set them, or None. A fault is laid to the flag or key that has it."""
-    from rfdesigner.files.project import load_project
+    from rfdesigner.files.project_files import load_project
     from rfdesigner.studies.settings import study_table
 
     project = load_project(arguments.project)

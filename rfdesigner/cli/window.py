@@ -12,7 +12,7 @@ from rfdesigner.cli.console import explaining_missing_qt, show
 from rfdesigner.core.errors import InputError
 
 if TYPE_CHECKING:
-    from rfdesigner.files.project import Project
+    from rfdesigner.project.project import Project
 
 
 def has_screen() -> bool:
@@ -74,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rfdesigner.files.project import PROJECT_ENDINGS, load_example, load_project
+    from rfdesigner.files.project_files import PROJECT_ENDINGS, load_example, load_project
 
     traces = [path for path in arguments.files if path.suffix.lower() not in PROJECT_ENDINGS and path.is_file()]
     projects = [(load_project(path), path) for path in arguments.files if path not in traces] or [

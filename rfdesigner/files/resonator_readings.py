@@ -8,8 +8,8 @@ from rfdesigner.core.errors import InputError, inside
 from rfdesigner.project.schema import Table, read_variables
 from rfdesigner.project.tables.resonator import INSTRUMENT, READING, RESONATOR, read_kind
 from rfdesigner.project.values import TomlTable, TomlValue, as_list, as_table
+from rfdesigner.solvers.resonator.bandwidth import BandwidthReading, ReadingResult, evaluate_reading, reading_level
 from rfdesigner.solvers.resonator.evaluation import evaluate_modes
-from rfdesigner.solvers.resonator.readings import Reading, ReadingResult, evaluate_reading, reading_level
 from rfdesigner.solvers.resonator.results import Evaluation
 
 
@@ -44,7 +44,7 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
         errors += [] if error.args in [known.args for known in errors] else [error]
         return TypedResults((None,) * len(sources), (None,) * len(sources), None, tuple(errors), ())
 
-    level = Table("Level", partial(reading_level, kind, unit=Reading.unit), READING.pick("depth", "unit"))
+    level = Table("Level", partial(reading_level, kind, unit=BandwidthReading.unit), READING.pick("depth", "unit"))
     rows: list[ReadingResult | None] = [None] * len(sources)
     levels: list[float | None] = [None] * len(sources)
     for index, source in enumerate(sources):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike
-from rfdesigner.solvers.resonator.estimate import Estimate
-from rfdesigner.solvers.resonator.measured import Measured
-from rfdesigner.solvers.resonator.results import DB_PER_NEPER, Evaluation, MeasuredLaminate, TwoLineResult
+from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.resonator.results import Evaluation, MeasuredLaminate, MeasuredResonance, TwoLineResult
 
 Record: TypeAlias = dict[str, Any]
 
@@ -25,7 +25,9 @@ _MODE = {
 }
 
 
-def resonance_records(resonances: Sequence[Measured | None], evaluation: Evaluation | None = None) -> list[Record]:
+def resonance_records(
+    resonances: Sequence[MeasuredResonance | None], evaluation: Evaluation | None = None
+) -> list[Record]:
     """One for each resonance that is not None. `evaluation` must be of the same list; what it lacks is None."""
     modes = {mode.index: mode for mode in evaluation.modes} if evaluation else {}
     records = []
@@ -74,7 +76,7 @@ def save_records(records: Sequence[Record], path: PathLike) -> None:
 def _estimates(source: object, names: dict[str, str]) -> Record:
     record: Record = {}
     for key, name in names.items():
-        estimate: Estimate | None = getattr(source, name) if source else None
+        estimate: Uncertain | None = getattr(source, name) if source else None
         scale = DB_PER_NEPER if key.endswith("db_per_m") else 1.0
         record[key] = float(estimate.value * scale) if estimate else None
         record[f"{key}_sd"] = float(estimate.sd * scale) if estimate else None

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 
-from rfdesigner.files.project import Project
 from rfdesigner.gui.application import application
 from rfdesigner.gui.faults import reporting_faults
 from rfdesigner.gui.recovery import wanted_back
 from rfdesigner.gui.settings import remembered
 from rfdesigner.gui.theme import THEMES, apply_theme, theme_of
 from rfdesigner.gui.window import MainWindow
+from rfdesigner.project.project import Project
 
 
 def run_windows(projects: Sequence[tuple[Project, Path | None]], traces: Sequence[Path] = ()) -> int:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from rfdesigner import __version__
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.resources import resource
+from rfdesigner.files.disk import resource
 
 
 def application(needs_screen: bool) -> QApplication:

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.core.progress import silent
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job, JobProgress, JobRunner
+from rfdesigner.project.values import same
 
 Inputs = TypeVar("Inputs")
 Result = TypeVar("Result")

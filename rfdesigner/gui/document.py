@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from rfdesigner.files.project import Project, save_project
+from rfdesigner.files.project_files import save_project
+from rfdesigner.project.project import Project
 
 
 class Document(QObject):

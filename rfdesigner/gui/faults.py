@@ -11,7 +11,7 @@ from PySide6.QtCore import QTimer
 
 from rfdesigner import __version__
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.config import config_folder
+from rfdesigner.files.disk import config_folder
 from rfdesigner.gui.dialogs import show_failure
 
 

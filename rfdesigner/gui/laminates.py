@@ -22,10 +22,10 @@ from PySide6.QtWidgets import (
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import LAMINATE, Laminate
-from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets import Notice, plain_label, with_tip
+from rfdesigner.project.formulas import typed_value
 
 _TIP = "Fill in the permittivity and loss tangent of a known laminate."
 _RELOADING = (QEvent.Type.Show, QEvent.Type.FocusIn, QEvent.Type.MouseButtonPress)

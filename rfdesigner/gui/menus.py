@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from rfdesigner import __version__
 from rfdesigner.core.text import printable
-from rfdesigner.files.project import example_names, example_title
+from rfdesigner.files.project_files import example_names, example_title
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.network.overlay_panel import choose_traces
 from rfdesigner.gui.settings import remember

@@ -14,10 +14,10 @@ from rfdesigner.gui.plots.drawing import DrawingPlot
 from rfdesigner.gui.readout import default_marker, marker_text
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 
-def patch_figures(result: "PatchResult", frequency: float | None = None, port: int = 0) -> list[Figure]:
+def patch_figures(result: "FullWaveResult", frequency: float | None = None, port: int = 0) -> list[Figure]:
     """Those of PATCH_FIGURES, in its order."""
     marker = default_marker(result) if frequency is None else frequency
     current = result.current(marker, port)
@@ -32,7 +32,7 @@ def patch_figures(result: "PatchResult", frequency: float | None = None, port: i
 
 
 def save_plot(
-    result: "PatchResult", path: PathLike, plot: str = "impedance", *, frequency: float | None = None, port: int = 0
+    result: "FullWaveResult", path: PathLike, plot: str = "impedance", *, frequency: float | None = None, port: int = 0
 ) -> None:
     """Write a .png, .svg or .pdf. `plot` is smith, rx, s11, impedance (those three), vswr, phase or current.
 

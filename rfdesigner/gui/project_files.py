@@ -6,11 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.project import Project, blank_project, example_title, load_example, load_project
+from rfdesigner.files.project_files import blank_project, example_title, load_example, load_project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.settings import remember, remembered
 from rfdesigner.gui.widgets import take_in_typing
+from rfdesigner.project.project import Project
 
 _MOST_RECENT = 9
 _Button = QMessageBox.StandardButton

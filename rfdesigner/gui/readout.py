@@ -8,13 +8,13 @@ from rfdesigner.core.parts import format_part, part_with
 from rfdesigner.core.units import format_frequency, format_impedance
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _HIGHEST_VSWR = 1000
 _SHALLOW_DIP_DB = -1.0
 
 
-def default_marker(result: "PatchResult") -> float:
+def default_marker(result: "FullWaveResult") -> float:
     """The dip of |S11|. For an antenna that is far from matched, its strongest resonance tells more."""
     if result.dip.s11_db > _SHALLOW_DIP_DB and result.resonances:
         return max(result.resonances, key=lambda resonance: resonance.r_ohm).f_hz
@@ -42,7 +42,7 @@ def band_width(band: MatchedBand) -> str:
     return f"{'over ' * band.cut_off}{format_frequency(band.bandwidth_hz, 4)} wide ({band.fraction:.2%})"
 
 
-def marker_rows(result: "PatchResult", frequency: float, port: int) -> list[tuple[str, str]]:
+def marker_rows(result: "FullWaveResult", frequency: float, port: int) -> list[tuple[str, str]]:
     at = result.network_at([frequency])
     return [
         ("Zin", format_impedance(at.input_impedance(port)[0]).replace("ohm", "Ω")),
@@ -51,5 +51,5 @@ def marker_rows(result: "PatchResult", frequency: float, port: int) -> list[tupl
     ]
 
 
-def marker_text(result: "PatchResult", frequency: float, port: int) -> str:
+def marker_text(result: "FullWaveResult", frequency: float, port: int) -> str:
     return ", ".join(f"{name} {value}" for name, value in marker_rows(result, frequency, port))

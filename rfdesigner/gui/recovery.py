@@ -19,12 +19,12 @@ from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.config import config_folder
-from rfdesigner.files.disk import read_for_editing, write_file
-from rfdesigner.files.project import MOST_BYTES, Project, decoded_project, encoded_project
+from rfdesigner.files.disk import config_folder, read_for_editing, write_file
+from rfdesigner.files.project_files import decoded_project, encoded_project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.project.project import MAX_BYTES, Project
 
 _DELAY = 1500  # ms from a change to its copy; changes in between ride along
 _ORIGIN = "# Unsaved work on "  # the first line, so that a copy also opens as an ordinary project
@@ -117,7 +117,7 @@ def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
         if not lock.tryLock(0):
             continue
         try:
-            whole, is_foreign = read_for_editing(copy, 2 * MOST_BYTES)  # it may hold more than could be saved
+            whole, is_foreign = read_for_editing(copy, 2 * MAX_BYTES)  # it may hold more than could be saved
             first, _, text = whole.partition("\n")
             origin = json.loads(first.removeprefix(_ORIGIN))
             project, path = decoded_project(text, is_foreign), Path(origin) if origin else None

@@ -8,7 +8,7 @@ from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.resonator.fit_plots import FitRow, ResonanceMark, add_sweep, trace_title
 from rfdesigner.gui.resonator.material_plots import MaterialPlots
-from rfdesigner.solvers.resonator.fitting.result import TraceFit
+from rfdesigner.solvers.resonator.fitting.results import TraceFit
 from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
 
 _MOST_ROWS = 6

@@ -4,7 +4,7 @@ import os
 
 from PySide6.QtCore import QSettings
 
-from rfdesigner.files.config import config_folder
+from rfdesigner.files.disk import config_folder
 
 
 def remembered(key: str, fallback: str = "") -> str:

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.trace import TraceSet
 from rfdesigner.files.disk import PathLike
-from rfdesigner.files.measurements import ready_to_store
 from rfdesigner.files.traces.options import AmbiguousTable, TraceOptions
 from rfdesigner.files.traces.read import load_traces, parse_traces
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.trace_preview import PreviewDialog
 from rfdesigner.gui.widgets import JobStatus
+from rfdesigner.project.measurements import ready_to_store
 
 _QUIET_MILLISECONDS = 300
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget
 
-from rfdesigner.files.project import PROJECT_ENDINGS, Project
+from rfdesigner.files.project_files import PROJECT_ENDINGS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.menus import add_menus
@@ -18,6 +18,7 @@ from rfdesigner.gui.recovery import Autosave
 from rfdesigner.gui.tabs.holder import LazyTab, Tab, TakesTraces
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import local_files, take_in_typing
+from rfdesigner.project.project import Project
 
 # Each name is that of a module in `tabs`, and of the project's table.
 TABS = {
@@ -87,7 +88,7 @@ class MainWindow(QMainWindow):
         if projects and not self.files.open_path(projects[0]):
             return
         for path in drawings:
-            from rfdesigner.gui.studies.layout import import_drawing  # slow to load, and seldom wanted
+            from rfdesigner.gui.studies.layout_import import import_drawing  # slow to load, and seldom wanted
 
             self.show_tab("patch")
             import_drawing(self.document, self, path)

@@ -4,19 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rfdesigner.board.accuracy import ACCURACIES, Accuracy
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.planar.accuracy import ACCURACIES, Accuracy
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_with
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_with
 
 _REFINEMENT = 1.5  # past the finest named accuracy
 
 
 @dataclass(frozen=True, eq=False)
 class Convergence:
-    coarse: PatchResult
-    finer: PatchResult
+    coarse: FullWaveResult
+    finer: FullWaveResult
     finer_name: str
 
     def rows(self) -> list[tuple[str, str]]:
@@ -35,7 +34,7 @@ class Convergence:
         return [*rows, ("Largest |ΔS|", f"{np.abs(finer.network.s - coarse.network.s).max():.2g}")]
 
 
-def check_convergence(result: PatchResult, progress: Progress = silent) -> Convergence:
+def check_convergence(result: FullWaveResult, progress: Progress = silent) -> Convergence:
     name, accuracy = _next_finer(result.problem.accuracy)
     return Convergence(result, solve_with(result.problem, accuracy, progress), name)
 
@@ -52,7 +51,7 @@ def _next_finer(name: str) -> tuple[str, Accuracy]:
     )
 
 
-def _has_dip(result: PatchResult) -> bool:
+def _has_dip(result: FullWaveResult) -> bool:
     """The lowest |S11| at an end of the sweep stays there, however far the real dip moves."""
     frequencies = result.network.frequencies
     return bool(frequencies[0] < result.dip.f_hz < frequencies[-1])

@@ -11,9 +11,9 @@ from threading import Event
 from typing import Any, TypeVar
 
 from rfdesigner import __version__
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import Cancelled, InputError, quoted
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.solvers.planar.problem import PatchProblem
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

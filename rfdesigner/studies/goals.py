@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rfdesigner.board.problem import MAX_PORTS, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside, quoted
@@ -14,11 +15,11 @@ from rfdesigner.core.expressions import Variables
 from rfdesigner.core.network import decibels
 from rfdesigner.core.sweep import check_frequency
 from rfdesigner.core.units import GHZ, Kind, format_frequency
-from rfdesigner.files.schema import Field, Form, Table, as_list, as_table, read_items
-from rfdesigner.solvers.planar.problem import MOST_PORTS, PatchProblem
+from rfdesigner.project.schema import Field, Table, ValueShape, read_items
+from rfdesigner.project.values import as_list, as_table
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 MATCH, ISOLATION, AXIAL_RATIO = "match", "isolation", "axial-ratio"
 HANDS = ("either", "right", "left")
@@ -53,7 +54,7 @@ class Goal:
             raise InputError(f"is a level of |S|, and so negative: write {-self.limit_db:g}", ("limit",))
         check_range("limit", self.limit_db, *((0.01, 40) if self.kind == AXIAL_RATIO else (-120, -0.01)))
         for key in ("port", "other"):
-            check_whole(key, getattr(self, key), 1, MOST_PORTS)
+            check_whole(key, getattr(self, key), 1, MAX_PORTS)
         if self.kind == ISOLATION and self.port == self.other:
             raise InputError("must differ from the driven port", ("other",))
         if self.hand not in HANDS:
@@ -86,11 +87,11 @@ class Goal:
     def frequencies(self, count: int) -> Floats:
         return np.unique(np.linspace(self.start, self.stop, count))
 
-    def responses(self, result: "PatchResult", frequencies: Floats) -> Complexes:
+    def responses(self, result: "FullWaveResult", frequencies: Floats) -> Complexes:
         """[frequency, response]: the S-parameter, or the right- and left-hand fields. They share the patch's poles."""
         if self.kind != AXIAL_RATIO:
             return result.network_at(frequencies).s[:, *self.place, None]
-        from rfdesigner.solvers.planar.far_field import far_field
+        from rfdesigner.solvers.fullwave import far_field
 
         weights = np.eye(result.network.ports)[self.port - 1]
         fields = np.array([far_field(result, frequency, weights).field(0.0, 0.0) for frequency in frequencies])
@@ -149,7 +150,7 @@ class Reading:
         return asked | {"port": goal.port, "worst_db": self.worst_db, "worst_hz": self.worst_hz, "met": self.met}
 
 
-def take_readings(goals: Sequence[Goal], result: "PatchResult") -> tuple[Reading, ...]:
+def take_readings(goals: Sequence[Goal], result: "FullWaveResult") -> tuple[Reading, ...]:
     return tuple(_reading(goal, result) for goal in goals)
 
 
@@ -158,7 +159,7 @@ def worst_excess(readings: Sequence[Reading]) -> float:
     return max(reading.excess for reading in readings)
 
 
-def _reading(goal: Goal, result: "PatchResult") -> Reading:
+def _reading(goal: Goal, result: "FullWaveResult") -> Reading:
     shown = result.network.frequencies
     if goal.kind == AXIAL_RATIO:
         reach = max(goal.stop - goal.start, 0.015 * goal.stop)
@@ -187,12 +188,14 @@ def _table(kind: str, title: str, limited: str, *more: Field) -> Table:
         Field("start", "From", "The band's lowest frequency, or the only one.", Kind.FREQUENCY),
         Field("stop", "To", "The band's highest frequency.", Kind.FREQUENCY, default="the same"),
         Field("limit", "Under", f"The highest {limited}.", Kind.NUMBER, default=f"{_USUAL_LIMITS[kind]:g}", unit="dB"),
-        Field("port", "Port", "The driven port, counted from 1.", Kind.NUMBER, Form.COUNT, default="1"),
+        Field("port", "Port", "The driven port, counted from 1.", Kind.NUMBER, ValueShape.COUNT, default="1"),
         *more,
     ))  # fmt: skip
 
 
-_OTHER = Field("other", "To port", "The port that must be isolated from it.", Kind.NUMBER, Form.COUNT, default="2")
+_OTHER = Field(
+    "other", "To port", "The port that must be isolated from it.", Kind.NUMBER, ValueShape.COUNT, default="2"
+)
 GOALS = {
     MATCH: _table(MATCH, "Match", "reflection"),
     ISOLATION: _table(ISOLATION, "Isolation", "transmission between the ports", _OTHER),

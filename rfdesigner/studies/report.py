@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TypeAlias
 
+from rfdesigner.board.conductors import CoaxPort, GapPort, LinePort, Port, Post, SeriesPort, Short
+from rfdesigner.board.problem import PatchProblem, middle_of
 from rfdesigner.core.errors import quoted
 from rfdesigner.core.features import vswr
 from rfdesigner.core.named_network import NamedNetwork
@@ -14,13 +16,11 @@ from rfdesigner.core.network import decibels
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import MM, Kind, format_frequency, format_impedance, format_length, format_point
 from rfdesigner.files.laminates import all_laminates
-from rfdesigner.files.overlays import overlays_of
-from rfdesigner.files.patch_edits import variable_units
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
+from rfdesigner.project.edits.arranging import variable_units
+from rfdesigner.project.measurements import overlays_of
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import read_variables
 from rfdesigner.solvers.planar import report as planar
-from rfdesigner.solvers.planar.places import middle_of
-from rfdesigner.solvers.planar.problem import CoaxPort, GapPort, LinePort, PatchProblem, Port, Post, SeriesPort, Short
 from rfdesigner.studies.radiation import summary
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.report_settings import ReportSettings

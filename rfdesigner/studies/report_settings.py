@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from rfdesigner.core.checks import check_choice
 from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import check_keys
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import check_keys
 from rfdesigner.studies.settings import study_table
 
 PLACE = ("studies", "report")

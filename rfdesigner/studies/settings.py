@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import as_table, check_keys
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import read_variables
+from rfdesigner.project.values import as_table, check_keys
 from rfdesigner.studies.variables import Variable, numeric_variables, variable_named
 
 Setting = TypeVar("Setting")

@@ -6,20 +6,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from rfdesigner.board.conductors import LinePort
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.features import Response
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, renormalised, without_delay
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.units import format_length
-from rfdesigner.files.charts_table import PICOSECOND, Reference
-from rfdesigner.files.overlays import Overlay, for_each_port
-from rfdesigner.solvers.planar.problem import LinePort
+from rfdesigner.core.units import PS, format_length
+from rfdesigner.project.measurements import Overlay, for_each_port
+from rfdesigner.project.tables.charts import Reference
 from rfdesigner.solvers.planar.report import provenance
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.calibration import Calibration
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 
 _MOST_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
 
@@ -70,9 +69,9 @@ class Shown:
         return max((named.ports for named in self.networks), default=1)
 
 
-def simulation_of(result: "PatchResult", home_hz: float | None = None) -> Simulation:
+def simulation_of(result: "FullWaveResult", home_hz: float | None = None) -> Simulation:
     def calibrated(progress: Progress) -> "Calibration":
-        from rfdesigner.solvers.planar.calibration import calibrate
+        from rfdesigner.solvers.fullwave import calibrate
 
         return calibrate(result, progress)
 
@@ -147,7 +146,7 @@ def _simulated(
     for port, delay in enumerate(delays[:1] if len(set(delays)) == 1 else delays):
         if delay:
             which = "Each port" if len(set(delays)) == 1 < len(delays) else f"Port {port + 1}"
-            changes.append(f"{which}: {delay / PICOSECOND:g} ps of {solved.z0:g} ohm line taken off (one way)")
+            changes.append(f"{which}: {delay / PS:g} ps of {solved.z0:g} ohm line taken off (one way)")
     if z0 != solved.z0:
         changes.append(f"Renormalised from {solved.z0:g} to {z0:g} ohm")
 

@@ -18,8 +18,9 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import GHZ, Kind
 from rfdesigner.files.csv_table import Column
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Form, as_table, check_keys
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, ValueShape
+from rfdesigner.project.values import as_table, check_keys
 from rfdesigner.studies.executors import attempt, check_room, run_all
 from rfdesigner.studies.goals import check_whole
 from rfdesigner.studies.settings import by_name, read_varied, value_for, values_text
@@ -27,7 +28,7 @@ from rfdesigner.studies.variables import Variable, with_values
 
 MOST_MEMBERS = 500
 USUAL_POINTS = 5
-_POINTS = Field("points", "Points", "How many values.", Kind.NUMBER, Form.COUNT)
+_POINTS = Field("points", "Points", "How many values.", Kind.NUMBER, ValueShape.COUNT)
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ def _read_values(source: object, variable: Variable, variables: Variables) -> tu
 
 
 def _solve_member(project: Project, values: Mapping[Variable, float], progress: Progress) -> Member:
-    from rfdesigner.solvers.planar.solve import solve_patch
+    from rfdesigner.solvers.fullwave import solve_patch
 
     result = solve_patch(with_values(project, by_name(values)).patch(), progress)
     dip, warnings = result.dip, [*map(str, result.warnings)]

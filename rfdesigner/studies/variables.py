@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.expressions import has_unit, names_used
 from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import UNITS, Kind
-from rfdesigner.files.patch_edits import variable_units
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.solvers.planar.problem import PatchProblem
+from rfdesigner.project.edits.arranging import variable_units
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import read_variables
 
 _KINDS = {kind.unit: kind for kind in Kind}
 _DIGITS = 12  # enough for finite differences, and few enough to hide binary rounding

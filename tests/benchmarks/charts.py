@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QApplication, QMainWindow
 import rfdesigner as rf
 from rfdesigner.core.network import Network
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.files.overlays import with_overlay
 from rfdesigner.gui.application import application
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.tabs.impedance import ImpedanceTab
 from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.project.measurements import with_overlay
 
 POINTS = 100_000
 FRAME_MS, STALL_MS = 33, 50

@@ -7,10 +7,10 @@ import numpy as np
 
 from rfdesigner.core.constants import C0
 from rfdesigner.core.sweep import Sweep
-from rfdesigner.solvers.blas import single_threaded_blas
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
 from rfdesigner.solvers.dipoles.solve import solve_dipoles
-from rfdesigner.solvers.planar.solve import solve_patch
+from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from tests.dipole_references import (
     CASE_B,
     PAIR,

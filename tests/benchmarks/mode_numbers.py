@@ -9,10 +9,10 @@ from collections import Counter
 
 import numpy as np
 
-from rfdesigner.solvers.resonator.estimate import Estimate
+from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.solvers.resonator.evaluation import number_modes
 from rfdesigner.solvers.resonator.geometry import SHAPES, Resonator, mode_phase
-from rfdesigner.solvers.resonator.measured import Measured
-from rfdesigner.solvers.resonator.numbering import number_modes
+from rfdesigner.solvers.resonator.results import MeasuredResonance
 from tests.resonator_circuits import microstrip
 
 CASES = 300
@@ -29,8 +29,12 @@ def case(random):
     f = np.interp([mode_phase(shape, mode) / resonator.drawn_length for mode in modes], beta, grid)
     f *= 1 + 0.002 * random.normal(size=len(f))
     spurious = random.uniform(0.8 * f.min(), 1.1 * f.max(), random.integers(3))
-    q, weak = Estimate(100), Estimate(1e-4)
-    return resonator, [Measured(resonator.kind, Estimate(each), q, q, weak) for each in (*f, *spurious)], modes
+    q, weak = Uncertain(100), Uncertain(1e-4)
+    return (
+        resonator,
+        [MeasuredResonance(resonator.kind, Uncertain(each), q, q, weak) for each in (*f, *spurious)],
+        modes,
+    )
 
 
 def main():

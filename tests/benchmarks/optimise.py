@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.project import Project, load_example
-from rfdesigner.solvers.planar.solve import solve_patch
+from rfdesigner.files.project_files import load_example
+from rfdesigner.project.project import Project
+from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.goals import take_readings
 from rfdesigner.studies.optimise.problem import read_optimise
 from rfdesigner.studies.settings import by_name, study_table

@@ -14,7 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import rfdesigner as rf
-from rfdesigner.solvers.planar.kernels import static_kernels
+from rfdesigner.solvers.layered.kernels import static_kernels
 from tests.cases import CASES, SHARED
 from tests.solvers.planar.arrays import corporate_fed, probe_fed
 

@@ -6,11 +6,8 @@ import time
 import numpy as np
 
 import rfdesigner as rf
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.calibration import calibrate
-from rfdesigner.solvers.planar.far_field import far_field
-from rfdesigner.solvers.planar.power import power_budget
-from rfdesigner.solvers.planar.solve import solve_like
+from rfdesigner.solvers.fullwave import calibrate, far_field, power_budget, solve_like
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from tests.cases import CASES, MM
 
 

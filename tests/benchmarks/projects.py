@@ -12,7 +12,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 
 import rfdesigner as rf
-from rfdesigner.files.config import FOLDER_VARIABLE
+from rfdesigner.files.disk import FOLDER_VARIABLE
 from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.application import application
 from rfdesigner.gui.window import MainWindow

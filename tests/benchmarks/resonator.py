@@ -11,7 +11,7 @@ import numpy as np
 import skrf
 from skrf.qfactor import Qfactor
 
-from rfdesigner.solvers.resonator.fitting import fit_resonances
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 from tests.cases import SHARED
 
 GENERATOR = SHARED / "tools" / "synthetic_resonators.py"

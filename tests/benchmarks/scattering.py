@@ -12,7 +12,7 @@ import numpy as np
 import scipy.linalg
 
 import rfdesigner as rf
-from rfdesigner.files.scattering_table import read_scattering
+from rfdesigner.project.tables.scattering import read_scattering
 from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire
 from rfdesigner.solvers.scattering.solve import solve_scattering
 from rfdesigner.solvers.scattering.views import monostatic

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips.analysis import analyse
 from rfdesigner.solvers.strips.loading import Loading
 from rfdesigner.solvers.strips.optimum import Bounds, best_for_cells

@@ -12,8 +12,8 @@ from PySide6.QtCore import QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
 
 import rfdesigner as rf
-from rfdesigner.files.config import FOLDER_VARIABLE
-from rfdesigner.files.templates import load_template
+from rfdesigner.files.disk import FOLDER_VARIABLE
+from rfdesigner.files.project_files import load_template
 from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.application import application
 from rfdesigner.gui.editor.canvas import SnapChoices

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.fullwave import solve_wire_patch
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.wire.matrix import WireMatrix
-from rfdesigner.solvers.wire.patch import solve_wire_patch
 from tests import nec
 from tests.cases import board, box, coax
 

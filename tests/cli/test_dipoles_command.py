@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from rfdesigner.cli.main import main
-from rfdesigner.files.resources import resource
+from rfdesigner.files.disk import resource
 from tests.cases import read_touchstone
 
 PAIR = str(resource("examples/dipoles.rfd"))

@@ -5,7 +5,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
-from rfdesigner.files.project import save_project
+from rfdesigner.files.project_files import save_project
 from tests.studies.boards import built, measure, save
 
 

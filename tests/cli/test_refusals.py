@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from rfdesigner.cli.main import main
-from rfdesigner.files.resources import resource
+from rfdesigner.files.disk import resource
 
 
 @pytest.fixture(autouse=True)

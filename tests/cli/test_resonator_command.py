@@ -7,8 +7,9 @@ import pytest
 from rfdesigner.cli.main import main
 from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
-from rfdesigner.files.project import Project, save_project
-from rfdesigner.files.resonator_table import EXAMPLE
+from rfdesigner.files.project_files import save_project
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import EXAMPLE
 from tests.cases import SHARED
 from tests.resonator_circuits import microstrip, response
 

@@ -7,8 +7,8 @@ import pytest
 from shapely import Polygon
 
 from rfdesigner.cli.main import main
-from rfdesigner.files.project import example_names, load_example
-from rfdesigner.files.strips_table import EXAMPLE, read_strips
+from rfdesigner.files.project_files import example_names, load_example
+from rfdesigner.project.tables.strips import EXAMPLE, read_strips
 
 GEOMETRY = """[strips]
 frequency = 9.993

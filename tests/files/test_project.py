@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rfdesigner as rf
-from rfdesigner.files.patch_edits import typed_value, variable_units, with_port_kind
+from rfdesigner.project.edits.arranging import variable_units, with_port_kind
+from rfdesigner.project.formulas import typed_value
 
 SAVED = Path(__file__).with_name("format-1.rfd")
 TEXT = SAVED.read_text()

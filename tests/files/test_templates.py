@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.files.resources import resource
-from rfdesigner.files.templates import all_templates, load_template
-from rfdesigner.solvers.planar.far_field import far_field
+from rfdesigner.files.disk import resource
+from rfdesigner.files.project_files import all_templates, load_template
+from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.variables import numeric_variables, problem_with
 from tests.studies.designs import polarisation
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rfdesigner.files.templates import all_templates, load_template
+from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.gui.figures import figure_columns
 from rfdesigner.gui.studies.design import DesignDialog
 from rfdesigner.gui.studies.gallery import choose_template, thumbnail

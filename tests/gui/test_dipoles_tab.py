@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
-from rfdesigner.files.dipoles_edits import ROWS
 from rfdesigner.gui.tabs.dipoles import DipolesTab
+from rfdesigner.project.edits.dipoles import ROWS
 from tests.cases import read_touchstone
 from tests.gui.driver import CONTROL, LEFT, BareWindow, whole_window
 

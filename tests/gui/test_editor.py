@@ -12,11 +12,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 import rfdesigner as rf
-from rfdesigner.files.drawing.formulas import is_formula
-from rfdesigner.files.drawing.items import leaves
 from rfdesigner.files.network_writers import save_network
+from rfdesigner.project.formulas import is_formula
+from rfdesigner.project.values import leaves
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.solvers.planar import solve
-from rfdesigner.solvers.planar.result import PatchResult
 from rfdesigner.studies.convergence import check_convergence
 from tests.cases import MM, main_peak
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
@@ -388,4 +388,4 @@ def test_500_rapid_edits_leave_nothing_behind(user, hand):
     assert hand.history.count() == 500
     assert user.solution.is_current
     assert hand.canvas.drawing.current.mesh is user.solution.result.mesh
-    assert sum(type(each) is PatchResult for each in gc.get_objects()) <= 2
+    assert sum(type(each) is FullWaveResult for each in gc.get_objects()) <= 2

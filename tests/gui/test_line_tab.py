@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import Laminate
-from rfdesigner.files.project import Project
 from rfdesigner.gui.export.page import Page
 from rfdesigner.gui.figures import Figure, drawn, write_figure
 from rfdesigner.gui.laminates import save_as_laminate
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.tabs.line import LineTab
+from rfdesigner.project.project import Project
 from tests.gui.driver import BareWindow, Driver
 
 

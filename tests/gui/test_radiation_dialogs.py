@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from rfdesigner.files.templates import load_template
+from rfdesigner.files.project_files import load_template
 from rfdesigner.gui.studies import radiation, report
 from tests.gui.driver import StudyWindow
 

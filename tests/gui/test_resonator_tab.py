@@ -12,10 +12,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
 from rfdesigner.files.network_writers import save_network
-from rfdesigner.files.project import Project, load_project
+from rfdesigner.files.project_files import load_project
 from rfdesigner.gui.resonator import example
 from rfdesigner.gui.tabs.resonator import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
+from rfdesigner.project.project import Project
 from tests.cases import SHARED
 from tests.gui.driver import CONTROL, LEFT, BareWindow, Driver
 

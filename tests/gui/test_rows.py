@@ -6,15 +6,15 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.core.units import Kind
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Form, Table
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.editor.rows import RowTable
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table, ValueShape
 
 PATH = ("scattering", "wires")
 WIRE = Table("Wire", dict, (
-    Field("from", "From", "One end.", form=Form.TRIPLE),
+    Field("from", "From", "One end.", form=ValueShape.TRIPLE),
     Field("radius", "Radius", "The radius."),
     Field("kind", "Kind", "What ends it.", Kind.NUMBER, default="open"),
     Field("r", "R", "The load.", Kind.NUMBER, default="0", unit="Ω"),

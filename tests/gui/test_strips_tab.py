@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from rfdesigner.files.project import Project
-from rfdesigner.files.strips_table import EXAMPLE
 from rfdesigner.gui.figures import Figure, figure_columns, write_figure
 from rfdesigner.gui.strips.section import SectionPlot
 from rfdesigner.gui.tabs.strips import StripsTab
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.strips import EXAMPLE
 from rfdesigner.solvers.strips.fields import Field
 from tests.gui.driver import LEFT, BareWindow
 from tests.strips_cases import PAPER

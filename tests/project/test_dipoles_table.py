@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.dipoles_edits import ROWS, outlines_of, placed_above, with_array, with_length, with_moved
-from rfdesigner.files.dipoles_table import EXAMPLE, read_dipoles
-from rfdesigner.files.project import Project, load_example
+from rfdesigner.files.project_files import load_example
+from rfdesigner.project.edits.dipoles import ROWS, outlines_of, placed_above, with_array, with_length, with_moved
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.dipoles import EXAMPLE, read_dipoles
 
 PAIR = Project("").with_value(("dipoles",), EXAMPLE)
 SECOND = ("dipoles", 1)

@@ -8,14 +8,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
+from rfdesigner.board.layout import merge_shapes
 from rfdesigner.core.expressions import Quantity, evaluate
-from rfdesigner.files.drawing.formulas import combined, is_formula
-from rfdesigner.files.drawing.items import Drawing, leaves
-from rfdesigner.files.drawing.placing import MetalEdges, feed_width, tied_point, with_sweep_fitted
-from rfdesigner.files.drawing.snapping import Snapper, Snapping
-from rfdesigner.files.patch_edits import variable_units, without_variable
 from rfdesigner.project.edits import arranging, dragging
-from rfdesigner.solvers.planar.metal import merge_shapes
+from rfdesigner.project.edits.arranging import variable_units, without_variable
+from rfdesigner.project.edits.drawing import (
+    Drawing,
+    MetalEdges,
+    Snapper,
+    Snapping,
+    feed_width,
+    tied_point,
+    with_sweep_fitted,
+)
+from rfdesigner.project.formulas import combined, is_formula
+from rfdesigner.project.values import leaves
 from tests.cases import MM
 
 SHAPE, PORT = ("shapes", 0), ("ports", 0)

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
-from rfdesigner.files.drawing.driving import variables_behind
-from rfdesigner.files.drawing.formulas import is_formula
-from rfdesigner.files.drawing.items import Drawing, leaves, point_paths
 from rfdesigner.project.edits import arranging, dragging
+from rfdesigner.project.edits.drawing import Drawing, point_paths
+from rfdesigner.project.formulas import is_formula, variables_behind
+from rfdesigner.project.values import leaves
 
 STARTS = {name: rf.load_example(name) for name in ("patch", "inset", "u-slot")}
 NEW = [

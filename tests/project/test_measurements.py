@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import rfdesigner as rf
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.files.measurements import measurements_of, with_choices, with_measurement, without_measurement
+from rfdesigner.project.measurements import measurements_of, with_choices, with_measurement, without_measurement
 from tests.cases import SHARED
 
 F = np.array([1e9, 1.5e9 + 1 / 3, 2e9])

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.project import Project
+from rfdesigner.files.resonator_readings import evaluate_typed
 from rfdesigner.files.resonator_results import resonance_records, save_records
-from rfdesigner.files.resonator_table import (
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import (
     EXAMPLE,
     READING,
-    evaluate_typed,
     read_capacitance,
     read_resonator,
     read_two_lines,

@@ -1,8 +1,8 @@
 import numpy as np
 
-from rfdesigner.files.project import Project
-from rfdesigner.files.strips_table import EXAMPLE, read_strips
 from rfdesigner.project.edits import strips as strips_edits
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.strips import EXAMPLE, read_strips
 
 
 def test_random_edits_never_make_strips_overlap_or_leave_the_band():

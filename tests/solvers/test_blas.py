@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import threadpool_info
 
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 
 
 def threads():

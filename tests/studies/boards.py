@@ -7,8 +7,8 @@ import numpy as np
 
 import rfdesigner as rf
 from rfdesigner.core.network import renormalised
-from rfdesigner.files.measurements import Measurement
 from rfdesigner.files.traces.read import load_traces
+from rfdesigner.project.measurements import Measurement
 from rfdesigner.studies.fit.measured import Measured, measured_of
 
 

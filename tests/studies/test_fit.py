@@ -7,7 +7,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.files.measurements import Measurement
+from rfdesigner.project.measurements import Measurement
 from rfdesigner.studies.fit.measured import measured_of
 from rfdesigner.studies.fit.solve import fit_patch
 from tests.cases import CASES, ROOT, SHARED

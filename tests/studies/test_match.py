@@ -11,7 +11,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.solvers.planar.calibration import calibrate
+from rfdesigner.solvers.fullwave import calibrate
 from rfdesigner.studies.match import design_matches
 from rfdesigner.studies.match_elements import Lumped
 from tests.cases import MM, ROOT, board, box, line_port

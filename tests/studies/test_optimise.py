@@ -3,7 +3,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled
-from rfdesigner.solvers.planar.far_field import far_field
+from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.goals import AXIAL_RATIO, Goal
 from rfdesigner.studies.optimise.model import PoleModel
 from rfdesigner.studies.optimise.problem import read_optimise

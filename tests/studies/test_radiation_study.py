@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.signal.windows import chebwin
 
 import rfdesigner as rf
+from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.core.constants import C0
-from rfdesigner.files.templates import load_template
-from rfdesigner.solvers.planar.problem import SeriesPort
+from rfdesigner.files.project_files import load_template
 from rfdesigner.studies.radiation.cuts import measured_cut
 from rfdesigner.studies.radiation.pattern import Pattern
 from rfdesigner.studies.radiation.project import project_radiation

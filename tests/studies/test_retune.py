@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.files.drawing.arranging import with_numbers
-from rfdesigner.files.drawing.items import Drawing
-from rfdesigner.files.templates import all_templates, load_template
+from rfdesigner.files.project_files import all_templates, load_template
+from rfdesigner.project.edits.arranging import with_numbers
+from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.studies.fit.project import FitRequest, fit_project
 from rfdesigner.studies.retune.edits import scaled, with_laminate
 from tests.studies.boards import built, measure

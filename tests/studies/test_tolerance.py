@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rfdesigner as rf
-from rfdesigner.files.templates import all_templates
-from rfdesigner.solvers.planar.layout import build_layout
-from rfdesigner.solvers.planar.meshed import moved_mesh
+from rfdesigner.board.layout import build_layout
+from rfdesigner.files.project_files import all_templates
+from rfdesigner.solvers.planar.basis import moved_mesh
 from rfdesigner.studies.tolerance.etching import etched
 from rfdesigner.studies.tolerance.problem import read_tolerance
 from rfdesigner.studies.tolerance.result import wilson_interval

@@ -7,7 +7,7 @@ import pytest
 
 from rfdesigner.files.traces.options import TraceOptions
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.solvers.resonator.fitting import fit_resonances
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 from tests.cases import SHARED
 
 

@@ -16,9 +16,10 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.sweep import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from rfdesigner.core.units import GHZ, MM, format_point
 from rfdesigner.files.layouts.dxf_import import ImportedDrawing
-from rfdesigner.files.patch_table import ITEMS, read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import as_list, read_items
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import read_items, read_variables
+from rfdesigner.project.tables.patch import ITEMS
+from rfdesigner.project.values import as_list
 
 _BLANK = """format = 1
 

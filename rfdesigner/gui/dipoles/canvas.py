@@ -7,12 +7,12 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
-from rfdesigner.files.dipoles_edits import outlines_of, with_length, with_moved
-from rfdesigner.files.drawing.snapping import round_step
-from rfdesigner.files.project import Project
 from rfdesigner.gui.dipoles.top_view import TopView
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.project.edits.dipoles import outlines_of, with_length, with_moved
+from rfdesigner.project.edits.drawing import round_step
+from rfdesigner.project.project import Project
 
 _REACH = 6  # pixels
 _LEFT, _KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier

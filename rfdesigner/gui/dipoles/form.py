@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import MM
-from rfdesigner.files.dipoles_edits import ARRAY, ROWS, outlines_of, with_array
-from rfdesigner.files.dipoles_table import DIPOLE, DIPOLE_SWEEP, SETTINGS
-from rfdesigner.files.drawing.formulas import tidy
-from rfdesigner.files.project import Project
 from rfdesigner.gui.dipoles.top_view import TopView
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.widgets import Notice, plain_label
+from rfdesigner.project.edits.dipoles import ARRAY, ROWS, outlines_of, with_array
+from rfdesigner.project.formulas import tidy
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.dipoles import DIPOLE, DIPOLE_SWEEP, DIPOLES
 
 _ARRAY = ("dipoles", "array")  # only within the builder's own copy of the project
 
@@ -25,7 +25,7 @@ class DipolesForm(FieldGrid):
         self.add_substrate(("dipoles", "substrate"))
         self.add_heading("Sweep")
         self.add_fields(("dipoles", "sweep"), DIPOLE_SWEEP.fields)
-        self.add_fields(("dipoles",), SETTINGS.fields)
+        self.add_fields(("dipoles",), DIPOLES.fields)
 
 
 class _ArrayForm(FieldGrid):

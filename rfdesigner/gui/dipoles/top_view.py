@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.files.csv_table import Column
-from rfdesigner.files.dipoles_edits import Outline
 from rfdesigner.gui.plots.base import Plot
 from rfdesigner.gui.plots.pens import plot_pen
+from rfdesigner.project.edits.dipoles import Outline
 
 _MOST_NUMBERS = 16
 _TALLEST_CURRENT = 0.3  # of the longest dipole

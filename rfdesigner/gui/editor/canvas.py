@@ -8,9 +8,6 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
-from rfdesigner.files.drawing import dragging
-from rfdesigner.files.drawing.items import Drawing
-from rfdesigner.files.drawing.snapping import Snapping, round_step
 from rfdesigner.gui.editor.overlay import CanvasOverlay, FaultMark
 from rfdesigner.gui.editor.picking import handles_of, items_at
 from rfdesigner.gui.editor.select_tool import SelectTool
@@ -18,6 +15,8 @@ from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.sheet import SheetPlot
 from rfdesigner.gui.editor.tool import Pointer, Tool
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.project.edits import dragging
+from rfdesigner.project.edits.drawing import Drawing, Snapping, round_step
 
 _Key, _Button, _Modifier = Qt.Key, Qt.MouseButton, Qt.KeyboardModifier
 _ARROWS = {_Key.Key_Left: (-1, 0), _Key.Key_Right: (1, 0), _Key.Key_Up: (0, 1), _Key.Key_Down: (0, -1)}

@@ -10,12 +10,13 @@ from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import Kind
-from rfdesigner.files.drawing import arranging, clipboard
-from rfdesigner.files.drawing.arranging import Change
-from rfdesigner.files.drawing.formulas import Source, tidy
-from rfdesigner.files.drawing.items import Drawing, bounds_of
 from rfdesigner.gui.editor.canvas import Canvas
 from rfdesigner.gui.editor.prompt import Prompt, Question
+from rfdesigner.project.edits import arranging
+from rfdesigner.project.edits.arranging import Change
+from rfdesigner.project.edits.drawing import Drawing, bounds_of
+from rfdesigner.project.formulas import tidy
+from rfdesigner.project.values import Source
 
 _MOST_IN_A_ROW = 1000
 _PASTE_STEPS = 20  # of the grid
@@ -37,7 +38,7 @@ class Commands:
         self.run(arranging.removed, "deletion")
 
     def copy(self) -> None:
-        QApplication.clipboard().setText(clipboard.copied(self._session.settled, self._session.selection))
+        QApplication.clipboard().setText(arranging.copied(self._session.settled, self._session.selection))
 
     def cut(self) -> None:
         self.copy()
@@ -47,7 +48,7 @@ class Commands:
         self._paste(QApplication.clipboard().text(), "paste")
 
     def duplicate(self) -> None:
-        self._paste(clipboard.copied(self._session.settled, self._session.selection), "duplication")
+        self._paste(arranging.copied(self._session.settled, self._session.selection), "duplication")
 
     def swap_metal_and_cut_out(self) -> None:
         def swapped(drawing: Drawing) -> Change:
@@ -99,7 +100,7 @@ class Commands:
 
     def _paste(self, text: str, description: str) -> None:
         step = _PASTE_STEPS * self._canvas.snapping().grid
-        self._session.apply(partial(clipboard.pasted, text=text, step=step), description)
+        self._session.apply(partial(arranging.pasted, text=text, step=step), description)
 
     def _value(self, label: str, source: object, kind: Kind) -> float:
         with inside(label):

@@ -8,13 +8,13 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.drawing.arranging import added
-from rfdesigner.files.drawing.dragging import Outcome
-from rfdesigner.files.drawing.formulas import Source, tidy
-from rfdesigner.files.drawing.placing import MetalEdges, half_wave_ghz, tied_point
-from rfdesigner.files.drawing.snapping import Snapper
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.tool import Pointer, Tool, at_multiple_of_45
+from rfdesigner.project.edits.arranging import added
+from rfdesigner.project.edits.dragging import Outcome
+from rfdesigner.project.edits.drawing import MetalEdges, Snapper, half_wave_ghz, tied_point
+from rfdesigner.project.formulas import tidy
+from rfdesigner.project.values import Source
 
 _EDGE_PIXELS = 14
 

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from rfdesigner.files.project import Project, load_example, shared_table
+from rfdesigner.files.project_files import load_example
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import WithExample
+from rfdesigner.project.project import Project, shared_table
 
 
 class WithDrawing(WithExample):

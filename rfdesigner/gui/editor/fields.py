@@ -9,10 +9,10 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.files.patch_edits import typed_value
-from rfdesigner.files.project import Project
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.theme import theme_of
+from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import same
 
 
 class Editable(Protocol):

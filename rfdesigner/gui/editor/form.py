@@ -9,18 +9,6 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QWidget
 
 from rfdesigner.core.errors import KeyPath, describe_path, inside
 from rfdesigner.core.expressions import evaluate
-from rfdesigner.files.drawing.arranging import Change
-from rfdesigner.files.drawing.formulas import is_formula, tidy
-from rfdesigner.files.drawing.items import Ref, source_at
-from rfdesigner.files.drawing.placing import with_sweep_fitted
-from rfdesigner.files.patch_edits import (
-    typed_value,
-    with_new_variable,
-    with_port_kind,
-    without_variable,
-)
-from rfdesigner.files.patch_table import ITEMS, REFERENCE, SWEEP, read_ranges
-from rfdesigner.files.project import Project
 from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
 from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.editor.length_field import DrawingField
@@ -28,6 +16,12 @@ from rfdesigner.gui.editor.prompt import Prompt, Question
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.slider import VariableSlider
 from rfdesigner.gui.widgets import button, plain_label
+from rfdesigner.project.edits.arranging import Change, with_new_variable, with_port_kind, without_variable
+from rfdesigner.project.edits.drawing import Ref, with_sweep_fitted
+from rfdesigner.project.formulas import is_formula, tidy, typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import ITEMS, REFERENCE, SWEEP, read_ranges
+from rfdesigner.project.values import value_at
 
 _POST_PORTS = {"coax": "Coax probe", "gap": "Post with a gap"}
 _ACCURACIES = {"draft": "Draft", "normal": "Normal", "fine": "Fine"}
@@ -132,7 +126,7 @@ class PatchForm(FieldGrid):
         return self._session.selection if len(self._session.selection) == 1 else []
 
     def _source(self, ref: Ref) -> dict[str, object]:
-        source = source_at(self._session.drawing.table, ref)
+        source = value_at(self._session.drawing.table, ref)
         return source if isinstance(source, dict) else {}
 
     def _list_items(self) -> None:

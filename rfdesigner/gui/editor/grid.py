@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollA
 
 from rfdesigner.core.errors import KeyPath, describe_path
 from rfdesigner.core.expressions import has_unit
-from rfdesigner.files.drawing.items import leaves
-from rfdesigner.files.patch_edits import units_from_uses
-from rfdesigner.files.patch_table import METAL, SUBSTRATE
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import AXES, Field, Form, Table
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable, FlagField, ValueField
 from rfdesigner.gui.laminates import LaminatePicker
 from rfdesigner.gui.widgets import heading, plain_label
+from rfdesigner.project.formulas import units_from_uses
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import AXES, Field, Table, ValueShape
+from rfdesigner.project.tables.patch import METAL, SUBSTRATE
+from rfdesigner.project.values import leaves
 
 MOST_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
 _TYPING_HELP = "Type a number, a value with a unit (62 mil, 915 MHz) or a formula (L/2). ↑ and ↓ step the last digit."
@@ -122,11 +122,11 @@ class FieldGrid(QScrollArea):
     def add_fields(self, parent: KeyPath, fields: Sequence[Field]) -> None:
         for field in fields:
             path, unit = (*parent, field.key), field.unit or field.kind.unit
-            if field.form is Form.FLAG:
+            if field.form is ValueShape.FLAG:
                 flag = self.fields[path] = FlagField(self.document, path, describe_path(path[1:]))
                 flag.setToolTip(field.help)
                 self.place(field.label, [flag], "")
-            elif field.form is Form.POINTS:
+            elif field.form is ValueShape.POINTS:
                 points = self.document.project.get(*path)
                 count = len(points) if isinstance(points, list) else 0
                 for index in range(min(count, MOST_ROWS)):

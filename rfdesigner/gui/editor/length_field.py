@@ -9,11 +9,11 @@ from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QToolTip
 
 from rfdesigner.core.errors import InputError, KeyPath, describe_path
-from rfdesigner.files.drawing.formulas import is_formula, tidy
-from rfdesigner.files.patch_edits import typed_value, with_new_variable
 from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.editor.fields import ValueField
 from rfdesigner.gui.editor.session import Session
+from rfdesigner.project.edits.arranging import with_new_variable
+from rfdesigner.project.formulas import is_formula, tidy, typed_value
 
 _NAMING = re.compile(r"\s*([^\W\d]\w*)\s*=(.*)")
 _BARE_TERM = re.compile(r"(?:^|[-+(])\s*[\d.]+\s*(?:$|[-+)])")

@@ -1,11 +1,11 @@
 """The panel of a line's strip, substrate and sweep."""
 
 from rfdesigner.core.units import MM
-from rfdesigner.files.line_table import EXAMPLE, LINE, SWEEP_FIELDS
-from rfdesigner.files.project import Project
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable, ValueField
 from rfdesigner.gui.editor.grid import FieldGrid, WithExample
 from rfdesigner.gui.widgets import plain_label
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.line import EXAMPLE, LINE, SWEEP_FIELDS
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS
 from rfdesigner.solvers.line.result import LineResult
 

@@ -12,13 +12,12 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM
-from rfdesigner.files.drawing.items import Item, Ref, bounds_of
-from rfdesigner.files.drawing.snapping import Snap
 from rfdesigner.gui.editor.picking import Grip, ShapeHandle
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.tool import Marks
 from rfdesigner.gui.plots.drawing import PORT_COLOUR
 from rfdesigner.gui.theme import Theme
+from rfdesigner.project.edits.drawing import Item, Ref, Snap, bounds_of
 
 _DASHED = Qt.PenStyle.DashLine
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap

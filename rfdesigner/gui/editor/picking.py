@@ -10,7 +10,7 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.units import MM
-from rfdesigner.files.drawing.items import Drawing, Item, bounds_of, nearest_on, point_paths
+from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of, nearest_on, point_paths
 
 _MOST_VERTICES = 400
 _FRAME_PIXELS = 14  # between a selection and the handles that stretch it

@@ -14,20 +14,20 @@ from rfdesigner.gui.plots.base import STALE_OPACITY
 from rfdesigner.gui.plots.current import CurrentField, CurrentPicture
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _FRAME_MS = 40
 _CYCLE_S = 3.0
 
 
 class Subject(NamedTuple):
-    result: "PatchResult"
+    result: "FullWaveResult"
     frequency: float
     port: int
 
 
 def _picture(subject: Subject, field: CurrentField | None, phase: float | None, _: Progress) -> CurrentPicture:
-    from rfdesigner.solvers.blas import single_threaded_blas  # loads SciPy
+    from rfdesigner.solvers.numerics.resources import single_threaded_blas  # loads SciPy
 
     with single_threaded_blas():  # BLAS's idle threads would spin, and take the drafts' core
         return (field or CurrentField(subject.result.current(subject.frequency, subject.port))).picture(phase)

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
 from rfdesigner.core.errors import KeyPath, describe_path
-from rfdesigner.files.patch_edits import typed_value
-from rfdesigner.files.schema import AXES, Field, Form
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.editor.fields import Editable
+from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.schema import AXES, Field, ValueShape
+from rfdesigner.project.values import same
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
 Item: TypeAlias = dict[str, Any]
@@ -41,7 +41,7 @@ class RowColumn:
 
 def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[RowColumn]:
     unit = field.unit or field.kind.unit
-    if field.form is Form.FLAG:
+    if field.form is ValueShape.FLAG:
         return [RowColumn(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
     if choices:
         return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default), choices=choices)]

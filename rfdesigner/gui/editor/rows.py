@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
 )
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.files.schema import Table
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.row_model import Index, Item, RowModel, columns_of
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import button
+from rfdesigner.project.schema import Table
 
 
 class RowTable(QWidget):

@@ -9,14 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QTransform
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.files.drawing import arranging, dragging
-from rfdesigner.files.drawing.dragging import Outcome
-from rfdesigner.files.drawing.driving import variables_behind
-from rfdesigner.files.drawing.items import Drawing, Item, Ref, bounds_of, nearest_on
-from rfdesigner.files.drawing.snapping import Snapper
 from rfdesigner.gui.editor.picking import Grip, ShapeHandle, handle_at, handles_of, items_at, items_within
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.editor.tool import Marks, Pointer, Tool, at_multiple_of_45
+from rfdesigner.project.edits import arranging, dragging
+from rfdesigner.project.edits.dragging import Outcome
+from rfdesigner.project.edits.drawing import Drawing, Item, Ref, Snapper, bounds_of, nearest_on
+from rfdesigner.project.formulas import variables_behind
 
 _Cursor = Qt.CursorShape
 _RESIZE_CURSORS = (_Cursor.SizeHorCursor, _Cursor.SizeBDiagCursor, _Cursor.SizeVerCursor, _Cursor.SizeFDiagCursor)

@@ -6,17 +6,16 @@ from PySide6.QtCore import QObject, Signal
 
 from rfdesigner.core.errors import InputError, describe_path
 from rfdesigner.core.units import UNITS
-from rfdesigner.files.drawing.arranging import Change
-from rfdesigner.files.drawing.dragging import Outcome, with_sheets_following
-from rfdesigner.files.drawing.formulas import Source, tidy
-from rfdesigner.files.drawing.items import Drawing, Item, Ref
-from rfdesigner.files.patch_edits import typed_value, variable_units
-from rfdesigner.files.project import Project
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.computation import Throttle
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.example import WithDrawing
 from rfdesigner.gui.settings import remember, remembered
+from rfdesigner.project.edits.arranging import Change, variable_units
+from rfdesigner.project.edits.dragging import Outcome, with_sheets_following
+from rfdesigner.project.edits.drawing import Drawing, Item, Ref
+from rfdesigner.project.formulas import tidy, typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import Source, same
 
 _WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numbers."
 

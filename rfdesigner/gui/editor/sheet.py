@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.units import UNITS
-from rfdesigner.files.drawing.snapping import round_step
 from rfdesigner.gui.plots.drawing import DrawingPlot
 from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.gui.plots.view_item import ViewItem
 from rfdesigner.gui.theme import LIGHT
+from rfdesigner.project.edits.drawing import round_step
 
 _GRID_PIXELS = 22  # at least, between the lines that are drawn
 _SPANS = (0.02, 1e5)  # mm; the least and the most that a zoom can show

@@ -5,11 +5,11 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QSlider
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.drawing.dragging import Outcome
-from rfdesigner.files.drawing.formulas import number_like, tidy
-from rfdesigner.files.drawing.snapping import round_step
-from rfdesigner.files.patch_table import read_ranges
 from rfdesigner.gui.editor.session import Session
+from rfdesigner.project.edits.dragging import Outcome
+from rfdesigner.project.edits.drawing import round_step
+from rfdesigner.project.formulas import number_like, tidy
+from rfdesigner.project.tables.patch import read_ranges
 
 _STEPS = 400
 _LARGEST = 1e15

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
-from rfdesigner.files.drawing.items import Drawing
 from rfdesigner.gui.computation import CANCELLED_MESSAGE, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.overlay import FaultMark
 from rfdesigner.gui.editor.session import Session
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.solvers.planar.problem import PatchProblem
+from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.solvers.planar.report import effort
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
     from rfdesigner.studies.convergence import Convergence
 
 _MOST_DRAFT_POINTS = 401
@@ -33,19 +33,19 @@ _NO_PORT = "Now feed it: choose Probe and click on the metal."
 
 
 # The solver is loaded on the tab's thread, so that the window need not wait for Numba and SciPy.
-def _solve(problem: PatchProblem, progress: Progress) -> "PatchResult":
-    from rfdesigner.solvers.planar.solve import solve_patch
+def _solve(problem: PatchProblem, progress: Progress) -> "FullWaveResult":
+    from rfdesigner.solvers.fullwave import solve_patch
 
     return solve_patch(problem, progress)
 
 
-def _solve_draft(drawing: Drawing, progress: Progress) -> "PatchResult":
+def _solve_draft(drawing: Drawing, progress: Progress) -> "FullWaveResult":
     problem = drawing.problem()
     sweep = dataclasses.replace(problem.sweep, points=min(problem.sweep.points, _MOST_DRAFT_POINTS))
     return _solve(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
 
 
-def _check(result: "PatchResult", progress: Progress) -> "Convergence":
+def _check(result: "FullWaveResult", progress: Progress) -> "Convergence":
     from rfdesigner.studies.convergence import check_convergence
 
     return check_convergence(result, progress)
@@ -109,7 +109,7 @@ class Solving(QObject):
         except InputError as error:
             return error
 
-    def _job(self, problem: PatchProblem | InputError) -> Job["PatchResult | Convergence"]:
+    def _job(self, problem: PatchProblem | InputError) -> Job["FullWaveResult | Convergence"]:
         self._is_checking = False
         if isinstance(problem, InputError):
             raise problem
@@ -151,19 +151,19 @@ class Solving(QObject):
             self.keeps_up = False
             self.changed.emit()
 
-    def _on_drafted(self, draft: "PatchResult") -> None:
+    def _on_drafted(self, draft: "FullWaveResult") -> None:
         keeps_up = self._lag.isActive() or not self._drafts.inputs_have_changed
         self._lag.start()
         self._drafts.follow()  # first, so that the next is solved while this one is painted
         self._session.throttle.ask(self, partial(self._show_draft, draft, keeps_up))
 
-    def _show_draft(self, draft: "PatchResult", keeps_up: bool) -> None:
+    def _show_draft(self, draft: "FullWaveResult", keeps_up: bool) -> None:
         self.error, self.invitation, self.keeps_up = None, "", keeps_up
         self._solution.set_result(draft, stale=True)
         self.reported.emit(f"Draft of {effort(draft)}")
         self.changed.emit()
 
-    def _on_solved(self, outcome: "PatchResult | Convergence") -> None:
+    def _on_solved(self, outcome: "FullWaveResult | Convergence") -> None:
         from rfdesigner.studies.convergence import Convergence
 
         if isinstance(outcome, Convergence):

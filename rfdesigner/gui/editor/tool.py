@@ -7,9 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QTransform
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.files.drawing.items import Ref
-from rfdesigner.files.drawing.snapping import Snap, Snapper, Snapping
 from rfdesigner.gui.editor.session import Session
+from rfdesigner.project.edits.drawing import Ref, Snap, Snapper, Snapping
 
 _DRAG_PIXELS = 4
 

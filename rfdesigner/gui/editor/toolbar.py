@@ -7,9 +7,6 @@ from PySide6.QtCore import QEvent, QPoint, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QCursor, QKeySequence, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QToolBar, QToolButton, QWidget
 
-from rfdesigner.files.drawing import arranging
-from rfdesigner.files.drawing.items import Item
-from rfdesigner.files.drawing.placing import feed_width
 from rfdesigner.gui.editor.canvas import Canvas
 from rfdesigner.gui.editor.commands import Commands
 from rfdesigner.gui.editor.draw_tools import BoxTool, PathTool, PostTool, Ruler, SheetTool
@@ -19,6 +16,8 @@ from rfdesigner.gui.editor.select_tool import SelectTool
 from rfdesigner.gui.editor.tool import Tool
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import is_restyling, with_tip
+from rfdesigner.project.edits import arranging
+from rfdesigner.project.edits.drawing import Item, feed_width
 
 # In groups: name, text, key and tip.
 _TOOLS = (

@@ -9,8 +9,6 @@ from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
-from rfdesigner.files.project import shared_table
-from rfdesigner.files.wire_table import SHOW, WIRE, read_wire
 from rfdesigner.gui.binding import Binding
 from rfdesigner.gui.computation import Computation
 from rfdesigner.gui.document import Document
@@ -21,10 +19,12 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.wires import WiresItem, scale_text, wires_figure
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import KeyFigures, Notice, plain_label, with_tip
+from rfdesigner.project.project import shared_table
+from rfdesigner.project.tables.patch import SHOW, WIRE_MODEL, read_wire
 from rfdesigner.solvers.wire.report import CURVE_NAME, key_figures
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.wire.patch import WirePatchResult
+    from rfdesigner.solvers.fullwave import WireModelResult
 
 _TABLE = ("patch", "wire")
 _TIP = (
@@ -33,13 +33,13 @@ _TIP = (
 )
 
 
-class WireModel(QWidget, Binding["WirePatchResult"]):
+class WireModel(QWidget, Binding["WireModelResult"]):
     """The panel is one check box until that is ticked. What it shows always belongs to the drawing as it is now."""
 
     def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__()
         self._document, self._solution = WithDrawing(document), solution
-        self.result: WirePatchResult | None = None
+        self.result: WireModelResult | None = None
         self.bind(Computation(self, self.read_inputs, lambda _: self.job()))
         self.item = WiresItem()
         self.switch = with_tip(QCheckBox("Compare with the thin-wire model"), _TIP)
@@ -67,15 +67,15 @@ class WireModel(QWidget, Binding["WirePatchResult"]):
     def solve(self) -> None:
         self.computation.run()
 
-    def job(self) -> Job["WirePatchResult"] | None:
+    def job(self) -> Job["WireModelResult"] | None:
         """Return None unless the box is ticked."""
         self.show_result(None)
         if not self.switch.isChecked():
             return None
         project = self._document.project
 
-        def job(progress: Progress) -> "WirePatchResult":
-            from rfdesigner.solvers.wire.patch import solve_wire_patch
+        def job(progress: Progress) -> "WireModelResult":
+            from rfdesigner.solvers.fullwave import solve_wire_patch
 
             return solve_wire_patch(project.patch(), read_wire(project.get("patch")), progress)
 
@@ -89,7 +89,7 @@ class WireModel(QWidget, Binding["WirePatchResult"]):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(1, 1)
-        for row, field in enumerate(WIRE.fields):
+        for row, field in enumerate(WIRE_MODEL.fields):
             entry = ValueField(self._document, (*_TABLE, field.key), f"wire.{field.key}", optional=True)
             entry.setPlaceholderText(field.default or "")
             self.fields[field.key] = with_tip(entry, field.help)
@@ -119,7 +119,7 @@ class WireModel(QWidget, Binding["WirePatchResult"]):
             field.refresh()
         self.solve()
 
-    def _frequency(self, result: "WirePatchResult") -> float:
+    def _frequency(self, result: "WireModelResult") -> float:
         marker, sweep = self._solution.marker_hz, result.problem.sweep
         return marker if marker is not None and sweep.start <= marker <= sweep.stop else result.telling_frequency
 
@@ -130,7 +130,7 @@ class WireModel(QWidget, Binding["WirePatchResult"]):
             current = f"at {format_frequency(frequency, 4)} {scale_text(self.item.peak)}"
             self.key_figures.show_rows([*key_figures(self.result), ("Current", current)])
 
-    def show_result(self, result: "WirePatchResult | None") -> None:
+    def show_result(self, result: "WireModelResult | None") -> None:
         if result or self.result:
             self._solution.set_comparison(
                 "wire", NamedNetwork(CURVE_NAME, result.network, "dashed") if result else None

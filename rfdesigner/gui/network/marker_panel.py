@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QWidget
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import GHZ, Kind, format_frequency
-from rfdesigner.files.charts_table import MOST_MARKERS, SEARCHES
 from rfdesigner.gui.network.markers import Markers
 from rfdesigner.gui.network.parts import arrange_panel, tool_button
 from rfdesigner.gui.readout import band_width
 from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.widgets import plain_label, with_tip
+from rfdesigner.project.tables.charts import MAX_MARKERS, SEARCHES
 
 _VALUES = ("f", "Z", "|S|", "Phase", "VSWR", "L or C")
 _SEARCH_BUTTONS = {
@@ -91,7 +91,7 @@ class MarkerPanel(QWidget):
                 self.trace.addItem(name, on)
         self.trace.setCurrentIndex(self.trace.findData(marker.on))
         self.trace.setVisible(bool(names))
-        self.add_button.setEnabled(len(markers.all) < MOST_MARKERS)
+        self.add_button.setEnabled(len(markers.all) < MAX_MARKERS)
         self.remove_button.setEnabled(len(markers.all) > 1)
         self.band.setText(self._summary())
         self.band.setVisible(bool(self.band.text()))

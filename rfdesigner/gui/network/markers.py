@@ -7,11 +7,11 @@ from PySide6.QtCore import QObject, Signal
 
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.features import MatchedBand
-from rfdesigner.files.charts_table import MOST_MARKERS, Marker, read_markers
 from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.network.probe import Probe
 from rfdesigner.gui.plots.network_plot import MarkerPosition
+from rfdesigner.project.tables.charts import MAX_MARKERS, Marker, read_markers
 from rfdesigner.studies.shown import Shown
 
 _EDGES = ("band_start", "band_stop")
@@ -113,7 +113,7 @@ class Markers(QObject):
     def add(self) -> None:
         """A little above the active one, or below it at the sweep's end."""
         marker, probe, frequency = self.placed(self.active)
-        if probe is not None and len(self.all) < MOST_MARKERS:
+        if probe is not None and len(self.all) < MAX_MARKERS:
             grid = (self.probe() or probe).named.network.frequencies
             start, step = frequency or grid[0], (grid[-1] - grid[0]) / 12
             at = probe.clipped(float(f"{start + step if start + step < grid[-1] else start - step:.4g}"))
@@ -140,8 +140,8 @@ class Markers(QObject):
         edges = [Marker(at, marker.on) for at in (_EDGES if follows else (band.start_hz, band.stop_hz))]
         there = [each.stored() for each in self.all]
         markers = (*self.all, *(edge for edge in edges if edge.stored() not in there))
-        if len(markers) > MOST_MARKERS:
-            raise InputError(f"there may be at most {MOST_MARKERS} markers; remove some first")
+        if len(markers) > MAX_MARKERS:
+            raise InputError(f"there may be at most {MAX_MARKERS} markers; remove some first")
         self._store(markers, "marking of the band")
 
     def _home(self, probe: Probe) -> float | None:

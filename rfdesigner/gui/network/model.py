@@ -10,16 +10,16 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.progress import silent
-from rfdesigner.files.charts_table import Reference, check_tabs, read_reference, read_trace_choices
-from rfdesigner.files.overlays import Overlay, overlays_of, with_kept_run
 from rfdesigner.gui.computation import ChangeDetector, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.markers import Markers
+from rfdesigner.project.measurements import Overlay, overlays_of, with_kept_run
+from rfdesigner.project.tables.charts import Reference, check_tabs, read_reference, read_trace_choices
 from rfdesigner.studies.shown import Shown, Simulation, is_quick, prepare
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.calibration import Calibration
+    from rfdesigner.solvers.fullwave import Calibration
 
 _Inputs = tuple[Simulation | None, tuple[NamedNetwork, ...], Reference, tuple[Overlay, ...]]
 

@@ -11,15 +11,21 @@ from PySide6.QtWidgets import QHeaderView, QTableWidgetItem, QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.trace import matrix_position
 from rfdesigner.core.units import format_frequency
-from rfdesigner.files.measurements import with_choices, without_measurement
-from rfdesigner.files.overlays import Overlay, free_name, with_overlay, with_overlay_renamed
-from rfdesigner.files.patch_edits import typed_value
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.network.model import NetworkModel
 from rfdesigner.gui.network.parts import arrange_panel, tool_button
 from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import is_restyling
+from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.measurements import (
+    Overlay,
+    free_name,
+    with_choices,
+    with_overlay,
+    with_overlay_renamed,
+    without_measurement,
+)
 from rfdesigner.studies.shown import first_overlay_colour
 
 _NAME, _PARAMETER, _DELAY = "Compare with", "As", "Delay (ps)"

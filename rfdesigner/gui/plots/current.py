@@ -13,8 +13,8 @@ from rfdesigner.core.units import MM
 from rfdesigner.gui.plots.contours import contour_paths, polygons_path
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.meshing.mesh import Mesh
-    from rfdesigner.solvers.planar.result import SurfaceCurrent
+    from rfdesigner.board.mesh import TriangleMesh
+    from rfdesigner.solvers.fullwave import SurfaceCurrent
 
 LEVELS = 24
 _SHARE_ON_SCALE = 0.95  # of the metal's area; the singular current at edges and posts is let off the scale
@@ -58,7 +58,7 @@ class CurrentField:
         return CurrentPicture(self, phase, colours, polygons_path(np.stack([arrows.real, arrows.imag], axis=-1)))
 
 
-def _edge_paths(mesh: "Mesh") -> tuple[QPainterPath, QPainterPath]:
+def _edge_paths(mesh: "TriangleMesh") -> tuple[QPainterPath, QPainterPath]:
     sides = np.sort(mesh.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2), axis=1)
     edges, sharing = np.unique(sides @ [len(mesh.points), 1], return_counts=True)
     ends = mesh.points[np.c_[np.divmod(edges, len(mesh.points))]] / MM

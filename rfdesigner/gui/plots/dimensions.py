@@ -9,13 +9,13 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPolygonF, QTransform
 from PySide6.QtWidgets import QWidget
 
+from rfdesigner.board.conductors import CoaxPort, Post, SheetConductor
+from rfdesigner.board.layout import merge_shapes
+from rfdesigner.board.problem import PatchProblem, middle_of
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM
 from rfdesigner.files.layouts.rings import rings_of
 from rfdesigner.gui.theme import LIGHT
-from rfdesigner.solvers.planar.metal import merge_shapes
-from rfdesigner.solvers.planar.places import middle_of
-from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Post, Sheet
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 70, 72, 34, 32  # pixels round the metal
 _LINE = 13  # pixels between ordinates
@@ -145,9 +145,11 @@ def _paint_size(painter: QPainter, start: QPointF, turn: float, length: float, m
     painter.restore()
 
 
-def _paint_conductor(painter: QPainter, to_page: QTransform, item: Post | Sheet, colour: str, name: str) -> None:
+def _paint_conductor(
+    painter: QPainter, to_page: QTransform, item: Post | SheetConductor, colour: str, name: str
+) -> None:
     centre, scale = to_page.map(QPointF(*middle_of(item))), abs(to_page.m11()) / 2
-    if isinstance(item, Sheet):
+    if isinstance(item, SheetConductor):
         radius = 3.0
         painter.setPen(pg.mkPen(colour, width=3))
         painter.drawLine(to_page.map(QLineF(*item.start, *item.end)))

@@ -10,6 +10,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
+from rfdesigner.board.conductors import CoaxPort, Post, SeriesPort, SheetConductor
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Shape, outline
 from rfdesigner.core.units import MM, UNITS, format_frequency
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot
@@ -19,11 +22,9 @@ from rfdesigner.gui.plots.current import LEVELS, CurrentField, CurrentPicture
 from rfdesigner.gui.plots.pens import hairline, plot_pen
 from rfdesigner.gui.plots.view_item import ViewItem
 from rfdesigner.gui.theme import LIGHT
-from rfdesigner.solvers.planar.outlines import outline
-from rfdesigner.solvers.planar.problem import CoaxPort, PatchProblem, Post, SeriesPort, Shape, Sheet
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import SurfaceCurrent
+    from rfdesigner.solvers.fullwave import SurfaceCurrent
 
 _COLOURS = pg.colormap.get("inferno").getLookupTable(0.08, 0.95, LEVELS, mode="qcolor")
 _MOST_WIDENED = 1000  # corners of a path
@@ -69,16 +70,16 @@ class _Conductors(ViewItem):
 
     def __init__(self) -> None:
         super().__init__()
-        self.ports: Mapping[int, Post | Sheet] = {}
-        self.shorts: Sequence[Post | Sheet] = ()
+        self.ports: Mapping[int, Post | SheetConductor] = {}
+        self.shorts: Sequence[Post | SheetConductor] = ()
         self.theme = LIGHT
 
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
         to_pixels = painter.transform().scale(1 / MM, 1 / MM)
         painter.resetTransform()
 
-        def draw(conductor: Post | Sheet, colour: str) -> QPointF:
-            if isinstance(conductor, Sheet):
+        def draw(conductor: Post | SheetConductor, colour: str) -> QPointF:
+            if isinstance(conductor, SheetConductor):
                 line = to_pixels.map(QLineF(*conductor.start, *conductor.end))
                 for pen in (plot_pen("#101418", width=6), plot_pen(colour, width=4)):
                     painter.setPen(pen)
@@ -145,7 +146,10 @@ class DrawingPlot(Plot):
         self.show_picture(None if current is None else CurrentField(current).picture())
 
     def show_parts(
-        self, shapes: Sequence[Shape], ports: Mapping[int, Post | Sheet], shorts: Sequence[Post | Sheet]
+        self,
+        shapes: Sequence[Shape],
+        ports: Mapping[int, Post | SheetConductor],
+        shorts: Sequence[Post | SheetConductor],
     ) -> None:
         """A drawing that need not be whole. `ports` are by their numbers."""
         self._paths = {id(s): self._paths.get(id(s)) or polygons_path(outline(s)[None] / MM) for s in shapes}

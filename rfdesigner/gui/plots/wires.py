@@ -19,7 +19,7 @@ from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.solvers.wire.report import CURVE_NAME
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.wire.patch import WirePatchResult
+    from rfdesigner.solvers.fullwave import WireModelResult
 
 # They must show on bare metal and on every colour of the full-wave current.
 _BAND, _EDGE, _WIRE = QColor(130, 215, 255, 190), QColor(255, 255, 255), QColor(16, 20, 24)
@@ -39,7 +39,7 @@ class WiresItem(pg.GraphicsObject):
         self._bands, self._wires, self._probe = QPainterPath(), QPainterPath(), QPainterPath()
         self.update()
 
-    def show_currents(self, result: "WirePatchResult", frequency: float) -> None:
+    def show_currents(self, result: "WireModelResult", frequency: float) -> None:
         self.clear()
         comb, mesh = result.comb, result.comb.mesh
         level = np.abs(mesh.tangents[:, 2]) < 0.5
@@ -69,7 +69,7 @@ class WiresItem(pg.GraphicsObject):
 
 
 class WiresPlot(Plot):
-    def __init__(self, result: "WirePatchResult", frequency: float) -> None:
+    def __init__(self, result: "WireModelResult", frequency: float) -> None:
         super().__init__("x (mm)", "y (mm)")
         self.setAspectLocked(True)
         self._result, self._frequency = result, frequency
@@ -105,14 +105,14 @@ def scale_text(peak: float) -> str:
     return f"the widest band is {peak * 1e3:.3g} mA, from a 1 V source"
 
 
-def wires_figure(result: "WirePatchResult", frequency: float) -> Figure:
+def wires_figure(result: "WireModelResult", frequency: float) -> Figure:
     def draw(view: PlotView) -> None:
         view.add(WiresPlot(result, frequency))
 
     return Figure("wires", "Thin-wire currents", draw, (700, 540))
 
 
-def save_wire_plot(result: "WirePatchResult", path: PathLike, plot: str = "impedance") -> None:
+def save_wire_plot(result: "WireModelResult", path: PathLike, plot: str = "impedance") -> None:
     """`plot` is "current", or the name of a network's figure."""
     marker = result.telling_frequency
     figures = {figure.name: figure for figure in network_figures(result.network, name=CURVE_NAME, marker=marker)}

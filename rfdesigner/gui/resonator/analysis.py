@@ -9,18 +9,16 @@ from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.trace import Trace, matrix_position
 from rfdesigner.core.units import Kind, format_frequency
-from rfdesigner.files.patch_table import read_variables
 from rfdesigner.files.resonator_results import Record, resonance_records
-from rfdesigner.files.resonator_table import read_kind, read_resonator
-from rfdesigner.files.schema import Field, Table
 from rfdesigner.gui.resonator.choices import with_choices_made
 from rfdesigner.gui.resonator.source import Entry, Source, Span
+from rfdesigner.project.schema import Field, Table, read_variables
+from rfdesigner.project.tables.resonator import read_kind, read_resonator
 from rfdesigner.solvers.resonator import fitting
 from rfdesigner.solvers.resonator.evaluation import evaluate_modes
-from rfdesigner.solvers.resonator.fitting import PoorFit, Resonance
-from rfdesigner.solvers.resonator.measured import Measured
-from rfdesigner.solvers.resonator.results import Evaluation
-from rfdesigner.solvers.resonator.trace_choice import lets_through, port_reflections
+from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
+from rfdesigner.solvers.resonator.fitting.solve import lets_through, port_reflections
+from rfdesigner.solvers.resonator.results import Evaluation, MeasuredResonance
 
 _THRU_HELP = "The linear magnitude with a thru in the resonator's place, if the trace is not calibrated."
 TRACE = Table("Trace", dict, (Field("thru", "Thru level", _THRU_HELP, Kind.NUMBER, default="calibrated"),))
@@ -104,14 +102,14 @@ def _read_thru(table: Mapping[str, Any]) -> float | None:
     return thru
 
 
-def _in_use(entries: Sequence[Entry], kind: str, flipped: bool) -> list[Measured | None]:
+def _in_use(entries: Sequence[Entry], kind: str, flipped: bool) -> list[MeasuredResonance | None]:
     return [entry.measured(kind, entry.over != flipped) if entry.used else None for entry in entries]
 
 
 def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progress: Progress) -> Source:
     reflections = port_reflections(source.traces, trace, kind) if source.traces else {}
 
-    def fit(ranges: list[Span] | None) -> tuple[list[Resonance | PoorFit], tuple[str, ...]]:
+    def fit(ranges: list[Span] | None) -> tuple[list[FittedResonance | PoorFit], tuple[str, ...]]:
         found = fitting.fit_resonances(
             trace.frequencies,
             trace.values,
@@ -143,7 +141,7 @@ def _fitted(source: Source, trace: Trace, kind: str, thru: float | None, progres
     return replace(source, fitted_for=settings, entries=tuple(entries), warnings=warnings)
 
 
-def _renewed(entry: Entry, fits: Sequence[Resonance | PoorFit]) -> Entry:
+def _renewed(entry: Entry, fits: Sequence[FittedResonance | PoorFit]) -> Entry:
     """With its counterpart in a new search. Without one, or in the user's own range, it is to be fitted again."""
     if entry.wanted or entry.fit is None:
         return entry
@@ -159,7 +157,7 @@ def _doubts_of_fits(entries: Sequence[Entry], evaluation: Evaluation | None) -> 
     counted = {mode.index for mode in evaluation.modes} if evaluation and evaluation.modes else range(len(entries))
     places: dict[str, list[str]] = {}
     for index, entry in enumerate(entries):
-        if entry.used and index in counted and isinstance(entry.fit, Resonance):
+        if entry.used and index in counted and isinstance(entry.fit, FittedResonance):
             # The fitter says which coupling it assumed, but here that is the user's choice.
             texts = [text for text in entry.fit.warnings if not (entry.is_ambiguous and "assumed" in text)]
             for text in [_AMBIGUOUS] * entry.is_ambiguous + texts:

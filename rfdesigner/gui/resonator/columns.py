@@ -1,10 +1,10 @@
 """Results as the cells of tables. Every ± is one standard deviation."""
 
+from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import GHZ, format_frequency
-from rfdesigner.solvers.resonator.estimate import Estimate
-from rfdesigner.solvers.resonator.measured import Measured
-from rfdesigner.solvers.resonator.readings import ReadingResult
-from rfdesigner.solvers.resonator.results import DB_PER_NEPER, MeasuredLaminate, ModeResult
+from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.resonator.bandwidth import ReadingResult
+from rfdesigner.solvers.resonator.results import MeasuredLaminate, MeasuredResonance, ModeResult
 
 _MODE = ("Mode", "The resonance's number, counted from 1.")
 _F0 = ("f0 (GHz)", "The resonant frequency.")
@@ -42,7 +42,7 @@ BUDGET = (
 )
 
 
-def resonance_cells(label: str, measured: Measured, mode: ModeResult | None) -> tuple[str, ...]:
+def resonance_cells(label: str, measured: MeasuredResonance, mode: ModeResult | None) -> tuple[str, ...]:
     coupling = measured.coupling.text()
     if measured.gap_couplings:
         coupling += " ({:.2g}, {:.2g})".format(*measured.gap_couplings)
@@ -50,7 +50,7 @@ def resonance_cells(label: str, measured: Measured, mode: ModeResult | None) -> 
     return (*cells, mode.eps_eff.text(), mode.eps_r.text(), _text(mode.tan_d)) if mode else cells
 
 
-def line_cells(label: str, measured: Measured, mode: ModeResult | None) -> tuple[str, ...]:
+def line_cells(label: str, measured: MeasuredResonance, mode: ModeResult | None) -> tuple[str, ...]:
     cells = (label, f"{measured.f0.value / GHZ:.5g}")
     if mode is None:
         return cells
@@ -72,5 +72,5 @@ def laminate_text(laminate: MeasuredLaminate | None) -> str:
     return f"Laminate: εr {laminate.eps_r.text()}, {loss}, near {format_frequency(laminate.frequency, 3)}"
 
 
-def _text(estimate: Estimate | None, scale: float = 1.0) -> str:
+def _text(estimate: Uncertain | None, scale: float = 1.0) -> str:
     return "unknown" if estimate is None else estimate.text(scale)

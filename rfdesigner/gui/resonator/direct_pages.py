@@ -11,10 +11,7 @@ from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
-from rfdesigner.files import resonator_table
-from rfdesigner.files.measurements import with_measurement, without_measurement
 from rfdesigner.files.resonator_results import save_records, two_line_records
-from rfdesigner.files.schema import Table
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.grid import WithExample
@@ -30,9 +27,11 @@ from rfdesigner.gui.resonator.source import Source
 from rfdesigner.gui.resonator.sources import read_source, stored_sources
 from rfdesigner.gui.resonator_figures import material_figure
 from rfdesigner.gui.widgets import KeyFigures, Notice, button, heading, headline, plain_label
-from rfdesigner.solvers.resonator.direct import evaluate_capacitance, evaluate_two_resonators
+from rfdesigner.project.measurements import with_measurement, without_measurement
+from rfdesigner.project.schema import Table
+from rfdesigner.project.tables import resonator as resonator_table
+from rfdesigner.solvers.resonator.direct import evaluate_capacitance, evaluate_two_lines, evaluate_two_resonators
 from rfdesigner.solvers.resonator.results import DirectResult, TwoLineResult
-from rfdesigner.solvers.resonator.two_lines import evaluate_two_lines
 
 _LINES = ("first", "second")
 _STORED_AS = [f"resonator-{which}-line" for which in _LINES]

@@ -5,7 +5,7 @@ import numpy as np
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.core.units import format_length
-from rfdesigner.files.resonator_table import EXAMPLE, read_resonator, read_two_lines
+from rfdesigner.project.tables.resonator import EXAMPLE, read_resonator, read_two_lines
 from rfdesigner.solvers.line.microstrip import analyse_line
 
 NAME = "Example (synthetic)"

@@ -18,7 +18,7 @@ from rfdesigner.gui.plots.base import Plot, PlotView
 from rfdesigner.gui.plots.curve import CurveItem
 from rfdesigner.gui.plots.pens import hairline, plot_pen
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.solvers.resonator.fitting.result import FitCurves, PoorFit, Resonance
+from rfdesigner.solvers.resonator.fitting.results import FitCurves, FittedResonance, PoorFit
 
 _MOST_DOTS = 400
 _MOST_LABELS = 24
@@ -29,7 +29,7 @@ _MARGIN = 0.35  # of the fit range, shown on each side of it
 class ResonanceMark:
     """A fit and what to call it. One that is not `used` is drawn in grey."""
 
-    fit: Resonance | PoorFit
+    fit: FittedResonance | PoorFit
     label: str
     used: bool = True
 
@@ -39,7 +39,7 @@ class ResonanceMark:
 
     @property
     def frequency(self) -> float:
-        return self.fit.f0_hz if isinstance(self.fit, Resonance) else self.fit.near_hz
+        return self.fit.f0_hz if isinstance(self.fit, FittedResonance) else self.fit.near_hz
 
 
 class TracePlot(Plot):

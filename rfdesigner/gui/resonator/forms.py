@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.expressions import has_unit
-from rfdesigner.files.project import Project
-from rfdesigner.files.resonator_table import GEOMETRY, TOLERANCES, TWO_LINES, TWO_RESONATORS
-from rfdesigner.files.schema import Field, Table
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.resonator.sketch import Sketch
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table
+from rfdesigner.project.tables.resonator import GEOMETRY, TOLERANCES, TWO_LINES, TWO_RESONATORS
 
 ROOT = "resonator"
 _SHAPES = {shape: table.title for shape, table in GEOMETRY.items()}

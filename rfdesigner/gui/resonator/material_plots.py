@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtGui import QShowEvent
 
+from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.solvers.resonator.estimate import Estimate
-from rfdesigner.solvers.resonator.results import DB_PER_NEPER, Evaluation, TwoLineResult
+from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
 
 _MOST_POINTS = 600
 _BARS = 12  # along a curve
@@ -64,7 +65,7 @@ def _of_modes(evaluation: Evaluation) -> list[list[Series]]:
     modes = evaluation.modes
     x = [mode.measured.f0.value / GHZ for mode in modes]
 
-    def points(name: str, estimates: Sequence[Estimate | None], scale: float = 1.0) -> list[Series]:
+    def points(name: str, estimates: Sequence[Uncertain | None], scale: float = 1.0) -> list[Series]:
         pairs = np.array([(each.value, each.sd) if each else (np.nan, np.nan) for each in estimates]).reshape(-1, 2)
         return [Series(name, x, pairs[:, 0] * scale, "points", pairs[:, 1] * scale, colour=0)]
 
@@ -112,7 +113,7 @@ def _of_model(result: Evaluation | TwoLineResult | None) -> list[list[Series]]:
         if alpha.any()
     ]
 
-    def level(mean: Estimate | None) -> list[Series]:
+    def level(mean: Uncertain | None) -> list[Series]:
         return [Series("", x[[0, -1]], [mean.value] * 2, colour=1)] if mean else []
 
     return [[Series("Line model", x, curves.eps_eff, colour=1)], losses, level(laminate.eps_r), level(laminate.tan_d)]

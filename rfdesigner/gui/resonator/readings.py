@@ -7,13 +7,14 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from rfdesigner.core.errors import InputError, describe_path
-from rfdesigner.files.project import Project
-from rfdesigner.files.resonator_table import READING, TypedResults, read_kind
+from rfdesigner.files.resonator_readings import TypedResults
 from rfdesigner.gui.editor.fields import ChoiceBox, FlagField, ValueField
 from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.resonator.forms import ROOT
 from rfdesigner.gui.widgets import Notice, button, heading, plain_label, with_tip
-from rfdesigner.solvers.resonator.readings import DEPTH_UNITS, format_level
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import READING, read_kind
+from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, format_level
 
 _READINGS = (ROOT, "readings")
 _FIELDS = {field.key: field for field in READING.fields}

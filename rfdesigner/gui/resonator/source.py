@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.solvers.resonator.fitting import PoorFit, Resonance
-from rfdesigner.solvers.resonator.measured import Measured, measured_from_fit
-from rfdesigner.solvers.resonator.trace_choice import usual_parameters
+from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
+from rfdesigner.solvers.resonator.fitting.solve import usual_parameters
+from rfdesigner.solvers.resonator.results import MeasuredResonance, measured_from_fit
 
 Span = tuple[float, float]
 
@@ -19,7 +19,7 @@ class Entry:
     `found_at` is where the search had it, unless the user added it.
     """
 
-    fit: Resonance | PoorFit | None
+    fit: FittedResonance | PoorFit | None
     wanted: Span | None = None
     has_own_range: bool = False
     used: bool = True
@@ -29,19 +29,19 @@ class Entry:
 
     @property
     def is_ambiguous(self) -> bool:
-        return isinstance(self.fit, Resonance) and self.fit.alternative is not None
+        return isinstance(self.fit, FittedResonance) and self.fit.alternative is not None
 
     @property
     def frequency(self) -> float:
         if self.fit is None:
             return sum(self.wanted or ()) / 2
-        return self.fit.f0_hz if isinstance(self.fit, Resonance) else self.fit.near_hz
+        return self.fit.f0_hz if isinstance(self.fit, FittedResonance) else self.fit.near_hz
 
     def holds(self, frequency: float) -> bool:
         return self.fit is not None and self.fit.range_hz[0] <= frequency <= self.fit.range_hz[1]
 
-    def measured(self, kind: str, over: bool) -> Measured | None:
-        if not isinstance(self.fit, Resonance):
+    def measured(self, kind: str, over: bool) -> MeasuredResonance | None:
+        if not isinstance(self.fit, FittedResonance):
             return None
         return replace(measured_from_fit(self.fit, kind, over), mode=self.mode)
 

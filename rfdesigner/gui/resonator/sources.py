@@ -10,14 +10,6 @@ from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QSizePolicy,
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import PathLike
-from rfdesigner.files.measurements import (
-    measurements_of,
-    stored_name,
-    with_choices,
-    with_measurement,
-    without_measurement,
-)
-from rfdesigner.files.project import Project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.resonator.choices import choices_of
@@ -26,6 +18,14 @@ from rfdesigner.gui.resonator.forms import ROOT
 from rfdesigner.gui.resonator.source import Source
 from rfdesigner.gui.trace_import import import_traces
 from rfdesigner.gui.widgets import button, local_files
+from rfdesigner.project.measurements import (
+    measurements_of,
+    stored_name,
+    with_choices,
+    with_measurement,
+    without_measurement,
+)
+from rfdesigner.project.project import Project
 
 
 def read_source(parent: QWidget, name: str, path: PathLike | None = None, text: str = "") -> Source | None:

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QStackedWidget
 
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.resonator_results import save_records
-from rfdesigner.files.resonator_table import EXAMPLE
 from rfdesigner.gui.editor.grid import WithExample
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
@@ -30,6 +29,7 @@ from rfdesigner.gui.resonator.trace_rows import trace_marks, trace_rows
 from rfdesigner.gui.resonator_figures import marked_trace_figure, material_figure
 from rfdesigner.gui.text_table import TableStyle, TextTable
 from rfdesigner.gui.widgets import button, counted, headline, plain_label
+from rfdesigner.project.tables.resonator import EXAMPLE
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
 
 _VIEWS = (

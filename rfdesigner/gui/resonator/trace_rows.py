@@ -8,7 +8,7 @@ from rfdesigner.gui.resonator.analysis import Analysis
 from rfdesigner.gui.resonator.fit_plots import ResonanceMark
 from rfdesigner.gui.resonator.source import Entry
 from rfdesigner.gui.text_table import TableRow
-from rfdesigner.solvers.resonator.fitting import PoorFit
+from rfdesigner.solvers.resonator.fitting.results import PoorFit
 from rfdesigner.solvers.resonator.results import Evaluation, ModeResult
 
 

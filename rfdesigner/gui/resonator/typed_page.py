@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from rfdesigner.files.resonator_readings import TypedResults, evaluate_typed
 from rfdesigner.files.resonator_results import resonance_records, save_records
-from rfdesigner.files.resonator_table import EXAMPLE, INSTRUMENT, TypedResults, evaluate_typed
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
@@ -18,6 +18,7 @@ from rfdesigner.gui.resonator.readings import ReadingsForm
 from rfdesigner.gui.resonator_figures import material_figure
 from rfdesigner.gui.text_table import TableRow, TableStyle, TextTable
 from rfdesigner.gui.widgets import counted, headline
+from rfdesigner.project.tables.resonator import EXAMPLE, INSTRUMENT
 
 _VIEWS = (
     ("Q", "Show each mode's Q and coupling"),

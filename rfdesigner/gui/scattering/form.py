@@ -6,10 +6,20 @@ from typing import Any
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import GHZ, MM
-from rfdesigner.files.project import Project, load_example
-from rfdesigner.files.scattering_table import BODY, CUT_AT, FREQUENCY, SOLVER_FIELDS, SWEEP, WAVE, WIRE, read_scattering
+from rfdesigner.files.project_files import load_example
 from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.editor.grid import FieldGrid, WithExample
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.scattering import (
+    BODY,
+    CUT_AT,
+    FREQUENCY,
+    SCATTERING_SWEEP,
+    SOLVER_FIELDS,
+    WAVE,
+    WIRE,
+    read_scattering,
+)
 from rfdesigner.solvers.scattering.problem import PLANES, SCHEMES, ScatteringProblem
 
 TABLE = "scattering"
@@ -37,7 +47,7 @@ class ScatteringForm(FieldGrid):
         self.add_fields((TABLE,), [FREQUENCY])
         self._add_switch("Sweep", "sweep", "Linear", "Cross-sections and a fed wire's impedance over a band.")
         if has_sweep:
-            self.add_fields((TABLE, "sweep"), SWEEP.fields)
+            self.add_fields((TABLE, "sweep"), SCATTERING_SWEEP.fields)
         self.add_heading("Wave")
         self.add_fields((TABLE, "wave"), WAVE.fields)
         self.add_heading("Solver")

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from rfdesigner.files.project import Project
-from rfdesigner.files.strips_table import EXAMPLE
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.grid import WithExample
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.strips import EXAMPLE
+from rfdesigner.project.values import same
 
 STRIPS = ("strips", "strips")
 

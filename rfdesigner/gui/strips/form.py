@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 
 from rfdesigner.core.errors import KeyPath, describe_path
-from rfdesigner.files import strips_table
-from rfdesigner.files.patch_edits import typed_value
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Form
-from rfdesigner.files.toml_values import same
 from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
 from rfdesigner.gui.editor.grid import FieldGrid
+from rfdesigner.project.edits.strips import with_method
+from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, ValueShape
+from rfdesigner.project.tables import strips as strips_table
+from rfdesigner.project.values import same
 from rfdesigner.solvers.strips.names import METHODS
 from rfdesigner.solvers.strips.problem import DEFAULT_X, IMPEDANCES, METHOD_KEYS
 
@@ -86,7 +87,7 @@ class StripsForm(FieldGrid):
 
     def _add(self, parent: KeyPath, field: Field) -> ValueField:
         path = (*parent, field.key)
-        if field.form is Form.PAIR or field is strips_table.SOURCES:
+        if field.form is ValueShape.PAIR or field is strips_table.SOURCES:
             widget = self.fields[path] = ListField(self.document, path, describe_path(path[1:]), field.default == "")
             widget.setToolTip(f"<p>{field.help}</p><p>{_LIST_HELP}</p>")
             self.place(field.label, [widget], field.unit or field.kind.unit)
@@ -102,7 +103,7 @@ def _method(project: Project) -> str:
 
 def _switch(project: Project, method: str) -> Project:
     """Bounds that were only the old method's default give way to the new one's."""
-    table, old = strips_table.with_method(project.get(*_SYNTHESIS), method), _method(project)
+    table, old = with_method(project.get(*_SYNTHESIS), method), _method(project)
     if method != old and table.get("x") == list(DEFAULT_X.get(old, ())):
         del table["x"]
     return project.with_value(_SYNTHESIS, table)

@@ -8,12 +8,12 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from rfdesigner.core.units import MM
-from rfdesigner.files import strips_edits
-from rfdesigner.files.drawing.snapping import round_step
-from rfdesigner.files.project import Project
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.strips.section import SectionPlot
+from rfdesigner.project.edits import strips as strips_edits
+from rfdesigner.project.edits.drawing import round_step
+from rfdesigner.project.project import Project
 
 _REACH = 5  # pixels
 _SOURCE_HEIGHT = 16

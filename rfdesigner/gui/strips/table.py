@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from rfdesigner.files.strips_edits import new_strip
-from rfdesigner.files.strips_table import STRIP
 from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.editor.rows import RowTable
 from rfdesigner.gui.strips.design import STRIPS
+from rfdesigner.project.edits.strips import new_strip
+from rfdesigner.project.tables.strips import STRIP
 
 
 class StripTable(RowTable):

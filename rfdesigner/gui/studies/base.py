@@ -11,7 +11,6 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from rfdesigner.files.project import Project, shared_table
 from rfdesigner.gui.binding import Binding, fade
 from rfdesigner.gui.computation import Computation, Result
 from rfdesigner.gui.document import Document
@@ -23,6 +22,7 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.studies.settings import Settings
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import JobStatus, KeyFigures, Notice, button, plain_label
+from rfdesigner.project.project import Project, shared_table
 
 _SIZE = QSize(1120, 700)
 _FORM_WIDTH = 310

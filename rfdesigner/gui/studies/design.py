@@ -9,9 +9,6 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
-from rfdesigner.files.patch_table import REFERENCE, SWEEP
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import as_table
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
@@ -20,6 +17,9 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.design import DesignPlots, design_figures
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import REFERENCE, SWEEP
+from rfdesigner.project.values import as_table
 from rfdesigner.studies.design.problem import CIRCULAR, FREQUENCY, DesignProblem, read_design
 from rfdesigner.studies.design.result import Design
 

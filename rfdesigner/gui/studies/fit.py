@@ -9,11 +9,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
+from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.measurements import Measurement, measurements_of
-from rfdesigner.files.project import Project, shared_table
-from rfdesigner.files.schema import Field, Form
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
@@ -27,7 +25,9 @@ from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.fit_figures import fit_figures
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button, local_files, plain_label
-from rfdesigner.solvers.planar.accuracy import ACCURACIES
+from rfdesigner.project.measurements import Measurement, measurements_of
+from rfdesigner.project.project import Project, shared_table
+from rfdesigner.project.schema import Field, ValueShape
 from rfdesigner.studies.fit.measured import measured_of, reflections_of
 from rfdesigner.studies.fit.project import TAB, TARGET, FitRequest, FitStudy, fit_project, stored_measurement
 
@@ -35,7 +35,7 @@ _TABLE = "fit"
 _ACCURACIES = {"auto": "Automatic"} | {name: name.capitalize() for name in ACCURACIES}
 _ACCURACY_HELP = "The mesh to fit on: by default the finest that is quick. Its error in frequency goes into eps_r."
 _RETUNE_HELP = "After the fit, scale the artwork back to its frequency and move the feed to match it."
-_RETUNE = Field("retune", "Retune the drawing", _RETUNE_HELP, form=Form.FLAG, default="false")
+_RETUNE = Field("retune", "Retune the drawing", _RETUNE_HELP, form=ValueShape.FLAG, default="false")
 _PURPOSE = "Finds the laminate and the connector's delay that make this drawing agree with the board as measured."
 
 

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import Project, shared_table
 from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.project.project import Project, shared_table
 from rfdesigner.studies.radiation.table import PLACE
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
     from rfdesigner.studies.radiation.result import Radiation
 
 
@@ -49,7 +49,7 @@ class FollowingDialog(StudyDialog[Result]):
     def radiation_job(self) -> Callable[[Progress], "Radiation"]:
         return partial(_radiate, self.document.project, self._solved())
 
-    def _solved(self) -> "PatchResult | None":
+    def _solved(self) -> "FullWaveResult | None":
         try:
             problem = self.document.project.patch()
         except InputError:
@@ -58,7 +58,7 @@ class FollowingDialog(StudyDialog[Result]):
         return next((each for each in known if each and each.problem == problem), None)
 
 
-def _radiate(project: Project, solved: "PatchResult | None", progress: Progress) -> "Radiation":
+def _radiate(project: Project, solved: "FullWaveResult | None", progress: Progress) -> "Radiation":
     from rfdesigner.studies.radiation.project import project_radiation
 
     return project_radiation(project, progress, solved)

@@ -7,15 +7,16 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
+from rfdesigner.board.conductors import Post
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import outline
 from rfdesigner.core.units import MM, format_frequency, format_length
-from rfdesigner.files.project import Project
-from rfdesigner.files.templates import Template, all_templates
+from rfdesigner.files.project_files import Template, all_templates
 from rfdesigner.gui.plots.contours import polygons_path
 from rfdesigner.gui.plots.drawing import PORT_COLOUR
 from rfdesigner.gui.theme import LIGHT, Theme, theme_of
 from rfdesigner.gui.widgets import heading, plain_label
-from rfdesigner.solvers.planar.outlines import outline
-from rfdesigner.solvers.planar.problem import PatchProblem, Post
+from rfdesigner.project.project import Project
 
 _THUMBNAIL = QSize(140, 104)
 _CELL = QSize(168, 142)

@@ -10,8 +10,6 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column, save_columns
-from rfdesigner.files.patch_table import read_ranges
-from rfdesigner.files.project import Project
 from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.plots.base import PlotView
@@ -20,6 +18,8 @@ from rfdesigner.gui.plots.studies import PanelGrid
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import read_ranges
 from rfdesigner.studies.goals import MATCH
 from rfdesigner.studies.variables import Variable, numeric_variables, with_values
 

@@ -11,9 +11,6 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import describe_failure
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Table
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import FieldGrid
@@ -25,6 +22,8 @@ from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.layout_import import choose_drawing, import_drawing
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table, read_variables
 
 if TYPE_CHECKING:
     from rfdesigner.files.layouts.board import Board

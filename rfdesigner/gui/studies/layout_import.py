@@ -13,7 +13,6 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
 from rfdesigner.files.layouts.kinds import UNITS_MM
-from rfdesigner.files.project import Project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox
@@ -24,6 +23,7 @@ from rfdesigner.gui.plots.board import BoardPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import with_tip
+from rfdesigner.project.project import Project
 
 if TYPE_CHECKING:
     from rfdesigner.files.layouts.dxf_curves import DxfCurves

@@ -11,10 +11,6 @@ from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import Kind, format_frequency
-from rfdesigner.files.overlays import with_kept_run
-from rfdesigner.files.patch_table import SUBSTRATE
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Table
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.figures import Figure
@@ -25,6 +21,10 @@ from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.text_table import TextTable
 from rfdesigner.gui.widgets import button, plain_label
+from rfdesigner.project.measurements import with_kept_run
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table
+from rfdesigner.project.tables.patch import SUBSTRATE
 from rfdesigner.studies.match import Match, MatchResult, design_matches
 from rfdesigner.studies.match_report import WALL_WARNING, band_text, describe, outcome_rows, part_rows, title
 

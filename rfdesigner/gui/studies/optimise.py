@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job, JobProgress
@@ -15,6 +14,7 @@ from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, usual_range, vari
 from rfdesigner.gui.studies.kept_form import StudyForm
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import plain_label
+from rfdesigner.project.project import Project
 from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, read_optimise
 from rfdesigner.studies.optimise.result import Optimum, Standing
 from rfdesigner.studies.settings import by_name, values_text

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
+from rfdesigner.board.problem import MAX_PORTS
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
-from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.editor.grid import FieldGrid
@@ -18,7 +18,7 @@ from rfdesigner.gui.studies.radiation_figures import plot_by_plot, radiation_fig
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.theme import theme_of
 from rfdesigner.gui.widgets import button, is_restyling
-from rfdesigner.solvers.planar.problem import MOST_PORTS
+from rfdesigner.project.project import Project
 from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.radiation.summary import key_figures
@@ -42,7 +42,7 @@ _CHOICES = {
 
 def _port_count(project: Project) -> int:
     ports = project.get("patch", "ports")
-    return min(len(ports), MOST_PORTS) if isinstance(ports, list) else 0
+    return min(len(ports), MAX_PORTS) if isinstance(ports, list) else 0
 
 
 def _without_empty_tables(project: Project) -> Project:

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import MEASUREMENTS, Project
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
@@ -22,6 +21,7 @@ from rfdesigner.gui.studies.following import FollowingDialog
 from rfdesigner.gui.studies.report_page import paper_of, report_figure, write_report
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import button
+from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.radiation.table import FREQUENCY
 from rfdesigner.studies.report import Report, make_report

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from rfdesigner.files.project import Project
+from rfdesigner.project.project import Project
 
 
 class Settings(QObject):

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.grid import MOST_ROWS
 from rfdesigner.gui.figures import Figure
@@ -17,6 +16,7 @@ from rfdesigner.gui.studies.kept import KeptStudy, usual_range, variables_of
 from rfdesigner.gui.studies.kept_form import StudyForm
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.text_table import TextTable
+from rfdesigner.project.project import Project
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.settings import by_name
 from rfdesigner.studies.sweep import USUAL_POINTS, Family, Member, SweepProblem, read_sweep, solve_family

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
-from rfdesigner.files.project import Project
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.figures import Figure
@@ -16,6 +15,7 @@ from rfdesigner.gui.studies.kept import KeptStudy, usual_goal
 from rfdesigner.gui.studies.kept_form import StudyForm
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import plain_label
+from rfdesigner.project.project import Project
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.tolerance.problem import DISTRIBUTIONS, SAMPLING, SPREADS, ToleranceProblem, read_tolerance
 from rfdesigner.studies.tolerance.result import Spread

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
-from rfdesigner.files.project import Project
 from rfdesigner.gui.binding import Binding, fade
 from rfdesigner.gui.computation import CANCELLED_MESSAGE, ChangeDetector, Computation, Result
 from rfdesigner.gui.document import Document
@@ -16,6 +15,7 @@ from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.layouts import FORM_WIDTH, column_of, put_side_by_side, row_of
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.widgets import JobStatus, KeyFigures, Notice, button
+from rfdesigner.project.project import Project
 
 if TYPE_CHECKING:
     from rfdesigner.gui.network.view import NetworkView

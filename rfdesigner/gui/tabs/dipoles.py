@@ -12,8 +12,6 @@ from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
-from rfdesigner.files.dipoles_edits import ROWS, placed_above, with_length
-from rfdesigner.files.dipoles_table import DIPOLE, EXAMPLE, read_dipoles
 from rfdesigner.gui.dipoles.canvas import DipoleCanvas
 from rfdesigner.gui.dipoles.form import ArrayBuilder, DipolesForm
 from rfdesigner.gui.dipoles.pages import ResultPages
@@ -25,6 +23,8 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.layouts import one_above_other
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import KeyFigures, button
+from rfdesigner.project.edits.dipoles import ROWS, placed_above, with_length
+from rfdesigner.project.tables.dipoles import DIPOLE, EXAMPLE, read_dipoles
 from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
 from rfdesigner.solvers.dipoles.report import effort, provenance, study_figures, sweep_figures
 from rfdesigner.solvers.dipoles.result import DipoleResult

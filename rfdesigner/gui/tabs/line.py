@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QHBoxLayout
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.files.line_data import save_line_csv
-from rfdesigner.files.line_table import read_line
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
@@ -21,6 +20,7 @@ from rfdesigner.gui.plots.cross_section import CrossSection
 from rfdesigner.gui.plots.line_charts import LineCharts, line_figures
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import KeyFigures, counted, headline
+from rfdesigner.project.tables.line import read_line
 from rfdesigner.solvers.line.problem import LineSolution, solve_line
 from rfdesigner.solvers.line.report import caption, loss_figures, wave_figures
 

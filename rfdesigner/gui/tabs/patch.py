@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSplitter, QVBoxLayout, 
 
 from rfdesigner.core.progress import Progress
 from rfdesigner.files.disk import check_ending
-from rfdesigner.files.drawing.arranging import Change
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
@@ -32,6 +31,7 @@ from rfdesigner.gui.plots.drawing import DrawingPlot
 from rfdesigner.gui.studies.menu import StudiesButton
 from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.gui.widgets import JobStatus, plain_label
+from rfdesigner.project.edits.arranging import Change
 from rfdesigner.solvers.planar.report import provenance
 
 _DRAWING_SIZE = (720, 600)

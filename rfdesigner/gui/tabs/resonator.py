@@ -11,8 +11,7 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout
 
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.laminates import Laminate
-from rfdesigner.files.project import PROJECT_ENDINGS, Project
-from rfdesigner.files.resonator_table import EXAMPLE
+from rfdesigner.files.project_files import PROJECT_ENDINGS
 from rfdesigner.gui import dialogs
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
@@ -27,6 +26,8 @@ from rfdesigner.gui.resonator.trace_page import TracePage
 from rfdesigner.gui.resonator.typed_page import TypedPage
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import button, local_files
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import EXAMPLE
 
 
 @dataclass(frozen=True, eq=False)

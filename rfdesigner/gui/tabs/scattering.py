@@ -7,7 +7,6 @@ from pathlib import Path
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.scattering_data import data_formats, save_data
 from rfdesigner.files.scattering_figures import FIGURES
-from rfdesigner.files.scattering_table import WIRE, read_scattering
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.editor.rows import RowTable
 from rfdesigner.gui.figures import Figure
@@ -19,6 +18,7 @@ from rfdesigner.gui.scattering.pages import Pages
 from rfdesigner.gui.scattering.results import Results
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import KeyFigures, counted
+from rfdesigner.project.tables.scattering import WIRE, read_scattering
 from rfdesigner.solvers.scattering.report import accuracy_figures, antenna_figures, section_figures, thick_wires
 
 

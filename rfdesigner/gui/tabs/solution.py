@@ -12,7 +12,7 @@ from rfdesigner.gui.widgets import Notice
 from rfdesigner.studies.shown import first_overlay_colour, simulation_of
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 
 class PatchResultModel(QObject):
@@ -28,7 +28,7 @@ class PatchResultModel(QObject):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.result: PatchResult | None = None
+        self.result: FullWaveResult | None = None
         self.stale = False
         self.error = ""
         self.port = 0
@@ -69,7 +69,7 @@ class PatchResultModel(QObject):
             self.model.set_simulation(self.model.simulation, self.comparisons, self.stale)
             self.measurements_changed.emit()
 
-    def set_result(self, result: "PatchResult | None", stale: bool = False) -> None:
+    def set_result(self, result: "FullWaveResult | None", stale: bool = False) -> None:
         self.result, self.stale, self.error = result, stale, ""
         self._arriving = True
         try:

@@ -6,9 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.project import Project
 from rfdesigner.files.strips_profile import PROFILE_FORMATS, save_profile
-from rfdesigner.files.strips_table import read_strips, strip_items
 from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.figures import Figure
@@ -24,6 +22,9 @@ from rfdesigner.gui.strips.stages import solve_in_stages
 from rfdesigner.gui.strips.table import StripTable
 from rfdesigner.gui.tabs.base import TableTab
 from rfdesigner.gui.widgets import KeyFigures, counted, headline
+from rfdesigner.project.edits.strips import strip_items
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.strips import read_strips
 from rfdesigner.solvers.strips import report
 from rfdesigner.solvers.strips.profile import profile_warnings
 

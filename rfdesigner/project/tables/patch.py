@@ -29,7 +29,7 @@ from rfdesigner.project.schema import (
     read_variables,
 )
 from rfdesigner.project.values import TomlTable, as_list, as_table, check_keys
-from rfdesigner.solvers.wire.settings import WireSettings
+from rfdesigner.solvers.fullwave import WireSettings
 
 Solid: TypeAlias = Shape | Conductor
 """What an item of a drawing is read as."""

@@ -8,10 +8,9 @@ from rfdesigner.core.expressions import Variables
 from rfdesigner.project.schema import VARIABLES, Field, Flag, ReadOrder, Section, Table, read_variables
 from rfdesigner.project.tables.patch import METAL_FIELD
 from rfdesigner.project.values import TomlTable, as_table
-from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoResonators
+from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, BandwidthReading, Instrument
+from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoLines, TwoResonators
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances
-from rfdesigner.solvers.resonator.readings import DEPTH_UNITS, Instrument, Reading
-from rfdesigner.solvers.resonator.two_lines import TwoLines
 
 EXAMPLE: TomlTable = {
     "shape": "ring",
@@ -35,7 +34,7 @@ TOLERANCES = Table("Tolerances", Tolerances, (
     Field("width", "Width", "One standard deviation of the strip's width."),
     Field("h", "Thickness", "One standard deviation of the laminate's thickness."),
 ))  # fmt: skip
-READING = Table("Reading", Reading, (
+READING = Table("Reading", BandwidthReading, (
     Field.count("mode", "Mode", "The resonance's number, counted from 1.", default="auto"),
     Field.frequency("f0", "f0", "The frequency of the dip, peak or notch."),
     Field.number("depth", "Depth", "The level at resonance, relative to a lossless line."),

@@ -18,7 +18,8 @@ from rfdesigner.project.schema import (
     read_variables,
 )
 from rfdesigner.project.values import TomlTable, as_table
-from rfdesigner.solvers.strips.problem import IMPEDANCES, METHODS, Grooves, Strip, StripsProblem, Synthesis, Tolerance
+from rfdesigner.solvers.strips.names import METHODS
+from rfdesigner.solvers.strips.problem import IMPEDANCES, Grooves, Strip, StripsProblem, Synthesis, Tolerance
 
 EXAMPLE: TomlTable = {
     "frequency": 9.993,

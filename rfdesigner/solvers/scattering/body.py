@@ -15,12 +15,12 @@ from scipy.linalg import hadamard, solve_triangular
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress, portion
+from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.scattering.dipoles import Dipoles, Sites, coupling
 from rfdesigner.solvers.scattering.ellipsoid import MIRRORS, tangents, unit
 from rfdesigner.solvers.scattering.placement import Layout
 from rfdesigner.solvers.scattering.problem import Body
 from rfdesigner.solvers.scattering.sampling import Samples
-from rfdesigner.solvers.workers import Workers
 
 Done = TypeVar("Done")
 Incident: TypeAlias = Callable[[Sites], Complexes]

@@ -10,7 +10,7 @@ from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
-from rfdesigner.solvers.quadrature import gauss_panels
+from rfdesigner.solvers.numerics.quadrature import gauss_panels
 from rfdesigner.solvers.scattering.body import BodyFit
 from rfdesigner.solvers.scattering.dipoles import Sites, coupling
 from rfdesigner.solvers.scattering.ellipsoid import unit

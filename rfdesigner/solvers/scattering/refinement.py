@@ -10,7 +10,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.memory import free_bytes
+from rfdesigner.solvers.numerics.resources import free_bytes
 from rfdesigner.solvers.scattering.body import BodyFit, bytes_needed
 from rfdesigner.solvers.scattering.coupled import BodyAlone, Coupled, Echo
 from rfdesigner.solvers.scattering.paper import PaperWires, segment_counts

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.scattering.ellipsoid import direction, lengths, unit
 
 Spacing: TypeAlias = Callable[[Floats], Floats]

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering import measures
 from rfdesigner.solvers.scattering.problem import ScatteringProblem, wavenumber
 from rfdesigner.solvers.scattering.refinement import FIXED, Refinement, Solution, excite

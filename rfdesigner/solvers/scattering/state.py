@@ -10,7 +10,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.scattering.body import BodyFit, Check, Incident
 from rfdesigner.solvers.scattering.dipoles import Dipoles, Sites, coupling
 from rfdesigner.solvers.scattering.ellipsoid import direction, lengths

@@ -8,7 +8,7 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.placement import PAPER_SOURCES
 from rfdesigner.solvers.scattering.refinement import Refinement
 from rfdesigner.solvers.scattering.result import ScatteringResult

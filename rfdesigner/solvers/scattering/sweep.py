@@ -14,7 +14,7 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.sweep import Sweep
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.interpolation import MOST_SOLVES, sample
 from rfdesigner.solvers.scattering.measures import cross_sections
 from rfdesigner.solvers.scattering.problem import ScatteringProblem, wavenumber

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.ellipsoid import MIRRORS, distance_to_line, is_inside, principal_circles
 from rfdesigner.solvers.scattering.placement import Placement
 from rfdesigner.solvers.scattering.problem import PlaneWave, ScatteringProblem, wavenumber

@@ -16,7 +16,7 @@ from scipy.linalg import lu_factor, lu_solve
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.quadrature import gauss_panels, gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 from rfdesigner.solvers.scattering.dipoles import Sites
 from rfdesigner.solvers.scattering.ellipsoid import distance_outside, unit
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, StraightWire

@@ -8,7 +8,7 @@ from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips.mesh import LEVELS, MOST_NODES, Density, Mesh, Stretch, TooManyNodes, build_mesh
 from rfdesigner.solvers.strips.problem import LARGEST_IMPEDANCE, StripsProblem, wavenumber
 from rfdesigner.solvers.strips.surface import surface_on

@@ -7,7 +7,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips.analysis import Analysis
 from rfdesigner.solvers.strips.kernel import hankel, operator
 from rfdesigner.solvers.strips.problem import wavenumber

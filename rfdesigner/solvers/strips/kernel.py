@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import j0, y0
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.mesh import Mesh
 
 _NEAR = 12.0  # a panel's own rule serves once its error is below exp(-_NEAR)

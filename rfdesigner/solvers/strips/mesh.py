@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.problem import TOUCHING, StripsProblem
 
 RECEIVER = -1

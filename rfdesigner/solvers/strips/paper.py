@@ -13,7 +13,7 @@ from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_length
-from rfdesigner.solvers.quadrature import gauss_rule
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.analysis import impedances
 from rfdesigner.solvers.strips.kernel import hankel
 from rfdesigner.solvers.strips.loading import Loading

@@ -11,7 +11,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips import broadband, paper, refined, robustness
 from rfdesigner.solvers.strips.analysis import SETTLED_DB, Analysis, analyse, impedances
 from rfdesigner.solvers.strips.loading import Loading

@@ -3,13 +3,12 @@
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.far_field import far_field
-from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.fullwave import FullWaveResult, far_field
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.radiation.pattern import LINEAR_DB, Pattern
 
 
-def broadside(result: PatchResult, frequencies: Floats) -> Pattern:
+def broadside(result: FullWaveResult, frequencies: Floats) -> Pattern:
     """The same direction at each frequency, for 1 V at the source."""
     with single_threaded_blas():
         e_theta, e_phi = np.array([far_field(result, frequency).field(0.0, 0.0) for frequency in frequencies]).T

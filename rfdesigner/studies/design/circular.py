@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq, least_squares
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.design import estimates
 from rfdesigner.studies.design.broadside import axial_ratio_as, broadside, by_hand
 from rfdesigner.studies.design.family import EDGE_MARGIN, Dimensions, Family, mode_position
@@ -63,7 +63,7 @@ class CircularFamily(Family):
         cut = electrical * math.sqrt(splitting / 2)
         return {"L": electrical - self.fringe, "cut": cut, "feed_x": x, "feed_y": y, **self.fixed}
 
-    def correction(self, result: PatchResult) -> Floats:
+    def correction(self, result: FullWaveResult) -> Floats:
         wanted, z0, scan = self.problem.frequency, self.problem.z0, result.network
         peak = scan.frequencies[scan.z[:, 0, 0].real.argmax()]
         frequencies = window(result.problem.sweep, peak, 2 * sum(self._detunings()) / self.q)
@@ -94,7 +94,7 @@ class CircularFamily(Family):
         splitting = max(poles[0].real / poles[1].real - 1, 0.1 / self.q)
         return np.r_[poles[1].real / lower - 1, math.log((upper / lower - 1) / splitting), unknowns[2:]]
 
-    def axial_ratio_db(self, result: PatchResult) -> float:
+    def axial_ratio_db(self, result: FullWaveResult) -> float:
         return float(axial_ratio_as(broadside(result, np.array([self.problem.frequency])), self.problem.hand)[0])
 
     def _detunings(self) -> tuple[float, float]:
@@ -102,7 +102,7 @@ class CircularFamily(Family):
         tilt = self.reactance / self.problem.z0
         return math.hypot(1, tilt) - tilt, math.hypot(1, tilt) + tilt
 
-    def _response(self, result: PatchResult, frequencies: Floats) -> tuple[Complexes, Complexes]:
+    def _response(self, result: FullWaveResult, frequencies: Floats) -> tuple[Complexes, Complexes]:
         """The impedance, and the wanted and the other hand at broadside for 1 A in the port."""
         network = result.network_at(frequencies)
         impedance = network.z[:, 0, 0]

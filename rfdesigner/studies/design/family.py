@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM
-from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.design import estimates
 from rfdesigner.studies.design.problem import DesignProblem
 
@@ -46,7 +46,7 @@ class Family(ABC):
     def dimensions(self, coordinates: Floats) -> Dimensions: ...
 
     @abstractmethod
-    def correction(self, result: PatchResult) -> Floats:
+    def correction(self, result: FullWaveResult) -> Floats:
         """The change of coordinates that would meet the goals if the closed forms were exact."""
 
     def electrical_size(self, coordinates: Floats) -> float:
@@ -54,7 +54,7 @@ class Family(ABC):
         near = math.exp(self.start[0] + max(-_FARTHEST, min(coordinates[0] - self.start[0], _FARTHEST)))
         return max(near, self.fringe + self.problem.wavelength * _SMALLEST_PATCH)
 
-    def axial_ratio_db(self, result: PatchResult) -> float | None:
+    def axial_ratio_db(self, result: FullWaveResult) -> float | None:
         """At broadside, if it is one of the goals."""
         return None
 

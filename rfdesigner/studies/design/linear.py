@@ -11,8 +11,8 @@ import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.solvers.line.microstrip import line_width
-from rfdesigner.solvers.planar.result import PatchResult
 from rfdesigner.studies.design import estimates
 from rfdesigner.studies.design.family import EDGE_MARGIN, Dimensions, Family, mode_position, mode_voltage, tidy
 from rfdesigner.studies.design.poles import fit_poles, window
@@ -68,7 +68,7 @@ class LinearFamily(Family):
         feed = {"feed": position} if self.problem.feed == "probe" else {"inset": (size / 2 - position) * stretch}
         return {"L" if self.problem.shape == "rectangle" else "D": size, **feed, **self.fixed}
 
-    def correction(self, result: PatchResult) -> Floats:
+    def correction(self, result: FullWaveResult) -> Floats:
         frequencies = window(result.problem.sweep, _resonant_frequency(result), min(0.6 / self.q, 0.05))
         fit = fit_poles(frequencies, result.network_at(frequencies).s[:, 0], 1)
         (pole,) = fit.poles
@@ -120,7 +120,7 @@ class LinearFamily(Family):
         return usable
 
 
-def _resonant_frequency(result: PatchResult) -> float:
+def _resonant_frequency(result: FullWaveResult) -> float:
     """Where S11 bends most, unless its dip is clear: a weak one may be shallower than what the feed itself radiates."""
     if result.dip.s11_db < _CLEAR_DIP_DB:
         return result.dip.f_hz

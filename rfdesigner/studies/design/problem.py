@@ -9,8 +9,8 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.sweep import check_frequency
 from rfdesigner.core.units import Kind, format_frequency, format_length
-from rfdesigner.files.patch_table import REFERENCE, read_substrate
-from rfdesigner.files.schema import Field, Table
+from rfdesigner.project.schema import Field, Table
+from rfdesigner.project.tables.patch import REFERENCE, read_substrate
 
 CIRCULAR = "corner-truncated"
 CHOICES = {"shape": ("rectangle", "circle", CIRCULAR), "feed": ("probe", "inset"), "hand": ("right", "left")}

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM, format_frequency, format_length
-from rfdesigner.files.project import Project
+from rfdesigner.project.project import Project
 from rfdesigner.solvers.planar.report import key_figures
 from rfdesigner.studies.design.problem import DesignProblem
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _POOR_EFFICIENCY = 0.1
 _NARROW_BAND = 0.003
@@ -37,7 +37,7 @@ class Design:
 
     problem: DesignProblem
     project: Project = field(repr=False)
-    result: "PatchResult" = field(repr=False)
+    result: "FullWaveResult" = field(repr=False)
     s11_db: float
     gain_dbi: float  # at broadside
     efficiency: float  # what goes into space, of what the port accepts

@@ -4,7 +4,7 @@ import numpy as np
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.planar.far_field import far_field
+from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.design.broadside import axial_ratio_as, broadside
 from rfdesigner.studies.design.circular import CircularFamily
 from rfdesigner.studies.design.family import Family

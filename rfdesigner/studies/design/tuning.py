@@ -9,10 +9,9 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.progress import COMPILING, Progress, portion
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.units import GHZ, MM
-from rfdesigner.files.project import Project
-from rfdesigner.files.templates import load_template
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_patch
+from rfdesigner.files.project_files import load_template
+from rfdesigner.project.project import Project
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.studies.design.family import Family
 from rfdesigner.studies.variables import with_values
 
@@ -32,7 +31,7 @@ _SIZE_WEIGHT = 30  # a change of size counts as many times more as the Q, up to 
 class Trial:
     coordinates: Floats
     project: Project
-    result: PatchResult
+    result: FullWaveResult
     s11_db: float
     axial_ratio_db: float | None
 

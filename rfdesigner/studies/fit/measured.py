@@ -10,8 +10,8 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.features import Dip
 from rfdesigner.core.network import Network, decibels, renormalised
 from rfdesigner.core.trace import matrix_position
-from rfdesigner.files.charts_table import read_trace_choices
-from rfdesigner.files.measurements import Measurement
+from rfdesigner.project.measurements import Measurement
+from rfdesigner.project.tables.charts import read_trace_choices
 
 FEWEST_POINTS = 8
 _USUAL_Z0 = 50.0

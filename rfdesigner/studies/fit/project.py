@@ -10,12 +10,17 @@ from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.sweep import check_frequency
 from rfdesigner.core.text import suggestion
-from rfdesigner.core.units import Kind
-from rfdesigner.files.charts_table import PICOSECOND
-from rfdesigner.files.measurements import Measurement, measurements_of, with_choices
-from rfdesigner.files.overlays import Overlay, free_name, with_overlay_renamed
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Table
+from rfdesigner.core.units import PS, Kind
+from rfdesigner.project.measurements import (
+    Measurement,
+    Overlay,
+    free_name,
+    measurements_of,
+    with_choices,
+    with_overlay_renamed,
+)
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table
 from rfdesigner.studies.fit.measured import Measured
 from rfdesigner.studies.fit.result import Fit
 from rfdesigner.studies.retune.edits import with_laminate
@@ -100,7 +105,7 @@ class FitStudy:
         if (stored := self.stored_in(project)) is None:
             return project
         if self.fit.delay and stored.traces.ports == 1 and self.fit.measured.z0 == asked.z0:
-            delay = round(self.fit.delay.value / PICOSECOND, 1) + 0.0
+            delay = round(self.fit.delay.value / PS, 1) + 0.0
             project = with_choices(project, TAB, stored.name, {**stored.choices, "delay": delay})
         if (_OUTDATED in stored.name) == bool(note) or _OUTDATED in asked.name:
             return project

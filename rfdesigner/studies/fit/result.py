@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 from rfdesigner.core.features import Dip
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, without_delay
-from rfdesigner.core.units import format_frequency
-from rfdesigner.files.charts_table import PICOSECOND
+from rfdesigner.core.units import PS, format_frequency
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.studies.fit.measured import Measured, reflection_at
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _LOOSE, _WRONG = 0.05, 0.12  # RMS misfits in S
 _UNUSUAL, _UNLIKELY = 0.08, 0.3  # changes of ln eps_r; FR-4 varies by about the first
@@ -41,8 +40,8 @@ class Fit:
     """
 
     measured: Measured
-    drawn: "PatchResult"
-    result: "PatchResult"
+    drawn: "FullWaveResult"
+    result: "FullWaveResult"
     eps_r: Uncertain
     tan_d: Uncertain
     tan_d_held: bool
@@ -114,7 +113,7 @@ class Fit:
             drawn,
         ]
 
-    def reflection_of(self, result: "PatchResult") -> Network:
+    def reflection_of(self, result: "FullWaveResult") -> Network:
         return reflection_at(result.network, self.measured.port, self.measured.z0)
 
     def rows(self) -> list[tuple[str, str]]:
@@ -127,7 +126,7 @@ class Fit:
         return [
             ("Permittivity", f"{self.eps_r.format()} (drawn: {drawn.eps_r:g})"),
             ("Loss tangent", f"{self.tan_d.format()} ({'kept' if self.tan_d_held else f'drawn: {drawn.tan_d:g}'})"),
-            ("Cable", f"{delay.format(PICOSECOND)} ps and {cable}" if delay else cable),
+            ("Cable", f"{delay.format(PS)} ps and {cable}" if delay else cable),
             measured,
             ("Fitted dip", dip),
             ("Misfit", f"{self.misfit:.3f} RMS in S, at {self.result.problem.accuracy} accuracy"),

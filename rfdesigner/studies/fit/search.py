@@ -11,7 +11,7 @@ from rfdesigner.core.features import Dip, find_dip
 from rfdesigner.core.network import Network
 from rfdesigner.core.sweep import Sweep
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.fit.measured import FEWEST_POINTS, Measured, reflection_at
 
 REACH = 1.15  # the largest ratio between the drawn and the measured frequency
@@ -81,7 +81,7 @@ def find_delay(frequencies: Floats, turned: Complexes) -> tuple[float, float]:
     return float(4 * places[strengths.argmax()] / (count * step)), float(strengths.max() / abs(turned).sum())
 
 
-def dip_near(result: PatchResult, frequency: float, port: int, z0: float | None = None) -> Dip:
+def dip_near(result: FullWaveResult, frequency: float, port: int, z0: float | None = None) -> Dip:
     """The bottom of the valley that `frequency` is in, at this port and on this reference."""
 
     def response(frequencies: Floats) -> Network:

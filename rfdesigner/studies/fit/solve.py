@@ -3,14 +3,13 @@
 import math
 from dataclasses import replace
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.network import renormalised
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
 from rfdesigner.core.sweep import Sweep
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.problem import PatchProblem
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.fit.measured import Measured
 from rfdesigner.studies.fit.model import LONGEST_STEP, Estimate, LocalModel, estimate, whole_delay
 from rfdesigner.studies.fit.result import Fit, Uncertain
@@ -73,10 +72,10 @@ def fit_patch(drawn: PatchProblem, measured: Measured, progress: Progress = sile
 
 def _settle(
     problem: PatchProblem, located: Located, drawn_tan_d: float, progress: Progress
-) -> tuple[PatchResult, LocalModel, Estimate]:
+) -> tuple[FullWaveResult, LocalModel, Estimate]:
     """Solve and fit in turn, until the fit stays where the local model holds."""
     frequencies, near = problem.sweep.frequencies, located.near
-    result: PatchResult | None = None
+    result: FullWaveResult | None = None
     for count in range(_MOST_ROUNDS):
         start, middle, stop = (1 - 0.3 ** (count + part) for part in (0, 0.5, 1))
         doing, substrate = f"Fitting at {problem.accuracy} accuracy", problem.substrate
@@ -104,7 +103,7 @@ def _loss_deviation(found: Estimate, located: Located) -> float:
     return math.hypot(found.tan_d.sd, _RADIATION_ERROR * located.width)
 
 
-def _on_cables_reference(located: Located, scan: PatchResult) -> Located:
+def _on_cables_reference(located: Located, scan: FullWaveResult) -> Located:
     """A file on another reference was measured through a cable of that impedance, or renormalised afterwards."""
     near, z0 = located.near, scan.network.z0
     if near.magnitude_only or near.z0 == z0:
@@ -120,7 +119,7 @@ def _on_cables_reference(located: Located, scan: PatchResult) -> Located:
     return replace(located, near=other, dip=other.dip_at(int(other.smooth.argmin())))
 
 
-def _reflection(result: PatchResult, measured: Measured, frequencies: Floats) -> Complexes:
+def _reflection(result: FullWaveResult, measured: Measured, frequencies: Floats) -> Complexes:
     sweep = result.problem.sweep
     network = result.network_at(frequencies.clip(sweep.start, sweep.stop))
     return renormalised(network, measured.z0).s[:, measured.port, measured.port]

@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from rfdesigner.board.layout import build_layout
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.sweep import Sweep
-from rfdesigner.solvers.planar.layout import build_layout
-from rfdesigner.solvers.planar.problem import PatchProblem
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.studies.executors import run_all
 from rfdesigner.studies.goals import AXIAL_RATIO
 from rfdesigner.studies.optimise.model import PoleModel
@@ -33,7 +32,7 @@ class Point:
     """`excesses` has each goal's sizes over its largest allowed, through its band."""
 
     position: Floats
-    result: PatchResult
+    result: FullWaveResult
     responses: list[Complexes]  # [goal][frequency, response]
     excesses: list[Floats]
 

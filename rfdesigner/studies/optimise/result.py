@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from rfdesigner.files.project import Project
+from rfdesigner.project.project import Project
 from rfdesigner.solvers.planar.report import key_figures
 from rfdesigner.studies.goals import MOST_GOALS, Reading
 from rfdesigner.studies.variables import Variable
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Candidate:
     """A solved drawing. `values` are in bare units."""
 
     values: Mapping[Variable, float]
-    result: "PatchResult"
+    result: "FullWaveResult"
     readings: tuple[Reading, ...]
 
     @property

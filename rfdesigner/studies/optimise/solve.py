@@ -8,8 +8,8 @@ import numpy as np
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.solve import solve_patch
+from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import attempt
 from rfdesigner.studies.goals import take_readings, worst_excess
 from rfdesigner.studies.optimise.descent import descend, overall, worst

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.constants import ETA0
-from rfdesigner.solvers.planar.far_field import FarField
-from rfdesigner.solvers.planar.power import PowerBudget
+from rfdesigner.solvers.fullwave import FarField, PowerBudget
 from rfdesigner.studies.radiation.pattern import FLOOR_DBI, LINEAR_DB, Pattern
 from rfdesigner.studies.radiation.result import Direction, losses_db
 

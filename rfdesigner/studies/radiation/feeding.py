@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
+from rfdesigner.board.problem import PatchProblem, middle_of
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.planar.places import middle_of
-from rfdesigner.solvers.planar.problem import PatchProblem
 from rfdesigner.studies.radiation.settings import RadiationSettings
 
 _LEAST_AMPLITUDE = 1e-12

@@ -10,8 +10,7 @@ from rfdesigner.studies.radiation.pattern import Pattern
 from rfdesigner.studies.radiation.settings import RadiationSettings
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.power import PowerBudget
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult, PowerBudget
 
 POWER_PARTS = {"space": "Space", "surface_wave": "Surface wave", "dielectric": "Dielectric", "metal": "Metal"}
 
@@ -49,7 +48,7 @@ class RadiationSweep:
 class Radiation:
     """`components` name the wanted polarisation and the other: co and cross, or right and left in either order."""
 
-    patch: "PatchResult" = field(repr=False)
+    patch: "FullWaveResult" = field(repr=False)
     settings: RadiationSettings = field(repr=False)
     frequency: float
     weights: Complexes

@@ -12,10 +12,8 @@ from rfdesigner.core.features import find_highest
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.far_field import FarField, far_field
-from rfdesigner.solvers.planar.power import power_budget
-from rfdesigner.solvers.planar.result import PatchResult
+from rfdesigner.solvers.fullwave import FarField, FullWaveResult, far_field, power_budget
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.radiation.beam import axial_ratio_db, direction_of, find_peak, pattern_of
 from rfdesigner.studies.radiation.cuts import Cut, measured_cut
 from rfdesigner.studies.radiation.feeding import Feeding
@@ -33,7 +31,7 @@ _MUCH_SURFACE_WAVE = 0.2
 
 
 def solve_radiation(
-    patch: PatchResult, settings: RadiationSettings | None = None, progress: Progress = silent
+    patch: FullWaveResult, settings: RadiationSettings | None = None, progress: Progress = silent
 ) -> Radiation:
     """The first call for a result takes about as long as its solve did, for the power budget."""
     settings = settings or RadiationSettings()
@@ -89,7 +87,7 @@ def _telling_frequencies(scan: Network, feeding: Feeding) -> Floats:
     return np.interp(np.linspace(0, measure[-1], _SWEEP_POINTS), measure, frequencies)
 
 
-def _best_frequency(patch: PatchResult, feeding: Feeding, scan: Network, samples: Floats) -> float:
+def _best_frequency(patch: FullWaveResult, feeding: Feeding, scan: Network, samples: Floats) -> float:
     """The best match. An antenna that is circularly polarised close by is meant to be used there instead."""
 
     def ratio(frequency: float) -> float:
@@ -111,7 +109,7 @@ def _best_frequency(patch: PatchResult, feeding: Feeding, scan: Network, samples
     return float(minimize_scalar(ratio, bounds=bounds, method="bounded", options={"xatol": 1e-6 * matched}).x)
 
 
-def _search_step(patch: PatchResult, frequency: float) -> float:
+def _search_step(patch: FullWaveResult, frequency: float) -> float:
     """A third of the narrowest beam that metal of this size can make."""
     size = float(np.linalg.norm(np.ptp(patch.mesh.points, axis=0))) + 2 * patch.problem.substrate.h
     return min(math.radians(9), 0.3 * C0 / frequency / size)
@@ -150,7 +148,7 @@ def _cuts(
 
 
 def _sweep(
-    patch: PatchResult, feeding: Feeding, weights: Complexes, samples: Floats, towards: Direction, progress: Progress
+    patch: FullWaveResult, feeding: Feeding, weights: Complexes, samples: Floats, towards: Direction, progress: Progress
 ) -> RadiationSweep:
     directions, peaks, budgets = [], [], []
     for index, frequency in enumerate(samples.tolist()):

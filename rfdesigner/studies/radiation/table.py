@@ -5,9 +5,9 @@ import cmath
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import inside
 from rfdesigner.core.units import Kind
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Table, as_list, as_table
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table, read_variables
+from rfdesigner.project.values import as_list, as_table
 from rfdesigner.studies.radiation.settings import RadiationSettings
 from rfdesigner.studies.settings import study_table
 

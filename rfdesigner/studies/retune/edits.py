@@ -10,10 +10,11 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.core.units import Kind
-from rfdesigner.files.drawing.driving import variables_behind, with_sources
-from rfdesigner.files.drawing.formulas import Source, combined, is_formula, number_like
-from rfdesigner.files.drawing.items import Drawing, Item, bounds_of, leaves, source_at
-from rfdesigner.files.project import Project
+from rfdesigner.project.edits.dragging import with_sources
+from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of
+from rfdesigner.project.formulas import combined, is_formula, number_like, variables_behind
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import Source, leaves, value_at
 from rfdesigner.studies.variables import numeric_variables, with_values
 
 _ARTWORK = ("center", "size", "points", "width", "at", "from", "to")  # and not a pin's diameter, or an angle
@@ -51,7 +52,7 @@ def scaled(project: Project, factor: float) -> Project:
         (*item.ref, *path): value for item in before.items.values() for path, value in item.values.items()
         if path[0] in _ARTWORK
     }  # fmt: skip
-    sources = {path: source_at(before.table, path) for path in lengths}
+    sources = {path: value_at(before.table, path) for path in lengths}
     variables = {name: factor * before.variables[name].value for name in _dimensions(before, list(sources.values()))}
     after, changes = Drawing(_with_variables(project, variables)), {}
     for path, source in sources.items():
@@ -137,7 +138,7 @@ def _notches_deepened(refs: Sequence[tuple[str, int]], feed_line: Floats, projec
 
 def _added(project: Project, steps: dict[KeyPath, float]) -> Project:
     table = project.get("patch")
-    return with_sources(project, {path: _plus(source_at(table, path), step) for path, step in steps.items()})
+    return with_sources(project, {path: _plus(value_at(table, path), step) for path, step in steps.items()})
 
 
 def _plus(source: Source, step: float) -> Source:

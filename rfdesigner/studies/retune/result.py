@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rfdesigner.core.units import MM, format_frequency
-from rfdesigner.files.project import Project
+from rfdesigner.project.project import Project
 from rfdesigner.studies.variables import Variable, numeric_variables
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.planar.result import PatchResult
+    from rfdesigner.solvers.fullwave import FullWaveResult
 
 _MOST_LISTED = 6
 
@@ -18,7 +18,7 @@ class Retuned:
     """The artwork is `factor` times its size `before`. `moved` names what else changed, and by how many metres."""
 
     project: Project
-    result: "PatchResult"
+    result: "FullWaveResult"
     frequency: float
     s11_db: float
     enough_db: float

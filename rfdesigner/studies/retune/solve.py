@@ -10,16 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import find_peaks
 
+from rfdesigner.board.layout import build_layout
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.features import MATCH_LEVEL_DB, Dip, band_around
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.sweep import Sweep
 from rfdesigner.core.units import GHZ, MM, format_frequency
-from rfdesigner.files.project import Project
-from rfdesigner.solvers.planar.layout import build_layout
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_like, solve_patch
+from rfdesigner.project.project import Project
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.studies.fit.measured import reflection_at
 from rfdesigner.studies.fit.result import Fit
 from rfdesigner.studies.fit.search import dip_near
@@ -42,7 +41,7 @@ class _Trial:
     factor: float
     move: float  # of the knob, in mm
     project: Project
-    result: PatchResult
+    result: FullWaveResult
     dip: Dip
     misses: Floats
     level: float  # |S| at the frequency
@@ -147,7 +146,7 @@ class _Tuner:
         return best, slope
 
 
-def _middle_of_wide_band(result: PatchResult, dip: Dip, port: int, fewest_dips: int = 2) -> float | None:
+def _middle_of_wide_band(result: FullWaveResult, dip: Dip, port: int, fewest_dips: int = 2) -> float | None:
     """Of the matched band round the dip, if several resonances make it up. Matching one of them would spoil it."""
     scan = reflection_at(result.network, port)
     band = band_around(scan, lambda frequencies: reflection_at(result.network_at(frequencies), port), dip.f_hz)

@@ -8,10 +8,12 @@ import shapely
 from shapely import Geometry
 from shapely.geometry.polygon import orient
 
+from rfdesigner.board.conductors import Post, SheetConductor
+from rfdesigner.board.layout import CopperLayout, build_layout
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.shapes import Point, Polygon
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import format_length, format_point
-from rfdesigner.solvers.planar.layout import Layout, build_layout
-from rfdesigner.solvers.planar.problem import PatchProblem, Point, Polygon, Post, Sheet
 
 _LEAST_DEPTH = 1e-8  # an offset near rounding level can lose whole pieces
 
@@ -35,7 +37,9 @@ def etched(problem: PatchProblem, depth: float) -> PatchProblem:
     return replace(problem, shapes=shapes, ports=conductors[: layout.ports], shorts=conductors[layout.ports :])
 
 
-def _following(conductor: Post | Sheet, layout: Layout, metal: Geometry, depth: float) -> Post | Sheet:
+def _following(
+    conductor: Post | SheetConductor, layout: CopperLayout, metal: Geometry, depth: float
+) -> Post | SheetConductor:
     if isinstance(conductor, Post):
         return replace(conductor, at=_onto(metal, conductor.at, depth))
     start, end = (_onto(metal, _with_edges(point, layout, depth), depth) for point in (conductor.start, conductor.end))
@@ -51,7 +55,7 @@ def _onto(metal: Geometry, point: Point, depth: float) -> Point:
     return way.coords[0]
 
 
-def _with_edges(point: Point, layout: Layout, depth: float) -> Point:
+def _with_edges(point: Point, layout: CopperLayout, depth: float) -> Point:
     """Moved by `depth` from the edge, or both edges of the corner, that it lies on."""
     rings = [
         np.array(ring.coords) for part in shapely.get_parts(layout.metal) for ring in shapely.get_rings(orient(part))

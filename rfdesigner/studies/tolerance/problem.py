@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
 from rfdesigner.core.units import MM, Kind, format_length
-from rfdesigner.files.patch_table import read_variables
-from rfdesigner.files.project import Project
-from rfdesigner.files.schema import Field, Form, Table
-from rfdesigner.solvers.planar.problem import PatchProblem
+from rfdesigner.project.project import Project
+from rfdesigner.project.schema import Field, Table, ValueShape, read_variables
 from rfdesigner.studies.executors import check_room
 from rfdesigner.studies.goals import Goal, check_whole, read_goals
 
@@ -30,8 +29,8 @@ SPREADS = (
     ),
 )
 SAMPLING = Table("Sampling", dict, (
-    Field("runs", "Boards", "More give a surer yield.", Kind.NUMBER, Form.COUNT, str(_USUAL_RUNS)),
-    Field("seed", "Seed", "The same seed gives the same boards.", Kind.NUMBER, Form.COUNT, str(_USUAL_SEED)),
+    Field("runs", "Boards", "More give a surer yield.", Kind.NUMBER, ValueShape.COUNT, str(_USUAL_RUNS)),
+    Field("seed", "Seed", "The same seed gives the same boards.", Kind.NUMBER, ValueShape.COUNT, str(_USUAL_SEED)),
 ))  # fmt: skip
 
 

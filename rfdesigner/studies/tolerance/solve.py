@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from rfdesigner.board.conductors import GapPort
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.features import MATCH_LEVEL_DB, find_dip
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.blas import single_threaded_blas
-from rfdesigner.solvers.planar.problem import GapPort, PatchProblem
-from rfdesigner.solvers.planar.result import PatchResult
-from rfdesigner.solvers.planar.solve import solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import run_all
 from rfdesigner.studies.goals import MATCH, Goal, take_readings
 from rfdesigner.studies.tolerance.etching import etched
@@ -69,17 +69,17 @@ def as_made(patch: PatchProblem, errors: Sequence[float]) -> PatchProblem:
     return etched(replace(patch, substrate=replace(patch.substrate, eps_r=eps_r, h=h), ports=ports), errors[2])
 
 
-def _solve_board(drawn: PatchResult, goals: Sequence[Goal], errors: tuple[float, ...], progress: Progress) -> Run:
+def _solve_board(drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...], progress: Progress) -> Run:
     return _run(solve_like(as_made(drawn.problem, errors), drawn, progress), drawn, goals, errors)
 
 
-def _run(result: PatchResult, drawn: PatchResult, goals: Sequence[Goal], errors: tuple[float, ...]) -> Run:
+def _run(result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...]) -> Run:
     with single_threaded_blas():
         dip_hz, readings = _dip_near(result, drawn.dip.f_hz), take_readings(goals, result)
     return Run(errors, result.network, dip_hz, readings, tuple(map(str, result.warnings)))
 
 
-def _dip_near(result: PatchResult, frequency: float) -> float:
+def _dip_near(result: FullWaveResult, frequency: float) -> float:
     """Downhill from `frequency`. Of a wide band's two dips, the deeper is not the same on every board."""
     grid = np.linspace(result.problem.sweep.start, result.problem.sweep.stop, _SCAN_POINTS)
     levels, index = abs(result.network_at(grid).s[:, 0, 0]), int(abs(grid - frequency).argmin())

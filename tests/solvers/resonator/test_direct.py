@@ -7,6 +7,7 @@ import skrf
 from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
+from rfdesigner.solvers.line.result import DB_PER_NEPER
 from rfdesigner.solvers.resonator.direct import (
     CapacitanceAndPhase,
     TwoLines,
@@ -15,7 +16,6 @@ from rfdesigner.solvers.resonator.direct import (
     evaluate_two_lines,
     evaluate_two_resonators,
 )
-from rfdesigner.solvers.resonator.results import DB_PER_NEPER
 from tests.cases import SHARED, read_touchstone
 from tests.resonator_circuits import LOSSLESS, microstrip, read_off, response
 

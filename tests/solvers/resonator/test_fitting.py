@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.solvers.resonator.fitting import KINDS, fit_resonances
+from rfdesigner.solvers.resonator.fitting.results import KINDS
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 
 F0, Q = 2e9, 200.0
 F = np.linspace(1.96e9, 2.04e9, 401)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rfdesigner.solvers.resonator.fitting import fit_resonances
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 from tests.resonator_circuits import microstrip, response
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rfdesigner.solvers.resonator.fitting import fit_resonances
+from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 
 F = np.linspace(1.8e9, 2.2e9, 801)
 

@@ -19,7 +19,7 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.solvers.blas import single_threaded_blas
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.resonator.fitting.extraction import (
     MAX_MISFIT,
     MIN_VARIANCE,

@@ -1,9 +1,0 @@
-from rfdesigner.project.schema import read_variables as read_variables
-from rfdesigner.project.tables.patch import ITEMS as ITEMS
-from rfdesigner.project.tables.patch import METAL as METAL
-from rfdesigner.project.tables.patch import NAMED_METALS as NAMED_METALS
-from rfdesigner.project.tables.patch import REFERENCE as REFERENCE
-from rfdesigner.project.tables.patch import SUBSTRATE as SUBSTRATE
-from rfdesigner.project.tables.patch import SWEEP as SWEEP
-from rfdesigner.project.tables.patch import read_ranges as read_ranges
-from rfdesigner.project.tables.patch import read_substrate as read_substrate

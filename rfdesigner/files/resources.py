@@ -1,1 +1,0 @@
-from rfdesigner.files.disk import resource as resource

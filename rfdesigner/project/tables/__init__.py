@@ -1,0 +1,1 @@
+"""The schema of each of a project's tables."""

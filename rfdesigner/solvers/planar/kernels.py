@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.solvers.layered.kernels import static_kernels as static_kernels

@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.board.shapes import outline as outline

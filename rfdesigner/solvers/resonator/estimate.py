@@ -1,1 +1,0 @@
-from rfdesigner.core.uncertain import Uncertain as Estimate  # noqa: F401
