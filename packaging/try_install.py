@@ -20,10 +20,10 @@ WINDOW = """
 import sys
 import rfdesigner
 from PySide6.QtCore import QTimer
-from rfdesigner.gui.app import collecting_on_this_thread
+from rfdesigner.gui.shell.app import collecting_on_this_thread
 from rfdesigner.gui.application import application
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.window import TABS, MainWindow
+from rfdesigner.gui.shell.window import TABS, MainWindow
 
 assert rfdesigner.__file__.startswith(sys.prefix), rfdesigner.__file__
 app, faults, waiting = application(needs_screen=False), [], list(TABS)

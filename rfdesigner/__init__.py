@@ -11,15 +11,14 @@ if TYPE_CHECKING:
     from rfdesigner.board.problem import PatchProblem
     from rfdesigner.board.shapes import Ellipse, Polygon, Rectangle
     from rfdesigner.core.errors import Cancelled, InputError
-    from rfdesigner.core.network import Network
+    from rfdesigner.core.network import Network, Sweep
     from rfdesigner.core.substrate import Metal, Substrate
-    from rfdesigner.core.sweep import Sweep
     from rfdesigner.files.layouts.export import save_layout
     from rfdesigner.files.network_writers import save_network
     from rfdesigner.files.project_files import load_example, load_project, load_template, save_project
     from rfdesigner.files.traces.options import TraceOptions
     from rfdesigner.files.traces.read import load_traces
-    from rfdesigner.gui.patch_figures import save_plot
+    from rfdesigner.gui.patch.figures import save_plot
     from rfdesigner.project.project import Project
     from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
     from rfdesigner.solvers.dipoles.solve import solve_dipoles
@@ -41,15 +40,14 @@ _NAMES = {
     "board.problem": "PatchProblem",
     "board.shapes": "Ellipse Polygon Rectangle",
     "core.errors": "Cancelled InputError",
-    "core.network": "Network",
+    "core.network": "Network Sweep",
     "core.substrate": "Metal Substrate",
-    "core.sweep": "Sweep",
     "files.layouts.export": "save_layout",
     "files.network_writers": "save_network",
     "files.project_files": "load_example load_project load_template save_project",
     "files.traces.options": "TraceOptions",
     "files.traces.read": "load_traces",
-    "gui.patch_figures": "save_plot",
+    "gui.patch.figures": "save_plot",
     "project.project": "Project",
     "solvers.dipoles.problem": "Dipole DipoleProblem",
     "solvers.dipoles.solve": "solve_dipoles",

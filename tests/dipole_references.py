@@ -8,8 +8,8 @@ from scipy import linalg, special
 from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Rectangle
-from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.dipoles.kernels import KernelTable
 from rfdesigner.solvers.dipoles.problem import Dipole
 from rfdesigner.solvers.dipoles.reactions import Reaction, Strip

@@ -34,10 +34,11 @@ from PySide6.QtWidgets import (
 )
 
 import rfdesigner as rf
-from rfdesigner.gui.app import collecting_on_this_thread
+from rfdesigner.features import TABS
 from rfdesigner.gui.application import application
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.window import TABS, MainWindow
+from rfdesigner.gui.shell.app import collecting_on_this_thread
+from rfdesigner.gui.shell.window import MainWindow
 
 TEXTS = ["", "0", "-1", "1", "2", "2.5", "3", "12", "1,5", "1e99", "nan", "L/2", "62 mil", "<b>x", "=1+1", "q = 4"]
 KEYS = [*"vrexplfigwsmahn", "Delete", "Escape", "Return", "Tab", "Up", "Down", "Left", "Right", "Space", "F5"]

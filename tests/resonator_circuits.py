@@ -7,8 +7,8 @@ import skrf
 from scipy.optimize import brentq, minimize_scalar
 from skrf.media import MLine
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.substrate import Metal, Substrate
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.line.microstrip import analyse_line
 from rfdesigner.solvers.resonator.bandwidth import BandwidthReading, reading_level
 

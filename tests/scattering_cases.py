@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, StraightWire
 
 K = 2 * np.pi

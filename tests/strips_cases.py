@@ -2,8 +2,7 @@
 
 import dataclasses
 
-from rfdesigner.core.constants import C0
-from rfdesigner.core.units import MM
+from rfdesigner.core.units import C0, MM
 from rfdesigner.solvers.strips.problem import Strip, StripsProblem
 
 PAPER = StripsProblem(C0 / 0.03, (-0.03, -0.0225, -0.015, -0.0075, 0.0), (0, 0.06), (0.06, 0.09))

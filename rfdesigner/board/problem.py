@@ -9,8 +9,8 @@ from rfdesigner.board.conductors import Conductor, Port, Short
 from rfdesigner.board.shapes import Point, Shape
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.substrate import Stack, Substrate
-from rfdesigner.core.sweep import Sweep
 
 MAX_SHAPES = 2000
 MAX_PORTS = 64

@@ -9,8 +9,7 @@ from rfdesigner.cli.flags import BARE_UNITS, add_output_options, naming_flags
 from rfdesigner.cli.outputs import write_layouts, write_patch_network
 from rfdesigner.cli.runner import check_no_work_is_lost, checked_network_outputs, ending_in
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
-from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.design.problem import DesignProblem
@@ -78,8 +77,8 @@ def _write(design: "Design", path: Path) -> None:
 
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
-            from rfdesigner.gui.plots.design import design_figures
+            from rfdesigner.gui.plots.figures import write_figure
+            from rfdesigner.gui.studies.design_figures import design_figures
         write_figure(design_figures(design)[0], path)
     elif path.suffix.lower() == ".rfd":
         save_project(design.project, path)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
 from rfdesigner.cli.flags import add_output_options, add_project, given_places, naming_flags
-from rfdesigner.cli.network_keys import network_keys
 from rfdesigner.cli.outputs import write_named_figure
 from rfdesigner.cli.runner import checked_network_outputs, ending_in
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.solvers.dipoles.report import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
+from rfdesigner.studies.patch import network_values
 
 if TYPE_CHECKING:
     from rfdesigner.core.arrays import Complexes
@@ -77,7 +77,7 @@ def _write_figure(result: "DipoleResult", study: "DipoleStudy", name: str, path:
 
 def _as_json(result: "DipoleResult", study: "DipoleStudy") -> dict[str, Any]:
     return {
-        **network_keys(result),
+        **network_values(result),
         "sweep_error": result.sweep_error,
         "frequency_hz": study.frequency,
         "resonant_length_m": study.resonant and study.resonant.length,

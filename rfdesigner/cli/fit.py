@@ -10,7 +10,7 @@ from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_f
 from rfdesigner.cli.outputs import write_named_figure, write_patch_network
 from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.project.measurements import Measurement

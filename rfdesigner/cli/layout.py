@@ -9,7 +9,7 @@ from rfdesigner.cli.flags import add_output_options, given_places, naming_flags
 from rfdesigner.cli.runner import check_no_work_is_lost, checked_outputs
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.units import MM, Kind
-from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS, UNITS_MM
+from rfdesigner.files.disk import LAYOUT_ENDINGS, UNITS_MM
 
 _Report: TypeAlias = tuple[list[tuple[str, str]], dict[str, Any]]
 

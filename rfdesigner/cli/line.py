@@ -9,7 +9,7 @@ from rfdesigner.cli.console import explaining_missing_qt, show_result
 from rfdesigner.cli.flags import BARE_UNITS, add_output_options, given_flags
 from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.project.project import Project
@@ -107,8 +107,8 @@ def _write(solution: "LineSolution", path: Path) -> None:
         save_line_csv(solution.swept, path)
     else:
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
-            from rfdesigner.gui.plots.line_charts import line_figures
+            from rfdesigner.gui.line.figures import line_figures
+            from rfdesigner.gui.plots.figures import write_figure
         write_figure(line_figures(solution)[0], path)
 
 

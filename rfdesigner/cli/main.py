@@ -11,8 +11,7 @@ from typing import NoReturn
 from rfdesigner import __version__
 from rfdesigner.cli import window
 from rfdesigner.cli.console import say
-from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.text import suggestion
+from rfdesigner.core.errors import InputError, describe_failure, suggestion
 from rfdesigner.features import COMMANDS
 
 

@@ -17,7 +17,7 @@ from rfdesigner.cli.flags import (
 )
 from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.core.errors import InputError, inside
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.core.substrate import Substrate
@@ -160,8 +160,8 @@ def _write(result: "MatchResult", number: int, path: Path) -> None:
         raise InputError(f"--choose: there are {len(result.matches)} networks, so none is number {number}")
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
-            from rfdesigner.gui.plots.match_plots import match_figure
+            from rfdesigner.gui.plots.figures import write_figure
+            from rfdesigner.gui.studies.match_figures import match_figure
         write_figure(match_figure(result, number - 1), path)
     else:
         match = result.matches[number - 1]

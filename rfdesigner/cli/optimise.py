@@ -10,7 +10,7 @@ from rfdesigner.cli.console import progress_line, show_result
 from rfdesigner.cli.flags import add_output_options
 from rfdesigner.cli.outputs import write_patch_network
 from rfdesigner.cli.runner import checked_network_outputs
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.optimise.problem import OptimiseProblem

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rfdesigner.board.problem import PatchProblem
-    from rfdesigner.gui.figures import Figure
+    from rfdesigner.gui.plots.figures import Figure
     from rfdesigner.solvers.fullwave import FullWaveResult
 
 
 def write_named_figure(figures: Iterable["Figure"], name: str, path: Path) -> None:
-    from rfdesigner.gui.figures import write_figure
+    from rfdesigner.gui.plots.figures import write_figure
 
     write_figure(next(figure for figure in figures if figure.name == name), path)
 
 
 def write_patch_network(result: "FullWaveResult", path: Path) -> None:
     from rfdesigner.files.network_writers import save_network
-    from rfdesigner.solvers.planar.report import provenance
+    from rfdesigner.studies.patch import summarise_patch
 
-    save_network(result.network, path, provenance(result))
+    save_network(result.network, path, summarise_patch(result).comments())
 
 
 def write_layouts(problem: "PatchProblem", paths: Sequence[Path]) -> tuple[list[Path], Sequence[str]]:

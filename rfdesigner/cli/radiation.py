@@ -7,7 +7,7 @@ from rfdesigner.cli.flags import add_output_options, naming_flags
 from rfdesigner.cli.outputs import write_named_figure
 from rfdesigner.cli.radiation_options import add_radiation_arguments, project_with_arguments, radiation_flags
 from rfdesigner.cli.runner import checked_outputs
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.studies.radiation.names import FIGURES
 
 

@@ -7,7 +7,7 @@ from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_re
 from rfdesigner.cli.flags import add_output_options, given_flags, given_places, naming_flags
 from rfdesigner.cli.radiation_options import add_radiation_arguments, project_with_arguments, radiation_flags
 from rfdesigner.cli.runner import checked_outputs
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

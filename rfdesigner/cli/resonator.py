@@ -9,7 +9,7 @@ from rfdesigner.cli.console import explaining_missing_qt, show, show_result
 from rfdesigner.cli.flags import add_output_options, add_trace_options, flag_of, naming_flags, trace_options
 from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.cli.resonator_report import Report
@@ -139,8 +139,8 @@ def _write(report: "Report", outputs: Sequence[Path], plot: str | None) -> None:
         if subject is None:
             raise InputError(f"cannot write {figures[0]}: there is no {plot or 'result'} to plot")
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
-            from rfdesigner.gui.resonator_figures import fit_figure, material_figure
+            from rfdesigner.gui.plots.figures import write_figure
+            from rfdesigner.gui.resonator.figures import fit_figure, material_figure
         figure = fit_figure(*subject) if isinstance(subject, tuple) else material_figure(subject)
         for path in figures:
             write_figure(figure, path)

@@ -17,15 +17,13 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.notes import Note
 from rfdesigner.core.summary import Row, Summary
 from rfdesigner.files.csv_table import save_columns
-from rfdesigner.files.disk import check_ending, check_writable
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
-from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS, check_ending, check_writable
 from rfdesigner.files.network_writers import is_network_file, save_network
 from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.project.project import MEASUREMENTS, Project
 
 if TYPE_CHECKING:
-    from rfdesigner.gui.figures import Figure
+    from rfdesigner.gui.plots.figures import Figure
 
 
 class Written(NamedTuple):
@@ -152,7 +150,7 @@ def figure_writers(figures: Callable[[], Iterable["Figure"]], name: str | None =
 
     def write(path: Path) -> None:
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
+            from rfdesigner.gui.plots.figures import write_figure
 
             figure = next(each for each in figures() if name in (None, each.name))
         write_figure(figure, path)

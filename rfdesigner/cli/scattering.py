@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
 from rfdesigner.cli.flags import add_output_options, add_project, given_places, naming_flags
 from rfdesigner.cli.runner import checked_outputs, ending_in
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.scattering_figures import FIGURES, check_figure
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _draw(result: "ScatteringResult", name: str, paths: list[Path]) -> None:
     with explaining_missing_qt():
-        from rfdesigner.gui.figures import write_figure
+        from rfdesigner.gui.plots.figures import write_figure
         from rfdesigner.gui.scattering.figures import figure_of
         from rfdesigner.gui.scattering.results import Results
 

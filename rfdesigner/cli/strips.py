@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
 from rfdesigner.cli.flags import add_output_options, add_project
 from rfdesigner.cli.runner import checked_outputs
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.solvers.strips.names import FIGURES, METHODS
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def _write(result: "StripsResult", project: "Project", outputs: list[Path], plot
             figures.append(path)
     if figures:
         with explaining_missing_qt():
-            from rfdesigner.gui.figures import write_figure
+            from rfdesigner.gui.plots.figures import write_figure
             from rfdesigner.gui.strips.figures import figures_of
         from rfdesigner.solvers.strips.fields import pictures_of
 

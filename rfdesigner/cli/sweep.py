@@ -11,7 +11,7 @@ from rfdesigner.cli.console import progress_line, say, show, show_result
 from rfdesigner.cli.flags import add_output_options
 from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.sweep import Family, Member

@@ -7,7 +7,7 @@ from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line, show_result
 from rfdesigner.cli.flags import add_output_options, flag_of
 from rfdesigner.cli.runner import checked_outputs
-from rfdesigner.files.figure_kinds import FIGURE_ENDINGS
+from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.studies.tolerance.result import Spread

@@ -45,7 +45,8 @@ OUTPUT_FOLDER = Path("rfdesigner-output")
 
 def solve_without_screen(projects: Sequence[tuple["Project", Path | None]]) -> None:
     """Solve each patch into the output folder. Each project comes with its file, or None for the example."""
-    from rfdesigner.cli.patch_solving import solve_and_write
+    from rfdesigner.cli.patch import solve
+    from rfdesigner.cli.runner import finish
 
     names = [path.stem if path else "example" for _, path in projects]
     for number, (name, (project, path)) in enumerate(zip(names, projects, strict=True), 1):
@@ -56,9 +57,8 @@ def solve_without_screen(projects: Sequence[tuple["Project", Path | None]]) -> N
         except OSError as error:
             raise InputError(f"cannot make the folder {OUTPUT_FOLDER.resolve()}: {error.strerror}") from None
         stem = name if names.count(name) == 1 else f"{name}-{number}"
-        solve_and_write(
-            problem, [OUTPUT_FOLDER.resolve() / f"{stem}.{end}" for end in ("png", f"s{len(problem.ports)}p")]
-        )
+        files = [OUTPUT_FOLDER.resolve() / f"{stem}.{end}" for end in ("png", f"s{len(problem.ports)}p")]
+        finish(solve(problem, files), as_json=False)
 
 
 SUMMARY = (
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     if has_screen():
         with explaining_missing_qt():
-            from rfdesigner.gui.app import run_windows
+            from rfdesigner.gui.shell.app import run_windows
         return run_windows(projects, traces)
     if traces:
         raise InputError(f"there is no screen to show {traces[0]} on; the resonator and convert commands need none")

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from numbers import Real
 
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.text import suggestion
+from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.core.units import format_length
 
 SHORTEST_LENGTH = 1e-6

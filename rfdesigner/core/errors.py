@@ -1,10 +1,22 @@
 """The errors that users are meant to read."""
 
-from collections.abc import Iterator
+import difflib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from rfdesigner.core.text import printable
+
+def printable(text: str) -> str:
+    """One line: each line break, tab and other control character becomes a space."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A hint to end a message with, if `word` looks like a misspelling."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    return f'; did you mean "{by_lower_case[close[0]]}"?' if close else ""
+
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 

@@ -14,8 +14,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.text import suggestion
+from rfdesigner.core.errors import InputError, inside, quoted, suggestion
 from rfdesigner.core.units import TRAILING_UNITS, UNITS, Dimension
 
 MAX_LENGTH = 1000

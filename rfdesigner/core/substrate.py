@@ -12,9 +12,8 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length, check_range
-from rfdesigner.core.constants import C0, MU0
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
-from rfdesigner.core.units import format_length
+from rfdesigner.core.units import C0, MU0, format_length
 
 _MIL = 25.4e-6
 

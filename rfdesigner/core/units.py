@@ -1,4 +1,4 @@
-"""Units that users type and read. Everything inside the program is SI."""
+"""Units that users type and read, physical constants, and the values of parts. Inside the program all is SI."""
 
 import math
 from enum import Enum
@@ -73,3 +73,28 @@ def format_point(x: float, y: float) -> str:
 
 def format_impedance(ohms: complex) -> str:
     return f"{ohms.real:.1f} {'-' if ohms.imag < 0 else '+'} j{abs(ohms.imag):.1f} ohm"
+
+
+C0 = 299_792_458.0
+MU0 = 1.25663706212e-6
+EPS0 = 1 / (MU0 * C0**2)
+ETA0 = MU0 * C0
+
+
+_E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91, 100)
+
+
+def part_with(reactance: float, frequency: float) -> tuple[float, str]:
+    """Its value, and its unit: H or F."""
+    omega = 2 * math.pi * frequency
+    return (reactance / omega, "H") if reactance > 0 else (-1 / (omega * reactance), "F")
+
+
+def nearest_e24(value: float) -> float:
+    decade = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return decade * min(_E24, key=lambda each: abs(math.log(each * decade / value)))
+
+
+def format_part(value: float, unit: str) -> str:
+    power = min(max(math.floor(math.log10(float(f"{value:.3g}")) / 3), -4 if unit == "F" else -3), 0)
+    return f"{value / 1000.0**power:.3g} {['p', 'n', 'µ', 'm', ''][power + 4]}{unit}"

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import SupportsFloat, TypeAlias
 
-from rfdesigner.core.text import printable
+from rfdesigner.core.errors import printable
 from rfdesigner.files.disk import PathLike, write_file
 
 Column: TypeAlias = tuple[str, Iterable[object]]

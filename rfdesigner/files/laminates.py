@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.errors import InputError, inside, quoted, suggestion
+from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY
-from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
 from rfdesigner.files.disk import config_folder, read_text, resource, write_file
 from rfdesigner.project.schema import Field, Table, read_each

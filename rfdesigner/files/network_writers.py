@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, printable
 from rfdesigner.core.network import Network, parameter_name
-from rfdesigner.core.text import printable
 from rfdesigner.files.disk import PathLike, write_file
 
 _PAIRS_PER_LINE = 4  # Touchstone 1's limit

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.text import suggestion
+from rfdesigner.core.errors import InputError, quoted, suggestion
+from rfdesigner.features import TAB_TABLES
 from rfdesigner.files.disk import PathLike, in_code_page, read_for_editing, resource, write_file
-from rfdesigner.project.project import MAX_BYTES, TABS, Project, check_tables
+from rfdesigner.project.project import MAX_BYTES, Project, check_tables
 
 PROJECT_ENDINGS = (".rfd", ".toml")
 _MAX_BESIDE_DATA = 4 * 2**20  # TOML is slow to parse, but for the blocks of text that hold measurements
@@ -91,7 +91,7 @@ def blank_project() -> Project:
 
 def example_title(name: str) -> str:
     tab, _, variant = name.partition("-")
-    return f"{tab.capitalize()}: {variant.replace('-', ' ')}" if variant and tab in TABS else name.capitalize()
+    return f"{tab.capitalize()}: {variant.replace('-', ' ')}" if variant and tab in TAB_TABLES else name.capitalize()
 
 
 def example_names() -> list[str]:

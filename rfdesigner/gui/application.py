@@ -1,15 +1,15 @@
-"""The one QApplication."""
+"""The one QApplication, and what the window remembers from one run to the next."""
 
 import os
 import sys
 
-from PySide6.QtCore import QThread
+from PySide6.QtCore import QSettings, QThread
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from rfdesigner import __version__
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.disk import resource
+from rfdesigner.files.disk import config_folder, resource
 
 
 def application(needs_screen: bool) -> QApplication:
@@ -28,3 +28,16 @@ def application(needs_screen: bool) -> QApplication:
     app.setStyle("Fusion")
     app.setWindowIcon(QIcon(os.fspath(resource("icon.svg"))))
     return app
+
+
+def remembered(key: str, fallback: str = "") -> str:
+    value = _settings().value(key, fallback)
+    return value if isinstance(value, str) else fallback
+
+
+def remember(key: str, value: str) -> None:
+    _settings().setValue(key, value)
+
+
+def _settings() -> QSettings:
+    return QSettings(os.fspath(config_folder() / "settings.ini"), QSettings.Format.IniFormat)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
+from rfdesigner.features import TAB_TABLES
 from rfdesigner.project.schema import Section
 from rfdesigner.project.tables.charts import CHARTS
 from rfdesigner.project.tables.patch import PATCH
@@ -35,11 +36,10 @@ Key: TypeAlias = str | int | Section[object]
 """A step of a path: a key, a position in a list counted from 0, or a section that stands for its own place."""
 
 FORMAT = 1
-TABS = (PATCH.name, "line", "resonator", "strips", "dipoles", "scattering")
 STUDIES = "studies"
 MEASUREMENTS = "measurements"
 MAX_BYTES = 128 * 2**20
-_TABLES = (*TABS, CHARTS, STUDIES)
+_TABLES = (*TAB_TABLES, CHARTS, STUDIES)
 _MAX_DEPTH = 12
 
 
@@ -143,7 +143,7 @@ class Project:
 
     def tabs_changed_from(self, other: "Project") -> list[str]:
         """Return the names of the tabs whose table, charts or measurements differ from those of `other`."""
-        return [name for name in TABS if not same(self._part(name), other._part(name))]
+        return [name for name in TAB_TABLES if not same(self._part(name), other._part(name))]
 
     def _part(self, tab: str) -> list[object]:
         measured = [each for each in self.tables(MEASUREMENTS) if str(each.get("tab")).split("-")[0] == tab]

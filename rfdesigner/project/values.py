@@ -4,8 +4,7 @@ import datetime
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from rfdesigner.core.errors import InputError, KeyPath, quoted
-from rfdesigner.core.text import suggestion
+from rfdesigner.core.errors import InputError, KeyPath, quoted, suggestion
 
 Source: TypeAlias = int | float | str
 """A number or a formula, as it was typed."""

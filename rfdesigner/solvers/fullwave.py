@@ -17,13 +17,12 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length, check_range
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.features import Resonance, SolvedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.resonances import Resonance, SolvedNetwork
+from rfdesigner.core.units import ETA0, format_frequency
 
 if TYPE_CHECKING:
     from rfdesigner.board.layout import FeedLine

@@ -12,8 +12,7 @@ from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables
-from rfdesigner.core.network import decibels
-from rfdesigner.core.sweep import check_frequency
+from rfdesigner.core.network import check_frequency, decibels
 from rfdesigner.core.units import GHZ, Kind, format_frequency
 from rfdesigner.project.schema import Field, Table, ValueShape, read_items
 from rfdesigner.project.values import as_list, as_table

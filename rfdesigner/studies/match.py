@@ -12,12 +12,11 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.features import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.network import Network, decibels
-from rfdesigner.core.parts import nearest_e24, part_with
 from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import MM, format_frequency, format_length
+from rfdesigner.core.units import MM, format_frequency, format_length, nearest_e24, part_with
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from rfdesigner.solvers.line.result import LineResult
 from rfdesigner.studies.match_elements import Element, Lumped, State, Strip, nearness_to_modes, tee_shifts

@@ -6,9 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import ETA0
-from rfdesigner.core.parts import format_part
-from rfdesigner.core.units import MM
+from rfdesigner.core.units import ETA0, MM, format_part
 from rfdesigner.solvers.line.microstrip import analyse_line
 from rfdesigner.solvers.line.result import LineResult
 

@@ -3,8 +3,7 @@
 import dataclasses
 from typing import Any
 
-from rfdesigner.core.parts import format_part, nearest_e24
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import format_frequency, format_part, nearest_e24
 from rfdesigner.studies.match import Match, MatchResult
 from rfdesigner.studies.match_elements import Element, Lumped
 

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from rfdesigner.board.conductors import CoaxPort, GapPort, LinePort, Port, Post, SeriesPort, Short
 from rfdesigner.board.problem import PatchProblem, middle_of
 from rfdesigner.core.errors import quoted
-from rfdesigner.core.features import vswr
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import decibels
+from rfdesigner.core.resonances import vswr
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import MM, Kind, format_frequency, format_impedance, format_length, format_point
 from rfdesigner.files.laminates import all_laminates
@@ -20,7 +20,7 @@ from rfdesigner.project.edits.arranging import variable_units
 from rfdesigner.project.measurements import overlays_of
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import read_variables
-from rfdesigner.solvers.planar import report as planar
+from rfdesigner.studies.patch import band_rows
 from rfdesigner.studies.radiation import summary
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.report_settings import ReportSettings
@@ -80,7 +80,7 @@ def _figures(radiation: Radiation, measured: Sequence[NamedNetwork]) -> Rows:
     rows += [("|S11|", f"{match}, {format_impedance(at.input_impedance()[0])}")]
     if abs(radiation.frequency / patch.dip.f_hz - 1) > 1e-3:
         rows.append(("Lowest |S11|", f"{_level(patch.dip.s11_db)} at {format_frequency(patch.dip.f_hz)}"))
-    rows += [row for row in planar.key_figures(patch, 2) if "band" in row[0]]
+    rows += [(row.label, row.text) for row in band_rows(patch, 2)]
     if at.ports > 1:
         port = 1 + int(abs(at.s[0, 1:, 0]).argmax())
         rows.append(("Coupling", f"{at.s_db[0, port, 0]:.1f} dB from port 1 to port {port + 1}"))

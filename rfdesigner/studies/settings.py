@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
+from rfdesigner.features import STUDY_TABLES
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import read_variables
 from rfdesigner.project.values import as_table, check_keys
@@ -12,13 +13,11 @@ from rfdesigner.studies.variables import Variable, numeric_variables, variable_n
 
 Setting = TypeVar("Setting")
 
-_STUDIES = ("sweep", "optimise", "tolerance", "radiation", "report")
-
 
 def study_table(project: Project, name: str) -> dict[str, Any]:
     """Empty if the project has none. A misspelt study is refused, as its settings would go unused."""
     with inside("studies"):
-        check_keys(project.get("studies", default={}), _STUDIES)
+        check_keys(project.get("studies", default={}), STUDY_TABLES)
     with inside("studies", name):
         return dict(as_table(project.get("studies", name, default={})))
 

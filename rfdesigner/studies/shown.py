@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from rfdesigner.board.conductors import LinePort
 from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.features import Response
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, renormalised, without_delay
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.resonances import Response
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Overlay, for_each_port
 from rfdesigner.project.tables.charts import Reference
-from rfdesigner.solvers.planar.report import provenance
+from rfdesigner.studies.patch import summarise_patch
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
@@ -79,7 +79,7 @@ def simulation_of(result: "FullWaveResult", home_hz: float | None = None) -> Sim
     return Simulation(
         result.network,
         result.network_at,
-        comments=tuple(provenance(result)),
+        comments=tuple(summarise_patch(result).comments()),
         home_hz=home_hz,
         line_ports=lines,
         calibrate=calibrated if lines else None,

@@ -12,10 +12,10 @@ import numpy as np
 
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import Variables
-from rfdesigner.core.features import Dip, MatchedBand, Resonance
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.resonances import Dip, MatchedBand, Resonance
 from rfdesigner.core.units import GHZ, Kind
 from rfdesigner.files.csv_table import Column
 from rfdesigner.project.project import Project

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.core.expressions import has_unit, names_used
-from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import UNITS, Kind
 from rfdesigner.project.edits.arranging import variable_units
 from rfdesigner.project.project import Project

@@ -15,8 +15,8 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.gui.application import application
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.tabs.impedance import ImpedanceTab
-from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.impedance.tab import ImpedanceTab
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.project.measurements import with_overlay
 
 POINTS = 100_000

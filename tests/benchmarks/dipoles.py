@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from rfdesigner.core.constants import C0
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
 from rfdesigner.solvers.dipoles.solve import solve_dipoles
 from rfdesigner.solvers.fullwave import solve_patch

@@ -13,9 +13,9 @@ from PySide6.QtCore import QTimer
 
 import rfdesigner as rf
 from rfdesigner.files.disk import FOLDER_VARIABLE
-from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.application import application
-from rfdesigner.gui.window import MainWindow
+from rfdesigner.gui.shell.app import collecting_on_this_thread
+from rfdesigner.gui.shell.window import MainWindow
 from tests.benchmarks.window import settle
 
 POINTS, STEPS = 100_000, 500

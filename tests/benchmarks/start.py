@@ -11,8 +11,8 @@ import time
 WINDOW = """
 import os, sys, time
 from PySide6.QtCore import QEvent, QObject, QTimer
-from rfdesigner.gui import app
-from rfdesigner.files.project import load_example
+from rfdesigner.gui.shell import app
+from rfdesigner.files.project_files import load_example
 
 class Timed(app.MainWindow):
     times, stall, last = [], 0.0, None

@@ -14,11 +14,11 @@ from PySide6.QtTest import QTest
 import rfdesigner as rf
 from rfdesigner.files.disk import FOLDER_VARIABLE
 from rfdesigner.files.project_files import load_template
-from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.application import application
-from rfdesigner.gui.editor.canvas import SnapChoices
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.window import MainWindow
+from rfdesigner.gui.patch.canvas import SnapChoices
+from rfdesigner.gui.shell.app import collecting_on_this_thread
+from rfdesigner.gui.shell.window import MainWindow
 
 DRAG_S = 4.0
 MOUSE_MS = 16

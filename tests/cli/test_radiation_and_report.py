@@ -9,8 +9,8 @@ import rfdesigner as rf
 from rfdesigner.cli.main import main
 from rfdesigner.files.project_files import load_template
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.gui.figures import figure_columns, write_figure
-from rfdesigner.gui.plots.dimensions import spread
+from rfdesigner.gui.plots.figures import figure_columns, write_figure
+from rfdesigner.gui.studies.dimensions import spread
 from rfdesigner.gui.studies.radiation_figures import radiation_figures
 from rfdesigner.project.measurements import with_overlay
 from rfdesigner.studies.radiation.settings import RadiationSettings

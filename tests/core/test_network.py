@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import skrf
 
-from rfdesigner.core.features import find_dip, find_matched_bands, find_resonances
 from rfdesigner.core.network import Network
+from rfdesigner.core.resonances import find_dip, find_matched_bands, find_resonances
 
 
 @pytest.mark.parametrize("ports", [1, 2, 5])

@@ -5,9 +5,9 @@ from PySide6.QtCore import QEvent, QThread
 from PySide6.QtWidgets import QApplication
 
 import rfdesigner as rf
-from rfdesigner.gui.app import collecting_on_this_thread
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.window import MainWindow
+from rfdesigner.gui.shell.app import collecting_on_this_thread
+from rfdesigner.gui.shell.window import MainWindow
 from tests.gui.driver import Driver
 
 

@@ -11,14 +11,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.session import Session
-from rfdesigner.gui.editor.solving import Solving
-from rfdesigner.gui.export.dialog import ExportDialog
+from rfdesigner.gui.impedance.tab import ImpedanceTab
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.tabs.impedance import ImpedanceTab
-from rfdesigner.gui.tabs.patch import PatchTab
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.window import MainWindow
+from rfdesigner.gui.patch.session import Session
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.patch.solving import Solving
+from rfdesigner.gui.patch.tab import PatchTab
+from rfdesigner.gui.shell.window import MainWindow
+from rfdesigner.gui.widgets.export import ExportDialog
 
 LEFT, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
 

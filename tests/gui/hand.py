@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rfdesigner.gui.editor.picking import handles_of
+from rfdesigner.gui.patch.picking import handles_of
 from tests.gui.driver import LEFT
 
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier

@@ -10,14 +10,14 @@ from PySide6.QtTest import QTest
 from rfdesigner import Project
 from rfdesigner.core.errors import InputError
 from rfdesigner.gui.computation import State, Throttle, same_inputs
-from rfdesigner.gui.editor.fields import ValueField
-from rfdesigner.gui.editor.grid import FieldGrid
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.xy import XYPlot
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.base import TableTab
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import KeyFigures
+from rfdesigner.gui.widgets.basic import KeyFigures
+from rfdesigner.gui.widgets.binding import TableTab
+from rfdesigner.gui.widgets.fields import ValueField
+from rfdesigner.gui.widgets.forms import FieldGrid
 from tests.gui.driver import BareWindow
 
 X = ("patch", "x")

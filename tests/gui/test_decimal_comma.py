@@ -11,8 +11,8 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QTableView
 
-from rfdesigner.gui.export.dialog import ExportDialog
-from rfdesigner.gui.window import TABS
+from rfdesigner.features import TABS
+from rfdesigner.gui.widgets.export import ExportDialog
 
 ADVICE = "the decimal mark is a point, as in 1.5"
 

@@ -7,10 +7,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from rfdesigner.files.project_files import all_templates, load_template
-from rfdesigner.gui.figures import figure_columns
+from rfdesigner.gui.patch.gallery import choose_template, thumbnail
+from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.design import DesignDialog
-from rfdesigner.gui.studies.gallery import choose_template, thumbnail
-from rfdesigner.gui.studies.menu import StudiesButton
 from rfdesigner.gui.theme import LIGHT
 from tests.gui.driver import CONTROL, StudyWindow
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
-from rfdesigner.gui.tabs.dipoles import DipolesTab
+from rfdesigner.gui.dipoles.tab import DipolesTab
 from rfdesigner.project.edits.dipoles import ROWS
 from tests.cases import read_touchstone
 from tests.gui.driver import CONTROL, LEFT, BareWindow, whole_window

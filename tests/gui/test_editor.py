@@ -12,11 +12,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 import rfdesigner as rf
+from rfdesigner.board.layout import build_layout
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.project.formulas import is_formula
 from rfdesigner.project.values import leaves
-from rfdesigner.solvers.fullwave import FullWaveResult
-from rfdesigner.solvers.planar import solve
+from rfdesigner.solvers import fullwave
 from rfdesigner.studies.convergence import check_convergence
 from tests.cases import MM, main_peak
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
@@ -36,7 +36,7 @@ def hand(user):
 def idle_hand(hand, monkeypatch):
     """For tests of drawing alone: every solve gives the example's result at once."""
     result = hand.user.solution.result
-    monkeypatch.setattr(solve, "solve_patch", lambda *_: result)
+    monkeypatch.setattr(fullwave, "solve_patch", lambda *_: result)
     return hand
 
 
@@ -125,7 +125,7 @@ def test_every_tool_draws_its_item(idle_hand):
     via, wall = hand.get("shorts")
     assert via["at"] == near(5, -15)
     assert sorted([wall["from"], wall["to"]]) == [["-L/2", "-W/2"], ["-L/2", "W/2"]]
-    assert solve.build_layout(hand.session.project.patch()).ports == 3
+    assert build_layout(hand.session.project.patch()).ports == 3
 
     before = hand.session.project
     hand.keys("W")
@@ -388,4 +388,4 @@ def test_500_rapid_edits_leave_nothing_behind(user, hand):
     assert hand.history.count() == 500
     assert user.solution.is_current
     assert hand.canvas.drawing.current.mesh is user.solution.result.mesh
-    assert sum(type(each) is FullWaveResult for each in gc.get_objects()) <= 2
+    assert sum(type(each) is rf.PatchResult for each in gc.get_objects()) in (1, 2)

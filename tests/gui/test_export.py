@@ -15,10 +15,9 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 import rfdesigner as rf
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.export.button import ExportButton
-from rfdesigner.gui.export.page import Page
-from rfdesigner.gui.figures import Figure, write_figure
+from rfdesigner.gui.plots.figures import Figure, Page, write_figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.gui.widgets.export import ExportButton
 from tests.gui.driver import Driver
 
 NAMES = ("<b>bold</b> & co", "=1+1", "two\nlines")

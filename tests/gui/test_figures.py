@@ -10,8 +10,8 @@ from PIL import Image
 from scipy import ndimage
 
 import rfdesigner as rf
-from rfdesigner.files.figure_kinds import PATCH_FIGURES
-from rfdesigner.gui.plots.contours import contour_paths
+from rfdesigner.gui.patch.drawing import contour_paths
+from rfdesigner.studies.patch import FIGURES
 from tests.cases import CASES, solved
 
 
@@ -30,7 +30,7 @@ def coloured(image):
     return np.ptp(np.asarray(image.convert("RGB"), int), axis=2) > 90
 
 
-@pytest.mark.parametrize("plot", PATCH_FIGURES)
+@pytest.mark.parametrize("plot", FIGURES)
 def test_vector_figures_look_like_the_bitmap(qapp, tmp_path, plot):
     for ending in ("png", "svg", "pdf"):
         rf.save_plot(solved("pair"), tmp_path / f"a.{ending}", plot)

@@ -5,9 +5,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from rfdesigner.files.laminates import all_laminates
-from rfdesigner.gui.figures import figure_columns
+from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.fit import FitDialog
-from rfdesigner.gui.studies.menu import StudiesButton
 from tests.gui.driver import StudyWindow
 from tests.studies.boards import built, measure, save
 

@@ -12,10 +12,10 @@ from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.gui.figures import write_figure
-from rfdesigner.gui.plots.smith_grid import SmithViewport, immittance_lines
+from rfdesigner.gui.impedance.tab import ImpedanceTab
+from rfdesigner.gui.plots.figures import write_figure
+from rfdesigner.gui.plots.smith import SmithViewport, immittance_lines
 from rfdesigner.gui.studies.match import MatchDialog
-from rfdesigner.gui.tabs.impedance import ImpedanceTab
 from rfdesigner.project.project import Project
 from tests.cases import board, box, line_port
 from tests.gui.driver import LEFT, BareWindow, Driver

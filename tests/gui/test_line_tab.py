@@ -7,11 +7,10 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import Laminate
-from rfdesigner.gui.export.page import Page
-from rfdesigner.gui.figures import Figure, drawn, write_figure
-from rfdesigner.gui.laminates import save_as_laminate
+from rfdesigner.gui.line.tab import LineTab
+from rfdesigner.gui.plots.figures import Figure, Page, drawn, write_figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.gui.tabs.line import LineTab
+from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.project import Project
 from tests.gui.driver import BareWindow, Driver
 

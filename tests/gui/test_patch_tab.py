@@ -7,11 +7,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 import rfdesigner as rf
-from rfdesigner.gui.figures import figure_columns
-from rfdesigner.gui.studies import gallery
+from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.gui.patch import gallery
+from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.layout import LayoutDialog
 from rfdesigner.gui.theme import DARK, LIGHT, palette_of
-from rfdesigner.solvers.planar import solve
+from rfdesigner.solvers import fullwave
 from tests.cases import MM, ROOT, main_peak, read_touchstone
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 
@@ -31,7 +32,7 @@ def endless_solve(monkeypatch):
             progress(0.4, "Working")
             threading.Event().wait(0.005)
 
-    monkeypatch.setattr(solve, "solve_patch", never_finish)
+    monkeypatch.setattr(fullwave, "solve_patch", never_finish)
     return threads
 
 
@@ -138,7 +139,7 @@ def test_a_solve_runs_off_the_windows_thread_shows_progress_and_cancels(user, en
     assert not status.bar.isVisible()
 
     monkeypatch.setattr(
-        solve, "solve_patch", lambda problem, progress: solve.solve_with(problem, solve.ACCURACIES["draft"])
+        fullwave, "solve_patch", lambda problem, progress: fullwave.solve_with(problem, ACCURACIES["draft"])
     )
     user.press(Qt.Key.Key_F5)
     assert user.wait().problem.shapes[0].size[0] == 31 * MM
@@ -154,7 +155,7 @@ def test_closing_in_mid_solve_ends_the_thread(user, endless_solve):
 
 
 def test_a_fault_in_the_solver_is_a_message_and_the_work_stays(user, monkeypatch):
-    monkeypatch.setattr(solve, "solve_patch", lambda *_: 1 / 0)
+    monkeypatch.setattr(fullwave, "solve_patch", lambda *_: 1 / 0)
     user.type(user.field("variables", "L"), "31")
     user.wait()
     assert "a fault in the program" in user.patch.notice.text()

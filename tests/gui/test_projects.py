@@ -11,9 +11,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 import rfdesigner as rf
-from rfdesigner.gui.app import restore_unsaved_work
-from rfdesigner.gui.faults import log_file, reporting_faults
-from rfdesigner.gui.window import TABS
+from rfdesigner.features import TABS
+from rfdesigner.gui.shell.app import log_file, reporting_faults, restore_unsaved_work
 from tests.gui.driver import CONTROL
 
 BUTTON = QMessageBox.StandardButton

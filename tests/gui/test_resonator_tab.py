@@ -14,7 +14,7 @@ from rfdesigner.files.laminates import own_laminates
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import load_project
 from rfdesigner.gui.resonator import example
-from rfdesigner.gui.tabs.resonator import ResonatorTab
+from rfdesigner.gui.resonator.tab import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project
 from tests.cases import SHARED

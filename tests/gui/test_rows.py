@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.core.units import Kind
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.grid import WithExample
-from rfdesigner.gui.editor.rows import RowTable
+from rfdesigner.gui.widgets.forms import WithExample
+from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table, ValueShape
 

@@ -7,12 +7,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import rfdesigner as rf
-from rfdesigner.gui.figures import figure_columns
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.polar import PolarPlot
-from rfdesigner.gui.plots.xy import Series
+from rfdesigner.gui.plots.figures import figure_columns
+from rfdesigner.gui.plots.xy import PolarPlot, Series
 from rfdesigner.gui.scattering.pages import PAGES
-from rfdesigner.gui.tabs.scattering import ScatteringTab
+from rfdesigner.gui.scattering.tab import ScatteringTab
 from tests.gui.driver import CONTROL, LEFT, BareWindow
 
 WINDOW = BareWindow

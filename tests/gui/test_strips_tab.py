@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from rfdesigner.gui.figures import Figure, figure_columns, write_figure
+from rfdesigner.gui.plots.figures import Figure, figure_columns, write_figure
 from rfdesigner.gui.strips.section import SectionPlot
-from rfdesigner.gui.tabs.strips import StripsTab
+from rfdesigner.gui.strips.tab import StripsTab
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import EXAMPLE
 from rfdesigner.solvers.strips.fields import Field

@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rfdesigner.gui.text_table import TableRow, TableStyle, TextTable
+from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
 from tests.gui.driver import CONTROL
 
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.traces.options import TraceOptions
-from rfdesigner.gui.trace_import import ReadingDialog, import_traces
+from rfdesigner.gui.widgets.trace_import import ReadingDialog, import_traces
 
 BARE = "1500\t-20\t90\n2250\t-40\t180\n"
 

@@ -3,7 +3,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 import rfdesigner as rf
-from rfdesigner.gui.figures import figure_columns
+from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies import optimise, sweep, tolerance
 from tests.gui.driver import StudyWindow
 from tests.study_cases import template

@@ -21,14 +21,13 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
+from rfdesigner.features import STUDIES, TABS
 from rfdesigner.files.traces.options import AmbiguousTable
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.gui.dipoles.form import ArrayBuilder
-from rfdesigner.gui.export.dialog import ExportDialog
-from rfdesigner.gui.laminates import LaminateDialog
-from rfdesigner.gui.studies.menu import STUDIES
-from rfdesigner.gui.trace_preview import PreviewDialog
-from rfdesigner.gui.window import TABS
+from rfdesigner.gui.widgets.export import ExportDialog
+from rfdesigner.gui.widgets.laminates import LaminateDialog
+from rfdesigner.gui.widgets.trace_import import PreviewDialog
 
 FIELDS = (QLineEdit, QComboBox, QAbstractSpinBox, QSlider, QAbstractItemView)
 SCREEN = (1280, 760)  # under a title bar
@@ -118,7 +117,7 @@ def test_a_tab_is_usable(user, name):
 
 def test_every_study_is_usable(user, qtbot):
     window, faults = user.window, []
-    for name, *_ in (study for group in STUDIES for study in group):
+    for name in STUDIES:
         import_module(f"rfdesigner.gui.studies.{name}").open_study(window.document, window.solution, window)
         (dialog,) = (each for each in window.findChildren(QDialog) if each.isVisible())
         user.wait()

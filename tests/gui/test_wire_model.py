@@ -3,8 +3,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 import rfdesigner as rf
-from rfdesigner.gui.editor.wire_model import WireModel
-from rfdesigner.gui.figures import figure_columns
+from rfdesigner.gui.patch.wire_model import WireModel
+from rfdesigner.gui.plots.figures import figure_columns
 from tests.gui.driver import PatchWindow
 
 WINDOW = PatchWindow

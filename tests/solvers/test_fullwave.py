@@ -10,8 +10,8 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.notes import Note
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.fullwave import solve_like
 from rfdesigner.solvers.planar import radiation
 from rfdesigner.solvers.wire.fields import near_fields

@@ -12,7 +12,7 @@ from scipy.signal.windows import chebwin
 
 import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.files.project_files import load_template
 from rfdesigner.studies.radiation.cuts import measured_cut
 from rfdesigner.studies.radiation.pattern import Pattern

@@ -7,7 +7,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
-from rfdesigner.core.constants import C0, ETA0
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.fullwave import far_field, solve_with
 from rfdesigner.solvers.layered.kernels import frequency_terms, static_kernels
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, main_peak, post, solved

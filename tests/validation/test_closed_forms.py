@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import rfdesigner as rf
-from rfdesigner.core.constants import C0, EPS0, MU0
+from rfdesigner.core.units import C0, EPS0, MU0
 from tests.cases import MM, board, box, coax, disc, main_peak, wall
 
 THIN = (2.2, 0.02, 0.001)  # so thin that the patch is a cavity with magnetic walls

@@ -7,10 +7,9 @@ frequency C0 a metre is one wavelength.
 import numpy as np
 import pytest
 
-from rfdesigner.core.constants import C0
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
 from rfdesigner.solvers.dipoles.profiles import own_mean, transverse_rule
 from rfdesigner.solvers.dipoles.reactions import Strip

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import skrf
 
-from rfdesigner.core.constants import MU0
 from rfdesigner.core.substrate import Metal, Substrate
+from rfdesigner.core.units import MU0
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from rfdesigner.solvers.line.result import DB_PER_NEPER
 from tests.cases import MM

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 import rfdesigner as rf
-from rfdesigner.core.constants import C0, MU0
+from rfdesigner.core.units import C0, MU0
 from tests.cases import MM, board, box, line_port
 
 # eps_r, h, width, frequency: near 50 ohm on FR-4, on a thin laminate and on ceramic, and a wide line.

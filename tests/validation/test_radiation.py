@@ -7,7 +7,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
-from rfdesigner.core.constants import C0, ETA0
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.fullwave import far_field, power_budget
 from rfdesigner.solvers.line.microstrip import analyse_line
 from tests.cases import CASES, MM, PATCH, board, box, coax, line_port, main_peak, solved

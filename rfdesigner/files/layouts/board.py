@@ -13,10 +13,9 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_length
-from rfdesigner.core.constants import C0
 from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Stack
-from rfdesigner.core.units import MM, format_length
+from rfdesigner.core.units import C0, MM, format_length
 
 RING = 0.15  # of copper round a plated hole
 _PULL_BACK = 0.3  # of the ground from a routed edge

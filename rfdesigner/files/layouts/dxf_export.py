@@ -3,10 +3,9 @@
 from typing import Any
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.files.disk import PathLike
+from rfdesigner.files.disk import DRILL_LAYER, GROUND_LAYER, OUTLINE_LAYER, TOP_LAYER, PathLike
 from rfdesigner.files.layouts.board import Board
 from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
-from rfdesigner.files.layouts.kinds import DRILL_LAYER, GROUND_LAYER, OUTLINE_LAYER, TOP_LAYER
 from rfdesigner.files.layouts.rings import as_circle, rings_of
 
 _COLOURS = {TOP_LAYER: 1, GROUND_LAYER: 5, OUTLINE_LAYER: 2, DRILL_LAYER: 3}

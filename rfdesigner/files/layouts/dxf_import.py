@@ -12,12 +12,11 @@ import shapely
 from rfdesigner.board.problem import MAX_SHAPES
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import LONGEST_LENGTH
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.core.notes import Note
-from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import MM
+from rfdesigner.files.disk import DRILL_LAYER, GROUND_LAYER
 from rfdesigner.files.layouts.dxf_curves import Curve, DxfCurves
-from rfdesigner.files.layouts.kinds import DRILL_LAYER, GROUND_LAYER
 from rfdesigner.files.layouts.outlines import SAME_POINT, Fault, Outline, find_outlines, nested, track_outlines
 from rfdesigner.files.layouts.rings import as_circle
 

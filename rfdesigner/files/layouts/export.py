@@ -5,9 +5,8 @@ import zipfile
 from pathlib import Path
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.files.disk import PathLike, check_ending, check_writable, write_file
+from rfdesigner.files.disk import LAYOUT_ENDINGS, PathLike, check_ending, check_writable, write_file
 from rfdesigner.files.layouts.board import Board, build_board
-from rfdesigner.files.layouts.kinds import LAYOUT_ENDINGS
 
 
 def save_layout(problem: PatchProblem, path: PathLike, margin: float | None = None) -> list[Path]:

@@ -9,12 +9,11 @@ import numpy as np
 import shapely
 
 from rfdesigner.board.layout import merge_shapes, stands_on
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import names_used
+from rfdesigner.core.network import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from rfdesigner.core.notes import Note
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
-from rfdesigner.core.units import GHZ, MM, format_point
+from rfdesigner.core.units import C0, GHZ, MM, format_point
 from rfdesigner.files.layouts.dxf_import import ImportedDrawing
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import read_items, read_variables

@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.gui.dipoles.top_view import TopView
-from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.project.edits.dipoles import outlines_of, with_length, with_moved
 from rfdesigner.project.edits.drawing import round_step
 from rfdesigner.project.project import Project

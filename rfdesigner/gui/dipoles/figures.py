@@ -10,8 +10,8 @@ import numpy as np
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.gui.dipoles.top_view import TopView
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.project.edits.dipoles import Outline
 from rfdesigner.solvers.dipoles.array import PLANES, SCAN_ANGLES

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import MM
 from rfdesigner.gui.dipoles.top_view import TopView
-from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.widgets import Notice, plain_label
+from rfdesigner.gui.widgets.basic import Notice, plain_label
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.edits.dipoles import ARRAY, ROWS, outlines_of, with_array
 from rfdesigner.project.formulas import tidy
 from rfdesigner.project.project import Project

@@ -8,12 +8,11 @@ from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
 from rfdesigner.gui.dipoles.figures import PAGES, StudyPlots, Viewpoint, figures_of
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.layouts import column_of, row_of
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.widgets import plain_label, with_tip
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets.basic import column_of, plain_label, row_of, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.solvers.dipoles.array import PLANES
 from rfdesigner.solvers.dipoles.report import STUDY_FIGURES
 

@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot
-from rfdesigner.gui.plots.pens import plot_pen
+from rfdesigner.gui.plots.base import Plot, plot_pen
 from rfdesigner.project.edits.dipoles import Outline
 
 _MOST_NUMBERS = 16

@@ -1,18 +1,45 @@
-"""What all plots share: colours that follow the theme, a stale look, and the widget that holds them."""
+"""What all plots share: pens, colours that follow the theme, a stale look, and the widget that holds them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QEvent, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPen
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.pens import plot_pen
-from rfdesigner.gui.theme import LIGHT, Theme, theme_of
-from rfdesigner.gui.widgets import is_restyling
+from rfdesigner.gui.theme import LIGHT, Theme, is_restyling, theme_of
+
+_FOR_SCREEN = ContextVar("for_screen", default=True)
+
+
+def plot_pen(colour: QColor | str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """As wide at any zoom, and as wide beside the type at any scaling of the screen."""
+    pen: QPen = pg.mkPen(colour, width=width, style=style)
+    if _FOR_SCREEN.get():
+        pen.setWidthF(width * (QGuiApplication.focusWindow() or QGuiApplication.primaryScreen()).devicePixelRatio())
+    return pen
+
+
+def hairline(colour: QColor | str) -> QPen:
+    """One pixel of the screen wide, which Qt paints many times faster: for noise and fine meshes."""
+    pen: QPen = pg.mkPen(colour)
+    return pen
+
+
+@contextmanager
+def pens_for_paper() -> Iterator[None]:
+    """An export must not depend on the screen."""
+    token = _FOR_SCREEN.set(False)
+    try:
+        yield
+    finally:
+        _FOR_SCREEN.reset(token)
+
 
 STALE_OPACITY = 0.3
 
@@ -143,3 +170,14 @@ class PlotView(pg.GraphicsLayoutWidget):
             self.setBackground(theme.paper)
         for plot in new:
             plot.set_theme(theme)
+
+
+class ViewItem(pg.GraphicsObject):
+    """It is as large as the view, at any zoom."""
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()

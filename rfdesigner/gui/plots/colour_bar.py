@@ -9,8 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.gui.plots.base import Plot
-from rfdesigner.gui.plots.pens import plot_pen
+from rfdesigner.gui.plots.base import Plot, plot_pen
 
 _GAP, _WIDTH = 12, 14  # pixels
 _SHADES = 128

@@ -1,24 +1,149 @@
-"""The base of every plot of networks."""
+"""The base of every plot of networks, the styles that tell their curves apart, and the markers' handles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtWidgets import QGraphicsItem
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
+from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot
-from rfdesigner.gui.plots.curve import CurveItem
-from rfdesigner.gui.plots.handle import PlotHandle
-from rfdesigner.gui.plots.legend import Legend
-from rfdesigner.gui.plots.network_styles import Drawn, Styles, legend_columns
+from rfdesigner.gui.plots.base import Plot, plot_pen
+from rfdesigner.gui.plots.curve import CurveItem, Legend
+from rfdesigner.gui.theme import LIGHT, Theme
+
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
+_MOST_NAMED = 7  # of a family
+_LONGEST_NAME = 44
+
+
+class Drawn(NamedTuple):
+    """One curve, with a point for each of its network's frequencies. Those of one `order` show the same quantity."""
+
+    source: NamedNetwork
+    order: int
+    label: str
+    x: Floats
+    y: Floats
+
+
+@dataclass(frozen=True)
+class Styles:
+    networks: Sequence[NamedNetwork]
+    drawn: Sequence[Drawn]
+    theme: Theme
+
+    def colour(self, drawn: Drawn) -> QColor:
+        """Colours tell networks apart. A network that is alone uses them for its own curves."""
+        named = drawn.source
+        if named.colour is not None:
+            return QColor(self.theme.colour(named.colour))
+        if named.style == "faint":
+            return QColor(self.theme.faint_ink)
+        if named.style == "family":
+            family = [other for other in self.networks if other.style == "family"]
+            share = family.index(named) / max(len(family) - 1, 1)
+            return pg.colormap.get("viridis").mapToQColor(0.8 * share if self.theme is LIGHT else 0.35 + 0.65 * share)
+        plain = [other for other in self.networks if other.style in ("line", "dashed")]
+        return QColor(self.theme.colour(drawn.order if len(self.networks) == 1 else plain.index(named)))
+
+    def pen(self, drawn: Drawn) -> QPen:
+        named, colour = drawn.source, self.colour(drawn)
+        if len(self.networks) == 1:
+            dash = drawn.order // len(self.theme.series)
+        elif any(other.order for other in self.drawn):
+            dash = drawn.order
+        else:
+            dash = int(named.style == "dashed" or (named.colour or 0) >= len(self.theme.series))
+        if named.style == "faint":
+            colour.setAlpha(90)
+        crowded = named.style == "faint" or (named.style == "family" and len(self.drawn) > 12)
+        return plot_pen(colour, width=1 if crowded else 2, style=_DASHES[dash % len(_DASHES)])
+
+    def legend_texts(self, names: bool, lone_label: bool) -> list[str]:
+        """One for each curve, and empty if it stays off the legend. `lone_label` lists even a curve that is alone."""
+        family = [named for named in self.networks if named.style == "family"]
+        places = np.linspace(0, len(family) - 1, _MOST_NAMED if family else 0).round()
+        unnamed = [named for place, named in enumerate(family) if place not in places]
+        several = any(drawn.order for drawn in self.drawn)
+        texts: list[str] = []
+        listed: set[str] = set()
+        for drawn in self.drawn:
+            name = " ".join(drawn.source.name.split()) if names and len(self.networks) > 1 else ""
+            name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+            if drawn.source is self.drawn[0].source:
+                parts = [name, drawn.label if several or (len(self.networks) == 1 and lone_label) else ""]
+                text = ": ".join(filter(None, parts))
+            else:
+                text = "" if drawn.source in unnamed or drawn.source.name in listed else name
+            texts.append(text)
+            listed.add(drawn.source.name)
+        return texts
+
+
+def legend_columns(texts: Sequence[str]) -> int:
+    """Many short names stand side by side, or they would be taller than a small plot."""
+    return 1 if max(map(len, texts), default=0) > 12 else 1 + (sum(map(bool, texts)) - 1) // 3 or 1
+
+
+_REACH = 10  # pixels
+
+
+class PlotHandle(pg.GraphicsObject):
+    """It keeps its size under zoom. A drag does not move it, but reports where the hand is."""
+
+    dragged = Signal(object, bool)  # the place in the scene, and whether the hand has let go
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._text, self._colour, self._theme, self._active = "", "", LIGHT, False
+        self._to_left = False
+        self.setFlag(self.GraphicsItemFlag.ItemIgnoresTransformations)
+        self.setCursor(Qt.CursorShape.OpenHandCursor)
+        self.setZValue(10)
+
+    def dress(self, text: str, colour: str, theme: Theme, active: bool, to_left: bool) -> None:
+        self._to_left = to_left
+        self._text, self._colour, self._theme, self._active = text, colour, theme, active
+        self.setZValue(10 + active)
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-40, -24, 80, 24 + _REACH)
+
+    def shape(self) -> QPainterPath:
+        path = QPainterPath()
+        path.addEllipse(QPointF(), _REACH, _REACH)
+        return path
+
+    def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
+        painter.setPen(plot_pen(self._theme.ink if self._active else self._theme.paper, width=1.5))
+        painter.setBrush(pg.mkBrush(self._colour))
+        painter.drawEllipse(QPointF(), 4.5, 4.5)
+        font = painter.font()
+        font.setPointSizeF(8.5)
+        font.setBold(self._active)
+        painter.setFont(font)
+        painter.setPen(plot_pen(self._theme.ink))
+        x = -7 - painter.fontMetrics().horizontalAdvance(self._text) if self._to_left else 7
+        painter.drawText(QPointF(x, -6), self._text)
+
+    def hoverEvent(self, event: Any) -> None:
+        if not event.isExit():
+            event.acceptDrags(Qt.MouseButton.LeftButton)
+
+    def mouseDragEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            event.accept()
+            self.dragged.emit(event.scenePos(), event.isFinish())
 
 
 @dataclass(frozen=True)

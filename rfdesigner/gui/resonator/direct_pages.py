@@ -12,21 +12,20 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.resonator_results import save_records, two_line_records
-from rfdesigner.gui import dialogs
-from rfdesigner.gui.editor.fields import Editable
-from rfdesigner.gui.editor.grid import WithExample
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.layouts import row_of
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.example import example_lines
+from rfdesigner.gui.resonator.figures import material_figure
 from rfdesigner.gui.resonator.forms import MethodForm, TwoLinesForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
 from rfdesigner.gui.resonator.page import ResonatorPage, Writer
 from rfdesigner.gui.resonator.source import Source
 from rfdesigner.gui.resonator.sources import read_source, stored_sources
-from rfdesigner.gui.resonator_figures import material_figure
-from rfdesigner.gui.widgets import KeyFigures, Notice, button, heading, headline, plain_label
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import KeyFigures, Notice, button, heading, headline, plain_label, row_of
+from rfdesigner.gui.widgets.fields import Editable
+from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.project.measurements import with_measurement, without_measurement
 from rfdesigner.project.schema import Table
 from rfdesigner.project.tables import resonator as resonator_table

@@ -14,9 +14,8 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.trace import UNNAMED, Trace
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot, PlotView
+from rfdesigner.gui.plots.base import Plot, PlotView, hairline, plot_pen
 from rfdesigner.gui.plots.curve import CurveItem
-from rfdesigner.gui.plots.pens import hairline, plot_pen
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.solvers.resonator.fitting.results import FitCurves, FittedResonance, PoorFit
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.expressions import has_unit
-from rfdesigner.gui.editor.fields import ChoiceBox, Editable
-from rfdesigner.gui.editor.grid import FieldGrid
 from rfdesigner.gui.resonator.sketch import Sketch
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table
 from rfdesigner.project.tables.resonator import GEOMETRY, TOLERANCES, TWO_LINES, TWO_RESONATORS

@@ -8,11 +8,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLayout, QWidget
 
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.layouts import column_of, put_side_by_side
-from rfdesigner.gui.widgets import Notice, button
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets.basic import Notice, button, column_of, put_side_by_side
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.solvers.resonator.results import MeasuredLaminate
 
 Writer: TypeAlias = Callable[[Path], None]

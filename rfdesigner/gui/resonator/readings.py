@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QToolButton, QWi
 
 from rfdesigner.core.errors import InputError, describe_path
 from rfdesigner.files.resonator_readings import TypedResults
-from rfdesigner.gui.editor.fields import ChoiceBox, FlagField, ValueField
-from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
 from rfdesigner.gui.resonator.forms import ROOT
-from rfdesigner.gui.widgets import Notice, button, heading, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import Notice, button, heading, plain_label, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox, FlagField, ValueField
+from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import READING, read_kind
 from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, format_level

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QSizePolicy,
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import PathLike
-from rfdesigner.gui import dialogs
-from rfdesigner.gui.editor.fields import ChoiceBox, Editable
 from rfdesigner.gui.resonator.choices import choices_of
 from rfdesigner.gui.resonator.example import NAME, example_traces
 from rfdesigner.gui.resonator.forms import ROOT
 from rfdesigner.gui.resonator.source import Source
-from rfdesigner.gui.trace_import import import_traces
-from rfdesigner.gui.widgets import button, local_files
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import button, local_files
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
+from rfdesigner.gui.widgets.trace_import import import_traces
 from rfdesigner.project.measurements import (
     measurements_of,
     stored_name,

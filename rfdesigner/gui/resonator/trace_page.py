@@ -12,13 +12,12 @@ from PySide6.QtWidgets import QStackedWidget
 
 from rfdesigner.core.units import GHZ
 from rfdesigner.files.resonator_results import save_records
-from rfdesigner.gui.editor.grid import WithExample
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.layouts import row_of
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.analysis import TRACE, Analysis, analyse
+from rfdesigner.gui.resonator.figures import marked_trace_figure, material_figure
 from rfdesigner.gui.resonator.fit_plots import FitRow, ResonanceMark, TracePlot, add_sweep
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
@@ -26,9 +25,9 @@ from rfdesigner.gui.resonator.page import ResonatorPage, Switch, Writer
 from rfdesigner.gui.resonator.source import Entry, Source
 from rfdesigner.gui.resonator.sources import SourceBar
 from rfdesigner.gui.resonator.trace_rows import trace_marks, trace_rows
-from rfdesigner.gui.resonator_figures import marked_trace_figure, material_figure
-from rfdesigner.gui.text_table import TableStyle, TextTable
-from rfdesigner.gui.widgets import button, counted, headline, plain_label
+from rfdesigner.gui.widgets.basic import button, counted, headline, plain_label, row_of
+from rfdesigner.gui.widgets.forms import WithExample
+from rfdesigner.gui.widgets.text_table import TableStyle, TextTable
 from rfdesigner.project.tables.resonator import EXAMPLE
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
 

@@ -7,7 +7,7 @@ from rfdesigner.gui.resonator import columns
 from rfdesigner.gui.resonator.analysis import Analysis
 from rfdesigner.gui.resonator.fit_plots import ResonanceMark
 from rfdesigner.gui.resonator.source import Entry
-from rfdesigner.gui.text_table import TableRow
+from rfdesigner.gui.widgets.text_table import TableRow
 from rfdesigner.solvers.resonator.fitting.results import PoorFit
 from rfdesigner.solvers.resonator.results import Evaluation, ModeResult
 

@@ -6,18 +6,17 @@ from typing import Any
 
 from rfdesigner.files.resonator_readings import TypedResults, evaluate_typed
 from rfdesigner.files.resonator_results import resonance_records, save_records
-from rfdesigner.gui.editor.fields import Editable
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.layouts import row_of
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator import columns
+from rfdesigner.gui.resonator.figures import material_figure
 from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
 from rfdesigner.gui.resonator.material_plots import MaterialView
 from rfdesigner.gui.resonator.page import ResonatorPage, Switch, Writer
 from rfdesigner.gui.resonator.readings import ReadingsForm
-from rfdesigner.gui.resonator_figures import material_figure
-from rfdesigner.gui.text_table import TableRow, TableStyle, TextTable
-from rfdesigner.gui.widgets import counted, headline
+from rfdesigner.gui.widgets.basic import counted, headline, row_of
+from rfdesigner.gui.widgets.fields import Editable
+from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
 from rfdesigner.project.tables.resonator import EXAMPLE, INSTRUMENT
 
 _VIEWS = (

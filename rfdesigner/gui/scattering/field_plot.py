@@ -11,9 +11,8 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from rfdesigner.core.units import MM, format_length
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot
+from rfdesigner.gui.plots.base import Plot, plot_pen
 from rfdesigner.gui.plots.colour_bar import HeatMap
-from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.solvers.scattering.report import decibels
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.files.scattering_figures import FIGURES
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.scattering.panels import PANELS, WITH_BODY, WITHOUT_BODY
 from rfdesigner.gui.scattering.results import Results
 from rfdesigner.gui.scattering.scene import Camera, ScenePlot

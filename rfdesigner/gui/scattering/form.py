@@ -3,12 +3,11 @@
 from functools import partial
 from typing import Any
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.units import GHZ, MM
+from rfdesigner.core.units import C0, GHZ, MM
 from rfdesigner.files.project_files import load_example
-from rfdesigner.gui.editor.fields import ChoiceBox, Editable
-from rfdesigner.gui.editor.grid import FieldGrid, WithExample
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
+from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.scattering import (
     BODY,

@@ -9,14 +9,13 @@ from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QTabWidget, QWidget
 
 from rfdesigner.files.scattering_data import provenance
 from rfdesigner.files.scattering_figures import lacking
-from rfdesigner.gui.layouts import column_of, one_above_other, row_of
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.scattering.figures import named_networks
 from rfdesigner.gui.scattering.panels import PANELS
 from rfdesigner.gui.scattering.results import Results
 from rfdesigner.gui.scattering.scene import Camera, SceneView
-from rfdesigner.gui.widgets import button, heading, plain_label, ticked_box
+from rfdesigner.gui.widgets.basic import button, column_of, heading, one_above_other, plain_label, row_of, ticked_box
 
 PAGES = {
     "Model": ("scene", "polar"),

@@ -9,8 +9,7 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import GHZ, MM, format_frequency
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.polar import PolarPlot
-from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
 from rfdesigner.gui.scattering.field_plot import FieldPlot
 from rfdesigner.solvers.scattering.report import SECTIONS, decibels, percent
 

@@ -14,9 +14,7 @@ from PySide6.QtWidgets import QGraphicsItem, QWidget
 from rfdesigner.core.arrays import Bools, Floats
 from rfdesigner.core.units import MM, format_length
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot, PlotView
-from rfdesigner.gui.plots.pens import plot_pen
-from rfdesigner.gui.plots.view_item import ViewItem
+from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.solvers.scattering.ellipsoid import direction, lengths
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem

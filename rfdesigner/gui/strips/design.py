@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from rfdesigner.gui.editor.fields import Editable
-from rfdesigner.gui.editor.grid import WithExample
+from rfdesigner.gui.widgets.fields import Editable
+from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import EXAMPLE
 from rfdesigner.project.values import same

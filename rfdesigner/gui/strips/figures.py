@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfdesigner.core.units import GHZ, MM
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.strips.section import AXIS_WIDTH, SectionPlot
 from rfdesigner.solvers.strips.names import FIGURES

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from rfdesigner.core.errors import KeyPath, describe_path
-from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
-from rfdesigner.gui.editor.grid import FieldGrid
+from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.edits.strips import with_method
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.project import Project
@@ -60,7 +60,7 @@ class StripsForm(FieldGrid):
 
     def build(self, project: Project) -> None:
         method, unused = self.structure(project)
-        frequency, band, receiver, active = strips_table.GEOMETRY.fields
+        frequency, band, receiver, active = strips_table.STRIPS.fields
         self.add_variable_rows("strips", {"strips": strips_table.STRIP})
         self.add_heading("Geometry")
         for field in (frequency, strips_table.SOURCES, band, receiver, active):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QWidget
 
-from rfdesigner.gui.widgets import button, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import button, plain_label, with_tip
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.strips.steps import Step

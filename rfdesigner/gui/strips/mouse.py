@@ -8,9 +8,9 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from rfdesigner.core.units import MM
-from rfdesigner.gui.editor.fields import Editable
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.strips.section import SectionPlot
+from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.project.edits import strips as strips_edits
 from rfdesigner.project.edits.drawing import round_step
 from rfdesigner.project.project import Project

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
-from rfdesigner.gui.editor.fields import ChoiceBox
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.strips import figures
 from rfdesigner.gui.strips.section import SectionPlot
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.solvers.strips.problem import StripsProblem
 
 if TYPE_CHECKING:

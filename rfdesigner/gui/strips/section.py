@@ -12,10 +12,8 @@ from PySide6.QtWidgets import QGraphicsItem, QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import MM
 from rfdesigner.files.csv_table import Column
-from rfdesigner.gui.plots.base import Plot
+from rfdesigner.gui.plots.base import Plot, ViewItem, plot_pen
 from rfdesigner.gui.plots.colour_bar import HeatMap
-from rfdesigner.gui.plots.pens import plot_pen
-from rfdesigner.gui.plots.view_item import ViewItem
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.solvers.strips.problem import StripsProblem
 from rfdesigner.solvers.strips.profile import cuts_of

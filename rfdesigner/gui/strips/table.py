@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from rfdesigner.gui.editor.fields import Editable
-from rfdesigner.gui.editor.rows import RowTable
 from rfdesigner.gui.strips.design import STRIPS
+from rfdesigner.gui.widgets.fields import Editable
+from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.edits.strips import new_strip
 from rfdesigner.project.tables.strips import STRIP
 

@@ -5,24 +5,49 @@ A subclass builds its form and plots, hands them to `arrange`, and defines `job`
 """
 
 from collections.abc import Callable, Mapping
-from typing import Self
+from typing import Any, Self
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from rfdesigner.gui.binding import Binding, fade
 from rfdesigner.gui.computation import Computation, Result
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.example import WithDrawing
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.export.button import ExportButton
-from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.patch.example import WithDrawing
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.studies.settings import Settings
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import JobStatus, KeyFigures, Notice, button, plain_label
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label
+from rfdesigner.gui.widgets.binding import Binding, fade
+from rfdesigner.gui.widgets.export import ExportButton
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project, shared_table
+
+
+class Settings(QObject):
+    """One table, apart from the project. A FieldGrid takes it in place of a Document."""
+
+    changed = Signal()
+
+    def __init__(self, name: str, table: Mapping[str, Any], parent: QObject) -> None:
+        super().__init__(parent)
+        self._name = name
+        self.project = Project("").with_value((name,), table)
+
+    @property
+    def table(self) -> dict[str, Any]:
+        return self.project.get(self._name, default={})
+
+    def edit(self, project: Project, description: str = "") -> None:
+        if project != self.project:
+            self.project = project
+            self.changed.emit()
+
+    def update(self, **values: object) -> None:
+        """None removes a key."""
+        table = {key: value for key, value in (self.table | values).items() if value is not None}
+        self.edit(self.project.with_value((self._name,), table))
+
 
 _SIZE = QSize(1120, 700)
 _FORM_WIDTH = 310

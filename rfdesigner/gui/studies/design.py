@@ -10,13 +10,13 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.design import DesignPlots, design_figures
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import PatchResultModel
+from rfdesigner.gui.studies.design_figures import DesignPlots, design_figures
+from rfdesigner.gui.widgets.fields import ChoiceBox
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import REFERENCE, SWEEP
 from rfdesigner.project.values import as_table

@@ -13,18 +13,18 @@ from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.laminates import save_as_laminate
-from rfdesigner.gui.network.overlay_panel import choose_traces, open_overlays
+from rfdesigner.gui.network.panels import choose_traces, open_overlays
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.charts import Charts, in_columns
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.studies.fit_figures import fit_figures
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import button, local_files, plain_label
+from rfdesigner.gui.widgets.basic import button, local_files, plain_label
+from rfdesigner.gui.widgets.fields import ChoiceBox
+from rfdesigner.gui.widgets.forms import FieldGrid
+from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.measurements import Measurement, measurements_of
 from rfdesigner.project.project import Project, shared_table
 from rfdesigner.project.schema import Field, ValueShape

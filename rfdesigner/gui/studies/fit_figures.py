@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.network.figures import network_figures
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.studies.fit.project import FitStudy
 
 

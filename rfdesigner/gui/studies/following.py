@@ -11,8 +11,8 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import PatchResultModel
 from rfdesigner.project.project import Project, shared_table
 from rfdesigner.studies.radiation.table import PLACE
 

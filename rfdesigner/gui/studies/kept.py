@@ -12,12 +12,11 @@ from rfdesigner.core.units import GHZ
 from rfdesigner.files.csv_table import Column, save_columns
 from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.goals import GoalPlot
-from rfdesigner.gui.plots.studies import PanelGrid
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import button
+from rfdesigner.gui.studies.tuning_figures import GoalPlot, PanelGrid
+from rfdesigner.gui.widgets.basic import button
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import read_ranges
 from rfdesigner.studies.goals import MATCH

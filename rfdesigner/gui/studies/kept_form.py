@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.editor.grid import MOST_ROWS, FieldGrid
-from rfdesigner.gui.settings import remember, remembered
+from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, variables_of
-from rfdesigner.gui.widgets import button, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import button, plain_label, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox
+from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.studies.goals import AXIAL_RATIO, GOALS, HANDS, MOST_GOALS
 from rfdesigner.studies.variables import Variable

@@ -11,17 +11,17 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import describe_failure
 from rfdesigner.core.progress import Progress
-from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.board import BoardPlot
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
+from rfdesigner.gui.studies.layout_figures import BoardPlot
 from rfdesigner.gui.studies.layout_import import choose_drawing, import_drawing
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import button
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table, read_variables
 

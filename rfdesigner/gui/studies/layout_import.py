@@ -12,17 +12,17 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
-from rfdesigner.files.layouts.kinds import UNITS_MM
-from rfdesigner.gui import dialogs
+from rfdesigner.files.disk import UNITS_MM
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.board import BoardPlot
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import with_tip
+from rfdesigner.gui.studies.layout_figures import BoardPlot
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 
 if TYPE_CHECKING:

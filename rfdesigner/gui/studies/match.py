@@ -12,15 +12,15 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import Kind, format_frequency
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.network.probe import Probe
+from rfdesigner.gui.network.markers import Probe
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.match_plots import MatchPlots, match_figure
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.text_table import TextTable
-from rfdesigner.gui.widgets import button, plain_label
+from rfdesigner.gui.studies.match_figures import MatchPlots, match_figure
+from rfdesigner.gui.widgets.basic import button, plain_label
+from rfdesigner.gui.widgets.forms import FieldGrid
+from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.measurements import with_kept_run
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table

@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.figures import Figure
 from rfdesigner.gui.jobs import Job, JobProgress
-from rfdesigner.gui.plots.studies import standing_panels, study_figures
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, usual_range, variables_of
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import plain_label
+from rfdesigner.gui.studies.tuning_figures import standing_panels, study_figures
+from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
 from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, read_optimise
 from rfdesigner.studies.optimise.result import Optimum, Standing

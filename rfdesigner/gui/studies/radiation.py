@@ -9,15 +9,15 @@ from rfdesigner.board.problem import MAX_PORTS
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.figures import Figure
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.following import FollowingDialog
 from rfdesigner.gui.studies.radiation_figures import plot_by_plot, radiation_figures
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.theme import theme_of
-from rfdesigner.gui.widgets import button, is_restyling
+from rfdesigner.gui.theme import is_restyling, theme_of
+from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.fields import ChoiceBox
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
 from rfdesigner.studies.radiation.result import Radiation

@@ -9,18 +9,17 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
-from rfdesigner.gui import dialogs
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox, ValueField
-from rfdesigner.gui.editor.grid import FieldGrid
-from rfdesigner.gui.export.formats import image_of
-from rfdesigner.gui.figures import Figure, drawn
+from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import STALE_OPACITY
+from rfdesigner.gui.plots.figures import Figure, drawn, image_of
 from rfdesigner.gui.studies import radiation
 from rfdesigner.gui.studies.following import FollowingDialog
 from rfdesigner.gui.studies.report_page import paper_of, report_figure, write_report
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import button
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
+from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.studies.radiation.result import Radiation
 from rfdesigner.studies.radiation.table import FREQUENCY

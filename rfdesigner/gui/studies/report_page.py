@@ -12,12 +12,11 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.application import application
-from rfdesigner.gui.export.page import SCREEN_DPI, Page
-from rfdesigner.gui.figures import Figure, write_figure
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.dimensions import DimensionedDrawing
+from rfdesigner.gui.plots.figures import SCREEN_DPI, Figure, Page, write_figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
+from rfdesigner.gui.studies.dimensions import DimensionedDrawing
 from rfdesigner.gui.studies.radiation_figures import axial_plot, cut_plot, gain_plot
 from rfdesigner.gui.studies.report_sheet import TYPE, ReportSheet, faint, plain, shortened, table
 from rfdesigner.gui.theme import LIGHT

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.grid import MOST_ROWS
-from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.layouts import one_above_other
-from rfdesigner.gui.plots.studies import family_panels, study_figures
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.kept import KeptStudy, usual_range, variables_of
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.text_table import TextTable
+from rfdesigner.gui.studies.tuning_figures import family_panels, study_figures
+from rfdesigner.gui.widgets.basic import one_above_other
+from rfdesigner.gui.widgets.forms import MOST_ROWS
+from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.project import Project
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.settings import by_name

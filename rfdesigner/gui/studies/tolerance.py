@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.editor.fields import ChoiceBox
-from rfdesigner.gui.figures import Figure
-from rfdesigner.gui.plots.studies import spread_panels, study_figures
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.kept import KeptStudy, usual_goal
 from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.tabs.solution import PatchResultModel
-from rfdesigner.gui.widgets import plain_label
+from rfdesigner.gui.studies.tuning_figures import spread_panels, study_figures
+from rfdesigner.gui.widgets.basic import plain_label
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.project.project import Project
 from rfdesigner.studies.executors import cluster_executor
 from rfdesigner.studies.tolerance.problem import DISTRIBUTIONS, SAMPLING, SPREADS, ToleranceProblem, read_tolerance

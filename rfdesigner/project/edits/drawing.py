@@ -14,10 +14,9 @@ import numpy as np
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Shape
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, KeyPath, describe_path
 from rfdesigner.core.expressions import Variables, evaluate
-from rfdesigner.core.units import GHZ, MM, Dimension
+from rfdesigner.core.units import C0, GHZ, MM, Dimension
 from rfdesigner.project.formulas import combined, is_formula, tidy
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import VARIABLES, Geometry, ValueShape, read_item, read_variables

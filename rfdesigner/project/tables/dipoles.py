@@ -1,6 +1,6 @@
 """The [dipoles] table of a project."""
 
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
 from rfdesigner.project.schema import VARIABLES, Field, Flag, Geometry, Section, Table
 from rfdesigner.project.tables.patch import REFERENCE, SUBSTRATE, SWEEP
 from rfdesigner.project.values import TomlTable

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from rfdesigner.core.errors import inside
+from rfdesigner.core.network import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, Sweep, check_frequency
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, Sweep, check_frequency
 from rfdesigner.project.schema import VARIABLES, Field, Flag, Section, Table
 from rfdesigner.project.tables.patch import SUBSTRATE
 from rfdesigner.project.values import TomlTable

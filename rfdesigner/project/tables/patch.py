@@ -11,11 +11,10 @@ from rfdesigner.board.conductors import CoaxPort, Conductor, GapPort, LinePort, 
 from rfdesigner.board.problem import MAX_PORTS, MAX_SHAPES, MAX_SHORTS, PatchProblem
 from rfdesigner.board.shapes import Ellipse, Point, Polygon, Rectangle, Shape
 from rfdesigner.core.checks import check_length, checked_pair
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.errors import InputError, inside, quoted, suggestion
 from rfdesigner.core.expressions import Variables, evaluate
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.substrate import Metal, Substrate
-from rfdesigner.core.sweep import Sweep
-from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import Dimension
 from rfdesigner.project.schema import (
     VARIABLES,

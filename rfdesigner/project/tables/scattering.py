@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
 from rfdesigner.project.schema import VARIABLES, Field, Flag, Section, Table
 from rfdesigner.solvers.scattering.problem import PLANES, SCHEMES, Body, PlaneWave, ScatteringProblem, StraightWire
 

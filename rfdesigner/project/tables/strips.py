@@ -5,7 +5,7 @@ from functools import partial
 
 from rfdesigner.core.errors import inside
 from rfdesigner.core.expressions import Variables
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.units import Dimension
 from rfdesigner.project.schema import (
     VARIABLES,

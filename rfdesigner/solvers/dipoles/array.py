@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 
 PLANES = {"E": 0.0, "H": math.pi / 2, "diagonal": math.pi / 4}  # the azimuth from x, along which the dipoles lie

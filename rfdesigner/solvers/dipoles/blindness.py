@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.array import PLANES
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 from rfdesigner.solvers.layered.spectral import surface_wavenumbers

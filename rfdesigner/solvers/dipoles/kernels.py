@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.layered.spectral import sheet_impedances, sommerfeld_path, static_images, static_spectra
 
 TERMS = 14  # of the Chebyshev series on each panel of distance

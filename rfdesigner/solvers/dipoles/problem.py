@@ -8,11 +8,10 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import SHORTEST_LENGTH, check_choice, check_length, check_range, checked_pair
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Sweep, check_frequency
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import Sweep, check_frequency
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.units import C0, format_frequency, format_length
 
 KINDS = {"fed": "Fed", "loaded": "Loaded", "shorted": "Shorted"}
 LOAD_KEYS = ("r", "x", "l_nh", "c_pf")

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from rfdesigner.core.features import Dip, DipoleResonance, NetworkFigures
 from rfdesigner.core.notes import Note
+from rfdesigner.core.resonances import Dip, DipoleResonance, NetworkFigures
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 
 

@@ -9,10 +9,10 @@ from scipy import optimize
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length
-from rfdesigner.core.constants import C0
+from rfdesigner.core.network import check_frequency
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import check_frequency
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.kernels import Kernels, KernelTable
 from rfdesigner.solvers.dipoles.problem import (
     LEAST_SLENDERNESS,

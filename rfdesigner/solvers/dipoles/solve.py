@@ -3,13 +3,9 @@
 import time
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.features import (
-    even_scan,
-    find_figures,
-    find_reactance_zeros,
-)
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.resonances import even_scan, find_figures, find_reactance_zeros
 from rfdesigner.solvers.dipoles.interpolation import InterpolatedSweep
 from rfdesigner.solvers.dipoles.problem import DipoleProblem
 from rfdesigner.solvers.dipoles.result import DipoleResult, working_frequency

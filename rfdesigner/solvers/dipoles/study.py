@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.dipoles.array import DipoleArray
 from rfdesigner.solvers.dipoles.blindness import BlindAngle, blind_angles
 from rfdesigner.solvers.dipoles.problem import DipoleProblem

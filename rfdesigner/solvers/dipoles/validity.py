@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfdesigner.core.features import DipoleResonance
 from rfdesigner.core.notes import Note
+from rfdesigner.core.resonances import DipoleResonance
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.dipoles.problem import DipoleProblem, bases_for, strip_wavelength
 

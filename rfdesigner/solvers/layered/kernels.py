@@ -26,8 +26,8 @@ from numpy.polynomial import chebyshev
 from scipy.special import i0e, i1e, k0e
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0, EPS0, ETA0
 from rfdesigner.core.substrate import Stack, Substrate
+from rfdesigner.core.units import C0, EPS0, ETA0
 from rfdesigner.solvers.layered.spectral import (
     SurfaceWave,
     sheet_impedances,

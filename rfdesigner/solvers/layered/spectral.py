@@ -23,8 +23,8 @@ import numpy as np
 from scipy import optimize, special
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_panels
 
 # The fade is an error function of (kr - end of the ellipse) * rho.

@@ -7,7 +7,7 @@ Here u is the effective width over the height.
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0, ETA0, MU0
+from rfdesigner.core.units import C0, ETA0, MU0
 from rfdesigner.solvers.line.model import NEARLY_AIR, Model, Section, Values, Wave, beyond, outside
 
 

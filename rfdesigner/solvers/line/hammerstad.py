@@ -12,7 +12,7 @@ Here u is width over height, and fn is frequency times height in GHz mm. Numbere
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0, ETA0
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.line.model import Model, Section, Values, Wave, beyond, outside
 
 # The impedance formula has a pole at eps_eff = 1.02, so its effect is interpolated between air and this eps_r.

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.line import getsinger, hammerstad
 from rfdesigner.solvers.line.model import NEARLY_AIR, Model, Section
 from rfdesigner.solvers.line.result import LineResult

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, analyse_line, line_width
 from rfdesigner.solvers.line.result import LineResult
 

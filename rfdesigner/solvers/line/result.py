@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0
 from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.units import C0
 
 DB_PER_NEPER = 20 / np.log(10)
 

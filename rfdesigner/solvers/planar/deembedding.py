@@ -30,14 +30,12 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, check_length
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
-from rfdesigner.core.sweep import Sweep
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.layered.kernels import foil_factor
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.planar.solver import PatchResult, PlanarSolver

@@ -22,18 +22,11 @@ from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.compiled import reporting_compilation
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.features import (
-    NetworkFigures,
-    Resonance,
-    find_figures,
-    find_resonances,
-    fine_scan,
-)
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.resonances import NetworkFigures, Resonance, find_figures, find_resonances, fine_scan
 from rfdesigner.core.substrate import Layer, Stack
-from rfdesigner.core.sweep import Sweep
 from rfdesigner.core.units import format_frequency, format_length
 from rfdesigner.solvers.fullwave import Calibration, FarField, PowerBudget, SurfaceCurrent, check_port, source_voltages
 from rfdesigner.solvers.layered.kernels import frequency_terms, guided_waves, second_wave_cutoff

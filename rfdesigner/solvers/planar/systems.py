@@ -20,10 +20,10 @@ from scipy import linalg
 
 from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.layered.kernels import KernelTerms, static_kernels
 from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.planar.basis import Basis

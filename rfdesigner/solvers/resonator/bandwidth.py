@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 from rfdesigner.core.checks import check_choice, check_range
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.notes import Note
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.resonator.geometry import check_count

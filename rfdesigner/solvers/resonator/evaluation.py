@@ -18,13 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0, ETA0, MU0
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Metal, Substrate
-from rfdesigner.core.sweep import HIGHEST_FREQUENCY
 from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import C0, ETA0, MU0, format_frequency
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import Section, Values
 from rfdesigner.solvers.line.result import DB_PER_NEPER

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.scattering.body import BodyFit
 from rfdesigner.solvers.scattering.dipoles import Sites, coupling
 from rfdesigner.solvers.scattering.problem import PlaneWave

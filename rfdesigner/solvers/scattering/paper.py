@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import lstsq, solve_triangular
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_panels
 from rfdesigner.solvers.scattering.body import BodyFit
 from rfdesigner.solvers.scattering.dipoles import Sites, coupling

@@ -9,10 +9,9 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.sweep import Sweep, check_frequency
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.scattering.ellipsoid import direction, lengths, line_gap
 from rfdesigner.solvers.wire.geometry import Point, Wire, junctions
 

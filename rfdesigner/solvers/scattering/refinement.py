@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import ETA0, format_frequency
 from rfdesigner.solvers.numerics.resources import free_bytes
 from rfdesigner.solvers.scattering.body import BodyFit, bytes_needed
 from rfdesigner.solvers.scattering.coupled import BodyAlone, Coupled, Echo

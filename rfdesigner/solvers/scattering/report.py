@@ -7,9 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0
-from rfdesigner.core.features import Resonance
-from rfdesigner.core.units import format_frequency, format_impedance, format_length
+from rfdesigner.core.resonances import Resonance
+from rfdesigner.core.units import C0, format_frequency, format_impedance, format_length
 from rfdesigner.solvers.scattering.ellipsoid import distance_to_line
 from rfdesigner.solvers.scattering.problem import ScatteringProblem, wavenumber
 from rfdesigner.solvers.scattering.result import ScatteringResult, Swept

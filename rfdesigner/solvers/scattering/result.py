@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
-from rfdesigner.core.features import Resonance
 from rfdesigner.core.network import Network
+from rfdesigner.core.resonances import Resonance
 from rfdesigner.solvers.scattering.problem import ScatteringProblem
 
 if TYPE_CHECKING:

@@ -9,10 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.features import Resonance
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.interpolation import MOST_SOLVES, sample

@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.linalg import lu_factor, lu_solve
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 from rfdesigner.solvers.scattering.dipoles import Sites
 from rfdesigner.solvers.scattering.ellipsoid import distance_outside, unit

@@ -13,10 +13,9 @@ from rfdesigner.core.checks import (
     check_range,
     checked_pair,
 )
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.sweep import Sweep, check_frequency
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.strips.names import METHODS
 
 METHOD_KEYS = {  # those that only some methods use

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.units import format_length
+from rfdesigner.core.units import C0, format_length
 from rfdesigner.solvers.strips.problem import Strip, StripsProblem, wavenumber
 
 _PER_WAVELENGTH = 10

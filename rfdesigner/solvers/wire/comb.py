@@ -15,11 +15,10 @@ from rfdesigner.board.conductors import Contact
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import format_frequency, format_length, format_point
+from rfdesigner.core.units import C0, format_frequency, format_length, format_point
 from rfdesigner.solvers.fullwave import WireSettings
 from rfdesigner.solvers.wire.geometry import JOINED, Wire
 from rfdesigner.solvers.wire.mesh import MOST_SEGMENTS, WireMesh, mesh_wires

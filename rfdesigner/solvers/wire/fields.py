@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import ETA0
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.wire.geometry import dot
 from rfdesigner.solvers.wire.mesh import MIRROR, WireMesh
 

@@ -17,8 +17,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.mesh import MIRROR, WireMesh
 from rfdesigner.solvers.wire.near import near_integrals

@@ -18,20 +18,12 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.constants import C0, ETA0
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.features import (
-    NetworkFigures,
-    Resonance,
-    even_scan,
-    find_figures,
-    find_resonances,
-)
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.sweep import Sweep
-from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.core.resonances import NetworkFigures, Resonance, even_scan, find_figures, find_resonances
+from rfdesigner.core.units import C0, ETA0, GHZ, format_frequency
 from rfdesigner.solvers.fullwave import (
     Calibration,
     FarField,

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rfdesigner.core.constants import C0, ETA0
+from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.line.microstrip import analyse_line
 from rfdesigner.studies.design.problem import DesignProblem
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
 
 _SAMPLES = 25
 _REWEIGHTINGS = 3

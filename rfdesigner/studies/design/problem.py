@@ -6,8 +6,8 @@ from typing import Any
 
 from rfdesigner.core.checks import check_choice, check_range
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import check_frequency
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import check_frequency
 from rfdesigner.core.units import Kind, format_frequency, format_length
 from rfdesigner.project.schema import Field, Table
 from rfdesigner.project.tables.patch import REFERENCE, read_substrate

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.units import MM, format_frequency, format_length
 from rfdesigner.project.project import Project
-from rfdesigner.solvers.planar.report import key_figures
 from rfdesigner.studies.design.problem import DesignProblem
+from rfdesigner.studies.patch import band_rows
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import FullWaveResult
@@ -78,7 +78,7 @@ class Design:
         circular = f"{self.axial_ratio_db or 0:.2f} dB at broadside, {self.problem.hand}-hand"
         return [
             ("|S11|", f"{self.s11_db:.1f} dB at {format_frequency(self.problem.frequency)}"),
-            *(row for row in key_figures(self.result, 1) if "band" in row[0]),
+            *((row.label, row.text) for row in band_rows(self.result, 1)),
             *([] if self.axial_ratio_db is None else [("Axial ratio", circular)]),
             ("Gain", f"{self.gain_dbi:.1f} dBi at broadside, over an infinite ground"),
             ("Efficiency", f"{self.efficiency:.0%} is radiated"),

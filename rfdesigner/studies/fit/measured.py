@@ -7,8 +7,8 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.features import Dip
 from rfdesigner.core.network import Network, decibels, renormalised
+from rfdesigner.core.resonances import Dip
 from rfdesigner.core.trace import matrix_position
 from rfdesigner.project.measurements import Measurement
 from rfdesigner.project.tables.charts import read_trace_choices

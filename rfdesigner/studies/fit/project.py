@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.network import check_frequency
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.sweep import check_frequency
-from rfdesigner.core.text import suggestion
 from rfdesigner.core.units import PS, Kind
 from rfdesigner.project.measurements import (
     Measurement,

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from rfdesigner.core.features import Dip
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, without_delay
+from rfdesigner.core.resonances import Dip
 from rfdesigner.core.units import PS, format_frequency
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.studies.fit.measured import Measured, reflection_at

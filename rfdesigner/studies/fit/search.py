@@ -7,9 +7,8 @@ from scipy.signal import find_peaks
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.features import Dip, find_dip
-from rfdesigner.core.network import Network
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Network, Sweep
+from rfdesigner.core.resonances import Dip, find_dip
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.fit.measured import FEWEST_POINTS, Measured, reflection_at

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.network import renormalised
+from rfdesigner.core.network import Sweep, renormalised
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
-from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.fit.measured import Measured

@@ -10,8 +10,8 @@ from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.sweep import Sweep
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.studies.executors import run_all
 from rfdesigner.studies.goals import AXIAL_RATIO

@@ -12,7 +12,7 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.units import Kind
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, Table, ValueShape, read_variables
+from rfdesigner.project.schema import Field, Table, read_variables
 from rfdesigner.studies.goals import Goal, check_whole, read_goals
 from rfdesigner.studies.settings import read_varied, value_for
 from rfdesigner.studies.variables import Variable
@@ -24,7 +24,7 @@ _MICRON_DECIMALS = 3
 
 _SOLVES_HELP = "The search at draft accuracy ends after about this many solves, even if a goal is not met."
 EFFORT = Table("Effort", dict, (
-    Field("solves", "Solves", _SOLVES_HELP, Kind.NUMBER, ValueShape.COUNT, default=f"{_SOLVES_PER_VARIABLE} a variable"),
+    Field.count("solves", "Solves", _SOLVES_HELP, default=f"{_SOLVES_PER_VARIABLE} a variable"),
 ))  # fmt: skip
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rfdesigner.project.project import Project
-from rfdesigner.solvers.planar.report import key_figures
 from rfdesigner.studies.goals import MOST_GOALS, Reading
+from rfdesigner.studies.patch import band_rows
 from rfdesigner.studies.variables import Variable
 
 if TYPE_CHECKING:
@@ -58,11 +58,7 @@ class Optimum(Standing):
 
     def goal_rows(self, most: int = MOST_GOALS) -> list[tuple[str, str]]:
         result = self.best.result
-        bands = [
-            row
-            for row in key_figures(result, 1 if len(self.best.readings) >= most else 2)
-            if row[0].startswith("-10 dB")
-        ]
+        bands = [(row.label, row.text) for row in band_rows(result, 1 if len(self.best.readings) >= most else 2)]
         checked = f"as rounded, on a fresh {result.problem.accuracy} mesh, after {self.solves} solves"
         return [*super().goal_rows(most), *bands, ("Checked", checked)]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfdesigner.core.constants import ETA0
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.fullwave import FarField, PowerBudget
 from rfdesigner.studies.radiation.pattern import FLOOR_DBI, LINEAR_DB, Pattern
 from rfdesigner.studies.radiation.result import Direction, losses_db

@@ -6,10 +6,9 @@ import numpy as np
 
 from rfdesigner.board.problem import PatchProblem, middle_of
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.studies.radiation.settings import RadiationSettings
 
 _LEAST_AMPLITUDE = 1e-12

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rfdesigner.core.checks import check_choice, check_range
 from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.sweep import check_frequency
+from rfdesigner.core.network import check_frequency
 from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
 
 _MOST_TURNS = 1000

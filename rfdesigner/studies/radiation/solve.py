@@ -7,11 +7,10 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.constants import C0
-from rfdesigner.core.features import find_highest
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.resonances import find_highest
+from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.solvers.fullwave import FarField, FullWaveResult, far_field, power_budget
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.radiation.beam import axial_ratio_db, direction_of, find_peak, pattern_of

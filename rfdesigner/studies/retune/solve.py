@@ -13,9 +13,9 @@ from scipy.signal import find_peaks
 from rfdesigner.board.layout import build_layout
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.features import MATCH_LEVEL_DB, Dip, band_around
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
 from rfdesigner.core.units import GHZ, MM, format_frequency
 from rfdesigner.project.project import Project
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch

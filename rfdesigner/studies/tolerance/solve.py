@@ -12,8 +12,8 @@ from rfdesigner.board.conductors import GapPort
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.features import MATCH_LEVEL_DB, find_dip
 from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.resonances import MATCH_LEVEL_DB, find_dip
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import run_all

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import Cancelled, InputError
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import silent
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles import interpolation
 from rfdesigner.solvers.dipoles.array import SCAN_ANGLES
 from rfdesigner.solvers.dipoles.blindness import blind_angles

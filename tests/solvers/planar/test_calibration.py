@@ -6,7 +6,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout, feed_lines
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.fullwave import calibrate
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, solved

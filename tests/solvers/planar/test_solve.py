@@ -6,7 +6,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
-from rfdesigner.core.constants import C0
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.numerics import resources
 from rfdesigner.solvers.planar.solver import PlanarSolver
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, main_peak, post, solved, wall

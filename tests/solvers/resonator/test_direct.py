@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import skrf
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.line.result import DB_PER_NEPER
 from rfdesigner.solvers.resonator.direct import (
     CapacitanceAndPhase,

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.resonator import evaluation
 from rfdesigner.solvers.resonator.bandwidth import (
     BandwidthReading,

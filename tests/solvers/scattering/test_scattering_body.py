@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import elliprd, elliprg
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.scattering import refinement
 from rfdesigner.solvers.scattering.ellipsoid import distance_outside, unit
 from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire

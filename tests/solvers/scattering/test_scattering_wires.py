@@ -12,9 +12,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from rfdesigner.core.constants import C0
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.sweep import Sweep
+from rfdesigner.core.network import Sweep
+from rfdesigner.core.units import C0
 from rfdesigner.solvers.scattering.ellipsoid import unit
 from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire
 from rfdesigner.solvers.scattering.solve import solve_scattering

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from rfdesigner.core.constants import ETA0
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.wire.fields import near_fields
 from rfdesigner.solvers.wire.geometry import Wire

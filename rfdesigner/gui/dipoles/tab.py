@@ -1,0 +1,209 @@
+"""The Dipoles tab: a layout of printed dipoles, its network, and its currents, coupling and scan at one frequency."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QTabWidget
+
+from rfdesigner.core.errors import KeyPath
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import C0, MM
+from rfdesigner.gui.dipoles.canvas import DipoleCanvas
+from rfdesigner.gui.dipoles.form import ArrayBuilder, DipolesForm
+from rfdesigner.gui.dipoles.pages import ResultPages
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets.basic import KeyFigures, button, one_above_other
+from rfdesigner.gui.widgets.binding import TableTab
+from rfdesigner.gui.widgets.forms import WithExample
+from rfdesigner.gui.widgets.rows import RowTable
+from rfdesigner.project.edits.dipoles import ROWS, placed_above, with_length
+from rfdesigner.project.tables.dipoles import DIPOLE, EXAMPLE, read_dipoles
+from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
+from rfdesigner.solvers.dipoles.report import effort, provenance, study_figures, sweep_figures
+from rfdesigner.solvers.dipoles.result import DipoleResult
+
+if TYPE_CHECKING:
+    from rfdesigner.solvers.dipoles.study import DipoleStudy
+
+_QUICK_SOLVE_S = 0.5  # a drag waits for a solve that is no slower than this
+
+
+def _solve(table: Mapping[str, Any], last: DipoleResult | None, progress: Progress) -> DipoleResult:
+    from rfdesigner.solvers.dipoles.solve import solve_dipoles
+
+    problem = read_dipoles(table)
+    if last and dataclasses.replace(problem, frequency=None) == dataclasses.replace(last.problem, frequency=None):
+        return dataclasses.replace(last, problem=problem)
+    return solve_dipoles(problem, progress)
+
+
+def _study(result: DipoleResult, progress: Progress) -> "DipoleStudy":
+    from rfdesigner.solvers.dipoles.study import DipoleStudy
+
+    return DipoleStudy(result.problem, result.frequency, progress).complete()
+
+
+class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
+    """The sweep is solved and shown first, and then the study at one frequency."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "dipoles", "Save the network, as it is on show, as Touchstone or CSV")
+        self.source = WithExample(document, "dipoles", EXAMPLE)
+        self.result: DipoleResult | None = None  # the last, which may be stale
+        self.study: DipoleStudy | None = None  # None unless it is that of the project
+        self._is_swept = False  # `result` is that of the latest inputs
+        self._wrong_row: int | None = None
+        self._last_array: dict[str, Any] | None = None
+        self.canvas, self.form = DipoleCanvas(self.source, self), DipolesForm(self.source)
+        self.rows = RowTable(
+            self.source,
+            ROWS,
+            DIPOLE,
+            lambda items: placed_above(self._table(), items),
+            copy_of=lambda item, items: placed_above(self._table(), items, item),
+            choices={"kind": KINDS},
+            applies=lambda item, key: key not in LOAD_KEYS or item.get("kind") == "loaded",
+        )
+        self.array_button = button("Array…", "Replace the dipoles with a regular array")
+        self.tune_button = button("Tune", "Give the resonant length to the fed dipoles that are as wide as the first")
+        self.inputs = QTabWidget(documentMode=True)
+        self.pages, self.figures, self.study_figures = ResultPages(document), KeyFigures(), KeyFigures()
+        self.editors = [self.form, self.rows]
+        self.outputs = [self.figures, self.pages.network]
+
+        self.rows.add_buttons(self.array_button, self.tune_button)
+        self.inputs.addTab(self.rows, "Dipoles")
+        self.inputs.addTab(self.form, "Substrate and sweep")
+        left = one_above_other(self.canvas, self.inputs, (320, 380))
+        left.setStretchFactor(0, 1)
+        left.setContentsMargins(6, 6, 0, 0)
+        self.arrange(left, self.pages, [self.figures, self.study_figures], form_width=420)
+        self.take_over_tools(self.pages.network)
+
+        self.canvas.picked.connect(self._select)
+        self.canvas.previewed.connect(self._on_previewed)
+        self.canvas.remove_asked.connect(self.rows.remove)
+        self.rows.selection_changed.connect(self._show_selection)
+        self.pages.drive_changed.connect(self._show_currents)
+        self.array_button.clicked.connect(self.build_array)
+        self.tune_button.clicked.connect(self._tune)
+
+    @property
+    def is_current(self) -> bool:
+        return self._is_swept
+
+    def read_inputs(self) -> object:
+        return self._table()
+
+    def refresh_editors(self) -> None:
+        super().refresh_editors()
+        self.canvas.refresh()
+        self._show_selection()
+
+    def job(self) -> Job[DipoleResult]:
+        self._is_swept = False
+        self._show_study(None)
+        return partial(_solve, self._table(), self.result)
+
+    def show_result(self, outcome: "DipoleResult | DipoleStudy") -> None:
+        if isinstance(outcome, DipoleResult):
+            self.result = outcome
+            self.pages.network.show_network(outcome.network, comments=provenance(outcome))
+            self.figures.show_rows(sweep_figures(outcome))
+            self.notice.show_warnings(outcome.warnings)
+            self._is_swept = True
+            if not self.computation.inputs_have_changed:
+                self.computation.continue_with(partial(_study, outcome))
+        elif self.result:
+            self._show_study(outcome)
+            self.notice.show_warnings([*self.result.warnings, *outcome.warnings])
+            self.report(f"Solved {effort(self.result)}")
+        self._on_previewed()
+
+    def show_failure(self, error: Exception) -> None:
+        super().show_failure(error)
+        self._on_previewed()
+
+    def mark_wrong(self, path: KeyPath | None) -> None:
+        super().mark_wrong(path)
+        if path and not self.inputs.isAncestorOf(self.focusWidget() or self):
+            self.inputs.setCurrentWidget(self.rows if path[0] == ROWS[1] else self.form)
+        self._wrong_row = path[1] if path and len(path) > 1 and isinstance(path[1], int) else None
+        self.canvas.mark(self.rows.selected(), self._wrong_row)
+
+    def clear_plots(self) -> None:
+        self._is_swept = False
+        self.result = self.study = self._last_array = None
+        self.canvas.plot.following = True
+        self.canvas.plot.show_currents([])
+        self.pages.network.show_network(None)
+        self.pages.show_study(None)
+        self.rows.select([])
+
+    def list_figures(self) -> list[Figure]:
+        return self.pages.figures()
+
+    def export_data(self) -> None:
+        self.commit()
+        self.pages.network.export_data()
+
+    def open_traces(self, paths: Sequence[Path]) -> None:
+        self.pages.setCurrentIndex(0)
+        self.pages.network.open_traces(paths)
+
+    def build_array(self) -> None:
+        self.rows.commit()
+        wavelength = C0 / self.result.frequency if self.result else None
+        builder = ArrayBuilder(self, self.source.project, wavelength, self._last_array)
+        if builder.exec() and builder.built:
+            self._last_array, self.canvas.plot.following = builder.array, True
+            self.source.edit(builder.built, "new array")
+            self._select([])
+        builder.deleteLater()
+
+    def _table(self) -> dict[str, Any]:
+        table: dict[str, Any] = (self.canvas.preview or self.source.project).get("dipoles")
+        return table
+
+    def _tune(self) -> None:
+        if self.study and self.study.resonant:
+            dipoles, fed = self.study.problem.dipoles, self.study.problem.fed
+            alike = [row for row in fed if dipoles[row].width == dipoles[fed[0]].width]
+            self.source.edit(with_length(self.source.project, alike, self.study.resonant.length / MM), "tuning")
+
+    def _on_previewed(self) -> None:
+        """During a drag each quick solve may end, so that the curves keep up with the hand."""
+        is_quick = self.result is not None and self.result.solve_s < _QUICK_SOLVE_S
+        self.computation.follow(throttled=self.canvas.preview is not None and is_quick)
+        if self.canvas.preview:
+            self.report(self.canvas.readout)
+
+    def _select(self, rows: list[int]) -> None:
+        self.rows.select(rows)
+        self._show_selection()
+
+    def _show_selection(self) -> None:
+        self.canvas.mark(self.rows.selected(), self._wrong_row)
+        self.pages.select(self.rows.selected())
+        self._show_currents()
+
+    def _show_currents(self) -> None:
+        if self.study:
+            self.canvas.plot.show_currents([abs(current) for _, current in self.pages.viewpoint.currents(self.study)])
+
+    def _show_study(self, study: "DipoleStudy | None") -> None:
+        """With None, the last one stays and looks stale."""
+        self.study = study
+        if study:
+            self.pages.show_study(study)
+            self.study_figures.show_rows(study_figures(study))
+            self._show_currents()
+        self.pages.set_study_stale(study is None)
+        self.canvas.set_stale(study is None)
+        self.study_figures.setEnabled(study is not None)
+        self.tune_button.setEnabled(bool(study and study.resonant))

@@ -1,1 +1,0 @@
-"""The one way in which plots leave the program: as files, or on the clipboard."""

@@ -1,0 +1,1 @@
+"""The Impedance tab, which shows the Patch tab's result."""

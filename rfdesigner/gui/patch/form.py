@@ -1,0 +1,218 @@
+"""The panel of a patch: the selection's exact values, the variables, the substrate and the sweep."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QWidget
+
+from rfdesigner.core.errors import KeyPath, describe_path, inside
+from rfdesigner.core.expressions import evaluate
+from rfdesigner.gui.patch.length_field import DrawingField
+from rfdesigner.gui.patch.prompt import Prompt, Question
+from rfdesigner.gui.patch.session import Session
+from rfdesigner.gui.patch.slider import VariableSlider
+from rfdesigner.gui.widgets.basic import button, plain_label
+from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
+from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
+from rfdesigner.project.edits.arranging import Change, with_new_variable, with_port_kind, without_variable
+from rfdesigner.project.edits.drawing import Ref, with_sweep_fitted
+from rfdesigner.project.formulas import is_formula, tidy, typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import ITEMS, REFERENCE, SWEEP, read_ranges
+from rfdesigner.project.values import value_at
+
+_POST_PORTS = {"coax": "Coax probe", "gap": "Post with a gap"}
+_ACCURACIES = {"draft": "Draft", "normal": "Normal", "fine": "Fine"}
+_VARIABLE_HELP = "A variable that other fields can use. Right-click its slider to set the range or to delete it."
+_NEW_VARIABLE_HELP = "Name a dimension, to get a slider for it. Or type a name into any field, as in L = 32."
+
+
+class PatchForm(FieldGrid):
+    """`footer` goes under the rest, and outlives the rows."""
+
+    typing_ended = Signal()  # by Enter, after `start_typing`
+
+    def __init__(self, session: Session, footer: QWidget) -> None:
+        self._session, self._footer = session, footer
+        self.sliders: dict[str, VariableSlider] = {}
+        self._values: dict[str, QLabel] = {}
+        self._listed: list[tuple[Ref, object, bool]] = []
+        self._typing_in: list[Ref] = []
+        self.picker = ChoiceBox(
+            {}, "selection", "The shape, port or short whose values are shown. Shapes apply in order."
+        )
+        self.picker.setPlaceholderText("Nothing selected")
+        self.picker.activated.connect(lambda index: session.select([session.drawing.refs[index]]))
+        super().__init__(session)
+        for signal in (session.changed, session.selected, session.unit_changed):
+            signal.connect(self.refresh)
+
+    def structure(self, project: Project) -> object:
+        variables = list(self._session.drawing.variable_sources)
+        items = [(ref, self._source(ref)) for ref in self._shown_refs]
+        return variables, [
+            (ref, item.get("kind"), len(p) if isinstance(p := item.get("points"), list) else 0) for ref, item in items
+        ]
+
+    def build(self, project: Project) -> None:
+        self.add_heading("Selection")
+        self.add_widget(self.picker)
+        for ref in self._shown_refs:
+            self._add_item(ref)
+        self._add_variables()
+        self.add_heading("Substrate")
+        self.add_substrate(("patch", "substrate"))
+        self.add_heading("Sweep")
+        self.add_fields(("patch", "sweep"), SWEEP.fields)
+        self.sweep_button = button("Fit to the drawing", "Sweep round the half-wave frequencies of the largest shape")
+        self.sweep_button.clicked.connect(self._fit_sweep)
+        self.place("", [self.sweep_button], "")
+        choice = ChoiceBox(_ACCURACIES, "accuracy", "A finer mesh is slower, and places resonances more exactly.")
+        self.add_choice("Accuracy", ("patch", "accuracy"), choice, default="normal")
+        self.add_fields(("patch",), (REFERENCE,))
+        self.add_widget(self._footer)
+
+    def new_field(self, path: KeyPath, unit: str, optional: bool) -> ValueField:
+        def is_length() -> bool:
+            return (self._session.variable_units.get(path[2]) if path[1] == "variables" else unit) == "mm"
+
+        field = DrawingField(self._session, path, optional, is_length)
+        field.returnPressed.connect(partial(self._on_entered, path))
+        return field
+
+    def changing_units(self, project: Project) -> dict[KeyPath, str]:
+        known = self._session.variable_units
+        units: dict[KeyPath, str] = {("patch", "variables", name): unit for name, unit in known.items()}
+        converted = [path for path, field in self.fields.items() if isinstance(field, DrawingField) and field.converts]
+        return units | dict.fromkeys(converted, self._session.unit)
+
+    def refresh(self) -> None:
+        session = self._session
+        if not session.is_previewing:
+            self._list_items()
+        for path, field in self.fields.items():
+            # An undo may have put another item in this one's place, which must not get the text.
+            if isinstance(field, ValueField) and path[1] in ITEMS and path[1:3] not in self._shown_refs:
+                field.setModified(False)
+        picking = self.picker.hasFocus()
+        super().refresh()
+        if picking:
+            self.picker.setFocus()
+        for name, slider in self.sliders.items():
+            slider.step_unit = session.unit_size if session.variable_units.get(name) == "mm" else 1.0
+            slider.refresh()
+            known, label = session.drawing.variables.get(name), self._values[name]
+            label.setText(f"= {known.value / slider.step_unit:.5g}" if known else "")
+            if isinstance(beside := slider.parent(), QStackedWidget):
+                beside.setCurrentWidget(label if is_formula(session.drawing.variable_sources[name]) else slider)
+
+    def start_typing(self) -> None:
+        """In the selection's size, or else its first field."""
+        self._typing_in = self._session.selection
+        paths = [path for path in self.fields if path[1:3] in self._session.selection]
+        for path in ([path for path in paths if "size" in path] or paths)[:1]:
+            self.ensureWidgetVisible(self.fields[path])
+            self.fields[path].setFocus(Qt.FocusReason.TabFocusReason)
+
+    def _on_entered(self, path: KeyPath) -> None:
+        if path[1:3] in self._typing_in:
+            self._typing_in = []
+            self.typing_ended.emit()
+
+    @property
+    def _shown_refs(self) -> list[Ref]:
+        return self._session.selection if len(self._session.selection) == 1 else []
+
+    def _source(self, ref: Ref) -> dict[str, object]:
+        source = value_at(self._session.drawing.table, ref)
+        return source if isinstance(source, dict) else {}
+
+    def _list_items(self) -> None:
+        refs, selection, picker = self._session.drawing.refs, self._session.selection, self.picker
+        kinds = [(ref, source.get("kind"), source.get("cut") is True) for ref in refs for source in [self._source(ref)]]
+        if kinds != self._listed:
+            self._listed = kinds
+            picker.clear()
+            picker.addItems([_title(*each) for each in kinds])
+        picker.setPlaceholderText(f"{len(selection)} selected" if selection else "Nothing selected")
+        picker.setCurrentIndex(refs.index(selection[0]) if len(selection) == 1 else -1)
+
+    def _add_item(self, ref: Ref) -> None:
+        (key, index), kind = ref, str(self._source(ref).get("kind"))
+        if key == "ports" and kind in _POST_PORTS:
+            choice = ChoiceBox(_POST_PORTS, f"port {index + 1} kind", "How the post is driven at the ground.")
+            self.add_choice("Feed", ("patch", *ref, "kind"), choice, edit=lambda p, new: with_port_kind(p, index, new))
+        if table := ITEMS[key].get(kind):
+            self.add_fields(("patch", *ref), table.fields)
+
+    def _add_variables(self) -> None:
+        sources = self._session.drawing.variable_sources
+        self.sliders, self._values = {}, {}
+        self.add_heading("Variables")
+        for name in list(sources)[:MOST_ROWS]:
+            path = ("patch", "variables", name)
+            field = self.fields[path] = self.new_field(path, "", False)
+            field.setToolTip(_VARIABLE_HELP)
+            beside = QStackedWidget()  # a formula has its value there, and no slider
+            beside.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            self.sliders[name], self._values[name] = VariableSlider(self._session, name), plain_label(faint=True)
+            beside.addWidget(self.sliders[name])
+            beside.addWidget(self._values[name])
+            _offer(beside, "Set the range…", partial(self._ask_for_range, name))
+            _offer(beside, "Delete the variable", partial(self._delete_variable, name))
+            self._units.append((self.place(name[:16], [field, beside], ""), "", [field]))
+        self.add_overflow(len(sources), "variables")
+        self.variable_button = button("Add a variable…", _NEW_VARIABLE_HELP)
+        self.variable_button.clicked.connect(self._ask_for_variable)
+        self.place("", [self.variable_button], "")
+
+    def _fit_sweep(self) -> None:
+        self._session.apply(lambda drawing: Change(with_sweep_fitted(drawing), self._session.selection), "new sweep")
+
+    def _delete_variable(self, name: str) -> None:
+        session = self._session
+        session.apply(lambda d: Change(without_variable(d.project, name), session.selection), f"deletion of {name}")
+
+    def _ask_for_variable(self) -> None:
+        def use(texts: list[str]) -> None:
+            with inside("Value"):
+                evaluate(texts[1], self._session.drawing.variables)
+            project = with_new_variable(self._session.project, texts[0].strip(), typed_value(texts[1]))
+            self._session.edit(project, "new variable")
+
+        value_help = "A number, a value with a unit, or a formula. As a length, a bare number is in mm."
+        questions = [Question("Name", "", "", "Letters, digits and _."), Question("Value", "10", "", value_help)]
+        Prompt(self, "Add a variable", questions, use).ask()
+
+    def _ask_for_range(self, name: str) -> None:
+        session, slider = self._session, self.sliders[name]
+        is_length = session.variable_units.get(name) == "mm"
+
+        def use(texts: list[str]) -> None:
+            ends = [
+                session.typed_length(text) if is_length or not text.strip() else typed_value(text) for text in texts
+            ]
+            project = session.project.with_value(("patch", "ranges", name), ends)
+            read_ranges(project.get("patch"))
+            session.edit(project, f"range of {name}")
+
+        unit = session.unit if is_length else session.variable_units.get(name, "")
+        questions = [
+            Question(label, str(tidy(end / slider.step_unit, 4)), unit, "One end of the slider.")
+            for label, end in zip(("From", "To"), slider.ends, strict=True)
+        ]
+        Prompt(self, f"The range of {name}", questions, use).ask()
+
+
+def _title(ref: Ref, kind: object, is_cut: bool) -> str:
+    return f"{describe_path(ref).capitalize()}: {str(kind)[:20]}{' cut-out' * is_cut}"
+
+
+def _offer(widget: QWidget, text: str, slot: Callable[[], None]) -> None:
+    """In the widget's context menu."""
+    action = QAction(text, widget)
+    action.triggered.connect(lambda: slot())
+    widget.addAction(action)
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)

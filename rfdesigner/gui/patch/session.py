@@ -1,0 +1,157 @@
+"""What is being edited: the drawing, the selection, and a change that the hand has not let go of yet."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import QObject, Signal
+
+from rfdesigner.core.errors import InputError, describe_path
+from rfdesigner.core.units import UNITS
+from rfdesigner.gui.application import remember, remembered
+from rfdesigner.gui.computation import Throttle
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.patch.example import WithDrawing
+from rfdesigner.project.edits.arranging import Change, variable_units
+from rfdesigner.project.edits.dragging import Outcome, with_sheets_following
+from rfdesigner.project.edits.drawing import Drawing, Item, Ref
+from rfdesigner.project.formulas import tidy, typed_value
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import Source, same
+
+_WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numbers."
+
+
+class Session(QObject):
+    """`settled` is the drawing in the document. `drawing` is on show, and differs from it during a drag."""
+
+    changed = Signal()  # the drawing on show
+    selected = Signal()
+    unit_changed = Signal()
+    interrupted = Signal()  # the drawing was changed from elsewhere, so a drag must end
+    remarked = Signal(str, bool)  # a message, and whether it is a refusal
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = WithDrawing(document)
+        self.settled = self.drawing = self._previewed = Drawing(self._document.project)
+        self.variable_units = variable_units(self.settled.project)
+        self.selection: list[Ref] = []
+        self.unit = "mil" if remembered("length_unit") == "mil" else "mm"
+        self.is_previewing = False
+        self.throttle = Throttle(self)
+        self._editing = self._is_new = False
+        document.changed.connect(self._on_document_changed)
+        document.opened.connect(self._on_opened)
+
+    @property
+    def project(self) -> Project:
+        return self.drawing.project
+
+    @property
+    def chosen(self) -> list[Item]:
+        return self.drawing.chosen(self.selection)
+
+    def select(self, refs: Iterable[Ref]) -> None:
+        if (selection := list(dict.fromkeys(refs))) != self.selection:
+            self.selection = selection
+            self.selected.emit()
+
+    def set_unit(self, unit: str) -> None:
+        self.unit = unit
+        remember("length_unit", unit)
+        self.unit_changed.emit()
+
+    @property
+    def unit_size(self) -> float:
+        return UNITS[self.unit][1]
+
+    def number(self, length: float) -> str:
+        """A length in mm, in the unit on show."""
+        return str(tidy(length / self.unit_size, 3 if self.unit == "mm" else 1))
+
+    def length(self, length: float) -> str:
+        return f"{self.number(length)} {self.unit}"
+
+    def pair(self, point: Iterable[float], joint: str = ", ") -> str:
+        return f"{joint.join(map(self.number, point))} {self.unit}"
+
+    def typed_length(self, text: str) -> Source:
+        """What to store for a typed length. A bare number is in the unit on show, and the file's are in mm."""
+        value = typed_value(text)
+        if isinstance(value, int | float) and value and self.unit != "mm":
+            return f"{text.strip()} {self.unit}"
+        return "" if value is None else value
+
+    def edit(self, project: Project, description: str) -> None:
+        self._editing = True
+        try:
+            self._document.edit(project, description)
+        finally:
+            self._editing = False
+
+    def apply(self, change: Callable[[Drawing], Change], description: str) -> None:
+        """Make a change as one edit, or say why it cannot be made."""
+        self.interrupted.emit()
+        try:
+            project, selection, remark = change(self.settled)
+        except InputError as error:
+            self.remarked.emit(str(error), True)
+            return
+        self.edit(project, description)
+        self.select(selection)
+        self.remarked.emit(remark, False)
+
+    def preview(self, outcome: Outcome) -> None:
+        """Show a change to `settled` without making it."""
+        drawing = self._drawing_of(outcome)
+        if not same(drawing.table, self.drawing.table):
+            self.drawing, self.is_previewing, self._previewed = drawing, True, self.settled
+            self.changed.emit()
+
+    def make(self, outcome: Outcome, description: str) -> None:
+        """A change that needs no preview."""
+        self.edit(self._drawing_of(outcome).project, description)
+
+    def finish(self, description: str) -> None:
+        """Make the change on show."""
+        if self.is_previewing:
+            project = self.drawing.project
+            if self._previewed is not self.settled:  # another table has changed since
+                project = self.settled.project.with_value(("patch",), self.drawing.table)
+            self.edit(project, description)
+            self.abandon()
+
+    def abandon(self) -> None:
+        if self.is_previewing:
+            self.drawing, self.is_previewing = self.settled, False
+            self.changed.emit()
+
+    def _drawing_of(self, outcome: Outcome) -> Drawing:
+        """A change that would leave an item unreadable is refused."""
+        drawing = Drawing(outcome.project, self.settled)
+        if lost := self.settled.items.keys() - drawing.items.keys():
+            self.remarked.emit(f"No further: {describe_path(min(lost))} would be impossible to draw", True)
+            return self.drawing
+        self.remarked.emit(outcome.refusal and f"{outcome.refusal}. {_WAYS_ROUND}", bool(outcome.refusal))
+        followed = with_sheets_following(self.settled, drawing)
+        return drawing if followed is drawing.project else Drawing(followed, drawing)
+
+    def _on_opened(self) -> None:
+        self.interrupted.emit()
+        self.select([])
+        self._is_new = True
+
+    def _on_document_changed(self) -> None:
+        before, self.settled = self.settled, Drawing(self._document.project, self.drawing)
+        if same(before.table, self.settled.table) and not self._is_new:  # another table has changed
+            if not self.is_previewing:
+                self.drawing = self.settled
+            return
+        self.drawing, self.is_previewing, self._is_new = self.settled, False, False
+        self.variable_units = variable_units(self.settled.project)
+        if not self._editing:
+            self.interrupted.emit()
+        if not set(self.selection) <= set(self.settled.refs) or (
+            before.refs != self.settled.refs and not self._editing
+        ):
+            self.select([])
+        self.changed.emit()

@@ -1,0 +1,193 @@
+"""The Patch tab: the form, the drawing with its tools and its current, and a first look at the impedance."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+
+from rfdesigner.core.progress import Progress
+from rfdesigner.files.disk import check_ending
+from rfdesigner.files.network_writers import save_network
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.network.figures import network_figures
+from rfdesigner.gui.network.panels import open_overlays
+from rfdesigner.gui.patch.canvas import Canvas
+from rfdesigner.gui.patch.drawing import DrawingPlot
+from rfdesigner.gui.patch.form import PatchForm
+from rfdesigner.gui.patch.playback import Playback, Subject
+from rfdesigner.gui.patch.response import ResponsePanel
+from rfdesigner.gui.patch.session import Session
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.patch.solving import Solving
+from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.patch.toolbar import EditorBar
+from rfdesigner.gui.patch.view_bar import ViewBar
+from rfdesigner.gui.patch.wire_model import WireModel
+from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import JobStatus, plain_label
+from rfdesigner.gui.widgets.export import ExportButton
+from rfdesigner.project.edits.arranging import Change
+from rfdesigner.studies.patch import summarise_patch
+
+_DRAWING_SIZE = (720, 600)
+
+
+class PatchTab(QWidget):
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
+        super().__init__()
+        self._solution = solution
+        self.session = session = Session(document, self)
+        self.solving = Solving(document, session, solution)
+        self.runner = self.solving.runner
+        self.status = JobStatus(self.runner)
+        self.hint = plain_label()
+        self.canvas = Canvas(session)
+        self.playback = Playback(self.canvas)
+        self.wire_model = WireModel(document, solution)
+        self.wire_model.lay_over(self.canvas.drawing)
+        self.form = PatchForm(session, self.wire_model)
+        self.response = ResponsePanel(session, solution, self.solving)
+        self.charts, self.figures = self.response.charts, self.response.figures
+        self.notice, self.marker = self.response.notice, self.response.marker
+        self.tools = EditorBar(self, self.canvas, self._choose_template)
+        self.edit_actions = self.tools.edit_actions
+        self.view_bar = ViewBar(self, self.canvas, self.playback, self.tools.tools["line"], self.tools.line_width)
+        self.studies = StudiesButton(document, solution)
+        self.export_button = ExportButton(document, "patch", self._figures)
+        self._writer = JobRunner(self)
+        self._arrange()
+
+        document.opened.connect(self._start_afresh)
+        session.selected.connect(self._mark_wrong_fields)
+        self.canvas.hinted.connect(self.hint.setText)
+        self.canvas.typing_wanted.connect(self.form.start_typing)
+        self.form.typing_ended.connect(self.canvas.setFocus)
+        self.solving.reported.connect(self.status.message.setText)
+        self.runner.cancelled.connect(self.wire_model.cancel)
+        self.solving.changed.connect(self._show_state)
+        solution.marker_changed.connect(self._show_current)
+        self._writer.succeeded.connect(self.status.message.setText)
+        self._writer.failed.connect(partial(dialogs.show_failure, self))
+        self.view_bar.fit.triggered.connect(self.charts.fit)
+        self.tools.choose("select")
+
+    def _arrange(self) -> None:
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.status.bar.setFixedWidth(70)
+        if isinstance(line := self.status.layout(), QHBoxLayout):
+            line.insertWidget(0, self.hint, 2)
+        self.hint.hide()
+        top = QHBoxLayout()
+        top.addWidget(self.tools, 1)
+        top.addWidget(self.studies)
+        top.addWidget(self.export_button)
+        middle = QWidget()
+        column = QVBoxLayout(middle)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.canvas, 1)
+        column.addWidget(self.view_bar)
+        splitter = QSplitter(childrenCollapsible=False)
+        for index, (pane, stretch) in enumerate(((self.form, 0), (middle, 2), (self.response, 1))):
+            splitter.addWidget(pane)
+            splitter.setStretchFactor(index, stretch)
+        splitter.setSizes([300, 630, 340])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 6, 2)
+        layout.setSpacing(2)
+        layout.addLayout(top)
+        layout.addWidget(splitter, 1)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.hint.setVisible(True)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.hint.setVisible(False)  # the Impedance tab shows the same status line
+
+    def solve(self) -> None:
+        self.canvas.restart_tool()
+        self.solving.solve()
+        self.wire_model.solve()
+
+    def cancel(self) -> None:
+        self.runner.cancel()
+        self.wire_model.cancel()
+
+    def open_traces(self, paths: Sequence[Path]) -> None:
+        open_overlays(self, self._solution.model, paths)
+
+    def export_plot(self) -> None:
+        self.export_button.ask()
+
+    def export_data(self) -> None:
+        result = self._solution.result
+        if result is None or not self._solution.is_current or self._writer.busy:
+            return
+        formats = {f".s{result.network.ports}p": "Touchstone", ".csv": "CSV table"}
+        if path := self.export_button.paths.ask(self, "Export data", "", formats):
+
+            def write(_: Progress) -> str:
+                check_ending(path, formats)
+                save_network(result.network, path, comments=summarise_patch(result).comments())
+                return f"Wrote {path}"
+
+            self._writer.submit(write)
+
+    def _figures(self) -> list[Figure]:
+        solution, shown, unit = self._solution, self.canvas.drawing, self.session.unit
+        result, marker, port = solution.result, solution.marker_hz, solution.port
+        if result is None or marker is None:
+            return []
+
+        def draw(with_current: bool, view: PlotView) -> None:
+            plot = view.add(DrawingPlot())
+            plot.shows_mesh, plot.shows_arrows = shown.shows_mesh, shown.shows_arrows
+            plot.set_unit(unit)
+            plot.show_drawing(result.problem, result.current(marker, port) if with_current else None)
+
+        others = self.response.others
+        return [
+            *network_figures(result.network, others, "Simulation" if others else "", marker, port),
+            Figure("current", "Surface current", partial(draw, True), _DRAWING_SIZE),
+            Figure("drawing", "Drawing", partial(draw, False), _DRAWING_SIZE),
+            *self.wire_model.figures(),
+        ]
+
+    def _choose_template(self) -> None:
+        from rfdesigner.gui.patch.gallery import choose_template
+
+        if template := choose_template(self):
+            table = template.get("patch")
+            self.session.apply(lambda drawing: Change(drawing.project.with_value(("patch",), table), []), "template")
+            self.tools.choose("select")
+            self.canvas.fit()
+
+    def _start_afresh(self) -> None:
+        self.tools.choose("select")
+        self.canvas.drawing.following = True
+
+    def _show_state(self) -> None:
+        self.canvas.show_faults(self.solving.faults, self.solving.invitation)
+        self.export_button.setEnabled(self._solution.is_current)
+        self._show_current()
+        # An item that cannot be read cannot be drawn or clicked either.
+        ref, drawing = getattr(self.solving.error, "path", ())[:2], self.session.drawing
+        if ref in drawing.refs and ref not in drawing.items and not self.session.selection:
+            self.session.select([ref])
+        self._mark_wrong_fields()
+
+    def _mark_wrong_fields(self) -> None:
+        self.form.mark_wrong(getattr(self.solving.error, "path", None))
+
+    def _show_current(self) -> None:
+        solution = self._solution
+        if solution.result is None or solution.marker_hz is None or self.solving.error:
+            self.playback.show_current(None)
+        else:
+            subject = Subject(solution.result, solution.marker_hz, solution.port)
+            self.playback.show_current(subject, solution.stale and not self.solving.keeps_up)

@@ -1,0 +1,161 @@
+"""The thin-wire model as a second opinion in the Patch tab: its controls, its wires on the drawing, and its curve."""
+
+from typing import TYPE_CHECKING
+
+import pyqtgraph as pg
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from rfdesigner.core.errors import KeyPath
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.summary import Row
+from rfdesigner.core.units import format_frequency
+from rfdesigner.gui.computation import Computation
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.patch.example import WithDrawing
+from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.patch.wires import WiresItem, scale_text, wires_figure
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.widgets.basic import KeyFigures, Notice, plain_label, with_tip
+from rfdesigner.gui.widgets.binding import Binding
+from rfdesigner.gui.widgets.fields import ValueField
+from rfdesigner.project.project import shared_table
+from rfdesigner.project.tables.patch import SHOW, WIRE_MODEL, read_wire
+from rfdesigner.studies.patch import RESULT, WIRE_CURVE_NAME, summarise_wire_model
+
+if TYPE_CHECKING:
+    from rfdesigner.solvers.fullwave import WireModelResult
+
+_TABLE = ("patch", "wire")
+_TIP = (
+    "<p>Also solve a probe-fed rectangle as a comb of thin wires, and lay that over the full-wave result.</p>"
+    "<p>It is a rough model for thick slabs, and resonates about 13 % low on an ordinary board.</p>"
+)
+
+
+class WireModel(QWidget, Binding["WireModelResult"]):
+    """The panel is one check box until that is ticked. What it shows always belongs to the drawing as it is now."""
+
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
+        super().__init__()
+        self._document, self._solution = WithDrawing(document), solution
+        self.result: WireModelResult | None = None
+        self.bind(Computation(self, self.read_inputs, lambda _: self.job()))
+        self.item = WiresItem()
+        self.switch = with_tip(QCheckBox("Compare with the thin-wire model"), _TIP)
+        self.fields: dict[str, ValueField] = {}
+        self.key_figures, self.notice = KeyFigures(), Notice()
+        self.key_figures.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        # The last figures stay, greyed, so that the form does not jump at each edit.
+        self.outputs = [self.key_figures, self.notice]
+        self._details = QWidget()
+        self._arrange()
+
+        self.switch.clicked.connect(self._on_switched)
+        self.runner.progressed.connect(self._show_progress)
+        document.changed.connect(self._follow_project)
+        solution.marker_changed.connect(self._follow_marker)
+        self._follow_project()
+
+    def lay_over(self, drawing: pg.PlotItem) -> None:
+        self.item.setZValue(5)
+        drawing.addItem(self.item, ignoreBounds=True)
+
+    def read_inputs(self) -> object:
+        return shared_table(self._document.project)
+
+    def solve(self) -> None:
+        self.computation.run()
+
+    def job(self) -> Job["WireModelResult"] | None:
+        """Return None unless the box is ticked."""
+        self.show_result(None)
+        if not self.switch.isChecked():
+            return None
+        project = self._document.project
+
+        def job(progress: Progress) -> "WireModelResult":
+            from rfdesigner.solvers.fullwave import solve_wire_patch
+
+            return solve_wire_patch(project.patch(), read_wire(project.get("patch")), progress)
+
+        return job
+
+    def figures(self) -> list[Figure]:
+        return [wires_figure(self.result, self._frequency(self.result))] if self.result else []
+
+    def _arrange(self) -> None:
+        grid = QGridLayout(self._details)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(1, 1)
+        for row, field in enumerate(WIRE_MODEL.fields):
+            entry = ValueField(self._document, (*_TABLE, field.key), f"wire.{field.key}", optional=True)
+            entry.setPlaceholderText(field.default or "")
+            self.fields[field.key] = with_tip(entry, field.help)
+            for column, widget in enumerate(
+                (plain_label(field.label), entry, plain_label(field.kind.unit, faint=True))
+            ):
+                grid.addWidget(widget, row, column)
+        for widget in (self.key_figures, self.notice):
+            grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.switch)
+        layout.addWidget(self._details)
+
+    def _on_switched(self, on: bool) -> None:
+        project = self._document.project.with_value((*_TABLE, SHOW.key), on or None)
+        if not project.get(*_TABLE):
+            project = project.with_value(_TABLE, None)
+        self._document.edit(project, "choice of the thin-wire model")
+
+    def _follow_project(self) -> None:
+        if not self.computation.inputs_have_changed:
+            return
+        self.switch.setChecked(self._document.project.get(*_TABLE, SHOW.key) is True)
+        self._details.setVisible(self.switch.isChecked())
+        for field in self.fields.values():
+            field.refresh()
+        self.solve()
+
+    def _frequency(self, result: "WireModelResult") -> float:
+        marker, sweep = self._solution.marker_hz, result.problem.sweep
+        return marker if marker is not None and sweep.start <= marker <= sweep.stop else result.telling_frequency
+
+    def _follow_marker(self) -> None:
+        if self.result:
+            frequency = self._frequency(self.result)
+            self.item.show_currents(self.result, frequency)
+            current = f"at {format_frequency(frequency, 4)} {scale_text(self.item.peak)}"
+            self.key_figures.show_rows(
+                [*summarise_wire_model(self.result).group(RESULT), Row("current", "Current", current)]
+            )
+
+    def show_result(self, result: "WireModelResult | None") -> None:
+        if result or self.result:
+            self._solution.set_comparison(
+                "wire", NamedNetwork(WIRE_CURVE_NAME, result.network, "dashed") if result else None
+            )
+        self.result = result
+        self.item.clear()
+        if result:
+            self.notice.show_warnings(result.warnings)
+            self._follow_marker()
+
+    def _show_progress(self, fraction: float, message: str) -> None:
+        if not self.key_figures.text():
+            self.key_figures.show_rows([("Solving", "the thin-wire model")])
+
+    def show_failure(self, error: Exception) -> None:
+        super().show_failure(error)
+        self.key_figures.show_rows([])
+        self.notice.setEnabled(True)
+
+    def show_cancelled(self) -> None:
+        self.key_figures.show_rows([("Cancelled", "F5 solves again")])
+
+    def mark_wrong(self, path: KeyPath | None) -> None:
+        for key, field in self.fields.items():
+            field.set_wrong(path == ("wire", key))

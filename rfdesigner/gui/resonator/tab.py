@@ -1,0 +1,157 @@
+"""The Resonator tab: from traces or typed readings to Q, the line's constants and the laminate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout
+
+from rfdesigner.files.disk import PathLike
+from rfdesigner.files.laminates import Laminate
+from rfdesigner.files.project_files import PROJECT_ENDINGS
+from rfdesigner.gui.computation import FADE_DELAY_MS
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.resonator.direct_pages import PairsPage, TwoLinesPage
+from rfdesigner.gui.resonator.forms import ROOT
+from rfdesigner.gui.resonator.page import ResonatorPage
+from rfdesigner.gui.resonator.trace_page import TracePage
+from rfdesigner.gui.resonator.typed_page import TypedPage
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import button, local_files
+from rfdesigner.gui.widgets.binding import TableTab
+from rfdesigner.gui.widgets.forms import WithExample
+from rfdesigner.gui.widgets.laminates import save_as_laminate
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import EXAMPLE
+
+
+@dataclass(frozen=True, eq=False)
+class _ResonatorPart:
+    """A project, compared only by the resonator's table and measurements."""
+
+    project: Project
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ResonatorPart) and ROOT not in self.project.tabs_changed_from(other.project)
+
+
+class ResonatorTab(TableTab[object]):
+    """Only the page on show is solved. Each page has its own form and notice."""
+
+    fade_delay_ms = FADE_DELAY_MS
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, ROOT, "Save the results as CSV")
+        self._editable = WithExample(document, ROOT, EXAMPLE)
+        self.traces, self.typed = TracePage(self._editable), TypedPage(self._editable)
+        self.lines, self.pairs = TwoLinesPage(self._editable), PairsPage(self._editable)
+        self.pages = QTabWidget(documentMode=True)
+        self._pages: list[ResonatorPage] = [self.traces, self.typed, self.lines, self.pairs]
+        self.laminate_button = button(
+            "Save as laminate…", "Keep this εr and tan δ among your laminates, for the other tabs"
+        )
+        self._arrange()
+
+        self.pages.currentChanged.connect(self.reload)
+        for page in self._pages:
+            page.changed.connect(self.reload)
+        self.laminate_button.clicked.connect(self.save_laminate)
+
+    def _arrange(self) -> None:
+        names = ("Traces", "Typed readings", "Two lines", "Two resonators, Z0")
+        tips = (
+            "Find and fit the resonances in a measured sweep",
+            "Type each mode's frequency, depth and bandwidth",
+            "The propagation constant from two lines that differ only in length",
+            "Permittivity from two resonator lengths, and impedance from capacitance and phase",
+        )
+        for page, name, tip in zip(self._pages, names, tips, strict=True):
+            self.pages.setTabToolTip(self.pages.addTab(page, name), tip)
+        self.add_tool(self.laminate_button)
+        self.tools.setContentsMargins(0, 0, 6, 0)
+        self.pages.setCornerWidget(self.tools)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.addWidget(self.pages)
+        self.setAcceptDrops(True)
+
+    @property
+    def page(self) -> ResonatorPage:
+        return self._pages[self.pages.currentIndex()]
+
+    def open_traces(self, paths: Sequence[PathLike]) -> None:
+        """Read the files, asking about columns that are ambiguous. One that cannot be read shows its message."""
+        self.pages.setCurrentWidget(self.traces)
+        self.traces.sources.open(paths)
+
+    def part_of(self, project: Project) -> object:
+        return _ResonatorPart(project)
+
+    def job(self) -> Job[object]:
+        self.notice = self.page.notice
+        self.outputs = self.page.outputs
+        for form in self.page.forms:
+            form.refresh()
+        return self.page.job(self._editable.project.get(ROOT))
+
+    def show_result(self, outcome: object) -> None:
+        self.report(self.page.show_outcome(outcome))
+
+    def show_state(self) -> None:
+        """Enable only the tools for which the page has something."""
+        super().show_state()
+        self.laminate_button.setEnabled(self.is_current and self.page.laminate is not None)
+        self.plot_button.setEnabled(bool(self.list_figures()))
+        self.data_button.setEnabled(self.is_current and self.page.data_writer() is not None)
+
+    def clear_plots(self) -> None:
+        for page in self._pages:
+            page.forget()
+        has_readings = self.document.project.get(ROOT, "readings") not in (None, [], EXAMPLE["readings"])
+        if has_readings and self.page is self.traces and not self.traces.sources.current:
+            self.pages.setCurrentWidget(self.typed)
+
+    def list_figures(self) -> list[Figure]:
+        return self.page.figures() if self.is_current else []
+
+    def save_laminate(self) -> None:
+        if not self.is_current or (measured := self.page.laminate) is None:
+            return
+        board = measured.substrate
+        loss = f"tan_d {measured.tan_d.text()}" if measured.tan_d else "tan_d was not found"
+        source = f"Measured: eps_r {measured.eps_r.text()}, {loss}; from {self.page.origin}"
+        source = "".join(character for character in source[:500] if character.isprintable())
+        suggested = Laminate("Measured laminate", board.eps_r, board.tan_d, measured.frequency, source, board.h)
+        if saved := save_as_laminate(self, suggested):
+            self.report(f"Saved {saved.name} among your laminates")
+
+    def export_data(self) -> None:
+        if self.is_current and (write := self.page.data_writer()):
+            self.save_data("-results", dialogs.TABLES, write)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        data = event.mimeData()
+        paths = local_files(data)
+        # Projects and drawings go on to the window.
+        if not any(path.suffix.lower() in (*PROJECT_ENDINGS, ".dxf") for path in paths) and (
+            paths or (data.hasText() and not data.hasUrls())
+        ):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths, text = local_files(event.mimeData()), event.mimeData().text()
+        event.acceptProposedAction()
+        # Later, because a dialog opened within the drop would freeze the program that it came from.
+        QTimer.singleShot(0, self, partial(self._take, paths, text))
+
+    def _take(self, paths: list[Path], text: str) -> None:
+        if paths and self.page is self.lines:
+            self.lines.open(paths)
+        else:
+            self.pages.setCurrentWidget(self.traces)
+            self.traces.sources.take(paths, text)

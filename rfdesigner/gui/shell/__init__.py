@@ -1,0 +1,1 @@
+"""The program round the tabs: its windows, menus and project files."""

@@ -1,0 +1,259 @@
+"""New, open, save and the recent files, with the questions and the autosave that keep work from being lost.
+
+Unsaved work, copied aside as it changes and offered back after a crash.
+
+Each window holds a lock beside its copy. A copy whose lock can be taken belongs to a program that has died.
+"""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from html import escape
+from itertools import chain
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+
+from rfdesigner.core.errors import InputError, describe_failure
+from rfdesigner.core.progress import Progress
+from rfdesigner.files.disk import config_folder, read_for_editing, write_file
+from rfdesigner.files.project_files import (
+    blank_project,
+    decoded_project,
+    encoded_project,
+    example_title,
+    load_example,
+    load_project,
+)
+from rfdesigner.gui.application import remember, remembered
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import take_in_typing
+from rfdesigner.project.project import MAX_BYTES, Project
+
+_MOST_RECENT = 9
+_Button = QMessageBox.StandardButton
+
+
+class ProjectFiles:
+    def __init__(self, window: QWidget, document: Document) -> None:
+        self._window, self._document = window, document
+        self._stamp: int | None = None  # when the file was last written, as far as this window knows
+        self._note_file()
+        document.opened.connect(self._note_file)
+        document.saved.connect(self._note_file)
+
+    def new(self) -> None:
+        self._replace(blank_project(), None, "Untitled")
+
+    def new_from_template(self) -> None:
+        from rfdesigner.gui.patch.gallery import choose_template
+
+        if project := choose_template(self._window):
+            self._replace(project, None, "Untitled")
+
+    def open(self) -> None:
+        known = self._document.path or next(iter(self.recent()), None)
+        if path := dialogs.ask_what_to_open(self._window, known.parent if known else Path.cwd()):
+            self.open_path(path)
+
+    def open_path(self, path: Path) -> bool:
+        try:
+            project = load_project(path)
+            if not self.may_discard():
+                return False
+            if path == self._document.path:  # the answer may have been to save over it
+                project = load_project(path)
+        except InputError as error:
+            dialogs.show_failure(self._window, error)
+            return False
+        self._document.open(project, path)
+        return True
+
+    def open_example(self, name: str) -> None:
+        self._replace(load_example(name), None, f"Example: {example_title(name)}")
+
+    def save(self) -> bool:
+        if (path := self._document.path) is None:
+            return self.save_as()
+        if _stamp_of(path) not in (self._stamp, None):
+            question = f"{path.name} was changed by another program since it was opened. Save over those changes?"
+            if dialogs.ask(self._window, question, _Button.Save | _Button.Cancel) != _Button.Save:
+                return False
+        return self._save_to(path)
+
+    def save_as(self) -> bool:
+        suggested = self._document.path or Path.cwd() / "patch.rfd"
+        path = dialogs.ask_where_to_save(self._window, "Save the project", suggested, dialogs.PROJECTS)
+        return path is not None and self._save_to(path)
+
+    def may_discard(self) -> bool:
+        take_in_typing(self._window)
+        path = self._document.path
+        if path and self._stamp is not None and _stamp_of(path) is None:
+            question = f"{path.name} is no longer in {path.absolute().parent}. Save it again?"
+        elif self._document.history.isClean():
+            return True
+        else:
+            question = f"Save the changes to {path.name if path else 'this project'}?"
+        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        answer = dialogs.ask(self._window, question, buttons)
+        return answer == _Button.Discard or (answer == _Button.Save and self.save())
+
+    @staticmethod
+    def recent() -> list[Path]:
+        try:
+            return [Path(name) for name in json.loads(remembered("recent", "[]"))]
+        except (ValueError, TypeError):
+            return []
+
+    def _replace(self, project: Project, path: Path | None, title: str) -> None:
+        if self.may_discard():
+            self._document.open(project, path, title)
+
+    def _save_to(self, path: Path) -> bool:
+        take_in_typing(self._window)
+        try:
+            self._document.save(path)
+        except InputError as error:
+            dialogs.show_failure(self._window, error, "Your work is still open. Save as can put it somewhere else.")
+            return False
+        return True
+
+    def _note_file(self) -> None:
+        if path := self._document.path:
+            self._stamp = _stamp_of(path)
+            paths = dict.fromkeys([path.absolute(), *self.recent()])
+            remember("recent", json.dumps([str(each) for each in paths][:_MOST_RECENT]))
+
+
+def _stamp_of(path: Path) -> int | None:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
+_DELAY = 1500  # ms from a change to its copy; changes in between ride along
+_ORIGIN = "# Unsaved work on "  # the first line, so that a copy also opens as an ordinary project
+
+
+def _folder() -> Path:
+    return config_folder() / "unsaved"
+
+
+def _lock_of(copy: Path) -> QLockFile:
+    lock = QLockFile(os.fspath(copy.with_suffix(".lock")))
+    # Qt takes no lock, however old, that a living program holds open. A process number proves less: it may be reused.
+    lock.setStaleLockTime(1)
+    return lock
+
+
+class Autosave(QObject):
+    """`warning`, for the status line, shows while no copy can be kept."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self._is_closed = False
+        self.copy = _folder() / f"{secrets.token_hex(6)}.rfd"
+        self._lock = _lock_of(self.copy)
+        self.runner = JobRunner(self)
+        self.warning = QLabel("⚠ No recovery copy: save often")
+        self.warning.hide()
+        self.runner.succeeded.connect(self.warning.hide)
+        self.runner.failed.connect(self._warn)
+        self.timer = QTimer(self, singleShot=True, interval=_DELAY)
+        self.timer.timeout.connect(self.update_copy)
+        document.changed.connect(self._on_changed)
+        document.history.cleanChanged.connect(self._on_changed)
+
+    def update_copy(self) -> None:
+        self.timer.stop()
+        if self._document.history.isClean():
+            if self._lock.isLocked():
+                self.runner.submit(lambda _: self.copy.unlink(missing_ok=True))
+        elif self._claim():
+            self.runner.submit(partial(_write_copy, self.copy, self._document.project, self._document.path))
+        else:
+            self._warn(InputError(f"cannot write in {self.copy.parent}"))
+
+    def adopt(self, orphan: Path) -> None:
+        """Take over a copy whose work this window has restored, so that there is no moment without one."""
+        if self._claim():
+            with suppress(OSError):
+                orphan.replace(self.copy)
+
+    def close(self) -> None:
+        """The user has saved the work or given it up."""
+        self._is_closed = True
+        self.timer.stop()
+        self.runner.close()
+        with suppress(OSError):
+            self.copy.unlink(missing_ok=True)
+        self._lock.unlock()
+
+    def _on_changed(self) -> None:
+        if self._is_closed:  # a history that is being destroyed reports that it is clean
+            return
+        if self._document.history.isClean():
+            self.update_copy()
+        elif not self.timer.isActive():
+            self.timer.start()
+
+    def _warn(self, error: Exception) -> None:
+        self.warning.setToolTip(f"<p>Unsaved work would not outlast a crash: {escape(describe_failure(error))}</p>")
+        if self.warning.parent():
+            self.warning.show()
+
+    def _claim(self) -> bool:
+        with suppress(OSError):
+            self.copy.parent.mkdir(parents=True, exist_ok=True)
+        return self._lock.isLocked() or self._lock.tryLock(0)
+
+
+def _write_copy(copy: Path, project: Project, path: Path | None, _: Progress) -> None:
+    origin = json.dumps(str(path.absolute()) if path else None)
+    write_file(copy, chain([f"{_ORIGIN}{origin}\n".encode()], encoded_project(project)))
+
+
+def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
+    """Ask about each copy that a crash left. Yields those to restore: the project, its file, and the copy."""
+    for copy in sorted(_folder().glob("*.rfd")):
+        lock = _lock_of(copy)
+        if not lock.tryLock(0):
+            continue
+        try:
+            whole, is_foreign = read_for_editing(copy, 2 * MAX_BYTES)  # it may hold more than could be saved
+            first, _, text = whole.partition("\n")
+            origin = json.loads(first.removeprefix(_ORIGIN))
+            project, path = decoded_project(text, is_foreign), Path(origin) if origin else None
+            when = datetime.fromtimestamp(copy.stat().st_mtime)
+            overtaken = path is not None and _is_newer(path, copy)
+            remark = "That file has been saved since, so the work would open as a new project.\n\n" * overtaken
+            question = (
+                f"rfdesigner stopped before it had saved your work on {path or 'a new project'}, "
+                f"last changed {when:%Y-%m-%d %H:%M}. Open that work again?\n\n{remark}Ignore keeps it for next time."
+            )
+            answer = dialogs.ask(parent, question, _Button.Open | _Button.Discard | _Button.Ignore)
+            if answer == _Button.Open:
+                yield project, None if overtaken else path, copy
+            elif answer == _Button.Discard:
+                copy.unlink()
+        except (InputError, ValueError, TypeError, OSError):
+            pass  # left as it is: a newer rfdesigner may have written it
+        finally:
+            lock.unlock()
+
+
+def _is_newer(path: Path, than: Path) -> bool:
+    try:
+        return path.stat().st_mtime_ns > than.stat().st_mtime_ns
+    except OSError:
+        return False

@@ -1,1 +1,0 @@
-"""One module for each tab. A tab knows neither the window nor another tab."""

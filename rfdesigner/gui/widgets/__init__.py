@@ -1,0 +1,1 @@
+"""Forms, tables, dialogs and other widgets that several tabs share."""

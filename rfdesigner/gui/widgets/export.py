@@ -1,0 +1,219 @@
+"""The dialog that previews a figure, sizes it, and saves or copies it, and the button that opens it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtGui import QKeySequence, QPixmap, QShortcut
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QListWidget,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rfdesigner.core.errors import InputError, describe_failure, inside
+from rfdesigner.core.expressions import to_si
+from rfdesigner.core.units import MM, Kind
+from rfdesigner.files.csv_table import columns_text
+from rfdesigner.gui.application import remember, remembered
+from rfdesigner.gui.document import Document
+from rfdesigner.gui.plots.figures import ENCODERS, INCH, Figure, Page, drawn, figure_columns, image_of, write_figure
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import Notice, button, plain_label, with_tip
+from rfdesigner.gui.widgets.dialogs import FIGURES, TABLES, ExportPaths
+from rfdesigner.gui.widgets.fields import ChoiceBox
+
+_FORMATS = FIGURES | TABLES
+_MIME_TYPES = {".svg": "image/svg+xml", ".pdf": "application/pdf"}
+_SIZES = {"own": "Natural", "89": "One column", "183": "Two columns", "300": "Slide", "custom": "Custom"}
+_PREVIEW = (660, 480)
+
+
+class ExportDialog(QDialog):
+    def __init__(self, parent: QWidget, figures: Sequence[Figure], paths: ExportPaths, name: str | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export plot")
+        self._figures, self._paths = figures, paths
+        self._shown: tuple[Figure, Page] | None = None
+        self.figures = with_tip(QListWidget(), "The figure to export")
+        self.figures.setAccessibleName("figure")
+        self.figures.setWordWrap(True)
+        self.figures.addItems([figure.title for figure in figures])
+        self.figures.setCurrentRow(next((row for row, figure in enumerate(figures) if figure.name == name), 0))
+        self.format = ChoiceBox(_FORMATS, "format", "SVG and PDF are vectors. CSV holds the plotted numbers.")
+        self.preset = ChoiceBox(_SIZES, "size", "A journal's column is 89 mm wide, and two are 183 mm.")
+        units = "in mm, or with a unit, as in 3.5 in or 1600 px."
+        self.page_width = _field("width", f"The printed width, {units}")
+        self.page_height = _field("height", f"The printed height, {units}")
+        self.dpi = _field("resolution", "Dots per inch of a PNG image. Journals ask for 300 or 600.")
+        self.summary, self.notice = plain_label(faint=True), Notice()
+        self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.preview.setFixedSize(*_PREVIEW)
+        self.copy_button = button("&Copy", "Put it on the clipboard (Ctrl+C)")
+        self.save_button = button("&Save…", "Write it to a file")
+        self._arrange()
+        self._recall()
+        self._apply_preset()
+
+        self.figures.currentRowChanged.connect(self._apply_preset)
+        self.preset.activated.connect(self._apply_preset)
+        self.format.activated.connect(self._refresh)
+        for field in (self.page_width, self.page_height):
+            field.textEdited.connect(lambda: self.preset.show_value("custom"))
+        for field in (self.page_width, self.page_height, self.dpi):
+            field.editingFinished.connect(self._refresh)
+        self.copy_button.clicked.connect(lambda: self._finish(self._copy))
+        self.save_button.clicked.connect(lambda: self._finish(self._save))
+        QShortcut(QKeySequence.StandardKey.Copy, self, self.copy_button.click)
+
+    def _arrange(self) -> None:
+        form = QFormLayout()
+        form.addRow("&Format", self.format)
+        form.addRow("Si&ze", self.preset)
+        form.addRow("&Width (mm)", self.page_width)
+        form.addRow("&Height (mm)", self.page_height)
+        form.addRow("&DPI", self.dpi)
+        left, top, layout = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        left.addWidget(self.figures, 1)
+        left.addLayout(form)
+        top.addLayout(left)
+        top.addWidget(self.preview)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.rejected.connect(self.reject)
+        for each in (self.copy_button, self.save_button):
+            buttons.addButton(each, QDialogButtonBox.ButtonRole.ActionRole)
+        bottom = QHBoxLayout()
+        bottom.addWidget(self.summary, 1)
+        bottom.addWidget(buttons)
+        layout.addLayout(top)
+        layout.addWidget(self.notice)
+        layout.addLayout(bottom)
+        self.save_button.setDefault(True)
+
+    @property
+    def _figure(self) -> Figure:
+        return self._figures[self.figures.currentRow()]
+
+    def _page(self) -> Page:
+        with inside("resolution"):
+            dpi = to_si(self.dpi.text(), Kind.NUMBER, {})
+        dpi = Page(INCH, INCH, dpi).dpi
+
+        def length(field: QLineEdit) -> float:
+            text = field.text().strip()
+            with inside(field.accessibleName()):
+                if text.endswith("px"):
+                    return to_si(text.removesuffix("px"), Kind.NUMBER, {}) * INCH / dpi
+                return to_si(text, Kind.LENGTH, {})
+
+        return Page(length(self.page_width), length(self.page_height), dpi)
+
+    def _apply_preset(self) -> None:
+        preset, own = self.preset.currentData(), Page.fitting(self._figure.size)
+        if preset != "custom":
+            width = own.width / MM if preset == "own" else float(preset)
+            self.page_width.setText(f"{width:.0f}")
+            self.page_height.setText(f"{width * own.height / own.width:.0f}")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        ending, figure = self.format.currentData(), self._figure
+        for widget in (self.preset, self.page_width, self.page_height):
+            widget.setEnabled(ending != ".csv")
+        self.dpi.setEnabled(ending == ".png")
+        try:
+            page = self._page()
+            self._show_preview(figure, page)
+            pixels = "{} × {} pixels, ".format(*page.pixels()) if ending == ".png" else ""
+        except InputError as error:
+            self.notice.show_error(describe_failure(error))
+            return
+        points = self.font().pointSizeF() * page.type_scale(figure.size)
+        self.summary.setText("The plotted numbers" if ending == ".csv" else f"{pixels}{points:.2g} pt type")
+        small = ending != ".csv" and points < 5
+        self.notice.show_warnings(["the type will be hard to read; choose a larger size or a single plot"] * small)
+
+    def _show_preview(self, figure: Figure, page: Page) -> None:
+        ratio = self.devicePixelRatioF()
+        dpi = ratio * INCH * min(_PREVIEW[0] / page.width, _PREVIEW[1] / page.height)
+        page = replace(page, dpi=min(max(dpi, 30), 150 * ratio))
+        if (figure, page) != self._shown:
+            with drawn(figure, page) as view:
+                picture = QPixmap.fromImage(image_of(view, page))
+            picture.setDevicePixelRatio(ratio * max(1, page.dpi / dpi))
+            self.preview.setPixmap(picture)
+            self._shown = (figure, page)
+
+    def _finish(self, export: Callable[[Figure, Page, str], bool]) -> None:
+        try:
+            if export(self._figure, self._page(), self.format.currentData()):
+                self._remember()
+                self.accept()
+        except InputError as error:
+            self.notice.show_error(describe_failure(error))
+
+    def _save(self, figure: Figure, page: Page, ending: str) -> bool:
+        path = self._paths.ask(self, "Export plot", f"-{figure.name}", {ending: _FORMATS[ending]} | _FORMATS)
+        if path:
+            write_figure(figure, path, page)
+        return path is not None
+
+    def _copy(self, figure: Figure, page: Page, ending: str) -> bool:
+        data = QMimeData()
+        if ending == ".csv":
+            data.setText(columns_text(figure_columns(figure), "\t"))  # which a spreadsheet pastes into columns
+        else:
+            with drawn(figure, page) as view:
+                data.setImageData(image_of(view, page))
+                if ending in _MIME_TYPES:
+                    data.setData(_MIME_TYPES[ending], ENCODERS[ending](view, page))
+        QApplication.clipboard().setMimeData(data)
+        return True
+
+    def _recall(self) -> None:
+        for choice, fallback in ((self.format, ".png"), (self.preset, "own")):
+            choice.setCurrentIndex(max(choice.findData(remembered(f"export/{choice.accessibleName()}", fallback)), 0))
+        for field, fallback in ((self.page_width, "183"), (self.page_height, "110"), (self.dpi, "300")):
+            field.setText(remembered(f"export/{field.accessibleName()}", fallback))
+
+    def _remember(self) -> None:
+        for choice in (self.format, self.preset):
+            remember(f"export/{choice.accessibleName()}", choice.currentData())
+        for field in (self.page_width, self.page_height, self.dpi):
+            remember(f"export/{field.accessibleName()}", field.text())
+
+
+def _field(name: str, tip: str) -> QLineEdit:
+    field = with_tip(QLineEdit(), tip)
+    field.setAccessibleName(name)
+    return field
+
+
+class ExportButton(QPushButton):
+    """`figures` lists what can be exported now. `stem` names the files of a project that has no name yet.
+
+    The tab disables it while its results are stale. `paths` asks where the tab's other exports go.
+    """
+
+    def __init__(self, document: Document, stem: str, figures: Callable[[], Sequence[Figure]]) -> None:
+        super().__init__("Export plot…")
+        self.setToolTip("Save or copy a figure as PNG, SVG or PDF, or its numbers as CSV (Ctrl+E)")
+        self.paths = dialogs.ExportPaths(document, stem)
+        self.figures = figures
+        self.clicked.connect(lambda: self.ask())
+
+    def ask(self, name: str | None = None) -> None:
+        """Starts on the figure called `name`, or else the first."""
+
+        if self.isEnabled() and (figures := self.figures()):
+            dialog = ExportDialog(self.window(), figures, self.paths, name)
+            dialog.exec()
+            dialog.deleteLater()

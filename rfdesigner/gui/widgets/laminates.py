@@ -1,0 +1,203 @@
+"""Choosing a laminate for a substrate, and adding or removing the user's own."""
+
+import html
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
+
+from rfdesigner.core.errors import InputError, KeyPath
+from rfdesigner.files import laminates
+from rfdesigner.files.laminates import LAMINATE, Laminate
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import Notice, plain_label, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
+from rfdesigner.project.formulas import typed_value
+
+_TIP = "Fill in the permittivity and loss tangent of a known laminate."
+_RELOADING = (QEvent.Type.Show, QEvent.Type.FocusIn, QEvent.Type.MouseButtonPress)
+
+
+def save_as_laminate(parent: QWidget, suggested: Laminate) -> Laminate | None:
+    """Let the user name `suggested` and keep it among their own. Returns what was saved, or None if they declined."""
+    return _ask(parent, laminates.laminate_table(suggested))
+
+
+class LaminatePicker(QWidget):
+    """Fills the substrate table at `path`, and names the laminate that the table agrees with."""
+
+    def __init__(self, document: Editable, path: KeyPath) -> None:
+        super().__init__()
+        self._document, self._path = document, path
+        self._listed: object = None
+        self._laminates: tuple[Laminate, ...] = ()
+        self.choice = ChoiceBox({}, "laminate", _TIP)
+        self.choice.setPlaceholderText("Choose…")
+        self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.choice.setMaxVisibleItems(24)
+        self.more = with_tip(QToolButton(), "Add a laminate of your own, or remove one")
+        self.more.setText("…")
+        self.more.setAccessibleName("own laminates")
+        self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.more.setStyleSheet("QToolButton::menu-indicator { image: none }")
+        self.menu = QMenu(self)
+        self.more.setMenu(self.menu)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self.choice, 1)
+        layout.addWidget(self.more)
+        self.choice.activated.connect(self._on_chosen)
+        self.choice.installEventFilter(self)
+        self.menu.aboutToShow.connect(self._fill_menu)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in _RELOADING:  # another tab or window may have saved one
+            self.reload()
+        return False
+
+    def reload(self) -> None:
+        listed = laminates.all_laminates()
+        if listed != self._listed:
+            self._listed, (self._laminates, warnings) = listed, listed
+            self.choice.clear()
+            for index, laminate in enumerate(self._laminates):
+                self.choice.addItem(laminate.name)
+                self.choice.setItemData(index, _as_tip(laminate.describe()), Qt.ItemDataRole.ToolTipRole)
+            if warnings:
+                self.choice.addItem("Your own could not be read…")
+            self.choice.view().setMinimumWidth(self.choice.view().sizeHintForColumn(0) + 30)
+        self.refresh()
+
+    def refresh(self) -> None:
+        table = self._table()
+        agreeing = [
+            index
+            for index, laminate in enumerate(self._laminates)
+            if all(table.get(key, 0) == value for key, value in laminate.substrate_keys().items())
+        ]
+        if self.choice.currentIndex() not in agreeing:
+            self.choice.setCurrentIndex(agreeing[0] if agreeing else -1)
+        shown = self._laminates[self.choice.currentIndex()] if agreeing else None
+        self.choice.setToolTip(_as_tip(f"{shown.name}: {shown.describe()}") if shown else _TIP)
+
+    def _table(self) -> dict[str, Any]:
+        table = self._document.project.get(*self._path)
+        return table if isinstance(table, dict) else {}
+
+    def _on_chosen(self, index: int) -> None:
+        if index < len(self._laminates):
+            table = self._table() | self._laminates[index].substrate_keys()
+            self._document.edit(self._document.project.with_value(self._path, table), "choice of laminate")
+        else:
+            try:
+                laminates.own_laminates()
+            except InputError as error:
+                dialogs.show_failure(self, error)
+        self.refresh()
+
+    def _fill_menu(self) -> None:
+        self.reload()
+        self.menu.clear()
+        self.menu.addAction("Add a laminate…", self._add)
+        self.menu.addSeparator()
+        for laminate in self._laminates[: -len(laminates.shipped_laminates())]:
+            self.menu.addAction(f"Remove {laminate.name.replace('&', '&&')}…", partial(self._remove, laminate.name))
+
+    def _add(self) -> None:
+        _ask(self, {key: value for key, value in self._table().items() if key in ("eps_r", "tan_d")})
+
+    def _remove(self, name: str) -> None:
+        answers = QMessageBox.StandardButton
+        question = f"Remove {name} from your laminates? Projects that use it keep its figures."
+        box = QMessageBox(QMessageBox.Icon.Question, "rfdesigner", question, answers.Yes | answers.Cancel, self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        if box.exec() == answers.Yes:
+            try:
+                laminates.remove_laminate(name)
+            except InputError as error:
+                dialogs.show_failure(self, error)
+        box.deleteLater()
+        self.reload()
+
+
+class LaminateDialog(QDialog):
+    """It stays open until the laminate is on the disk, so that nothing typed is lost."""
+
+    def __init__(self, parent: QWidget, table: Mapping[str, Any]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Save a laminate")
+        self.saved: Laminate | None = None
+        self.fields: dict[str, QLineEdit] = {}
+        self.notice = Notice()
+        self._own = laminates.all_laminates()[0][: -len(laminates.shipped_laminates())]
+        rows = [
+            ("name", "Name", "", "What the lists of laminates call it.", ""),
+            *((each.key, each.label, each.kind.unit, each.help, each.default or "") for each in LAMINATE.fields),
+            ("source", "Source", "", "Where the figures come from.", "a data sheet or a measurement"),
+        ]
+        grid = QGridLayout(self)
+        grid.setColumnMinimumWidth(1, 340)
+        for row, (key, label, unit, tip, placeholder) in enumerate(rows):
+            field = self.fields[key] = with_tip(QLineEdit(str(table.get(key, ""))), tip)
+            field.setPlaceholderText(placeholder)
+            field.setAccessibleName(label)
+            field.setCursorPosition(0)
+            for column, widget in enumerate((plain_label(label), field, plain_label(unit, faint=True))):
+                grid.addWidget(widget, row, column)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
+        self.save_button = buttons.button(QDialogButtonBox.StandardButton.Save)
+        grid.addWidget(self.notice, len(rows), 0, 1, 3)
+        grid.addWidget(buttons, len(rows) + 1, 0, 1, 3)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.fields["name"].textChanged.connect(self._on_named)
+        self.fields["name"].selectAll()
+        self._on_named(self.fields["name"].text())
+
+    def accept(self) -> None:
+        texts = {key: field.text().strip() for key, field in self.fields.items() if field.text().strip()}
+        table = {key: text if key in ("name", "source") else typed_value(text) for key, text in texts.items()}
+        try:
+            laminate = laminates.read_laminate(table)
+            laminates.save_laminate(laminate)
+        except InputError as error:
+            field = self.fields.get(str(error.path[0])) if error.path else None
+            self.notice.show_error(f"{field.accessibleName()}: {error.cause}" if field else str(error))
+            self.resize(self.width(), self.heightForWidth(self.width()))
+            if field:
+                field.setFocus()
+            return
+        self.saved = laminate
+        super().accept()
+
+    def _on_named(self, name: str) -> None:
+        taken = any(each.is_named(name) for each in self._own)
+        self.save_button.setText("Replace" if taken else "Save")
+        self.notice.show_warnings(["you already have a laminate of this name"] if taken else [])
+
+
+def _ask(parent: QWidget, table: Mapping[str, Any]) -> Laminate | None:
+    dialog = LaminateDialog(parent, table)
+    dialog.exec()
+    dialog.deleteLater()
+    for picker in parent.window().findChildren(LaminatePicker):
+        picker.reload()
+    return dialog.saved
+
+
+def _as_tip(text: str) -> str:
+    return f"<p>{html.escape(text)}</p>"

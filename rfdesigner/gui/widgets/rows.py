@@ -1,0 +1,426 @@
+"""An editable table for a list of items in the project, such as dipoles, strips or wires."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QObject,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPalette, QPen
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QHBoxLayout,
+    QHeaderView,
+    QLineEdit,
+    QPushButton,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rfdesigner.core.errors import KeyPath, describe_path
+from rfdesigner.gui.theme import theme_of
+from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.fields import Editable
+from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.schema import AXES, Field, Table, ValueShape
+from rfdesigner.project.values import same
+
+Index: TypeAlias = QModelIndex | QPersistentModelIndex
+Item: TypeAlias = dict[str, Any]
+
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_TYPING_HELP = "Type a number, a value with a unit (62 mil) or a formula (L/2)."
+
+
+@dataclass(frozen=True)
+class RowColumn:
+    """`default` is shown, faintly, where the key is left out. `choices` maps each value to its label."""
+
+    key: str
+    label: str
+    help: str
+    unit: str = ""
+    default: str | None = None
+    axis: int | None = None
+    axes: int = 0
+    choices: Mapping[Any, str] | None = None
+
+    @property
+    def path(self) -> KeyPath:
+        return (self.key,) if self.axis is None else (self.key, self.axis)
+
+
+def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[RowColumn]:
+    unit = field.unit or field.kind.unit
+    if field.form is ValueShape.FLAG:
+        return [RowColumn(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
+    if choices:
+        return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default), choices=choices)]
+    if axes := AXES.get(field.form):
+        return [
+            RowColumn(field.key, f"{field.label} {name}", field.help, unit, field.default, axis, len(axes))
+            for axis, name in enumerate(axes)
+        ]
+    return [RowColumn(field.key, field.label, field.help, unit, field.default)]
+
+
+class RowModel(QAbstractTableModel):
+    """`applies(item, key)` says whether a key means anything for an item; if not, its empty cell is shut."""
+
+    def __init__(
+        self,
+        document: Editable,
+        path: KeyPath,
+        columns: Sequence[RowColumn],
+        applies: Callable[[Item, str], bool],
+        parent: QObject,
+    ) -> None:
+        super().__init__(parent)
+        self._document, self._path, self._applies = document, path, applies
+        self.columns = columns
+        self.items: list[Any] = []
+        self.wrong: KeyPath = ()  # from the row's number on
+
+    def refresh(self) -> None:
+        """Rows come and go at the end, so that the selection and an open editor stay where they are."""
+        found = self._document.project.get(*self._path)
+        items = found if isinstance(found, list) else []
+        before, after = len(self.items), len(items)
+        if after > before:
+            self.beginInsertRows(_ROOT, before, after - 1)
+            self.items = items
+            self.endInsertRows()
+        elif after < before:
+            self.beginRemoveRows(_ROOT, after, before - 1)
+            self.items = items
+            self.endRemoveRows()
+        elif same(items, self.items):
+            return
+        self.items = items
+        if items:
+            self.dataChanged.emit(self.index(0, 0), self.index(after - 1, len(self.columns) - 1))
+
+    def store(self, items: Sequence[Any], description: str) -> None:
+        self._document.edit(self._document.project.with_value(self._path, items), description)
+        self.refresh()
+
+    def value(self, index: Index) -> Any:
+        item, column = self.items[index.row()], self.columns[index.column()]
+        value = item.get(column.key) if isinstance(item, dict) else None
+        if column.axis is None:
+            return value
+        return value[column.axis] if isinstance(value, list) and column.axis < len(value) else None
+
+    def is_used(self, column: int) -> bool:
+        return any(self._is_open(item, self.columns[column]) for item in self.items or [{}])
+
+    def is_wrong(self, index: Index) -> bool:
+        place = (index.row(), *self.columns[index.column()].path)
+        return bool(self.wrong) and place[: len(self.wrong)] == self.wrong[: len(place)]
+
+    def set_cells(self, texts: Mapping[tuple[int, int], object], description: str) -> None:
+        """Put what was typed or chosen into cells, given by row and column, as one edit."""
+        items = list(self.items)
+        for (row, number), text in texts.items():
+            item = items[row] = _with_cell(items[row], self.columns[number], text)
+            if self.columns[number].choices:  # what belonged to the old choice goes with it
+                items[row] = {key: value for key, value in item.items() if self._applies(item, key)}
+        self.store(items, description)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.items)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        is_open = index.isValid() and self._is_open(self.items[index.row()], self.columns[index.column()])
+        return flags | Qt.ItemFlag.ItemIsEditable if is_open else flags
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        if role not in (_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole):
+            return None
+        column, value = self.columns[index.column()], self.value(index)
+        text = "" if value is None else str(value)
+        if role == _Role.EditRole:
+            return text
+        if role == _Role.ToolTipRole:
+            return (f"<p><b>{html.escape(text)}</b></p>" if isinstance(value, str) else "") + _tip(column)
+        if value is None:
+            return (column.default or "") if self._is_open(self.items[index.row()], column) else ""
+        return column.choices.get(value, text) if column.choices and isinstance(value, str | bool) else text
+
+    def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
+        place = (self._path[-1], index.row(), self.columns[index.column()].key)
+        self.set_cells({(index.row(), index.column()): value}, f"change of {describe_path(place)}")
+        return True
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return section + 1 if role == _Role.DisplayRole else None
+        column = self.columns[section]
+        if role == _Role.DisplayRole:
+            return f"{column.label}\n({column.unit})" if column.unit else column.label
+        return _tip(column) if role == _Role.ToolTipRole else None
+
+    def _is_open(self, item: object, column: RowColumn) -> bool:
+        return not isinstance(item, dict) or column.key in item or self._applies(item, column.key)
+
+
+def _tip(column: RowColumn) -> str:
+    return f"<p>{column.help}</p>" + ("" if column.choices else f"<p>{_TYPING_HELP}</p>")
+
+
+def _with_cell(source: object, column: RowColumn, text: object) -> Item:
+    item = dict(source) if isinstance(source, dict) else {}
+    value: Any = typed_value(text) if isinstance(text, str) else text
+    if column.choices:
+        value = {label: choice for choice, label in column.choices.items()}.get(value, value)
+    if column.axis is not None:
+        old = item.get(column.key)
+        point = [*(old if isinstance(old, list) else []), *[0] * column.axes][: column.axes]
+        point[column.axis] = "" if value is None else value
+        value = point
+    if value is None and column.default is not None:
+        item.pop(column.key, None)
+    else:
+        item[column.key] = "" if value is None else value
+    return item
+
+
+class RowTable(QWidget):
+    """The list at `path`, such as ("dipoles", "dipoles"), with a column for each of `table`'s values.
+
+    The owner calls `refresh` when the project changes. `new_item(items)` makes what Add appends, from the items as
+    they were typed, and `copy_of(item, items)` what Duplicate does. `choices` gives the values and labels of keys that
+    are chosen and not typed. `applies(item, key)` shuts the cells that mean nothing for an item, and a column
+    of only such cells is hidden.
+    """
+
+    selection_changed = Signal()  # by the user, and not by `select`
+
+    def __init__(
+        self,
+        document: Editable,
+        path: KeyPath,
+        table: Table,
+        new_item: Callable[[list[Any]], Item],
+        *,
+        copy_of: Callable[[Any, list[Any]], Any] = lambda item, items: item,
+        choices: Mapping[str, Mapping[str, str]] | None = None,
+        applies: Callable[[Item, str], bool] = lambda item, key: True,
+    ) -> None:
+        super().__init__()
+        self._path, self._noun, self._new_item, self._copy_of = path, table.title.lower(), new_item, copy_of
+        self._selecting = False
+        columns = [column for field in table.fields for column in columns_of(field, (choices or {}).get(field.key))]
+        self.model = RowModel(document, path, columns, applies, self)
+        self.view = _View(self.model, f"{self._noun}s", self.remove)
+        self.add_button = button("Add", f"Add a {self._noun} (Insert)")
+        self.duplicate_button = button("Duplicate", f"Copy the selected {self._noun}s")
+        self.remove_button = button("Remove", f"Remove the selected {self._noun}s (Delete)")
+        self._buttons = QHBoxLayout()
+        for widget, action in (
+            (self.add_button, self.add),
+            (self.duplicate_button, self.duplicate),
+            (self.remove_button, self.remove),
+        ):
+            self.add_buttons(widget)
+            widget.clicked.connect(action)
+        self._buttons.addStretch(1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.view, 1)
+        layout.addLayout(self._buttons)
+        self.view.insert_pressed.connect(self.add)
+        self.view.selectionModel().selectionChanged.connect(self._on_selected)
+        self.refresh()
+
+    def add_buttons(self, *buttons: QPushButton) -> None:
+        """Those of the owner go on the right. All may shrink to their text."""
+        for widget in buttons:
+            widget.setMinimumWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 16)
+            self._buttons.addWidget(widget)
+
+    def refresh(self) -> None:
+        self.model.refresh()
+        for column in range(self.model.columnCount()):
+            self.view.setColumnHidden(column, not self.model.is_used(column))
+        self._enable_buttons()
+
+    def commit(self) -> None:
+        """Take in what is being typed, as leaving the cell would."""
+        if editor := self.view.indexWidget(self.view.currentIndex()):
+            self.view.commitData(editor)
+            self.view.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
+
+    def mark_wrong(self, path: KeyPath | None) -> None:
+        """Outline the cells at or under `path`, which starts within the table, as an InputError's does."""
+        own = self._path[1:]
+        wrong = self.model.wrong = path[len(own) :] if path and path[: len(own)] == own else ()
+        if wrong and isinstance(wrong[0], int) and not self.view.hasFocus():
+            self.view.scrollTo(self.model.index(wrong[0], 0))
+        self.view.viewport().update()
+
+    def selected(self) -> list[int]:
+        ranges = self.view.selectionModel().selection()
+        return sorted(
+            {row for n in range(ranges.count()) for row in range(ranges.at(n).top(), ranges.at(n).bottom() + 1)}
+        )
+
+    def select(self, rows: Iterable[int]) -> None:
+        shown = [row for row in rows if 0 <= row < self.model.rowCount()]
+        selection, flag = QItemSelection(), QItemSelectionModel.SelectionFlag
+        for row in shown:
+            selection.select(self.model.index(row, 0), self.model.index(row, self.model.columnCount() - 1))
+        self._selecting = True
+        if shown:
+            current = self.model.index(shown[-1], max(self.view.currentIndex().column(), 0))
+            self.view.selectionModel().setCurrentIndex(current, flag.NoUpdate)
+        self.view.selectionModel().select(selection, flag.ClearAndSelect)
+        self._selecting = False
+
+    def add(self) -> None:
+        self.commit()
+        self._append([self._new_item(list(self.model.items))], f"new {self._noun}")
+
+    def duplicate(self) -> None:
+        self.commit()
+        copies: list[Any] = []
+        for row in self.selected():
+            copies.append(self._copy_of(self.model.items[row], [*self.model.items, *copies]))
+        self._append(copies, f"copy of {self._noun}")
+
+    def remove(self) -> None:
+        self.commit()
+        if gone := set(self.selected()):
+            kept = [item for row, item in enumerate(self.model.items) if row not in gone]
+            self.model.store(kept, f"removal of {self._noun}")
+            self.select([min(*gone, len(kept) - 1)])
+            self.selection_changed.emit()
+
+    def _append(self, new: list[Any], description: str) -> None:
+        first = len(self.model.items)
+        self.model.store([*self.model.items, *new], description)
+        self.select(range(first, first + len(new)))
+        self.selection_changed.emit()
+
+    def _on_selected(self) -> None:
+        self._enable_buttons()
+        if not self._selecting:
+            self.selection_changed.emit()
+
+    def _enable_buttons(self) -> None:
+        for widget in (self.duplicate_button, self.remove_button):
+            widget.setEnabled(self.view.selectionModel().hasSelection())
+
+
+class _View(QTableView):
+    insert_pressed = Signal()
+
+    def __init__(self, model: RowModel, name: str, remove: Callable[[], None]) -> None:
+        super().__init__()
+        self._model, self._remove = model, remove
+        self.setModel(model)
+        self.setItemDelegate(_Cells(model, self))
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setTabKeyNavigation(False)  # Tab leaves the table, unless a cell is being edited
+        self.setWordWrap(False)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setHighlightSections(False)
+        words = [line for column in model.columns for line in (column.label, *(column.choices or {}).values())]
+        self.horizontalHeader().setMinimumSectionSize(max(map(self.fontMetrics().horizontalAdvance, words)) + 8)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        is_editing = self.state() == QTableView.State.EditingState
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not is_editing:
+            self.edit(self.currentIndex(), QTableView.EditTrigger.EditKeyPressed, event)
+        elif event.key() == Qt.Key.Key_Delete and not is_editing:
+            self._remove()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self._paste()
+        elif event.key() == Qt.Key.Key_Insert and not event.modifiers():
+            self.insert_pressed.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def _paste(self) -> None:
+        """Cells from a spreadsheet go in from the current one. A single value goes to every selected row."""
+        model, at = self._model, self.currentIndex()
+        lines = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
+        if not lines or not at.isValid():
+            return
+        rows: Iterable[int] = range(at.row(), model.rowCount())
+        if len(lines) == len(lines[0]) == 1:
+            rows = [index.row() for index in self.selectionModel().selectedRows()] or [at.row()]
+            lines *= len(rows)
+        texts = {
+            (row, column): text
+            for row, line in zip(rows, lines, strict=False)
+            for column, text in zip(range(at.column(), model.columnCount()), line, strict=False)
+        }
+        model.set_cells(texts, "paste")
+
+
+class _Cells(QStyledItemDelegate):
+    def __init__(self, model: RowModel, parent: QObject) -> None:
+        super().__init__(parent)
+        self._model = model
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        column = self._model.columns[index.column()]
+        if not column.choices:
+            return QLineEdit(parent, placeholderText=column.default or "")
+        box = QComboBox(parent)
+        box.addItems(list(column.choices.values()))
+        box.activated.connect(lambda: self.commitData.emit(box))
+        return box
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if isinstance(editor, QComboBox):
+            editor.setCurrentIndex(editor.findText(index.data()))
+        elif isinstance(editor, QLineEdit):
+            editor.setText(index.data(Qt.ItemDataRole.EditRole))
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QComboBox) and editor.currentText() not in ("", index.data()):
+            model.setData(index, editor.currentText())
+        elif isinstance(editor, QLineEdit) and editor.text() != index.data(Qt.ItemDataRole.EditRole):
+            model.setData(index, editor.text())
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        is_choice = self._model.columns[index.column()].choices
+        option.displayAlignment = Qt.AlignmentFlag.AlignVCenter | (
+            Qt.AlignmentFlag.AlignLeft if is_choice else Qt.AlignmentFlag.AlignRight
+        )
+        if self._model.value(index) is None:
+            option.palette.setBrush(QPalette.ColorRole.Text, option.palette.placeholderText())
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        if self._model.is_wrong(index):
+            painter.save()
+            painter.setPen(QPen(QColor(theme_of(option.widget).error), 2))
+            painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
+            painter.restore()

@@ -1,0 +1,131 @@
+"""The summary of a solved patch, by the full-wave method or by the thin-wire model."""
+
+from dataclasses import asdict
+
+from rfdesigner import __version__
+from rfdesigner.core.resonances import MatchedBand, Resonance, SolvedNetwork
+from rfdesigner.core.summary import Json, Row, Summary
+from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
+from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult
+
+FIGURES = {
+    "impedance": "All three impedance plots",
+    "smith": "Smith chart",
+    "rx": "R and X",
+    "s11": "|S11|",
+    "vswr": "VSWR",
+    "phase": "Phase",
+    "current": "Mesh and current",
+}
+WIRE_CURVE_NAME = "Thin-wire model"
+RESULT = "result"  # the group of rows that a panel shows; the effort goes to the status line
+_MAX_IN_A_ROW = 10
+
+
+def summarise_patch(result: FullWaveResult, max_rows_each: int = 1000) -> Summary:
+    """Summarise a solve. More than `max_rows_each` resonances, or bands, share one row."""
+    problem = result.problem
+    peaks = {peak.f_hz: _resonance_text(peak, 5) for peak in result.resonances}
+    rows = [
+        *_listed_rows("resonance", "Resonance", peaks, "none in the sweep", max_rows_each),
+        _dip_row(result, 5),
+        *band_rows(result, max_rows_each),
+        Row("accuracy", "Accuracy", f"{problem.accuracy}: frequencies to {result.resonance_error:.1%}", RESULT),
+        Row("effort", "Solved", effort(result)),
+    ]
+    values = {
+        "method": "planar",
+        "accuracy": problem.accuracy,
+        "sweep_error": result.sweep_error,
+        **network_values(result),
+        "bandwidth_hz": result.bandwidth_hz,
+    }
+    provenance = [
+        f"rfdesigner {__version__}, planar method of moments, {problem.accuracy} accuracy",
+        f"Infinite ground and slab: {problem.stack.description}",
+    ]
+    return Summary(rows, values, result.warnings, provenance=provenance)
+
+
+def summarise_wire_model(result: WireModelResult) -> Summary:
+    peak = result.patch_resonance
+    comb = result.comb
+    slab = result.slab
+    error = result.resonance_error
+    resonance = _resonance_text(peak, 4) if peak else "none in the sweep that is the patch's"
+    wires = f"{2 * comb.ksg + 3} of radius {comb.radius * 1e3:.3g} mm, in eps_eff {comb.eps_eff:.4g}"
+    waves = f"{slab.surface_waves} surface wave{'' if slab.surface_waves == 1 else 's'}"
+    regime = "ultra-thin" if slab.ultra_thin else "thin, but not ultra-thin" if slab.thin else "not thin"
+    accuracy = f"frequency to {error:.0%}; resistance only a rough guide" if error else "unknown, outside its range"
+    rows = [
+        Row("resonance", "Resonance", resonance, RESULT),
+        _dip_row(result, 4),
+        Row("wires", "Wires", wires, RESULT),
+        Row("slab", "Slab", f"{waves} at {format_frequency(slab.f_hz, 3)}; {regime}", RESULT),
+        Row("accuracy", "Accuracy", accuracy, RESULT),
+        Row("effort", "Solved", f"{result.unknowns} unknowns in {result.solve_s:.2f} s, by the thin-wire model"),
+    ]
+    values = {
+        "method": "wire",
+        "ksg": comb.ksg,
+        "radius_m": comb.radius,
+        "eps_eff": comb.eps_eff,
+        "patch_resonance": asdict(peak) if peak else None,
+        "slab": asdict(slab),
+        **network_values(result),
+        "bandwidth_hz": result.bandwidth_hz,
+    }
+    layer = result.problem.stack.as_substrate()
+    provenance = [
+        f"rfdesigner {__version__}, thin-wire model, KSG {comb.ksg}, radius {format_length(comb.radius)}",
+        f"Infinite ground, no loss, no surface waves: eps_r {layer.eps_r:g}, h {format_length(layer.h)}",
+    ]
+    return Summary(rows, values, result.warnings, provenance=provenance)
+
+
+def network_values(result: SolvedNetwork) -> dict[str, Json]:
+    """Return the JSON keys that every solved network has."""
+    return {
+        "ports": result.network.ports,
+        "z0_ohm": result.network.z0,
+        "unknowns": result.unknowns,
+        "solve_s": result.solve_s,
+        "resonances": [asdict(resonance) for resonance in result.resonances],
+        "dip": asdict(result.dip),
+        "matched_bands": [asdict(band) for band in result.matched_bands],
+        "resonance_error": result.resonance_error,
+    }
+
+
+def band_rows(result: SolvedNetwork, max_rows: int) -> list[Row]:
+    """Return a row for each -10 dB band, or one for them all if there are more than `max_rows`."""
+    bands = {(band.start_hz + band.stop_hz) / 2: _band_text(band) for band in result.matched_bands}
+    return _listed_rows("band", "-10 dB band", bands, "none", max_rows)
+
+
+def effort(result: FullWaveResult) -> str:
+    seconds = f"{result.solve_s * 1e3:.0f} ms" if result.solve_s < 1 else f"{result.solve_s:.1f} s"
+    return f"{result.unknowns} unknowns and {result.problem.sweep.points} frequencies in {seconds}"
+
+
+def _listed_rows(key: str, label: str, texts: dict[float, str], empty: str, max_rows: int) -> list[Row]:
+    """Return a row for each of `texts`, which are keyed by frequency, or one row of those frequencies."""
+    if len(texts) <= max_rows:
+        return [Row(key, label, text, RESULT) for text in texts.values() or [empty]]
+    listed = ", ".join(f"{frequency / GHZ:.4g}" for frequency in list(texts)[:_MAX_IN_A_ROW])
+    more = f" and {len(texts) - _MAX_IN_A_ROW} more" if len(texts) > _MAX_IN_A_ROW else ""
+    return [Row(key, f"{label}s", f"at {listed} GHz{more}", RESULT)]
+
+
+def _resonance_text(peak: Resonance, digits: int) -> str:
+    return f"{format_frequency(peak.f_hz, digits)}, {format_impedance(complex(peak.r_ohm, peak.x_ohm))}"
+
+
+def _dip_row(result: SolvedNetwork, digits: int) -> Row:
+    dip = result.dip
+    return Row("dip", "Lowest |S11|", f"{dip.s11_db:.1f} dB at {format_frequency(dip.f_hz, digits)}", RESULT)
+
+
+def _band_text(band: MatchedBand) -> str:
+    width = f"{'over ' if band.cut_off else ''}{format_frequency(band.bandwidth_hz, 3)} ({band.fraction:.1%})"
+    return f"{width}, {band.start_hz / GHZ:.4g} to {band.stop_hz / GHZ:.4g} GHz"
