@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError, KeyPath
@@ -73,7 +72,7 @@ def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def given_flags(arguments: argparse.Namespace, *keys: str) -> dict[str, Any]:
+def given_flags(arguments: argparse.Namespace, *keys: str) -> dict[str, str]:
     return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
 
 

@@ -132,7 +132,7 @@ def check_no_work_is_lost(paths: Iterable[Path], remedy: str) -> None:
         except InputError:
             continue  # there is no project there
         held = [f"[{tab}]" for tab in project.tabs_in_use() if tab != "patch"]
-        if project.get(MEASUREMENTS):
+        if project.items(MEASUREMENTS):
             held.append("measurements")
         if held:
             raise InputError(f"cannot write {path}: the project there would lose its {' and '.join(held)}; {remedy}")

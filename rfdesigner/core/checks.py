@@ -28,6 +28,12 @@ def check_range(
         raise InputError(f"must be at most {show(high)}, not {show(number)}", (name,))
 
 
+def check_whole(name: str, value: object, low: int, high: int) -> None:
+    check_range(name, value, low, high, "{:.10g}".format)
+    if not isinstance(value, int):
+        raise InputError(f"must be a whole number, not {quoted(value)}", (name,))
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         hint = suggestion(str(value), choices)

@@ -223,7 +223,7 @@ def far_field(result: FullWaveResult, frequency: float, weights: ArrayLike | Non
 
     Args:
         result: What `solve_patch` returned.
-        frequency: Any within the sweep, in Hz.
+        frequency: In Hz, anywhere within the sweep.
         weights: The complex source voltage of each port in V, behind z0. By default 1 V drives the first port, and
             the others end in z0.
 
@@ -240,7 +240,7 @@ def power_budget(
 
     Args:
         result: What `solve_patch` returned.
-        frequency: Any within the sweep, in Hz.
+        frequency: In Hz, anywhere within the sweep.
         weights: The complex source voltage of each port in V, as for `far_field`.
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
 

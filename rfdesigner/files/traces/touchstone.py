@@ -218,7 +218,7 @@ def as_scattering(matrices: Complexes, letter: str, z0: Floats | None) -> Comple
         matrices = matrices * np.outer(scale, scale)
     one = np.eye(ports)
     try:
-        return signs[:, None] * np.linalg.solve(matrices + one, matrices - one)
+        return np.asarray(signs[:, None] * np.linalg.solve(matrices + one, matrices - one))
     except np.linalg.LinAlgError:
         raise InputError(f"these {letter.upper()}-parameters have no S-parameters: the matrix is singular") from None
 
@@ -347,7 +347,7 @@ def _record_lines(counts: Integers, lines: Integers, width: int, ports: int, wra
         begins_next = row > first and counts[row] % 2 == 1
         found = offsets[row] + (0 if begins_next else counts[row])
         raise at_line(lines[first], f"{found} values for one frequency, where a {ports}-port file has {width}")
-    return lines[starts]
+    return np.asarray(lines[starts])
 
 
 def _matrices(entries: Complexes, ports: int, layout: str, by_columns: bool) -> Complexes:

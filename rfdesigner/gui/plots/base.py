@@ -90,7 +90,7 @@ class Plot(pg.PlotItem):
             item.setOpacity(STALE_OPACITY if stale else 1.0)
 
     def result_items(self) -> Sequence[QGraphicsItem]:
-        return self.listDataItems()
+        return list(self.listDataItems())
 
     def columns(self) -> list[Column]:
         """What is plotted, for a CSV file. Each heading gives its unit."""

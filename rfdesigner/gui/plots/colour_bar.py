@@ -70,4 +70,4 @@ def _finer(values: Floats) -> Floats:
     places = np.clip((np.arange(_SMOOTHING * len(values)) + 0.5) / _SMOOTHING - 0.5, 0, len(values) - 1)
     below = np.minimum(places.astype(int), len(values) - 2)
     share = (places - below)[:, None]
-    return (1 - share) * values[below] + share * values[below + 1]
+    return np.asarray((1 - share) * values[below] + share * values[below + 1])

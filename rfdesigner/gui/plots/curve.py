@@ -106,7 +106,7 @@ def _block_extremes(y: Floats) -> Indices:
     """Of each few points, the lowest and the highest; or a gap, as NaN counts for both."""
     blocks = np.pad(y, (0, -len(y) % _BLOCK), "edge").reshape(-1, _BLOCK)
     within = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0)
-    return np.r_[0, (within + _BLOCK * np.arange(len(blocks))).T.ravel().clip(max=len(y) - 1), len(y) - 1]
+    return np.asarray(np.r_[0, (within + _BLOCK * np.arange(len(blocks))).T.ravel().clip(max=len(y) - 1), len(y) - 1])
 
 
 def _thinned_graph(x: Floats, y: Floats, left: float, right: float, pixel: float) -> Indices:
@@ -121,7 +121,7 @@ def _thinned_graph(x: Floats, y: Floats, left: float, right: float, pixel: float
     for hits in (*(y == np.repeat(pick.reduceat(y, starts), counts) for pick in (np.fmin, np.fmax)), np.isnan(y)):
         places = np.r_[np.flatnonzero(hits), len(x) - 1]
         kept.append(places[np.searchsorted(places, starts)])
-    return first + np.unique(np.concatenate(kept))
+    return np.asarray(first + np.unique(np.concatenate(kept)))
 
 
 def _thinned_path(x: Floats, y: Floats, low: Floats, high: Floats, pixel: float) -> tuple[Indices, NDArray[np.bool_]]:

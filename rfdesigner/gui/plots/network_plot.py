@@ -51,7 +51,9 @@ class Styles:
         if named.style == "family":
             family = [other for other in self.networks if other.style == "family"]
             share = family.index(named) / max(len(family) - 1, 1)
-            return pg.colormap.get("viridis").mapToQColor(0.8 * share if self.theme is LIGHT else 0.35 + 0.65 * share)
+            return QColor(
+                pg.colormap.get("viridis").mapToQColor(0.8 * share if self.theme is LIGHT else 0.35 + 0.65 * share)
+            )
         plain = [other for other in self.networks if other.style in ("line", "dashed")]
         return QColor(self.theme.colour(drawn.order if len(self.networks) == 1 else plain.index(named)))
 

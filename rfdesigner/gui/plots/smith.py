@@ -47,7 +47,7 @@ class SmithViewport(NamedTuple):
         """Points all round, closer where they are in view."""
         near = _TURN * min(1.0, 0.7 * self.radius / radius)
         angles = np.angle(self.centre - centre) + (_TURN if near[-1] == _TURN[-1] else np.union1d(_TURN, near))
-        return centre + radius * np.exp(1j * angles)
+        return np.asarray(centre + radius * np.exp(1j * angles))
 
 
 def _reflection(z: Complexes | Floats) -> Complexes:
@@ -60,7 +60,7 @@ def _impedance(reflection: Complexes) -> Complexes:
 
 def _path(curves: list[Complexes]) -> QPainterPath:
     points = np.concatenate([np.r_[curve, np.nan] for curve in curves])
-    return pg.arrayToQPath(points.real, points.imag, connect="finite")
+    return QPainterPath(pg.arrayToQPath(points.real, points.imag, connect="finite"))
 
 
 def _round_values(

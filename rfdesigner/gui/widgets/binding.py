@@ -165,7 +165,7 @@ class TableTab(QWidget, Binding[Result]):
 
     def part_of(self, project: Project) -> object:
         """Return the part of a project that this tab edits."""
-        return project.get(self.name)
+        return project.value(self.name)
 
     def read_inputs(self) -> object:
         return self.part_of(self.document.project)

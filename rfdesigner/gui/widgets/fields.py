@@ -25,7 +25,7 @@ class Editable(Protocol):
 
 
 class ValueField(QLineEdit):
-    """Takes a number, a value with a unit or a formula. What is typed goes into the project even if it is wrong."""
+    """A field for a number, a value with a unit or a formula. What is typed enters the project even if it is wrong."""
 
     def __init__(self, document: Editable, path: KeyPath, name: str, optional: bool) -> None:
         super().__init__()
@@ -37,7 +37,8 @@ class ValueField(QLineEdit):
         self.editingFinished.connect(self.commit)
 
     def refresh(self) -> None:
-        value = self._document.project.get(*self.path, default="")
+        project = self._document.project
+        value = project.value(*self.path) if project.has(*self.path) else ""
         # 32.50 stays as it was typed, although it is stored as 32.5.
         if not same(typed_value(self.text()), value):
             self.setText(str(value))
@@ -93,7 +94,7 @@ class FlagField(QCheckBox):
         self.clicked.connect(self._commit)
 
     def refresh(self) -> None:
-        self.setChecked(self._document.project.get(*self.path) is True)
+        self.setChecked(self._document.project.switch(*self.path))
 
     def _commit(self, checked: bool) -> None:
         project = self._document.project.with_value(self.path, checked or None)
@@ -101,7 +102,7 @@ class FlagField(QCheckBox):
 
 
 class ChoiceBox(QComboBox):
-    """`choices` maps each value to its label."""
+    """A drop-down list. `choices` maps each value to its label."""
 
     def __init__(self, choices: Mapping[str, str], name: str, tip: str) -> None:
         super().__init__()

@@ -1,7 +1,6 @@
 """A form of labelled rows, each tied to one place in the project."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea, QSizePolicy, QWidget
@@ -14,12 +13,13 @@ from rfdesigner.gui.widgets.laminates import LaminatePicker
 from rfdesigner.project.formulas import units_from_uses
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import AXES, Field, Table, ValueShape
-from rfdesigner.project.tables.patch import METAL, SUBSTRATE
-from rfdesigner.project.values import leaves
+from rfdesigner.project.tables.patch import METAL, METAL_FIELD, SUBSTRATE
+from rfdesigner.project.values import TomlTable, leaves
 
-MOST_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
+MAX_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
+MOST_ROWS = MAX_ROWS
 _TYPING_HELP = "Type a number, a value with a unit (62 mil, 915 MHz) or a formula (L/2). ↑ and ↓ step the last digit."
-_METALS = {"copper": "35 µm copper", "perfect": "Perfect conductor", "custom": "Other foil"}
+_METALS = {**METAL_FIELD.choices, "custom": "Other foil"}
 
 
 class WithExample:
@@ -28,13 +28,14 @@ class WithExample:
     The example enters the project with the first edit, and leaves it when that edit is undone.
     """
 
-    def __init__(self, document: Editable, name: str, example: Mapping[str, Any]) -> None:
+    def __init__(self, document: Editable, name: str, example: TomlTable) -> None:
         self.whole = document  # for edits beside the table, which must not bring the example in
-        self._name, self._example = name, example
+        self._name = name
+        self._example = example
 
     @property
     def is_example(self) -> bool:
-        return self.whole.project.get(self._name) is None
+        return not self.whole.project.has(self._name)
 
     @property
     def project(self) -> Project:
@@ -47,9 +48,10 @@ class WithExample:
 
 
 class FieldGrid(QScrollArea):
-    """A subclass adds its rows in `build`, which first runs within the constructor. The owner calls `refresh`.
+    """A form whose subclass adds its rows in `build`, which first runs within the constructor.
 
-    Paths start at the project's root, as in ("line", "substrate", "h").
+    The owner calls `refresh` when the project changes. Paths start at the project's root, as in
+    ("line", "substrate", "h").
     """
 
     def __init__(self, document: Editable) -> None:
@@ -64,7 +66,7 @@ class FieldGrid(QScrollArea):
         self._defaults: dict[KeyPath, str | None] = {}
         self._units: list[tuple[QLabel, str, list[ValueField]]] = []
         self._watched: list[Callable[[Project], object]] = []  # what the shared rows' structure depends on
-        self._variables: tuple[str, Mapping[str, Table]] | None = None
+        self._variables: tuple[str, Mapping[str, Table[object]]] | None = None
         self._built_for: object = None
         self.refresh()
 
@@ -72,11 +74,11 @@ class FieldGrid(QScrollArea):
         raise NotImplementedError
 
     def structure(self, project: Project) -> object:
-        """All that decides which rows there are, apart from the metal and the variables."""
+        """Return all that decides which rows there are, apart from the metal and the variables."""
         return None
 
     def changing_units(self, project: Project) -> dict[KeyPath, str]:
-        """The units of rows whose unit depends on the project."""
+        """Return the units of the rows whose unit depends on the project."""
         return {}
 
     def refresh(self) -> None:
@@ -91,7 +93,7 @@ class FieldGrid(QScrollArea):
         for label, unit, fields in self._units:
             label.setText("" if all(has_unit(field.text()) for field in fields) else changing.get(fields[0].path, unit))
         for path, choice in self.choices.items():
-            value = project.get(*path, default=self._defaults[path])
+            value = project.value(*path) if project.has(*path) else self._defaults[path]
             choice.show_value("custom" if isinstance(value, dict) else value)
         for picker in self.pickers.values():
             picker.refresh()
@@ -116,26 +118,39 @@ class FieldGrid(QScrollArea):
         self.add_widget(label)
 
     def add_widget(self, widget: QWidget) -> None:
-        """Across the whole form. It is deleted when the form is built anew."""
+        """Add a widget across the whole form. It is deleted when the form is built anew."""
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 4)
 
     def add_fields(self, parent: KeyPath, fields: Sequence[Field]) -> None:
+        """Add the rows of these fields of the table at `parent`."""
         for field in fields:
-            path, unit = (*parent, field.key), field.unit or field.kind.unit
-            if field.form is ValueShape.FLAG:
+            path = (*parent, field.key)
+            unit = field.shown_unit
+            if field.shape is ValueShape.SWITCH:
                 flag = self.fields[path] = FlagField(self.document, path, describe_path(path[1:]))
                 flag.setToolTip(field.help)
                 self.place(field.label, [flag], "")
-            elif field.form is ValueShape.POINTS:
-                points = self.document.project.get(*path)
-                count = len(points) if isinstance(points, list) else 0
-                for index in range(min(count, MOST_ROWS)):
+            elif field.shape is ValueShape.CHOICE:
+                self.add_field(parent, field)
+            elif field.shape is ValueShape.POINTS:
+                count = len(self.document.project.items(*path))
+                for index in range(min(count, MAX_ROWS)):
                     self.add_row(f"{field.label} {index + 1}", unit, field.help, [(*path, index, 0), (*path, index, 1)])
                 self.add_overflow(count, "points")
-            elif field.form in AXES:
-                self.add_row(field.label, unit, field.help, [(*path, axis) for axis in range(len(AXES[field.form]))])
+            elif field.shape in AXES:
+                self.add_row(field.label, unit, field.help, [(*path, axis) for axis in range(len(AXES[field.shape]))])
             else:
                 self.add_row(field.label, unit, field.help, [path], field.default)
+
+    def add_field(
+        self, parent: KeyPath, field: Field, edit: Callable[[Project, str], Project] | None = None, name: str = ""
+    ) -> None:
+        """Add one field. For a choice, `edit` may make the change, and `name` is what undo calls it, if not its key."""
+        if field.shape is ValueShape.CHOICE:
+            choice = ChoiceBox(field.choices, name or field.key, field.help)
+            self.add_choice(field.label, (*parent, field.key), choice, field.default, edit)
+        else:
+            self.add_fields(parent, [field])
 
     def new_field(self, path: KeyPath, unit: str, optional: bool) -> ValueField:
         return ValueField(self.document, path, describe_path(path[1:]), optional)
@@ -156,7 +171,7 @@ class FieldGrid(QScrollArea):
         default: str | None = None,
         edit: Callable[[Project, str], Project] | None = None,
     ) -> None:
-        """The chosen value goes to `path`, unless `edit` makes the change."""
+        """Add a drop-down list, whose value goes to `path` unless `edit` makes the change."""
         document, description = self.document, f"change of {choice.accessibleName()}"
         change = edit or (lambda project, value: project.with_value(path, value))
         choice.activated.connect(lambda: document.edit(change(document.project, choice.currentData()), description))
@@ -164,17 +179,17 @@ class FieldGrid(QScrollArea):
         self.place(label, [choice], "")
 
     def add_substrate(self, path: KeyPath, fields: Sequence[Field] = SUBSTRATE.fields) -> None:
-        """The rows of the substrate table at `path`: a laminate picker, `fields`, and the metal."""
+        """Add the rows of the substrate table at `path`: a laminate picker, `fields`, and the metal."""
         picker = self.pickers[path] = LaminatePicker(self.document, path)
         row = self._grid.rowCount()
         self._grid.addWidget(plain_label("Laminate"), row, 0)
         self._grid.addWidget(picker, row, 1, 1, 3)  # into the units' column: names are long
         self.add_fields(path, fields)
-        self.add_metal((*path, "metal"), "The metal on the slab, and of the ground.")
+        self.add_metal((*path, "metal"), METAL_FIELD.help)
 
     def add_metal(self, path: KeyPath, tip: str) -> None:
         def is_custom(project: Project) -> bool:
-            return isinstance(project.get(*path), dict)
+            return isinstance(project.value(*path), dict)
 
         def with_metal(project: Project, value: str) -> Project:
             if value != "custom":
@@ -182,31 +197,30 @@ class FieldGrid(QScrollArea):
             return project if is_custom(project) else project.with_value(path, {})
 
         self._watched.append(is_custom)
-        self.add_choice("Metal", path, ChoiceBox(_METALS, "metal", tip), "copper", with_metal)
+        self.add_choice("Metal", path, ChoiceBox(_METALS, "metal", tip), METAL_FIELD.default, with_metal)
         if is_custom(self.document.project):
             self.add_fields(path, METAL.fields)
 
-    def add_variable_rows(self, table: str, lists: Mapping[str, Table] | None = None) -> None:
-        """Each shows the unit of a field that uses it, in this form or in the items of the table's `lists`."""
+    def add_variable_rows(self, table: str, lists: Mapping[str, Table[object]] | None = None) -> None:
+        """Add a row for each variable, with the unit of a field that uses it here or in the table's `lists`."""
 
         def names_in(project: Project) -> list[str]:
-            variables = project.get(table, "variables")
-            return list(variables) if isinstance(variables, dict) else []
+            return list(project.table(table, "variables"))
 
         self._watched.append(names_in)
         self._variables = table, lists or {}
         if names := names_in(self.document.project):
             self.add_heading("Variables")
-            for name in names[:MOST_ROWS]:
+            for name in names[:MAX_ROWS]:
                 self.add_row(name[:16], "", "A variable that other fields can use.", [(table, "variables", name)])
             self.add_overflow(len(names), "variables")
 
     def add_overflow(self, count: int, noun: str) -> None:
-        if count > MOST_ROWS:
-            self.add_widget(plain_label(f"{count - MOST_ROWS} more {noun} are in the file", faint=True))
+        if count > MAX_ROWS:
+            self.add_widget(plain_label(f"{count - MAX_ROWS} more {noun} are in the file", faint=True))
 
     def place(self, label: str, widgets: Sequence[QWidget], unit: str) -> QLabel:
-        """A row of widgets of equal width. Returns the label of the unit."""
+        """Add a row of widgets of equal width, and return the label of its unit."""
         row = self._grid.rowCount()
         self._grid.addWidget(plain_label(label), row, 0)
         for widget in widgets:
@@ -226,13 +240,13 @@ class FieldGrid(QScrollArea):
         return unit_label
 
     def _units_of_variables(self, project: Project) -> dict[KeyPath, str]:
-        if not self._variables or not isinstance(variables := project.get(self._variables[0], "variables"), dict):
+        if not self._variables or not (variables := project.table(self._variables[0], "variables")):
             return {}
         table, lists = self._variables
-        uses = [(project.get(*field.path), unit) for _, unit, fields in self._units for field in fields]
+        uses = [(project.value(*field.path), unit) for _, unit, fields in self._units for field in fields]
         for key, schema in lists.items():
-            units = {field.key: field.unit or field.kind.unit for field in schema.fields}
-            found = leaves(project.get(table, key))
+            units = {field.key: field.shown_unit for field in schema.fields}
+            found = leaves(project.value(table, key))
             uses += [(formula, units.get(str(path[1]), "")) for path, formula in found if len(path) > 1]
         known = units_from_uses([use for use in uses if use[1]], variables)
         return {(table, "variables", name): unit for name, unit in known.items()}

@@ -3,7 +3,6 @@
 import html
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import (
@@ -26,6 +25,7 @@ from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import Notice, plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.project.formulas import typed_value
+from rfdesigner.project.values import TomlTable
 
 _TIP = "Fill in the permittivity and loss tangent of a known laminate."
 _RELOADING = (QEvent.Type.Show, QEvent.Type.FocusIn, QEvent.Type.MouseButtonPress)
@@ -94,13 +94,12 @@ class LaminatePicker(QWidget):
         shown = self._laminates[self.choice.currentIndex()] if agreeing else None
         self.choice.setToolTip(_as_tip(f"{shown.name}: {shown.describe()}") if shown else _TIP)
 
-    def _table(self) -> dict[str, Any]:
-        table = self._document.project.get(*self._path)
-        return table if isinstance(table, dict) else {}
+    def _table(self) -> TomlTable:
+        return self._document.project.table(*self._path)
 
     def _on_chosen(self, index: int) -> None:
         if index < len(self._laminates):
-            table = self._table() | self._laminates[index].substrate_keys()
+            table = {**self._table(), **self._laminates[index].substrate_keys()}
             self._document.edit(self._document.project.with_value(self._path, table), "choice of laminate")
         else:
             try:
@@ -135,9 +134,9 @@ class LaminatePicker(QWidget):
 
 
 class LaminateDialog(QDialog):
-    """It stays open until the laminate is on the disk, so that nothing typed is lost."""
+    """The dialog that saves a laminate. It stays open until that is on the disk, so that nothing typed is lost."""
 
-    def __init__(self, parent: QWidget, table: Mapping[str, Any]) -> None:
+    def __init__(self, parent: QWidget, table: Mapping[str, object]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Save a laminate")
         self.saved: Laminate | None = None
@@ -146,7 +145,7 @@ class LaminateDialog(QDialog):
         self._own = laminates.all_laminates()[0][: -len(laminates.shipped_laminates())]
         rows = [
             ("name", "Name", "", "What the lists of laminates call it.", ""),
-            *((each.key, each.label, each.kind.unit, each.help, each.default or "") for each in LAMINATE.fields),
+            *((each.key, each.label, each.dimension.unit, each.help, each.default or "") for each in LAMINATE.fields),
             ("source", "Source", "", "Where the figures come from.", "a data sheet or a measurement"),
         ]
         grid = QGridLayout(self)
@@ -172,7 +171,7 @@ class LaminateDialog(QDialog):
         texts = {key: field.text().strip() for key, field in self.fields.items() if field.text().strip()}
         table = {key: text if key in ("name", "source") else typed_value(text) for key, text in texts.items()}
         try:
-            laminate = laminates.read_laminate(table)
+            laminate = LAMINATE.read(table)
             laminates.save_laminate(laminate)
         except InputError as error:
             field = self.fields.get(str(error.path[0])) if error.path else None
@@ -190,7 +189,7 @@ class LaminateDialog(QDialog):
         self.notice.show_warnings(["you already have a laminate of this name"] if taken else [])
 
 
-def _ask(parent: QWidget, table: Mapping[str, Any]) -> Laminate | None:
+def _ask(parent: QWidget, table: Mapping[str, object]) -> Laminate | None:
     dialog = LaminateDialog(parent, table)
     dialog.exec()
     dialog.deleteLater()

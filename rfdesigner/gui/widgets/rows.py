@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from PySide6.QtCore import (
     QAbstractItemModel,
@@ -37,10 +37,9 @@ from rfdesigner.gui.widgets.basic import button
 from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.schema import AXES, Field, Table, ValueShape
-from rfdesigner.project.values import same
+from rfdesigner.project.values import TomlTable, TomlValue, list_at, same, table_at, value_at
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
-Item: TypeAlias = dict[str, Any]
 
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
@@ -49,7 +48,7 @@ _TYPING_HELP = "Type a number, a value with a unit (62 mil) or a formula (L/2)."
 
 @dataclass(frozen=True)
 class RowColumn:
-    """`default` is shown, faintly, where the key is left out. `choices` maps each value to its label."""
+    """A column of a RowTable. `default` shows faintly where the key is left out, and `choices` label its values."""
 
     key: str
     label: str
@@ -58,20 +57,20 @@ class RowColumn:
     default: str | None = None
     axis: int | None = None
     axes: int = 0
-    choices: Mapping[Any, str] | None = None
+    choices: Mapping[str, str] | Mapping[bool, str] | None = None
 
     @property
     def path(self) -> KeyPath:
         return (self.key,) if self.axis is None else (self.key, self.axis)
 
 
-def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[RowColumn]:
-    unit = field.unit or field.kind.unit
-    if field.form is ValueShape.FLAG:
+def columns_of(field: Field, choices: Mapping[str, str] | None = None) -> list[RowColumn]:
+    unit = field.shown_unit
+    if field.shape is ValueShape.SWITCH:
         return [RowColumn(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
-    if choices:
-        return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default), choices=choices)]
-    if axes := AXES.get(field.form):
+    if choices := choices or field.choices:
+        return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default or ""), choices=choices)]
+    if axes := AXES.get(field.shape):
         return [
             RowColumn(field.key, f"{field.label} {name}", field.help, unit, field.default, axis, len(axes))
             for axis, name in enumerate(axes)
@@ -80,26 +79,25 @@ def columns_of(field: Field, choices: Mapping[Any, str] | None = None) -> list[R
 
 
 class RowModel(QAbstractTableModel):
-    """`applies(item, key)` says whether a key means anything for an item; if not, its empty cell is shut."""
+    """The items as Qt's views want them. An empty cell is shut unless `applies(item, key)`."""
 
     def __init__(
         self,
         document: Editable,
         path: KeyPath,
         columns: Sequence[RowColumn],
-        applies: Callable[[Item, str], bool],
+        applies: Callable[[TomlTable, str], bool],
         parent: QObject,
     ) -> None:
         super().__init__(parent)
         self._document, self._path, self._applies = document, path, applies
         self.columns = columns
-        self.items: list[Any] = []
+        self.items: Sequence[TomlValue] = []
         self.wrong: KeyPath = ()  # from the row's number on
 
     def refresh(self) -> None:
-        """Rows come and go at the end, so that the selection and an open editor stay where they are."""
-        found = self._document.project.get(*self._path)
-        items = found if isinstance(found, list) else []
+        """Show the project. Rows come and go at the end, so that the selection and an open editor stay in place."""
+        items = self._document.project.items(*self._path)
         before, after = len(self.items), len(items)
         if after > before:
             self.beginInsertRows(_ROOT, before, after - 1)
@@ -115,16 +113,12 @@ class RowModel(QAbstractTableModel):
         if items:
             self.dataChanged.emit(self.index(0, 0), self.index(after - 1, len(self.columns) - 1))
 
-    def store(self, items: Sequence[Any], description: str) -> None:
+    def store(self, items: Sequence[TomlValue], description: str) -> None:
         self._document.edit(self._document.project.with_value(self._path, items), description)
         self.refresh()
 
-    def value(self, index: Index) -> Any:
-        item, column = self.items[index.row()], self.columns[index.column()]
-        value = item.get(column.key) if isinstance(item, dict) else None
-        if column.axis is None:
-            return value
-        return value[column.axis] if isinstance(value, list) and column.axis < len(value) else None
+    def value(self, index: Index) -> "TomlValue | None":
+        return value_at(self.items[index.row()], self.columns[index.column()].path)
 
     def is_used(self, column: int) -> bool:
         return any(self._is_open(item, self.columns[column]) for item in self.items or [{}])
@@ -133,7 +127,7 @@ class RowModel(QAbstractTableModel):
         place = (index.row(), *self.columns[index.column()].path)
         return bool(self.wrong) and place[: len(self.wrong)] == self.wrong[: len(place)]
 
-    def set_cells(self, texts: Mapping[tuple[int, int], object], description: str) -> None:
+    def set_cells(self, texts: Mapping[tuple[int, int], str], description: str) -> None:
         """Put what was typed or chosen into cells, given by row and column, as one edit."""
         items = list(self.items)
         for (row, number), text in texts.items():
@@ -153,7 +147,7 @@ class RowModel(QAbstractTableModel):
         is_open = index.isValid() and self._is_open(self.items[index.row()], self.columns[index.column()])
         return flags | Qt.ItemFlag.ItemIsEditable if is_open else flags
 
-    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
         if role not in (_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole):
             return None
         column, value = self.columns[index.column()], self.value(index)
@@ -164,14 +158,14 @@ class RowModel(QAbstractTableModel):
             return (f"<p><b>{html.escape(text)}</b></p>" if isinstance(value, str) else "") + _tip(column)
         if value is None:
             return (column.default or "") if self._is_open(self.items[index.row()], column) else ""
-        return column.choices.get(value, text) if column.choices and isinstance(value, str | bool) else text
+        return next((label for choice, label in (column.choices or {}).items() if same(choice, value)), text)
 
-    def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
+    def setData(self, index: Index, value: object, role: int = _Role.EditRole) -> bool:
         place = (self._path[-1], index.row(), self.columns[index.column()].key)
-        self.set_cells({(index.row(), index.column()): value}, f"change of {describe_path(place)}")
+        self.set_cells({(index.row(), index.column()): str(value)}, f"change of {describe_path(place)}")
         return True
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> object:
         if orientation == Qt.Orientation.Vertical:
             return section + 1 if role == _Role.DisplayRole else None
         column = self.columns[section]
@@ -187,14 +181,13 @@ def _tip(column: RowColumn) -> str:
     return f"<p>{column.help}</p>" + ("" if column.choices else f"<p>{_TYPING_HELP}</p>")
 
 
-def _with_cell(source: object, column: RowColumn, text: object) -> Item:
-    item = dict(source) if isinstance(source, dict) else {}
-    value: Any = typed_value(text) if isinstance(text, str) else text
+def _with_cell(source: TomlValue, column: RowColumn, text: str) -> TomlTable:
+    item = dict(table_at(source))
+    value: TomlValue | None = typed_value(text)
     if column.choices:
-        value = {label: choice for choice, label in column.choices.items()}.get(value, value)
+        value = next((choice for choice, label in column.choices.items() if label == value), value)
     if column.axis is not None:
-        old = item.get(column.key)
-        point = [*(old if isinstance(old, list) else []), *[0] * column.axes][: column.axes]
+        point = [*list_at(item, (column.key,)), *[0] * column.axes][: column.axes]
         point[column.axis] = "" if value is None else value
         value = point
     if value is None and column.default is not None:
@@ -219,12 +212,12 @@ class RowTable(QWidget):
         self,
         document: Editable,
         path: KeyPath,
-        table: Table,
-        new_item: Callable[[list[Any]], Item],
+        table: Table[object],
+        new_item: Callable[[list[TomlValue]], TomlTable],
         *,
-        copy_of: Callable[[Any, list[Any]], Any] = lambda item, items: item,
+        copy_of: Callable[[TomlValue, list[TomlValue]], TomlValue] = lambda item, items: item,
         choices: Mapping[str, Mapping[str, str]] | None = None,
-        applies: Callable[[Item, str], bool] = lambda item, key: True,
+        applies: Callable[[TomlTable, str], bool] = lambda item, key: True,
     ) -> None:
         super().__init__()
         self._path, self._noun, self._new_item, self._copy_of = path, table.title.lower(), new_item, copy_of
@@ -254,7 +247,7 @@ class RowTable(QWidget):
         self.refresh()
 
     def add_buttons(self, *buttons: QPushButton) -> None:
-        """Those of the owner go on the right. All may shrink to their text."""
+        """Add buttons at the right of the row. All may shrink to their text."""
         for widget in buttons:
             widget.setMinimumWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 16)
             self._buttons.addWidget(widget)
@@ -303,7 +296,7 @@ class RowTable(QWidget):
 
     def duplicate(self) -> None:
         self.commit()
-        copies: list[Any] = []
+        copies: list[TomlValue] = []
         for row in self.selected():
             copies.append(self._copy_of(self.model.items[row], [*self.model.items, *copies]))
         self._append(copies, f"copy of {self._noun}")
@@ -316,7 +309,7 @@ class RowTable(QWidget):
             self.select([min(*gone, len(kept) - 1)])
             self.selection_changed.emit()
 
-    def _append(self, new: list[Any], description: str) -> None:
+    def _append(self, new: list[TomlValue], description: str) -> None:
         first = len(self.model.items)
         self.model.store([*self.model.items, *new], description)
         self.select(range(first, first + len(new)))
