@@ -15,7 +15,7 @@ _SECONDS_BETWEEN_LINES = 5.0
 
 
 def say(text: str) -> None:
-    """To standard error, which leaves standard output to the result."""
+    """Print to standard error, which leaves standard output to the result."""
     _write(text, sys.stderr)
 
 

@@ -77,7 +77,7 @@ def given_flags(arguments: argparse.Namespace, *keys: str) -> dict[str, str]:
 
 
 def given_places(arguments: argparse.Namespace, *keys: str, within: KeyPath = ()) -> dict[KeyPath, str]:
-    """For `naming_flags`: the flags given, each of which stands for the key of its own name in a table."""
+    """Return the given flags for `naming_flags`, where each sets the key of its own name."""
     return {(*within, key): flag_of(key) for key in given_flags(arguments, *keys)}
 
 

@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is compiled into each kernel that calls it."""
+    """Compile a helper into each kernel that calls it."""
     return cast(Function, numba.njit(forceinline=True, fastmath=_FAST_MATH, error_model="numpy", _nrt=False)(function))
 
 

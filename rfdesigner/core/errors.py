@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 
 def printable(text: str) -> str:
-    """One line: each line break, tab and other control character becomes a space."""
+    """Return the text as one line: each line break, tab and other control character becomes a space."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A hint to end a message with, if `word` looks like a misspelling."""
+    """Return a hint to end a message with, if `word` looks like a misspelling."""
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
     return f'; did you mean "{by_lower_case[close[0]]}"?' if close else ""
@@ -22,9 +22,12 @@ KeyPath: TypeAlias = tuple[str | int, ...]
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `path` leads to the field, with list positions counted from 0.
+    """Input that cannot be used.
 
-    For a fault in a drawing, `place` is its x and y in metres.
+    Attributes:
+        cause: What is wrong, in a sentence for users.
+        path: The keys that lead to the field, with list positions counted from 0.
+        place: For an error in a drawing, its x and y in m.
     """
 
     def __init__(self, cause: str, path: KeyPath = (), place: tuple[float, float] | None = None) -> None:
@@ -42,7 +45,7 @@ class Cancelled(Exception):
 
 
 def describe_path(path: KeyPath) -> str:
-    """A field as users would name it: `substrate.h`, or `port 2, at`."""
+    """Name a field as users would name it: `substrate.h`, or `port 2, at`."""
     text, joint = "", ""
     for parent, key in zip(("", *path), path, strict=False):
         if isinstance(key, str):
@@ -62,13 +65,13 @@ def inside(*path: str | int) -> Iterator[None]:
 
 
 def quoted(value: object, limit: int = 40) -> str:
-    """Users' text made fit for a one-line message."""
+    """Return users' text in quotes, made fit for a one-line message."""
     text = printable(str(value)[: limit + 1])
     return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'
 
 
 def describe_failure(error: BaseException) -> str:
-    """One line for users, whatever went wrong."""
+    """Describe an error in one line for users, whatever went wrong."""
     if isinstance(error, InputError):
         text = str(error)
     elif isinstance(error, MemoryError):

@@ -124,7 +124,16 @@ MOST_POINTS = 100_001
 
 @dataclass(frozen=True)
 class Sweep:
-    """`points` evenly spaced frequencies from `start` to `stop`, in Hz."""
+    """Evenly spaced frequencies.
+
+    Attributes:
+        start: The lowest, in Hz.
+        stop: The highest, in Hz.
+        points: How many there are, the ends included.
+
+    Raises:
+        InputError: A frequency is outside 1 MHz to 1 THz, or `stop` is below `start`.
+    """
 
     start: float
     stop: float
@@ -144,6 +153,7 @@ class Sweep:
 
     @property
     def frequencies(self) -> Floats:
+        """The frequencies, in Hz."""
         return np.linspace(self.start, self.stop, self.points)
 
 

@@ -10,9 +10,9 @@ COMPILING = "Compiling the solver for this computer; only the first start needs 
 
 
 def silent(fraction: float, message: str) -> None:
-    """The progress callback that does nothing."""
+    """Ignore progress."""
 
 
 def portion(progress: Progress, start: float, stop: float) -> Progress:
-    """A callback for a step that takes the whole job from `start` to `stop`."""
+    """Return a callback for a step that takes the whole job from `start` to `stop`."""
     return lambda fraction, message: progress(start + fraction * (stop - start), message)

@@ -10,13 +10,12 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TypeAlias
 
-from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.notes import Note
 
 Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | None"
 
-Column: TypeAlias = tuple[str, Sequence[float | str | None] | Floats | Ints]
-"""A heading that names the unit, and the values under it."""
+Column: TypeAlias = tuple[str, Iterable[object]]
+"""A heading that names the unit, and the real numbers or texts under it. None is an empty cell."""
 
 _OHM_AFTER_NUMBER = re.compile(r"(?<=[\d)] )ohm\b")
 

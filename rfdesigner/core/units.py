@@ -85,7 +85,7 @@ _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 
 
 
 def part_with(reactance: float, frequency: float) -> tuple[float, str]:
-    """Its value, and its unit: H or F."""
+    """Return the value and the unit, H or F, of the part that has this reactance."""
     omega = 2 * math.pi * frequency
     return (reactance / omega, "H") if reactance > 0 else (-1 / (omega * reactance), "F")
 

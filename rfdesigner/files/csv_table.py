@@ -3,15 +3,13 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
-from typing import SupportsFloat, TypeAlias
+from typing import SupportsFloat
 
 from rfdesigner.core.errors import printable
+from rfdesigner.core.summary import Column
 from rfdesigner.files.disk import PathLike, write_file
-
-Column: TypeAlias = tuple[str, Iterable[object]]
-"""A heading, and a list or array of real numbers or text."""
 
 
 def columns_text(columns: Sequence[Column], separator: str = ",") -> str:

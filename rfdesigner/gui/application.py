@@ -13,7 +13,7 @@ from rfdesigner.files.disk import config_folder, resource
 
 
 def application(needs_screen: bool) -> QApplication:
-    """A script's own application is used as it is."""
+    """Return the QApplication. It is made now, unless a script already has its own."""
     existing = QApplication.instance()
     if isinstance(existing, QApplication):
         if existing.thread() != QThread.currentThread():

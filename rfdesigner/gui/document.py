@@ -27,7 +27,7 @@ class Document(QObject):
         return self.path.name if self.path else self._title
 
     def edit(self, project: Project, description: str) -> None:
-        """The one way in which a project changes."""
+        """Swap in a changed project, as a step that can be undone. Nothing else changes the project."""
         if project != self.project:
             self.history.push(_Swap(self, project, description))
 

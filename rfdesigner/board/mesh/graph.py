@@ -156,7 +156,7 @@ class EdgeGraph:
         return np.asarray(np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T))
 
     def divided(self, points: Floats, segments: Ints, parents: Ints) -> "EdgeGraph":
-        """A graph of new segments, each of the same sort as its parent here."""
+        """Return a graph of new segments, each of the same sort as its parent here."""
         return EdgeGraph(points, segments, self.bounding[parents], self.free[parents], self.conductor[parents])
 
 

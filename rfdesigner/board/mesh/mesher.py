@@ -87,7 +87,7 @@ class Sector(TriangleMesh):
         return np.asarray(ends.min(axis=-1) * len(self.points) + ends.max(axis=-1))
 
     def images(self) -> tuple[Floats, Ints]:
-        """The points of the whole metal in the frame, and [image, point]: which of them each point becomes."""
+        """Return the whole metal's points in the frame, and as [image, point] which of them each point becomes."""
         images = (self.points[None] * self.symmetry.flips[:, None]).reshape(-1, 2)
         points, number = np.unique(images @ [1, 1j], return_inverse=True)
         return np.c_[points.real, points.imag], number.reshape(len(self.symmetry.flips), -1)
@@ -216,7 +216,7 @@ def _lattices(graph: EdgeGraph, size: SizeField) -> list[Floats]:
 
 
 def _smoothed(points: Floats, triangles: Ints, movable: Ints) -> Floats:
-    """The movable points, each drawn to the middle of its neighbours."""
+    """Return the points, with each movable one drawn to the middle of its neighbours."""
     points = points.copy()
     corners = triangles.ravel()
     count = np.bincount(corners, minlength=len(points))[movable]

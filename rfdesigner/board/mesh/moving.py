@@ -55,7 +55,7 @@ class OutlineRun:
         return complex(*self.line.centroid.coords[0])
 
     def at(self, shares: Floats) -> Complexes:
-        """The points at these shares of its length."""
+        """Return the points at these shares of its length."""
         travelled = np.r_[0, np.cumsum(abs(np.diff(self.points)))]
         return np.interp(shares % 1 if self.loop else shares, travelled / travelled[-1], self.points)
 
@@ -97,7 +97,7 @@ def matched_runs(old: EdgeGraph, new: EdgeGraph, flips: Floats, cell: float) -> 
 def _runs(
     graph: EdgeGraph, flips: Floats, cell: float
 ) -> tuple[Complexes, dict[tuple[int, int, bool, int], tuple[OutlineRun, bool]]]:
-    """The corners, and by their two corners and their sort, the runs and whether each is part of the drawing.
+    """Return the corners, and the runs by their corners and sort, each with whether it is part of the drawing.
 
     A loop is given a corner at its radius from its middle, so that concentric loops differ.
     """

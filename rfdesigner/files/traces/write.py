@@ -26,7 +26,7 @@ def check_output(traces: TraceSet, path: PathLike) -> None:
 
 
 def save_traces(traces: TraceSet, path: PathLike) -> list[Note]:
-    """The ending picks the format: .sNp, .ts or .csv. Returns warnings of what the format forced."""
+    """Write traces as .sNp, .ts or .csv, by the ending, and return warnings of what the format forced."""
     warnings: list[Note] = []
     lines = _csv(traces) if _is_csv(path) else _touchstone(traces, path, _touchstone_ports(traces, path), warnings)
     write_file(path, (f"{line}\n".encode() for line in lines))

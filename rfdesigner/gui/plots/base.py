@@ -18,7 +18,7 @@ _FOR_SCREEN = ContextVar("for_screen", default=True)
 
 
 def plot_pen(colour: QColor | str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    """As wide at any zoom, and as wide beside the type at any scaling of the screen."""
+    """Return a pen that keeps its width at any zoom, and its proportion to the type at any scaling of the screen."""
     pen: QPen = pg.mkPen(colour, width=width, style=style)
     if _FOR_SCREEN.get():
         pen.setWidthF(width * (QGuiApplication.focusWindow() or QGuiApplication.primaryScreen()).devicePixelRatio())
@@ -26,14 +26,14 @@ def plot_pen(colour: QColor | str, width: float = 1, style: Qt.PenStyle = Qt.Pen
 
 
 def hairline(colour: QColor | str) -> QPen:
-    """One pixel of the screen wide, which Qt paints many times faster: for noise and fine meshes."""
+    """Return a pen one screen pixel wide, which Qt paints many times faster. It suits noise and fine meshes."""
     pen: QPen = pg.mkPen(colour)
     return pen
 
 
 @contextmanager
 def pens_for_paper() -> Iterator[None]:
-    """An export must not depend on the screen."""
+    """Make pens ignore the screen's scaling, on which an export must not depend."""
     token = _FOR_SCREEN.set(False)
     try:
         yield
@@ -73,7 +73,7 @@ class Plot(pg.PlotItem):
         self.redraw()
 
     def set_title(self, text: str) -> None:
-        """The text is HTML, and never comes from users."""
+        """Set the title. It is HTML, so it must never come from users."""
         self._title = text
         self.setTitle(text or None, color=self.theme.ink, size="10pt")
         # A title must not push the plot wider than its widget.
@@ -93,7 +93,7 @@ class Plot(pg.PlotItem):
         return list(self.listDataItems())
 
     def columns(self) -> list[Column]:
-        """What is plotted, for a CSV file. Each heading gives its unit."""
+        """Return what is plotted, for a CSV file. Each heading gives its unit."""
         return []
 
     def axis_label(self, side: str) -> str:
@@ -146,7 +146,7 @@ class PlotView(pg.GraphicsLayoutWidget):
             plot.fit()
 
     def columns(self) -> list[Column]:
-        """Those of all plots. One that several share, such as the frequency, comes once."""
+        """Return the columns of all plots. One that several share, such as the frequency, comes once."""
         kept: list[Column] = []
         for heading, values in (column for plot in self.plots for column in plot.columns()):
             if not any(
@@ -173,7 +173,7 @@ class PlotView(pg.GraphicsLayoutWidget):
 
 
 class ViewItem(pg.GraphicsObject):
-    """It is as large as the view, at any zoom."""
+    """An item that is as large as the view at any zoom, for painting in pixels or right across the view."""
 
     def boundingRect(self) -> QRectF:
         return self.viewRect() or QRectF()

@@ -29,7 +29,7 @@ GRID_ROWS = 6  # which one, two or three plots share evenly
 
 
 def in_columns(plots: Sequence[NetworkPlot]) -> list[list[NetworkPlot]]:
-    """A Smith chart has a column to itself. One plot lists the networks' names."""
+    """Sort plots into columns, with a Smith chart in its own, and let one plot list the networks' names."""
     round_ones: list[list[NetworkPlot]] = [[plot] for plot in plots if isinstance(plot, SmithPlot)]
     rest: list[NetworkPlot] = [plot for plot in plots if not isinstance(plot, SmithPlot)]
     named = next((plot for plot in rest if isinstance(plot, MagnitudePlot)), rest[0] if rest else None)
@@ -40,7 +40,7 @@ def in_columns(plots: Sequence[NetworkPlot]) -> list[list[NetworkPlot]]:
 
 
 def lay_out(view: PlotView, columns: Sequence[Sequence[NetworkPlot]]) -> list[NetworkPlot]:
-    """It takes the first six rows of the view's grid."""
+    """Put columns of plots into the first six rows of the view's grid."""
     for plot in (plot for plots in columns for plot in plots):
         plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # so that all share alike
     return [

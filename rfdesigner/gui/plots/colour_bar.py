@@ -17,7 +17,7 @@ _SMOOTHING = 4
 
 
 class ColourBar(pg.GraphicsWidget):
-    """It stands to the right of `plot`, with the first of `colours` at the bottom."""
+    """A colour scale to the right of `plot`, with the first of `colours` at the bottom."""
 
     def __init__(self, plot: Plot, colours: Sequence[QColor]) -> None:
         super().__init__()
@@ -31,7 +31,7 @@ class ColourBar(pg.GraphicsWidget):
         plot.layout.addItem(self.scale_axis, 2, 4)
 
     def show_scale(self, label: str, low: float, high: float) -> None:
-        """In the plot's present colours."""
+        """Show a scale from `low` to `high`, in the plot's present colours."""
         theme, axis = self._plot.theme, self.scale_axis
         axis.setPen(plot_pen(theme.faint_ink))
         axis.setTextPen(theme.ink)
@@ -39,7 +39,7 @@ class ColourBar(pg.GraphicsWidget):
         axis.setLabel(label, color=theme.ink)
 
     def set_shown(self, shown: bool) -> None:
-        """It keeps its room, so that the plot does not jump under the hand."""
+        """Show or hide the bar. It keeps its room, so that the plot does not jump under the hand."""
         for item in (self, self.scale_axis):
             item.setOpacity(float(shown))
 
@@ -50,7 +50,7 @@ class ColourBar(pg.GraphicsWidget):
 
 
 class HeatMap(pg.ImageItem):
-    """It adds itself and its `bar` to `plot`."""
+    """A map of levels, which adds itself and its colour `bar` to `plot`."""
 
     def __init__(self, plot: Plot) -> None:
         super().__init__(axisOrder="col-major")

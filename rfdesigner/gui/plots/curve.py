@@ -93,7 +93,7 @@ class CurveItem(pg.PlotCurveItem):
 
 
 def _side_by_side(width: float) -> Floats:
-    """Where hairlines go, in the screen's own pixels, to look like one line of this width."""
+    """Return where hairlines go, in the screen's own pixels, to look like one line of this width."""
     if width <= 1:
         return np.zeros((1, 2))
     count = 3 if width <= 2 else 5
@@ -103,14 +103,14 @@ def _side_by_side(width: float) -> Floats:
 
 
 def _block_extremes(y: Floats) -> Indices:
-    """Of each few points, the lowest and the highest; or a gap, as NaN counts for both."""
+    """Return the indices of the lowest and highest of each few points. A NaN counts as both, so gaps stay."""
     blocks = np.pad(y, (0, -len(y) % _BLOCK), "edge").reshape(-1, _BLOCK)
     within = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0)
     return np.asarray(np.r_[0, (within + _BLOCK * np.arange(len(blocks))).T.ravel().clip(max=len(y) - 1), len(y) - 1])
 
 
 def _thinned_graph(x: Floats, y: Floats, left: float, right: float, pixel: float) -> Indices:
-    """The ends, and the extremes in each column of pixels."""
+    """Return the indices of the ends, and of the extremes in each column of pixels."""
     first, last = max(int(np.searchsorted(x, left)) - 1, 0), min(int(np.searchsorted(x, right)), len(x) - 1)
     x, y = x[first : last + 1], y[first : last + 1]
     starts = np.unique(np.r_[0, np.searchsorted(x, np.arange(left, right, pixel)).clip(max=len(x) - 1)])
@@ -125,7 +125,7 @@ def _thinned_graph(x: Floats, y: Floats, left: float, right: float, pixel: float
 
 
 def _thinned_path(x: Floats, y: Floats, low: Floats, high: Floats, pixel: float) -> tuple[Indices, NDArray[np.bool_]]:
-    """The points to draw, and whether each is joined to the next. Noise is drawn only where it covers new ground."""
+    """Return the points to draw, and whether each joins the next. Noise is drawn only where it covers new ground."""
     kept = np.arange(len(x))
     across, up = np.clip(x, low[0], high[0]) - low[0], np.clip(y, low[1], high[1]) - low[1]
     cell = 1.5 * pixel
@@ -189,7 +189,7 @@ class Legend(pg.LegendItem):
 def clearest_place(
     curves: Sequence[tuple[Floats, Floats]], across: Sequence[float], up: Sequence[float], width: float, height: float
 ) -> tuple[tuple[float, float], bool]:
-    """Where a legend hides the least curve, in shares of the view across and down; and whether it hides any."""
+    """Return where a legend hides the least curve, in shares of the view across and down, and if it hides any."""
     pieces = []
     for x, y in curves:
         thinned = slice(None, None, 1 + len(x) // _SAMPLES)

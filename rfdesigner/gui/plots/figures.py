@@ -54,7 +54,7 @@ _TIGHTEST = 0.7  # of a figure's own size; below that its labels would collide, 
 
 @dataclass(frozen=True)
 class Page:
-    """In metres. `dpi` counts for images only."""
+    """The size of an exported figure, in metres. `dpi` counts for images only."""
 
     width: float
     height: float
@@ -79,7 +79,7 @@ class Page:
         return width, height
 
     def type_scale(self, size: tuple[int, int]) -> float:
-        """How large type and lines come out for a figure whose own size is `size`. 1 is as on the screen.
+        """Return how large type and lines come out for a figure whose own size is `size`. 1 is as on the screen.
 
         They grow with a page that is larger than the figure, as for a slide.
         """
@@ -95,7 +95,7 @@ _WHOLE_FONT = 0xFFFFF  # QFont::AllPropertiesResolved, which PySide lacks
 
 
 class FlatDevice(QPaintDevice):
-    """As large and as fine as `like`. What is painted on it goes to `target`."""
+    """A paint device as large and fine as `like`, which passes drawing to `target` in plain page coordinates."""
 
     def __init__(self, like: QWidget, target: QPainter) -> None:
         super().__init__()
@@ -129,7 +129,7 @@ class _FlatEngine(QPaintEngine):
         return QPaintEngine.Type.User
 
     def updateState(self, state: QPaintEngineState) -> None:
-        """The painter itself is asked when something is drawn."""
+        """Do nothing: the painter itself is asked when something is drawn."""
 
     def drawPath(self, path: QPainterPath) -> None:
         self._draw(path, filled=True)
@@ -268,7 +268,7 @@ class Figure:
 
 
 def write_figure(figure: Figure, path: PathLike, page: Page | None = None) -> None:
-    """The ending picks the format: .png, .svg, .pdf, or .csv for the plotted numbers."""
+    """Write a figure as .png, .svg or .pdf, or its plotted numbers as .csv, by the file's ending."""
     ending, page = Path(path).suffix.lower(), page or Page.fitting(figure.size)
     if ending == ".csv":
         save_columns(figure_columns(figure), path)

@@ -163,7 +163,7 @@ class MagnitudePlot(FrequencyPlot):
 
 
 class VswrPlot(FrequencyPlot):
-    """Of the driven port."""
+    """The VSWR of the driven port."""
 
     def __init__(self) -> None:
         super().__init__("VSWR", "", 2.0)

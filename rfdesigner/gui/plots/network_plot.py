@@ -71,7 +71,7 @@ class Styles:
         return plot_pen(colour, width=1 if crowded else 2, style=_DASHES[dash % len(_DASHES)])
 
     def legend_texts(self, names: bool, lone_label: bool) -> list[str]:
-        """One for each curve, and empty if it stays off the legend. `lone_label` lists even a curve that is alone."""
+        """Return each curve's legend text, or "" to leave it off. `lone_label` lists even a curve that is alone."""
         family = [named for named in self.networks if named.style == "family"]
         places = np.linspace(0, len(family) - 1, _MOST_NAMED if family else 0).round()
         unnamed = [named for place, named in enumerate(family) if place not in places]
@@ -100,7 +100,7 @@ _REACH = 10  # pixels
 
 
 class PlotHandle(pg.GraphicsObject):
-    """It keeps its size under zoom. A drag does not move it, but reports where the hand is."""
+    """A marker's numbered dot, of one size at any zoom. A drag does not move it, but reports where the hand is."""
 
     dragged = Signal(object, bool)  # the place in the scene, and whether the hand has let go
 
@@ -196,7 +196,7 @@ class NetworkPlot(Plot):
         name: str = "",
         row: int | None = None,
     ) -> None:
-        """The parameter is in the column of the driven `port`, and by default its reflection."""
+        """Plot the parameter in `row` of the driven `port`'s column, or by default that port's reflection."""
         self.network, self.port, self.row = network, port, port if row is None else row
         self.networks = [*([] if network is None else [NamedNetwork(name, network)]), *others]
         self.redraw()
@@ -212,11 +212,11 @@ class NetworkPlot(Plot):
         raise NotImplementedError
 
     def subject(self) -> object:
-        """All that `traces` depends on, besides the network."""
+        """Return all that `traces` depends on, besides the network."""
         return self.row, self.port, self.ports
 
     def frequency_at(self, point: QPointF, mark: MarkerPosition | None) -> float | None:
-        """Where a marker goes that is dragged to `point`, in the axes' units."""
+        """Return the frequency of a marker that is dragged to `point`, which is in the axes' units."""
         raise NotImplementedError
 
     def columns(self) -> list[Column]:

@@ -14,7 +14,7 @@ _SHALLOW_DIP_DB = -1.0
 
 
 def default_marker(result: "FullWaveResult") -> float:
-    """The dip of |S11|. For an antenna that is far from matched, its strongest resonance tells more."""
+    """Return the frequency of the dip of |S11|, or of the strongest resonance if the antenna is far from matched."""
     if result.dip.s11_db > _SHALLOW_DIP_DB and result.resonances:
         return max(result.resonances, key=lambda resonance: resonance.r_ohm).f_hz
     return result.dip.f_hz
@@ -25,13 +25,13 @@ def format_vswr(ratio: float) -> str:
 
 
 def format_ohms(z: complex) -> str:
-    """With more decimals for a small value, such as a mutual impedance."""
+    """Format an impedance, with more decimals for a small value, such as a mutual impedance."""
     decimals = 1 if abs(z) >= 10 else 2 if abs(z) >= 1 else 3
     return f"{z.real:z.{decimals}f} {'-' if z.imag < 0 else '+'} j{abs(z.imag):.{decimals}f} Ω".replace("-", "−")
 
 
 def equivalent_part(reactance: float, frequency: float) -> str:
-    """The inductor or capacitor that has this reactance. There is none at resonance."""
+    """Name the inductor or capacitor that has this reactance. There is none at resonance."""
     if not 0.005 < abs(reactance) < 1e9 or frequency <= 0:
         return "–"
     return format_part(*part_with(reactance, frequency))

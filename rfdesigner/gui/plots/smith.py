@@ -274,7 +274,7 @@ class SmithPlot(NetworkPlot):
                 self.marker_dragged.emit(-1, frequency, True)
 
     def _nearest(self, drawn: Drawn, point: QPointF, near: float | None) -> tuple[float, float]:
-        """The frequency of the curve's closest approach, and its distance in pixels."""
+        """Return the frequency of the curve's closest approach, and its distance in pixels."""
         grid, offsets = drawn.source.network.frequencies, drawn.x - point.x() + 1j * (drawn.y - point.y())
         steps, gaps = np.r_[np.diff(offsets), 0], np.r_[np.diff(grid), 0]
         shares = np.clip(-(offsets * steps.conj()).real / np.maximum(abs(steps) ** 2, 1e-30), 0, 1)

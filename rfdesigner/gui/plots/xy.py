@@ -38,7 +38,7 @@ class Series:
 
 
 class XYPlot(Plot):
-    """With `from_zero`, the vertical axis always includes 0. A legend appears once a series has a name.
+    """A plot of series, with a legend once one has a name. With `from_zero`, the vertical axis includes 0.
 
     `most_span` is the most that this axis shows: up from zero, or else down from the highest value.
     """
@@ -73,7 +73,7 @@ class XYPlot(Plot):
             self.fit()
 
     def set_marker(self, x: float | None) -> None:
-        """A vertical line at `x`."""
+        """Draw a vertical line at `x`."""
         self.marker_line.setVisible(x is not None)
         self.marker_line.setValue(x or 0.0)
 
@@ -178,7 +178,7 @@ def _floats(values: ArrayLike) -> Floats:
 
 
 def _only_marks(series: Series, line: Series) -> bool:
-    """Whether it puts dots on the very points of `line`, and says nothing more."""
+    """Return whether the series puts dots on the very points of `line`, and says nothing more."""
     is_bare = series.style == "points" and not series.name and series.error is None
     return is_bare and np.array_equal(series.x, line.x) and np.array_equal(series.y, line.y)
 
@@ -277,7 +277,7 @@ class PolarPlot(Plot):
         return _ROOM_UP + _LEGEND_LINE * len(self._legend.items)
 
     def _close_up(self) -> None:
-        """In a tall plot, the title and the legend stay near the circle."""
+        """Keep the title and the legend near the circle in a tall plot."""
         circle = (self.width() - 2 * _ROOM_ACROSS) / (2 if self._half else 1)
         margin = max((self.height() - circle - _ROOM_UP - self._room_below - _SLACK) / 2, 1)
         self.layout.setContentsMargins(1, margin, 1, margin)

@@ -89,7 +89,7 @@ def run_windows(projects: Sequence[tuple[Project, Path | None]], traces: Sequenc
 
 
 def restore_unsaved_work(windows: list[MainWindow]) -> None:
-    """In a window that shows only the example or the same file, or else in a new one."""
+    """Offer work back after a crash, in a window that shows only the example or the same file, or in a new one."""
     for project, path, copy in wanted_back(windows[0]):
         unused = (each for each in windows if each.document.history.isClean())
         window = next((each for each in unused if _is_none_or(each.document.path, path)), None)

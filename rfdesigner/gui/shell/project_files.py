@@ -191,7 +191,7 @@ class Autosave(QObject):
                 orphan.replace(self.copy)
 
     def close(self) -> None:
-        """The user has saved the work or given it up."""
+        """Remove the copy, as the user has saved the work or given it up."""
         self._is_closed = True
         self.timer.stop()
         self.runner.close()

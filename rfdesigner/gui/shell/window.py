@@ -209,7 +209,7 @@ class MainWindow(QMainWindow):
         return self.lazy_tabs["patch"].tab if self.shown_name == "impedance" else self.shown_tab
 
     def open_files(self, paths: Sequence[Path]) -> None:
-        """A project is opened, a DXF drawing imported, and all else is taken for measurements."""
+        """Open a project, import a DXF drawing, and take all else for measurements."""
         projects = [path for path in paths if path.suffix.lower() in PROJECT_ENDINGS]
         drawings = [path for path in paths if path.suffix.lower() == ".dxf"]
         if projects and not self.files.open_path(projects[0]):

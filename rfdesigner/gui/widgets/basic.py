@@ -48,7 +48,7 @@ def heading(text: str) -> QLabel:
 
 
 def headline() -> QLabel:
-    """A result in bold, which can be copied and never widens the window."""
+    """Return a label for a result in bold, which can be copied and never widens the window."""
     label = heading("")
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -178,7 +178,7 @@ class JobStatus(QWidget):
 
 
 def take_in_typing(window: QWidget) -> None:
-    """Every kind of field hands its text to the project when it loses the focus."""
+    """Commit what is being typed, by taking the focus from the field and giving it back."""
     if (field := window.focusWidget()) is not None:
         field.clearFocus()
         field.setFocus()
@@ -192,7 +192,7 @@ FORM_WIDTH = 310
 
 
 def row_of(*parts: QWidget | QLayout | None, stretching: QWidget | None = None) -> QHBoxLayout:
-    """None is a gap that takes the spare room."""
+    """Return a row of widgets. None is a gap that takes the spare room."""
     row = QHBoxLayout()
     _fill(row, parts, stretching)
     return row
@@ -208,7 +208,7 @@ def column_of(*parts: QWidget | QLayout | None, stretching: QWidget | None = Non
 
 
 def one_above_other(upper: QWidget, lower: QWidget, heights: tuple[int, int]) -> QSplitter:
-    """The user can move the line between them."""
+    """Stack two widgets, with a line between them that the user can move."""
     splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
     splitter.addWidget(upper)
     splitter.addWidget(lower)

@@ -17,7 +17,7 @@ TRACE_FILTER = "Traces (*.s*p *.ts *.cti *.citi *.csv *.tsv *.txt *.dat *.prn);;
 
 
 def ask_where_to_save(parent: QWidget, title: str, suggested: Path, formats: Mapping[str, str]) -> Path | None:
-    """A name typed without an ending gets that of the chosen format, before any question about overwriting."""
+    """Ask for a file. A name without an ending gets the chosen format's, before any question about overwriting."""
     endings = {f"{name} (*{ending})": ending for ending, name in formats.items()}
     dialog = _file_dialog(parent, title, suggested.parent, list(endings))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

@@ -26,7 +26,7 @@ _CHOICE_ROWS = ("Holds", "Trace")
 
 
 class PreviewDialog(QDialog):
-    """Only what the file itself tells is filled in. Import is offered once the choices read the rows shown."""
+    """The dialog that asks what columns hold. It fills in only what the file tells, and imports once that reads."""
 
     def __init__(self, parent: QWidget, source: str, preview: Preview) -> None:
         super().__init__(parent)
@@ -166,7 +166,7 @@ class ReadingDialog(QDialog):
         self._runner.cancelled.connect(self.reject)
 
     def run(self, job: Callable[[Progress], TraceSet]) -> TraceSet | None:
-        """None if cancelled. The job's error is raised here."""
+        """Run the job and return its result, or None if it is cancelled. Its error is raised here."""
         try:
             self._runner.submit(job)
             self.status.message.setText("Reading…")

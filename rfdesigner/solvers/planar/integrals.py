@@ -39,7 +39,7 @@ _MAX_SIDE_POINTS = 12
 
 @inlined
 def _cubic(rho: float, rows_per_root: float, rows: int) -> tuple[int, float, float, float, float]:
-    """The first of four table rows round `rho`, and their Lagrange weights."""
+    """Return the first of four table rows round `rho`, and their Lagrange weights."""
     place = math.sqrt(rho) * rows_per_root
     row = min(max(int(place) - 1, 0), rows - 4)
     x = place - row

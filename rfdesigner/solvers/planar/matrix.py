@@ -193,7 +193,7 @@ def cut_edges(pieces: list[Piece]) -> int:
 
 
 def fewest_cut_edges(metal: Geometry, cell: float) -> int:
-    """A low estimate, before there is a mesh: metal far from any edge has to be cut up."""
+    """Estimate the fewest cut edges, before there is a mesh: metal far from any edge has to be cut up."""
     solid_cells = max(metal.area - _FAR_FROM_EDGE * cell * metal.length, 0) / cell**2
     return int(_CUT_EDGES_PER_CELL * solid_cells)
 
@@ -288,7 +288,7 @@ def _are_apart(one: Piece, other: Piece, least: float) -> bool:
 
 
 def _with_static(terms: KernelTerms, static: StaticKernels) -> KernelTerms:
-    """The whole planar kernels in one table, which halves the work. It is of no use near zero."""
+    """Return the whole planar kernels in one table, which halves the work. It is of no use near zero."""
     rho = np.maximum(terms.distances, terms.distances[1])
     t, rows = rho / (rho + static.scale), np.linspace(0, 1, len(static.point))
     kernels = np.array([np.interp(t, rows, column) for column in static.point.T]) * (1 - t) ** 2 / rho
@@ -297,7 +297,7 @@ def _with_static(terms: KernelTerms, static: StaticKernels) -> KernelTerms:
 
 
 def _add_sheets(standing: Piece, flat: Piece, table: Floats, rows_per_root: float, block: Floats) -> None:
-    """The vertical sheets of one piece with the triangles of the other."""
+    """Add the reactions of one piece's vertical sheets with the other's triangles."""
     sheets, sector, basis = standing.basis.sheet_unknown, flat.sector, flat.basis
     present = sheets != NO_UNKNOWN
     packed = np.where(present, present.cumsum().reshape(present.shape) - 1, NO_UNKNOWN)
@@ -332,7 +332,7 @@ class MacroBasis:
         return result
 
     def tested(self, columns: Floats) -> Floats:
-        """The transpose of `expanded`."""
+        """Apply the transpose of `expanded`."""
         result = np.empty((self.count, columns.shape[1]))
         for piece, functions, numbers in zip(self.pieces, self.functions, self.numbers, strict=True):
             result[numbers] = functions.T @ columns[piece.unknowns]

@@ -116,7 +116,7 @@ def sources_of(result: "PatchResult", frequency: float, volts: Complexes, wavenu
 
 
 def _vertical_currents(result: "PatchResult", currents: list[Complexes]) -> tuple[Floats, Complexes]:
-    """Two points along each vertical sheet, and the amperes of each cos(n pi z/h) there."""
+    """Return two points along each vertical sheet, and the amperes of each cos(n pi z/h) there."""
     symmetry, bases = result._meshed.sector.symmetry, result._response.bases
     shapes = mode_shapes(max(basis.sheet_unknown.shape[1] for basis in bases))
     feet, amperes = [], []

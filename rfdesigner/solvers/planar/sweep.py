@@ -244,7 +244,7 @@ class _Subspace:
         self._terms = terms
 
     def worst_residuals(self, probes: Floats, count: int) -> tuple[float, Complexes]:
-        """The probe with the largest residual. Then the residuals, per unit of current, at the worst probe
+        """Return the probe with the largest residual, then the residuals, per unit of current, at the worst probe
         of each of `count` stretches of the band. `probes` are in order."""
         amplitudes = self._amplitudes(probes)
         weighted = (
@@ -277,11 +277,11 @@ class ReducedResponse:
         return Network.from_y(frequencies, self._admittance(frequencies, progress), self.z0)
 
     def port_voltages(self, frequency: float, sources: Complexes) -> Complexes:
-        """Across the ports, when each has its voltage of `sources` behind z0."""
+        """Return the voltages across the ports, when each has its voltage of `sources` behind z0."""
         return np.linalg.solve(np.eye(len(sources)) + self.z0 * self._admittance(np.array([frequency]))[0], sources)
 
     def currents(self, frequency: float, sources: Complexes) -> list[Complexes]:
-        """The unknowns of each basis, for those sources."""
+        """Return the unknowns of each basis, for those sources."""
         at, voltages = np.array([frequency]), self.port_voltages(frequency, sources)
         models = [models[self.band_of(at)[0]] for models in self.models]
         return [model.basis @ (model.amplitudes(at)[0] @ voltages) for model in models]

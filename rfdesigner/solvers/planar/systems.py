@@ -207,7 +207,7 @@ def projected_forms(
     series: list[tuple[ReducedModel, KernelTerms]],
     progress: Progress,
 ) -> list[Complexes]:
-    """The matrices of other kernels on each model's basis, as [term, vector, vector]."""
+    """Return the matrices of other kernels on each model's basis, as [term, vector, vector]."""
     forms, steps = [], iter(_steps(progress, len(series) + 1))
     with Workers() as workers:
         filler = None
