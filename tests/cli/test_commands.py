@@ -3,11 +3,13 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from PIL import Image
 
 from rfdesigner.cli.main import main
 from tests.cases import ROOT, read_touchstone
+from tests.pictures import has_curves, pdf_text
 
 EXAMPLE = str(ROOT / "resources/examples/patch.rfd")
 
@@ -32,7 +34,10 @@ def test_json_and_files(tmp_path, capsys, qapp):
     assert answer["unknowns"] > 50
     assert answer["solve_s"] > 0
     assert answer["bandwidth_hz"] == pytest.approx(35e6, rel=0.1)
-    assert all(path.stat().st_size > 5000 for path in outputs)
+    table = np.genfromtxt(outputs[1], delimiter=",", names=True)
+    assert table["Z11_re_ohm"] == pytest.approx(written.z.real.ravel())
+    assert all(has_curves(path) for path in outputs[2:])
+    assert f"Marker at {answer['dip']['f_hz'] / 1e9:.5g} GHz" in pdf_text(outputs[4])
 
 
 def test_readable_result_with_warnings_on_standard_error(tmp_path, capsys):

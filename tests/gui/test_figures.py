@@ -1,11 +1,8 @@
 import dataclasses
-import io
 import re
 
 import numpy as np
-import pypdfium2
 import pytest
-import resvg_py
 from PIL import Image
 from scipy import ndimage
 
@@ -13,21 +10,7 @@ import rfdesigner as rf
 from rfdesigner.gui.patch.drawing import contour_paths
 from rfdesigner.studies.patch import FIGURES
 from tests.cases import CASES, solved
-
-
-def rendered(path, width):
-    """By programs that share no code with Qt."""
-    if path.suffix == ".svg":
-        return Image.open(io.BytesIO(bytes(resvg_py.svg_to_bytes(svg_path=str(path), width=width, dpi=96))))
-    document = pypdfium2.PdfDocument(path)
-    image = document[0].render(width / document[0].get_width()).to_pil().copy()
-    document.close()
-    return image
-
-
-def coloured(image):
-    """Where curves and currents are: type and grids are grey."""
-    return np.ptp(np.asarray(image.convert("RGB"), int), axis=2) > 90
+from tests.pictures import coloured, rendered
 
 
 @pytest.mark.parametrize("plot", FIGURES)
