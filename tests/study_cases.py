@@ -3,11 +3,9 @@
 import rfdesigner as rf
 from rfdesigner.studies.optimise.problem import read_optimise
 from rfdesigner.studies.optimise.solve import optimise
-from rfdesigner.studies.settings import study_table
-from rfdesigner.studies.sweep import read_sweep, solve_family
-from rfdesigner.studies.tolerance.problem import read_tolerance
-from rfdesigner.studies.tolerance.solve import solve_spread
-from rfdesigner.studies.variables import with_values
+from rfdesigner.studies.settings import study_table, with_values
+from rfdesigner.studies.sweep import read_sweep, solve_sweep
+from rfdesigner.studies.tolerance import read_tolerance, solve_tolerance
 from tests.cases import ROOT
 
 
@@ -17,7 +15,7 @@ def template(name, accuracy="draft", **values):
 
 
 def sweep_patch(project, executor=None):
-    return solve_family(read_sweep(project, study_table(project, "sweep")), executor=executor)
+    return solve_sweep(read_sweep(project, study_table(project, "sweep")), executor=executor)
 
 
 def optimise_patch(project):
@@ -25,4 +23,4 @@ def optimise_patch(project):
 
 
 def tolerance_of(project, executor=None):
-    return solve_spread(read_tolerance(project, study_table(project, "tolerance")), executor=executor)
+    return solve_tolerance(read_tolerance(project, study_table(project, "tolerance")), executor=executor)

@@ -12,8 +12,7 @@ from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.studies.design.problem import DesignProblem
-    from rfdesigner.studies.design.result import Design
+    from rfdesigner.studies.design.problem import Design, DesignProblem
 
 
 # Each flag, with its place in a design's table, its value's name and its help.
@@ -78,7 +77,7 @@ def _write(design: "Design", path: Path) -> None:
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():
             from rfdesigner.gui.plots.figures import write_figure
-            from rfdesigner.gui.studies.design_figures import design_figures
+            from rfdesigner.gui.studies.design import design_figures
         write_figure(design_figures(design)[0], path)
     elif path.suffix.lower() == ".rfd":
         save_project(design.project, path)

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from rfdesigner.files.project_files import load_project
-    from rfdesigner.studies.fit.measured import measured_of
+    from rfdesigner.studies.fit.measured import reflection_from
     from rfdesigner.studies.fit.project import TARGET, FitRequest, fit_project
 
     project = load_project(arguments.project)
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.output, ports, (".rfd", *FIGURE_ENDINGS), [arguments.trace] if arguments.trace else ()
     )
     measurement, project = _measurement(project, arguments, bool(ending_in(outputs, ".rfd")))
-    measured = measured_of(measurement, ports, arguments.parameter)
+    measured = reflection_from(measurement, ports, arguments.parameter)
     with naming_flags({("frequency",): "--frequency"}):
         frequency = TARGET.read({} if arguments.frequency is None else {"frequency": arguments.frequency}, {})
         request = FitRequest(project, measured, arguments.accuracy, arguments.retune or bool(frequency), frequency)
@@ -85,7 +85,7 @@ def _write(study: "FitStudy", path: Path, plot: str) -> None:
 
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():
-            from rfdesigner.gui.studies.fit_figures import fit_figures
+            from rfdesigner.gui.studies.fit import fit_figures
         write_named_figure(fit_figures(study), plot, path)
     elif path.suffix.lower() == ".rfd":
         save_project(study.with_retuning(study.request.project), path)

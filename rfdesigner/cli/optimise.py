@@ -13,8 +13,7 @@ from rfdesigner.cli.runner import checked_network_outputs
 from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.studies.optimise.problem import OptimiseProblem
-    from rfdesigner.studies.optimise.result import Optimum, Standing
+    from rfdesigner.studies.optimise.problem import OptimiseProblem, OptimiserState, Optimum
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _until_interrupted(problem: "OptimiseProblem") -> "Optimum":
     from rfdesigner.studies.optimise.solve import conclude, optimise
 
-    latest: deque[Standing] = deque(maxlen=1)
+    latest: deque[OptimiserState] = deque(maxlen=1)
     with progress_line() as progress:
         try:
             return optimise(problem, progress, latest.append)

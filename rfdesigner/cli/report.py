@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
 from rfdesigner.cli.flags import add_output_options, given_flags, given_places, naming_flags
-from rfdesigner.cli.radiation_options import add_radiation_arguments, project_with_arguments, radiation_flags
+from rfdesigner.cli.radiation import add_radiation_arguments, project_with_arguments, radiation_flags
 from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.disk import FIGURE_ENDINGS
 
@@ -21,14 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rfdesigner.studies.radiation.project import project_radiation
-    from rfdesigner.studies.report import make_report
-    from rfdesigner.studies.report_settings import LONGEST, PLACE, read_report
+    from rfdesigner.studies.radiation.solve import project_radiation
+    from rfdesigner.studies.report import MAX_LENGTHS, PLACE, make_report, read_report
 
     project = project_with_arguments(arguments)
-    for key, value in given_flags(arguments, "paper", *LONGEST).items():
+    for key, value in given_flags(arguments, "paper", *MAX_LENGTHS).items():
         project = project.with_value((*PLACE, key), value)
-    with naming_flags(given_places(arguments, *LONGEST, within=PLACE[-1:])):
+    with naming_flags(given_places(arguments, *MAX_LENGTHS, within=PLACE[-1:])):
         settings = read_report(project, Path(arguments.project).stem)
     outputs = checked_outputs(arguments.output, FIGURE_ENDINGS)
     with naming_flags(radiation_flags(arguments)), progress_line() as progress:

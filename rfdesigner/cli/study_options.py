@@ -90,5 +90,5 @@ def read_study(
 
 def write_plot(result: Any, plot: str, path: Path) -> None:
     with explaining_missing_qt():
-        from rfdesigner.gui.studies.tuning_figures import study_figures
+        from rfdesigner.gui.studies.tuning import study_figures
     write_named_figure(study_figures(result), plot, path)

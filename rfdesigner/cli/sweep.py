@@ -14,7 +14,7 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.studies.sweep import Family, Member
+    from rfdesigner.studies.sweep import SweepMember, SweepResult
 
 
 _VARY_HELP = "a variable's values, as START:STOP:POINTS or a list, such as L=30:34:5 or W=38,40; may be repeated"
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from rfdesigner.studies.executors import cluster_executor
-    from rfdesigner.studies.sweep import read_sweep, solve_family
+    from rfdesigner.studies.sweep import read_sweep, solve_sweep
 
     given = {"variables": options.variables_given(arguments.vary, _values)}
     problem = options.read_study(arguments, "sweep", given, read_sweep)
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot == "coupling" and ports == 1:
         raise InputError("--plot: a drawing with one port has no coupling")
     with progress_line() as progress, cluster_executor(arguments.cluster, progress) as executor:
-        family = solve_family(problem, progress, executor)
+        family = solve_sweep(problem, progress, executor)
     written = [file for path in outputs for file in _write(family, path, arguments.plot)]
     if not arguments.json:
         _show_table(family.cells())
@@ -60,7 +60,7 @@ def _values(text: str) -> object:
     return dict(zip(("start", "stop", "points"), text.split(":"), strict=False)) if ":" in text else text.split(",")
 
 
-def _write(family: "Family", path: Path, plot: str) -> list[Path]:
+def _write(family: "SweepResult", path: Path, plot: str) -> list[Path]:
     """Returns the files written."""
     from rfdesigner.files.csv_table import save_columns
     from rfdesigner.files.network_writers import save_network
@@ -78,7 +78,7 @@ def _write(family: "Family", path: Path, plot: str) -> list[Path]:
     return [path]
 
 
-def _as_json(member: "Member") -> dict[str, Any]:
+def _as_json(member: "SweepMember") -> dict[str, Any]:
     from rfdesigner.studies.settings import in_si
 
     figures = {"dip": member.dip, "band": member.band, "resonance": member.resonance}

@@ -10,7 +10,7 @@ from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
-    from rfdesigner.studies.tolerance.result import Spread
+    from rfdesigner.studies.tolerance import ToleranceResult
 
 
 _KEYS = {
@@ -35,15 +35,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from rfdesigner.files.csv_table import save_columns
     from rfdesigner.studies.executors import cluster_executor
-    from rfdesigner.studies.tolerance.problem import read_tolerance
+    from rfdesigner.studies.tolerance import read_tolerance
 
     given = {key: getattr(arguments, key) for key in _KEYS} | {"goals": options.goals_given(arguments)}
     problem = options.read_study(arguments, "tolerance", given, read_tolerance)
     outputs = checked_outputs(arguments.output, (".csv", *FIGURE_ENDINGS))
-    from rfdesigner.studies.tolerance.solve import solve_spread  # only now, so that refusals come at once
+    from rfdesigner.studies.tolerance import solve_tolerance  # only now, so that refusals come at once
 
     with progress_line() as progress, cluster_executor(arguments.cluster, progress) as executor:
-        spread = solve_spread(problem, progress, executor)
+        spread = solve_tolerance(problem, progress, executor)
     for path in outputs:
         if path.suffix.lower() == ".csv":
             save_columns(spread.columns(), path)
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _as_json(spread: "Spread") -> dict[str, Any]:
+def _as_json(spread: "ToleranceResult") -> dict[str, Any]:
     readings = enumerate(spread.nominal.readings)
     return {
         "runs": spread.boards,

@@ -18,10 +18,10 @@ from rfdesigner.core.progress import Progress, silent
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_MOST_THREADS = 4  # between the kernels, solves take turns at the interpreter
+_MAX_THREADS = 4  # between the kernels, solves take turns at the interpreter
 _LARGE_UNKNOWNS = 1500  # from here one solve fills the cores, and several might not fit in memory
-_MOST_WAITING = 256  # each holds a copy of its problem
-_MOST_KEPT_VALUES = 20_000_000
+_MAX_WAITING = 256  # each holds a copy of its problem
+_MAX_KEPT_VALUES = 20_000_000
 _POLL_SECONDS = 0.05
 _CONNECT_SECONDS = 3
 _WORKER_SECONDS = 60
@@ -45,7 +45,7 @@ def run_all(
         if stopped.is_set():
             raise Cancelled
 
-    threads = 1 if unknowns > _LARGE_UNKNOWNS else min(os.cpu_count() or 1, _MOST_THREADS)
+    threads = 1 if unknowns > _LARGE_UNKNOWNS else min(os.cpu_count() or 1, _MAX_THREADS)
     answers: dict[int, Answer | InputError] = {}
     waiting: dict[Future[Any], int] = {}
     queue = enumerate(items)
@@ -53,7 +53,7 @@ def run_all(
         try:
             while len(answers) < len(items):
                 progress(len(answers) / len(items), f"Solved {len(answers)} of {len(items)}")
-                for index, item in islice(queue, _MOST_WAITING - len(waiting)):
+                for index, item in islice(queue, _MAX_WAITING - len(waiting)):
                     waiting[pool.submit(attempt, work, item, silent if executor else until_stopped)] = index
                 for future in wait(waiting, _POLL_SECONDS, FIRST_COMPLETED).done:
                     answers[waiting.pop(future)] = future.result()
@@ -71,9 +71,9 @@ def attempt(work: Callable[[Item, Progress], Answer], item: Item, progress: Prog
         return error.with_traceback(None)
 
 
-def check_room(runs: int, patch: PatchProblem) -> None:
+def check_result_size(runs: int, patch: PatchProblem) -> None:
     """Every run's network is kept."""
-    if runs * patch.sweep.points * len(patch.ports) ** 2 > _MOST_KEPT_VALUES:
+    if runs * patch.sweep.points * len(patch.ports) ** 2 > _MAX_KEPT_VALUES:
         raise InputError(
             f"{runs} runs of {patch.sweep.points} frequencies are too many to keep; ask for fewer of either"
         )

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MATCH, ISOLATION, AXIAL_RATIO = "match", "isolation", "axial-ratio"
 HANDS = ("either", "right", "left")
-MOST_GOALS = 12
+MAX_GOALS = 12
 _USUAL_LIMITS = {MATCH: -10.0, ISOLATION: -20.0, AXIAL_RATIO: 3.0}
 _LINEAR_DB = 60.0  # the axial ratio that stands for a linear wave, or the wrong hand
 _CHECKED_POINTS = 201
@@ -117,7 +117,7 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class GoalReading:
     """How a solved patch stands against a goal. `excess` is its worst size over the largest allowed."""
 
     goal: Goal
@@ -149,16 +149,16 @@ class Reading:
         return asked | {"port": goal.port, "worst_db": self.worst_db, "worst_hz": self.worst_hz, "met": self.met}
 
 
-def take_readings(goals: Sequence[Goal], result: "FullWaveResult") -> tuple[Reading, ...]:
+def take_readings(goals: Sequence[Goal], result: "FullWaveResult") -> tuple[GoalReading, ...]:
     return tuple(_reading(goal, result) for goal in goals)
 
 
-def worst_excess(readings: Sequence[Reading]) -> float:
+def worst_excess(readings: Sequence[GoalReading]) -> float:
     """At most 1 if every goal is met."""
     return max(reading.excess for reading in readings)
 
 
-def _reading(goal: Goal, result: "FullWaveResult") -> Reading:
+def _reading(goal: Goal, result: "FullWaveResult") -> GoalReading:
     shown = result.network.frequencies
     if goal.kind == AXIAL_RATIO:
         reach = max(goal.stop - goal.start, 0.015 * goal.stop)
@@ -169,7 +169,7 @@ def _reading(goal: Goal, result: "FullWaveResult") -> Reading:
     sizes = goal.sizes(goal.responses(result, grid))
     worst = int(np.argmax(np.where((grid >= goal.start) & (grid <= goal.stop), sizes, -1)))
     levels, excess = goal.in_db(sizes), float(sizes[worst] / goal.largest_size)
-    return Reading(goal, float(levels[worst]), float(grid[worst]), excess, shown, levels[np.isin(grid, shown)])
+    return GoalReading(goal, float(levels[worst]), float(grid[worst]), excess, shown, levels[np.isin(grid, shown)])
 
 
 def check_whole(name: str, value: object, low: int, high: int) -> None:
@@ -205,8 +205,8 @@ GOALS = {
 def read_goals(source: object, patch: PatchProblem, variables: Variables) -> tuple[Goal, ...]:
     """The `goals` of a study's table."""
     with inside("goals"):
-        if len(items := as_list(source)) > MOST_GOALS:
-            raise InputError(f"there are {len(items)}, and the limit is {MOST_GOALS}")
+        if len(items := as_list(source)) > MAX_GOALS:
+            raise InputError(f"there are {len(items)}, and the limit is {MAX_GOALS}")
         goals = []
         for index, item in enumerate(items):
             with inside(index):

@@ -1,4 +1,4 @@
-"""What the one-page report says, apart from how it is laid out."""
+"""The one-page report: its [studies.report] table and what it says, apart from how it is laid out."""
 
 import datetime
 import math
@@ -9,7 +9,8 @@ from typing import TypeAlias
 
 from rfdesigner.board.conductors import CoaxPort, GapPort, LinePort, Port, Post, SeriesPort, Short
 from rfdesigner.board.problem import PatchProblem, middle_of
-from rfdesigner.core.errors import quoted
+from rfdesigner.core.checks import check_choice
+from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import decibels
 from rfdesigner.core.resonances import vswr
@@ -20,15 +21,44 @@ from rfdesigner.project.edits.arranging import variable_units
 from rfdesigner.project.measurements import overlays_of
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import read_variables
+from rfdesigner.project.values import check_keys
 from rfdesigner.studies.patch import band_rows
-from rfdesigner.studies.radiation import summary
-from rfdesigner.studies.radiation.result import Radiation
-from rfdesigner.studies.report_settings import ReportSettings
+from rfdesigner.studies.radiation.result import Radiation, cut_rows, feeding_rows, gain_rows, power_text
+from rfdesigner.studies.settings import study_table
+
+PLACE = ("studies", "report")
+PAPERS = {"a4": (0.210, 0.297), "letter": (0.2159, 0.2794)}
+MAX_LENGTHS = {"title": 100, "author": 100, "notes": 600}
+
+
+@dataclass(frozen=True)
+class ReportSettings:
+    title: str
+    author: str = ""
+    notes: str = ""
+    paper: str = "a4"
+
+    def __post_init__(self) -> None:
+        check_choice("paper", self.paper, PAPERS)
+        for key, longest in MAX_LENGTHS.items():
+            if not isinstance(text := getattr(self, key), str):
+                raise InputError(f"must be text in quotes, not {quoted(text)}", (key,))
+            if len(text) > longest:
+                raise InputError(f"has {len(text)} characters, and the page has room for {longest}", (key,))
+
+
+def read_report(project: Project, name: str) -> ReportSettings:
+    """`name`, which is the project's, is the title unless the table gives one."""
+    table = study_table(project, PLACE[-1])
+    with inside(PLACE[-1]):
+        check_keys(table, (*MAX_LENGTHS, "paper"))
+        return ReportSettings(**{"title": name[: MAX_LENGTHS["title"]], **table})
+
 
 Rows: TypeAlias = Sequence[tuple[str, str]]
 
 DEEPEST_DB = -40.0
-_MOST_MEASUREMENTS, _MOST_ALIKE = 4, 2
+_MAX_MEASUREMENTS, _MAX_ALIKE = 4, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +96,9 @@ def _measurements(project: Project, z0: float) -> tuple[list[NamedNetwork], list
     overlays = enumerate(overlays_of(project, "patch"), 1)
     drawn = [overlay.networks(z0, colour) for colour, overlay in overlays if not overlay.is_run]
     networks, warnings = [n for each, _ in drawn for n in each], [w for _, each in drawn for w in each]
-    if len(networks) > _MOST_MEASUREMENTS:
-        warnings.append(f"only the last {_MOST_MEASUREMENTS} of {len(networks)} measured traces are drawn")
-    return networks[-_MOST_MEASUREMENTS:], warnings
+    if len(networks) > _MAX_MEASUREMENTS:
+        warnings.append(f"only the last {_MAX_MEASUREMENTS} of {len(networks)} measured traces are drawn")
+    return networks[-_MAX_MEASUREMENTS:], warnings
 
 
 def _figures(radiation: Radiation, measured: Sequence[NamedNetwork]) -> Rows:
@@ -94,8 +124,8 @@ def _figures(radiation: Radiation, measured: Sequence[NamedNetwork]) -> Rows:
             rows.append(
                 ("Measured dip", f"{level:.1f} dB at {format_frequency(hertz)} ({offset}), {quoted(named.name, 24)}")
             )
-    rows += [*summary.feeding_rows(radiation), *summary.gain_rows(radiation), *summary.cut_rows(radiation)]
-    return [*rows, ("Power", summary.power_text(radiation))]
+    rows += [*feeding_rows(radiation), *gain_rows(radiation), *cut_rows(radiation)]
+    return [*rows, ("Power", power_text(radiation))]
 
 
 def _level(db: float) -> str:
@@ -123,7 +153,7 @@ def _feeds(problem: PatchProblem) -> Rows:
     for items, label in ((problem.ports, "P{}"), (problem.shorts, "Short")):
         for text, run in groupby(enumerate(items, 1), lambda each: _conductor(each[1])):
             alike = [(label.format(number), format_point(*middle_of(item))) for number, item in run]
-            if len(alike) <= _MOST_ALIKE:
+            if len(alike) <= _MAX_ALIKE:
                 rows += [(name, f"at {place}: {text}") for name, place in alike]
             else:
                 names = dict.fromkeys([alike[0][0], alike[-1][0]])

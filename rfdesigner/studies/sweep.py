@@ -16,17 +16,16 @@ from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Dip, MatchedBand, Resonance
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, Kind
-from rfdesigner.files.csv_table import Column
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, ValueShape
 from rfdesigner.project.values import as_table, check_keys
-from rfdesigner.studies.executors import attempt, check_room, run_all
+from rfdesigner.studies.executors import attempt, check_result_size, run_all
 from rfdesigner.studies.goals import check_whole
-from rfdesigner.studies.settings import by_name, read_varied, value_for, values_text
-from rfdesigner.studies.variables import Variable, with_values
+from rfdesigner.studies.settings import Variable, by_name, read_varied, value_for, values_text, with_values
 
-MOST_MEMBERS = 500
+MAX_MEMBERS = 500
 USUAL_POINTS = 5
 _POINTS = Field("points", "Points", "How many values.", Kind.NUMBER, ValueShape.COUNT)
 
@@ -38,7 +37,7 @@ class SweepProblem:
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class SweepMember:
     """`values` are in bare units. `resonance` and `band` are those at the dip. With no `network`, `error` says why."""
 
     values: Mapping[Variable, float]
@@ -61,8 +60,8 @@ class Member:
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
-    members: tuple[Member, ...]
+class SweepResult:
+    members: tuple[SweepMember, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -101,36 +100,36 @@ def read_sweep(project: Project, table: Mapping[str, Any]) -> SweepProblem:
     check_keys(table, ["variables"])
     values = read_varied(project, table, _read_values)
     with inside("variables"):
-        if (count := math.prod(map(len, values.values()))) > MOST_MEMBERS:
-            raise InputError(f"their values make {count} combinations, and the limit is {MOST_MEMBERS}")
-        check_room(count, patch)
+        if (count := math.prod(map(len, values.values()))) > MAX_MEMBERS:
+            raise InputError(f"their values make {count} combinations, and the limit is {MAX_MEMBERS}")
+        check_result_size(count, patch)
     return SweepProblem(project, values)
 
 
-def solve_family(problem: SweepProblem, progress: Progress = silent, executor: Executor | None = None) -> Family:
+def solve_sweep(problem: SweepProblem, progress: Progress = silent, executor: Executor | None = None) -> SweepResult:
     """Each member has a mesh of its own, so it is just what the project gives with those values."""
     asked = [dict(zip(problem.values, each, strict=True)) for each in itertools.product(*problem.values.values())]
     work = partial(_solve_member, Project("").with_value(("patch",), problem.project.get("patch")))
-    answers: list[Member | InputError] = []
+    answers: list[SweepMember | InputError] = []
     # One goes ahead, to load the kernels and to show how large the others are.
-    while executor is None and len(answers) < len(asked) and not any(isinstance(each, Member) for each in answers):
+    while executor is None and len(answers) < len(asked) and not any(isinstance(each, SweepMember) for each in answers):
         answers.append(attempt(work, asked[len(answers)], portion(progress, 0, 1 / len(asked))))
-    unknowns = max((each.unknowns for each in answers if isinstance(each, Member)), default=0)
+    unknowns = max((each.unknowns for each in answers if isinstance(each, SweepMember)), default=0)
     rest = portion(progress, len(answers) / len(asked), 1)
     answers += run_all(work, asked[len(answers) :], rest, executor, unknowns=unknowns)
     members = tuple(
-        answer if isinstance(answer, Member) else Member(values, error=str(answer))
+        answer if isinstance(answer, SweepMember) else SweepMember(values, error=str(answer))
         for values, answer in zip(asked, answers, strict=True)
     )
     if all(member.error for member in members):
         raise InputError(f"no member can be solved. With {members[0].name}, {members[0].error}")
-    return Family(members, _warnings(members))
+    return SweepResult(members, _warnings(members))
 
 
 def _read_values(source: object, variable: Variable, variables: Variables) -> tuple[float, ...]:
     if isinstance(source, list):
-        if not 0 < len(source) <= MOST_MEMBERS:
-            raise InputError(f"must list from 1 to {MOST_MEMBERS} values, not {len(source)}")
+        if not 0 < len(source) <= MAX_MEMBERS:
+            raise InputError(f"must list from 1 to {MAX_MEMBERS} values, not {len(source)}")
         return tuple(dict.fromkeys(value_for(variable, each, variables) for each in source))
     table, ends = as_table(source), []
     check_keys(table, ("start", "stop", "points"))
@@ -141,11 +140,11 @@ def _read_values(source: object, variable: Variable, variables: Variables) -> tu
             ends.append(value_for(variable, table[key], variables))
     with inside("points"):
         points: Any = _POINTS.read(table.get("points", USUAL_POINTS), variables)
-    check_whole("points", points, 1, MOST_MEMBERS)
+    check_whole("points", points, 1, MAX_MEMBERS)
     return tuple(dict.fromkeys(float(f"{value:.10g}") for value in np.linspace(ends[0], ends[1], points).round(12)))
 
 
-def _solve_member(project: Project, values: Mapping[Variable, float], progress: Progress) -> Member:
+def _solve_member(project: Project, values: Mapping[Variable, float], progress: Progress) -> SweepMember:
     from rfdesigner.solvers.fullwave import solve_patch
 
     result = solve_patch(with_values(project, by_name(values)).patch(), progress)
@@ -154,10 +153,10 @@ def _solve_member(project: Project, values: Mapping[Variable, float], progress: 
     band = next((band for band in result.matched_bands if band.start_hz <= dip.f_hz <= band.stop_hz), None)
     if band and band.cut_off:
         warnings.append("the -10 dB band runs past the end of the sweep, so it is wider than listed")
-    return Member(values, result.network, dip, resonance, band, result.unknowns, tuple(warnings))
+    return SweepMember(values, result.network, dip, resonance, band, result.unknowns, tuple(warnings))
 
 
-def _warnings(members: tuple[Member, ...]) -> tuple[str, ...]:
+def _warnings(members: tuple[SweepMember, ...]) -> tuple[str, ...]:
     """Each text once, with the members that it is about."""
     about: dict[str, list[str]] = {}
     for member in sorted(members, key=lambda each: not each.error):

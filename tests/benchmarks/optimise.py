@@ -13,8 +13,7 @@ from rfdesigner.project.project import Project
 from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.goals import take_readings
 from rfdesigner.studies.optimise.problem import read_optimise
-from rfdesigner.studies.settings import by_name, study_table
-from rfdesigner.studies.variables import problem_with, with_values
+from rfdesigner.studies.settings import by_name, problem_with, study_table, with_values
 from tests.study_cases import optimise_patch, tolerance_of
 
 EXAMPLE = load_example("patch-detuned-u-slot")

@@ -10,8 +10,8 @@ from rfdesigner.cli.main import main
 from rfdesigner.files.project_files import load_template
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.gui.plots.figures import figure_columns, write_figure
-from rfdesigner.gui.studies.dimensions import spread
-from rfdesigner.gui.studies.radiation_figures import radiation_figures
+from rfdesigner.gui.studies.radiation import radiation_figures
+from rfdesigner.gui.studies.report_page import spaced_apart
 from rfdesigner.project.measurements import with_overlay
 from rfdesigner.studies.radiation.settings import RadiationSettings
 from rfdesigner.studies.radiation.solve import solve_radiation
@@ -126,4 +126,4 @@ def test_refusals(arguments, message, capsys):
 
 
 def test_labels_are_parted_and_no_more():
-    assert spread(np.array([0.0, 50, 51, 52, 100]), 10) == pytest.approx([0, 41, 51, 61, 100])
+    assert spaced_apart(np.array([0.0, 50, 51, 52, 100]), 10) == pytest.approx([0, 41, 51, 61, 100])

@@ -49,7 +49,7 @@ def test_an_interrupt_keeps_the_best(capsys, monkeypatch):
     def interrupted(self, found):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solve._Run, "polish", interrupted)
+    monkeypatch.setattr(solve._Optimiser, "polish", interrupted)
     assert main(["optimise", "p.rfd"]) == 0
     out, err = capsys.readouterr()
     assert "is met" in out

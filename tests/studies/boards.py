@@ -9,7 +9,7 @@ import rfdesigner as rf
 from rfdesigner.core.network import renormalised
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.studies.fit.measured import Measured, measured_of
+from rfdesigner.studies.fit.measured import Reflection, reflection_from
 
 
 def on(problem, **substrate):
@@ -30,11 +30,11 @@ def measure(board, band=None, points=801, delay=0.0, loss_db=0.0, noise=0.0, rip
     s = renormalised(board.network_at(f), z0).s[:, 0, 0] * np.exp(-4j * np.pi * f * delay)
     s = s * 10 ** (-loss_db * np.sqrt(f / f.mean()) / 10) + ripple * np.exp(-4j * np.pi * f * 6e-9 + 1j * seed)
     s = s + noise * random.normal(size=(points, 2)).view(complex)[:, 0]
-    return Measured("board", f, s if phase else abs(s) + 0j, not phase, z0)
+    return Reflection("board", f, s if phase else abs(s) + 0j, not phase, z0)
 
 
 def from_file(path, ports=1, parameter=None):
-    return measured_of(Measurement(path.name, load_traces(path), {}), ports, parameter)
+    return reflection_from(Measurement(path.name, load_traces(path), {}), ports, parameter)
 
 
 def save(measured, path):

@@ -8,7 +8,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.studies.fit.measured import measured_of
+from rfdesigner.studies.fit.measured import reflection_from
 from rfdesigner.studies.fit.solve import fit_patch
 from tests.cases import CASES, ROOT, SHARED
 from tests.studies.boards import built, from_file, measure, on
@@ -94,6 +94,6 @@ def test_a_trace_that_cannot_be_fitted_says_why(changes, words):
 def test_only_a_reflection_is_taken():
     trace = Trace("S21", np.linspace(2e9, 3e9, 9), np.full(9, -20.0))
     with pytest.raises(rf.InputError, match="no reflection; the fit needs one"):
-        measured_of(Measurement("a", TraceSet((trace,), 2), {}), 1)
+        reflection_from(Measurement("a", TraceSet((trace,), 2), {}), 1)
     with pytest.raises(rf.InputError, match="its size is about 20"):
-        measured_of(Measurement("a", TraceSet((dataclasses.replace(trace, name="S11"),)), {}), 1)
+        reflection_from(Measurement("a", TraceSet((dataclasses.replace(trace, name="S11"),)), {}), 1)

@@ -5,9 +5,8 @@ import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled
 from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.goals import AXIAL_RATIO, Goal
-from rfdesigner.studies.optimise.model import PoleModel
 from rfdesigner.studies.optimise.problem import read_optimise
-from rfdesigner.studies.optimise.solve import conclude, optimise
+from rfdesigner.studies.optimise.solve import PoleModel, conclude, optimise
 from tests.study_cases import optimise_patch, template
 
 MATCH = {"kind": "match", "start": 2.45, "limit": -20}

@@ -14,12 +14,9 @@ import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.core.units import C0
 from rfdesigner.files.project_files import load_template
-from rfdesigner.studies.radiation.cuts import measured_cut
-from rfdesigner.studies.radiation.pattern import Pattern
-from rfdesigner.studies.radiation.project import project_radiation
+from rfdesigner.studies.radiation.result import Pattern, as_json, key_figures, measured_cut
 from rfdesigner.studies.radiation.settings import RadiationSettings
-from rfdesigner.studies.radiation.solve import solve_radiation
-from rfdesigner.studies.radiation.summary import as_json, key_figures
+from rfdesigner.studies.radiation.solve import project_radiation, solve_radiation
 from tests.cases import LAMINATE, MM, board, box, coax, disc, solved
 
 PITCH = 50

@@ -8,7 +8,7 @@ from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.project.edits.arranging import with_numbers
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.studies.fit.project import FitRequest, fit_project
-from rfdesigner.studies.retune.edits import scaled, with_laminate
+from rfdesigner.studies.fit.retune import scaled, with_laminate
 from tests.studies.boards import built, measure
 
 

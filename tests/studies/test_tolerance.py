@@ -10,10 +10,7 @@ import rfdesigner as rf
 from rfdesigner.board.layout import build_layout
 from rfdesigner.files.project_files import all_templates
 from rfdesigner.solvers.planar.basis import moved_mesh
-from rfdesigner.studies.tolerance.etching import etched
-from rfdesigner.studies.tolerance.problem import read_tolerance
-from rfdesigner.studies.tolerance.result import wilson_interval
-from rfdesigner.studies.tolerance.solve import draw_errors
+from rfdesigner.studies.tolerance import draw_errors, etched, read_tolerance, wilson_interval
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, disc, solved
 from tests.study_cases import template, tolerance_of
 

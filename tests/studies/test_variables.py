@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.studies.variables import numeric_variables, problem_with, variable_named, with_values
+from rfdesigner.studies.settings import numeric_variables, problem_with, variable_named, with_values
 
 PROJECT = rf.Project("""
 [patch]

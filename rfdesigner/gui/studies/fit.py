@@ -1,7 +1,8 @@
-"""The dialog that fits the laminate to a measurement, and retunes the drawing on it."""
+"""The dialog that fits the laminate to a measurement and retunes the drawing on it, and the figures of a fit."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.panels import choose_traces, open_overlays
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.charts import Charts, in_columns
@@ -20,7 +22,6 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.studies.fit_figures import fit_figures
 from rfdesigner.gui.widgets.basic import button, local_files, plain_label
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
@@ -28,8 +29,17 @@ from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.measurements import Measurement, measurements_of
 from rfdesigner.project.project import Project, shared_table
 from rfdesigner.project.schema import Field, ValueShape
-from rfdesigner.studies.fit.measured import measured_of, reflections_of
+from rfdesigner.studies.fit.measured import reflection_from, reflections_of
 from rfdesigner.studies.fit.project import TAB, TARGET, FitRequest, FitStudy, fit_project, stored_measurement
+
+
+def fit_figures(study: FitStudy) -> list[Figure]:
+    fitted, *others = study.networks()
+    caption = "; ".join(f"{label}: {value}" for label, value in study.fit.rows()[:2])
+    captions = [caption if study.fit.fits else "The measurement does NOT fit this drawing"]
+    both, *each = network_figures(fitted.network, others, fitted.name, caption=captions, together=("smith", "s11"))
+    return [replace(both, name="fit", title="The fit"), *each]
+
 
 _TABLE = "fit"
 _ACCURACIES = {"auto": "Automatic"} | {name: name.capitalize() for name in ACCURACIES}
@@ -135,7 +145,7 @@ class FitDialog(StudyDialog[FitStudy]):
             raise InputError("There is no measurement to fit: open one, or drop its file here")
         accuracy = table.get("accuracy") if table.get("accuracy") in ACCURACIES else None
         frequency = TARGET.read(table, {}, list(table))
-        measured = measured_of(chosen, ports, table.get("parameter"))
+        measured = reflection_from(chosen, ports, table.get("parameter"))
         if self.outcome and self.outcome.request.measured.values is measured.values and self._is_applied(project):
             project = project.with_value((TAB,), self.outcome.request.project.get(TAB))  # the board that was measured
             measured = self.outcome.request.measured

@@ -10,21 +10,25 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job, JobProgress
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.studies.kept import KeptStudy, usual_goal, usual_range, variables_of
-from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.studies.tuning_figures import standing_panels, study_figures
+from rfdesigner.gui.studies.tuning import (
+    TuningDialog,
+    TuningForm,
+    optimiser_panels,
+    study_figures,
+    usual_goal,
+    usual_range,
+    variables_of,
+)
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
-from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, read_optimise
-from rfdesigner.studies.optimise.result import Optimum, Standing
-from rfdesigner.studies.settings import by_name, values_text
-from rfdesigner.studies.variables import Variable
+from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, OptimiserState, Optimum, read_optimise
+from rfdesigner.studies.settings import Variable, by_name, values_text
 
 _USUAL_REACH = 0.2
-_MOST_GOALS_SHOWN = 4
+_MAX_GOALS_SHOWN = 4
 
 
-class OptimiseForm(StudyForm):
+class OptimiseForm(TuningForm):
     def build(self, project: Project) -> None:
         self.add_ticked_variables("Variables and their bounds", self._usual_bounds, self._add_bounds)
         self.add_goals()
@@ -41,13 +45,13 @@ class OptimiseForm(StudyForm):
         self.add_values(path, {0: "lowest", 1: "highest"}, unit, "The lowest and the highest value that it may take.")
 
 
-class OptimiseDialog(KeptStudy[Optimum]):
+class OptimiseDialog(TuningDialog[Optimum]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
         )
         self.form = OptimiseForm(self)
-        self.standing: Standing | None = None
+        self.standing: OptimiserState | None = None
         self._running: OptimiseProblem | None = None
         self.computation.cancelled.connect(self._keep_the_best)
         self.status.cancel_button.setText("Stop")
@@ -76,15 +80,15 @@ class OptimiseDialog(KeptStudy[Optimum]):
     def applied(self, result: Optimum) -> Project | None:
         return self.with_result(by_name(result.best.values))
 
-    def _show(self, standing: Standing) -> None:
-        self.plots.show(standing_panels(standing))
+    def _show(self, standing: OptimiserState) -> None:
+        self.plots.show(optimiser_panels(standing))
         self.view.set_stale(False)
         # The line may break only between variables.
         values = ("Values", values_text(standing.best.values).replace(" ", "\xa0").replace(",\xa0", ", "))
-        self.key_figures.show_rows([values, *standing.goal_rows(_MOST_GOALS_SHOWN)])
+        self.key_figures.show_rows([values, *standing.goal_rows(_MAX_GOALS_SHOWN)])
 
     def show_partial(self, part: object) -> None:
-        if isinstance(part, Standing):
+        if isinstance(part, OptimiserState):
             self.standing = part
             self._show(part)
 
@@ -103,7 +107,7 @@ def _optimise(problem: OptimiseProblem, progress: JobProgress) -> Optimum:
     return optimise(problem, progress, progress.deliver)
 
 
-def _conclude(problem: OptimiseProblem, standing: Standing, progress: Progress) -> Optimum:
+def _conclude(problem: OptimiseProblem, standing: OptimiserState, progress: Progress) -> Optimum:
     from rfdesigner.studies.optimise.solve import conclude
 
     return conclude(problem, standing, progress, stopped=True)

@@ -1,28 +1,376 @@
-"""Patterns, gain, polarisation and the power budget of the drawn patch."""
+"""The radiation dialog, and the plots that it shares with the command and the report."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QTimer
+import numpy as np
+import pyqtgraph as pg
+import shapely
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QShowEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from rfdesigner.board.problem import MAX_PORTS
+from rfdesigner.core.arrays import Floats
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import decibels
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.units import GHZ
+from rfdesigner.core.summary import Column
+from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.studies.following import FollowingDialog
-from rfdesigner.gui.studies.radiation_figures import plot_by_plot, radiation_figures
+from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
+from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets.basic import button
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
-from rfdesigner.project.project import Project
-from rfdesigner.studies.radiation.names import DIRECTIONS, POLARISATIONS, QUANTITIES
-from rfdesigner.studies.radiation.result import Radiation
-from rfdesigner.studies.radiation.summary import key_figures
-from rfdesigner.studies.radiation.table import FREQUENCY, PLACE, PLANES, STEERING, WEIGHT
+from rfdesigner.project.project import Project, shared_table
+from rfdesigner.studies.radiation.result import (
+    AXIAL_BAND_DB,
+    COMPONENTS,
+    GROUND,
+    POWER_PARTS,
+    PatternCut,
+    Radiation,
+    key_figures,
+    power_shares,
+)
+from rfdesigner.studies.radiation.settings import (
+    DIRECTIONS,
+    FIGURES,
+    FREQUENCY,
+    PLACE,
+    PLANES,
+    POLARISATIONS,
+    QUANTITIES,
+    STEERING,
+    WEIGHT,
+)
+
+if TYPE_CHECKING:
+    from rfdesigner.solvers.fullwave import FullWaveResult
+
+
+class FarFieldDialog(StudyDialog[Result]):
+    """After a change of the drawing the dialog waits for the window's own solve, so that nothing is solved twice."""
+
+    runs_by_itself = True
+
+    def __init__(
+        self, document: Document, solution: PatchResultModel, parent: QWidget, *, name: str, title: str
+    ) -> None:
+        super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
+        solution.state_changed.connect(self.follow)
+
+    def radiation_of(self, result: Result) -> "Radiation":
+        raise NotImplementedError
+
+    def read_inputs(self) -> object:
+        return shared_table(self.document.project), self.document.project.get(*PLACE)
+
+    def is_ready(self) -> bool:
+        return super().is_ready() and bool(self.solution.error or self._solved())
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self.is_current and not self.runner.busy and not event.spontaneous():
+            self.run()
+
+    def radiation_job(self) -> Callable[[Progress], "Radiation"]:
+        return partial(_radiate, self.document.project, self._solved())
+
+    def _solved(self) -> "FullWaveResult | None":
+        try:
+            problem = self.document.project.patch()
+        except InputError:
+            return None
+        known = [self.solution.result, self.outcome and self.radiation_of(self.outcome).patch]
+        return next((each for each in known if each and each.problem == problem), None)
+
+
+def _radiate(project: Project, solved: "FullWaveResult | None", progress: Progress) -> "Radiation":
+    from rfdesigner.studies.radiation.solve import project_radiation
+
+    return project_radiation(project, progress, solved)
+
+
+_SPAN, _LEVELS, _LABEL_STEP = 30, 15, 6  # dB, colours, dB
+_COLOURS = pg.colormap.get("viridis").getLookupTable(0.0, 1.0, _LEVELS, mode="qcolor")
+_LEFT, _RIGHT, _ABOVE = 42, 100, 22  # pixels of room round the disc
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+class _Disc(pg.GraphicsWidget):
+    """Paints in pixels, so that its labels and its scale keep their size."""
+
+    def __init__(self, plot: "HemispherePlot") -> None:
+        super().__init__(plot.vb)
+        self._plot = plot
+        self.paths: list[QPainterPath] = []
+        self.peak: complex | None = None
+        self.top = 0.0
+
+    def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
+        size, theme = self.size(), self._plot.theme
+        radius = max(min((size.width() - _LEFT - _RIGHT) / 2, size.height() / 2 - _ABOVE), 10)
+        painter.translate((size.width() + _LEFT - _RIGHT) / 2, size.height() / 2)
+        painter.save()
+        painter.scale(radius, -radius)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for path, colour in zip(self.paths, _COLOURS, strict=False):
+            painter.setBrush(colour)
+            painter.drawPath(path)
+        painter.restore()
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+
+        def write(text: str, at: QPointF, colour: str = theme.ink) -> None:
+            painter.setPen(QColor(colour))
+            painter.drawText(QRectF(-60, -10, 120, 20).translated(at), _CENTRED, text)
+
+        for phi in range(0, 360, 45):
+            outwards = QPointF(math.cos(math.radians(phi)), -math.sin(math.radians(phi)))
+            painter.setPen(QColor(0, 0, 0, 60) if self.paths else QColor(theme.grid))
+            painter.drawLine(QPointF(), outwards * radius)
+            name = {0: "x", 90: "y, φ = 90°"}.get(phi, f"{phi}°")
+            write(name, QPointF(outwards.x() * (radius + (21 if phi else 10)), outwards.y() * (radius + 11)))
+        for theta in (30, 60, 90):
+            painter.setPen(QColor(0, 0, 0, 80) if self.paths and theta < 90 else QColor(theme.faint_ink))
+            painter.drawEllipse(QPointF(), radius * theta / 90, radius * theta / 90)
+        if self.paths:
+            for theta, text in ((30, "30°"), (60, "θ = 60°")):
+                at = QPointF(0, radius * theta / 90)
+                box = QRectF(painter.fontMetrics().boundingRect(text)).adjusted(-3, 0, 3, 0)
+                box.moveCenter(at)
+                painter.fillRect(box, self._plot.translucent_paper())
+                write(text, at)
+            self._paint_scale(painter, QRectF(radius + 36, -radius + 14, 13, 2 * radius - 14))
+        if self.peak is not None:
+            painter.setPen(plot_pen("#101418", width=1.5))
+            at = QPointF(self.peak.real, -self.peak.imag) * radius
+            for arm in (QPointF(4, 4), QPointF(4, -4)):
+                painter.drawLine(at - arm, at + arm)
+
+    def _paint_scale(self, painter: QPainter, bar: QRectF) -> None:
+        for level, colour in enumerate(_COLOURS):
+            painter.fillRect(bar.adjusted(0, 0, 0, -bar.height() * level / _LEVELS), colour)
+        painter.setPen(QColor(self._plot.theme.ink))
+        painter.drawText(bar.topLeft() + QPointF(-2, -10), self._plot.unit)
+        for below in range(0, _SPAN + 1, _LABEL_STEP):
+            at = bar.topRight() + QPointF(5, 4 + bar.height() * below / _SPAN)
+            painter.drawText(at, f"{self.top - below:g}".replace("-", "−"))
+
+
+class HemispherePlot(Plot):
+    """The zenith is in the middle and the horizon on the rim, with theta growing evenly between them."""
+
+    def __init__(self, unit: str = "dBi") -> None:
+        super().__init__()
+        self.unit = unit
+        self._columns: list[Column] = []
+        for side in ("left", "bottom"):
+            self.hideAxis(side)
+        self.setMouseEnabled(False, False)
+        self._disc = _Disc(self)
+        self.vb.sigResized.connect(self.fit)
+
+    def show_map(
+        self, theta: Floats, phi: Floats, levels: Sequence[tuple[str, Floats]], peak: tuple[float, float]
+    ) -> None:
+        """Each is a grid [theta, phi], in radians. The first of `levels` is drawn, and all go into a CSV file."""
+        named = [("θ (deg)", np.degrees(theta)), ("φ (deg)", np.degrees(phi)), *levels]
+        self._columns = [(heading, values.ravel()) for heading, values in named]
+        shown, disc = levels[0][1], self._disc
+        disc.top, disc.peak = math.ceil(shown.max()) + 0.0, complex(peak[0] * np.exp(1j * peak[1]) * 2 / np.pi)
+        disc.paths = _areas_above(theta, phi, np.maximum((1 + (shown - disc.top) / _SPAN) * _LEVELS, 1e-3))
+        self.redraw()
+
+    def result_items(self) -> list[_Disc]:
+        return [self._disc]
+
+    def columns(self) -> list[Column]:
+        return self._columns
+
+    def redraw(self) -> None:
+        self._disc.update()
+
+    def fit(self) -> None:
+        self._disc.resize(self.vb.size())
+
+
+def _areas_above(theta: Floats, phi: Floats, values: Floats) -> list[QPainterPath]:
+    """Where the values are above 0, 1, 2 and so on. Whole outlines show no seams, and keep a PDF small."""
+    grid = np.stack([theta * np.cos(phi) * 2 / np.pi, theta * np.sin(phi) * 2 / np.pi, values], axis=-1)
+    grid[0], grid[:, -1] = grid[0, 0], grid[:, 0]  # the same points, to the last bit
+    grid = np.vstack([grid, grid[-1:] * [1.001, 1.001, 0] - [0, 0, 1]])  # a rim that closes every outline
+    a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
+    corners = np.concatenate([np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)[1:]]).reshape(-1, 3, 3)
+    corners = np.take_along_axis(corners, corners[..., 2:].argsort(axis=1), axis=1)
+    paths = []
+    for level in np.arange(_LEVELS) + 1e-4:
+        low, middle, high = corners[(corners[:, 0, 2] <= level) & (corners[:, 2, 2] > level)].swapaxes(0, 1)
+        above = middle[:, 2:] > level
+        sides = (low, high), (np.where(above, low, middle), np.where(above, middle, high))
+        ends = np.stack([p + (q - p) * (level - p[:, 2:]) / (q[:, 2:] - p[:, 2:]) for p, q in sides], axis=1)
+        outlines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends[..., :2])))
+        paths.append(path := QPainterPath())
+        for outline in shapely.get_parts(outlines):
+            path.addPath(pg.arrayToQPath(*shapely.get_coordinates(outline).T))
+    return paths
+
+
+_FREQUENCY = "Frequency (GHz)"
+_SAME_CURVE_DB = 0.2
+_MAX_PORTS_NAMED = 6
+_SPAN_DB, _AXIAL_SPAN_DB = 40.0, 20.0
+
+
+def cut_plot(result: Radiation, cut: PatternCut) -> PolarPlot:
+    quantity = QUANTITIES[result.settings.quantity]
+    plot = PolarPlot(f"{quantity}, {cut.title}, infinite ground", "dBi", angle="θ", half=True)
+    plot.set_title(f"{cut.title} · infinite ground")
+    theta = np.degrees(cut.pattern.theta)
+    wanted, other = ((COMPONENTS[name], theta, cut.pattern.dbi(name, result.loss_db)) for name in result.components)
+    plot.show_series([Series(*wanted), Series(*other, "dashed")], result.peak.directivity_dbi - result.loss_db)
+    return plot
+
+
+def map_plot(result: Radiation) -> HemispherePlot:
+    plot, pattern, quantity = HemispherePlot(), result.hemisphere, QUANTITIES[result.settings.quantity]
+    plot.set_title("Both polarisations · infinite ground")
+    names = dict.fromkeys(("total", *result.components, *COMPONENTS))
+    levels = [(f"{COMPONENTS[n]}: {quantity}, infinite ground (dBi)", pattern.dbi(n, result.loss_db)) for n in names]
+    levels.append(("Axial ratio (dB)", pattern.axial_ratio_db))
+    plot.show_map(pattern.theta, pattern.phi, levels, (result.peak.theta, result.peak.phi))
+    return plot
+
+
+def gain_plot(result: Radiation, with_peak: bool = True) -> XYPlot:
+    swept = result.sweep
+    levels = np.array([(each.directivity_dbi, each.gain_dbi, each.realised_gain_dbi) for each in swept.towards]).T
+    names = "Directivity", "Gain", "Realised gain"
+    series = [Series(name, swept.frequencies / GHZ, values) for name, values in zip(names, levels, strict=True)]
+    if with_peak and (swept.peak_realised_gain_dbi - levels[2]).max() > _SAME_CURVE_DB:
+        series.append(Series("Realised, at its peak", series[0].x, swept.peak_realised_gain_dbi, "dashed", colour=2))
+    return _against_frequency(result, f"At {result.towards.name} · infinite ground", "Gain (dBi)", series)
+
+
+def axial_plot(result: Radiation) -> XYPlot:
+    series = Series("", result.sweep.frequencies / GHZ, [each.axial_ratio_db for each in result.sweep.towards])
+    plot = _axial_chart(result, _FREQUENCY, f"At {result.towards.name}", [series])
+    plot.set_marker(result.frequency / GHZ)
+    return plot
+
+
+def axial_cut_plot(result: Radiation) -> XYPlot:
+    """Without the horizon, where the slab leaves no field."""
+    cuts = [(cut.title, np.degrees(cut.pattern.theta[1:-1]), cut.pattern.axial_ratio_db[1:-1]) for cut in result.cuts]
+    return _axial_chart(result, "θ (deg)", f"At {format_frequency(result.frequency)}", [Series(*cut) for cut in cuts])
+
+
+def _axial_chart(result: Radiation, bottom: str, title: str, series: list[Series]) -> XYPlot:
+    span = _AXIAL_SPAN_DB if result.is_circular else math.inf
+    plot = XYPlot(bottom, "Axial ratio (dB)", from_zero=True, most_span=span)
+    plot.set_title(f"{title} · infinite ground")
+    plot.addItem(pg.InfiniteLine(AXIAL_BAND_DB, 0, plot_pen("#808890", style=Qt.PenStyle.DashLine)), ignoreBounds=True)
+    plot.show_series(series)
+    return plot
+
+
+def power_plot(result: Radiation) -> XYPlot:
+    frequencies, shares = result.sweep.frequencies / GHZ, [power_shares(each) for each in result.sweep.budgets]
+    series = [Series(name, frequencies, [100 * each[part] for each in shares]) for part, name in POWER_PARTS.items()]
+    return _against_frequency(result, "Of what the ports accept · infinite ground", "Power (%)", series, True)
+
+
+def efficiency_plot(result: Radiation) -> XYPlot:
+    frequencies, budgets = result.sweep.frequencies / GHZ, result.sweep.budgets
+    series = [
+        Series("Accepted", frequencies, [100 * each.accepted / each.available for each in budgets], "dashed", colour=4),
+        Series("Space", frequencies, [100 * each.space / each.available for each in budgets], colour=0),
+    ]
+    return _against_frequency(result, "Of what the sources offer", "Available power (%)", series, True)
+
+
+def active_plot(result: Radiation) -> XYPlot:
+    """Among many ports, only the worst are drawn."""
+    swept, worst = result.sweep, sorted(result.active_reflections, key=lambda p: -abs(result.active_reflections[p]))
+    ports = sorted(worst[:_MAX_PORTS_NAMED])
+    series = [Series(f"Port {p + 1}", swept.frequencies / GHZ, decibels(swept.active_reflections[p])) for p in ports]
+    title = "With these weights" + f", at the {len(ports)} worst ports" * (len(ports) < len(worst))
+    return _against_frequency(result, title, "Active reflection (dB)", series)
+
+
+def _against_frequency(result: Radiation, title: str, left: str, series: list[Series], zero: bool = False) -> XYPlot:
+    plot = XYPlot(_FREQUENCY, left, from_zero=zero, most_span=math.inf if zero else _SPAN_DB)
+    plot.set_title(title)
+    plot.show_series(series)
+    plot.set_marker(result.frequency / GHZ)
+    return plot
+
+
+def _caption(result: Radiation, view: PlotView, row: int, columns: int) -> None:
+    text = f"{QUANTITIES[result.settings.quantity]} at {format_frequency(result.frequency)}. {GROUND}: no back lobe"
+    view.addLabel(text, row, 0, 1, columns, color=view.plots[0].theme.faint_ink, size="9pt").setMinimumWidth(0)
+
+
+def _draw_pattern(result: Radiation, view: PlotView) -> Iterator[Plot]:
+    for row, cut in enumerate(result.cuts):
+        yield _put(view, cut_plot(result, cut), 330, row, 0)
+    yield _put(view, map_plot(result), 450, 0, 1, 2)
+    _caption(result, view, 2, 2)
+
+
+def _draw_cuts(result: Radiation, view: PlotView) -> Iterator[Plot]:
+    for column, cut in enumerate(result.cuts):
+        yield _put(view, cut_plot(result, cut), 400, 0, column)
+    _caption(result, view, 1, 2)
+
+
+def _draw_map(result: Radiation, view: PlotView) -> Iterator[Plot]:
+    yield view.add(map_plot(result))
+    _caption(result, view, 1, 1)
+
+
+def _side_by_side(makers: list[Callable[[Radiation], XYPlot]], result: Radiation, view: PlotView) -> Iterator[Plot]:
+    for column, make in enumerate(makers):
+        yield _put(view, make(result), 400, 0, column)
+
+
+def _put(view: PlotView, plot: Plot, width: int, row: int, column: int, rows: int = 1) -> Plot:
+    view.add(plot, row, column, rows)
+    plot.setMinimumWidth(1)  # or a long title would push the next plot out of sight
+    plot.setPreferredWidth(width)
+    return plot
+
+
+_DRAWINGS: dict[str, tuple[Callable[[Radiation, PlotView], Iterator[Plot]], tuple[int, int]]] = {
+    "pattern": (_draw_pattern, (980, 600)),
+    "cuts": (_draw_cuts, (940, 340)),
+    "map": (_draw_map, (600, 560)),
+    "gain": (partial(_side_by_side, [gain_plot]), (700, 430)),
+    "axial": (partial(_side_by_side, [axial_plot, axial_cut_plot]), (980, 430)),
+    "power": (partial(_side_by_side, [power_plot, efficiency_plot]), (980, 430)),
+    "active": (partial(_side_by_side, [active_plot]), (700, 430)),
+}
+
+
+def plot_by_plot(name: str, result: Radiation, view: PlotView) -> Iterator[Plot]:
+    """Draws the figure of that name, and pauses after each plot."""
+    return _DRAWINGS[name][0](result, view)
+
+
+def radiation_figures(result: Radiation) -> list[Figure]:
+    def draw(name: str, view: PlotView) -> list[Plot]:
+        return list(plot_by_plot(name, result, view))
+
+    return [Figure(name, FIGURES[name], partial(draw, name), size) for name, (_, size) in _DRAWINGS.items()]
+
 
 _WEIGHTS = (*PLACE, "weights")
 _FEEDING_KEYS = ("weights", *(field.key for field in STEERING))
@@ -129,7 +477,7 @@ class _RadiationForm(FieldGrid):
         self._whole.edit(_without_empty_tables(project), "reset of the ports' weights")
 
 
-class RadiationDialog(FollowingDialog[Radiation]):
+class RadiationDialog(FarFieldDialog[Radiation]):
     """Only the page in view is drawn."""
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:

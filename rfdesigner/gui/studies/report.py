@@ -14,7 +14,7 @@ from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import STALE_OPACITY
 from rfdesigner.gui.plots.figures import Figure, drawn, image_of
 from rfdesigner.gui.studies import radiation
-from rfdesigner.gui.studies.following import FollowingDialog
+from rfdesigner.gui.studies.radiation import FarFieldDialog
 from rfdesigner.gui.studies.report_page import paper_of, report_figure, write_report
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button
@@ -22,9 +22,8 @@ from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.studies.radiation.result import Radiation
-from rfdesigner.studies.radiation.table import FREQUENCY
-from rfdesigner.studies.report import Report, make_report
-from rfdesigner.studies.report_settings import PLACE, read_report
+from rfdesigner.studies.radiation.settings import FREQUENCY
+from rfdesigner.studies.report import PLACE, Report, make_report, read_report
 
 _TEXTS = {
     "title": ("the project's name", "The heading of the page."),
@@ -95,7 +94,7 @@ class _PagePreview(QWidget):
         self.setMinimumHeight(self.width() * self.image.height() // max(self.image.width(), 1))
 
 
-class ReportDialog(FollowingDialog[Report]):
+class ReportDialog(FarFieldDialog[Report]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="patch", title="Report")
         self.form, self.preview, area = _ReportForm(document), _PagePreview(), QScrollArea(widgetResizable=True)

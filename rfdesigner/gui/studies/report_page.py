@@ -1,33 +1,268 @@
-"""The report as a figure: one page, laid out in pixels that are smaller than a screen's."""
+"""The report as a figure: one page, laid out in pixels that are smaller than a screen's.
 
+Users' text reaches the page only through `plain`, `faint` and `_html_table`, which escape it.
+"""
+
+import html
+import math
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QFont
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPolygonF, QTextDocument, QTransform
+from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsTextItem, QWidget
 
 from rfdesigner import __version__
+from rfdesigner.board.conductors import CoaxPort, Post, SheetConductor
+from rfdesigner.board.layout import merge_shapes
+from rfdesigner.board.problem import PatchProblem, middle_of
+from rfdesigner.core.arrays import Floats
 from rfdesigner.core.network import Network
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
+from rfdesigner.files.layouts.rings import rings_of
 from rfdesigner.gui.application import application
-from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.base import Plot, PlotView
 from rfdesigner.gui.plots.figures import SCREEN_DPI, Figure, Page, write_figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
-from rfdesigner.gui.studies.dimensions import DimensionedDrawing
-from rfdesigner.gui.studies.radiation_figures import axial_plot, cut_plot, gain_plot
-from rfdesigner.gui.studies.report_sheet import TYPE, ReportSheet, faint, plain, shortened, table
+from rfdesigner.gui.studies.radiation import axial_plot, cut_plot, gain_plot
 from rfdesigner.gui.theme import LIGHT
-from rfdesigner.studies.radiation.names import QUANTITIES
-from rfdesigner.studies.report import DEEPEST_DB, Report
-from rfdesigner.studies.report_settings import PAPERS
+from rfdesigner.studies.radiation.settings import QUANTITIES
+from rfdesigner.studies.report import DEEPEST_DB, PAPERS, Report, Rows
+
+_FONT_PIXELS = 13  # pixels
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+
+
+class PageLayout:
+    def __init__(self, parent: pg.GraphicsWidget) -> None:
+        self._parent = parent
+        self.plots: list[Plot] = []
+        self.font = QFont()
+        self.font.setPixelSize(_FONT_PIXELS)
+        self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+
+    def text(self, markup: str, x: float, y: float, width: float, upwards: bool = False) -> float:
+        """Returns the y of its other end."""
+        item = QGraphicsTextItem()
+        document = QTextDocument(item)
+        document.setDocumentMargin(0)
+        document.setUseDesignMetrics(True)
+        item.setParentItem(self._parent)
+        item.setDocument(document)
+        item.setFont(self.font)
+        item.setDefaultTextColor(LIGHT.ink)
+        item.setHtml(
+            f'<body style="font-size: {_FONT_PIXELS}px">{markup}</body>'
+        )  # or it is drawn at the screen's size
+        item.setTextWidth(width)
+        height = document.size().height()
+        item.setPos(x, y - height * upwards)
+        return y - height if upwards else y + height
+
+    def rule(self, x: float, y: float, width: float, colour: str = LIGHT.grid, weight: float = 1.0) -> None:
+        QGraphicsLineItem(x, y, x + width, y, self._parent).setPen(pg.mkPen(colour, width=weight))
+
+    def heading(self, text: str, x: float, y: float, width: float, remark: str = "") -> float:
+        y = self.text(f'<b style="color: {LIGHT.colour(0)}">{text}</b>&nbsp; {faint(remark)}', x, y, width) + 2
+        self.rule(x, y, width)
+        return y + 5
+
+    def put(self, item: pg.GraphicsWidget, area: QRectF) -> None:
+        item.setParentItem(self._parent)
+        if isinstance(item, Plot):
+            self.plots.append(item)
+            item.set_theme(LIGHT)
+        item.setGeometry(area)
+
+
+def _html_table(rows: Rows, columns: int = 1) -> str:
+    """Filled column by column."""
+    count = -(-len(rows) // columns)
+    cell = '<td style="padding: 1px 12px 1px 0">{}</td>'.format
+    cells = [cell(f"<nobr>{faint(_typeset(label))}</nobr>") + cell(plain(_typeset(value))) for label, value in rows]
+    lines = [f"<tr>{''.join(cells[row::count])}</tr>" for row in range(count)]
+    return f'<table cellspacing="0">{"".join(lines)}</table>'
+
+
+def _typeset(text: str) -> str:
+    """With true minus signs, and no line break between a number and its unit."""
+    text = re.sub(r"(?<![\w.])-(?=\d| j)", "−", text.replace(" ohm", " Ω"))
+    return re.sub(r"(?<=[\d)]) (?=dB|mm|[MG]Hz|Ω)|(?<=Ø) ", _NO_BREAK, text)
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def plain(text: str) -> str:
+    return html.escape("".join(each if each.isprintable() or each == _NO_BREAK else " " for each in text))
+
+
+def faint(text: str) -> str:
+    return f'<span style="color: {LIGHT.faint_ink}">{plain(text)}</span>'
+
+
+_LEFT, _TOP, _RIGHT, _BOTTOM = 70, 72, 34, 32  # pixels round the metal
+_LINE = 13  # pixels between ordinates
+_CORNER = math.radians(20)  # a smaller turn is part of a curve
+_COPPER, _RIM = "#c0ecbd8a", "#8a5a2b"  # leaders show faintly through the copper
+_FEED, _SHORT = LIGHT.colour(0), LIGHT.colour(2)
+
+
+@dataclass(frozen=True)
+class Ordinate:
+    point: tuple[float, float]  # mm; the one nearest to the labels, of those at this coordinate
+    colour: str
+
+
+def ordinates(problem: PatchProblem, rings: list[Floats], axis: int, most: int) -> dict[float, Ordinate]:
+    """By coordinate in mm. Feeds come first, then the metal's ends, shorts and corners, if all of a kind fit."""
+    whole = np.vstack(rings)
+    ends = whole[(whole[:, axis] < whole[:, axis].min() + 1e-6) | (whole[:, axis] > whole[:, axis].max() - 1e-6)]
+    corners = [ring[[ring[:, axis].argmin(), ring[:, axis].argmax()]] for ring in rings]
+    for ring in rings:
+        sides = np.diff(ring @ [1, 1j])
+        corners.append(ring[:-1][abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER])
+    ports, shorts = (np.reshape([*map(middle_of, each)], (-1, 2)) / MM for each in (problem.ports, problem.shorts))
+    found: dict[float, Ordinate] = {}
+    for points, colour in ((ports, _FEED), (ends, LIGHT.ink), (shorts, _SHORT), (np.vstack(corners), LIGHT.ink)):
+        nearest_last = points[np.argsort(-points[:, 0] if axis else points[:, 1])].tolist()
+        more = {round(point[axis], 3) + 0: Ordinate((point[0], point[1]), colour) for point in nearest_last} | found
+        found = more if len(more) <= most else found
+    return dict(sorted(found.items()))
+
+
+def spaced_apart(places: Floats, gap: float) -> Floats:
+    """Rising places, moved as little as will part them by `gap`."""
+    steps, runs = gap * np.arange(len(places)), list[list[float]]()
+    for value in places - steps:
+        runs.append([value])
+        while len(runs) > 1 and np.mean(runs[-2]) > np.mean(runs[-1]):
+            runs[-2:] = [runs[-2] + runs[-1]]
+    return np.array([np.mean(run) for run in runs for _ in run]) + steps
+
+
+class DimensionedDrawing(pg.GraphicsWidget):
+    """For paper: it paints in pixels, in the light colours."""
+
+    def __init__(self, problem: PatchProblem, font: QFont) -> None:
+        super().__init__()
+        self._problem, self._font = problem, font
+        self._rings = [ring / MM for ring in rings_of(merge_shapes(problem.shapes)[0])]
+
+    def height_for(self, width: float) -> float:
+        """That at which the metal just fills this width."""
+        across, up = np.ptp(np.vstack(self._rings), axis=0)
+        return float((width - _LEFT - _RIGHT) * up / across) + _TOP + _BOTTOM
+
+    def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
+        low, high = np.vstack(self._rings).min(axis=0), np.vstack(self._rings).max(axis=0)
+        room, (width, height) = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM), high - low
+        scale, (x, y) = min(room.width() / width, room.height() / height), (low + high) / 2
+        to_page = QTransform(scale, 0, 0, -scale, room.center().x() - scale * x, room.center().y() + scale * y)
+        box: QRectF = to_page.mapRect(QRectF(float(low[0]), float(low[1]), float(width), float(height)))
+        path = QPainterPath()
+        for ring in self._rings:
+            path.addPolygon(QPolygonF([QPointF(*point) for point in ring.tolist()]))
+        painter.setFont(self._font)
+        for axis in (0, 1):
+            self._paint_ordinates(painter, to_page, box, axis)
+        painter.setPen(pg.mkPen(_RIM))
+        painter.setBrush(QColor(_COPPER))
+        painter.drawPath(to_page.map(path))
+        _paint_size(painter, box.bottomLeft(), 0, box.width(), width)
+        _paint_size(painter, box.bottomRight(), -90, box.height(), height)
+        if box.adjusted(-1, -1, 1, 1).contains(origin := to_page.map(QPointF())):
+            painter.setPen(pg.mkPen(LIGHT.ink, width=0.8))
+            for arm in (QPointF(5, 0), QPointF(0, 5)):
+                painter.drawLine(origin - arm, origin + arm)
+        in_metres = QTransform(to_page).scale(1 / MM, 1 / MM)
+        for short in self._problem.shorts:
+            _paint_conductor(painter, in_metres, short, _SHORT, "")
+        for number, port in enumerate(self._problem.ports, 1):
+            _paint_conductor(painter, in_metres, port, _FEED, f"P{number}")
+
+    def _paint_ordinates(self, painter: QPainter, to_page: QTransform, box: QRectF, axis: int) -> None:
+        """Those of x stand above the metal, and are drawn like those of y on a page that is turned."""
+        room = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM)
+        found = ordinates(self._problem, self._rings, axis, int((room.height() if axis else room.width()) / _LINE))
+        turn = QTransform() if axis else QTransform().rotate(-90)
+        back, side = turn.inverted()[0], -1 if axis else 1
+        edge = box.left() if axis else -box.top()
+        points = sorted(
+            ((back.map(to_page.map(QPointF(*o.point))), v, o.colour) for v, o in found.items()),
+            key=lambda each: each[0].y(),
+        )
+        painter.save()
+        painter.setTransform(turn, True)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for (start, value, colour), at in zip(
+            points, spaced_apart(np.array([p[0].y() for p in points]), _LINE), strict=True
+        ):
+            leader = QPainterPath(start)
+            for out, along in ((5, start.y()), (15, at), (19, at)):
+                leader.lineTo(edge + side * out, along)
+            painter.setPen(pg.mkPen(LIGHT.faint_ink if colour == LIGHT.ink else colour, width=0.5))
+            painter.drawPath(leader)
+            painter.setPen(QColor(colour))
+            text = f"{value:.7g}".replace("-", "−")
+            left = edge - 22 - painter.fontMetrics().horizontalAdvance(text) if axis else edge + 22
+            painter.drawText(QPointF(left, at + 4), text)
+        painter.restore()
+
+
+def _paint_size(painter: QPainter, start: QPointF, turn: float, length: float, millimetres: float) -> None:
+    """An arrow beside the side that runs for `length` pixels from `start`."""
+    painter.save()
+    painter.translate(start)
+    painter.rotate(turn)
+    painter.setPen(pg.mkPen(LIGHT.ink, width=0.6))
+    painter.drawLine(QLineF(0, 13, length, 13))
+    for end, inwards in ((0, 1), (length, -1)):
+        painter.drawLine(QLineF(end, 3, end, 18))
+        reach, head = 8 * inwards * (1 if length > 24 else -1), QPainterPath(QPointF(end, 13))
+        head.lineTo(end + reach, 10.8)
+        head.lineTo(end + reach, 15.2)
+        head.closeSubpath()
+        painter.setBrush(QColor(LIGHT.ink))
+        painter.drawPath(head)
+    painter.drawText(
+        QRectF(length / 2 - 60, 15, 120, 17), Qt.AlignmentFlag.AlignCenter, f"{round(millimetres, 3):.7g} mm"
+    )
+    painter.restore()
+
+
+def _paint_conductor(
+    painter: QPainter, to_page: QTransform, item: Post | SheetConductor, colour: str, name: str
+) -> None:
+    centre, scale = to_page.map(QPointF(*middle_of(item))), abs(to_page.m11()) / 2
+    if isinstance(item, SheetConductor):
+        radius = 3.0
+        painter.setPen(pg.mkPen(colour, width=3))
+        painter.drawLine(to_page.map(QLineF(*item.start, *item.end)))
+    else:
+        radius = max(item.diameter * scale, 2.0)
+        painter.setPen(pg.mkPen(colour, width=0.8))
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(centre, radius, radius)
+    if isinstance(item, CoaxPort):
+        radius = item.aperture * scale
+        painter.setPen(pg.mkPen(colour, width=0.8, style=Qt.PenStyle.DashLine))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(centre, radius, radius)
+    painter.setPen(QColor(LIGHT.ink))
+    painter.drawText(centre + QPointF(0.7 * radius + 3, 0.7 * radius + 11), name)
+
 
 _LAYOUT_DPIS = 130, 140, 150, 165, 180
-_LEAST_PLOTS = 630  # pixels of height
+_MIN_PLOTS = 630  # pixels of height
 _MARGIN, _GUTTER, _GAP = 60, 26, 12
-_MOST_ROWS, _MOST_VARIABLES, _MOST_WARNINGS = 5, 50, 6
+_MAX_ROWS, _MAX_VARIABLES, _MAX_WARNINGS = 5, 50, 6
 _LONGEST_WARNING, _LONGEST_NAME = 300, 32
 
 
@@ -51,7 +286,7 @@ def report_figure(report: Report) -> Figure:
     application(needs_screen=False)
     for dpi in _LAYOUT_DPIS:
         size = paper_of(report).dots(dpi)
-        if _all_but_plots(ReportSheet(pg.GraphicsWidget()), report, size).height() >= _LEAST_PLOTS:
+        if _all_but_plots(PageLayout(pg.GraphicsWidget()), report, size).height() >= _MIN_PLOTS:
             break
     return Figure("report", report.settings.title, partial(_draw, report, size), size)
 
@@ -61,14 +296,14 @@ def write_report(report: Report, path: PathLike) -> None:
 
 
 def _draw(report: Report, size: tuple[int, int], view: PlotView) -> None:
-    sheet = ReportSheet(view.ci)
+    sheet = PageLayout(view.ci)
     room = _all_but_plots(sheet, report, size)
     _responses(sheet, report, room.adjusted(0, 0, 0, -0.4 * room.height()))
     _patterns(sheet, report, room.adjusted(0, 0.6 * room.height() + 4, 0, 0))
     view.plots += sheet.plots
 
 
-def _all_but_plots(sheet: ReportSheet, report: Report, size: tuple[int, int]) -> QRectF:
+def _all_but_plots(sheet: PageLayout, report: Report, size: tuple[int, int]) -> QRectF:
     """Each part takes the room it needs, from the top or the bottom. Returns what is left."""
     width = size[0] - 2 * _MARGIN
     top = _header(sheet, report, width)
@@ -77,7 +312,7 @@ def _all_but_plots(sheet: ReportSheet, report: Report, size: tuple[int, int]) ->
     return QRectF(_MARGIN, top, width, bottom - top)
 
 
-def _header(sheet: ReportSheet, report: Report, width: float) -> float:
+def _header(sheet: PageLayout, report: Report, width: float) -> float:
     settings, top = report.settings, 0.8 * _MARGIN
     title = f'<b style="font-size: {26 if len(settings.title) < 55 else 18}px">{plain(settings.title)}</b>'
     facts = ["Antenna simulation report", settings.author, report.date.isoformat()]
@@ -86,7 +321,7 @@ def _header(sheet: ReportSheet, report: Report, width: float) -> float:
     return y + _GAP + 2
 
 
-def _footer(sheet: ReportSheet, report: Report, bottom: float, width: float) -> float:
+def _footer(sheet: PageLayout, report: Report, bottom: float, width: float) -> float:
     patch = report.radiation.patch
     text = (
         f"Simulated by rfdesigner {__version__}, full-wave planar method of moments, at {patch.problem.accuracy} "
@@ -98,8 +333,8 @@ def _footer(sheet: ReportSheet, report: Report, bottom: float, width: float) -> 
     return y - 8
 
 
-def _remarks(sheet: ReportSheet, report: Report, bottom: float, width: float) -> float:
-    warnings = [shortened(each, _LONGEST_WARNING) for each in report.warnings[:_MOST_WARNINGS]]
+def _remarks(sheet: PageLayout, report: Report, bottom: float, width: float) -> float:
+    warnings = [shortened(each, _LONGEST_WARNING) for each in report.warnings[:_MAX_WARNINGS]]
     if more := len(report.warnings) - len(warnings):
         warnings.append(f"and {more} more, which rfdesigner lists when it writes this page")
     lines = [f"<b>Notes.</b> {plain(report.settings.notes)}"] if report.settings.notes.strip() else []
@@ -108,41 +343,41 @@ def _remarks(sheet: ReportSheet, report: Report, bottom: float, width: float) ->
     return sheet.text("<br>".join(lines), _MARGIN, bottom, width, True) - 6
 
 
-def _drawing(sheet: ReportSheet, report: Report, top: float, width: float, height: float) -> float:
+def _drawing(sheet: PageLayout, report: Report, top: float, width: float, height: float) -> float:
     left = 0.47 * width
     x, right = _MARGIN + left + _GUTTER, width - left - _GUTTER
-    end = sheet.text(table(report.figures), x, sheet.heading("Key figures", x, top, right), right)
+    end = sheet.text(_html_table(report.figures), x, sheet.heading("Key figures", x, top, right), right)
     y = sheet.heading("Drawing", _MARGIN, top, left, "from above; x and y in mm from the origin")
     font = QFont(sheet.font)
-    font.setPixelSize(TYPE - 1)
+    font.setPixelSize(_FONT_PIXELS - 1)
     drawing = DimensionedDrawing(report.radiation.patch.problem, font)
     end = max(end, y + min(height, drawing.height_for(left)))
     sheet.put(drawing, QRectF(_MARGIN, y, left, end - y))
     return end
 
 
-def _tables(sheet: ReportSheet, report: Report, top: float, width: float) -> float:
+def _tables(sheet: PageLayout, report: Report, top: float, width: float) -> float:
     feeds = list(report.feeds)
-    if len(feeds) > _MOST_ROWS:
-        feeds[_MOST_ROWS - 1 :] = [("", f"and {len(feeds) - _MOST_ROWS + 1} more, as drawn")]
-    blocks = [("Laminate", table(report.laminate), 0.28), ("Feeds", table(feeds), 0.38)]
+    if len(feeds) > _MAX_ROWS:
+        feeds[_MAX_ROWS - 1 :] = [("", f"and {len(feeds) - _MAX_ROWS + 1} more, as drawn")]
+    blocks = [("Laminate", _html_table(report.laminate), 0.28), ("Feeds", _html_table(feeds), 0.38)]
     variables = report.variables
-    fits = len(variables) <= 2 * (_MOST_ROWS + 1) and all(len(name + value) < 20 for name, value in variables)
+    fits = len(variables) <= 2 * (_MAX_ROWS + 1) and all(len(name + value) < 20 for name, value in variables)
     if variables and fits:
-        blocks.append(("Variables", table(variables, 1 if len(variables) < _MOST_ROWS else 2), 0.34))
+        blocks.append(("Variables", _html_table(variables, 1 if len(variables) < _MAX_ROWS else 2), 0.34))
     x, ends, room = float(_MARGIN), [], (width - _GUTTER * (len(blocks) - 1)) / sum(share for *_, share in blocks)
     for title, markup, share in blocks:
         ends.append(sheet.text(markup, x, sheet.heading(title, x, top, share * room), share * room))
         x += share * room + _GUTTER
     if fits:
         return max(ends)
-    shown = variables[:_MOST_VARIABLES]
+    shown = variables[:_MAX_VARIABLES]
     text = ", ".join(f"<nobr>{faint(shortened(name, _LONGEST_NAME))} {plain(value)}</nobr>" for name, value in shown)
     text += f", and {len(variables) - len(shown)} more" * (len(variables) > len(shown))
     return sheet.text(text, _MARGIN, sheet.heading("Variables", _MARGIN, max(ends) + _GAP / 2, width), width)
 
 
-def _responses(sheet: ReportSheet, report: Report, area: QRectF) -> None:
+def _responses(sheet: PageLayout, report: Report, area: QRectF) -> None:
     result, smith, magnitude = report.radiation, SmithPlot(), MagnitudePlot(deepest=DEEPEST_DB)
     title = f"Impedance and {'axial ratio' if result.is_circular else 'gain'}"
     remark = f"marked at {format_frequency(result.frequency)}"
@@ -166,7 +401,7 @@ def _responses(sheet: ReportSheet, report: Report, area: QRectF) -> None:
     lower.getAxis("left").setWidth(magnitude.getAxis("left").width())
 
 
-def _patterns(sheet: ReportSheet, report: Report, area: QRectF) -> None:
+def _patterns(sheet: PageLayout, report: Report, area: QRectF) -> None:
     result, half = report.radiation, area.width() / 2
     remark = f"{QUANTITIES[result.settings.quantity].lower()} at {format_frequency(result.frequency)}"
     top = sheet.heading("Pattern", area.x(), area.y(), area.width(), remark) - 4

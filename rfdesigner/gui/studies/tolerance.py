@@ -10,21 +10,25 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.studies.kept import KeptStudy, usual_goal
-from rfdesigner.gui.studies.kept_form import StudyForm
-from rfdesigner.gui.studies.tuning_figures import spread_panels, study_figures
+from rfdesigner.gui.studies.tuning import TuningDialog, TuningForm, study_figures, tolerance_panels, usual_goal
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.project.project import Project
 from rfdesigner.studies.executors import cluster_executor
-from rfdesigner.studies.tolerance.problem import DISTRIBUTIONS, SAMPLING, SPREADS, ToleranceProblem, read_tolerance
-from rfdesigner.studies.tolerance.result import Spread
+from rfdesigner.studies.tolerance import (
+    DISTRIBUTIONS,
+    SAMPLING,
+    SPREADS,
+    ToleranceProblem,
+    ToleranceResult,
+    read_tolerance,
+)
 
-_MOST_GOALS_SHOWN = 5
+_MAX_GOALS_SHOWN = 5
 _DISTRIBUTION_HELP = "Uniform makes the limits as likely as the middle. Normal puts them at three standard deviations."
 
 
-class ToleranceForm(StudyForm):
+class ToleranceForm(TuningForm):
     def build(self, project: Project) -> None:
         self.add_heading("Spreads")
         self.add_fields((self.name,), SPREADS)
@@ -42,11 +46,11 @@ class ToleranceForm(StudyForm):
         return {path: ""} if str(project.get(*path, default="%")).endswith("%") else {}
 
 
-class ToleranceDialog(KeptStudy[Spread]):
+class ToleranceDialog(TuningDialog[ToleranceResult]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="tolerance", title="Tolerance")
         self.form = ToleranceForm(self)
-        self.add_table_export(Spread.columns)
+        self.add_table_export(ToleranceResult.columns)
         self.arrange(self.form, self.view, "Solves boards as they might be made, and counts those that meet the goals.")
 
     def suggested(self) -> dict[str, object]:
@@ -54,24 +58,24 @@ class ToleranceDialog(KeptStudy[Spread]):
         dip = result.dip.f_hz if result and self.solution.is_current else None
         return {"goals": project.get("studies", "optimise", "goals") or [usual_goal(project, dip)]}
 
-    def job(self) -> Callable[[Progress], Spread]:
+    def job(self) -> Callable[[Progress], ToleranceResult]:
         return partial(_spread, read_tolerance(*self.snapshot()), self.form.cluster_address())
 
-    def show_result(self, result: Spread) -> None:
-        self.plots.show(spread_panels(result))
+    def show_result(self, result: ToleranceResult) -> None:
+        self.plots.show(tolerance_panels(result))
         self.view.fit()
-        self.key_figures.show_rows(result.yield_rows(_MOST_GOALS_SHOWN))
+        self.key_figures.show_rows(result.yield_rows(_MAX_GOALS_SHOWN))
         self.more_figures.show_rows(result.cause_rows())
 
-    def figures_of(self, result: Spread) -> list[Figure]:
+    def figures_of(self, result: ToleranceResult) -> list[Figure]:
         return study_figures(result)
 
 
 open_study = ToleranceDialog.show_for
 
 
-def _spread(problem: ToleranceProblem, address: str, progress: Progress) -> Spread:
-    from rfdesigner.studies.tolerance.solve import solve_spread
+def _spread(problem: ToleranceProblem, address: str, progress: Progress) -> ToleranceResult:
+    from rfdesigner.studies.tolerance import solve_tolerance
 
     with cluster_executor(address, progress) as executor:
-        return solve_spread(problem, progress, executor)
+        return solve_tolerance(problem, progress, executor)

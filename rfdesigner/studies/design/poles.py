@@ -13,7 +13,7 @@ _REWEIGHTINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Resonances:
+class PoleFit:
     """Each response is the sum of residue / (f - pole), on a background that is a straight line."""
 
     poles: Complexes  # from the highest frequency down
@@ -27,7 +27,7 @@ def window(sweep: Sweep, centre: float, half_width: float) -> Floats:
     return np.linspace(start, stop, _SAMPLES)
 
 
-def fit_poles(frequencies: Floats, responses: Complexes, count: int) -> Resonances:
+def fit_poles(frequencies: Floats, responses: Complexes, count: int) -> PoleFit:
     """`responses` is [frequency, response], and they share `count` poles.
 
     Response times denominator equals numerator is linear in the coefficients of both. Each round is weighted by the
@@ -47,4 +47,4 @@ def fit_poles(frequencies: Floats, responses: Complexes, count: int) -> Resonanc
     numerators = np.linalg.lstsq(powers / below, responses)[0]
     residues = polynomial.polyval(poles, numerators) / polynomial.polyval(poles, polynomial.polyder(denominator))
     zeros = polynomial.polyroots(numerators[:, 0])
-    return Resonances(middle + half * poles, half * residues.T.astype(complex), middle + half * zeros)
+    return PoleFit(middle + half * poles, half * residues.T.astype(complex), middle + half * zeros)

@@ -1,27 +1,148 @@
-"""A design from start to end: draft solves to come close, then the written project itself until it meets the goals."""
+"""Design of a patch: draft solves come close, and then the written project itself is tuned until it meets the goals.
+
+The tuning is by Broyden's method, which starts from the slopes of the closed forms.
+"""
+
+import math
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.fullwave import far_field
-from rfdesigner.studies.design.broadside import axial_ratio_as, broadside
-from rfdesigner.studies.design.circular import CircularFamily
-from rfdesigner.studies.design.family import Family
-from rfdesigner.studies.design.linear import LinearFamily
-from rfdesigner.studies.design.problem import CIRCULAR, DesignProblem
-from rfdesigner.studies.design.result import Design
-from rfdesigner.studies.design.tuning import Trial, Tuner
+from rfdesigner.core.progress import COMPILING, Progress, portion, silent
+from rfdesigner.core.substrate import Metal, Substrate
+from rfdesigner.core.units import GHZ, MM
+from rfdesigner.files.project_files import load_template
+from rfdesigner.project.project import Project
+from rfdesigner.solvers.fullwave import FullWaveResult, far_field, solve_patch
+from rfdesigner.studies.design.problem import CIRCULAR, Design, DesignProblem
+from rfdesigner.studies.design.topologies import CircularTopology, LinearTopology, Topology, axial_ratio_as, broadside
+from rfdesigner.studies.settings import with_values
+
+S11_GOAL_DB = -20.0
+AXIAL_RATIO_GOAL_DB = 1.0
+
+_AIMS = {"draft": 1.0, "fine": 0.3}  # of the goals' amplitudes; the last leaves room for another mesh
+_MAX_SOLVES = {"draft": 14, "fine": 9}
+_LARGEST_RESIZE = 0.12
+_LARGEST_STEP = 1.2
+_TELLING_STEP = 0.08  # a smaller one's effect may be the mesh's noise
+_SETTLED = 0.02
+_SIZE_WEIGHT = 30  # a change of size counts as many times more as the Q, up to this
+
+
+@dataclass(frozen=True, eq=False)
+class DesignTrial:
+    coordinates: Floats
+    project: Project
+    result: FullWaveResult
+    s11_db: float
+    axial_ratio_db: float | None
+
+    @property
+    def miss(self) -> float:
+        """Under 1 if it meets the goals."""
+        return max(10 ** ((self.s11_db - S11_GOAL_DB) / 20), (self.axial_ratio_db or 0) / AXIAL_RATIO_GOAL_DB)
+
+
+class DesignTuner:
+    """`at_bound` says whether the latest tuning ended because the feed could go no farther out."""
+
+    def __init__(self, family: Topology) -> None:
+        self.family = family
+        self.solves = 0
+        self.at_bound = False
+        self._weights = np.r_[min(family.q, _SIZE_WEIGHT), np.ones(len(family.start) - 1)]
+        self._gains = np.eye(len(family.start))  # from a correction to the step that makes it
+
+    def draft(self, half_span: float, progress: Progress) -> DesignTrial:
+        self._gains = np.eye(len(self._gains))
+        return self._tune(self.family.start, _blank_project(self.family, "draft", half_span), progress)
+
+    def finish(self, draft: DesignTrial, half_span: float, progress: Progress) -> DesignTrial:
+        return self._tune(draft.coordinates, _blank_project(self.family, "fine", half_span), progress)
+
+    def _tune(self, start: Floats, blank: Project, progress: Progress) -> DesignTrial:
+        """Returns the best of the trials."""
+        family, accuracy, trials = self.family, blank.get("patch", "accuracy"), []
+        limits = np.r_[_LARGEST_RESIZE, np.full(len(start) - 1, _LARGEST_STEP)]
+        base = coordinates = family.within_bounds(start)
+        needed, stride = None, 1.0
+        for count in range(_MAX_SOLVES[accuracy]):
+            trials.append(self._solve(blank, coordinates, portion(progress, 1 - 0.6**count, 1 - 0.6 ** (count + 1))))
+            correction, self.at_bound = family.correction(trials[-1].result), False
+            if trials[-1].miss < _AIMS[accuracy]:
+                break
+            if needed is not None:
+                self._learn(coordinates - base, needed - correction)
+            if needed is not None and self._size(correction) > max(1.5 * self._size(needed), 0.5):
+                stride /= 2  # it went astray, so go back and take a shorter step
+            else:
+                base, needed, stride = coordinates, correction, min(1.0, 2 * stride)
+            wanted = base + stride * np.clip(self._gains @ needed, -limits, limits)
+            coordinates = family.within_bounds(wanted)
+            step, self.at_bound = abs(coordinates - base), bool((wanted - coordinates).max() > 1e-9)
+            if self.at_bound and max(2 * family.q * step[0], *step[1:]) < _SETTLED:
+                break
+        return min(trials, key=lambda trial: trial.miss)
+
+    def _size(self, change: Floats) -> float:
+        return float(np.linalg.norm(self._weights * change))
+
+    def _learn(self, step: Floats, effect: Floats) -> None:
+        expected, along = self._gains @ effect, step * self._weights**2
+        if self._size(step) > _TELLING_STEP and along @ expected > 0.2 * along @ step:
+            self._gains += np.outer(step - expected, along @ self._gains) / (along @ expected)
+
+    def _solve(self, blank: Project, coordinates: Floats, progress: Progress) -> DesignTrial:
+        self.solves += 1
+        dimensions = self.family.dimensions(coordinates)
+        # A few hundred-thousandths of the patch: finer than any Q needs, and short enough to read.
+        decimals = math.ceil(4.2 - math.log10(self.family.problem.wavelength / 2 / MM))
+        values = {name: round(value / MM, decimals) + 0.0 for name, value in dimensions.items()}
+        project = with_values(blank, values | {name: value / MM for name, value in self.family.fixed.items()})
+        problem = project.patch()
+        words = f"Tuning on the {problem.accuracy} mesh, solve {self.solves}"
+        result = solve_patch(problem, lambda done, text: progress(done, text if text == COMPILING else words))
+        s11_db = float(result.network_at([self.family.problem.frequency]).s_db[0, 0, 0])
+        return DesignTrial(coordinates, project, result, s11_db, self.family.axial_ratio_db(result))
+
+
+def _blank_project(family: Topology, accuracy: str, half_span: float) -> Project:
+    problem = family.problem
+    half = float(f"{problem.frequency * half_span:.1g}" if half_span < 0.1 else f"{problem.frequency * half_span:.2g}")
+    sweep = {"start": _plain((problem.frequency - half) / GHZ), "stop": _plain((problem.frequency + half) / GHZ)}
+    keys = {"substrate": _substrate_table(problem.substrate), "sweep": sweep, "accuracy": accuracy}
+    project = load_template(family.template)
+    for key, value in (keys | ({} if problem.z0 == 50 else {"z0": problem.z0})).items():
+        project = project.with_value(("patch", key), value)
+    return project
+
+
+def _substrate_table(substrate: Substrate) -> dict[str, object]:
+    table: dict[str, object] = {"eps_r": substrate.eps_r, "tan_d": substrate.tan_d, "h": _plain(substrate.h / MM)}
+    if substrate.metal is None:
+        table["metal"] = "perfect"
+    elif substrate.metal != Metal():
+        foil = asdict(substrate.metal)
+        table["metal"] = foil | {key: _plain(foil[key] / MM) for key in ("thickness", "roughness")}
+    return table
+
+
+def _plain(value: float) -> float:
+    return float(f"{value:.12g}")
+
 
 _WORTH_FINISHING = 2.5  # a draft's miss
 _DRAFT_SHARE = 0.2
-_LEAST_Q = 8
+_MIN_Q = 8
 
 
 def design_patch(problem: DesignProblem, progress: Progress = silent) -> Design:
     """Raises InputError, which says what limits it, if the goals cannot be met."""
-    family = CircularFamily(problem) if problem.shape == CIRCULAR else LinearFamily(problem)
-    tuner, finished = Tuner(family), list[Trial]()
+    family = CircularTopology(problem) if problem.shape == CIRCULAR else LinearTopology(problem)
+    tuner, finished = DesignTuner(family), list[DesignTrial]()
     progress = _never_back(progress)
     drafting, finishing = portion(progress, 0, _DRAFT_SHARE), portion(progress, _DRAFT_SHARE, 1)
     while True:
@@ -54,7 +175,7 @@ def _never_back(progress: Progress) -> Progress:
     return report
 
 
-def _described(problem: DesignProblem, trial: Trial, solves: int) -> Design:
+def _described(problem: DesignProblem, trial: DesignTrial, solves: int) -> Design:
     field, curve = far_field(trial.result, problem.frequency), None
     if trial.axial_ratio_db is not None:
         frequencies = trial.result.network.frequencies[::4]
@@ -72,7 +193,7 @@ def _described(problem: DesignProblem, trial: Trial, solves: int) -> Design:
     )
 
 
-def _what_limits(family: Family, best: Trial, at_bound: bool) -> InputError:
+def _what_limits(family: Topology, best: DesignTrial, at_bound: bool) -> InputError:
     problem = family.problem
     reached = f"|S11| of {best.s11_db:.1f} dB"
     if best.axial_ratio_db is not None:
@@ -82,7 +203,7 @@ def _what_limits(family: Family, best: Trial, at_bound: bool) -> InputError:
             f"{problem.thickness}, so the probe adds about {family.reactance:.0f} ohm of reactance, which is more "
             "than this patch can cancel. Use a thinner slab, or start from the U-slot template"
         )
-    elif problem.substrate.tan_d > 1 / _LEAST_Q:
+    elif problem.substrate.tan_d > 1 / _MIN_Q:
         cause = (
             f"the slab's loss leaves a Q of only {family.q:.2g}, which is hardly a resonance. Use one with less loss"
         )

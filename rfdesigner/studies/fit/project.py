@@ -20,10 +20,9 @@ from rfdesigner.project.measurements import (
 )
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table
-from rfdesigner.studies.fit.measured import Measured
-from rfdesigner.studies.fit.result import Fit
-from rfdesigner.studies.retune.edits import with_laminate
-from rfdesigner.studies.retune.result import Retuned
+from rfdesigner.studies.fit.measured import Reflection
+from rfdesigner.studies.fit.retune import Retuned, with_laminate
+from rfdesigner.studies.fit.solve import LaminateFit
 
 TAB = "patch"
 _OUTDATED = " (before retuning)"
@@ -44,7 +43,7 @@ TARGET = Table("Retuning", _target, (
 @dataclass(frozen=True, eq=False)
 class FitRequest:
     project: Project
-    measured: Measured
+    measured: Reflection
     accuracy: str | None = None
     retune: bool = False
     frequency: float | None = None
@@ -59,7 +58,7 @@ class FitStudy:
     """`retuned` is None if that was not asked for, or if the measurement does not fit."""
 
     request: FitRequest
-    fit: Fit
+    fit: LaminateFit
     retuned: Retuned | None
 
     @property
@@ -124,10 +123,10 @@ def stored_measurement(project: Project, name: str | None = None) -> Measurement
     return stored[name]
 
 
-def fit_project(request: FitRequest, progress: Progress = silent, fit: Fit | None = None) -> FitStudy:
+def fit_project(request: FitRequest, progress: Progress = silent, fit: LaminateFit | None = None) -> FitStudy:
     """`fit` is this request's own, if it is known already."""
+    from rfdesigner.studies.fit.retune import retune
     from rfdesigner.studies.fit.solve import fit_patch
-    from rfdesigner.studies.retune.solve import retune
 
     share = 0.0 if fit else 0.55 if request.retune else 1.0
     fit = fit or fit_patch(request.project.patch(), request.measured, portion(progress, 0, share), request.accuracy)

@@ -1,32 +1,347 @@
-"""The fit: find the dip and settle the laminate on a draft mesh, then correct it on the finest that is affordable."""
+"""The fit: it finds the dip and settles the laminate on a draft mesh, then corrects it on the finest affordable one.
+
+The reflection near one laminate, from two solves, and its least-squares fit through a cable.
+
+S is analytic in the complex permittivity, so one derivative serves for eps_r and tan d. Most of the effect of eps_r is
+to slide the curve in frequency. That part is applied exactly, and only the rest is taken as linear.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.network import Sweep, renormalised
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.network import Network, Sweep, renormalised, without_delay
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
+from rfdesigner.core.resonances import Dip
+from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import PS, format_frequency
+from rfdesigner.files.laminates import Laminate
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.studies.fit.measured import Measured
-from rfdesigner.studies.fit.model import LONGEST_STEP, Estimate, LocalModel, estimate, whole_delay
-from rfdesigner.studies.fit.result import Fit, Uncertain
-from rfdesigner.studies.fit.search import REACH, Located, dip_near, find_delay, locate, within_reach
+from rfdesigner.studies.fit.measured import (
+    REACH,
+    LocatedDip,
+    Reflection,
+    dip_near,
+    find_delay,
+    locate,
+    reflection_at,
+    within_reach,
+)
+
+LONGEST_STEP = 0.04  # in ln eps_r
+_LOSSIEST = 0.2
+_LEVELS = (0.03, 1.2)  # of the cable's round trip; over 1 is a poor calibration
+_DEEPEST = 0.1  # the weights are as for a fit in dB, down to about this reflection
+_MIN_INDEPENDENT = 4
+_MAX_POINTS = 4000
+_MIN_TILT = 0.1  # the bound on the power of frequency that the cable's loss goes with
+_STEP, _LOSS, _LEVEL, _TILT, _DELAY, _PHASE = range(6)  # the unknowns
+_AS_GOOD = 1.05  # a ratio of costs
+_FEED_PHASE = 0.02  # radians: half an ohm of reactance in the feed, which looks like delay
+
+
+class LocalModel:
+    """`slope` is dS / d ln eps_r. `pull` is -d ln f / d ln eps_r, a little under a half."""
+
+    def __init__(self, substrate: Substrate, frequencies: Floats, values: Complexes, slope: Complexes) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self.substrate, self._ends = substrate, (frequencies[0], frequencies[-1])
+        sliding = frequencies * CubicSpline(frequencies, values)(frequencies, 1)
+        self.pull = float(np.clip(np.vdot(sliding, slope).real / np.vdot(sliding, sliding).real, 0.1, 0.6))
+        self.telling_loss = 0.2 / float(abs(slope).max())  # the tan d that moves S by 0.2
+        self._curves = CubicSpline(frequencies, np.c_[values, slope - self.pull * sliding, -1j * slope])
+
+    def __call__(self, frequencies: Floats, step: float, tan_d: float) -> Complexes:
+        slid = np.clip(frequencies * math.exp(self.pull * step), *self._ends)
+        return self._curves(slid) @ np.array([1, step, tan_d - self.substrate.tan_d])
+
+
+@dataclass(frozen=True)
+class LaminateEstimate:
+    """`delay` is by the slope of the phase, and `phase` is at the centre frequency. `level` is the cable's round trip.
+
+    `relative_sd` is that of eps_r. `misfit` is the RMS of what is left in S, beyond noise and without the cable's loss.
+    """
+
+    eps_r: float
+    relative_sd: float
+    tan_d: Uncertain
+    delay: Uncertain
+    phase: Uncertain
+    level: float
+    misfit: float
+
+
+class _Comparison:
+    """The model against the trace, as a function of the unknowns. The delay is in units of `delay_unit`."""
+
+    def __init__(self, model: LocalModel, measured: Reflection, centre: float) -> None:
+        self._model, self._measured, self._centre = model, measured, centre
+        self._turning = 4 * np.pi * (measured.frequencies - centre)
+        self.delay_unit = float(1 / np.ptp(self._turning))
+        top = float(np.clip(measured.smooth.max(), *_LEVELS))
+        self.weights = 1 / (measured.smooth / top + _DEEPEST)
+        tilt, least = _MIN_TILT + abs(math.log(top)), max(-LONGEST_STEP, -math.log(model.substrate.eps_r))
+        self._low = np.array([least, 0, _LEVELS[0], -tilt, -np.inf, -np.inf])
+        self._high = np.array([LONGEST_STEP, _LOSSIEST, _LEVELS[1], tilt, np.inf, np.inf])
+
+    def misses(self, x: Floats) -> Complexes:
+        """With the cable's phase taken off, so that a smooth miss stays smooth."""
+        frequencies, values = self._measured.frequencies, self._measured.values
+        fitted = x[_LEVEL] * (frequencies / self._centre) ** x[_TILT] * self._model(frequencies, x[_STEP], x[_LOSS])
+        if self._measured.magnitude_only:
+            return abs(values) - abs(fitted) + 0j
+        return values * np.exp(1j * (self._turning * x[_DELAY] * self.delay_unit - x[_PHASE])) - fitted
+
+    def residuals(self, x: Floats) -> Floats:
+        return (self.weights * self.misses(x)).view(float)
+
+    def descend(self, start: Floats, free: list[int]) -> tuple[float, Floats]:
+        """The least cost that is found from here, and where."""
+        from scipy.optimize import least_squares
+
+        start, moving = np.clip(start, self._low, self._high), np.eye(len(start))[free]
+        # Counted from 1, since the first step is no longer than the start is far from 0.
+        bounds = [(end - start)[free] + 1 for end in (self._low, self._high)]
+        found = least_squares(
+            lambda values: self.residuals(start + (values - 1) @ moving),
+            np.ones(len(free)),
+            bounds=bounds,
+            x_scale="jac",
+            max_nfev=60,
+        )
+        return found.cost, start + (found.x - 1) @ moving
+
+    def feed_doubt(self, x: Floats, slopes: Floats) -> float:
+        """How far ln eps_r would move if the feed's reactance were free too."""
+        series = self.weights * 1j * (1 - self._model(self._measured.frequencies, x[_STEP], x[_LOSS])) ** 2
+        return float(np.linalg.lstsq(np.vstack([slopes, series.view(float)]).T, self.residuals(x), rcond=None)[0][0])
+
+
+def estimate(
+    model: LocalModel, measured: Reflection, centre: float, held_tan_d: float | None = None
+) -> LaminateEstimate:
+    substrate, has_phase = model.substrate, not measured.magnitude_only
+    turned = measured.values * model(measured.frequencies, 0, substrate.tan_d).conj()
+    delay = find_delay(measured.frequencies, turned)[0] if has_phase else 0.0
+    phase = np.angle(turned @ np.exp(4j * np.pi * (measured.frequencies - centre) * delay))
+    measured = measured.thinned(_MAX_POINTS)
+    comparison, tan_d = _Comparison(model, measured, centre), substrate.tan_d if held_tan_d is None else held_tan_d
+    start = np.array([0, tan_d, measured.smooth.max(), 0, delay / comparison.delay_unit, phase])
+    unknowns = np.eye(len(start))[: None if has_phase else _DELAY]
+    free = [index for index in range(len(unknowns)) if index != _LOSS or held_tan_d is None]
+
+    # By magnitude alone, too little loss for a match looks much like too much.
+    sides = (0,) if has_phase or held_tan_d is not None else (0, -model.telling_loss, model.telling_loss)
+    ends = [comparison.descend(start + side * unknowns[_LOSS], free) for side in sides]
+    least, x = min(ends, key=lambda end: end[0])
+
+    slopes = np.array([comparison.residuals(x + 1e-7 * each) - comparison.residuals(x) for each in unknowns]) / 1e-7
+    left, deviations = comparison.misses(x), np.zeros(len(start))
+    deviations[: len(unknowns)] = _deviations(slopes, left, comparison.weights, has_phase)
+    rival = max(abs(other[_LOSS] - x[_LOSS]) for cost, other in ends if cost <= _AS_GOOD * least)
+    beyond_noise = np.average(abs(left) ** 2, weights=comparison.weights) - (1 + has_phase) * measured.noise**2
+    return LaminateEstimate(
+        eps_r=max(substrate.eps_r * math.exp(x[_STEP]), 1.0),
+        relative_sd=math.hypot(deviations[_STEP], comparison.feed_doubt(x, slopes[free]) if has_phase else 0),
+        tan_d=Uncertain(max(float(x[_LOSS]), 0.0), math.hypot(deviations[_LOSS], rival)),
+        delay=Uncertain(float(x[_DELAY] * comparison.delay_unit), float(deviations[_DELAY] * comparison.delay_unit)),
+        phase=Uncertain(float(x[_PHASE]), float(deviations[_PHASE])),
+        level=float(x[_LEVEL]),
+        misfit=math.sqrt(max(beyond_noise, 0)) / float(x[_LEVEL]),
+    )
+
+
+def whole_delay(found: LaminateEstimate, centre: float) -> Uncertain:
+    """The phase gives the delay closely, once its slope has said how often it has wrapped."""
+    period, by_slope = 1 / (2 * centre), found.delay
+    over = math.remainder(-found.phase.value / math.tau * period - by_slope.value, period)
+    if max(by_slope.sd, abs(over)) < period / 4:
+        sd = math.hypot(found.phase.sd, found.misfit, _FEED_PHASE) / math.tau * period
+        sd = math.hypot(sd, max(abs(over) - 2 * by_slope.sd, 0))  # a phase that is not all delay
+    else:
+        sd = max(math.hypot(by_slope.sd, over), period / 2)
+    return Uncertain(by_slope.value + over, sd)
+
+
+def _deviations(slopes: Floats, left: Complexes, weights: Floats, has_phase: bool) -> Floats:
+    """Noise averages out over the points. Ripple and faults of the model do so only over their own length."""
+    lags = np.fft.ifft(abs(np.fft.fft(left, 2 * len(left))) ** 2).real[: len(left)]
+    alike = lags[: np.argmax(np.r_[lags, 0] <= 0)]
+    length = min(2 * alike.sum() / lags[0] - 1, len(left) / _MIN_INDEPENDENT) if len(alike) else 1.0
+    numbers = (1 + has_phase) * len(left)
+    variance = length * lags[0] / max(numbers - length * len(slopes) / 2, numbers / 4)
+    influences = np.linalg.pinv(slopes.T, 1e-12) * np.repeat(weights, 2)
+    return np.sqrt(variance * (influences**2).sum(axis=1))
+
+
+_LOOSE, _WRONG = 0.05, 0.12  # RMS misfits in S
+_UNUSUAL, _UNLIKELY = 0.08, 0.3  # changes of ln eps_r; FR-4 varies by about the first
+_MAX_MORE_LOSS = 0.04
+_MAX_DECIMALS = 5
+_FARTHEST_DIP = 0.25  # of its width
+
+
+@dataclass(frozen=True, eq=False)
+class LaminateFit:
+    """`measured` is the part that was fitted, and `result` the drawing solved on the fitted laminate.
+
+    `delay` is one way, and None without a phase. `level` is the cable's round trip. `misfit` is an RMS in S, `width` is
+    the dip's relative one, and `pull` is -d ln f / d ln eps_r.
+    """
+
+    measured: Reflection
+    drawn: "FullWaveResult"
+    result: "FullWaveResult"
+    eps_r: Uncertain
+    tan_d: Uncertain
+    tan_d_held: bool
+    delay: Uncertain | None
+    level: float
+    misfit: float
+    measured_dip: Dip
+    fitted_dip: Dip
+    width: float
+    pull: float
+
+    @property
+    def fits(self) -> bool:
+        return not self._objection
+
+    @property
+    def dip_error(self) -> float:
+        return self.fitted_dip.f_hz / self.measured_dip.f_hz - 1
+
+    @property
+    def cable_loss_db(self) -> float:
+        """One way."""
+        return -10 * math.log10(self.level)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self._objection:
+            return (f"it does NOT fit: {self._objection}. Is it a measurement of this drawing?",)
+        found, accuracy = [], self.result.problem.accuracy
+        if self.misfit > _LOOSE:
+            causes = "the connector or the calibration is poor, or the board is not this drawing"
+            found.append(f"the fit is loose, at {self.misfit:.2f} RMS in S: {causes}")
+        if abs(self._change) > _UNUSUAL:
+            found.append("eps_r is further from the drawn value than laminates vary: check the dimensions and h")
+        if self.tan_d_held:
+            found.append("this trace cannot tell tan d from the drawn value, which is kept")
+        if self.measured.magnitude_only:
+            found.append("with no phase there is no delay, and tan d relies on the feed being as drawn")
+        if accuracy != "fine":
+            found.append(f"it was fitted at {accuracy} accuracy; fine takes longer, and makes eps_r more certain")
+        return (*found, *self.result.warnings)
+
+    @property
+    def caveat(self) -> str:
+        return (
+            f"eps_r takes up any error in h or etching: 0.1 % in length looks like {0.1 / self.pull:.2f} % in eps_r."
+            " Rough or plated foil goes into tan d."
+        )
+
+    def laminate(self) -> Laminate:
+        eps_r = self.eps_r.text(max_decimals=_MAX_DECIMALS)
+        source = f"Fitted to a patch's measured reflection: eps_r {eps_r}, with any error in h or etching."
+        frequency = float(f"{self.measured_dip.f_hz:.3g}")
+        name, h = f"Fitted {self.eps_r.value:.4g}", self.result.problem.substrate.h
+        return Laminate(name, self.eps_r.value, self.tan_d.value, frequency, source, h)
+
+    def networks(self) -> list[NamedNetwork]:
+        """The fitted, measured and drawn reflections, at the antenna and on the measurement's reference."""
+        measured = self.measured
+        drawn = NamedNetwork("As drawn", self.reflection_of(self.drawn), "dashed")
+        if not self.fits:
+            return [drawn, NamedNetwork(measured.name, measured.network, magnitude_only=measured.magnitude_only)]
+        bare = without_delay(measured.network, self.delay.value if self.delay else 0)
+        bare = Network(bare.frequencies, bare.s / self.level, bare.z0)
+        return [
+            NamedNetwork("Fitted", self.reflection_of(self.result)),
+            NamedNetwork(f"{measured.name}, less its cable", bare, magnitude_only=measured.magnitude_only),
+            drawn,
+        ]
+
+    def reflection_of(self, result: "FullWaveResult") -> Network:
+        return reflection_at(result.network, self.measured.port, self.measured.z0)
+
+    def rows(self) -> list[tuple[str, str]]:
+        drawn, delay = self.drawn.problem.substrate, self.delay
+        cable = f"{round(self.cable_loss_db, 2) + 0.0:.2f} dB, one way"
+        dip = f"{format_frequency(self.fitted_dip.f_hz)}, {abs(self.dip_error) * 100:.3f} % from the measured one"
+        measured = ("Measured dip", f"{format_frequency(self.measured_dip.f_hz)}, {self.measured_dip.s11_db:.1f} dB")
+        loss = "kept" if self.tan_d_held else f"drawn: {drawn.tan_d:g}"
+        if not self.fits:
+            return [("Laminate", "none fits"), measured]
+        return [
+            ("Permittivity", f"{self.eps_r.text(max_decimals=_MAX_DECIMALS)} (drawn: {drawn.eps_r:g})"),
+            (
+                "Loss tangent",
+                f"{self.tan_d.text(max_decimals=_MAX_DECIMALS)} ({loss})",
+            ),
+            ("Cable", f"{delay.text(1 / PS, max_decimals=_MAX_DECIMALS)} ps and {cable}" if delay else cable),
+            measured,
+            ("Fitted dip", dip),
+            ("Misfit", f"{self.misfit:.3f} RMS in S, at {self.result.problem.accuracy} accuracy"),
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "fits": self.fits,
+            "eps_r": self.eps_r.value,
+            "eps_r_sd": self.eps_r.sd,
+            "tan_d": self.tan_d.value,
+            "tan_d_sd": self.tan_d.sd,
+            "delay_s": self.delay and self.delay.value,
+            "delay_s_sd": self.delay and self.delay.sd,
+            "cable_loss_db": self.cable_loss_db,
+            "measured_dip_hz": self.measured_dip.f_hz,
+            "fitted_dip_hz": self.fitted_dip.f_hz,
+            "misfit": self.misfit,
+            "accuracy": self.result.problem.accuracy,
+        }
+
+    @property
+    def _change(self) -> float:
+        return math.log(self.eps_r.value / self.drawn.problem.substrate.eps_r)
+
+    @property
+    def _objection(self) -> str:
+        if self.misfit > _WRONG * min(1.0, 2 * (1 - 10 ** (self.measured_dip.s11_db / 20) / self.level)):
+            return f"the curves differ in shape, by {self.misfit:.2f} RMS in S"
+        if abs(self.dip_error) > max(_FARTHEST_DIP * self.width, self.result.resonance_error):
+            return f"no laminate puts the drawing's dip at {format_frequency(self.measured_dip.f_hz)}"
+        if abs(self._change) > _UNLIKELY:
+            return f"it would take an eps_r of {self.eps_r.value:.3g}"
+        if self.tan_d.value > self.drawn.problem.substrate.tan_d + _MAX_MORE_LOSS:
+            return f"it would take a tan d of {self.tan_d.value:.2g}"
+        return ""
+
 
 _USUAL_PULL = 0.46
 _NUDGE = 1e-4  # in ln eps_r
 _MARGIN = 1 + 0.6 * LONGEST_STEP  # of the solved band round the fitted one
 _POINTS = 601
-_MOST_ROUNDS = 8
-_MOST_DRAFT_UNKNOWNS = {"fine": 450, "normal": 1500}  # each step in accuracy has about 2.5 times the unknowns
+_MAX_ROUNDS = 8
+_MAX_DRAFT_UNKNOWNS = {"fine": 450, "normal": 1500}  # each step in accuracy has about 2.5 times the unknowns
 _SETTLED_STEP = 0.02  # in ln eps_r
 _SETTLED_LOSS = 0.04  # of the dip's width
 _RADIATION_ERROR = 0.03  # of the dip's width: 2 % of the radiation, which tan d would take up, and as much for the foil
 _HOPELESS = 0.2  # a misfit that a finer mesh will not mend
 
 
-def fit_patch(drawn: PatchProblem, measured: Measured, progress: Progress = silent, accuracy: str | None = None) -> Fit:
+def fit_patch(
+    drawn: PatchProblem, measured: Reflection, progress: Progress = silent, accuracy: str | None = None
+) -> LaminateFit:
     """Raises InputError if the trace has no dip near the sweep. The result says whether it fits."""
     part = within_reach(measured, drawn.sweep)
     wide = Sweep(part.frequencies[0] / REACH, part.frequencies[-1] * REACH, 1501)
@@ -40,7 +355,7 @@ def fit_patch(drawn: PatchProblem, measured: Measured, progress: Progress = sile
     problem = _on(replace(drawn, sweep=sweep, accuracy="draft"), eps_r, drawn.substrate.tan_d)
     result, model, found = _settle(problem, located, drawn.substrate.tan_d, portion(progress, 0.08, 0.25))
     if accuracy is None:
-        affordable = [name for name, most in _MOST_DRAFT_UNKNOWNS.items() if result.unknowns <= most]
+        affordable = [name for name, most in _MAX_DRAFT_UNKNOWNS.items() if result.unknowns <= most]
         accuracy = affordable[0] if affordable and found.misfit < _HOPELESS else "draft"
     if accuracy != "draft":
         problem = replace(_on(problem, found.eps_r, found.tan_d.value), accuracy=accuracy)
@@ -52,7 +367,7 @@ def fit_patch(drawn: PatchProblem, measured: Measured, progress: Progress = sile
     dip = dip_near(result, located.dip.f_hz, measured.port, located.near.z0)
     in_frequency = math.hypot(result.resonance_error, dip.f_hz / located.dip.f_hz - 1)
     spread = math.hypot(found.relative_sd, in_frequency / model.pull)
-    return Fit(
+    return LaminateFit(
         measured=located.near,
         drawn=solve_patch(drawn, _step(progress, 0.9, 1, "Solving it as drawn")),
         result=result,
@@ -70,12 +385,12 @@ def fit_patch(drawn: PatchProblem, measured: Measured, progress: Progress = sile
 
 
 def _settle(
-    problem: PatchProblem, located: Located, drawn_tan_d: float, progress: Progress
-) -> tuple[FullWaveResult, LocalModel, Estimate]:
+    problem: PatchProblem, located: LocatedDip, drawn_tan_d: float, progress: Progress
+) -> tuple[FullWaveResult, LocalModel, LaminateEstimate]:
     """Solve and fit in turn, until the fit stays where the local model holds."""
     frequencies, near = problem.sweep.frequencies, located.near
     result: FullWaveResult | None = None
-    for count in range(_MOST_ROUNDS):
+    for count in range(_MAX_ROUNDS):
         start, middle, stop = (1 - 0.3 ** (count + part) for part in (0, 0.5, 1))
         doing, substrate = f"Fitting at {problem.accuracy} accuracy", problem.substrate
         report = _step(progress, start, middle, doing)
@@ -98,17 +413,17 @@ def _settle(
     return result, model, found
 
 
-def _loss_deviation(found: Estimate, located: Located) -> float:
+def _loss_deviation(found: LaminateEstimate, located: LocatedDip) -> float:
     return math.hypot(found.tan_d.sd, _RADIATION_ERROR * located.width)
 
 
-def _on_cables_reference(located: Located, scan: FullWaveResult) -> Located:
+def _on_cables_reference(located: LocatedDip, scan: FullWaveResult) -> LocatedDip:
     """A file on another reference was measured through a cable of that impedance, or renormalised afterwards."""
     near, z0 = located.near, scan.network.z0
     if near.magnitude_only or near.z0 == z0:
         return located
 
-    def likeness(each: Measured) -> float:
+    def likeness(each: Reflection) -> float:
         simulated = _reflection(scan, each, each.frequencies / located.ratio)
         return find_delay(each.frequencies, each.values * simulated.conj())[1]
 
@@ -118,7 +433,7 @@ def _on_cables_reference(located: Located, scan: FullWaveResult) -> Located:
     return replace(located, near=other, dip=other.dip_at(int(other.smooth.argmin())))
 
 
-def _reflection(result: FullWaveResult, measured: Measured, frequencies: Floats) -> Complexes:
+def _reflection(result: FullWaveResult, measured: Reflection, frequencies: Floats) -> Complexes:
     sweep = result.problem.sweep
     network = result.network_at(frequencies.clip(sweep.start, sweep.stop))
     return renormalised(network, measured.z0).s[:, measured.port, measured.port]

@@ -1,9 +1,9 @@
-"""What the optimiser is asked."""
+"""What the optimiser is asked, what it answers, and the summary of that."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,11 +13,15 @@ from rfdesigner.core.expressions import Variables
 from rfdesigner.core.units import Kind
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table, read_variables
-from rfdesigner.studies.goals import Goal, check_whole, read_goals
-from rfdesigner.studies.settings import read_varied, value_for
-from rfdesigner.studies.variables import Variable
+from rfdesigner.studies.goals import MAX_GOALS, Goal, GoalReading, check_whole, read_goals
+from rfdesigner.studies.patch import band_rows
+from rfdesigner.studies.settings import Variable, read_varied, value_for
 
-MOST_VARIABLES = 20
+if TYPE_CHECKING:
+    from rfdesigner.solvers.fullwave import FullWaveResult
+
+
+MAX_VARIABLES = 20
 _SOLVES_PER_VARIABLE = 120
 _ROUNDING = 3e-4  # of a variable's size, at most
 _MICRON_DECIMALS = 3
@@ -68,8 +72,8 @@ def read_optimise(project: Project, table: Mapping[str, Any]) -> OptimiseProblem
     patch, variables = project.patch(), read_variables(project.get("patch"))
     effort = EFFORT.read(table, variables, ["variables", "goals"])
     bounds = read_varied(project, table, _read_bounds)
-    if len(bounds) > MOST_VARIABLES:
-        raise InputError(f"{len(bounds)} are chosen, and the limit is {MOST_VARIABLES}", ("variables",))
+    if len(bounds) > MAX_VARIABLES:
+        raise InputError(f"{len(bounds)} are chosen, and the limit is {MAX_VARIABLES}", ("variables",))
     if not (goals := read_goals(table.get("goals", []), patch, variables)):
         raise InputError("there is none; add a match, an isolation or an axial ratio", ("goals",))
     solves = effort.get("solves", _SOLVES_PER_VARIABLE * len(bounds))
@@ -84,3 +88,59 @@ def _read_bounds(source: object, variable: Variable, variables: Variables) -> tu
     if high - low < 1e-9:
         raise InputError(f"the lower bound, {variable.format(low)}, must be under the upper, {variable.format(high)}")
     return low, high
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A solved drawing. `values` are in bare units."""
+
+    values: Mapping[Variable, float]
+    result: "FullWaveResult"
+    readings: tuple[GoalReading, ...]
+
+    @property
+    def met(self) -> bool:
+        return all(reading.met for reading in self.readings)
+
+
+@dataclass(frozen=True)
+class SearchStep:
+    """`miss_db` is how far the worst goal's size is over its limit, and is negative once all are met."""
+
+    solves: int
+    miss_db: float
+    draft: bool
+
+
+@dataclass(frozen=True, eq=False)
+class OptimiserState:
+    start: Candidate
+    best: Candidate
+    steps: tuple[SearchStep, ...]
+    solves: int
+
+    def goal_rows(self, most: int = MAX_GOALS) -> list[tuple[str, str]]:
+        """If there are more than `most`, those with the least margin."""
+        readings = self.best.readings
+        shown = sorted(sorted(range(len(readings)), key=lambda index: -readings[index].excess)[:most])
+        return [(f"Goal {index + 1}", f"{readings[index].goal} is {readings[index].verdict}") for index in shown]
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum(OptimiserState):
+    """`best` is a fresh solve of `project`, which holds the rounded values."""
+
+    project: Project
+    warnings: tuple[str, ...]
+
+    def goal_rows(self, most: int = MAX_GOALS) -> list[tuple[str, str]]:
+        result = self.best.result
+        bands = [(row.label, row.text) for row in band_rows(result, 1 if len(self.best.readings) >= most else 2)]
+        checked = f"as rounded, on a fresh {result.problem.accuracy} mesh, after {self.solves} solves"
+        return [*super().goal_rows(most), *bands, ("Checked", checked)]
+
+    def variable_rows(self) -> list[tuple[str, str]]:
+        return [
+            (variable.name, f"{value:.7g} {variable.unit}".rstrip() + f" (was {variable.value:.7g})")
+            for variable, value in self.best.values.items()
+        ]

@@ -1,41 +1,312 @@
-"""The optimiser: a search at draft accuracy, a polish at the project's own, and a fresh solve of what is applied."""
+"""The optimiser: a search at draft accuracy, a polish at the project's own, and a fresh solve of what is applied.
+
+Each stage is a trust-region descent. It finds the best step on a local model, tries that on the solver, and trusts the
+model accordingly.
+
+A local model of a patch's complex responses, in which the resonances move.
+
+A response that is linear in the variables fails once a resonance has moved by a part of its width. Here
+
+    H(f, d) = sum over k of (r_k + r_k' d) / (f - p_k - p_k' d)  +  a(f) + a'(f) d,
+
+so poles and residues are linear in the step d. The remainder a takes up whatever the poles do not explain. The
+model therefore has the solver's value and slopes exactly, however poor the fit, which is all that a trust region needs.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
+from rfdesigner.board.layout import build_layout
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.studies.executors import attempt
-from rfdesigner.studies.goals import take_readings, worst_excess
-from rfdesigner.studies.optimise.descent import descend, overall, worst
-from rfdesigner.studies.optimise.landscape import Landscape, Point
-from rfdesigner.studies.optimise.problem import OptimiseProblem
-from rfdesigner.studies.optimise.result import Candidate, Optimum, Standing, Step
-from rfdesigner.studies.settings import by_name
-from rfdesigner.studies.variables import Variable, problem_with, with_values
+from rfdesigner.studies.design.poles import fit_poles
+from rfdesigner.studies.executors import attempt, run_all
+from rfdesigner.studies.goals import AXIAL_RATIO, take_readings, worst_excess
+from rfdesigner.studies.optimise.problem import Candidate, OptimiseProblem, OptimiserState, Optimum, SearchStep
+from rfdesigner.studies.settings import Variable, by_name, problem_with, with_values
+
+_MAX_POLES = 8
+_GOOD_FIT = 3e-3  # RMS, of responses scaled to 1
+_FARTHEST_POLE = 2.0  # in half widths of the sampled band; one beyond is only background
+_NARROWING = 0.25  # the least that a pole keeps of its width
+_RIDGE = 1e-4
+
+
+class PoleModel:
+    """From `responses` [frequency, response] and `slopes` [variable, frequency, response], for `wanted` frequencies."""
+
+    def __init__(self, frequencies: Floats, responses: Complexes, slopes: Complexes, wanted: slice) -> None:
+        x = (2 * frequencies - frequencies.min() - frequencies.max()) / (np.ptp(frequencies) or 1.0)
+        scales = abs(responses).max(axis=0) + 1e-9
+        poles = _find_poles(x, responses / scales)
+        basis = _basis(x, poles)
+        fit, moving = np.linalg.pinv(basis), np.flatnonzero((abs(poles) < _FARTHEST_POLE) & (poles.imag > 0))
+        self._x, self._poles, self._residues = x[wanted], poles[moving], (fit @ responses)[moving]
+
+        # [frequency, response, pole]: what a pole's movement does. No change of residues can imitate it.
+        by_movement = basis[:, None, moving] ** 2 * self._residues.T
+        distinct = (by_movement - np.tensordot(basis @ fit, by_movement, 1)) / scales[:, None]
+        rows, targets = distinct.reshape(responses.size, -1), (slopes / scales).reshape(len(slopes), -1)
+        normal = rows.conj().T @ rows + _RIDGE * np.eye(len(moving))
+        self._pole_slopes = np.linalg.solve(normal, rows.conj().T @ targets.T).T
+        rest = slopes - np.einsum("frk,vk->vfr", by_movement, self._pole_slopes)
+        self._residue_slopes = (fit @ rest)[:, moving]
+        self._remainder = (responses - basis[:, moving] @ self._residues)[wanted]
+        self._remainder_slopes = (rest - basis[:, moving] @ self._residue_slopes)[:, wanted]
+
+    def __call__(self, steps: Floats) -> Complexes:
+        """[step, frequency, response]"""
+        poles = self._poles + steps @ self._pole_slopes
+        poles = poles.real + 1j * np.maximum(poles.imag, _NARROWING * self._poles.imag)
+        residues = self._residues + np.tensordot(steps, self._residue_slopes, 1)
+        resonant = (1 / (self._x[:, None] - poles[:, None, :])) @ residues
+        return resonant + self._remainder + np.tensordot(steps, self._remainder_slopes, 1)
+
+
+def _basis(x: Floats, poles: Complexes) -> Complexes:
+    return np.c_[1 / (x[:, None] - poles), np.ones(len(x)), x]
+
+
+def _find_poles(x: Floats, responses: Complexes) -> Complexes:
+    """As few as fit well."""
+    x, first = np.unique(x, return_index=True)
+    responses, best, least = responses[first], np.empty(0, complex), np.inf
+    for count in range(1, min(_MAX_POLES, len(x) // 4) + 1):
+        with np.errstate(all="ignore"):
+            try:
+                poles = fit_poles(x, responses, count).poles
+                basis = _basis(x, poles)
+                error = np.sqrt(np.mean(abs(basis @ np.linalg.lstsq(basis, responses)[0] - responses) ** 2))
+            except np.linalg.LinAlgError:  # a response with no resonance at all
+                break
+        if error < least:
+            best, least = poles, error
+        if least < _GOOD_FIT:
+            break
+    return best
+
+
+_BAND_POINTS, _FIELD_BAND_POINTS = 41, 7
+_WIDE_POINTS = 40  # round a band, to find poles in
+_LOOKOUT = 0.2  # how far beyond a band, so that a detuned resonance is seen
+_DRAFT_POINTS = 201
+_STEP_OF_RANGE, _STEP_OF_SIZE = 5e-4, 2e-4  # of finite differences
+
+
+@dataclass(frozen=True, eq=False)
+class SearchPoint:
+    """`excesses` has each goal's sizes over its largest allowed, through its band."""
+
+    position: Floats
+    result: FullWaveResult
+    responses: list[Complexes]  # [goal][frequency, response]
+    excesses: list[Floats]
+
+    @property
+    def excess(self) -> float:
+        return float(max(map(np.max, self.excesses)))
+
+
+class Objective:
+    """With `draft`, the mesh is coarse and the sweep is only what the goals need. `report` is told of all work."""
+
+    def __init__(self, problem: OptimiseProblem, draft: bool, report: Callable[[], None]) -> None:
+        self.problem, self.solves = problem, 0
+        self._draft, self._report = draft, report
+        drawn = problem.project.patch()
+        low, high = (0, np.inf) if draft else (drawn.sweep.start, drawn.sweep.stop)
+        self._bands, self._grids = [], []
+        for goal in problem.goals:
+            band = goal.frequencies(_FIELD_BAND_POINTS if goal.kind == AXIAL_RATIO else _BAND_POINTS)
+            ends = max(goal.start * (1 - _LOOKOUT), low), min(goal.stop * (1 + _LOOKOUT), high)
+            self._bands.append(slice(len(band)))
+            self._grids.append(np.r_[band, np.linspace(*ends, _WIDE_POINTS)])
+        self._span = float(min(map(np.min, self._grids))), float(max(map(np.max, self._grids)))
+        self._flaws = len(build_layout(drawn).warnings)
+        self._unknowns = 0
+
+    def is_feasible(self, position: Floats) -> bool:
+        """Whether it can be drawn, with no new flaw such as a probe over an edge or a hairline gap."""
+        try:
+            return len(build_layout(self._patch(position)).warnings) <= self._flaws
+        except InputError:
+            return False
+
+    def solve(self, positions: Sequence[Floats], like: SearchPoint | None = None) -> list[SearchPoint | None]:
+        """On the mesh of `like` where it will do. None stands for what cannot be solved."""
+        work = partial(self._point, like)
+        answers = run_all(work, positions, lambda *_: self._report(), unknowns=self._unknowns)
+        points = [answer if isinstance(answer, SearchPoint) else None for answer in answers]
+        self.solves += len(positions)
+        self._unknowns = max((point.result.unknowns for point in points if point), default=self._unknowns)
+        return points
+
+    def model_at(self, point: SearchPoint) -> Callable[[Floats], list[Floats]]:
+        """From [step, variable] to the excesses that are expected after those steps.
+
+        Its slopes are finite differences on the point's own mesh. A variable that cannot be moved on it gets none.
+        """
+        low, high = self.problem.ends
+        sizes = np.clip(_STEP_OF_SIZE * np.maximum(abs(low), abs(high)) / (high - low), _STEP_OF_RANGE, 0.1)
+        steps = np.diag(np.where(point.position < 0.5, sizes, -sizes))
+        slopes = [np.zeros((len(sizes), *responses.shape), complex) for responses in point.responses]
+        missing = list(range(len(sizes)))
+        for sign in (1, -1):
+            moved = self.solve([point.position + sign * steps[index] for index in missing], point)
+            for index, other in zip(list(missing), moved, strict=True):
+                if other and not other.result.remeshed:
+                    for slope, after, before in zip(slopes, other.responses, point.responses, strict=True):
+                        slope[index] = (after - before) / (sign * steps[index, index])
+                    missing.remove(index)
+        models = list(map(PoleModel, self._grids, point.responses, slopes, self._bands))
+        return lambda steps: self._excesses([model(steps) for model in models])
+
+    def _excesses(self, responses: Sequence[Complexes]) -> list[Floats]:
+        return [goal.sizes(each) / goal.largest_size for goal, each in zip(self.problem.goals, responses, strict=True)]
+
+    def _patch(self, position: Floats) -> PatchProblem:
+        patch = problem_with(self.problem.project, by_name(self.problem.values_at(position)))
+        return replace(patch, accuracy="draft", sweep=Sweep(*self._span, _DRAFT_POINTS)) if self._draft else patch
+
+    def _point(self, like: SearchPoint | None, position: Floats, progress: Progress) -> SearchPoint:
+        patch = self._patch(position)
+        result = solve_like(patch, like.result, progress) if like else solve_patch(patch, progress)
+        responses = [goal.responses(result, grid) for goal, grid in zip(self.problem.goals, self._grids, strict=True)]
+        in_bands = [each[band] for each, band in zip(responses, self._bands, strict=True)]
+        return SearchPoint(position, result, responses, self._excesses(in_bands))
+
+
+Measure: TypeAlias = Callable[[list[Floats]], Floats]
+"""From the goals' excesses to [..., term]. The largest term is to be made small."""
+
+AMPLE = 0.2  # an excess that is not worth bettering
+_SAMPLES = 400
+_MAX_CHECKED = 40
+_SMALLEST_RADIUS = 1e-3
+_LARGEST_RADIUS = 0.6
+_PULL = 0.02  # of equally good steps, the shortest wins
+
+
+def worst(excesses: list[Floats]) -> Floats:
+    return np.concatenate(excesses, axis=-1)
+
+
+def overall(excesses: list[Floats]) -> Floats:
+    """The worst point of a band says nothing until the resonances are in it. This mean rewards each as it comes in."""
+    return np.exp(np.mean([np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses], axis=0) / 2)
+
+
+def descend(
+    landscape: Objective,
+    point: SearchPoint,
+    measure: Measure,
+    radius: float,
+    least_gain: float,
+    random: np.random.Generator,
+) -> Iterator[SearchPoint]:
+    """Ever better points, until two running gain less than the share `least_gain` or the model promises nothing."""
+    slow_steps = 0
+    while slow_steps < 2 and point.excess > 1.25 * AMPLE:
+        terms, merit = partial(_terms, measure, landscape.model_at(point)), float(measure(point.excesses).max())
+        while True:
+            steps = _promising_steps(terms, point.position, radius, random)
+            step = next((step for step in steps if landscape.is_feasible(point.position + step)), None)
+            promised = 0.0 if step is None else merit - float(terms(step[None]).max())
+            if radius < _SMALLEST_RADIUS or (step is not None and promised < 0.05 * least_gain * merit):
+                return
+            if step is None:
+                radius /= 3
+                continue
+            (trial,) = landscape.solve([point.position + step], point)
+            gained = merit - float(measure(trial.excesses).max()) if trial else -np.inf
+            length = float(abs(step).max())
+            if gained > 0.6 * promised:
+                radius = min(max(radius, 2 * length), _LARGEST_RADIUS)
+            elif gained < 0.25 * promised:
+                radius = length / 2
+            if trial and gained > 0:
+                break
+        point, slow_steps = trial, slow_steps + 1 if gained < least_gain * merit else 0
+        yield point
+
+
+def _terms(measure: Measure, model: Callable[[Floats], list[Floats]], steps: Floats) -> Floats:
+    return measure(model(steps))
+
+
+def _promising_steps(
+    terms: Callable[[Floats], Floats], position: Floats, radius: float, random: np.random.Generator
+) -> Floats:
+    """The best first. The model is cheap, so the whole region is sampled. The rest are for infeasible ones."""
+
+    def costs(steps: Floats) -> Floats:
+        return np.maximum(terms(steps).max(axis=-1), AMPLE) * (1 + _PULL * (steps**2).sum(axis=-1))
+
+    low, high, still = np.maximum(-position, -radius), np.minimum(1 - position, radius), np.zeros(len(position))
+    samples = random.uniform(low, high, (_SAMPLES, len(position)))
+    polished = np.array([_polished(terms, start, low, high) for start in (still, samples[costs(samples).argmin()])])
+    best = polished[costs(polished).argmin()]
+    # Holding one variable lets the others slide along a limit of the geometry.
+    steps = np.vstack([polished, best * (1 - np.eye(len(best))), best / 2, best / 4, samples])
+    ranked = costs(steps)
+    order = np.argsort(ranked, kind="stable")[:_MAX_CHECKED]
+    return steps[order[ranked[order] <= max(costs(still[None])[0], ranked.min())]]
+
+
+def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, high: Floats) -> Floats:
+    """Minimax, as the least ceiling over all terms. The last unknown is the ceiling."""
+    from scipy.optimize import minimize
+
+    nudges = 1e-7 * np.eye(len(start) + 1, len(start), -1)
+
+    def slopes(unknowns: Floats) -> Floats:
+        values = terms(unknowns[:-1] + nudges)
+        return np.c_[(values[0] - values[1:]).T / 1e-7, np.ones(values.shape[1])]
+
+    found = minimize(
+        lambda unknowns: unknowns[-1] * (1 + _PULL * unknowns[:-1] @ unknowns[:-1]),
+        np.r_[start, max(terms(start[None]).max(), AMPLE)],
+        jac=lambda unknowns: np.r_[2 * _PULL * unknowns[-1] * unknowns[:-1], 1 + _PULL * unknowns[:-1] @ unknowns[:-1]],
+        bounds=[*zip(low, high, strict=True), (AMPLE, None)],
+        constraints={
+            "type": "ineq",
+            "fun": lambda unknowns: unknowns[-1] - terms(unknowns[None, :-1])[0],
+            "jac": slopes,
+        },
+        method="SLSQP",
+        options={"maxiter": 40, "ftol": 1e-5},
+    )
+    return np.clip(np.nan_to_num(found.x[:-1]), low, high)
+
 
 _NEAR = 1.5  # an excess from which the worst point is a good guide
 _SAFE = 0.98  # a draft design that should still meet the goals on a finer mesh
 _SAME = 0.015  # searches that end this close have found the same optimum
-_MOST_AGREEING = 3
-_MOST_POLISHES, _MOST_POLISHING_STEPS = 2, 6
+_MAX_AGREEING = 3
+_MAX_POLISHES, _MAX_POLISHING_STEPS = 2, 6
 _SEARCH_SHARE = 0.8
 
 
 def optimise(
-    problem: OptimiseProblem, progress: Progress = silent, watch: Callable[[Standing], object] = lambda _: None
+    problem: OptimiseProblem, progress: Progress = silent, watch: Callable[[OptimiserState], object] = lambda _: None
 ) -> Optimum:
     """`watch` is told after every step. If the work is cancelled, `conclude` makes a result of the last it was told."""
     start = _solved(problem, problem.drawn_values, portion(progress, 0, 0.02))
-    run = _Run(problem, start, progress, watch)
+    run = _Optimiser(problem, start, progress, watch)
     with single_threaded_blas():
         found = run.search()
-        for _ in range(_MOST_POLISHES):
+        for _ in range(_MAX_POLISHES):
             found = run.polish(found)
             optimum = conclude(problem, run.standing, portion(progress, 0.97, 1))
             if optimum.best.met or found.excess > 1:  # or else the fresh mesh tipped it over
@@ -44,7 +315,7 @@ def optimise(
 
 
 def conclude(
-    problem: OptimiseProblem, standing: Standing, progress: Progress = silent, stopped: bool = False
+    problem: OptimiseProblem, standing: OptimiserState, progress: Progress = silent, stopped: bool = False
 ) -> Optimum:
     """Round the best values and solve them afresh. The drawing is kept if it is within bounds and no worse."""
     start, outside = standing.start, _outside(problem)
@@ -66,19 +337,19 @@ def conclude(
     return Optimum(start, best, standing.steps, standing.solves + 1, project, (*warnings, *best.result.warnings))
 
 
-class _Run:
+class _Optimiser:
     def __init__(
-        self, problem: OptimiseProblem, start: Candidate, progress: Progress, watch: Callable[[Standing], object]
+        self, problem: OptimiseProblem, start: Candidate, progress: Progress, watch: Callable[[OptimiserState], object]
     ) -> None:
         self._problem, self._progress, self._watch = problem, progress, watch
-        self._draft = Landscape(problem, True, self._report)
-        self._own = Landscape(problem, False, self._report)
+        self._draft = Objective(problem, True, self._report)
+        self._own = Objective(problem, False, self._report)
         self._random = np.random.default_rng(0)
-        self._best: Point | None = None
+        self._best: SearchPoint | None = None
         self._doing = "Searching"
-        self.standing = Standing(start, start, (), 1)
+        self.standing = OptimiserState(start, start, (), 1)
 
-    def search(self) -> Point:
+    def search(self) -> SearchPoint:
         """From the drawing, and then from the most promising of scattered starts while a goal is missed."""
         ends: list[float] = []
         for point in self._starts():
@@ -89,21 +360,21 @@ class _Run:
                     break
             ends.append(point.excess)
             agreeing = sum(end < min(ends) * (1 + _SAME) for end in ends)
-            if min(ends) < _SAFE or agreeing >= _MOST_AGREEING or self._is_spent:
+            if min(ends) < _SAFE or agreeing >= _MAX_AGREEING or self._is_spent:
                 break
             self._doing = f"Searching from start {len(ends) + 1}"
         if self._best is None:
             raise InputError("no drawing within these bounds can be solved", ("variables",))
         return self._best
 
-    def polish(self, found: Point) -> Point:
+    def polish(self, found: SearchPoint) -> SearchPoint:
         self._doing = f"Polishing at {self.standing.start.result.problem.accuracy} accuracy"
         (point,) = self._own.solve([found.position])
         if point is None:
             return found
         self._best = None
         self._note(point, draft=False)
-        for better in islice(descend(self._own, point, worst, 0.05, 0.02, self._random), _MOST_POLISHING_STEPS):
+        for better in islice(descend(self._own, point, worst, 0.05, 0.02, self._random), _MAX_POLISHING_STEPS):
             gain, point = 1 - better.excess / point.excess, better
             self._note(point, draft=False)
             if gain < 0.01 and abs(point.excess - 1) > 0.03:
@@ -114,7 +385,7 @@ class _Run:
     def _is_spent(self) -> bool:
         return self._draft.solves >= self._problem.solves
 
-    def _starts(self) -> Iterator[Point]:
+    def _starts(self) -> Iterator[SearchPoint]:
         draft, count = self._draft, len(self._problem.bounds)
         drawn = self._problem.position_of(self._problem.drawn_values)
         yield from filter(None, draft.solve([drawn] if draft.is_feasible(drawn) else []))
@@ -125,7 +396,7 @@ class _Run:
             points = filter(None, draft.solve(positions))
             yield from sorted(points, key=lambda point: overall(point.excesses)[0])[:3]
 
-    def _descent(self, point: Point) -> Iterator[Point]:
+    def _descent(self, point: SearchPoint) -> Iterator[SearchPoint]:
         if point.excess > _NEAR:
             for point in descend(self._draft, point, overall, 0.25, 0.02, self._random):  # noqa: B020
                 yield point
@@ -133,13 +404,13 @@ class _Run:
                     break
         yield from descend(self._draft, point, worst, 0.15, 0.015, self._random)
 
-    def _note(self, point: Point, draft: bool) -> None:
+    def _note(self, point: SearchPoint, draft: bool) -> None:
         best, solves = self.standing.best, 1 + self._draft.solves + self._own.solves
         if self._best is None or point.excess < self._best.excess:
             self._best, readings = point, take_readings(self._problem.goals, point.result)
             best = Candidate(self._problem.values_at(point.position), point.result, readings)
-        step = Step(solves, 20 * math.log10(max(point.excess, 1e-6)), draft)
-        self.standing = Standing(self.standing.start, best, (*self.standing.steps, step), solves)
+        step = SearchStep(solves, 20 * math.log10(max(point.excess, 1e-6)), draft)
+        self.standing = OptimiserState(self.standing.start, best, (*self.standing.steps, step), solves)
         self._watch(self.standing)
 
     def _report(self) -> None:

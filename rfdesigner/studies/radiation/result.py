@@ -1,16 +1,123 @@
-"""What the radiation study answers. Hertz, radians and watts; levels are in dB where their names say so."""
+"""Patterns, cuts and gains, and their summary. Values are in Hz, radians and watts, or in dB where a name says so.
 
+The far field in a set of directions, and its polarisation.
+
+Co- and cross-polar follow Ludwig's third definition. The hand is the IEEE's: a right-hand field turns clockwise
+for someone who looks the way it travels. In exp(+jwt) that field is theta - j phi.
+"""
+
+import cmath
+import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.studies.radiation.cuts import Cut
-from rfdesigner.studies.radiation.pattern import Pattern
+from rfdesigner.core.network import decibels
+from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.studies.radiation.settings import RadiationSettings
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import FullWaveResult, PowerBudget
+
+
+FLOOR_DBI = -100.0
+AXIAL_BAND_DB = 3.0
+CIRCULAR_DB = 6.0  # the highest axial ratio that counts as circular
+LINEAR_DB = 60.0  # axial ratios stop here
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The squares of the two components add up to the directivity. `reference` is the co-polar direction."""
+
+    theta: Floats
+    phi: Floats
+    e_theta: Complexes
+    e_phi: Complexes
+    reference: float = 0.0
+
+    def component(self, name: str) -> Complexes:
+        """`name` is co, cross, right, left or total."""
+        cos, sin = np.cos(self.phi - self.reference), np.sin(self.phi - self.reference)
+        co, cross = self.e_theta * cos - self.e_phi * sin, self.e_theta * sin + self.e_phi * cos
+        if name in ("right", "left"):
+            return (co + (1j if name == "right" else -1j) * cross) / math.sqrt(2)
+        return {"co": co, "cross": cross, "total": np.hypot(abs(co), abs(cross)) + 0j}[name]
+
+    def dbi(self, name: str = "total", loss_db: float = 0.0) -> Floats:
+        """The directivity of a component, or with a loss its gain."""
+        return np.maximum(decibels(self.component(name)) - loss_db, FLOOR_DBI)
+
+    @property
+    def axial_ratio_db(self) -> Floats:
+        right, left = abs(self.component("right")), abs(self.component("left"))
+        return np.minimum(-decibels((right - left) / np.maximum(right + left, 1e-300) + 0j), LINEAR_DB) + 0.0
+
+    @property
+    def tilt(self) -> Floats:
+        """Of the ellipse's long axis, as a co-polar direction from 0 to pi."""
+        turn = np.angle(self.component("right") * self.component("left").conj()) / 2
+        return np.asarray((self.reference + turn) % np.pi)
+
+
+_HALF_POWER_DB = 10 * math.log10(2)
+_FAINTEST_DB = 60.0  # under the antenna's peak; less is the solver's rounding
+
+
+@dataclass(frozen=True, eq=False)
+class PatternCut:
+    """Its figures are those of the wanted polarisation, and None where the cut has no such thing."""
+
+    phi: float
+    plane: str  # "E-plane", "H-plane" or ""
+    pattern: Pattern
+    peak_theta: float | None = None
+    beamwidth: float | None = None  # between the half-power points
+    reaches_horizon: bool = False  # and so the ground ends the beam
+    side_lobe_db: float | None = None  # the highest, against the cut's peak
+    side_lobe_theta: float | None = None
+    cross_polar_db: float | None = None  # the highest within the beam, against the cut's peak
+
+    @property
+    def title(self) -> str:
+        bearing = f"φ = {round(math.degrees(self.phi), 1) + 0:g}°"
+        return f"{self.plane}, {bearing}" if self.plane else bearing
+
+
+def measured_cut(phi: float, plane: str, pattern: Pattern, components: tuple[str, str], peak_dbi: float) -> PatternCut:
+    """`components` name the wanted polarisation and the other."""
+    theta, (wanted, other) = pattern.theta, map(pattern.dbi, components)
+    top = int(wanted.argmax())
+    if wanted[top] < peak_dbi - _FAINTEST_DB:
+        return PatternCut(phi, plane, pattern)
+    levels, edges, lobes, open_ended = wanted - wanted[top], [], [], False
+    for outwards in (slice(top, None, -1), slice(top, None)):
+        edge, lobe = _edge_and_lobe(theta[outwards], levels[outwards])
+        open_ended |= edge is None
+        edges.append(float(theta[outwards][-1]) if edge is None else edge)
+        lobes += [lobe] if lobe and lobe[0] + wanted[top] > peak_dbi - _FAINTEST_DB else []
+    level, at = max(lobes) if lobes else (None, None)
+    cross = max(float(other[(theta >= edges[0]) & (theta <= edges[1])].max() - wanted[top]), -_FAINTEST_DB)
+    return PatternCut(phi, plane, pattern, float(theta[top]), edges[1] - edges[0], open_ended, level, at, cross)
+
+
+def _edge_and_lobe(theta: Floats, levels: Floats) -> tuple[float | None, tuple[float, float] | None]:
+    """From the peak outwards: the half-power angle, and the level and angle of the highest lobe past the next dip."""
+    below = np.flatnonzero(levels < -_HALF_POWER_DB)
+    if not below.size:
+        return None, None
+    around = [below[0], below[0] - 1]
+    edge = float(np.interp(-_HALF_POWER_DB, levels[around], theta[around]))
+    rising = np.flatnonzero(np.diff(levels[below[0] :]) > 0)
+    if not rising.size:
+        return edge, None
+    dip = below[0] + rising[0]
+    highest = dip + levels[dip:].argmax()
+    return edge, (float(levels[highest]), float(theta[highest]))
+
 
 POWER_PARTS = {"space": "Space", "surface_wave": "Surface wave", "dielectric": "Dielectric", "metal": "Metal"}
 
@@ -57,7 +164,7 @@ class Radiation:
     towards: Direction
     components: tuple[str, str]
     reference: float
-    cuts: tuple[Cut, ...] = field(repr=False)
+    cuts: tuple[PatternCut, ...] = field(repr=False)
     hemisphere: Pattern = field(repr=False)  # [theta, phi]
     budget: "PowerBudget"
     active_reflections: dict[int, complex]  # by driven port, counted from 0
@@ -84,3 +191,135 @@ def losses_db(budget: "PowerBudget") -> dict[str, float]:
 def power_shares(budget: "PowerBudget") -> dict[str, float]:
     """Of the accepted power. Where next to none is accepted, rounding must not make them add up to more than all."""
     return {part: getattr(budget, part) / max(budget.accepted, budget.total) for part in POWER_PARTS}
+
+
+GROUND = "Infinite ground and slab"
+COMPONENTS = {"co": "Co-polar", "cross": "Cross-polar", "right": "Right-hand", "left": "Left-hand", "total": "Total"}
+_MAX_PORTS_LISTED = 4
+_SAME_LEVEL_DB, _OFF_PEAK_DB, _OFF_BEAM_DB = 0.03, 1.0, 6.0
+
+
+def gain_rows(result: Radiation) -> list[tuple[str, str]]:
+    peak, towards, budget = result.peak, result.towards, result.budget
+    directivity = f"{peak.directivity_dbi:z.2f} dBi at broadside"
+    if peak.directivity_dbi - result.broadside.directivity_dbi > _SAME_LEVEL_DB:
+        directivity = (
+            f"{peak.directivity_dbi:z.2f} dBi at {peak.name}; broadside {result.broadside.directivity_dbi:z.2f}"
+        )
+    axial = f"{towards.axial_ratio_db:.1f} dB" if towards.axial_ratio_db < LINEAR_DB else f"over {LINEAR_DB:g} dB"
+    kind = _polarisation(towards)
+    kind = kind if kind == "linear" else f"{kind}-hand circular"
+    kind += f", co-polar at {math.degrees(result.reference):.4g}° from x" * (not result.is_circular)
+    rows = [
+        ("Directivity", directivity),
+        ("Gain", f"{peak.gain_dbi:z.2f} dBi, efficiency {power_shares(budget)['space']:.1%}"),
+        ("Realised gain", f"{peak.realised_gain_dbi:z.2f} dBi, efficiency {budget.space / budget.available:.1%}"),
+        ("Polarisation", kind),
+        ("Axial ratio", f"{axial} at {towards.name}"),
+    ]
+    if result.axial_band:
+        (low, high), sweep = result.axial_band, result.patch.problem.sweep
+        width = "over " * (low <= sweep.start or high >= sweep.stop) + format_frequency(high - low, 3)
+        rows.append(("3 dB axial band", f"{width}, {low / GHZ:.4g} to {high / GHZ:.4g} GHz"))
+    return rows
+
+
+def cut_rows(result: Radiation) -> list[tuple[str, str]]:
+    return [(cut.title, _cut_text(cut, result)) for cut in result.cuts]
+
+
+def power_text(result: Radiation) -> str:
+    return ", ".join(f"{POWER_PARTS[part].lower()} {share:.1%}" for part, share in power_shares(result.budget).items())
+
+
+def feeding_rows(result: Radiation) -> list[tuple[str, str]]:
+    """None for an antenna with one port."""
+    active, weights = result.active_reflections, result.weights
+    if len(weights) == 1:
+        return []
+    if len(active) == 1:
+        return [("Driven", f"port {next(iter(active)) + 1} alone, the rest matched")]
+    shown = list(active)[:_MAX_PORTS_LISTED]
+    text = "; ".join(
+        f"P{p + 1} {abs(weights[p]):.3g} V at {math.degrees(cmath.phase(weights[p])):z.0f}°" for p in shown
+    )
+    worst = max(active, key=lambda port: round(abs(active[port]), 6))
+    return [
+        ("Driven", text + (f"; and {len(active) - len(shown)} more" if len(active) > len(shown) else "")),
+        ("Active reflection", f"{float(decibels(np.array(active[worst]))):.1f} dB at worst, at port {worst + 1}"),
+    ]
+
+
+def key_figures(result: Radiation) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """In two halves, for two columns."""
+    power = f"{power_text(result)}; their sum meets the input to {max(abs(result.budget.imbalance), 1e-4):.2%}"
+    first = [("Frequency", format_frequency(result.frequency)), *gain_rows(result)]
+    return first, [*cut_rows(result), ("Power", power), *feeding_rows(result)]
+
+
+def as_json(result: Radiation) -> dict[str, Any]:
+    """Angles are in degrees, as their keys say."""
+    swept, budget = result.sweep, result.budget
+    shares = [power_shares(each) for each in swept.budgets]
+    levels = ("directivity_dbi", "gain_dbi", "realised_gain_dbi", "axial_ratio_db")
+    return {
+        "f_hz": result.frequency,
+        "ground": "infinite",
+        **{name: _direction(getattr(result, name)) for name in ("peak", "broadside", "towards")},
+        "polarisation": _polarisation(result.towards),
+        "reference_deg": math.degrees(result.reference),
+        "axial_band_hz": result.axial_band,
+        "cuts": [_cut(cut) for cut in result.cuts],
+        "power": {f"{name}_w": getattr(budget, name) for name in ("available", "accepted", *POWER_PARTS)},
+        "imbalance": budget.imbalance,
+        "radiation_efficiency": power_shares(budget)["space"],
+        "total_efficiency": budget.space / budget.available,
+        "ports": [_port(weight, result.active_reflections.get(port)) for port, weight in enumerate(result.weights)],
+        "sweep": {
+            "f_hz": swept.frequencies.tolist(),
+            **{name: [getattr(each, name) for each in swept.towards] for name in levels},
+            "peak_realised_gain_dbi": swept.peak_realised_gain_dbi.tolist(),
+            **{part: [each[part] for each in shares] for part in POWER_PARTS},
+        },
+        "warnings": list(result.warnings),
+    }
+
+
+def _polarisation(direction: Direction) -> str:
+    return direction.hand if direction.axial_ratio_db <= CIRCULAR_DB else "linear"
+
+
+def _cut_text(cut: PatternCut, result: Radiation) -> str:
+    if cut.beamwidth is None:
+        return "no field of this polarisation"
+    beam = f"beam {math.degrees(cut.beamwidth):.0f}° wide{', to the horizon' * cut.reaches_horizon}"
+    lobe = "no side lobe" if cut.side_lobe_db is None else f"side lobe {cut.side_lobe_db:z.1f} dB"
+    cross = f"cross-polar {'under ' * (cut.cross_polar_db == -LINEAR_DB)}{cut.cross_polar_db:z.0f} dB"
+    missed = result.peak.directivity_dbi - cut.pattern.dbi(result.components[0]).max()
+    if missed > _OFF_BEAM_DB:
+        return f"misses the beam, and stays {missed:.1f} dB under the peak"
+    return f"{beam}, {lobe}, {cross}" + f"; stays {missed:.1f} dB under the peak" * bool(missed > _OFF_PEAK_DB)
+
+
+def _in_degrees(values: dict[str, Any], *angles: str) -> dict[str, Any]:
+    return {
+        f"{key}_deg" if key in angles else key: math.degrees(value) if key in angles and value is not None else value
+        for key, value in values.items()
+    }
+
+
+def _direction(direction: Direction) -> dict[str, Any]:
+    return _in_degrees(dataclasses.asdict(direction), "theta", "phi")
+
+
+def _cut(cut: PatternCut) -> dict[str, Any]:
+    values = {key: value for key, value in vars(cut).items() if key != "pattern"}
+    return _in_degrees(values, "phi", "peak_theta", "beamwidth", "side_lobe_theta")
+
+
+def _port(weight: complex, active: complex | None) -> dict[str, Any]:
+    return {
+        "amplitude_v": float(abs(weight)),
+        "phase_deg": math.degrees(cmath.phase(weight)) if weight else 0.0,
+        "active_reflection_db": None if active is None else float(decibels(np.array(active))),
+    }

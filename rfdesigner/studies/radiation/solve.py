@@ -1,24 +1,72 @@
-"""The radiation study of a solved patch."""
+"""The radiation study: it finds the beam of a solved patch, and follows it over the sweep."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import inside
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import find_highest
-from rfdesigner.core.units import C0, format_frequency
-from rfdesigner.solvers.fullwave import FarField, FullWaveResult, far_field, power_budget
+from rfdesigner.core.units import C0, ETA0, format_frequency
+from rfdesigner.project.project import Project
+from rfdesigner.solvers.fullwave import FarField, FullWaveResult, PowerBudget, far_field, power_budget
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.studies.radiation.beam import axial_ratio_db, direction_of, find_peak, pattern_of
-from rfdesigner.studies.radiation.cuts import Cut, measured_cut
-from rfdesigner.studies.radiation.feeding import Feeding
-from rfdesigner.studies.radiation.pattern import AXIAL_BAND_DB, CIRCULAR_DB
-from rfdesigner.studies.radiation.result import Direction, Radiation, RadiationSweep, power_shares
-from rfdesigner.studies.radiation.settings import RadiationSettings
+from rfdesigner.studies.radiation.result import (
+    AXIAL_BAND_DB,
+    CIRCULAR_DB,
+    FLOOR_DBI,
+    LINEAR_DB,
+    Direction,
+    Pattern,
+    PatternCut,
+    Radiation,
+    RadiationSweep,
+    losses_db,
+    measured_cut,
+    power_shares,
+)
+from rfdesigner.studies.radiation.settings import PLACE, Excitation, RadiationSettings, read_radiation
+
+_ZOOM = np.linspace(-1, 1, 9)
+
+
+def pattern_of(field: FarField, theta: ArrayLike, phi: ArrayLike, reference: float = 0.0) -> Pattern:
+    thetas, phis = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))
+    scale = math.sqrt(2 * math.pi / (ETA0 * field.radiated))
+    e_theta, e_phi = field.field(thetas, phis)
+    return Pattern(thetas, phis, scale * e_theta, scale * e_phi, reference)
+
+
+def axial_ratio_db(field: FarField, theta: float, phi: float, faintest_dbi: float = FLOOR_DBI) -> float:
+    """A null has no polarisation, and counts as linear."""
+    pattern = pattern_of(field, theta, phi)
+    return float(pattern.axial_ratio_db) if pattern.dbi() > faintest_dbi else LINEAR_DB
+
+
+def direction_of(field: FarField, budget: PowerBudget, theta: float, phi: float) -> Direction:
+    pattern, losses = pattern_of(field, theta, phi), losses_db(budget)
+    directivity, gain, realised = (float(pattern.dbi("total", losses[q])) for q in ("directivity", "gain", "realised"))
+    ratio = axial_ratio_db(field, theta, phi)
+    hand = "linear" if ratio >= LINEAR_DB else max(("right", "left"), key=lambda name: float(pattern.dbi(name)))
+    return Direction(theta, phi, directivity, gain, realised, ratio, hand)
+
+
+def find_peak(field: FarField, step: float, zooms: int) -> tuple[float, float]:
+    """Its theta and phi. The search is on a square grid of theta along x and y, which has no pole at the zenith."""
+    count = math.ceil(math.pi / 2 / step)
+    offsets, best = np.linspace(-math.pi / 2, math.pi / 2, 2 * count + 1), 0j
+    for _ in range(zooms + 1):
+        points = (best + offsets[:, None] + 1j * offsets).ravel()
+        points = points[abs(points) < math.pi / 2 + step]
+        theta, phi = np.minimum(abs(points), math.pi / 2), np.angle(points)
+        index = field.intensity(theta, phi).argmax()
+        best, offsets = theta[index] * np.exp(1j * phi[index]), (offsets[1] - offsets[0]) * _ZOOM
+    return float(abs(best)), round(float(np.angle(best)), 12) % (2 * math.pi)
+
 
 _SCAN_POINTS, _SWEEP_POINTS = 801, 81
 _CUT = np.radians(np.linspace(-90, 90, 361))
@@ -34,11 +82,11 @@ def solve_radiation(
 ) -> Radiation:
     """The first call for a result takes about as long as its solve did, for the power budget."""
     settings = settings or RadiationSettings()
-    feeding, sweep = Feeding(patch.problem, settings), patch.problem.sweep
+    feeding, sweep = Excitation(patch.problem, settings), patch.problem.sweep
     with single_threaded_blas():
         progress(0.0, "Finding the beam")
         scan = patch.network_at(np.unique(np.r_[np.linspace(sweep.start, sweep.stop, _SCAN_POINTS), patch.dip.f_hz]))
-        samples = _telling_frequencies(scan, feeding)
+        samples = _sample_frequencies(scan, feeding)
         frequency = settings.frequency or _best_frequency(patch, feeding, scan, samples)
         frequency = min(max(frequency, sweep.start), sweep.stop)
         weights = feeding.weights(frequency)
@@ -76,7 +124,7 @@ def solve_radiation(
     )
 
 
-def _telling_frequencies(scan: Network, feeding: Feeding) -> Floats:
+def _sample_frequencies(scan: Network, feeding: Excitation) -> Floats:
     """Half are spread evenly, and half along the path of S, so that a narrow resonance is not stepped over."""
     frequencies = scan.frequencies
     if len(frequencies) == 1:
@@ -86,8 +134,9 @@ def _telling_frequencies(scan: Network, feeding: Feeding) -> Floats:
     return np.interp(np.linspace(0, measure[-1], _SWEEP_POINTS), measure, frequencies)
 
 
-def _best_frequency(patch: FullWaveResult, feeding: Feeding, scan: Network, samples: Floats) -> float:
+def _best_frequency(patch: FullWaveResult, feeding: Excitation, scan: Network, samples: Floats) -> float:
     """The best match. An antenna that is circularly polarised close by is meant to be used there instead."""
+    from scipy.optimize import minimize_scalar
 
     def ratio(frequency: float) -> float:
         return axial_ratio_db(far_field(patch, frequency, feeding.weights(frequency)), 0, 0, _FAINTEST_BEAM_DBI)
@@ -133,7 +182,7 @@ def _cuts(
     components: tuple[str, str],
     peak: Direction,
     towards: Direction,
-) -> tuple[Cut, ...]:
+) -> tuple[PatternCut, ...]:
     """The principal planes, unless the beam is in neither."""
     if first is None:
         off_plane = math.sin(towards.theta) * abs(math.sin(2 * (towards.phi - reference))) / 2
@@ -147,7 +196,12 @@ def _cuts(
 
 
 def _sweep(
-    patch: FullWaveResult, feeding: Feeding, weights: Complexes, samples: Floats, towards: Direction, progress: Progress
+    patch: FullWaveResult,
+    feeding: Excitation,
+    weights: Complexes,
+    samples: Floats,
+    towards: Direction,
+    progress: Progress,
 ) -> RadiationSweep:
     directions, peaks, budgets = [], [], []
     for index, frequency in enumerate(samples.tolist()):
@@ -163,6 +217,8 @@ def _sweep(
 
 
 def _axial_band(ratio: Callable[[float], float], swept: RadiationSweep, frequency: float) -> tuple[float, float] | None:
+    from scipy.optimize import brentq
+
     samples, here = swept.frequencies, int(np.searchsorted(swept.frequencies, frequency))
     outside = np.flatnonzero([each.axial_ratio_db > AXIAL_BAND_DB for each in swept.towards])
     if here in outside or len(samples) == 1:
@@ -175,3 +231,18 @@ def _axial_band(ratio: Callable[[float], float], swept: RadiationSweep, frequenc
     return edge(below[-1]) if below.size else float(samples[0]), edge(above[0] - 1) if above.size else float(
         samples[-1]
     )
+
+
+def project_radiation(
+    project: Project, progress: Progress = silent, solved: "FullWaveResult | None" = None
+) -> "Radiation":
+    """`solved` is the project's patch, if that has been solved already."""
+    problem, settings = project.patch(), read_radiation(project)
+    with inside(PLACE[-1]):
+        Excitation(problem, settings)
+    # Imported here, so that a refusal comes at once.
+    from rfdesigner.solvers.fullwave import solve_patch
+
+    if solved is None:
+        solved, progress = solve_patch(problem, portion(progress, 0, 0.4)), portion(progress, 0.4, 1)
+    return solve_radiation(solved, settings, progress)

@@ -1,0 +1,374 @@
+"""Retuning, which brings a drawing back to its frequency and its match on the fitted laminate.
+
+In the retuned project formulas stay formulas, and numbers keep their units.
+
+Retuning: the artwork is scaled to put the dip on the frequency, and one dimension is moved to match it.
+
+Newton's method drives two numbers to zero: the dip's offset in frequency, and the signed distance at which the curve
+passes the middle of the Smith chart. Both are nearly linear, and their slopes hardly depend on the mesh.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rfdesigner.board.layout import build_layout
+from rfdesigner.core.arrays import Floats
+from rfdesigner.core.errors import InputError, KeyPath
+from rfdesigner.core.network import Sweep
+from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
+from rfdesigner.core.units import GHZ, MM, Kind, format_frequency
+from rfdesigner.project.edits.dragging import with_sources
+from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of
+from rfdesigner.project.formulas import combined, is_formula, number_like, variables_behind
+from rfdesigner.project.project import Project
+from rfdesigner.project.values import Source, leaves, value_at
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.studies.fit.measured import dip_near, reflection_at
+from rfdesigner.studies.fit.solve import LaminateFit
+from rfdesigner.studies.settings import Variable, numeric_variables, with_values
+
+_ARTWORK = ("center", "size", "points", "width", "at", "from", "to")  # and not a pin's diameter, or an angle
+_MICRONS = 3  # decimals
+_MAX_VARIABLES = 8
+
+
+@dataclass(frozen=True)
+class FeedAdjustment:
+    """`turned` gives the project with this dimension changed by so many mm."""
+
+    name: str
+    turned: Callable[[Project, float], Project]
+
+
+def with_laminate(project: Project, eps_r: float, tan_d: float) -> Project:
+    """A variable that stands for the value takes it, unless that would move the drawing."""
+    drawn = project.patch()
+    for key, value in (("eps_r", eps_r), ("tan_d", tan_d)):
+        if value == getattr(drawn.substrate, key):
+            continue
+        source, variables = project.get("patch", "substrate", key), project.get("patch", "variables", default={})
+        plain = project.with_value(("patch", "substrate", key), value)
+        with suppress(InputError):
+            if source in variables and (named := with_values(project, {source: value})).patch() == plain.patch():
+                plain = named
+        project = plain
+    return project
+
+
+def scaled(project: Project, factor: float) -> Project:
+    """All the artwork, about the origin. A formula that does not follow its variables in proportion gains a term."""
+    before = Drawing(project)
+    lengths = {
+        (*item.ref, *path): value for item in before.items.values() for path, value in item.values.items()
+        if path[0] in _ARTWORK
+    }  # fmt: skip
+    sources = {path: value_at(before.table, path) for path in lengths}
+    variables = {name: factor * before.variables[name].value for name in _dimensions(before, list(sources.values()))}
+    after, changes = Drawing(_with_variables(project, variables)), {}
+    for path, source in sources.items():
+        if abs(miss := factor * lengths[path] - after.value(source)) > 1e-5:
+            changes[path] = _plus(source, miss)
+    if all(path[2] == "at" for path in changes):  # or else rounding could part what abuts
+        rounded = {name: round(value, _MICRONS) for name, value in variables.items()}
+        posts = {path: _rounded(after, source) for path, source in changes.items()}
+        return with_sources(_with_variables(project, rounded), posts)
+    return with_sources(after.project, changes)
+
+
+def feed_adjustments(project: Project, port: int) -> Iterator[FeedAdjustment]:
+    """What may set the match, the likeliest first: where the probe is, how deep the notches are, other variables."""
+    drawing = Drawing(project)
+    feed, cuts = drawing.of("ports")[port], [item for item in drawing.of("shapes") if item.solid.cut]
+    names = _dimensions(drawing, [source for item in drawing.items.values() for _, source in leaves(item.source)])
+    if "at" in feed.source:
+        own = _only_for(drawing, names, drawing.of("ports"), feed.source["at"])
+        yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in own)
+        if not own:
+            yield FeedAdjustment("Probe", partial(_probe_moved, feed.ref, _outwards(drawing, feed)))
+    else:
+        own = _only_for(drawing, names, cuts, [cut.source for cut in cuts])
+        yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in own)
+        if notches := [cut.ref for cut in cuts if cut.kind == "rectangle" and not own]:
+            along = np.diff(feed.points, axis=0)[0]
+            yield FeedAdjustment("Notches", partial(_notches_deepened, notches, np.array([along[1], -along[0]])))
+    others = [name for name in names if name not in own][:_MAX_VARIABLES]
+    yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in others)
+
+
+def _dimensions(drawing: Drawing, formulas: Sequence[object]) -> list[str]:
+    """The lengths behind these formulas that are not the board's or a post's as well."""
+    sources, table = drawing.variable_sources, drawing.table
+    fixed = [source for key in ("substrate", "sweep", "z0") for _, source in leaves(table.get(key))]
+    for item in drawing.items.values():
+        fixed += [source for path, source in leaves(item.source) if path[0] not in _ARTWORK]
+    free = variables_behind(sources, formulas) - variables_behind(sources, fixed)
+    variables = numeric_variables(drawing.project)
+    return [name for name, variable in variables.items() if name in free and variable.kind is Kind.LENGTH]
+
+
+def _only_for(drawing: Drawing, names: Sequence[str], items: Sequence[Item], source: object) -> list[str]:
+    """Those of `names` that are behind `source`, and move nothing but `items`."""
+    rest = [item.source for item in drawing.items.values() if item not in items]
+    used, elsewhere = (
+        variables_behind(drawing.variable_sources, [leaf for _, leaf in leaves(each)]) for each in (source, rest)
+    )
+    return [name for name in names if name in used - elsewhere]
+
+
+def _outwards(drawing: Drawing, feed: Item) -> Floats:
+    """From the middle of the patch that it feeds. Along this line the polarisation stays as it is."""
+    point = feed.pair("at")
+    metal = [item for item in drawing.of("shapes") if not item.solid.cut]
+    under = [item for item in metal if (bounds_of([item])[0] <= point).all() and (point <= bounds_of([item])[1]).all()]
+    away = point - max(under or metal, key=lambda item: np.ptp(item.outline, axis=0).prod()).centre
+    return away / np.hypot(*away) if np.hypot(*away) > 1e-6 else np.array([1.0, 0.0])
+
+
+def _variable_moved(name: str, project: Project, by: float) -> Project:
+    return _with_variables(project, {name: round(numeric_variables(project)[name].value + by, _MICRONS)})
+
+
+def _probe_moved(ref: KeyPath, direction: Floats, project: Project, by: float) -> Project:
+    steps = np.round(by * direction, _MICRONS)
+    return _added(project, {(*ref, "at", axis): step for axis, step in enumerate(steps) if step})
+
+
+def _notches_deepened(refs: Sequence[tuple[str, int]], feed_line: Floats, project: Project, by: float) -> Project:
+    """Along the feed line, with their mouths kept where they are."""
+    drawing, steps = Drawing(project), dict[KeyPath, float]()
+    inwards = np.sign(feed_line @ (bounds_of(drawing.of("shapes")).mean(axis=0) - drawing.of("ports")[0].centre))
+    by = round(by, _MICRONS)
+    for item in drawing.chosen(refs):
+        side = int(abs(item.axes @ feed_line).argmax())
+        direction = item.axes[side] * np.sign(item.axes[side] @ feed_line) * inwards
+        steps[*item.ref, "size", side] = by
+        steps |= {(*item.ref, "center", axis): by / 2 * share for axis, share in enumerate(direction) if share}
+    return _added(project, steps)
+
+
+def _added(project: Project, steps: dict[KeyPath, float]) -> Project:
+    table = project.get("patch")
+    return with_sources(project, {path: _plus(value_at(table, path), step) for path, step in steps.items()})
+
+
+def _plus(source: Source, step: float) -> Source:
+    return combined((1, source), (1, float(step)))
+
+
+def _rounded(drawing: Drawing, source: Source) -> Source:
+    return source if is_formula(source) else number_like(source, round(drawing.value(source), _MICRONS))
+
+
+def _with_variables(project: Project, values: dict[str, float]) -> Project:
+    for name, value in values.items():
+        path = ("patch", "variables", name)
+        project = project.with_value(path, number_like(project.get(*path), value))
+    return project
+
+
+_MAX_LISTED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Retuned:
+    """The artwork is `factor` times its size `before`. `moved` names what else changed, and by how many metres."""
+
+    project: Project
+    result: "FullWaveResult"
+    frequency: float
+    s11_db: float
+    enough_db: float
+    factor: float
+    moved: tuple[str, float] | None
+    before: Project
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.s11_db < self.enough_db:
+            return ()
+        level = f"{self.s11_db:.1f} dB at {format_frequency(self.frequency)}"
+        return (f"the retuned drawing reaches only {level}; Optimise or Match may do better",)
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those that changed."""
+        old = numeric_variables(self.before)
+        return [variable for name, variable in numeric_variables(self.project).items() if variable != old.get(name)]
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = [
+            ("Retuned", f"{self.s11_db:.1f} dB at {format_frequency(self.frequency)}"),
+            ("Size", f"{(self.factor - 1) * 100:+.2f} %, all the artwork"),
+        ]
+        if self.moved:
+            rows.append(("For the match", f"{self.moved[0]}: {self.moved[1] / MM:+.3f} mm beyond that"))
+        if variables := [f"{each.name} = {each.format()}" for each in self.variables]:
+            rows.append(("Variables", ", ".join(variables[:_MAX_LISTED]) + ", …" * (len(variables) > _MAX_LISTED)))
+        return rows
+
+    def as_json(self) -> dict[str, Any]:
+        variables = {each.name: each.si for each in self.variables}
+        return {"f_hz": self.frequency, "s11_db": self.s11_db, "scale": self.factor, "variables": variables}
+
+
+_MATCHED_DB = -20.0
+_FARTHEST = 1.3  # of the wanted frequency from the measured one
+_LOOKOUT = 1.1  # the solved band round the frequency, at least
+_ON_FREQUENCY = 2e-4
+_WELL_MATCHED = 0.03
+_NUDGE = 2e-3  # of a wavelength in the slab, for slopes
+_LONGEST_MOVE = 0.04  # of the same, in one step
+_USEFUL_SLOPE = 2.0  # of the distance, for a wavelength
+_MAX_STEPS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class _RetuneTrial:
+    factor: float
+    move: float  # of the knob, in mm
+    project: Project
+    result: FullWaveResult
+    dip: Dip
+    misses: Floats
+    level: float  # |S| at the frequency
+
+
+def retune(project: Project, fit: LaminateFit, frequency: float | None = None, progress: Progress = silent) -> Retuned:
+    """`project` is what was fitted. By default it goes back to where its dip was as drawn."""
+    middle = _middle_of_wide_band(fit.result, fit.fitted_dip, fit.measured.port)
+    now = middle or fit.fitted_dip.f_hz
+    frequency = frequency or _drawn_frequency(fit, now, middle is not None)
+    if not 1 / _FARTHEST < frequency / now < _FARTHEST:
+        cause = f"is too far from the measured {format_frequency(now)} to retune to; design a patch for it"
+        raise InputError(cause, ("frequency",))
+    tuner = _Retuner(
+        with_laminate(project, fit.eps_r.value, fit.tan_d.value), fit, frequency, middle is not None, progress
+    )
+    best, knob = tuner.solve(now / frequency, 0, None, "draft"), None
+    slope: Floats = np.zeros(2)
+    if middle is None and best.dip.s11_db > _MATCHED_DB - 3:
+        knob, slope = tuner.choose_knob(best)
+        best, slope = tuner.settle(best, knob, slope)
+    best = tuner.solve(best.factor, best.move, knob, fit.result.problem.accuracy)
+    best = tuner.settle(best, knob, slope)[0]
+    return Retuned(
+        project=_with_sweep_round(best.project, frequency),
+        result=best.result,
+        frequency=frequency,
+        s11_db=20 * math.log10(max(best.level, 1e-9)),
+        enough_db=_MATCHED_DB if middle is None else MATCH_LEVEL_DB,
+        factor=best.factor,
+        moved=(knob.name, best.move * MM) if knob and abs(best.move) > 5e-4 else None,
+        before=project,
+    )
+
+
+class _Retuner:
+    def __init__(self, project: Project, fit: LaminateFit, frequency: float, is_wide: bool, progress: Progress) -> None:
+        self._is_wide = is_wide
+        self._project, self._port, self._frequency, self._progress = project, fit.measured.port, frequency, progress
+        drawn, reach = project.patch(), min(max(_LOOKOUT, 1 + fit.width), 1.25)
+        self._sweep = Sweep(frequency / reach, frequency * reach, 801)
+        self._wavelength = drawn.substrate.wavelength(frequency) / MM
+        self._flaws, self._solves = len(build_layout(drawn).warnings), 0
+
+    def solve(
+        self, factor: float, move: float, knob: FeedAdjustment | None, accuracy: str, like: _RetuneTrial | None = None
+    ) -> _RetuneTrial:
+        factor = round(factor, 5)
+        project = scaled(self._project, factor)
+        project = knob.turned(project, move) if knob and move else project
+        problem = replace(project.patch(), sweep=self._sweep, accuracy=accuracy)
+        if move and len(build_layout(problem).warnings) > self._flaws:
+            raise InputError("the drawing would have a flaw")
+        done, self._solves = 1 - 0.85**self._solves, self._solves + 1
+        part = portion(self._progress, done, 1 - 0.85**self._solves)
+
+        def report(fraction: float, message: str) -> None:
+            part(fraction, f"Retuning at {accuracy} accuracy")
+
+        result = solve_like(problem, like.result, report) if like else solve_patch(problem, report)
+        dip = dip_near(result, self._frequency, self._port)
+        close = np.clip(dip.f_hz * np.array([1 - 1e-5, 1 + 1e-5]), self._sweep.start, self._sweep.stop)
+        below, above, wanted = result.network_at([*close, self._frequency]).s[:, self._port, self._port]
+        distance = (below * (above - below).conjugate()).imag / max(abs(above - below), 1e-15)
+        middle = _middle_of_wide_band(result, dip, self._port, 1) if self._is_wide else None
+        misses = np.array([math.log((middle or dip.f_hz) / self._frequency), distance])
+        return _RetuneTrial(factor, move, project, result, dip, misses, float(abs(wanted)))
+
+    def choose_knob(self, start: _RetuneTrial) -> tuple[FeedAdjustment | None, Floats]:
+        """The first that changes the match enough and the frequency little, with its slopes for a mm."""
+        nudge = max(round(_NUDGE * self._wavelength, 3), 0.002)
+        for knob in feed_adjustments(self._project, self._port):
+            try:
+                slope = (self.solve(start.factor, nudge, knob, "draft", start).misses - start.misses) / nudge
+            except InputError:
+                continue
+            if abs(slope[1]) > max(_USEFUL_SLOPE / self._wavelength, 5 * abs(slope[0])):
+                return knob, slope
+        return None, np.zeros(2)
+
+    def settle(self, best: _RetuneTrial, knob: FeedAdjustment | None, slope: Floats) -> tuple[_RetuneTrial, Floats]:
+        """A move that fails, or makes the match no better, is halved. After two such only the size changes."""
+        longest, failures = _LONGEST_MOVE * self._wavelength, 0
+        for count in range(_MAX_STEPS):
+            offset, distance = best.misses
+            move = 0.0
+            if knob and failures < 2 and abs(distance) > _WELL_MATCHED and count < _MAX_STEPS - 1:
+                move = float(np.clip(-distance / slope[1], -longest, longest))
+            elif abs(offset) < _ON_FREQUENCY:
+                break
+            factor = best.factor * math.exp(offset + slope[0] * move)
+            try:
+                trial = self.solve(factor, best.move + move, knob, best.result.problem.accuracy, best)
+            except InputError:
+                trial = None
+            if not move and (trial is None or abs(trial.misses[0]) >= abs(offset)):
+                break
+            if trial is None or (move and abs(trial.misses[1]) >= abs(distance)):
+                longest, failures = abs(move) / 2, failures + 1
+                continue
+            if move:
+                slope = (trial.misses - best.misses + [math.log(trial.factor / best.factor), 0]) / move
+            best = trial
+        return best, slope
+
+
+def _middle_of_wide_band(result: FullWaveResult, dip: Dip, port: int, fewest_dips: int = 2) -> float | None:
+    """Of the matched band round the dip, if several resonances make it up. Matching one of them would spoil it."""
+    from scipy.signal import find_peaks
+
+    scan = reflection_at(result.network, port)
+    band = band_around(scan, lambda frequencies: reflection_at(result.network_at(frequencies), port), dip.f_hz)
+    if band is None or band.cut_off:
+        return None
+    inside = abs(scan.s[(band.start_hz < scan.frequencies) & (scan.frequencies < band.stop_hz), 0, 0])
+    return (band.start_hz + band.stop_hz) / 2 if len(find_peaks(-inside)[0]) >= fewest_dips else None
+
+
+def _drawn_frequency(fit: LaminateFit, now: float, is_wide: bool) -> float:
+    """To four digits. Where the drawn sweep does not show it, the fit says where it would be."""
+    drawn, sweep = fit.drawn, fit.drawn.problem.sweep
+    expected = now * (fit.eps_r.value / drawn.problem.substrate.eps_r) ** fit.pull
+    dip = dip_near(drawn, expected, fit.measured.port)
+    seen = dip.f_hz if sweep.start * 1.0001 < dip.f_hz < sweep.stop / 1.0001 else None
+    if is_wide:
+        seen = _middle_of_wide_band(drawn, dip, fit.measured.port, 1)
+    return float(f"{seen or expected:.4g}")
+
+
+def _with_sweep_round(project: Project, frequency: float) -> Project:
+    sweep = project.patch().sweep
+    if sweep.start <= frequency <= sweep.stop:
+        return project
+    for key, end in (("start", sweep.start), ("stop", sweep.stop)):
+        moved = 2 * end * frequency / (sweep.start + sweep.stop)
+        project = project.with_value(("patch", "sweep", key), float(f"{moved / GHZ:.4g}"))
+    return project

@@ -1,1 +1,0 @@
-"""What the spread of the laminate and of etching does to a patch."""
