@@ -61,9 +61,9 @@ def _export(arguments: argparse.Namespace) -> _Report:
 
 def _import(arguments: argparse.Namespace) -> _Report:
     from rfdesigner.files.layouts.dxf_curves import read_curves
-    from rfdesigner.files.layouts.dxf_import import interpret
-    from rfdesigner.files.layouts.imported_project import with_drawing
+    from rfdesigner.files.layouts.outlines import interpret
     from rfdesigner.files.project_files import load_project, save_project
+    from rfdesigner.studies.layout import with_drawing
 
     base = load_project(arguments.base) if arguments.base else None
     with progress_line() as progress:
@@ -76,7 +76,9 @@ def _import(arguments: argparse.Namespace) -> _Report:
         "metal_area_m2": imported.metal.area,
         "layers": list(drawing.layers),
         "unit_m": drawing.unit_mm * MM,
-        "not_closed": [{"at_m": (fault.places * MM).tolist(), "message": fault.message} for fault in drawing.faults],
+        "not_closed": [
+            {"at_m": (curve.places * MM).tolist(), "message": curve.message} for curve in drawing.open_curves
+        ],
         "files": arguments.output,
         "warnings": list(imported.warnings),
     }

@@ -21,8 +21,8 @@ from rfdesigner.files.disk import FIGURE_ENDINGS
 
 if TYPE_CHECKING:
     from rfdesigner.core.substrate import Substrate
+    from rfdesigner.studies.charts import ChartData
     from rfdesigner.studies.match import MatchResult
-    from rfdesigner.studies.shown import Shown
 
 
 _FLAGS = {
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that --help comes at once.
-    from rfdesigner.studies.match_report import as_json
+    from rfdesigner.studies.match import as_json
 
     outputs = checked_network_outputs(arguments.output, 1, FIGURE_ENDINGS, [arguments.source])
     if arguments.choose < 1:
@@ -91,13 +91,13 @@ def _design(arguments: argparse.Namespace) -> "MatchResult":
     return dataclasses.replace(result, warnings=(*shown.plane_warnings, *shown.warnings, *result.warnings))
 
 
-def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["Shown", "Substrate", float | None]:
+def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["ChartData", "Substrate", float | None]:
     from rfdesigner.files.project_files import load_project
     from rfdesigner.project.tables.charts import check_tabs, read_markers, read_reference
     from rfdesigner.project.tables.patch import SUBSTRATE
     from rfdesigner.solvers.fullwave import solve_patch
-    from rfdesigner.studies.match_report import WALL_WARNING
-    from rfdesigner.studies.shown import prepare, simulation_of
+    from rfdesigner.studies.charts import prepare_charts, simulation_of
+    from rfdesigner.studies.match import WALL_WARNING
 
     project = load_project(arguments.source)
     problem, charts = project.patch(), project.get("charts", "patch", default={})
@@ -113,7 +113,7 @@ def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["Show
     with progress_line() as progress:
         result = solve_patch(problem, progress)
         simulation = simulation_of(result)
-        shown = prepare(simulation, (), reference, (), None, progress)
+        shown = prepare_charts(simulation, (), reference, (), None, progress)
     has_wall = arguments.port - 1 in simulation.line_ports
     if arguments.feed is not None and not has_wall:
         raise InputError("only a line port has a feed to shift its plane along", ("feed",))
@@ -122,11 +122,11 @@ def _solved(arguments: argparse.Namespace, board: dict[str, Any]) -> tuple["Show
     return dataclasses.replace(shown, warnings=warnings), substrate, marker
 
 
-def _measured(arguments: argparse.Namespace) -> "Shown":
+def _measured(arguments: argparse.Namespace) -> "ChartData":
     from rfdesigner.files.traces.read import load_traces
     from rfdesigner.project.measurements import Measurement, Overlay
     from rfdesigner.project.tables.charts import read_reference
-    from rfdesigner.studies.shown import Shown
+    from rfdesigner.studies.charts import ChartData
 
     if arguments.feed is not None:
         raise InputError("is for a project's line port; for a measurement, give --delay", ("feed",))
@@ -136,12 +136,12 @@ def _measured(arguments: argparse.Namespace) -> "Shown":
     networks, warnings = Overlay("", stored, False).networks(z0)
     if not networks:
         raise InputError(warnings[0])
-    return Shown(others=networks, warnings=(*traces.warnings, *warnings))
+    return ChartData(others=networks, warnings=(*traces.warnings, *warnings))
 
 
 def _rows(result: "MatchResult") -> list[tuple[str, str]]:
     from rfdesigner.core.units import format_frequency, format_impedance
-    from rfdesigner.studies.match_report import outcome_rows, part_rows
+    from rfdesigner.studies.match import outcome_rows, part_rows
 
     at = format_frequency(result.frequency)
     rows = [("Load", f"{format_impedance(result.impedance)} at {at}, to {result.load.z0:g} ohm")]
@@ -154,14 +154,14 @@ def _rows(result: "MatchResult") -> list[tuple[str, str]]:
 def _write(result: "MatchResult", number: int, path: Path) -> None:
     from rfdesigner.core.units import format_frequency
     from rfdesigner.files.network_writers import save_changed_network
-    from rfdesigner.studies.match_report import describe
+    from rfdesigner.studies.match import describe
 
     if number > len(result.matches):
         raise InputError(f"--choose: there are {len(result.matches)} networks, so none is number {number}")
     if path.suffix.lower() in FIGURE_ENDINGS:
         with explaining_missing_qt():
             from rfdesigner.gui.plots.figures import write_figure
-            from rfdesigner.gui.studies.match_figures import match_figure
+            from rfdesigner.gui.studies.match import match_figure
         write_figure(match_figure(result, number - 1), path)
     else:
         match = result.matches[number - 1]

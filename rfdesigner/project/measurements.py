@@ -54,9 +54,9 @@ def with_measurement(project: Project, tab: str, name: str, traces: TraceSet) ->
     """Store traces, in place of any of the same name. Raise an InputError if the project would grow too large."""
     entries = project.tables(MEASUREMENTS)
     index = _index(entries, tab, name)
-    room = _MAX_STORED - sum(len(str(entry.get("data"))) for at, entry in enumerate(entries) if at != index)
+    limit = _MAX_STORED - sum(len(str(entry.get("data"))) for at, entry in enumerate(entries) if at != index)
     stored = _stored(traces)
-    _check_room(len(str(stored["data"])), room)
+    _check_size(len(str(stored["data"])), limit)
     entries[index : index + 1] = [{"tab": tab, "name": stored_name(name), **stored}]
     return project.with_value((MEASUREMENTS,), entries)
 
@@ -89,8 +89,8 @@ def _index(entries: Sequence[TomlTable], tab: str, name: str) -> int:
     return keys.index((tab, stored_name(name))) if (tab, stored_name(name)) in keys else len(keys)
 
 
-def _check_room(size: int, room: float) -> None:
-    if size > room:
+def _check_size(size: int, limit: float) -> None:
+    if size > limit:
         raise InputError(f"with this measurement the project would be past its limit of {MAX_BYTES // 2**20} MB")
 
 
@@ -116,7 +116,7 @@ def _stored(traces: TraceSet) -> TomlTable:
     for key, array in (("matrix", traces.s), ("port_impedances", traces.port_impedances)):
         entry[key] = None if array is None else [number_of(each) for each in array.astype(complex).reshape(count, -1).T]
     entry["warnings"] = [str(note) for note in traces.warnings]
-    _check_room(2 * count * len(columns) * _BYTES_PER_NUMBER, _MAX_STORED)
+    _check_size(2 * count * len(columns) * _BYTES_PER_NUMBER, _MAX_STORED)
     row = "%r" + " %.12g" * (2 * len(columns)) + "\n"
     table = np.column_stack([traces.frequencies, np.column_stack(columns).view(float)])
     entry["data"] = "".join(row % tuple(values.tolist()) for values in table)
@@ -198,7 +198,7 @@ def _table(data: str) -> Floats:
 class Overlay:
     """A measurement, or with `is_run` a kept run. `shelf` is the tab name that it is stored under."""
 
-    shelf: str
+    stored_under: str
     stored: Measurement
     is_run: bool
 
@@ -221,9 +221,13 @@ class Overlay:
 
 def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
     """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
-    shelves = {tab: iter(measurements_of(project, tab)), _runs(tab): iter(measurements_of(project, _runs(tab)))}
+    stored = {tab: iter(measurements_of(project, tab)), _runs(tab): iter(measurements_of(project, _runs(tab)))}
     order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
-    return tuple(Overlay(shelf, next(shelves[shelf]), shelf != tab) for shelf in order if shelf in shelves)
+    return tuple(
+        Overlay(stored_under, next(stored[stored_under]), stored_under != tab)
+        for stored_under in order
+        if stored_under in stored
+    )
 
 
 def with_overlay(project: Project, tab: str, name: str, traces: TraceSet) -> Project:
@@ -247,7 +251,7 @@ def with_kept_run(project: Project, tab: str, name: str, network: Network, port:
 
 def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Project:
     keys = [(entry.get("tab"), entry.get("name")) for entry in project.tables(MEASUREMENTS)]
-    return project.with_value((MEASUREMENTS, keys.index((overlay.shelf, overlay.name)), "name"), name)
+    return project.with_value((MEASUREMENTS, keys.index((overlay.stored_under, overlay.name)), "name"), name)
 
 
 def free_name(project: Project, tab: str, name: str) -> str:

@@ -7,6 +7,7 @@ they allow for the strips' own loss.
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,19 +17,101 @@ from rfdesigner.core.network import Network, decibels
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import MM, format_frequency, format_length, nearest_e24, part_with
+from rfdesigner.core.units import ETA0, MM, format_frequency, format_length, format_part, nearest_e24, part_with
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from rfdesigner.solvers.line.result import LineResult
-from rfdesigner.studies.match_elements import Element, Lumped, State, Strip, nearness_to_modes, tee_shifts
+
+VoltageAndCurrent: TypeAlias = tuple[Complexes, Complexes]
+
+
+@dataclass(frozen=True)
+class LumpedPart:
+    """An ideal part: an inductor if `unit` is H, and a capacitor if it is F."""
+
+    value: float
+    unit: str
+    shunt: bool
+
+    @property
+    def name(self) -> str:
+        return f"{'shunt' if self.shunt else 'series'} {'L' if self.unit == 'H' else 'C'}"
+
+    @property
+    def size(self) -> str:
+        return format_part(self.value, self.unit)
+
+    def applied(self, state: VoltageAndCurrent, frequencies: Floats, share: Floats | float = 1.0) -> VoltageAndCurrent:
+        """`share` of its effect, which traces its path on the Smith chart."""
+        volts, amperes = state
+        rising = 2j * np.pi * frequencies * self.value
+        step = share * (rising if self.shunt == (self.unit == "F") else 1 / rising)
+        return (volts, amperes + step * volts) if self.shunt else (volts + step * amperes, amperes)
+
+
+@dataclass(frozen=True, eq=False)
+class MicrostripSection:
+    """A microstrip with its loss and dispersion: in series, or as an open stub. `line` is at the design frequency.
+
+    It acts as if it were `correction` longer than its drawn `length`, because of a junction or an open end.
+    """
+
+    name: str
+    line: LineResult
+    length: float
+    correction: float = 0.0
+    shunt: bool = False
+
+    @property
+    def degrees(self) -> float:
+        return float(np.degrees(self.line.beta[0] * (self.length + self.correction)))
+
+    @property
+    def size(self) -> str:
+        return f"{self.length / MM:.2f} mm long, {self.line.width / MM:.3g} mm wide"
+
+    def applied(self, state: VoltageAndCurrent, frequencies: Floats, share: Floats | float = 1.0) -> VoltageAndCurrent:
+        volts, amperes = state
+        z0, gamma = self._wave(frequencies)
+        turn = gamma * (self.length + self.correction)
+        if self.shunt:
+            return volts, amperes + share * np.tanh(turn) / z0 * volts
+        cosh, sinh = np.cosh(share * turn), np.sinh(share * turn)
+        return cosh * volts + z0 * sinh * amperes, cosh * amperes + sinh / z0 * volts
+
+    def _wave(self, frequencies: Floats) -> tuple[Floats, Complexes]:
+        line = self.line
+        if not np.array_equal(frequencies, line.frequencies):
+            line = analyse_line(line.width, line.substrate, frequencies)
+        return line.z0, line.alpha + 1j * line.beta
+
+
+Element: TypeAlias = LumpedPart | MicrostripSection
+
+
+def nearness_to_modes(line: LineResult) -> float:
+    """The frequency over that of the strip's first higher mode."""
+    return float(line.frequencies[0] * line.substrate.h / (4e5 * line.z0[0]))
+
+
+def tee_shifts(line: LineResult) -> tuple[float, float]:
+    """How far from the crossing of their centre lines the arms of a tee of equal strips start: through, and branch.
+
+    After Hammerstad, "Computer-aided design of microstrip couplers with accurate discontinuity models", 1981.
+    """
+    z0, h = float(line.z0[0]), line.substrate.h
+    plates = ETA0 * h / (z0 * float(np.sqrt(line.eps_eff[0])))
+    high = min(nearness_to_modes(line), 0.7) ** 2
+    return 0.055 * plates * (1 - 2 * high), plates * (0.45 - 0.7 * np.exp(-1.6) - 0.25 * high)
+
 
 _MATCHED = 1e-3  # a reflection that no network would better
 _WELL_MATCHED = 0.1
-_TOTAL = 0.9995
-_MOST_STEPS = 60
-_SETTLED = 1e-9
+_TOTAL_REFLECTION = 0.9995
+_MAX_STEPS = 60
+_TOLERANCE = 1e-9
 _PATH_POINTS = 61
-_NARROWEST_ETCHED = 0.1 * MM
-_WIDEST = 0.125  # in wavelengths, for a strip to act as a line and its junctions as points
+_MIN_ETCHED_WIDTH = 0.1 * MM
+_MAX_WIDTH = 0.125  # in wavelengths, for a strip to act as a line and its junctions as points
 _ROUGH_TEE = 0.3
 _LOSSY_DB = 1.0
 
@@ -89,7 +172,7 @@ def design_matches(
         return whole(frequencies).s[:, port, port]
 
     reflection = complex(reflection_at(np.array([frequency]))[0])
-    if not abs(reflection) < _TOTAL:
+    if not abs(reflection) < _TOTAL_REFLECTION:
         cause = f"at {format_frequency(frequency)} the load reflects all that reaches it, so nothing can match it"
         raise InputError(cause, ("frequency",))
     # The design frequency joins the sweep, so that the matched curve shows its null.
@@ -120,7 +203,7 @@ def _l_networks(z: complex, z0: float, frequency: float) -> list[tuple[Element, 
             reached = complex(own.real, sign * np.sqrt(max(own.real * (1 - own.real), 0)))
             steps = ((reached.imag - own.imag, shunt_first), (-(1 / reached).imag, not shunt_first))
             parts = tuple(
-                Lumped(*part_with(z0 * (-1 / step if shunt else step), frequency), shunt)
+                LumpedPart(*part_with(z0 * (-1 / step if shunt else step), frequency), shunt)
                 for step, shunt in steps
                 if abs(step) > 1e-5
             )
@@ -155,15 +238,15 @@ def _turned(reflection: complex, line: LineResult, angle: Callable[[float], floa
     start, size = float(np.angle(reflection)), abs(reflection)
     turn = (start - angle(size) + 1e-9) % (2 * np.pi) - 1e-9 + angle(size)
     length = 0.0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         length = max(turn - angle(size), 0.0) / (2 * line.beta[0])
         size, before = abs(reflection) * float(np.exp(-2 * line.alpha[0] * length)), size
-        if abs(size - before) < _SETTLED:
+        if abs(size - before) < _TOLERANCE:
             break
     return float(length), size
 
 
-def _stub(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[Strip, Strip]:
+def _stub(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[MicrostripSection, MicrostripSection]:
     (through, branch), beta, alpha = tee_shifts(line), float(line.beta[0]), float(line.alpha[0])
     correction, distance, length = float(line.open_end[0]) - branch, 0.0, 0.0
     wanted, shortfall = 1.0, 0.0
@@ -172,7 +255,7 @@ def _stub(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[
         """At which the conductance is `wanted`."""
         return sign * float(np.arccos(np.clip(((1 - size**2) / wanted - 1 - size**2) / (2 * size), -1, 1)))
 
-    for _ in range(_MOST_STEPS):  # a lossy stub adds some conductance, and falls short in susceptance
+    for _ in range(_MAX_STEPS):  # a lossy stub adds some conductance, and falls short in susceptance
         distance, size = _turned(reflection, line, angle)
         there = size * np.exp(1j * angle(size))
         susceptance = -((1 - there) / (1 + there)).imag
@@ -180,34 +263,38 @@ def _stub(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[
         if length - correction < 0.55 * line.width:  # it would not reach out of the line
             length += np.pi / beta
         excess = complex(wanted - 1j * susceptance + np.tanh((alpha + 1j * beta) * length) - 1)
-        if abs(excess) < _SETTLED:
+        if abs(excess) < _TOLERANCE:
             break
         wanted, shortfall = max(wanted * (1 - excess.real), wanted / 2), shortfall - excess.imag
     strips = (
-        Strip("line", line, distance + through, -through),
-        Strip("open stub", line, length - correction, correction, True),
+        MicrostripSection("line", line, distance + through, -through),
+        MicrostripSection("open stub", line, length - correction, correction, True),
     )
     return strips
 
 
-def _quarter_wave(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[Strip, Strip]:
+def _quarter_wave(
+    reflection: complex, z0: float, line: LineResult, sign: int
+) -> tuple[MicrostripSection, MicrostripSection]:
     distance, size = _turned(reflection, line, lambda _: 0.0 if sign > 0 else np.pi)
     resistance, frequency = z0 * ((1 + size) / (1 - size)) ** sign, float(line.frequencies[0])
     loss = 0.0
-    for _ in range(_MOST_STEPS):  # the impedance at which a lossy quarter wave gives z0
+    for _ in range(_MAX_STEPS):  # the impedance at which a lossy quarter wave gives z0
         wanted = loss * (z0 - resistance) / 2 + np.sqrt((loss * (z0 - resistance) / 2) ** 2 + z0 * resistance)
         section = analyse_line(line_width(wanted, line.substrate, frequency), line.substrate, frequency)
         loss, before = float(np.tanh(section.alpha[0] * section.wavelength[0] / 4)), loss
         if abs(loss - before) < 1e-6:
             break
-    return Strip("line", line, distance), Strip("quarter wave", section, float(section.wavelength[0]) / 4)
+    return MicrostripSection("line", line, distance), MicrostripSection(
+        "quarter wave", section, float(section.wavelength[0]) / 4
+    )
 
 
-def _state(reflection: Complexes, z0: float) -> State:
+def _state(reflection: Complexes, z0: float) -> VoltageAndCurrent:
     return np.asarray(1 + reflection, complex), np.asarray((1 - reflection) / z0, complex)
 
 
-def _reflection(state: State, z0: float) -> Complexes:
+def _reflection(state: VoltageAndCurrent, z0: float) -> Complexes:
     return np.asarray((state[0] - z0 * state[1]) / (state[0] + z0 * state[1]), complex)
 
 
@@ -237,20 +324,24 @@ def _evaluated(
         paths.append(_reflection(element.applied(state, at, np.linspace(0, 1, _PATH_POINTS)), z0))
         state = element.applied(state, at)
     loss_db = max(float(10 * np.log10((state[0] * state[1].conj()).real / (start[0] * start[1].conj()).real)[0]), 0.0)
-    stock = [dataclasses.replace(each, value=nearest_e24(each.value)) for each in elements if isinstance(each, Lumped)]
+    stock = [
+        dataclasses.replace(each, value=nearest_e24(each.value)) for each in elements if isinstance(each, LumpedPart)
+    ]
     e24_db = float(decibels(_through(stock, reflection_at(at), at, z0))[0]) if stock else None
     network, level = matched(load.frequencies, load.s[:, 0, 0]), float(decibels(paths[-1][-1:])[0])
     band = band_around(network, matched, frequency)
-    return Match(kind, elements, tuple(paths), network, level, band, loss_db, e24_db, _cautions(elements, loss_db))
+    return Match(
+        kind, elements, tuple(paths), network, level, band, loss_db, e24_db, _element_warnings(elements, loss_db)
+    )
 
 
-def _cautions(elements: Sequence[Element], loss_db: float) -> tuple[str, ...]:
+def _element_warnings(elements: Sequence[Element], loss_db: float) -> tuple[str, ...]:
     warnings = [f"its strips absorb {loss_db:.1f} dB"] if loss_db > _LOSSY_DB else []
-    for strip in (each for each in elements if isinstance(each, Strip)):
+    for strip in (each for each in elements if isinstance(each, MicrostripSection)):
         width = strip.line.width
-        if width < _NARROWEST_ETCHED:
+        if width < _MIN_ETCHED_WIDTH:
             warnings.append(f"a strip of {format_length(float(f'{width:.3g}'))} is too narrow for most board makers")
-        if width > _WIDEST * strip.line.wavelength[0]:
+        if width > _MAX_WIDTH * strip.line.wavelength[0]:
             warnings.append(
                 f"a strip is {width / strip.line.wavelength[0]:.2f} wavelengths wide, so its lengths are rough"
             )
@@ -258,3 +349,83 @@ def _cautions(elements: Sequence[Element], loss_db: float) -> tuple[str, ...]:
             warnings.append("the board is thick for a tee at this frequency, so the stub may need trimming")
         warnings += strip.line.warnings
     return tuple(dict.fromkeys(warnings))
+
+
+WALL_WARNING = "the load includes the wall of its line port, which a board does not have; set {} to take it out"
+_MIN_REPORTED_DB = -60.0
+
+
+def describe(match: Match) -> str:
+    """From the load to the source."""
+    return "; ".join(f"{element.name} {element.size}" for element in match.elements)
+
+
+def title(match: Match) -> str:
+    return (
+        f"{match.kind}: {', '.join(each.name for each in match.elements)}" if match.e24_db is not None else match.kind
+    )
+
+
+def band_text(match: Match) -> str:
+    band = match.band
+    return "none" if band is None else f"{'over ' * band.cut_off}{format_frequency(band.bandwidth_hz, 3)}"
+
+
+def part_rows(match: Match) -> list[tuple[str, str]]:
+    rows = []
+    for number, element in enumerate(match.elements, 1):
+        text = element.size
+        if not isinstance(element, LumpedPart):
+            text += (
+                f" ({element.line.z0[0]:.1f} ohm)"
+                if element.name == "quarter wave"
+                else f" ({element.degrees:.1f} deg)"
+            )
+        rows.append((f"{number}. {element.name[0].upper()}{element.name[1:]}", text))
+    if any(element.name == "open stub" for element in match.elements):
+        rows.append(("Measured", "to the crossing of the centre lines"))
+    return rows
+
+
+def outcome_rows(match: Match) -> list[tuple[str, str]]:
+    rows = [("Reflection", _level(match.s11_db)), ("-10 dB band", band_text(match))]
+    if match.e24_db is None:
+        return [*rows, ("Loss in the strips", f"{match.loss_db:.2f} dB")]
+    stock = [format_part(nearest_e24(each.value), each.unit) for each in match.elements if isinstance(each, LumpedPart)]
+    return [*rows, ("With E24 parts", f"{' and '.join(stock)} give {_level(match.e24_db)}")]
+
+
+def as_json(result: MatchResult) -> dict[str, Any]:
+    return {
+        "f_hz": result.frequency,
+        "z0_ohm": result.load.z0,
+        "r_ohm": result.impedance.real,
+        "x_ohm": result.impedance.imag,
+        "matches": [
+            {
+                "kind": match.kind,
+                "elements": [_element_json(element) for element in match.elements],
+                "s11_db": match.s11_db,
+                "band": match.band and dataclasses.asdict(match.band),
+                "loss_db": match.loss_db,
+                "warnings": list(match.warnings),
+            }
+            for match in result.matches
+        ],
+    }
+
+
+def _element_json(element: Element) -> dict[str, Any]:
+    if isinstance(element, LumpedPart):
+        return {"kind": element.name, "inductance_h" if element.unit == "H" else "capacitance_f": element.value}
+    return {
+        "kind": element.name,
+        "width_m": element.line.width,
+        "length_m": element.length,
+        "effective_length_m": element.length + element.correction,
+        "z0_ohm": float(element.line.z0[0]),
+    }
+
+
+def _level(decibels: float) -> str:
+    return f"{decibels:.1f} dB" if decibels > _MIN_REPORTED_DB else f"under {_MIN_REPORTED_DB:.0f} dB"

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.layouts.dxf_curves import Curve, DxfCurves, read_curves
-from rfdesigner.files.layouts.dxf_import import interpret
+from rfdesigner.files.layouts.dxf_curves import read_curves
 from rfdesigner.files.layouts.export import save_layout
-from rfdesigner.files.layouts.imported_project import with_drawing
+from rfdesigner.files.layouts.outlines import Curve, CurveSet, interpret
+from rfdesigner.studies.layout import with_drawing
 from tests.cases import CASES
 
 SQUARE = [(0, 0), (20, 0), (20, 20), (0, 20)]
@@ -127,7 +127,7 @@ def test_loose_lines_in_any_order_and_direction(radii, random):
     sides = [np.array([corners[n - 1], corners[n]])[:: random.choice([1, -1])] for n in range(len(radii))]
     random.shuffle(sides)
     curves = tuple(Curve("LINE", "0", side + random.uniform(0, 1e-3)) for side in sides)
-    result = with_drawing(None, interpret(DxfCurves(curves, 1.0, frozenset(), ())))
+    result = with_drawing(None, interpret(CurveSet(curves, 1.0, frozenset(), ())))
     assert area(result) == pytest.approx(math.sin(turn) / 2 * np.dot(radii, np.roll(radii, 1)), rel=2e-3)
 
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rfdesigner.gui.patch.picking import handles_of
+from rfdesigner.gui.patch.tools import handles_of
 from tests.gui.driver import LEFT
 
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
@@ -65,9 +65,9 @@ class Hand:
         for place in np.linspace(start, stop, 4)[1:]:
             self.move(place, button, held)
 
-    def handle(self, grip, sides=None):
+    def handle(self, kind, sides=None):
         handles = handles_of(self.session.chosen, self.canvas.pixel)
-        return next(each.point for each in handles if each.grip.name == grip and sides in (None, each.sides))
+        return next(each.point for each in handles if each.kind.name == kind and sides in (None, each.sides))
 
     @staticmethod
     def filling_in(*texts):

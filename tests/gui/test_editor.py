@@ -136,7 +136,7 @@ def test_every_tool_draws_its_item(idle_hand):
         hand.keys("Esc")
     hand.keys("M")
     hand.drag((-16, -20), (16, 20))
-    assert hand.canvas.tool.marks.reading.startswith("51.256 mm")
+    assert hand.canvas.tool.feedback.reading.startswith("51.256 mm")
     assert hand.session.project == before
 
 
@@ -190,7 +190,7 @@ def test_variables_follow_drags_and_sliders(user, hand):
     before = main_peak(user.solution.result).f_hz
     hand.click((5, 5))
     with hand.holding((16.025, 0), (17, 0), CONTROL):
-        assert hand.canvas.tool.marks.label.startswith("L = 3")
+        assert hand.canvas.tool.feedback.label.startswith("L = 3")
     assert hand.get("variables", "L") == pytest.approx(34, abs=0.25)
     assert hand.get("shapes", 0) == {"kind": "rectangle", "center": [0, 0], "size": ["L", "W"]}
 
@@ -272,7 +272,7 @@ def test_a_large_selection_is_dragged_as_an_outline_and_lands_there(user, idle_h
         start, (item,) = hand.handle(*grip) if grip else np.array([5, 3]), hand.session.chosen
         with hand.holding(start, start + by):
             assert hand.session.chosen == [item]
-            shown = [hand.canvas.tool.marks.ghost.map(*point) for point in item.points.tolist()]
+            shown = [hand.canvas.tool.feedback.ghost.map(*point) for point in item.points.tolist()]
             hand.canvas.grab()
         assert hand.session.chosen[0].points == pytest.approx(np.array(shown), abs=1e-5)
     assert hand.history.count() == 3
@@ -281,14 +281,14 @@ def test_a_large_selection_is_dragged_as_an_outline_and_lands_there(user, idle_h
 def test_a_fault_is_marked_where_it_is(user, hand):
     hand.drag((-5.4, 0), (8, 24))
     user.wait()
-    (fault,) = hand.canvas.faults
-    assert (fault.place.tolist(), fault.ref, fault.is_error) == (near(8, 24), ("ports", 0), True)
+    (diagnostic,) = hand.canvas.diagnostics
+    assert (diagnostic.place.tolist(), diagnostic.ref, diagnostic.is_error) == (near(8, 24), ("ports", 0), True)
     assert "off the metal" in user.patch.notice.text()
     assert user.field("ports", 0, "at", 1).is_wrong
     assert hand.canvas.drawing.current is None
     hand.drag((8, 24), (4, 0))
     user.wait()
-    assert (user.solution.is_current, hand.canvas.faults) == (True, [])
+    assert (user.solution.is_current, hand.canvas.diagnostics) == (True, [])
 
 
 def test_convergence_claims_nothing_of_a_dip_beyond_the_sweep():

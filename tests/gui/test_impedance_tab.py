@@ -127,7 +127,7 @@ def test_reference_and_delay_change_what_is_shown_and_exported(viewer):
     assert (fields["delay"].is_wrong, view.data_button.isEnabled()) == (True, False)
     viewer.type(fields["delay"], f"{1e12 / F0 / 4}")  # a quarter wave
     viewer.type(fields["z0"], "60")
-    main, kept = view.model.shown.networks
+    main, kept = view.model.data.networks
     assert (main.network.z[50, 0, 0], kept.network.s[50, 0, 0]) == pytest.approx((2500 / 60, 0), abs=1e-6)
     with viewer.answering("a.s1p"):
         viewer.click(view.data_button)
@@ -143,11 +143,11 @@ def test_a_plain_line_is_matched_once_its_walls_are_calibrated_out(viewer):
     line = board((3.38, 1.524, 0), (2, 6, 21), [box(0, 40, -1.76, 1.76)], [line_port(0, 3.52), line_port(40, 3.52)])
     view = viewer.view
     viewer.solution.set_result(rf.solve_patch(line))
-    assert view.model.shown.main.network.s_db[:, 0, 0].max() > -30
+    assert view.model.data.main.network.s_db[:, 0, 0].max() > -30
     viewer.type(view.reference_bar.fields["feed"], "20")
     assert view.model.stale
     viewer.wait()
-    shifted = view.model.shown.main.network
+    shifted = view.model.data.main.network
     assert shifted.s_db[:, 0, 0].max() < -35
     assert shifted.s[:, 1, 0] == pytest.approx(1, abs=0.06)
 
@@ -228,7 +228,7 @@ def test_the_match_dialog_follows_the_marker_and_keeps_a_curve_as_one_edit(viewe
     assert (dialog.outcome.frequency, dialog.chosen.kind) == (2.42e9, "Open stub")
     assert [drawn.source.name for drawn in dialog.plots.smith.drawn[1:]] == ["Matched", "line", "open stub"]
     viewer.click(dialog.apply_button)
-    kept = viewer.view.model.shown.others[0]
+    kept = viewer.view.model.data.others[0]
     assert "open stub" in kept.name
     assert kept.network.frequencies[kept.network.s_db.argmin()] == pytest.approx(2.42e9)
     viewer.document.history.undo()

@@ -5,8 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from rfdesigner.gui.studies.layout import open_study
-from rfdesigner.gui.studies.layout_import import ImportDialog
+from rfdesigner.gui.studies.layout import ImportDialog, open_study
 from tests.gui.driver import StudyWindow, whole_window
 
 WINDOW = StudyWindow

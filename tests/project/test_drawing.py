@@ -135,7 +135,7 @@ def test_resizing_numbers_keeps_the_far_side_and_takes_a_port_along():
     drawing = drawing_of(shapes=shapes, ports='{ kind = "line", from = [-20, -15], to = [-20, 15] }')
     after = Drawing(dragging.resized(drawing, drawing.items[SHAPE], (1, 1), np.array([-24, 17])).project, drawing)
     assert after.items[SHAPE].box == pytest.approx([-24, -15, 20, 17])
-    port = dragging.with_sheets_following(drawing, after).get("patch", *PORT)
+    port = dragging.with_conductors_following(drawing, after).get("patch", *PORT)
     assert (port["from"], port["to"]) == ([-24, -15], [-24, 17])
 
 

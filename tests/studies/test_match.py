@@ -12,8 +12,7 @@ from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.solvers.fullwave import calibrate
-from rfdesigner.studies.match import design_matches
-from rfdesigner.studies.match_elements import Lumped
+from rfdesigner.studies.match import LumpedPart, design_matches
 from tests.cases import MM, ROOT, board, box, line_port
 
 F0 = 2.45e9
@@ -35,7 +34,7 @@ def cascaded(match, load, substrate):
     band = skrf.Frequency.from_f(load.frequencies, unit="Hz")
     ideal, network = DefinedGammaZ0(band, z0=load.z0), skrf.Network(frequency=band, s=load.s, z0=load.z0)
     for element in match.elements:
-        if isinstance(element, Lumped):
+        if isinstance(element, LumpedPart):
             name = "shunt_" * element.shunt + ("inductor" if element.unit == "H" else "capacitor")
             part = getattr(ideal, name)(element.value)
         else:
@@ -81,7 +80,7 @@ def test_any_load_is_matched_by_unbroken_paths_and_real_strips():
             assert match.s11_db < -50, (z, match.kind)
             ends = [result.load.s[0, 0, 0], *(path[-1] for path in match.paths[:-1])]
             assert [path[0] for path in match.paths] == pytest.approx(ends)
-            assert all((part.value if isinstance(part, Lumped) else part.length) > 0 for part in match.elements)
+            assert all((part.value if isinstance(part, LumpedPart) else part.length) > 0 for part in match.elements)
 
 
 def test_a_load_on_the_unit_circle_needs_one_part_and_a_resistance_no_line():

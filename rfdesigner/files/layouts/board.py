@@ -20,9 +20,9 @@ from rfdesigner.core.units import C0, MM, format_length
 RING = 0.15  # of copper round a plated hole
 _PULL_BACK = 0.3  # of the ground from a routed edge
 _SERIES_GAP = 0.3
-_FINEST_GAP = 0.1
-_FINEST_DRILL = 0.2
-_DEEPEST_HOLE = 10  # in diameters
+_MIN_CLEARANCE = 0.1
+_MIN_DRILL = 0.2
+_MAX_HOLE_ASPECT = 10  # in diameters
 
 
 @dataclass(frozen=True)
@@ -204,13 +204,44 @@ def _hole_warnings(holes: list[Hole], metal: shapely.Geometry, outline: shapely.
     warnings = []
     for hole in holes:
         name = f"the hole of port {hole.port}" if hole.port else "a via"
-        if hole.diameter < max(_FINEST_DRILL, h / _DEEPEST_HOLE):
+        if hole.diameter < max(_MIN_DRILL, h / _MAX_HOLE_ASPECT):
             text = f"{name} is {hole.diameter:.3g} mm wide, finer than most board houses plate in this slab"
             warnings.append(Note("fine-hole", text))
-        if hole.port and (hole.opening - hole.pad) / 2 < _FINEST_GAP:
-            warnings.append(Note("fine-clearance", f"{name} clears the ground by less than {_FINEST_GAP} mm"))
+        if hole.port and (hole.opening - hole.pad) / 2 < _MIN_CLEARANCE:
+            warnings.append(Note("fine-clearance", f"{name} clears the ground by less than {_MIN_CLEARANCE} mm"))
         if not outline.covers(disc(hole.at, hole.pad)):
             warnings.append(Note("hole-at-edge", f"{name} breaks the board's edge"))
         elif not metal.covers(disc(hole.at, hole.pad)):
             warnings.append(Note("pad-overhang", f"the pad round {name} reaches past the drawn metal"))
     return list(dict.fromkeys(warnings))
+
+
+def rings_of(areas: shapely.Geometry) -> list[Floats]:
+    """The corners of every outline and hole, each ending where it began."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(areas))]
+
+
+def without_holes(polygon: shapely.Polygon) -> list[shapely.Polygon]:
+    """Abutting pieces of it, cut through its holes, for a format whose polygons have none."""
+    if not polygon.interiors:
+        return [polygon]
+    middles = sorted(shapely.Polygon(ring).centroid.x for ring in polygon.interiors)
+    left, bottom, right, top = polygon.bounds
+    cut = middles[len(middles) // 2]
+    halves = shapely.intersection(polygon, shapely.box([left - 1, cut], bottom - 1, [cut, right + 1], top + 1))
+    return [piece for half in halves for part in only_areas(half).geoms for piece in without_holes(part)]
+
+
+def as_circle(corners: Floats) -> tuple[Floats, float] | None:
+    """The centre and diameter, if many corners lie closely all round one circle."""
+    if len(corners) < 64:
+        return None
+    x, y, _ = np.linalg.lstsq(np.c_[2 * (corners - corners[0]), np.ones(len(corners))], _squares(corners), None)[0]
+    centre = corners[0] + (x, y)
+    radii = np.hypot(*(corners - centre).T)
+    longest = np.hypot(*(corners - np.roll(corners, 1, axis=0)).T).max()
+    return (centre, 2 * float(radii.mean())) if np.ptp(radii) < 2e-5 * radii[0] and longest < 0.11 * radii[0] else None
+
+
+def _squares(corners: Floats) -> Floats:
+    return np.asarray(((corners - corners[0]) ** 2).sum(axis=1))

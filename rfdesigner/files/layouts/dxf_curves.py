@@ -4,7 +4,6 @@ import io
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import ezdxf
@@ -19,44 +18,22 @@ from rfdesigner.core.errors import Cancelled, InputError, quoted
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.files.disk import PathLike, read_text
+from rfdesigner.files.layouts.outlines import Curve, CurveSet
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
-_MOST_BYTES = 32 * 2**20
-_MOST_ENTITIES = 50_000
-_DEEPEST_BLOCK = 16
-_FARTHEST = 1e12
+_MAX_BYTES = 32 * 2**20
+_MAX_ENTITIES = 50_000
+_MAX_BLOCK_DEPTH = 16
+_MAX_COORDINATE = 1e12
 _SAG = 3e-5  # of a curve's size: a circle's area is then within 0.02 %
 _CURVES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE", "SOLID", "TRACE", "3DFACE"}
 _LETTERING = {"TEXT", "MTEXT", "ATTDEF", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "VIEWPORT", "XLINE", "RAY"}
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A curve of a DXF file. A track has a `width`, and a whole ellipse has `ellipse`: centre and half axes."""
-
-    kind: str
-    layer: str
-    points: Floats
-    width: float = 0.0
-    ellipse: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class DxfCurves:
-    curves: tuple[Curve, ...]
-    unit_mm: float | None  # None if the file does not say
-    hidden_layers: frozenset[str]
-    warnings: tuple[Note, ...]
-
-    @property
-    def layers(self) -> list[str]:
-        return sorted({curve.layer for curve in self.curves})
-
-
-def read_curves(path: PathLike, progress: Progress = silent) -> DxfCurves:
+def read_curves(path: PathLike, progress: Progress = silent) -> CurveSet:
     try:
-        text = read_text(path, _MOST_BYTES)
+        text = read_text(path, _MAX_BYTES)
     except InputError as error:
         hint = "; if it is a binary DXF or a DWG, save it as ASCII DXF" if "not a text" in error.cause else ""
         raise InputError(error.cause + hint) from None
@@ -67,8 +44,8 @@ def read_curves(path: PathLike, progress: Progress = silent) -> DxfCurves:
         document = ezdxf.read(io.StringIO(trimmed))  # type: ignore[attr-defined]
         curves: list[Curve] = []
         remarks: Counter[str] = Counter()
-        if (total := _count(document.modelspace(), {}, 0)) > _MOST_ENTITIES:
-            raise InputError(f"it has more than {_MOST_ENTITIES} entities; save the copper alone")
+        if (total := _count(document.modelspace(), {}, 0)) > _MAX_ENTITIES:
+            raise InputError(f"it has more than {_MAX_ENTITIES} entities; save the copper alone")
         for count, (entity, layer) in enumerate(_entities(document.modelspace(), "0")):
             if count % 200 == 0:
                 progress(min(count / total, 1.0), "Reading the drawing")
@@ -85,7 +62,7 @@ def read_curves(path: PathLike, progress: Progress = silent) -> DxfCurves:
         cause = quoted(str(error).strip() or "it ends too soon", 120)
         raise InputError(f"{path} is not a DXF drawing that can be read: {cause}") from None
     warnings = tuple(Note("dxf-entity", f"{remark} ({count} in the file)") for remark, count in remarks.items())
-    return DxfCurves(tuple(curves), _unit_mm(document.units, metres), hidden, warnings)
+    return CurveSet(tuple(curves), _unit_mm(document.units, metres), hidden, warnings)
 
 
 def _unit_mm(code: int, per_metre: float | None) -> float | None:
@@ -94,8 +71,8 @@ def _unit_mm(code: int, per_metre: float | None) -> float | None:
 
 def _count(entities: Iterable[Any], in_block: dict[str, int], depth: int) -> int:
     """Count the entities that there would be with the blocks opened, without the slow work of opening them."""
-    if depth > _DEEPEST_BLOCK:
-        raise InputError(f"its blocks are nested more than {_DEEPEST_BLOCK} deep, or one contains itself")
+    if depth > _MAX_BLOCK_DEPTH:
+        raise InputError(f"its blocks are nested more than {_MAX_BLOCK_DEPTH} deep, or one contains itself")
     total = 0
     for entity in entities:
         total += 1
@@ -142,7 +119,7 @@ def _curves_of(entity: Any, layer: str, remarks: Counter[str]) -> list[Curve]:
     curves = []
     for each in (part for whole in found for part in whole.sub_paths() if len(part)):
         control = np.array(each.control_vertices())
-        if not np.all(np.abs(control) < _FARTHEST):
+        if not np.all(np.abs(control) < _MAX_COORDINATE):
             raise InputError(f"a {kind} on layer {quoted(layer)} has a coordinate that is not a usable number")
         if size := np.ptp(control[:, :2], axis=0).max():
             sag = max(_SAG * size, 1e-9 * np.abs(control).max())

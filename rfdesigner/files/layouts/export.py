@@ -1,12 +1,37 @@
-"""A board to the files that a name's ending asks for."""
+"""A board as the files that a name's ending asks for: DXF, a KiCad footprint, or Gerber and drill files.
+
+A footprint holds the top copper and the holes, and leaves the ground to a zone of the board that uses it.
+Each port's pad has the port's number, and all vias share the next one. The - sides of series ports follow.
+KiCad's y runs down.
+"""
 
 import io
+import math
+import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.files.disk import LAYOUT_ENDINGS, PathLike, check_ending, check_writable, write_file
-from rfdesigner.files.layouts.board import Board, build_board
+from rfdesigner.board.shapes import Point
+from rfdesigner.core.arrays import Floats
+from rfdesigner.files.disk import (
+    DRILL_LAYER,
+    GROUND_LAYER,
+    LAYOUT_ENDINGS,
+    OUTLINE_LAYER,
+    TOP_LAYER,
+    PathLike,
+    check_ending,
+    check_writable,
+    write_file,
+)
+from rfdesigner.files.layouts.board import Board, Hole, Terminal, as_circle, build_board, rings_of, without_holes
+from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
 
 
 def save_layout(problem: PatchProblem, path: PathLike, margin: float | None = None) -> list[Path]:
@@ -30,14 +55,9 @@ def save_board(board: Board, path: PathLike) -> list[Path]:
     target = Path(path)
     check_ending(target, LAYOUT_ENDINGS)
     ending = target.suffix.lower()
-    # Each format's library is slow to load.
     if ending == ".dxf":
-        from rfdesigner.files.layouts.dxf_export import save_dxf
-
         save_dxf(board, target)
     elif ending == ".kicad_mod":
-        from rfdesigner.files.layouts.kicad import footprint_text
-
         write_file(target, [footprint_text(board, target.stem).encode()])
     else:
         return _save_fabrication(board, target)
@@ -61,3 +81,124 @@ def _save_fabrication(board: Board, target: Path) -> list[Path]:
     for path, text in zip(paths, texts.values(), strict=True):
         write_file(path, [text.encode()])
     return paths
+
+
+_COLOURS = {TOP_LAYER: 1, GROUND_LAYER: 5, OUTLINE_LAYER: 2, DRILL_LAYER: 3}
+
+
+def save_dxf(board: Board, path: PathLike) -> None:
+    """An outline inside another on its layer is a cut-out. The metal is as solved, without pads."""
+    document = new_drawing()
+    for name, colour in _COLOURS.items():
+        document.layers.add(name, color=colour)
+    space = document.modelspace()
+    for layer, geometry in ((TOP_LAYER, board.metal), (GROUND_LAYER, board.plane), (OUTLINE_LAYER, board.outline)):
+        for ring in rings_of(geometry):
+            _add_ring(space, ring[:-1], layer)
+    for hole in board.holes:
+        space.add_circle(hole.at, hole.diameter / 2, {"layer": DRILL_LAYER})
+        if hole.port:
+            space.add_circle(hole.at, hole.opening / 2, {"layer": GROUND_LAYER})
+    save_drawing(document, path)
+
+
+def _add_ring(space: Any, corners: Floats, layer: str) -> None:
+    if circle := as_circle(corners):
+        space.add_circle(circle[0].round(7).tolist(), round(circle[1] / 2, 7), {"layer": layer})
+    else:
+        space.add_lwpolyline(corners.round(7).tolist(), "xy", close=True, dxfattribs={"layer": layer})
+
+
+_FEED_DEPTH = 1.0
+_ON_METAL = 2e-3
+
+
+def footprint_text(board: Board, name: str) -> str:
+    name = re.sub(r"[^\w.+-]", "_", name)
+    ground = 1 + max([*(hole.port for hole in board.holes), *(terminal.port for terminal in board.terminals)])
+    terminals = [(t.port if t.port > 0 else ground - t.port, t) for t in board.terminals]
+    feeds = [(hole.port or ground, shapely.Point(hole.at)) for hole in board.holes]
+    feeds += [(number, shapely.LineString([t.start, t.end]).centroid) for number, t in terminals]
+    copper: list[str] = []
+    ties: list[set[int]] = []
+    for piece in shapely.get_parts(board.metal):
+        numbers = {number for number, place in feeds if piece.dwithin(place, _ON_METAL)}
+        copper += [_copper(part, min(numbers, default=None)) for part in without_holes(piece)]
+        if len(numbers) > 1:
+            ties = [*(tie for tie in ties if not tie & numbers), numbers.union(*(tie for tie in ties if tie & numbers))]
+    left, bottom, right, top = board.outline.bounds
+    middle, corners = (left + right) / 2, f"(start {_xy((left, top))}) (end {_xy((right, bottom))})"
+    groups = " ".join(f'"{", ".join(map(str, sorted(tie)))}"' for tie in ties)
+    items = [
+        '(version 20221018) (generator rfdesigner) (layer "F.Cu")',
+        f'(descr "{". ".join(board.notes()[1:])}")',
+        "(attr exclude_from_pos_files exclude_from_bom)",
+        *([f"(net_tie_pad_groups {groups})"] if ties else []),
+        _text("reference", "REF**", (middle, top + 1.5)),
+        _text("value", name, (middle, bottom - 1.5)),
+        _text("user", "Needs solid ground on the next layer", (middle, bottom - 3.5)),
+        f'(fp_rect {corners} (stroke (width 0.05) (type solid)) (fill none) (layer "F.CrtYd"))',
+        f'(fp_rect {corners} (stroke (width 0) (type solid)) (fill solid) (layer "F.Mask"))',
+        *(_hole_pad(hole, hole.port or ground) for hole in board.holes),
+        *(_edge_pad(terminal, number, board.metal) for number, terminal in terminals),
+        *copper,
+        '(zone (net 0) (net_name "") (layer "F.Cu") (hatch edge 0.5) (connect_pads (clearance 0)) (min_thickness 0.25)'
+        " (keepout (tracks allowed) (vias allowed) (pads allowed) (copperpour not_allowed) (footprints allowed))"
+        f" (polygon {_points(board.outline, (0, 0))}))",
+    ]
+    return "\n".join([f'(footprint "{name}"', *(f"  {item}" for item in items), ")", ""])
+
+
+def _copper(part: shapely.Polygon, number: int | None) -> str:
+    if number is None:
+        return f'(fp_poly {_points(part, (0, 0))} (stroke (width 0) (type solid)) (fill solid) (layer "F.Cu"))'
+    anchor = part.representative_point()
+    at, size = anchor.coords[0], min(0.2, part.boundary.distance(anchor))
+    return (
+        f'(pad "{number}" smd custom (at {_xy(at)}) (size {size:.6f} {size:.6f}) (layers "F.Cu") (zone_connect 0)'
+        " (options (clearance outline) (anchor circle))"
+        f" (primitives (gr_poly {_points(part, at)} (width 0) (fill yes))))"
+    )
+
+
+def _hole_pad(hole: Hole, number: int) -> str:
+    to_ground = f"(clearance {(hole.opening - hole.pad) / 2:.6f})" if hole.port else "(zone_connect 2)"
+    return (
+        f'(pad "{number}" thru_hole circle (at {_xy(hole.at)}) (size {hole.pad:.6f} {hole.pad:.6f})'
+        f' (drill {hole.diameter:.6f}) (layers "*.Cu" "*.Mask") {to_ground})'
+    )
+
+
+def _edge_pad(port: Terminal, number: int, metal: shapely.Geometry) -> str:
+    """Return a pad as wide as the port, and wholly on the metal behind it."""
+    start, end = np.array(port.start), np.array(port.end)
+    width = math.dist(start, end)
+    normal = np.array([start[1] - end[1], end[0] - start[0]]) / width
+    roomy = metal.buffer(_ON_METAL, join_style="mitre")
+
+    def fitting() -> Iterator[float]:
+        for depth in min(_FEED_DEPTH, width) / 2.0 ** np.arange(8):
+            for signed in (depth, -depth):
+                if roomy.covers(shapely.Polygon([start, end, end + signed * normal, start + signed * normal])):
+                    yield signed
+
+    depth = next(fitting(), _ON_METAL)
+    x, y = (start + end + depth * normal) / 2
+    angle = math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])) % 180
+    return (
+        f'(pad "{number}" smd rect (at {_xy((x, y))} {angle:.6f}) (size {width:.6f} {abs(depth):.6f})'
+        ' (layers "F.Cu" "F.Mask"))'
+    )
+
+
+def _text(kind: str, text: str, at: Point) -> str:
+    return f'(fp_text {kind} "{text}" (at {_xy(at)}) (layer "F.Fab") (effects (font (size 1 1) (thickness 0.15))))'
+
+
+def _points(polygon: shapely.Polygon, origin: Point) -> str:
+    corners = (_xy((x - origin[0], y - origin[1])) for x, y in polygon.exterior.coords[:-1])
+    return f"(pts {' '.join(f'(xy {corner})' for corner in corners)})"
+
+
+def _xy(point: Point) -> str:
+    return f"{point[0]:.6f} {0 - point[1]:.6f}"

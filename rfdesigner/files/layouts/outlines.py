@@ -1,26 +1,56 @@
-"""Closed outlines from loose curves, and which of them are holes. Lengths are in mm."""
+"""Imported curves as the shapes of a project: which of them close, and which are holes. Lengths are in mm.
 
-from collections.abc import Sequence
+Nothing here depends on the file's format. A reader, such as `dxf_curves`, supplies the curves.
+"""
+
+import math
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from rfdesigner.board.layout import only_areas
+from rfdesigner.board.problem import MAX_SHAPES
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.core.errors import quoted
+from rfdesigner.core.checks import LONGEST_LENGTH
+from rfdesigner.core.errors import InputError, quoted, suggestion
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import MM, format_point
-from rfdesigner.files.layouts.dxf_curves import Curve
+from rfdesigner.files.disk import DRILL_LAYER, GROUND_LAYER
+from rfdesigner.files.layouts.board import as_circle
 
 SAME_POINT = 0.003
 """Ends this near are joined. Coordinates rounded to 0.0001 inch stay within it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Curve:
+    """A curve of a DXF file. A track has a `width`, and a whole ellipse has `ellipse`: centre and half axes."""
+
+    kind: str
+    layer: str
+    points: Floats
+    width: float = 0.0
+    ellipse: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSet:
+    curves: tuple[Curve, ...]
+    unit_mm: float | None  # None if the file does not say
+    hidden_layers: frozenset[str]
+    warnings: tuple[Note, ...]
+
+    @property
+    def layers(self) -> list[str]:
+        return sorted({curve.layer for curve in self.curves})
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedOutline:
     """A closed outline. `cut` marks a hole, and `ellipse` is as in a Curve."""
 
     area: shapely.Polygon
@@ -29,7 +59,7 @@ class Outline:
 
 
 @dataclass(frozen=True, eq=False)
-class Fault:
+class OpenCurve:
     """A curve that encloses nothing, and the `places` that show why."""
 
     message: str
@@ -37,9 +67,9 @@ class Fault:
     places: Floats
 
 
-def find_outlines(curves: Sequence[Curve]) -> tuple[list[Outline], list[Fault]]:
+def find_outlines(curves: Sequence[Curve]) -> tuple[list[ImportedOutline], list[OpenCurve]]:
     """Metal and holes, unordered and not yet told apart, and what could not be closed."""
-    outlines, faults, loose = [], [], []
+    outlines, open_curves, loose = [], [], []
     for curve in curves:
         points = curve.points
         if len(points) < 4 or np.hypot(*(points[0] - points[-1])) > SAME_POINT:
@@ -48,20 +78,20 @@ def find_outlines(curves: Sequence[Curve]) -> tuple[list[Outline], list[Fault]]:
         area = shapely.Polygon(points[:-1])
         # A keyhole touches itself, and is sound if it winds round no area twice or backwards.
         if area.area > 0 and (area.is_valid or np.isclose(only_areas(shapely.make_valid(area)).area, area.area)):
-            outlines.append(Outline(area, ellipse=curve.ellipse))
+            outlines.append(ImportedOutline(area, ellipse=curve.ellipse))
         else:
             place = _crossing(points)
             message = f"the {curve.kind} on layer {quoted(curve.layer)} crosses itself at {_place(place)}"
-            faults.append(Fault(message, points, place[None]))
+            open_curves.append(OpenCurve(message, points, place[None]))
     if loose:
         areas, chains = _chained(loose)
-        outlines += [Outline(area) for area in areas]
+        outlines += [ImportedOutline(area) for area in areas]
         tree = shapely.STRtree([shapely.LineString(curve.points) for curve in loose])
-        faults += [_open_fault(chain, loose[tree.nearest(chain.interpolate(SAME_POINT))]) for chain in chains]
-    return outlines, faults
+        open_curves += [_open_curve(chain, loose[tree.nearest(chain.interpolate(SAME_POINT))]) for chain in chains]
+    return outlines, open_curves
 
 
-def nested(outlines: Sequence[Outline]) -> list[Outline]:
+def nested(outlines: Sequence[ImportedOutline]) -> list[ImportedOutline]:
     """Order the outlines: one inside metal is a hole, and one inside a hole is metal. Repeats count once."""
     ordered = sorted(outlines, key=lambda outline: (-outline.area.area, outline.ellipse is None))
     areas = shapely.make_valid([outline.area for outline in ordered])
@@ -75,7 +105,7 @@ def nested(outlines: Sequence[Outline]) -> list[Outline]:
     return [replace(ordered[index], cut=depths[index] % 2 == 1) for index in sorted(depths, key=depths.__getitem__)]
 
 
-def track_outlines(curves: Sequence[Curve]) -> list[Outline]:
+def track_outlines(curves: Sequence[Curve]) -> list[ImportedOutline]:
     """Return the outlines of polylines that have a width, which are metal wherever they lie."""
     tracks = []
     for curve in curves:
@@ -83,11 +113,13 @@ def track_outlines(curves: Sequence[Curve]) -> list[Outline]:
         line = (shapely.LinearRing if closed else shapely.LineString)(curve.points)
         tracks.append(line.buffer(curve.width / 2, cap_style="flat", join_style="mitre"))
     rings = shapely.get_rings(only_areas(shapely.union_all(tracks)).geoms)
-    return nested([Outline(shapely.Polygon(ring)) for ring in rings]) if tracks else []
+    return nested([ImportedOutline(shapely.Polygon(ring)) for ring in rings]) if tracks else []
 
 
 def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shapely.LineString]]:
     """The areas that the curves enclose, with those that share a side as one, and the chains left over."""
+    from scipy.spatial import KDTree  # slow to load
+
     ends = np.array([curve.points[[0, -1]] for curve in curves]).reshape(-1, 2)
     group = _groups(KDTree(ends).query_pairs(SAME_POINT, output_type="ndarray").T, len(ends))
     joined = ends[np.unique(group, return_index=True)[1][group]].reshape(-1, 2, 2)
@@ -109,19 +141,20 @@ def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shape
 
 
 def _groups(pairs: Ints, count: int) -> Ints:
-    return np.asarray(
-        connected_components(sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)))[1]
-    )
+    from scipy.sparse import csgraph, csr_array  # slow to load
+
+    links = csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count))
+    return np.asarray(csgraph.connected_components(links)[1])
 
 
-def _open_fault(chain: shapely.LineString, first: Curve) -> Fault:
+def _open_curve(chain: shapely.LineString, first: Curve) -> OpenCurve:
     points = shapely.get_coordinates(chain)
     start, end = points[[0, -1]]
     message = (
         f"an outline on layer {quoted(first.layer)} is not closed: it starts with a {first.kind} at {_place(start)} "
         f"and ends at {_place(end)}, {np.hypot(*(end - start)):.3g} mm away"
     )
-    return Fault(message, points, points[[0, -1]])
+    return OpenCurve(message, points, points[[0, -1]])
 
 
 def _crossing(points: Floats) -> Floats:
@@ -132,3 +165,140 @@ def _crossing(points: Floats) -> Floats:
 
 def _place(point: Floats) -> str:
     return format_point(*(point * MM))
+
+
+_TOP = re.compile(r"top|top[ _-]?(copper|layer|metal)|f[._]cu", re.IGNORECASE)
+_NOT_METAL = re.compile(
+    r"outline|edge.?cuts|board|substrate|ground|gnd|bottom|b[._]cu|drill|dim|defpoints|silk|mask|paste|crtyd|fab\b"
+    r"|text|note|construction|cent(er|re)",
+    re.IGNORECASE,
+)
+_MAX_NAMED = 20
+_USUAL_SIZES = (0.3, 2000.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedDrawing:
+    """What a drawing holds. `shapes`, `ports` and `shorts` are as a project has them, in mm."""
+
+    shapes: list[dict[str, Any]]
+    ports: list[dict[str, Any]]
+    shorts: list[dict[str, Any]]
+    layers: tuple[str, ...]
+    unit_mm: float
+    open_curves: tuple[OpenCurve, ...]
+    warnings: tuple[Note, ...]
+
+
+class NoClosedOutlineError(InputError):
+    def __init__(self, open_curves: Sequence[OpenCurve]) -> None:
+        super().__init__("; ".join(["there is no metal to import", *(curve.message for curve in open_curves[:3])]))
+        self.open_curves = tuple(open_curves)
+
+
+def default_layers(drawing: CurveSet) -> list[str]:
+    """The top copper if a layer is named so; or else all that show, but for those named as something else."""
+    shown = [name for name in drawing.layers if name not in drawing.hidden_layers] or drawing.layers
+    top = [name for name in shown if _TOP.fullmatch(name)]
+    return top or [name for name in shown if not _NOT_METAL.search(name)] or shown
+
+
+def interpret(drawing: CurveSet, layers: Collection[str] = (), unit_mm: float | None = None) -> ImportedDrawing:
+    """Find the metal. `layers` and `unit_mm` overrule the file. What is not closed is left out, and named."""
+    if not drawing.curves:
+        raise InputError("; ".join(["the drawing has no lines, arcs or outlines", *drawing.warnings]))
+    warnings = list(drawing.warnings)
+    chosen = [_layer_named(name, drawing.layers) for name in layers] or default_layers(drawing)
+    left_out = [name for name in drawing.layers if name not in chosen]
+    if not layers and (len(chosen) > 1 or (left_out and not _TOP.fullmatch(chosen[0]))):
+        others = f", and not {_listed(left_out)}" if left_out else ""
+        warnings.append(Note("layers-assumed", f"the layers taken as metal are {_listed(chosen)}{others}"))
+    if not (unit_mm or drawing.unit_mm):
+        warnings.append(Note("unit-assumed", "the file names no unit, so mm is assumed"))
+    scale = unit_mm or drawing.unit_mm or 1.0
+    scaled = [_scaled(curve, scale) for curve in drawing.curves]
+    curves = [curve for curve in scaled if curve.layer in chosen]
+    warnings += _size_warnings(np.vstack([curve.points for curve in curves]), scale)
+
+    found, open_curves = find_outlines([curve for curve in curves if not curve.width])
+    if len(found) > 2 * MAX_SHAPES:
+        raise InputError(f"the drawing has {len(found)} outlines, and a project holds {MAX_SHAPES}")
+    outlines = [*track_outlines([curve for curve in curves if curve.width]), *nested(found)]
+    if not outlines:
+        raise NoClosedOutlineError(open_curves)
+    warnings += [Note("open-outline", f"{curve.message}; it was left out") for curve in open_curves[:_MAX_NAMED]]
+    if len(open_curves) > _MAX_NAMED:
+        text = f"{len(open_curves) - _MAX_NAMED} more outlines that are not closed were left out"
+        warnings.append(Note("open-outline", text))
+    ports, shorts = _posts([curve for curve in scaled if curve.layer not in chosen])
+    if shorts:
+        text = f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)"
+        warnings.append(Note("drills-as-vias", text))
+    shapes = [_shape(outline) | ({"cut": True} if outline.cut else {}) for outline in outlines]
+    return ImportedDrawing(shapes, ports, shorts, tuple(chosen), scale, tuple(open_curves), tuple(warnings))
+
+
+def _layer_named(name: str, known: Sequence[str]) -> str:
+    for layer in (*(layer for layer in known if layer == name), *known):
+        if layer.lower() == name.lower():
+            return layer
+    raise InputError(f"no curve is on layer {quoted(name)}{suggestion(name, known) or '; try ' + _listed(known)}")
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names[:8])) + (" and more" if len(names) > 8 else "")
+
+
+def _scaled(curve: Curve, scale: float) -> Curve:
+    ellipse = None if curve.ellipse is None else curve.ellipse * scale
+    return replace(curve, points=curve.points * scale, width=curve.width * scale, ellipse=ellipse)
+
+
+def _size_warnings(points: Floats, scale: float) -> list[Note]:
+    size = np.ptp(points, axis=0).max()
+    doubt = f"at {scale:g} mm to its unit the drawing is {size:.4g} mm across"
+    if np.abs(points).max() * MM > LONGEST_LENGTH or size < 10 * SAME_POINT:
+        raise InputError(f"{doubt} and reaches {np.abs(points).max():.4g} mm from the origin: choose its true unit")
+    return [] if _USUAL_SIZES[0] < size < _USUAL_SIZES[1] else [Note("odd-size", f"{doubt}: check the unit")]
+
+
+def _shape(outline: ImportedOutline) -> dict[str, Any]:
+    corners = shapely.get_coordinates(outline.area.exterior)[:-1]
+    if outline.ellipse is not None:
+        return _centred("ellipse", outline.ellipse[0], *(2 * outline.ellipse[1:]))
+    if circle := as_circle(corners):
+        return _centred("ellipse", circle[0], *(circle[1] * np.eye(2)))
+    if len(corners) == 4:
+        first, second, third = np.diff(corners, axis=0)
+        if np.hypot(*(first + third)) < 1e-5 and abs(first @ second) < 1e-5 * np.hypot(*first):
+            return _centred("rectangle", corners.mean(axis=0), first, second)
+    return {"kind": "polygon", "points": _rounded(corners)}
+
+
+def _centred(kind: str, centre: Floats, first: Floats, second: Floats) -> dict[str, Any]:
+    if abs(first[0]) < abs(first[1]):
+        first, second = second, first
+    shape = {"kind": kind, "center": _rounded(centre), "size": _rounded(np.hypot(*np.transpose([first, second])))}
+    angle = round(math.degrees(math.atan(first[1] / first[0])), 5)
+    return shape | ({"angle": angle} if angle else {})
+
+
+def _posts(curves: Sequence[Curve]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """A circle on the drill layer is a coax port if the ground has an opening round it, and otherwise a via."""
+
+    def circles(layer: str) -> list[Floats]:
+        return [c.ellipse for c in curves if c.layer.upper() == layer and c.kind == "CIRCLE" and c.ellipse is not None]
+
+    ports, shorts, openings = [], [], circles(GROUND_LAYER)
+    for centre, radius, _ in circles(DRILL_LAYER):
+        post = {"at": _rounded(centre), "diameter": _rounded(2 * np.hypot(*radius))}
+        outer = max((2 * np.hypot(*o[1]) for o in openings if math.dist(o[0], centre) < SAME_POINT), default=0.0)
+        if outer > 1.01 * post["diameter"]:
+            ports.append({"kind": "coax", **post, "outer": _rounded(outer)})
+        else:
+            shorts.append({"kind": "via", **post})
+    return ports, shorts
+
+
+def _rounded(values: Any) -> Any:
+    return (np.round(values, 5) + 0.0).tolist()

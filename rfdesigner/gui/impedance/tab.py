@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from rfdesigner.core.summary import Row
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.patch.figures import patch_figures
-from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.patch.solution import PatchResultModel, StudiesButton
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets.basic import Notice, plain_label
 from rfdesigner.studies.patch import RESULT, summarise_patch
@@ -58,7 +57,7 @@ class ImpedanceTab(QWidget):
         if self.isVisible():
             result = self._solution.result
             rows = summarise_patch(result, max_rows_each=2).group(RESULT) if result else []
-            if result and self._solution.model.shown.changes:
+            if result and self._solution.model.data.changes:
                 rows.insert(0, Row("as-solved", "As solved", f"on {result.network.z0:g} Ω, with no shift"))
             texts = [f"{row.label}: {row.typeset}".replace(" ", "\N{NO-BREAK SPACE}") for row in rows]
             self.figures.setText("  ·  ".join(texts))

@@ -1,27 +1,304 @@
-"""The state of a tab's charts, apart from any widget: what is shown, and where its markers are."""
+"""The state of a tab's charts, apart from any widget: what is shown, and where its markers are.
 
+Markers live in the project, except one that is being dragged.
+"""
+
+import dataclasses
 from collections.abc import Sequence
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.named_network import NamedNetwork
-from rfdesigner.core.network import parameter_name
+from rfdesigner.core.network import Network, decibels, parameter_name
 from rfdesigner.core.progress import silent
+from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated, vswr
+from rfdesigner.core.units import format_frequency
 from rfdesigner.gui.computation import ChangeDetector, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.network.markers import Markers
+from rfdesigner.gui.plots.network_plot import MarkerPosition
+from rfdesigner.gui.plots.readout import equivalent_part, format_ohms, format_vswr
 from rfdesigner.project.measurements import Overlay, overlays_of, with_kept_run
-from rfdesigner.project.tables.charts import Reference, check_tabs, read_reference, read_trace_choices
-from rfdesigner.studies.shown import Shown, Simulation, is_quick, prepare
+from rfdesigner.project.tables.charts import (
+    MAX_MARKERS,
+    Marker,
+    Reference,
+    check_tabs,
+    read_markers,
+    read_reference,
+    read_trace_choices,
+)
+from rfdesigner.studies.charts import ChartData, SimulatedNetwork, is_quick, prepare_charts
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import Calibration
 
-_Inputs = tuple[Simulation | None, tuple[NamedNetwork, ...], Reference, tuple[Overlay, ...]]
+
+class TraceReader:
+    """Without `exact`, values are interpolated and searches keep to the trace's own points.
+
+    Searches stay `within` a span, if the trace reaches into it.
+    """
+
+    def __init__(
+        self, named: NamedNetwork, row: int, column: int, exact: Response | None, within: tuple[float, float] | None
+    ) -> None:
+        self.named, self._row, self._column, self._exact = named, row, column, exact
+        self._grid, self._values = named.network.frequencies, np.asarray(named.s(row, column))
+        inside = (within[0] <= self._grid) & (self._grid <= within[1]) if within else np.ones(len(self._grid), bool)
+        self._searched = inside if inside.any() else ~inside
+        self._whole = self._single(self._grid, self._values)
+        self._found: dict[str, float | None] = {}
+
+    def covers(self, frequency: float) -> bool:
+        return bool(self._grid[0] * (1 - 1e-9) <= frequency <= self._grid[-1] * (1 + 1e-9))
+
+    def clipped(self, frequency: float) -> float:
+        return float(np.clip(frequency, self._grid[0], self._grid[-1]))
+
+    def at(self, frequency: float) -> complex:
+        return complex(self._response(np.array([frequency])).s[0, 0, 0])
+
+    def search(self, kind: str) -> float | None:
+        """One of the SEARCHES of the [charts] table. None if the trace has no such place."""
+        if kind not in self._found:
+            self._found[kind] = self._search(kind)
+        return self._found[kind]
+
+    def band_around(self, frequency: float) -> MatchedBand | None:
+        return band_around(self._whole, self._response, frequency)
+
+    def cells(self, frequency: float) -> dict[str, str]:
+        """The values at `frequency`, by their headings in the table. Z is that at the port, with the others matched."""
+        s, has_phase = self.at(frequency), not self.named.magnitude_only
+        cells = {"f": format_frequency(frequency, 6), "|S|": f"{decibels(np.array(s)):z.2f} dB".replace("-", "−")}
+        if has_phase:
+            cells["Phase"] = f"{np.angle(s, deg=True):z.1f}°".replace("-", "−")
+        if self._row == self._column:
+            cells["VSWR"] = format_vswr(float(vswr(s)))
+            if has_phase and abs(1 - s) > 1e-9:
+                z = self.named.network.z0 * (1 + s) / (1 - s)
+                cells["Z"], cells["L or C"] = format_ohms(z), equivalent_part(z.imag, frequency)
+        elif has_phase and (mutual := self._impedances(np.array([frequency]))) is not None:
+            z, name = complex(mutual[0]), parameter_name("Z", self._row, self._column, self.named.ports)
+            cells["Z"], cells["L or C"] = f"{name} {format_ohms(z)}", equivalent_part(z.imag, frequency)
+        return cells
+
+    @cached_property
+    def _scan(self) -> Network:
+        return self._single(self._grid[self._searched], self._values[self._searched])
+
+    def _search(self, kind: str) -> float | None:
+        if kind in ("band_start", "band_stop"):
+            band = self.band_around(self.search("dip") or 0.0)
+            return None if band is None else band.start_hz if kind == "band_start" else band.stop_hz
+        scan, response = self._scan, self._response
+        if kind == "resonance":
+            z = self.named.z(self._row, self._column)
+            if z is None:
+                return None
+            scan = self._single(scan.frequencies, np.nan_to_num(z[self._searched], posinf=0, neginf=0))
+
+            def response(frequencies: Floats) -> Network:
+                return self._single(frequencies, np.asarray(self._impedances(frequencies)))
+
+        def score(network: Network) -> Floats:
+            values = network.s[:, 0, 0]
+            return values.real if kind == "resonance" else abs(values) ** 2 * (1 if kind == "peak" else -1)
+
+        return find_highest(scan, response, score) if self._exact else float(scan.frequencies[score(scan).argmax()])
+
+    def _impedances(self, frequencies: Floats) -> Complexes | None:
+        if self._exact:
+            return NamedNetwork("", self._exact(frequencies)).z(self._row, self._column)
+        z = self.named.z(self._row, self._column)
+        return None if z is None else np.interp(frequencies, self._grid, z)
+
+    def _response(self, frequencies: Floats) -> Network:
+        if self._exact:
+            inside = np.clip(frequencies, self._grid[0], self._grid[-1])
+            return self._single(frequencies, self._exact(inside).s[:, self._row, self._column])
+        return interpolated(self._whole)(frequencies)
+
+    def _single(self, frequencies: Floats, values: Complexes) -> Network:
+        return Network(frequencies, values[:, None, None], self.named.network.z0)
+
+
+_EDGES = ("band_start", "band_stop")
+
+
+class PlacedMarker(NamedTuple):
+    """A marker with its trace, if that is on show, and its frequency, if the trace has such a place."""
+
+    marker: Marker
+    reader: TraceReader | None
+    frequency: float | None
+
+
+class Markers(QObject):
+    """There is always at least one. The `active` one is the one that clicks, keys and searches move."""
+
+    changed = Signal()
+
+    def __init__(self, document: Document, tab: str, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._tab = document, tab
+        self.all: tuple[Marker, ...] = (Marker(),)
+        self.active = 0
+        self.error: InputError | None = None
+        self._stored = ChangeDetector()
+        self.look_at(ChartData(), 0, 0, None)
+        document.changed.connect(self._read_project)
+        self._read_project()
+
+    def look_at(self, data: ChartData, row: int, column: int, home_hz: float | None) -> None:
+        self._data, self._parameter, self._home_hz = data, (row, column), home_hz
+        self._readers: dict[str, TraceReader | None] = {}
+
+    @property
+    def trace_names(self) -> list[str]:
+        """Those besides the simulation that a marker can read."""
+        readable = [named for named in self._data.others if named.s(*self._parameter) is not None]
+        return list(dict.fromkeys(named.name for named in readable if named.name and named.style != "faint"))
+
+    def reader(self, on: str = "") -> TraceReader | None:
+        """Of the trace of that name. With no name it is the first that has the parameter."""
+        if on not in self._readers:
+            data = self._data
+            named = [each for each in (data.others if on else data.networks) if on in ("", each.name)]
+            found = next((each for each in named if each.s(*self._parameter) is not None), None)
+            sweep = None if data.main is None else tuple(data.main.network.frequencies[[0, -1]])
+            exact = data.network_at if found is data.main else None
+            self._readers[on] = TraceReader(found, *self._parameter, exact, sweep) if found else None
+        return self._readers[on]
+
+    def placed(self, index: int) -> PlacedMarker:
+        marker = self.all[index]
+        reader = self.reader(marker.on) or (self.reader() if index == 0 else None)
+        if reader is None:
+            return PlacedMarker(marker, None, None)
+        if marker.at != "auto":
+            if isinstance(marker.at, str):
+                return PlacedMarker(marker, reader, reader.search(marker.at))
+            if reader.covers(marker.at):
+                return PlacedMarker(marker, reader, reader.clipped(marker.at))
+            if index:
+                return PlacedMarker(marker, reader, None)
+        return PlacedMarker(marker, reader, self._home(reader))
+
+    @property
+    def frequency(self) -> float | None:
+        """The active marker's, or where markers start if that is not within the simulation's sweep."""
+        at, main = self.placed(self.active).frequency, self.reader()
+        return at if main is None else main.clipped(at) if at and main.covers(at) else self._home(main)
+
+    def marks(self) -> list[MarkerPosition]:
+        """One for each marker. One that has no place lies at a negative frequency."""
+        return [
+            MarkerPosition(
+                frequency or -1.0,
+                f"M{index + 1}" * (len(self.all) > 1),
+                reader.named if reader else None,
+                index == self.active,
+            )
+            for index, (_, reader, frequency) in enumerate(map(self.placed, range(len(self.all))))
+        ]
+
+    def select(self, index: int) -> None:
+        if index != self.active and 0 <= index < len(self.all):
+            self.active = index
+            self.changed.emit()
+
+    def drag(self, frequency: float) -> None:
+        """Move the active marker without an edit. `move` ends the drag."""
+        self.all = self._with_active(at=frequency)
+        self.changed.emit()
+
+    def move(self, at: float | str) -> None:
+        self._store(self._with_active(at=at), "move of a marker")
+
+    def attach(self, on: str) -> None:
+        self._store(self._with_active(on=on), "change of a marker's trace")
+
+    def add(self) -> None:
+        """A little above the active one, or below it at the sweep's end."""
+        marker, reader, frequency = self.placed(self.active)
+        if reader is not None and len(self.all) < MAX_MARKERS:
+            grid = (self.reader() or reader).named.network.frequencies
+            start, step = frequency or grid[0], (grid[-1] - grid[0]) / 12
+            at = reader.clipped(float(f"{start + step if start + step < grid[-1] else start - step:.4g}"))
+            self._store((*self.all, Marker(at, marker.on)), "addition of a marker", len(self.all))
+
+    def remove(self) -> None:
+        rest = self.all[: self.active] + self.all[self.active + 1 :]
+        self._store(rest or (Marker(),), "removal of a marker", max(self.active - 1, 0))
+
+    def band(self) -> MatchedBand | None:
+        """The -10 dB band that the active marker is in, or else that of its trace's dip."""
+        marker, reader, frequency = self.placed(self.active)
+        if reader is None:
+            return None
+        around = reader.band_around(frequency) if frequency and marker.at not in _EDGES else None
+        return around or reader.band_around(reader.search("dip") or 0.0)
+
+    def mark_band(self) -> None:
+        """Two markers on the edges of `band`. Those of the dip's band go on following it."""
+        band, (marker, reader, _) = self.band(), self.placed(self.active)
+        if band is None or reader is None:
+            raise InputError("this trace does not go under −10 dB")
+        follows = band.start_hz <= (reader.search("dip") or 0.0) <= band.stop_hz
+        edges = [Marker(at, marker.on) for at in (_EDGES if follows else (band.start_hz, band.stop_hz))]
+        there = [each.stored() for each in self.all]
+        markers = (*self.all, *(edge for edge in edges if edge.stored() not in there))
+        if len(markers) > MAX_MARKERS:
+            raise InputError(f"there may be at most {MAX_MARKERS} markers; remove some first")
+        self._store(markers, "marking of the band")
+
+    def _home(self, reader: TraceReader) -> float | None:
+        if self._home_hz is not None and reader.named is self._data.main:
+            return self._home_hz
+        return reader.search("dip" if self._parameter[0] == self._parameter[1] else "peak")
+
+    def _with_active(self, at: float | str | None = None, on: str | None = None) -> tuple[Marker, ...]:
+        marker, reader, _ = self.placed(self.active)
+        if isinstance(at, float | int) and reader is not None:
+            at = reader.clipped(at)
+        changed = dataclasses.replace(marker, at=marker.at if at is None else at, on=marker.on if on is None else on)
+        return (*self.all[: self.active], changed, *self.all[self.active + 1 :])
+
+    def _store(self, markers: tuple[Marker, ...], description: str, active: int | None = None) -> None:
+        project, path = self._document.project, ("charts", self._tab, "markers")
+        old = project.get(*path)
+        stored = [marker.stored() for marker in markers]
+        if self.error is None and old:  # the others keep their formulas
+            as_typed = list(zip(read_markers(project.get(*path[:2])), old, strict=True))
+            stored = [next((typed for was, typed in as_typed if was == each), each.stored()) for each in markers]
+        self.all, self.active = markers, self.active if active is None else active
+        if old is not None or markers != (Marker(),):
+            self._document.edit(project.with_value(path, None if markers == (Marker(),) else stored), description)
+        if self._document.project is project:
+            self.changed.emit()
+
+    def _read_project(self) -> None:
+        table = self._document.project.get("charts", self._tab, default={})
+        if not self._stored.update(table):
+            return
+        self.error = None
+        try:
+            with inside("charts", self._tab):
+                self.all = read_markers(table)
+        except InputError as error:
+            self.all, self.error = (Marker(),), error
+        self.active = min(self.active, len(self.all) - 1)
+        self.changed.emit()
+
+
+_Inputs = tuple[SimulatedNetwork | None, tuple[NamedNetwork, ...], Reference, tuple[Overlay, ...]]
 
 
 class NetworkModel(QObject):
@@ -34,9 +311,9 @@ class NetworkModel(QObject):
     def __init__(self, document: Document, tab: str, parent: QObject) -> None:
         super().__init__(parent)
         self.document, self.tab = document, tab
-        self.simulation: Simulation | None = None
+        self.simulation: SimulatedNetwork | None = None
         self.comparisons: tuple[NamedNetwork, ...] = ()
-        self.shown = Shown()
+        self.data = ChartData()
         self.overlays: tuple[Overlay, ...] = ()
         self.row = self.port = 0
         self._chosen = (0, 0)  # which is on show whenever there are ports enough
@@ -66,7 +343,7 @@ class NetworkModel(QObject):
     @property
     def is_current(self) -> bool:
         """Whether the simulation on show is what the project asks for."""
-        return self.shown.main is not None and not self.stale and self.error is None
+        return self.data.main is not None and not self.stale and self.error is None
 
     @property
     def driven_port(self) -> int:
@@ -74,7 +351,7 @@ class NetworkModel(QObject):
         return self.port if self.simulation and self.port < self.simulation.network.ports else 0
 
     def set_simulation(
-        self, simulation: Simulation | None, comparisons: Sequence[NamedNetwork], stale: bool = False
+        self, simulation: SimulatedNetwork | None, comparisons: Sequence[NamedNetwork], stale: bool = False
     ) -> None:
         if not (simulation and self.simulation and simulation.network is self.simulation.network):
             self._calibration = None
@@ -100,10 +377,10 @@ class NetworkModel(QObject):
 
     def keep_run(self) -> None:
         """Store the simulation as it is on show. Raises InputError if the project has no room."""
-        if self.shown.main is not None:
+        if self.data.main is not None:
             names = {overlay.name for overlay in self.overlays}
             name = next(f"Run {n}" for n in range(1, len(names) + 2) if f"Run {n}" not in names)
-            project = with_kept_run(self.document.project, self.tab, name, self.shown.main.network)
+            project = with_kept_run(self.document.project, self.tab, name, self.data.main.network)
             self.document.edit(project, "keeping of a run")
 
     def _read_project(self) -> None:
@@ -130,8 +407,8 @@ class NetworkModel(QObject):
     def _read_inputs(self) -> _Inputs:
         return self.simulation, self.comparisons, self._reference, self.overlays
 
-    def _job(self, inputs: _Inputs) -> Job[Shown]:
-        return partial(prepare, *inputs, self._calibration)
+    def _job(self, inputs: _Inputs) -> Job[ChartData]:
+        return partial(prepare_charts, *inputs, self._calibration)
 
     def _update(self) -> None:
         simulation = self.simulation
@@ -146,32 +423,32 @@ class NetworkModel(QObject):
             self.computation.run(inline=not slow)
 
     def _on_started(self) -> None:
-        if not (self.simulation and self.shown.main and self.shown.main.ports == self.simulation.network.ports):
-            self._show(Shown())
+        if not (self.simulation and self.data.main and self.data.main.ports == self.simulation.network.ports):
+            self._show(ChartData())
         self.state_changed.emit()
 
-    def _as_solved(self) -> Shown:
+    def _as_solved(self) -> ChartData:
         if (simulation := self.simulation) is None:
-            return Shown()
-        return Shown(NamedNetwork(simulation.name, simulation.network), simulation.network_at)
+            return ChartData()
+        return ChartData(NamedNetwork(simulation.name, simulation.network), simulation.network_at)
 
     def _fail(self, error: Exception) -> None:
         self.error = error
         if is_quick(self.simulation, self.comparisons, self.overlays):
-            self._show(prepare(self.simulation, self.comparisons, Reference(), self.overlays, None, silent))
+            self._show(prepare_charts(self.simulation, self.comparisons, Reference(), self.overlays, None, silent))
         else:
             self._show(self._as_solved())
 
-    def _show(self, shown: Shown) -> None:
-        self.shown, self._calibration = shown, shown.calibration or self._calibration
+    def _show(self, data: ChartData) -> None:
+        self.data, self._calibration = data, data.calibration or self._calibration
         self._announce()
         self.state_changed.emit()
 
     def _announce(self) -> None:
-        is_missing = self.shown.networks and not self._put_off and max(self._chosen) >= self.shown.ports
+        is_missing = self.data.networks and not self._put_off and max(self._chosen) >= self.data.ports
         self.row, self.port = (0, 0) if is_missing else self._chosen
-        as_solved = self.simulation and not self.shown.changes and (self.row, self.port) == (0, 0)
+        as_solved = self.simulation and not self.data.changes and (self.row, self.port) == (0, 0)
         home = self.simulation.home_hz if self.simulation and as_solved else None
-        self.markers.look_at(self.shown, self.row, self.port, home)
+        self.markers.look_at(self.data, self.row, self.port, home)
         self.changed.emit()
         self.markers.changed.emit()

@@ -23,8 +23,7 @@ from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.trace import matrix_position
 from rfdesigner.core.units import GHZ, Kind, format_frequency
-from rfdesigner.gui.network.markers import Markers
-from rfdesigner.gui.network.model import NetworkModel
+from rfdesigner.gui.network.model import Markers, NetworkModel
 from rfdesigner.gui.plots.readout import band_width
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets import dialogs
@@ -40,7 +39,7 @@ from rfdesigner.project.measurements import (
     without_measurement,
 )
 from rfdesigner.project.tables.charts import MAX_MARKERS, SEARCHES
-from rfdesigner.studies.shown import first_overlay_colour
+from rfdesigner.studies.charts import first_overlay_colour
 
 
 def tool_button(text: str, tip: str, slot: Callable[[], object]) -> QToolButton:
@@ -148,7 +147,7 @@ class OverlayPanel(QWidget):
             hidden = item.checkState() == Qt.CheckState.Unchecked
             key, value = (("hidden", hidden), ("parameter", text.upper()), ("delay", typed_value(text)))[item.column()]
             choices = {each: chosen for each, chosen in (choices | {key: value}).items() if chosen}
-            project = with_choices(project, overlay.shelf, overlay.name, choices)
+            project = with_choices(project, overlay.stored_under, overlay.name, choices)
         model.document.edit(project, f"change of a {_noun(overlay)}")
         self.refresh()
 
@@ -164,7 +163,7 @@ class OverlayPanel(QWidget):
     def _remove(self) -> None:
         if self.table.currentRow() >= 0:
             overlay, document = self._model.overlays[self.table.currentRow()], self._model.document
-            project = without_measurement(document.project, overlay.shelf, overlay.name)
+            project = without_measurement(document.project, overlay.stored_under, overlay.name)
             document.edit(project, f"removal of a {_noun(overlay)}")
 
 
@@ -204,12 +203,12 @@ _SEARCH_BUTTONS = {
 
 
 def marker_cells(markers: Markers, index: int) -> dict[str, str]:
-    marker, probe, frequency = markers.placed(index)
+    marker, reader, frequency = markers.placed(index)
     follows = SEARCHES.get(marker.at, "") if isinstance(marker.at, str) else ""
-    cells = {"Marker": f"M{index + 1} {follows}".strip(), "Trace": probe.named.name if probe else marker.on}
-    if probe and frequency is not None:
-        return cells | probe.cells(frequency)
-    return cells | {"f": "no trace" if probe is None else "none" if follows else "off the trace"}
+    cells = {"Marker": f"M{index + 1} {follows}".strip(), "Trace": reader.named.name if reader else marker.on}
+    if reader and frequency is not None:
+        return cells | reader.cells(frequency)
+    return cells | {"f": "no trace" if reader is None else "none" if follows else "off the trace"}
 
 
 class MarkerPanel(QWidget):
@@ -256,7 +255,7 @@ class MarkerPanel(QWidget):
     def refresh(self) -> None:
         markers = self._markers
         rows = [marker_cells(markers, index) for index in range(len(markers.all))]
-        first, names = markers.probe(), markers.trace_names
+        first, names = markers.reader(), markers.trace_names
         self.table.show_records(rows if first else [], markers.active)
         self.table.setColumnHidden(1, not names)
         marker, _, frequency = markers.placed(markers.active)

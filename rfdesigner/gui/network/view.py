@@ -29,7 +29,7 @@ from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import JobStatus, Notice, button, plain_label, ticked_box, with_tip
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import ValueField
-from rfdesigner.studies.shown import Simulation
+from rfdesigner.studies.charts import SimulatedNetwork
 
 _PLOT_BUTTONS = {
     "smith": ("Smith", "The Smith chart, or a polar plot of a transmission. Drag to pan, and scroll to zoom."),
@@ -125,10 +125,10 @@ class ReferenceBar(QWidget):
         model = self._model
         for box, value in ((self.row, model.row), (self.port, model.port)):
             box.blockSignals(True)
-            box.setMaximum(max(model.shown.ports, value + 1))
+            box.setMaximum(max(model.data.ports, value + 1))
             box.setValue(value + 1)
             box.blockSignals(False)
-        self._parameter.setVisible(model.shown.ports > 1)
+        self._parameter.setVisible(model.data.ports > 1)
         self._groups["feed"].setVisible(bool(model.simulation and model.simulation.calibrate) or self._is_wrong("feed"))
         self.fields["z0"].setPlaceholderText(f"{model.simulation.network.z0 if model.simulation else 50:g}")
         for key, field in self.fields.items():
@@ -237,7 +237,9 @@ class NetworkView(QWidget):
         comments: Sequence[str] = (),
     ) -> None:
         """Show a result that is current. `comments` go into exported Touchstone files."""
-        self.model.set_simulation(Simulation(network, network_at, name, tuple(comments)) if network else None, others)
+        self.model.set_simulation(
+            SimulatedNetwork(network, network_at, name, tuple(comments)) if network else None, others
+        )
 
     def set_stale(self, stale: bool) -> None:
         self.model.set_stale(stale)
@@ -262,26 +264,26 @@ class NetworkView(QWidget):
         open_overlays(self, self.model, paths)
 
     def figures(self) -> list[Figure]:
-        model, shown = self.model, self.model.shown
-        if not shown.networks:
+        model, data = self.model, self.model.data
+        if not data.networks:
             return []
         caption = []
         for index in range(len(model.markers.all)):
             cells = marker_cells(model.markers, index)
             if "|S|" in cells:
-                trace = f" on {cells['Trace'][:30]}" if shown.others else ""
+                trace = f" on {cells['Trace'][:30]}" if data.others else ""
                 caption.append(
                     f"M{index + 1}{trace}: {', '.join(cells[key] for key in ('f', '|S|', 'Z') if key in cells)}"
                 )
         self._set_options()
         return network_figures(
-            shown.network,
-            shown.others,
-            shown.name,
+            data.network,
+            data.others,
+            data.name,
             model.markers.marks(),
             model.port,
             row=model.row,
-            caption=[*caption, *shown.changes],
+            caption=[*caption, *data.changes],
             together=self.plot_bar.chosen,
             like=self.plots,
         )
@@ -290,11 +292,11 @@ class NetworkView(QWidget):
         self.plot_button.ask()
 
     def export_data(self) -> None:
-        shown, simulation = self.model.shown, self.model.simulation
-        if shown.main and simulation and self.data_button.isEnabled():
+        data, simulation = self.model.data, self.model.simulation
+        if data.main and simulation and self.data_button.isEnabled():
             network, changes = (
-                shown.main.network,
-                [*shown.changes, *(f"Warning: {each}" for each in shown.plane_warnings)],
+                data.main.network,
+                [*data.changes, *(f"Warning: {each}" for each in data.plane_warnings)],
             )
             formats = {f".s{network.ports}p": "Touchstone", ".csv": "CSV table"}
             if path := self.plot_button.paths.ask(self, "Export data", "", formats):
@@ -326,14 +328,14 @@ class NetworkView(QWidget):
         self._behind = not self.isVisible()
         if self._behind:
             return
-        model, shown = self.model, self.model.shown
-        self.plot_bar.show_ports(model.shown.ports)
+        model, data = self.model, self.model.data
+        self.plot_bar.show_ports(model.data.ports)
         self._set_options()
         if self._laid_out != self.plot_bar.chosen:
             self._laid_out = self.plot_bar.chosen
             self.charts.set_columns(self._columns())
             self.charts.set_stale(model.stale)
-        self.charts.show_network(shown.network, model.port, shown.others, shown.name, model.row)
+        self.charts.show_network(data.network, model.port, data.others, data.name, model.row)
         self.overlay_panel.refresh()
         self.reference_bar.refresh()
 
@@ -349,10 +351,10 @@ class NetworkView(QWidget):
         self.charts.set_stale(model.stale)
         self.reference_bar.refresh()
         self.status.setVisible(model.runner.busy)
-        self.marker_panel.setEnabled(bool(model.shown.networks))
+        self.marker_panel.setEnabled(bool(model.data.networks))
         self.marker_panel.table.setEnabled(not model.stale)
         self.overlay_panel.keep_button.setEnabled(model.is_current)
-        self.plot_button.setEnabled(bool(model.shown.networks) and not model.stale)
+        self.plot_button.setEnabled(bool(model.data.networks) and not model.stale)
         self.data_button.setEnabled(model.is_current and not self.runner.busy)
         self._show_notice()
 
@@ -360,7 +362,7 @@ class NetworkView(QWidget):
         if error := self.model.error or self.model.markers.error:
             self.notice.show_error(describe_failure(error))
         else:
-            self.notice.show_warnings(self.model.shown.plane_warnings + self.model.shown.warnings)
+            self.notice.show_warnings(self.model.data.plane_warnings + self.model.data.warnings)
 
     def _on_write_failed(self, error: Exception) -> None:
         dialogs.show_failure(self, error)

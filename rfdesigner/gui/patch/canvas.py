@@ -1,22 +1,260 @@
-"""The drawing under the mouse. It turns events into a tool's steps, and zooms and pans."""
+"""The editor's canvas: its events, the handles and dimensions painted over it, and the playback of the current."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QLineF, QObject, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QFocusEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+    QTransform,
+    QWheelEvent,
+)
 
-from rfdesigner.gui.patch.overlay import CanvasOverlay, FaultMark
-from rfdesigner.gui.patch.picking import handles_of, items_at
-from rfdesigner.gui.patch.select_tool import SelectTool
-from rfdesigner.gui.patch.session import Session
-from rfdesigner.gui.patch.sheet import SheetPlot
-from rfdesigner.gui.patch.tool import Pointer, Tool
-from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.core.arrays import Floats
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import MM
+from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.patch.drawing import PORT_COLOUR, CanvasPlot, CurrentField, CurrentPicture
+from rfdesigner.gui.patch.session import Diagnostic, Session
+from rfdesigner.gui.patch.tools import (
+    HandleKind,
+    Pointer,
+    SelectTool,
+    ShapeHandle,
+    Tool,
+    ToolFeedback,
+    handles_of,
+    items_at,
+)
+from rfdesigner.gui.plots.base import STALE_OPACITY, PlotView
+from rfdesigner.gui.theme import Theme
 from rfdesigner.project.edits import dragging
-from rfdesigner.project.edits.drawing import Drawing, Snapping, round_step
+from rfdesigner.project.edits.drawing import Drawing, Item, Ref, Snap, Snapping, bounds_of, round_step
+
+if TYPE_CHECKING:
+    from rfdesigner.solvers.fullwave import FullWaveResult
+
+
+_DASHED = Qt.PenStyle.DashLine
+_CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+_DIMENSION_PIXELS = 24
+_LABEL_PIXELS = 16
+_MAX_BUBBLE_PIXELS = 420
+_MAX_OUTLINED = 300
+_MAX_BOLD_POINTS = 400  # points of an outline; a wide pen is slow
+_UNMOVED = QTransform()
+
+
+@cache
+def _pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style)
+
+
+class CanvasOverlay:
+    """Lives for one painting. `area` is where the drawing is, and `to_pixels` maps mm into it."""
+
+    def __init__(self, painter: QPainter, session: Session, theme: Theme, area: QRectF, to_pixels: QTransform) -> None:
+        self._painter, self._session, self._theme, self._area = painter, session, theme, area
+        self._to_pixels, self._pixel = to_pixels, 1 / abs(to_pixels.m11())
+        self._accent = theme.colour(0)
+        self._written: list[QRectF] = []
+        painter.setClipRect(area)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def outlines(self, hovered: Ref | None) -> None:
+        """Cut-outs are dashed, since one that lies off the metal would not show otherwise."""
+        drawing, theme = self._session.drawing, self._theme
+        for item in [item for item in drawing.of("shapes") if item.solid.cut][:_MAX_OUTLINED]:
+            self._outline(item, _pen(theme.faint_ink, style=_DASHED))
+        if hovered in drawing.items and hovered is not None:
+            self._outline(drawing.items[hovered], _pen(self._accent, width=1.5))
+        for item in self._session.chosen[:_MAX_OUTLINED]:
+            self._outline(item, _pen(theme.paper, width=3.5))
+            self._outline(item, _pen(self._accent, width=2))
+
+    def dimensions(self, items: Sequence[Item]) -> None:
+        session, item = self._session, items[0]
+        if len(items) == 1 and "at" in item.source:
+            self.bubble(session.pair(item.centre), self._at(item.centre) + QPointF(0, 28))
+        elif len(items) == 1 and not item.is_shape:
+            lowest = min(item.points, key=lambda point: point[1])
+            self.bubble(session.length(math.dist(*item.points)), self._at(lowest) + QPointF(0, 22))
+        elif len(items) == 1 and item.kind == "line":
+            length = np.hypot(*np.diff(item.points, axis=0).T).sum()
+            below = self._at(np.array([item.centre[0], item.box[1]])) + QPointF(0, 30)
+            self.bubble(f"{session.number(item.values['width',])} wide, {session.length(length)} long", below)
+        elif len(items) == 1 and "size" in item.source:
+            across, up = item.axes * item.pair("size")[:, None]
+            corner = item.pair("center") + (across - up) / 2
+            self._dimension(corner - across, corner, item.source["size"][0])
+            self._dimension(corner, corner + up, item.source["size"][1])
+        else:
+            low, high = bounds_of(items)
+            self._dimension(low, np.array([high[0], low[1]]), None)
+            self._dimension(np.array([high[0], low[1]]), high, None)
+
+    def handles(self, handles: Sequence[ShapeHandle]) -> None:
+        painter = self._painter
+        for handle in handles:
+            at, hollow = self._at(handle.point), handle.kind is not HandleKind.NEW_VERTEX
+            painter.setPen(_pen(self._accent if hollow else self._theme.paper, width=1.5 if hollow else 1))
+            painter.setBrush(QColor(self._theme.paper if hollow else self._accent))
+            if handle.kind in (HandleKind.SIDE, HandleKind.STRETCH, HandleKind.WIDTH):
+                painter.drawRect(QRectF(at.x() - 3.5, at.y() - 3.5, 7, 7))
+            elif handle.kind is HandleKind.TURN:
+                painter.drawEllipse(at, 7, 7)
+                painter.drawArc(QRectF(at.x() - 3.5, at.y() - 3.5, 7, 7), 90 * 16, 270 * 16)
+            else:
+                painter.drawEllipse(at, 3 + hollow, 3 + hollow)
+
+    def feedback(self, feedback: ToolFeedback) -> None:
+        painter = self._painter
+        if feedback.ghost is not None:
+            painter.setPen(_pen(self._accent))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for item in self._session.chosen:
+                painter.drawPolygon(self._polygon(item.outline, feedback.ghost))
+        if feedback.band is not None:
+            fill = QColor(self._accent)
+            fill.setAlpha(35)
+            painter.setPen(_pen(self._accent, style=_DASHED))
+            painter.setBrush(fill)
+            painter.drawRect(QRectF(self._at(feedback.band[0]), self._at(feedback.band[1])).normalized())
+        if feedback.path is not None:
+            for pen in (_pen(self._theme.paper, width=3.5), _pen(self._accent, width=1.5)):
+                painter.setPen(pen)
+                painter.drawPolyline(self._polygon(feedback.path))
+            self.handles([ShapeHandle(HandleKind.VERTEX, point) for point in feedback.path[-_MAX_OUTLINED:]])
+            if feedback.reading:
+                self.bubble(feedback.reading, self._at(feedback.path.mean(axis=0)) - QPointF(0, 30))
+        if feedback.span is not None:
+            painter.setPen(_pen(PORT_COLOUR, width=5))
+            painter.drawPolyline(self._polygon(feedback.span))
+        if feedback.snap is not None:
+            self._snap(feedback.snap)
+
+    def diagnostics(self, diagnostics: Sequence[Diagnostic]) -> None:
+        painter = self._painter
+        for diagnostic in diagnostics:
+            colour = self._theme.error if diagnostic.is_error else self._theme.warning
+            item = self._session.drawing.items.get(diagnostic.ref) if diagnostic.ref else None
+            if item is not None and item.is_shape:
+                self._outline(item, _pen(colour, width=2, style=_DASHED))
+            if diagnostic.place is None:
+                continue
+            at = self._at(diagnostic.place)
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for pen in (_pen(self._theme.paper, width=5), _pen(colour, width=2.5)):
+                painter.setPen(pen)
+                painter.drawEllipse(at, 14, 14)
+            badge = QRectF(at.x() - 22, at.y() - 22, 16, 16)
+            painter.setBrush(QColor(colour))
+            painter.drawEllipse(badge)
+            painter.setPen(QColor(self._theme.paper))
+            painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, "!")
+
+    def bubble(self, text: str, at: QPointF, colour: str | None = None) -> None:
+        """Text on paper, centred on a place."""
+        self._write(text, self._placed(self._box_of(text), at), colour)
+
+    def label(self, text: str, pointer: QPointF) -> None:
+        """At the first of the pointer's corners where it hides no other text."""
+        box = self._box_of(text)
+        across, down = box.width() / 2 + _LABEL_PIXELS, box.height() / 2 + _LABEL_PIXELS
+        boxes = [self._placed(box, pointer + QPointF(x * across, y * down)) for x in (1, -1) for y in (1, -1)]
+        self._write(text, min(boxes, key=lambda each: sum(map(each.intersects, self._written))))
+
+    def _box_of(self, text: str) -> QRectF:
+        room = QRectF(0, 0, min(_MAX_BUBBLE_PIXELS, self._area.width() - 16), 0)
+        return self._painter.boundingRect(room, _CENTRED, text).adjusted(-5, -2, 5, 2)
+
+    def _placed(self, box: QRectF, centre: QPointF) -> QRectF:
+        """Kept within the view."""
+        box, area = box.translated(centre - box.center()), self._area.adjusted(3, 3, -3, -3)
+        box.moveLeft(max(min(box.left(), area.right() - box.width()), area.left()))
+        box.moveTop(max(min(box.top(), area.bottom() - box.height()), area.top()))
+        return box
+
+    def _write(self, text: str, box: QRectF, colour: str | None = None, upwards: bool = False) -> None:
+        painter = self._painter
+        self._written.append(box)
+        painter.setPen(_pen(colour or self._theme.grid))
+        painter.setBrush(QColor(self._theme.paper))
+        painter.drawRoundedRect(box, 4, 4)
+        painter.save()
+        painter.setPen(QColor(colour or self._theme.ink))
+        painter.translate(box.center())
+        if upwards:
+            painter.rotate(-90)
+            box = box.transposed()
+        painter.drawText(box.translated(-box.center()), _CENTRED, text)
+        painter.restore()
+
+    def _at(self, point: Floats) -> QPointF:
+        return self._to_pixels.map(QPointF(point[0], point[1]))
+
+    def _polygon(self, points: Floats, first: QTransform = _UNMOVED) -> QPolygonF:
+        return (first * self._to_pixels).map(pg.functions.arrayToQPolygonF(points[:, 0], points[:, 1]))
+
+    def _outline(self, item: Item, pen: QPen) -> None:
+        painter = self._painter
+        painter.setPen(pen if len(item.outline) <= _MAX_BOLD_POINTS else QPen(pen.color(), 1, pen.style()))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        if "at" in item.source:
+            radius = max(item.solid.diameter / MM / 2 / self._pixel, 4) + 3
+            painter.drawEllipse(self._at(item.centre), radius, radius)
+        else:
+            painter.drawPolygon(self._polygon(item.outline))
+
+    def _dimension(self, start: Floats, end: Floats, source: object) -> None:
+        """On the right, looking from start to end. A variable that gives the length is named."""
+        line = QLineF(self._at(start), self._at(end))
+        if line.length() < 1 or not self._area.intersects(
+            QRectF(line.p1(), line.p2()).normalized().adjusted(-1, -1, 1, 1)
+        ):
+            return
+        unit = line.normalVector().unitVector()
+        out = -QPointF(unit.dx(), unit.dy())
+        line.translate(out * _DIMENSION_PIXELS)
+        self._painter.setPen(_pen(self._theme.faint_ink))
+        for stroke in (line, *(QLineF(at - out * 4, at + out * 4) for at in (line.p1(), line.p2()))):
+            self._painter.drawLine(stroke)
+        text = self._session.number(float(np.hypot(*(end - start))))
+        text = f"{source} = {text}" if isinstance(source, str) and source.isidentifier() else text
+        # Along an upright side it is written upwards, or it would cover the side's handle.
+        box, upwards = self._box_of(text), abs(out.x()) > abs(out.y())
+        self._write(text, self._placed(box.transposed() if upwards else box, line.center()), upwards=upwards)
+
+    def _snap(self, snap: Snap) -> None:
+        painter, at, area = self._painter, self._at(snap.point), self._area
+        colour = self._theme.colour(2)
+        painter.setPen(_pen(colour, style=_DASHED))
+        if 0 in snap.guides:
+            painter.drawLine(QLineF(at.x(), area.top(), at.x(), area.bottom()))
+        if 1 in snap.guides:
+            painter.drawLine(QLineF(area.left(), at.y(), area.right(), at.y()))
+        painter.setPen(_pen(colour, width=2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        if snap.onto == "vertex":
+            painter.drawRect(QRectF(at.x() - 6, at.y() - 6, 12, 12))
+        else:
+            radius = 6 if snap.onto else 1.5
+            painter.drawEllipse(at, radius, radius)
+
 
 _Key, _Button, _Modifier = Qt.Key, Qt.MouseButton, Qt.KeyboardModifier
 _ARROWS = {_Key.Key_Left: (-1, 0), _Key.Key_Right: (1, 0), _Key.Key_Up: (0, 1), _Key.Key_Down: (0, -1)}
@@ -51,8 +289,8 @@ class Canvas(PlotView):
         self._is_ready = False  # the base class sends events while it is made
         super().__init__()
         self.session, self.snaps = session, SnapChoices()
-        self.drawing = self.add(SheetPlot())
-        self.faults: Sequence[FaultMark] = ()
+        self.drawing = self.add(CanvasPlot())
+        self.diagnostics: Sequence[Diagnostic] = ()
         self.invitation = ""
         self.remark, self.is_refusal = "", False
         self._make_tool: Callable[[], Tool] = lambda: SelectTool(session)
@@ -84,11 +322,11 @@ class Canvas(PlotView):
         self.session.abandon()
         self._after_step()
 
-    def show_faults(self, faults: Sequence[FaultMark], invitation: str = "") -> None:
+    def show_diagnostics(self, diagnostics: Sequence[Diagnostic], invitation: str = "") -> None:
         """`invitation` says what the drawing needs next."""
-        if faults or self.faults or invitation != self.invitation:  # each draft comes this way
+        if diagnostics or self.diagnostics or invitation != self.invitation:  # each draft comes this way
             self.viewport().update()
-        self.faults, self.invitation = faults, invitation
+        self.diagnostics, self.invitation = diagnostics, invitation
 
     @property
     def pixel(self) -> float:
@@ -150,7 +388,7 @@ class Canvas(PlotView):
         self.drawing.zoom(1.0015 ** event.angleDelta().y(), self.drawing.vb.mapSceneToView(event.position()))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._mouse = self.tool.marks.hovered = self.tool.marks.snap = None
+        self._mouse = self.tool.feedback.hovered = self.tool.feedback.snap = None
         self.viewport().update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -199,24 +437,24 @@ class Canvas(PlotView):
             self.restart_tool()
 
     def drawForeground(self, painter: QPainter, _: QRectF | QRect) -> None:
-        view, marks, chosen = self.drawing.vb, self.tool.marks, self.session.chosen
+        view, feedback, chosen = self.drawing.vb, self.tool.feedback, self.session.chosen
         area = view.sceneBoundingRect()
         painter.save()
         overlay = CanvasOverlay(painter, self.session, self.drawing.theme, area, view.childGroup.sceneTransform())
-        overlay.outlines(marks.hovered)
-        overlay.faults(self.faults)
+        overlay.outlines(feedback.hovered)
+        overlay.diagnostics(self.diagnostics)
         if chosen and isinstance(self.tool, SelectTool):
             overlay.dimensions(chosen)
             overlay.handles(handles_of(chosen, self.pixel))
-        overlay.marks(marks)
+        overlay.feedback(feedback)
         if self.invitation and not self.tool.is_busy:
             blank = not self.session.drawing.items and isinstance(self.tool, SelectTool)
             overlay.bubble(self.invitation, area.center() if blank else QPointF(area.center().x(), area.top() + 30))
         if self.remark:
             colour = self.drawing.theme.error if self.is_refusal else None
             overlay.bubble(self.remark, QPointF(area.center().x(), area.bottom()), colour)
-        if marks.label and self._mouse is not None:
-            overlay.label(marks.label, self._mouse)
+        if feedback.label and self._mouse is not None:
+            overlay.label(feedback.label, self._mouse)
         painter.restore()
 
     def _pointer(self, event: QMouseEvent) -> Pointer:
@@ -236,13 +474,15 @@ class Canvas(PlotView):
         self._mouse, self._late_move = self.drawing.vb.mapViewToScene(QPointF(*pointer.point)), None
         self._pace.stop()
         step(pointer)
-        near = [f for f in self.faults if f.place is not None and math.dist(f.place, pointer.point) < 20 * self.pixel]
+        near = [
+            f for f in self.diagnostics if f.place is not None and math.dist(f.place, pointer.point) < 20 * self.pixel
+        ]
         self._after_step(near[0].message if near else "")
 
     def _after_step(self, hint: str = "") -> None:
         if self.tool.is_done:
             self.tool_ended.emit()
-        self.viewport().setCursor(self.tool.marks.cursor)
+        self.viewport().setCursor(self.tool.feedback.cursor)
         self.viewport().update()
         self.hinted.emit(hint or self.tool.hint)
 
@@ -284,3 +524,89 @@ class Canvas(PlotView):
         if (self.drawing.following or has_outgrown) and is_whole and not self.session.is_previewing:
             self.drawing.fit()
         self.viewport().update()
+
+
+_FRAME_MS = 40
+_CYCLE_S = 3.0
+
+
+class CurrentRequest(NamedTuple):
+    result: "FullWaveResult"
+    frequency: float
+    port: int
+
+
+def _picture(request: CurrentRequest, field: CurrentField | None, phase: float | None, _: Progress) -> CurrentPicture:
+    from rfdesigner.solvers.numerics.resources import single_threaded_blas  # loads SciPy
+
+    with single_threaded_blas():  # BLAS's idle threads would spin, and take the drafts' core
+        return (field or CurrentField(request.result.current(request.frequency, request.port))).picture(phase)
+
+
+class Playback(QObject):
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self._canvas, self._drawing = canvas, canvas.drawing
+        self.runner = JobRunner(self)
+        self._wanted: CurrentRequest | None = None
+        self._begun: CurrentRequest | None = None  # of the picture that is being made, or else of the one on show
+        self._is_due = self._is_stale = False
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._timer.timeout.connect(self._ask)
+        self._throttle = canvas.session.throttle
+        self.runner.succeeded.connect(self._on_made)
+        self.runner.failed.connect(lambda: self.show_current(None))
+        canvas.installEventFilter(self)
+
+    def show_current(self, request: CurrentRequest | None, stale: bool = False) -> None:
+        self._is_stale = stale
+        if request is None:
+            self.runner.cancel()
+            self._throttle.withdraw(self)
+            self._wanted = self._begun = None
+            self._drawing.show_picture(None)
+        elif request != self._wanted:
+            self._wanted = request
+            self._ask()
+        self._fade()
+
+    def set_playing(self, playing: bool) -> None:
+        (self._timer.start if playing else self._timer.stop)()
+        self._ask()
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Show and self._is_due:
+            self._ask()
+        return False
+
+    def _ask(self) -> None:
+        self._is_due = self.runner.busy or self._throttle.is_waiting(self) or not self._canvas.isVisible()
+        if self._is_due or self._wanted is None:
+            return
+        shown = self._drawing.picture
+        field = shown.field if shown and self._begun == self._wanted else None
+        phase = math.tau * (time.monotonic() / _CYCLE_S % 1) if self._timer.isActive() else None
+        self._begun = self._wanted
+        self.runner.submit(partial(_picture, self._wanted, field, phase))
+
+    def _on_made(self, picture: CurrentPicture) -> None:
+        if self._canvas.session.is_previewing:
+            self._throttle.ask(self, partial(self._show, picture))
+        else:
+            self._show(picture)
+
+    def _show(self, picture: CurrentPicture) -> None:
+        self._drawing.show_picture(picture)
+        if self._is_due and not self._timer.isActive():
+            self._ask()
+        if not self._is_stale:
+            self._set_opacity(1.0)
+
+    def _fade(self) -> None:
+        """A faded picture stays so until its successor is there."""
+        if self._is_stale or not (self.runner.busy or self._is_due):
+            self._set_opacity(STALE_OPACITY if self._is_stale else 1.0)
+
+    def _set_opacity(self, opacity: float) -> None:
+        for layer in self._drawing.current_layers:
+            layer.setOpacity(opacity)

@@ -20,6 +20,7 @@ from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, ViewItem, hairline, plot_pen
 from rfdesigner.gui.plots.colour_bar import ColourBar
 from rfdesigner.gui.theme import LIGHT
+from rfdesigner.project.edits.drawing import round_step
 
 if TYPE_CHECKING:
     from rfdesigner.board.mesh import TriangleMesh
@@ -67,7 +68,7 @@ def _part_above(corners: Floats, values: Floats) -> Floats:
 LEVELS = 24
 _SHARE_ON_SCALE = 0.95  # of the metal's area; the singular current at edges and posts is let off the scale
 _ARROWS = 130  # about this many, if the metal fills its bounds
-_MOST_ARROWS_ACROSS = 45
+_MAX_ARROWS_ACROSS = 45
 _ARROW = np.array([-0.5 + 0.035j, 0.12 + 0.035j, 0.12 + 0.17j, 0.5, 0.12 - 0.17j, 0.12 - 0.035j, -0.5 - 0.035j])
 
 
@@ -118,7 +119,7 @@ def _on_a_grid(corners: Floats, values: Complexes) -> tuple[float, Complexes, Co
     """A grid's spacing, its points that are on the metal as x + jy, and the values there."""
     corners_z = corners @ [1, 1j]
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-    spacing = max(math.sqrt(np.prod(high - low) / _ARROWS), max(high - low) / _MOST_ARROWS_ACROSS)
+    spacing = max(math.sqrt(np.prod(high - low) / _ARROWS), max(high - low) / _MAX_ARROWS_ACROSS)
     counts = np.maximum((high - low) / 2 / spacing - 0.4, 0).astype(int)
     xs, ys = ((low + high)[axis] / 2 + spacing * np.arange(-counts[axis], counts[axis] + 1) for axis in (0, 1))
     places, found = [], []
@@ -137,15 +138,15 @@ def _on_a_grid(corners: Floats, values: Complexes) -> tuple[float, Complexes, Co
 
 
 _COLOURS = pg.colormap.get("inferno").getLookupTable(0.08, 0.95, LEVELS, mode="qcolor")
-_MOST_WIDENED = 1000  # corners of a path
-_MOST_SMOOTHED = 2000  # corners; smoothing the edges of more filled polygons makes the screen lag
+_MAX_WIDE_PEN_CORNERS = 1000  # corners of a path
+_MAX_SMOOTHED_CORNERS = 2000  # corners; smoothing the edges of more filled polygons makes the screen lag
 _BLANK_REACH = 35.0  # mm round the origin, for a drawing with nothing in it
 _RIM_COLOUR = "#8a5a2b"
 PORT_COLOUR = "#00c8ff"
 _SHORT_COLOUR = "#35e0a1"
 
 
-class _Layer(pg.GraphicsObject):
+class _PathLayer(pg.GraphicsObject):
     """Paths, each with its fill and outline."""
 
     def __init__(self) -> None:
@@ -166,10 +167,10 @@ class _Layer(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
         corners = sum(path.elementCount() for path, fill, _ in self._paths if fill)
-        if not self.is_smoothed or (widget is not None and corners > _MOST_SMOOTHED):
+        if not self.is_smoothed or (widget is not None and corners > _MAX_SMOOTHED_CORNERS):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for path, fill, line in self._paths:
-            pen_of = plot_pen if path.elementCount() < _MOST_WIDENED and fill is None else hairline
+            pen_of = plot_pen if path.elementCount() < _MAX_WIDE_PEN_CORNERS and fill is None else hairline
             painter.setPen(Qt.PenStyle.NoPen if line is None else pen_of(line))
             painter.setBrush(Qt.BrushStyle.NoBrush if fill is None else QColor(fill))
             painter.drawPath(path)
@@ -237,8 +238,8 @@ class DrawingPlot(Plot):
         self.shows_mesh = self.shows_current = self.shows_arrows = True
         self._drawn: Sequence[Shape] = ()
         self._paths: dict[int, QPainterPath] = {}  # by the identity of each of `_drawn`
-        self._shapes, self._conductors = _Layer(), _Conductors()
-        self._colours, self._mesh, self._arrows = self.current_layers = _Layer(), _Layer(), _Layer()
+        self._shapes, self._conductors = _PathLayer(), _Conductors()
+        self._colours, self._mesh, self._arrows = self.current_layers = _PathLayer(), _PathLayer(), _PathLayer()
         for item in self.result_items():
             self.addItem(item, ignoreBounds=True)
         self._conductors.setZValue(10)  # over whatever else is laid on the metal
@@ -333,3 +334,55 @@ class DrawingPlot(Plot):
         self._mesh.set_paths([*[(field.inner_edges, None, colour)] * self.shows_mesh, (field.rim, None, _RIM_COLOUR)])
         unit, size = ("A/m", 1.0) if field.top >= 0.1 else ("mA/m", 1e-3)
         self._bar.show_scale(f"|J| ({unit}) from a 1 V source", 0, field.top / size)
+
+
+_GRID_PIXELS = 22  # at least, between the lines that are drawn
+_SPANS = (0.02, 1e5)  # mm; the least and the most that a zoom can show
+
+
+class _Grid(ViewItem):
+    def __init__(self) -> None:
+        super().__init__()
+        self.theme, self.unit_size = LIGHT, 1.0
+
+    def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
+        area = self.boundingRect().normalized()
+        step = self.unit_size * round_step(_GRID_PIXELS / abs(painter.transform().m11()) / self.unit_size)
+        left, right, low, high = area.left(), area.right(), area.top(), area.bottom()
+        colour = QColor(self.theme.faint_ink)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        xs, ys = (step * np.arange(a // step, b // step + 1) for a, b in ((left, right), (low, high)))
+        for alpha, across, up in ((28, xs, ys), (70, [0], [0])):
+            colour.setAlpha(alpha)
+            painter.setPen(plot_pen(colour))
+            painter.drawLines([*(QLineF(x, low, x, high) for x in across), *(QLineF(left, y, right, y) for y in up)])
+
+
+class CanvasPlot(DrawingPlot):
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = _Grid()
+        self._grid.setZValue(-1)
+        self.addItem(self._grid, ignoreBounds=True)
+        self.shows_mesh = False
+        self._colours.is_smoothed = False  # too slow for a screen
+        for layer in self.current_layers:  # they take long to paint, and the pointer passes over them all the time
+            layer.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+
+    def fit(self, margin: float = 0.2) -> None:
+        super().fit(margin)
+
+    def zoom(self, factor: float, about: object = None) -> None:
+        self.following = False
+        span = self.vb.viewRect().width()
+        scale = float(np.clip(span / factor, *_SPANS)) / span
+        self.vb.scaleBy((scale, scale), about)
+
+    def set_unit(self, unit: str) -> None:
+        self._grid.unit_size = UNITS[unit][1]
+        super().set_unit(unit)
+
+    def redraw(self) -> None:
+        self._grid.theme = self.theme
+        self._grid.update()
+        super().redraw()

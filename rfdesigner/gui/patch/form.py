@@ -1,27 +1,206 @@
 """The panel of a patch: the selection's exact values, the variables, the substrate and the sweep."""
 
-from collections.abc import Callable
+import html
+import re
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QAction, QHelpEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QSizePolicy,
+    QSlider,
+    QStackedWidget,
+    QToolTip,
+    QWidget,
+)
 
-from rfdesigner.core.errors import KeyPath, describe_path, inside
+from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
 from rfdesigner.core.expressions import evaluate
-from rfdesigner.gui.patch.length_field import DrawingField
-from rfdesigner.gui.patch.prompt import Prompt, Question
+from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.patch.session import Session
-from rfdesigner.gui.patch.slider import VariableSlider
-from rfdesigner.gui.widgets.basic import button, plain_label
+from rfdesigner.gui.widgets.basic import Notice, button, plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
-from rfdesigner.project.edits.arranging import Change, with_new_variable, with_port_kind, without_variable
-from rfdesigner.project.edits.drawing import Ref, with_sweep_fitted
-from rfdesigner.project.formulas import is_formula, tidy, typed_value
+from rfdesigner.project.edits.arranging import DrawingEdit, with_new_variable, with_port_kind, without_variable
+from rfdesigner.project.edits.dragging import DragResult
+from rfdesigner.project.edits.drawing import Ref, round_step, with_sweep_fitted
+from rfdesigner.project.formulas import is_formula, number_like, tidy, typed_value
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import ITEMS, REFERENCE, SWEEP, read_ranges
 from rfdesigner.project.values import value_at
+
+
+class PromptField(NamedTuple):
+    label: str
+    answer: str
+    unit: str
+    tip: str
+
+
+class Prompt(QDialog):
+    """`use` gets the texts, and raises InputError if they will not do."""
+
+    def __init__(
+        self, parent: QWidget, title: str, questions: Sequence[PromptField], use: Callable[[list[str]], object]
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(320)
+        self._use = use
+        self.fields = [with_tip(QLineEdit(question.answer), question.tip) for question in questions]
+        self.notice = Notice()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        grid = QGridLayout(self)
+        for row, (question, field) in enumerate(zip(questions, self.fields, strict=True)):
+            field.setAccessibleName(question.label)
+            for column, widget in enumerate((plain_label(question.label), field, plain_label(question.unit, True))):
+                grid.addWidget(widget, row, column)
+        for widget in (self.notice, buttons):
+            grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
+        self.fields[0].selectAll()
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+    def ask(self) -> None:
+        self.exec()
+        self.deleteLater()
+
+    def accept(self) -> None:
+        try:
+            self._use([field.text() for field in self.fields])
+        except InputError as error:
+            self.notice.show_error(str(error))
+        else:
+            super().accept()
+
+
+_STEPS = 400
+_MAX_SLIDER_VALUE = 1e15
+_SPREAD = 0.25  # either side of the value, for a variable that has no range of its own
+
+
+class VariableSlider(QSlider):
+    """A drag is one edit, with drafts on the way. `ends` are in bare units."""
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._session, self._name = session, name
+        self.ends = (0.0, 0.0)
+        self._given: tuple[float, float] | None = None
+        self.step_unit = 1.0  # values are round numbers in this unit
+        self.setRange(0, _STEPS)
+        self.setPageStep(_STEPS // 20)
+        self.setMinimumWidth(40)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName(f"{name} slider")
+        self.valueChanged.connect(self._on_moved)
+        self.sliderReleased.connect(self._finish)
+
+    def refresh(self) -> None:
+        drawing = self._session.drawing
+        self.setEnabled(
+            self._name in drawing.variables and abs(drawing.variables[self._name].value) < _MAX_SLIDER_VALUE
+        )
+        if self.isSliderDown() or not self.isEnabled():
+            return
+        value, (low, high) = drawing.variables[self._name].value, self.ends
+        try:
+            given = read_ranges(drawing.table).get(self._name) if "ranges" in drawing.table else None
+        except InputError:
+            given = None
+        if given or self._given or not low < value < high:
+            reach = _SPREAD * abs(value) or 5.0
+            low, high = self.ends = given or (tidy(value - reach), tidy(value + reach))
+        self._given = given
+        self.blockSignals(True)
+        self.setValue(round(_STEPS * min(max((value - low) / (high - low or 1), 0), 1)))
+        self.blockSignals(False)
+        ends = f"{low / self.step_unit:.5g} to {high / self.step_unit:.5g}"
+        self.setToolTip(f"Drag to tune {self._name} from {ends}. Right-click to set the range.")
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling the form past it must not edit the project
+
+    def _on_moved(self, position: int) -> None:
+        (low, high), project, path = self.ends, self._session.settled.project, ("patch", "variables", self._name)
+        step = self.step_unit * round_step(max(high - low, 1e-9) / _STEPS / self.step_unit / 2.5)
+        value = min(max(round((low + (high - low) * position / _STEPS) / step) * step, low), high)
+        outcome = DragResult(project.with_value(path, number_like(project.get(*path), value)))
+        if self.isSliderDown():
+            self._session.preview(outcome)
+        else:
+            self._session.make(outcome, f"change of {self._name}")
+
+    def _finish(self) -> None:
+        self._session.finish(f"change of {self._name}")
+        self.refresh()
+
+
+_NAMING = re.compile(r"\s*([^\W\d]\w*)\s*=(.*)")
+_BARE_TERM = re.compile(r"(?:^|[-+(])\s*[\d.]+\s*(?:$|[-+)])")
+
+
+class DrawingField(ValueField):
+    """Typing `L = 32` makes the variable L and uses it here. `L =` gives it the field's present value."""
+
+    def __init__(self, session: Session, path: KeyPath, optional: bool, is_length: Callable[[], bool]) -> None:
+        super().__init__(session, path, describe_path(path[1:]), optional)
+        self._session, self._is_length = session, is_length
+        self._shown = ChangeDetector()
+
+    @property
+    def converts(self) -> bool:
+        """Whether a bare number here is in another unit than the file's."""
+        return self._session.unit != "mm" and self._is_length()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and self.text() and is_formula(self.text()):  # it may not fit the field
+            QToolTip.showText(event.globalPos(), f"<p><b>{html.escape(self.text())}</b></p>{self.toolTip()}", self)
+            return True
+        return super().event(event)
+
+    def refresh(self) -> None:
+        session, source = self._session, self._session.project.get(*self.path, default="")
+        if not self._shown.update((source, self.converts)) and self.isModified():
+            return
+        if not self.converts or is_formula(source) or type(source) not in (int, float, str) or len(str(source)) > 30:
+            super().refresh()
+        elif session.typed_length(self.text()) != source:
+            self.setText(source if isinstance(source, str) else str(tidy(source / session.unit_size, 2)))
+            self.setCursorPosition(0)
+
+    def commit(self) -> None:
+        if not self.isModified():
+            return
+        session, project = self._session, self._session.project
+        naming = _NAMING.fullmatch(self.text())
+        text = naming[2] if naming else self.text()
+        source = session.typed_length(text) if self.converts else typed_value(text)
+        if naming:
+            try:
+                project = with_new_variable(
+                    project, naming[1], source if text.strip() else project.get(*self.path, default=0)
+                )
+            except InputError as error:
+                session.remarked.emit(str(error), True)
+                return
+            source = naming[1]
+        elif not text.strip():
+            source = None if self._optional else ""
+        self.setModified(False)
+        session.edit(project.with_value(self.path, source), f"change of {self.accessibleName()}")
+        if self.converts and is_formula(typed_value(text)) and _BARE_TERM.search(text):
+            session.remarked.emit(
+                f"In a formula a bare number is in mm. Write its unit, as in L + 5 {session.unit}.", False
+            )
+
 
 _POST_PORTS = {"coax": "Coax probe", "gap": "Post with a gap"}
 _ACCURACIES = {"draft": "Draft", "normal": "Normal", "fine": "Fine"}
@@ -169,11 +348,15 @@ class PatchForm(FieldGrid):
         self.place("", [self.variable_button], "")
 
     def _fit_sweep(self) -> None:
-        self._session.apply(lambda drawing: Change(with_sweep_fitted(drawing), self._session.selection), "new sweep")
+        self._session.apply(
+            lambda drawing: DrawingEdit(with_sweep_fitted(drawing), self._session.selection), "new sweep"
+        )
 
     def _delete_variable(self, name: str) -> None:
         session = self._session
-        session.apply(lambda d: Change(without_variable(d.project, name), session.selection), f"deletion of {name}")
+        session.apply(
+            lambda d: DrawingEdit(without_variable(d.project, name), session.selection), f"deletion of {name}"
+        )
 
     def _ask_for_variable(self) -> None:
         def use(texts: list[str]) -> None:
@@ -183,7 +366,7 @@ class PatchForm(FieldGrid):
             self._session.edit(project, "new variable")
 
         value_help = "A number, a value with a unit, or a formula. As a length, a bare number is in mm."
-        questions = [Question("Name", "", "", "Letters, digits and _."), Question("Value", "10", "", value_help)]
+        questions = [PromptField("Name", "", "", "Letters, digits and _."), PromptField("Value", "10", "", value_help)]
         Prompt(self, "Add a variable", questions, use).ask()
 
     def _ask_for_range(self, name: str) -> None:
@@ -200,7 +383,7 @@ class PatchForm(FieldGrid):
 
         unit = session.unit if is_length else session.variable_units.get(name, "")
         questions = [
-            Question(label, str(tidy(end / slider.step_unit, 4)), unit, "One end of the slider.")
+            PromptField(label, str(tidy(end / slider.step_unit, 4)), unit, "One end of the slider.")
             for label, end in zip(("From", "To"), slider.ends, strict=True)
         ]
         Prompt(self, f"The range of {name}", questions, use).ask()

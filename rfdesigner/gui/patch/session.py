@@ -1,21 +1,54 @@
-"""What is being edited: the drawing, the selection, and a change that the hand has not let go of yet."""
+"""What is being edited: the drawing, the selection, and a drag that has not ended yet."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, describe_path
 from rfdesigner.core.units import UNITS
+from rfdesigner.files.project_files import load_example
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.computation import Throttle
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.patch.example import WithDrawing
-from rfdesigner.project.edits.arranging import Change, variable_units
-from rfdesigner.project.edits.dragging import Outcome, with_sheets_following
+from rfdesigner.gui.widgets.forms import WithExample
+from rfdesigner.project.edits.arranging import DrawingEdit, variable_units
+from rfdesigner.project.edits.dragging import DragResult, with_conductors_following
 from rfdesigner.project.edits.drawing import Drawing, Item, Ref
 from rfdesigner.project.formulas import tidy, typed_value
-from rfdesigner.project.project import Project
+from rfdesigner.project.project import Project, shared_table
 from rfdesigner.project.values import Source, same
+
+
+class WithDrawing(WithExample):
+    """The example patch stands in for a missing drawing. `project` is one object until the document changes."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "patch", load_example().get("patch"))
+        self._document = document
+        self._given, self._seen = document.project, super().project
+
+    @property
+    def is_example(self) -> bool:
+        project = self._document.project
+        return not shared_table(project) and project.get("patch") is None  # `get` would copy a whole drawing
+
+    @property
+    def project(self) -> Project:
+        if self._given is not self._document.project:
+            self._given, self._seen = self._document.project, super().project
+        return self._seen
+
+    @property
+    def path(self) -> Path | None:
+        return self._document.path
+
+    @property
+    def name(self) -> str:
+        return self._document.name
+
 
 _WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numbers."
 
@@ -88,7 +121,7 @@ class Session(QObject):
         finally:
             self._editing = False
 
-    def apply(self, change: Callable[[Drawing], Change], description: str) -> None:
+    def apply(self, change: Callable[[Drawing], DrawingEdit], description: str) -> None:
         """Make a change as one edit, or say why it cannot be made."""
         self.interrupted.emit()
         try:
@@ -100,14 +133,14 @@ class Session(QObject):
         self.select(selection)
         self.remarked.emit(remark, False)
 
-    def preview(self, outcome: Outcome) -> None:
+    def preview(self, outcome: DragResult) -> None:
         """Show a change to `settled` without making it."""
         drawing = self._drawing_of(outcome)
         if not same(drawing.table, self.drawing.table):
             self.drawing, self.is_previewing, self._previewed = drawing, True, self.settled
             self.changed.emit()
 
-    def make(self, outcome: Outcome, description: str) -> None:
+    def make(self, outcome: DragResult, description: str) -> None:
         """A change that needs no preview."""
         self.edit(self._drawing_of(outcome).project, description)
 
@@ -125,14 +158,14 @@ class Session(QObject):
             self.drawing, self.is_previewing = self.settled, False
             self.changed.emit()
 
-    def _drawing_of(self, outcome: Outcome) -> Drawing:
+    def _drawing_of(self, outcome: DragResult) -> Drawing:
         """A change that would leave an item unreadable is refused."""
         drawing = Drawing(outcome.project, self.settled)
         if lost := self.settled.items.keys() - drawing.items.keys():
             self.remarked.emit(f"No further: {describe_path(min(lost))} would be impossible to draw", True)
             return self.drawing
         self.remarked.emit(outcome.refusal and f"{outcome.refusal}. {_WAYS_ROUND}", bool(outcome.refusal))
-        followed = with_sheets_following(self.settled, drawing)
+        followed = with_conductors_following(self.settled, drawing)
         return drawing if followed is drawing.project else Drawing(followed, drawing)
 
     def _on_opened(self) -> None:
@@ -155,3 +188,12 @@ class Session(QObject):
         ):
             self.select([])
         self.changed.emit()
+
+
+class Diagnostic(NamedTuple):
+    """Something wrong, at a place in mm or with an item."""
+
+    message: str
+    place: Floats | None
+    ref: Ref | None
+    is_error: bool

@@ -1,18 +1,35 @@
-"""The latest patch result and the marker on it, which the Patch and Impedance tabs both show."""
+"""The latest patch result, the controller that keeps it in step with the drawing, and the menu of its studies."""
 
+import dataclasses
+from functools import partial
+from importlib import import_module
+from itertools import groupby
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Signal
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
+from rfdesigner.board.problem import PatchProblem
+from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import MM
+from rfdesigner.features import STUDIES
+from rfdesigner.gui.computation import CANCELLED_MESSAGE, Computation
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.model import NetworkModel
+from rfdesigner.gui.patch.session import Diagnostic, Session
 from rfdesigner.gui.plots.readout import default_marker
 from rfdesigner.gui.widgets.basic import Notice
-from rfdesigner.studies.shown import first_overlay_colour, simulation_of
+from rfdesigner.project.edits.drawing import Drawing
+from rfdesigner.studies.charts import first_overlay_colour, simulation_of
+from rfdesigner.studies.patch import effort
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import FullWaveResult
+    from rfdesigner.studies.convergence import Convergence
 
 
 class PatchResultModel(QObject):
@@ -110,3 +127,209 @@ class PatchResultModel(QObject):
             self.port = self.model.driven_port
             self.result_changed.emit()
         self.marker_changed.emit()
+
+
+_MAX_DRAFT_POINTS = 401
+_LAG_MS = 400  # a draft that is further behind the hand than this is shown as stale
+_NO_METAL = "Draw some metal: choose Rectangle and drag.\nOr start from one of the Templates."
+_NO_RESONANCE = "Nothing resonates in this sweep. Widen it, or press Fit to the drawing."
+_SHALLOW_DB = -3.0
+_NO_PORT = "Now feed it: choose Probe and click on the metal."
+
+
+# The solver is loaded on the tab's thread, so that the window need not wait for Numba and SciPy.
+def _solve(problem: PatchProblem, progress: Progress) -> "FullWaveResult":
+    from rfdesigner.solvers.fullwave import solve_patch
+
+    return solve_patch(problem, progress)
+
+
+def _solve_draft(drawing: Drawing, progress: Progress) -> "FullWaveResult":
+    problem = drawing.problem()
+    sweep = dataclasses.replace(problem.sweep, points=min(problem.sweep.points, _MAX_DRAFT_POINTS))
+    return _solve(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
+
+
+def _check(result: "FullWaveResult", progress: Progress) -> "Convergence":
+    from rfdesigner.studies.convergence import check_convergence
+
+    return check_convergence(result, progress)
+
+
+class Solving(QObject):
+    """`error` is why the drawing on show has no result, and `invitation` what the drawing needs next."""
+
+    changed = Signal()
+    reported = Signal(str)
+
+    def __init__(self, document: Document, session: Session, solution: PatchResultModel) -> None:
+        super().__init__(session)
+        self._session = session
+        self._solution = solution
+        self._full = Computation(self, self._read_problem, self._job, document=document)
+        # Drafts have their own runner, so that the status line is still during a drag.
+        self._drafts = Computation(
+            self,
+            lambda: session.drawing,
+            lambda drawing: partial(_solve_draft, drawing),
+            is_ready=lambda: session.is_previewing,
+        )
+        self.runner = self._full.runner
+        self.error: Exception | None = None
+        self.invitation = ""
+        self.convergence: Convergence | None = None
+        self.keeps_up = False  # the result is a draft of where the hand was a moment ago
+        self._is_drafting = False
+        self._is_checking = False
+        self._lag = QTimer(self, interval=_LAG_MS, singleShot=True)
+        self._lag.timeout.connect(self._on_lagging)
+        self._full.started.connect(self._begin)
+        self._full.succeeded.connect(self._on_solved)
+        self._full.failed.connect(self._on_failed)
+        self._full.cancelled.connect(partial(self.reported.emit, CANCELLED_MESSAGE))
+        self._full.forgotten.connect(self._on_forgotten)
+        self._drafts.succeeded.connect(self._on_drafted)
+        self._drafts.failed.connect(self._on_failed)
+        session.changed.connect(self._on_drawing_changed)
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        result = None if self._solution.stale else self._solution.result
+        messages = [self.error] if self.error else result.warnings if result else ()
+        return [self._diagnostic(message) for message in messages]
+
+    def solve(self) -> None:
+        self._end_drafts()
+        self._full.run()
+
+    def check_convergence(self) -> None:
+        if self._solution.is_current and self._solution.result is not None:
+            self._is_checking = True
+            self._full.continue_with(partial(_check, self._solution.result))
+
+    def _read_problem(self) -> PatchProblem | InputError:
+        """The inputs are the problem and not its table, so that an edit such as a new name solves nothing."""
+        try:
+            return self._session.settled.problem()
+        except InputError as error:
+            return error
+
+    def _job(self, problem: PatchProblem | InputError) -> Job["FullWaveResult | Convergence"]:
+        self._is_checking = False
+        if isinstance(problem, InputError):
+            raise problem
+        return partial(_solve, problem)
+
+    def _begin(self) -> None:
+        self.error = self.convergence = None
+        self.invitation = ""
+        self._solution.set_stale()
+        self.changed.emit()
+
+    def _end_drafts(self) -> None:
+        self._drafts.forget()
+        self._session.throttle.withdraw(self)
+        self._is_drafting = self.keeps_up = False
+
+    def _on_forgotten(self) -> None:
+        self.convergence = None
+        self._solution.set_result(None)
+
+    def _on_drawing_changed(self) -> None:
+        if not self._session.is_previewing:
+            self._end_drafts()
+            self._full.follow()
+            return
+        if not self._is_drafting:
+            self._is_drafting = True
+            self._is_checking = False
+            self._full.drop()
+            self.keeps_up = self._solution.is_current
+            self._begin()
+            self.reported.emit("Solving a draft…")
+        if not self._lag.isActive():
+            self._lag.start()
+        self._drafts.follow(throttled=True)
+
+    def _on_lagging(self) -> None:
+        if self.keeps_up and self._drafts.runner.busy:
+            self.keeps_up = False
+            self.changed.emit()
+
+    def _on_drafted(self, draft: "FullWaveResult") -> None:
+        keeps_up = self._lag.isActive() or not self._drafts.inputs_have_changed
+        self._lag.start()
+        self._drafts.follow()  # first, so that the next is solved while this one is painted
+        self._session.throttle.ask(self, partial(self._show_draft, draft, keeps_up))
+
+    def _show_draft(self, draft: "FullWaveResult", keeps_up: bool) -> None:
+        self.error, self.invitation, self.keeps_up = None, "", keeps_up
+        self._solution.set_result(draft, stale=True)
+        self.reported.emit(f"Draft of {effort(draft)}")
+        self.changed.emit()
+
+    def _on_solved(self, outcome: "FullWaveResult | Convergence") -> None:
+        from rfdesigner.studies.convergence import Convergence
+
+        if isinstance(outcome, Convergence):
+            self.convergence = outcome
+            self.reported.emit(f"Checked with {effort(outcome.finer)}")
+        else:
+            misses = not outcome.resonances and outcome.dip.s11_db > _SHALLOW_DB
+            self.error, self.invitation = None, _NO_RESONANCE if misses and outcome.network.ports == 1 else ""
+            self._solution.set_result(outcome)
+            self.reported.emit(f"Solved {effort(outcome)}")
+        self.changed.emit()
+
+    def _on_failed(self, error: Exception) -> None:
+        self._session.throttle.withdraw(self)
+        if self._is_checking:
+            self.reported.emit("Not checked")
+            self._session.remarked.emit(f"The finer mesh cannot be solved: {describe_failure(error)}", True)
+            return
+        self.invitation = self._invitation_for(error)
+        self.error, self.keeps_up, self.convergence = None if self.invitation else error, False, None
+        if self.invitation and self._solution.result is not None:
+            self._solution.set_result(None)
+        # A banner that came and went would resize the canvas under the hand.
+        self._solution.set_stale("" if self.invitation or self._session.is_previewing else describe_failure(error))
+        why = f": {describe_failure(error)}" if self._session.is_previewing else ""
+        self.reported.emit("" if self.invitation else f"Not solved{why}")
+        self.changed.emit()
+
+    def _invitation_for(self, error: Exception) -> str:
+        path, drawing = getattr(error, "path", None), self._session.drawing
+        if path == ("shapes",) and drawing.table.get("shapes", []) == []:
+            return _NO_METAL
+        return _NO_PORT if path == ("ports",) and drawing.table.get("ports", []) == [] else ""
+
+    def _diagnostic(self, message: Exception | str) -> Diagnostic:
+        place, path = getattr(message, "place", None), getattr(message, "path", None)
+        item = self._session.drawing.items.get(path[:2]) if path else None
+        where = np.array(place) / MM if place else item.centre if item else None
+        return Diagnostic(str(message), where, item.ref if item else None, isinstance(message, Exception))
+
+
+def add_studies(menu: QMenu, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
+    """Each action's `data()` is the name of its study."""
+    menu.setToolTipsVisible(True)
+    for _, section in groupby(STUDIES.items(), lambda item: item[1].section):
+        if not menu.isEmpty():
+            menu.addSeparator()
+        for name, entry in section:
+            action = menu.addAction(entry.text, partial(_open, name, document, solution, parent))
+            action.setData(name)
+            action.setToolTip(entry.tip)
+
+
+class StudiesButton(QPushButton):
+    def __init__(self, document: Document, solution: PatchResultModel) -> None:
+        super().__init__("Studies")
+        self.setToolTip("Design, radiation, sweeps, optimisation, tolerance, fitting, matching, layout and report")
+        menu = QMenu(self)
+        add_studies(menu, document, solution, self)
+        self.setMenu(menu)
+
+
+def _open(name: str, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
+    import_module(f"rfdesigner.gui.studies.{name}").open_study(document, solution, parent)

@@ -5,34 +5,160 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.expressions import to_si
+from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import GHZ, Kind
 from rfdesigner.files.disk import check_ending
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
-from rfdesigner.gui.network.panels import open_overlays
-from rfdesigner.gui.patch.canvas import Canvas
+from rfdesigner.gui.network.panels import choose_traces, open_overlays
+from rfdesigner.gui.patch.canvas import Canvas, CurrentRequest, Playback
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.form import PatchForm
-from rfdesigner.gui.patch.playback import Playback, Subject
-from rfdesigner.gui.patch.response import ResponsePanel
 from rfdesigner.gui.patch.session import Session
-from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.patch.solving import Solving
-from rfdesigner.gui.patch.studies_menu import StudiesButton
-from rfdesigner.gui.patch.toolbar import EditorBar
-from rfdesigner.gui.patch.view_bar import ViewBar
+from rfdesigner.gui.patch.solution import PatchResultModel, Solving, StudiesButton
+from rfdesigner.gui.patch.toolbar import EditorBar, ViewBar
 from rfdesigner.gui.patch.wire_model import WireModel
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.charts import Charts
 from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.plots.frequency import MagnitudePlot
+from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import JobStatus, plain_label
+from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, with_tip
 from rfdesigner.gui.widgets.export import ExportButton
-from rfdesigner.project.edits.arranging import Change
-from rfdesigner.studies.patch import summarise_patch
+from rfdesigner.project.edits.arranging import DrawingEdit
+from rfdesigner.studies.patch import RESULT, summarise_patch
+
+
+class MarkerBar(QWidget):
+    def __init__(self, solution: PatchResultModel) -> None:
+        super().__init__()
+        self._solution = solution
+        self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag its line in a plot.")
+        self.frequency.setAccessibleName("marker frequency")
+        self.frequency.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
+        self.to_dip = with_tip(QToolButton(), "Let the marker follow the lowest |S11|")
+        self.to_dip.setText("Dip")
+        self.port = with_tip(QComboBox(), "The port that is driven. The others end in the reference impedance.")
+        self.port.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._unit = plain_label("GHz", faint=True)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (plain_label("Marker"), self.frequency, self._unit, self.to_dip, self.port):
+            layout.addWidget(widget)
+        layout.addStretch()
+        self.frequency.editingFinished.connect(self._on_typed)
+        self.to_dip.clicked.connect(lambda: solution.move_marker(None))
+        self.port.activated.connect(solution.set_port)
+        solution.marker_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result, marker = self._solution.result, self._solution.marker_hz
+        ports = result.network.ports if result else 0
+        if self.port.count() != ports:
+            self.port.clear()
+            self.port.addItems([f"Port {number + 1}" for number in range(ports)])
+        self.port.setCurrentIndex(self._solution.port)
+        self.port.setVisible(ports > 1)
+        self.setEnabled(result is not None)
+        self.frequency.setText("" if marker is None else f"{marker / GHZ:.5g}")
+        self._unit.setText("GHz")
+
+    def _on_typed(self) -> None:
+        if self.frequency.isModified():
+            try:
+                self._solution.move_marker(to_si(self.frequency.text(), Kind.FREQUENCY, {}))
+            except InputError:
+                self._unit.setText("is not a frequency")
+
+
+_CHECK_TIP = "Solve once more on a finer mesh, and show how far the answer moves"
+_MEASUREMENT_TIP = "Lay a measured file over the curves. You can also drop it on the window."
+
+
+class ResponsePanel(QWidget):
+    def __init__(self, session: Session, solution: PatchResultModel, solving: Solving) -> None:
+        super().__init__()
+        self._session, self._solution, self._solving = session, solution, solving
+        self._checked: object = None
+        smith = SmithPlot(label_ends=False)
+        smith.names_networks = False
+        self.charts = Charts([[smith, MagnitudePlot()]])
+        self.marker = MarkerBar(solution)
+        self.figures, self.convergence, self.notice = KeyFigures(), KeyFigures(), Notice()
+        self.check_button = button("Check convergence", _CHECK_TIP)
+        self.measurement_button = button("Add measurement…", _MEASUREMENT_TIP)
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.check_button)
+        buttons.addWidget(self.measurement_button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        column.addWidget(self.charts, 1)
+        for widget in (self.marker, self.notice, self.figures, self.convergence):
+            column.addWidget(widget)
+        column.addLayout(buttons)
+        self.convergence.hide()
+        self.setMinimumWidth(300)
+
+        self.charts.marker_dragged.connect(solution.drag_marker)
+        self.charts.marker_moved.connect(solution.move_marker)
+        self.check_button.clicked.connect(solving.check_convergence)
+        self.measurement_button.clicked.connect(self._ask_for_measurements)
+        solution.result_changed.connect(self._show_result)
+        solution.measurements_changed.connect(self._show_result)
+        solution.marker_changed.connect(lambda: self.charts.set_marker(solution.marker_hz))
+        solving.changed.connect(self._show_state)
+        self._show_result()
+
+    @property
+    def others(self) -> list[NamedNetwork]:
+        """What is laid over the result."""
+        check = self._solving.convergence
+        finer = [NamedNetwork(f"{check.finer_name.capitalize()} mesh", check.finer.network, "dashed")] if check else []
+        return [*self._solution.measurements, *finer]
+
+    def _show_result(self) -> None:
+        result, others = self._solution.result, self.others
+        name = "Simulation" if others else ""
+        self.charts.show_network(result.network if result else None, self._solution.port, others, name)
+        self.figures.show_rows(summarise_patch(result, max_rows_each=1).group(RESULT) if result else [])
+
+    def _show_state(self) -> None:
+        solution, solving = self._solution, self._solving
+        is_stale = solution.stale and not solving.keeps_up
+        self.charts.set_stale(is_stale and solution.result is not None)
+        self.figures.setEnabled(not is_stale)
+        self.check_button.setEnabled(solution.is_current)
+        if not self._session.is_previewing:  # a banner that came and went would make the charts jump
+            solution.show_on(self.notice)
+        if solving.convergence is not self._checked:
+            self._checked = solving.convergence
+            self.convergence.show_rows(solving.convergence.rows() if solving.convergence else [])
+            self.convergence.setVisible(solving.convergence is not None)
+            self._show_result()
+
+    def _ask_for_measurements(self) -> None:
+        model = self._solution.model
+        open_overlays(self, model, choose_traces(self, model.document.path))
+
 
 _DRAWING_SIZE = (720, 600)
 
@@ -163,7 +289,9 @@ class PatchTab(QWidget):
 
         if template := choose_template(self):
             table = template.get("patch")
-            self.session.apply(lambda drawing: Change(drawing.project.with_value(("patch",), table), []), "template")
+            self.session.apply(
+                lambda drawing: DrawingEdit(drawing.project.with_value(("patch",), table), []), "template"
+            )
             self.tools.choose("select")
             self.canvas.fit()
 
@@ -172,7 +300,7 @@ class PatchTab(QWidget):
         self.canvas.drawing.following = True
 
     def _show_state(self) -> None:
-        self.canvas.show_faults(self.solving.faults, self.solving.invitation)
+        self.canvas.show_diagnostics(self.solving.diagnostics, self.solving.invitation)
         self.export_button.setEnabled(self._solution.is_current)
         self._show_current()
         # An item that cannot be read cannot be drawn or clicked either.
@@ -189,5 +317,5 @@ class PatchTab(QWidget):
         if solution.result is None or solution.marker_hz is None or self.solving.error:
             self.playback.show_current(None)
         else:
-            subject = Subject(solution.result, solution.marker_hz, solution.port)
-            self.playback.show_current(subject, solution.stale and not self.solving.keeps_up)
+            request = CurrentRequest(solution.result, solution.marker_hz, solution.port)
+            self.playback.show_current(request, solution.stale and not self.solving.keeps_up)

@@ -1,23 +1,171 @@
-"""The editor's tools and commands as a tool bar, keys and a context menu."""
+"""The editor's tools, commands and view options, as tool bars, keys and a context menu."""
 
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt
-from PySide6.QtGui import QAction, QActionGroup, QCursor, QKeySequence, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QAction, QActionGroup, QCursor, QIcon, QKeySequence, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QToolBar, QToolButton, QWidget
 
-from rfdesigner.gui.patch.canvas import Canvas
-from rfdesigner.gui.patch.commands import Commands
-from rfdesigner.gui.patch.draw_tools import BoxTool, PathTool, PostTool, Ruler, SheetTool
-from rfdesigner.gui.patch.icons import icon
-from rfdesigner.gui.patch.select_tool import SelectTool
-from rfdesigner.gui.patch.tool import Tool
-from rfdesigner.gui.theme import is_restyling, theme_of
-from rfdesigner.gui.widgets.basic import with_tip
-from rfdesigner.gui.widgets.fields import ValueField
+from rfdesigner.core.checks import check_range
+from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.expressions import to_si
+from rfdesigner.core.units import Kind
+from rfdesigner.gui.patch.canvas import Canvas, Playback
+from rfdesigner.gui.patch.form import Prompt, PromptField
+from rfdesigner.gui.patch.tools import BoxTool, PathTool, PostTool, Ruler, SelectTool, SpanTool, Tool
+from rfdesigner.gui.theme import Theme, is_restyling, theme_of
+from rfdesigner.gui.widgets.basic import plain_label, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.project.edits import arranging
-from rfdesigner.project.edits.drawing import Item, feed_width
+from rfdesigner.project.edits.arranging import DrawingEdit
+from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of, feed_width
+from rfdesigner.project.formulas import tidy
+from rfdesigner.project.values import Source
+
+_PIXELS = 72
+_METAL, _PORT, _SHORT, _DASHES = 'fill="{metal}"', '"#00b0e6"', '"#1fbf85"', 'stroke-dasharray="2 2.5"'
+_PLATE = f'<rect x="3" y="4" width="18" height="16" {_METAL} stroke="none"/>'
+_DRAWINGS = {
+    "templates": f'<path d="M3 3h8v8H3zM7 13l4.5 8h-9zM13 13h8v8h-2.5v-5h-3v5H13z" {_METAL}/>'
+    f'<circle cx="17" cy="7" r="4" {_METAL}/>',
+    "select": '<path d="M6 3v16l4.2-4 3 6.5 2.6-1.2-3-6.3H18.5z" fill="{paper}"/>',
+    "rectangle": f'<rect x="3" y="6" width="18" height="12" {_METAL}/>',
+    "ellipse": f'<ellipse cx="12" cy="12" rx="9" ry="7" {_METAL}/>',
+    "polygon": f'<path d="M3 10l9-7 9 6-4 12-6-5-5 3z" {_METAL}/>',
+    "line": f'<path d="M2 16h8V4h12v4.5h-7.5v12H2z" {_METAL}/>',
+    "cut": f'{_PLATE}<rect x="7" y="9" width="10" height="6" fill="{{paper}}" {_DASHES}/>',
+    "probe": f'{_PLATE}<circle cx="12" cy="12" r="5.5" {_DASHES}/><circle cx="12" cy="12" r="2.5" fill={_PORT}/>',
+    "line_port": f'<path d="M5 8h17v8H5z" {_METAL} stroke="none"/><path d="M3 7h4v10H3z" fill={_PORT}/>',
+    "series_port": f'<path d="M2 8h20v8H2z" {_METAL} stroke="none"/><path d="M10 6h4v12h-4z" fill={_PORT}/>',
+    "via": f'{_PLATE}<circle cx="12" cy="12" r="3" fill={_SHORT}/>',
+    "wall": f'{_PLATE}<rect x="18" y="4" width="3.5" height="16" fill={_SHORT}/>',
+    "ruler": '<path d="M2 8h20v8H2zM6 8v4M10 8v3M14 8v4M18 8v3"/>',
+    "rotate": '<path d="M5.5 8A8 8 0 1 1 4.5 14M4.5 3v5.5H10"/>',
+    "mirror": f'<path d="M9 6v12H2z" {_METAL}/><path d="M15 6v12h7z"/><path d="M12 2v20" {_DASHES}/>',
+    "array": f'<path d="M3 4h7v6H3z" {_METAL}/><path d="M14 4h7v6h-7zM3 14h7v6H3zM14 14h7v6h-7z"/>',
+    "delete": '<path d="M4 6h16M9 6V3.5h6V6M6 6l1 15h10l1-15M10 10v7M14 10v7"/>',
+    "fit": '<path d="M3 8V4h5M16 4h5v4M21 16v4h-5M8 20H3v-4M8 9h8v6H8z"/>',
+    "snap": '<path d="M5 4v9a7 7 0 0 0 14 0V4h-4.5v9a2.5 2.5 0 0 1-5 0V4zM5 8h4.5M14.5 8H19"/>',
+    "show": '<path d="M2 12q10-13 20 0-10 13-20 0z"/><circle cx="12" cy="12" r="3"/>',
+    "play": '<path d="M7 4l13 8-13 8z"/>',
+}
+
+
+def icon(name: str, theme: Theme) -> QIcon:
+    style = f'fill="none" stroke="{theme.ink}" stroke-width="1.3" stroke-linejoin="round" stroke-linecap="round"'
+    body = _DRAWINGS[name].format(metal=theme.metal, paper=theme.paper)
+    pixmap = QPixmap(_PIXELS, _PIXELS)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        QSvgRenderer(f'<svg viewBox="0 0 24 24"><g {style}>{body}</g></svg>'.encode()).render(painter)
+    return QIcon(pixmap)
+
+
+_MAX_ARRAY_SIDE = 1000
+_PASTE_STEPS = 20  # of the grid
+_LENGTH_HELP = "A number, a value with a unit, or a formula of the variables."
+
+
+class EditCommands:
+    def __init__(self, canvas: Canvas) -> None:
+        self._canvas, self._session = canvas, canvas.session
+
+    def run(self, change: Callable[..., DrawingEdit], description: str, *arguments: object) -> None:
+        """`change` takes the drawing, the selection and `arguments`."""
+        self._session.apply(lambda drawing: change(drawing, self._session.selection, *arguments), description)
+
+    def select_all(self) -> None:
+        self._session.select(self._session.drawing.refs)
+
+    def delete(self) -> None:
+        self.run(arranging.removed, "deletion")
+
+    def copy(self) -> None:
+        QApplication.clipboard().setText(arranging.copied(self._session.settled, self._session.selection))
+
+    def cut(self) -> None:
+        self.copy()
+        self.delete()
+
+    def paste(self) -> None:
+        self._paste(QApplication.clipboard().text(), "paste")
+
+    def duplicate(self) -> None:
+        self._paste(arranging.copied(self._session.settled, self._session.selection), "duplication")
+
+    def swap_metal_and_cut_out(self) -> None:
+        def swapped(drawing: Drawing) -> DrawingEdit:
+            project = drawing.project
+            for item in drawing.chosen(self._session.selection):
+                if item.is_shape:
+                    project = project.with_value(("patch", *item.ref, "cut"), not item.solid.cut or None)
+            return DrawingEdit(project, self._session.selection)
+
+        self._session.apply(swapped, "change of cut-out")
+
+    def ask_to_move(self) -> None:
+        def use(texts: list[str]) -> None:
+            self.run(arranging.shifted, "move", self._lengths(questions, texts))
+
+        questions = [PromptField(f"Along {axis}", "0", self._session.unit, _LENGTH_HELP) for axis in "xy"]
+        Prompt(self._canvas, "Move by", questions, use).ask()
+
+    def ask_to_rotate(self) -> None:
+        def use(texts: list[str]) -> None:
+            self.run(arranging.rotated, "rotation", self._value("Angle", texts[0], Kind.ANGLE))
+
+        question = PromptField("Angle", "45", "deg", "Anticlockwise, about the middle of the selection.")
+        Prompt(self._canvas, "Rotate by", [question], use).ask()
+
+    def ask_for_array(self) -> None:
+        session = self._session
+        if not session.chosen:
+            return
+
+        def use(texts: list[str]) -> None:
+            counts = [self._count(question.label, text) for question, text in zip(questions, texts[:2], strict=False)]
+            pitch = self._lengths(questions[2:], texts[2:])
+            change = arranging.repeated(session.settled, session.selection, counts, pitch)
+            session.apply(lambda _: change, "array")
+            self._canvas.fit()
+
+        roomy = np.maximum(1.5 * np.ptp(bounds_of(session.chosen), axis=0), 2.0) / session.unit_size
+        pitches = [float(f"{each:.2g}") * session.unit_size for each in roomy]
+        questions = [
+            PromptField("Columns", "2", "", "How many along x, the selection included."),
+            PromptField("Rows", "1", "", "How many along y, the selection included."),
+            *(
+                PromptField(
+                    f"Pitch in {axis}", session.number(pitch), session.unit, f"Centre to centre. {_LENGTH_HELP}"
+                )
+                for axis, pitch in zip("xy", pitches, strict=True)
+            ),
+        ]
+        Prompt(self._canvas, "Duplicate into an array", questions, use).ask()
+
+    def _paste(self, text: str, description: str) -> None:
+        step = _PASTE_STEPS * self._canvas.snapping().grid
+        self._session.apply(partial(arranging.pasted, text=text, step=step), description)
+
+    def _value(self, label: str, source: object, kind: Kind) -> float:
+        with inside(label):
+            return tidy(to_si(source, kind, self._session.settled.variables) / kind.scale, 9)
+
+    def _count(self, label: str, text: str) -> int:
+        count = self._value(label, text, Kind.NUMBER)
+        if not isinstance(count, int) or not 1 <= count <= _MAX_ARRAY_SIDE:
+            raise InputError(f"must be a whole number from 1 to {_MAX_ARRAY_SIDE}, not {count:g}", (label,))
+        return count
+
+    def _lengths(self, questions: list[PromptField], texts: list[str]) -> list[Source]:
+        sources = [self._session.typed_length(text) for text in texts]
+        for question, source in zip(questions, sources, strict=True):
+            check_range(question.label, self._value(question.label, source, Kind.LENGTH), -1e4, 1e4, "{:g} mm".format)
+        return sources
+
 
 # In groups: name, text, key and tip.
 _TOOLS = (
@@ -40,10 +188,10 @@ _TOOLS = (
 _SHAPES = {"rectangle": BoxTool, "ellipse": BoxTool, "polygon": PathTool, "line": PathTool}
 _CONDUCTORS = {
     "probe": (PostTool, "ports", "coax"),
-    "line_port": (SheetTool, "ports", "line"),
-    "series_port": (SheetTool, "ports", "series"),
+    "line_port": (SpanTool, "ports", "line"),
+    "series_port": (SpanTool, "ports", "series"),
     "via": (PostTool, "shorts", "via"),
-    "wall": (SheetTool, "shorts", "wall"),
+    "wall": (SpanTool, "shorts", "wall"),
 }
 _ALL_THE_WAY = 10**6
 
@@ -130,7 +278,7 @@ class EditorBar(IconBar):
         self.cut_out = self.action("Cut-out", self._on_cut_out, "X", "Make the next shape a slot or a hole")
         self.cut_out.setCheckable(True)
         self._add_tools()
-        self._add_commands(Commands(canvas))
+        self._add_commands(EditCommands(canvas))
         canvas.tool_ended.connect(lambda: self.choose("select"))
         canvas.menu_wanted.connect(self._show_menu)
         self._session.selected.connect(self._enable)
@@ -180,8 +328,8 @@ class EditorBar(IconBar):
                 if name == "line":
                     self.put(self.cut_out, "cut")
 
-    def _add_commands(self, commands: Commands) -> None:
-        def change(text: str, keys: str, edit: Callable[..., arranging.Change], *arguments: object) -> QAction:
+    def _add_commands(self, commands: EditCommands) -> None:
+        def change(text: str, keys: str, edit: Callable[..., arranging.DrawingEdit], *arguments: object) -> QAction:
             return self.action(text, partial(commands.run, edit, text.lower(), *arguments), keys)
 
         def menu(title: str, *actions: QAction) -> QMenu:
@@ -253,3 +401,65 @@ class EditorBar(IconBar):
         for item in under[:8] if len(under) > 1 else ():
             menu.addAction(f"Select {item.name}: {item.kind}", partial(self._session.select, [item.ref]))
         menu.popup(place)
+
+
+_STEPS = {"mm": (0.01, 0.05, 0.1, 0.25, 0.5, 1), "mil": (1, 5, 10, 25, 50, 100)}
+_ZOOM_STEP = 1.5
+
+
+class ViewBar(IconBar):
+    """It shows `line_width` while `line_tool` is chosen."""
+
+    def __init__(
+        self, owner: QWidget, canvas: Canvas, playback: Playback, line_tool: QAction, line_width: QLineEdit
+    ) -> None:
+        super().__init__(owner, 16, Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._canvas, self._session = canvas, canvas.session
+        self.fit = self.put(self.action("Fit", canvas.fit, "Ctrl+0", "Show all of the drawing"), "fit")
+        self.action("Zoom in", partial(canvas.drawing.zoom, _ZOOM_STEP), "+ = Ctrl++ Ctrl+=")
+        self.action("Zoom out", partial(canvas.drawing.zoom, 1 / _ZOOM_STEP), "- Ctrl+-")
+
+        snaps, shown = QMenu(self), QMenu(self)
+        for name, text in (("grid", "the grid"), ("vertices", "vertices and centres"), ("edges", "edges")):
+            self._switch(snaps, f"To {text}", canvas.snaps, name)
+        for name, text in (("current", "Current as colour"), ("arrows", "Current as arrows"), ("mesh", "Mesh")):
+            self._switch(shown, text, canvas.drawing, f"shows_{name}")
+        self._steps = snaps.addMenu("Grid step")
+        self._step_group = QActionGroup(self)
+        self.put(self.action("Snap", None, tip="What the pointer snaps to. Ctrl turns it off."), "snap", snaps)
+        self.put(self.action("Show", None, tip="What is drawn on the metal"), "show", shown)
+        self.animate = self.put(self.action("Animate", None, "N", "Play the current through its phases"), "play")
+        self.animate.setCheckable(True)
+        self.animate.toggled.connect(playback.set_playing)
+
+        self.unit = ChoiceBox({unit: unit for unit in _STEPS}, "unit", "The unit in which lengths are shown and typed")
+        self.unit.show_value(self._session.unit)
+        self.unit.currentTextChanged.connect(self._session.set_unit)
+        self.addWidget(self.unit)
+        line_width.setFixedWidth(80)
+        for action in (self.addWidget(plain_label("   Line width ")), self.addWidget(line_width)):
+            action.setVisible(False)
+            line_tool.toggled.connect(action.setVisible)
+        self._session.unit_changed.connect(self._list_steps)
+        self._list_steps()
+
+    def _switch(self, menu: QMenu, text: str, owner: object, attribute: str) -> None:
+        def turn(on: bool) -> None:
+            setattr(owner, attribute, on)
+            self._canvas.drawing.redraw()
+
+        action = menu.addAction(text)
+        action.setCheckable(True)
+        action.setChecked(getattr(owner, attribute))
+        action.toggled.connect(turn)
+
+    def _list_steps(self) -> None:
+        session, snaps = self._session, self._canvas.snaps
+        snaps.step = None
+        self._steps.clear()
+        for step in (None, *(step * session.unit_size for step in _STEPS[session.unit])):
+            action = self._steps.addAction(session.length(step) if step else "Follow the zoom")
+            action.triggered.connect(lambda _=False, step=step: setattr(snaps, "step", step))
+            action.setCheckable(True)
+            action.setChecked(step is None)
+            self._step_group.addAction(action)

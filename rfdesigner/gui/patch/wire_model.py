@@ -13,9 +13,9 @@ from rfdesigner.core.units import format_frequency
 from rfdesigner.gui.computation import Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.patch.example import WithDrawing
+from rfdesigner.gui.patch.figures import WiresItem, scale_text, wires_figure
+from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.patch.wires import WiresItem, scale_text, wires_figure
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets.basic import KeyFigures, Notice, plain_label, with_tip
 from rfdesigner.gui.widgets.binding import Binding

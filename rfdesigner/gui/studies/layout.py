@@ -1,32 +1,246 @@
-"""The drawing as a board, to look at and to export."""
+"""The Layout dialog, which shows and exports the drawing as a board, and the dialog that imports a DXF drawing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QPushButton, QWidget
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainterPath
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import describe_failure
+from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import MM
+from rfdesigner.files.csv_table import Column
+from rfdesigner.files.disk import UNITS_MM
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.studies.layout_figures import BoardPlot
-from rfdesigner.gui.studies.layout_import import choose_drawing, import_drawing
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.basic import button, with_tip
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table, read_variables
 
 if TYPE_CHECKING:
     from rfdesigner.files.layouts.board import Board
+    from rfdesigner.files.layouts.outlines import CurveSet, OpenCurve
+    from rfdesigner.studies.layout import ImportedProject
+
+
+class BoardPlot(Plot):
+    """Areas come as rings, and a ring inside another is a hole in it. `title` never comes from users."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__("x (mm)", "y (mm)")
+        self.setAspectLocked(True)
+        self._name = title
+        self._rings: Sequence[Floats] = ()
+        self._slab, self._copper, self._holes, self._open_curves = (QGraphicsPathItem() for _ in range(4))
+        self._ends = pg.ScatterPlotItem(size=13)
+        for item in self.result_items():
+            self.addItem(item, ignoreBounds=True)
+        self.set_title(title)
+
+    def show_board(
+        self,
+        copper: Sequence[Floats],
+        slab: Sequence[Floats] = (),
+        holes: Sequence[Floats] = (),
+        open_curves: "Sequence[OpenCurve]" = (),
+    ) -> None:
+        self._rings = copper
+        lines = [curve.points for curve in open_curves]
+        for item, rings in (
+            (self._copper, copper),
+            (self._slab, slab),
+            (self._holes, holes),
+            (self._open_curves, lines),
+        ):
+            item.setPath(_path(rings))
+        self._ends.setData(pos=np.vstack([np.empty((0, 2)), *(curve.places for curve in open_curves)]))
+        self.redraw()
+        self.fit()
+
+    def result_items(self) -> list[QGraphicsItem]:
+        return [self._slab, self._copper, self._holes, self._open_curves, self._ends]
+
+    def redraw(self) -> None:
+        theme = self.theme
+        for item, fill, line in (
+            (self._slab, theme.board, theme.faint_ink),
+            (self._copper, theme.metal, None),
+            (self._holes, theme.paper, theme.ink),
+        ):
+            item.setBrush(QColor(fill))
+            item.setPen(pg.mkPen(None) if line is None else plot_pen(line))
+        self._open_curves.setPen(plot_pen(theme.error, width=2))
+        self._ends.setPen(plot_pen(theme.error, width=2))
+        self._ends.setBrush(pg.mkBrush(None))
+
+    def fit(self) -> None:
+        self.following = True
+        bounds = QRectF()
+        for item in (self._slab, self._copper, self._open_curves):
+            bounds |= item.path().controlPointRect()
+        if bounds.isValid():
+            self.setRange(bounds, padding=0.05)
+
+    def columns(self) -> list[Column]:
+        x, y = np.vstack([np.empty((0, 2)), *self._rings]).T
+        numbers = np.repeat(np.arange(1.0, len(self._rings) + 1), [len(ring) for ring in self._rings])
+        return [(f"{self._name}: outline", numbers), (f"{self._name}: x (mm)", x), (f"{self._name}: y (mm)", y)]
+
+
+def _path(rings: Sequence[Floats]) -> QPainterPath:
+    if not rings:
+        return QPainterPath()
+    joined = np.concatenate([np.arange(len(ring)) < len(ring) - 1 for ring in rings])
+    path: QPainterPath = pg.arrayToQPath(*np.vstack(rings).T, joined)
+    return path
+
+
+_NAME = "import"
+_UNITS = {"": "As the file says", **{name: name for name in UNITS_MM}}
+
+
+@dataclass(frozen=True, eq=False)
+class _ImportPreview:
+    """With an `error` there is nothing to import, but the layers and faults still help to find out why."""
+
+    curves: "CurveSet"
+    layers: list[str]
+    imported: "ImportedProject | None"
+    metal: list[Floats]
+    open_curves: "tuple[OpenCurve, ...]"
+    error: str = ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.imported.warnings if self.imported else ()
+
+    def draw(self, plot: BoardPlot) -> None:
+        plot.show_board(self.metal, open_curves=self.open_curves)
+        plot.set_title("Metal, and in red what is not closed" if self.open_curves else "Metal")
+
+
+class _ImportForm(FieldGrid):
+    def build(self, project: Project) -> None:
+        self.add_heading("Drawing")
+        self.add_choice("Unit", (_NAME, "unit"), ChoiceBox(_UNITS, "unit", "What one unit of the drawing is."), "")
+        self.add_heading("Layers of metal")
+        self.layers = with_tip(QListWidget(), "An outline inside another is a hole, whichever of these it is on")
+        self.layers.setAccessibleName("layers of metal")
+        self.layers.viewport().setAutoFillBackground(False)  # or an empty box is lost on the dark theme's paper
+        self.add_widget(self.layers)
+
+
+class ImportDialog(StudyDialog[_ImportPreview]):
+    runs_by_itself = True
+
+    def __init__(self, document: Document, parent: QWidget) -> None:
+        # It needs no result of the solver's, so a blank one will do.
+        super().__init__(
+            document, PatchResultModel(document), parent, name=_NAME, title="DXF import", apply_text="Import"
+        )
+        self.form, view = _ImportForm(self.settings), PlotView()
+        self.plot = view.add(BoardPlot("Metal"))
+        self._curves: CurveSet | None = None
+        self.arrange(self.form, view, "These shapes will replace the project's. Its laminate and sweep stay.")
+        self.run_button.hide()
+        self.export_button.setText("Export picture…")
+        self.form.layers.itemChanged.connect(self._on_layer_ticked)
+
+    def open_file(self, path: Path) -> None:
+        self._curves = None
+        self.computation.forget()
+        self.form.layers.clear()
+        self.plot.show_board([])
+        self.settings.update(path=str(path), unit=None, layers=None)
+        self.show()
+        self.raise_()
+        self.run()
+
+    def job(self) -> Callable[[Progress], _ImportPreview]:
+        table, project, known = self.settings.table, self.document.project, self._curves
+        if table.get("layers") == []:
+            raise InputError("tick at least one layer")
+
+        def work(progress: Progress) -> _ImportPreview:
+            from rfdesigner.files.layouts.board import rings_of
+            from rfdesigner.files.layouts.dxf_curves import read_curves
+            from rfdesigner.files.layouts.outlines import NoClosedOutlineError, default_layers, interpret
+            from rfdesigner.studies.layout import with_drawing
+
+            curves = known or read_curves(table["path"], progress)
+            layers = table.get("layers") or default_layers(curves)
+            try:
+                imported = with_drawing(project, interpret(curves, layers, UNITS_MM.get(table.get("unit", ""))))
+            except InputError as error:
+                return _ImportPreview(
+                    curves,
+                    layers,
+                    None,
+                    [],
+                    error.open_curves if isinstance(error, NoClosedOutlineError) else (),
+                    str(error),
+                )
+            metal = [ring / MM for ring in rings_of(imported.metal)]
+            return _ImportPreview(curves, layers, imported, metal, imported.drawing.open_curves)
+
+        return work
+
+    def show_result(self, result: _ImportPreview) -> None:
+        if self._curves is None:
+            for name in result.curves.layers:
+                item = QListWidgetItem(name)
+                item.setCheckState(Qt.CheckState.Checked if name in result.layers else Qt.CheckState.Unchecked)
+                self.form.layers.addItem(item)
+        self._curves = result.curves
+        result.draw(self.plot)
+        rows = result.imported.key_figures() if result.imported else []
+        self.key_figures.show_rows([("File", Path(self.settings.table["path"]).name), *rows])
+        if result.error:
+            self.notice.show_error(result.error)
+
+    def figures_of(self, result: _ImportPreview) -> list[Figure]:
+        return [Figure("drawing", "Imported drawing", lambda view: result.draw(view.add(BoardPlot("Metal"))))]
+
+    def applied(self, result: _ImportPreview) -> Project | None:
+        # Only [patch], because another tab may have been edited since.
+        table = result.imported and result.imported.project.get("patch")
+        return self.document.project.with_value(("patch",), table) if table else None
+
+    def apply(self) -> None:
+        if self.apply_button.isEnabled():
+            self.hide()
+            super().apply()
+
+    def _on_layer_ticked(self) -> None:
+        items = [self.form.layers.item(row) for row in range(self.form.layers.count())]
+        self.settings.update(layers=[item.text() for item in items if item.checkState() == Qt.CheckState.Checked])
+
+
+def import_drawing(document: Document, parent: QWidget, path: Path) -> ImportDialog:
+    dialog = parent.window().findChild(ImportDialog) or ImportDialog(document, parent)
+    dialog.open_file(path)
+    return dialog
+
+
+def choose_drawing(document: Document, parent: QWidget) -> None:
+    folder = document.path.parent if document.path else Path.cwd()
+    if paths := dialogs.ask_which_files(parent, "Import a drawing", folder, "DXF drawing (*.dxf *.DXF);;All files (*)"):
+        import_drawing(document, parent, paths[0])
+
 
 __all__ = ["import_drawing", "open_study"]
 
@@ -98,8 +312,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
         margin = _BOARD.read(self.settings.table, read_variables(self.document.project.get("patch"))).get("margin")
 
         def work(progress: Progress) -> _BoardPreview:
-            from rfdesigner.files.layouts.board import build_board, disc
-            from rfdesigner.files.layouts.rings import rings_of
+            from rfdesigner.files.layouts.board import build_board, disc, rings_of
 
             board = build_board(problem, margin)
             holes = [ring for hole in board.holes for ring in rings_of(disc(hole.at, hole.diameter))]

@@ -23,7 +23,7 @@ from rfdesigner.project.values import Source, TomlTable, TomlValue, leaves, list
 _MAX_CLIPBOARD = 2**20  # characters
 
 
-class Change(NamedTuple):
+class DrawingEdit(NamedTuple):
     """A new project, what to select in it, and anything that its user should be told."""
 
     project: Project
@@ -31,7 +31,7 @@ class Change(NamedTuple):
     remark: str = ""
 
 
-def added(drawing: Drawing, new: Iterable[tuple[str, TomlTable]]) -> Change:
+def added(drawing: Drawing, new: Iterable[tuple[str, TomlTable]]) -> DrawingEdit:
     """Add each new item at the end of the list that it names."""
     lists: dict[str, list[TomlValue]] = {}
     refs = []
@@ -42,19 +42,19 @@ def added(drawing: Drawing, new: Iterable[tuple[str, TomlTable]]) -> Change:
             raise InputError(f"A drawing can have at most {MAX_ITEMS[key]} {key}")
         refs.append((key, len(lists[key])))
         lists[key].append(source)
-    return Change(drawing.project.with_value(PATCH.place, {**drawing.table, **lists}), refs)
+    return DrawingEdit(drawing.project.with_value(PATCH.place, {**drawing.table, **lists}), refs)
 
 
-def removed(drawing: Drawing, refs: Sequence[Ref]) -> Change:
+def removed(drawing: Drawing, refs: Sequence[Ref]) -> DrawingEdit:
     gone = set(refs)
     lists = {
         key: [source for index, source in enumerate(drawing.sources(key)) if (key, index) not in gone]
         for key in {key for key, _ in gone}
     }
-    return Change(drawing.project.with_value(PATCH.place, {**drawing.table, **lists}), [])
+    return DrawingEdit(drawing.project.with_value(PATCH.place, {**drawing.table, **lists}), [])
 
 
-def reordered(drawing: Drawing, refs: Sequence[Ref], steps: int) -> Change:
+def reordered(drawing: Drawing, refs: Sequence[Ref], steps: int) -> DrawingEdit:
     """Move items later in their lists, or earlier for negative `steps`. Later shapes lie over earlier ones."""
     project, chosen = drawing.project, set(refs)
     selection: list[Ref] = []
@@ -67,14 +67,14 @@ def reordered(drawing: Drawing, refs: Sequence[Ref], steps: int) -> Change:
             order.insert(place, index)
             selection.append((key, place))
         project = project.with_value(PATCH.at(key), [sources[index] for index in order])
-    return Change(project, selection)
+    return DrawingEdit(project, selection)
 
 
-def shifted(drawing: Drawing, refs: Sequence[Ref], by: Sequence[Source]) -> Change:
+def shifted(drawing: Drawing, refs: Sequence[Ref], by: Sequence[Source]) -> DrawingEdit:
     return _replaced(drawing, {item: _shifted(item, by) for item in drawing.chosen(refs)})
 
 
-def rotated(drawing: Drawing, refs: Sequence[Ref], degrees: float) -> Change:
+def rotated(drawing: Drawing, refs: Sequence[Ref], degrees: float) -> DrawingEdit:
     """Turn items anticlockwise about the middle of them all."""
     return _about_middle(drawing, refs, rotation(degrees), 1, degrees)
 
@@ -84,17 +84,17 @@ def rotation(degrees: float) -> Floats:
     return np.array([[cos, -sin], [sin, cos]])
 
 
-def mirrored(drawing: Drawing, refs: Sequence[Ref], axis: int) -> Change:
+def mirrored(drawing: Drawing, refs: Sequence[Ref], axis: int) -> DrawingEdit:
     """Reverse x (axis 0) or y about the middle of them all."""
     return _about_middle(drawing, refs, _mirror(axis), -1, 0)
 
 
-def mirror_copied(drawing: Drawing, refs: Sequence[Ref], axis: int) -> Change:
+def mirror_copied(drawing: Drawing, refs: Sequence[Ref], axis: int) -> DrawingEdit:
     """Add copies with x (axis 0) or y reversed about zero."""
     return added(drawing, [(i.ref[0], _mapped(i, _mirror(axis), (0, 0), -1)) for i in drawing.chosen(refs)])
 
 
-def repeated(drawing: Drawing, refs: Sequence[Ref], counts: Sequence[int], pitch: Sequence[Source]) -> Change:
+def repeated(drawing: Drawing, refs: Sequence[Ref], counts: Sequence[int], pitch: Sequence[Source]) -> DrawingEdit:
     """Fill an array of `counts` columns and rows, of which the items themselves are the first."""
     items = drawing.chosen(refs)
     copies = (
@@ -108,7 +108,7 @@ def repeated(drawing: Drawing, refs: Sequence[Ref], counts: Sequence[int], pitch
     return change._replace(selection=[*refs, *change.selection])
 
 
-def with_numbers(drawing: Drawing, refs: Sequence[Ref]) -> Change:
+def with_numbers(drawing: Drawing, refs: Sequence[Ref]) -> DrawingEdit:
     """Replace each formula of the items by its present value."""
     numbers = {
         (*item.ref, *path): tidy(item.values[path])
@@ -117,19 +117,19 @@ def with_numbers(drawing: Drawing, refs: Sequence[Ref]) -> Change:
         if is_formula(source)
     }
     remark = "The formulas are now plain numbers" if numbers else "The selection has no formulas"
-    return Change(with_sources(drawing.project, numbers), refs, remark)
+    return DrawingEdit(with_sources(drawing.project, numbers), refs, remark)
 
 
-def with_vertex(drawing: Drawing, item: Item, after: int, place: Floats) -> Change:
+def with_vertex(drawing: Drawing, item: Item, after: int, place: Floats) -> DrawingEdit:
     points = list(list_at(item.source, ("points",)))
     points.insert(after + 1, [tidy(value) for value in place])
-    return Change(drawing.project.with_value(PATCH.at(*item.ref, "points"), points), [item.ref])
+    return DrawingEdit(drawing.project.with_value(PATCH.at(*item.ref, "points"), points), [item.ref])
 
 
-def without_vertex(drawing: Drawing, item: Item, index: int) -> Change:
+def without_vertex(drawing: Drawing, item: Item, index: int) -> DrawingEdit:
     if len(item.points) <= (fewest := 2 if item.kind == "line" else 3):
         raise InputError(f"A {item.kind} needs at least {fewest} points")
-    return Change(drawing.project.with_value(PATCH.at(*item.ref, "points", index), None), [item.ref])
+    return DrawingEdit(drawing.project.with_value(PATCH.at(*item.ref, "points", index), None), [item.ref])
 
 
 def copied(drawing: Drawing, refs: Sequence[Ref]) -> str:
@@ -147,7 +147,7 @@ def copied(drawing: Drawing, refs: Sequence[Ref]) -> str:
     )
 
 
-def pasted(drawing: Drawing, text: str, step: float) -> Change:
+def pasted(drawing: Drawing, text: str, step: float) -> DrawingEdit:
     """Paste items where they were, or as many steps of `step` mm aside as keeps them off their twins.
 
     Variables that the drawing lacks are added. Those that it has keep its own values.
@@ -224,10 +224,10 @@ def _mirror(axis: int) -> Floats:
     return np.diag([1.0, -1.0] if axis else [-1.0, 1.0])
 
 
-def _about_middle(drawing: Drawing, refs: Sequence[Ref], matrix: Floats, sense: int, turn: float) -> Change:
+def _about_middle(drawing: Drawing, refs: Sequence[Ref], matrix: Floats, sense: int, turn: float) -> DrawingEdit:
     items = drawing.chosen(refs)
     if not items:
-        return Change(drawing.project, refs)
+        return DrawingEdit(drawing.project, refs)
     middle = bounds_of(items).mean(axis=0)
     shift = [tidy(value) for value in middle - matrix @ middle]
     sources = {item: _mapped(item, matrix, shift, sense, turn) for item in items}
@@ -262,7 +262,7 @@ def _mapped(
     return new
 
 
-def _replaced(drawing: Drawing, sources: Mapping[Item, TomlTable]) -> Change:
+def _replaced(drawing: Drawing, sources: Mapping[Item, TomlTable]) -> DrawingEdit:
     lists = {key: drawing.sources(key) for key in {item.ref[0] for item in sources}}
     remark = ""
     for item, source in sources.items():
@@ -272,4 +272,4 @@ def _replaced(drawing: Drawing, sources: Mapping[Item, TomlTable]) -> Change:
             if not remark and is_formula(old) and new.get(path) != old:
                 remark = f'Formulas were rewritten to suit: in {item.name}, "{old}" is now "{new.get(path, 0)}"'
     project = drawing.project.with_value(PATCH.place, {**drawing.table, **lists})
-    return Change(project, [item.ref for item in sources], remark)
+    return DrawingEdit(project, [item.ref for item in sources], remark)

@@ -23,17 +23,17 @@ from rfdesigner.project.values import Source, TomlTable, leaf_at, leaves, with_l
 _MAX_STEPS = 25
 _MAX_TRIED = 12  # variables
 BOARD_KEYS = ("substrate", "sweep", "z0")  # a drag changes no variable that these use
-_SMALLEST = 0.001  # mm
+_MIN_SIZE = 0.001  # mm
 
 
-class Outcome(NamedTuple):
+class DragResult(NamedTuple):
     """As much of a drag as can be done, and why the rest cannot."""
 
     project: Project
     refusal: str = ""
 
 
-def moved(drawing: Drawing, refs: Sequence[Ref], by: Floats) -> Outcome:
+def moved(drawing: Drawing, refs: Sequence[Ref], by: Floats) -> DragResult:
     items = drawing.chosen(refs)
 
     def along(axes: Sequence[int]) -> Project:
@@ -47,7 +47,7 @@ def moved(drawing: Drawing, refs: Sequence[Ref], by: Floats) -> Outcome:
     return _on_free_axes(drawing, along, by)
 
 
-def point_moved(drawing: Drawing, item: Item, path: KeyPath, to: Floats) -> Outcome:
+def point_moved(drawing: Drawing, item: Item, path: KeyPath, to: Floats) -> DragResult:
     """Move one vertex, or one end of a port or wall."""
 
     def along(axes: Sequence[int]) -> Project:
@@ -56,13 +56,13 @@ def point_moved(drawing: Drawing, item: Item, path: KeyPath, to: Floats) -> Outc
     return _on_free_axes(drawing, along, to - item.pair(*path))
 
 
-def value_set(drawing: Drawing, item: Item, key: str, value: float) -> Outcome:
+def value_set(drawing: Drawing, item: Item, key: str, value: float) -> DragResult:
     if key not in item.source:
-        return Outcome(drawing.project.with_value(PATCH.at(*item.ref, key), tidy(value)))
+        return DragResult(drawing.project.with_value(PATCH.at(*item.ref, key), tidy(value)))
     return _attempt(drawing, lambda: with_values(drawing, {(*item.ref, key): value}))
 
 
-def scaled(drawing: Drawing, refs: Sequence[Ref], fixed: Floats, factors: Floats) -> Outcome:
+def scaled(drawing: Drawing, refs: Sequence[Ref], fixed: Floats, factors: Floats) -> DragResult:
     """Stretch about a fixed point. Posts keep their diameters, and lines their widths."""
     targets: dict[KeyPath, float] = {}
     for item in drawing.chosen(refs):
@@ -74,7 +74,7 @@ def scaled(drawing: Drawing, refs: Sequence[Ref], fixed: Floats, factors: Floats
     return _attempt(drawing, lambda: with_values(drawing, targets))
 
 
-def resized(drawing: Drawing, item: Item, sides: Sequence[int], to: Floats, centred: bool = False) -> Outcome:
+def resized(drawing: Drawing, item: Item, sides: Sequence[int], to: Floats, centred: bool = False) -> DragResult:
     """Bring a rectangle's or an ellipse's sides to a point. `sides` has -1, 0 or 1 for each of its own axes.
 
     The opposite side stays, unless a formula gives the size or the centre: then the centre keeps to what it says.
@@ -90,21 +90,21 @@ def resized(drawing: Drawing, item: Item, sides: Sequence[int], to: Floats, cent
             drawing = after
         else:
             refusal = f"{item.name.capitalize()} cannot be made that size"
-    return Outcome(drawing.project, refusal)
+    return DragResult(drawing.project, refusal)
 
 
-def with_sheets_following(before: Drawing, after: Drawing) -> Project:
+def with_conductors_following(before: Drawing, after: Drawing) -> Project:
     """Keep ports and walls on the two corners of a shape that they joined, unless formulas say where they are."""
     targets: dict[KeyPath, float] = {}
     pairs = [(old, after.items[old.ref]) for old in before.of("shapes") if old.ref in after.items]
     changed = [(old, new) for old, new in pairs if old is not new and old.corners.shape == new.corners.shape]
-    for ref, sheet in before.items.items():
-        if sheet.is_shape or sheet.formulas or after.items.get(ref) is not sheet:
+    for ref, conductor in before.items.items():
+        if conductor.is_shape or conductor.formulas or after.items.get(ref) is not conductor:
             continue
-        if len(ends := sheet.keys_of(Geometry.POSITION, ValueShape.PAIR)) != 2:
+        if len(ends := conductor.keys_of(Geometry.POSITION, ValueShape.PAIR)) != 2:
             continue
         for old, new in changed:
-            apart = np.linalg.norm(old.corners - sheet.points[:, None], axis=2)
+            apart = np.linalg.norm(old.corners - conductor.points[:, None], axis=2)
             if apart.min(axis=1).max() < CLOSE_ENOUGH:
                 for key, corner in zip(ends, new.corners[apart.argmin(axis=1)], strict=True):
                     targets |= {(*ref, key, axis): corner[axis] for axis in (0, 1)}
@@ -126,20 +126,20 @@ def _side_moved(drawing: Drawing, item: Item, axis: int, side: int, to: Floats, 
         return with_variables_solved(drawing, miss, [size_path])
     moving = np.flatnonzero(outward).tolist()
     if centred or any(is_formula(item.source_at("center", each)) for each in moving):
-        return with_values(drawing, {size_path: max(2 * abs(reach), _SMALLEST)})
+        return with_values(drawing, {size_path: max(2 * abs(reach), _MIN_SIZE)})
     middle = centre + outward * (reach - size / 2) / 2
     targets: dict[KeyPath, float] = {(*item.ref, "center", each): middle[each] for each in moving}
-    return with_values(drawing, targets | {size_path: max(abs(reach + size / 2), _SMALLEST)})
+    return with_values(drawing, targets | {size_path: max(abs(reach + size / 2), _MIN_SIZE)})
 
 
-def _attempt(drawing: Drawing, edit: Callable[[], Project]) -> Outcome:
+def _attempt(drawing: Drawing, edit: Callable[[], Project]) -> DragResult:
     try:
-        return Outcome(edit())
+        return DragResult(edit())
     except InputError as error:
-        return Outcome(drawing.project, str(error))
+        return DragResult(drawing.project, str(error))
 
 
-def _on_free_axes(drawing: Drawing, along: Callable[[Sequence[int]], Project], by: Floats) -> Outcome:
+def _on_free_axes(drawing: Drawing, along: Callable[[Sequence[int]], Project], by: Floats) -> DragResult:
     """Follow a drag along both axes, or along one if formulas hold the other."""
     whole = _attempt(drawing, lambda: along((0, 1)))
     if whole.refusal and by.all():
@@ -147,7 +147,7 @@ def _on_free_axes(drawing: Drawing, along: Callable[[Sequence[int]], Project], b
         first, second = _attempt(drawing, lambda: along(order[:1])), _attempt(drawing, lambda: along(order[1:]))
         for free, held in ((first, second), (second, first)):
             if not free.refusal:
-                return Outcome(free.project, held.refusal or whole.refusal)
+                return DragResult(free.project, held.refusal or whole.refusal)
     return whole
 
 

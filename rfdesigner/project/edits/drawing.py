@@ -41,7 +41,7 @@ _POSITIONS = {
     field.key: field for kinds in ITEMS.values() for kind in kinds.values() for field in kind.having(Geometry.POSITION)
 }
 _MAX_CARRIED = 24  # points of a moving selection that look for something to snap to
-_WIDEST_PORT = 3  # in widths of a 50-ohm line
+_MAX_PORT_WIDTH = 3  # in widths of a 50-ohm line
 _CORNER_SIGNS = ((-1, -1), (1, -1), (1, 1), (-1, 1))
 
 
@@ -335,7 +335,7 @@ class MetalEdges:
             return self._across(point, np.array([-along[1], along[0]]))
         if distance > reach:
             return None
-        if kind == "wall" or length <= _WIDEST_PORT * self._feed_width:
+        if kind == "wall" or length <= _MAX_PORT_WIDTH * self._feed_width:
             return np.asarray(edge)
         half = self._feed_width / 2
         middle = np.clip((foot - start) @ along, half, length - half)

@@ -20,11 +20,11 @@ from rfdesigner.studies.patch import summarise_patch
 if TYPE_CHECKING:
     from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 
-_MOST_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
+_MAX_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class SimulatedNetwork:
     """`network_at` is exact between the points. `home_hz` is where the marker starts, if not at the dip.
 
     `calibrate` is there if there are `line_ports`, along whose feeds the plane can be shifted.
@@ -40,7 +40,7 @@ class Simulation:
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
+class ChartData:
     """`changes` say how the simulation was shifted or renormalised."""
 
     main: NamedNetwork | None = None
@@ -69,14 +69,14 @@ class Shown:
         return max((named.ports for named in self.networks), default=1)
 
 
-def simulation_of(result: "FullWaveResult", home_hz: float | None = None) -> Simulation:
+def simulation_of(result: "FullWaveResult", home_hz: float | None = None) -> SimulatedNetwork:
     def calibrated(progress: Progress) -> "Calibration":
         from rfdesigner.solvers.fullwave import calibrate
 
         return calibrate(result, progress)
 
     lines = tuple(index for index, port in enumerate(result.problem.ports) if isinstance(port, LinePort))
-    return Simulation(
+    return SimulatedNetwork(
         result.network,
         result.network_at,
         comments=tuple(summarise_patch(result).comments()),
@@ -90,48 +90,50 @@ def first_overlay_colour(comparisons: Sequence[NamedNetwork]) -> int:
     return 1 + sum(named.style in ("line", "dashed") for named in comparisons)
 
 
-def is_quick(simulation: Simulation | None, comparisons: Sequence[NamedNetwork], overlays: Sequence[Overlay]) -> bool:
+def is_quick(
+    simulation: SimulatedNetwork | None, comparisons: Sequence[NamedNetwork], overlays: Sequence[Overlay]
+) -> bool:
     matrices = [*(overlay.stored.traces.s for overlay in overlays), *(named.network.s for named in comparisons)]
     matrices.append(simulation.network.s if simulation else None)
-    return sum(s.size / (10 if s.shape[1] == 1 else 1) for s in matrices if s is not None) < _MOST_QUICK_VALUES
+    return sum(s.size / (10 if s.shape[1] == 1 else 1) for s in matrices if s is not None) < _MAX_QUICK_VALUES
 
 
-def prepare(
-    simulation: Simulation | None,
+def prepare_charts(
+    simulation: SimulatedNetwork | None,
     comparisons: Sequence[NamedNetwork],
     reference: Reference,
     overlays: Sequence[Overlay],
     calibration: "Calibration | None",
     progress: Progress,
-) -> Shown:
+) -> ChartData:
     """`calibration` is that of the simulation, if it has been worked out before."""
-    shown = Shown() if simulation is None else _simulated(simulation, reference, calibration, progress)
-    z0 = shown.main.network.z0 if shown.main else reference.z0
+    data = ChartData() if simulation is None else _simulated(simulation, reference, calibration, progress)
+    z0 = data.main.network.z0 if data.main else reference.z0
     for named in comparisons:
         z0, network = z0 or named.network.z0, named.network
         delays = reference.delays * network.ports if len(reference.delays) == 1 else reference.delays
         network = renormalised(without_delay(network, (delays + (0.0,) * network.ports)[: network.ports]), z0)
-        shown = dataclasses.replace(shown, others=(*shown.others, dataclasses.replace(named, network=network)))
-    if comparisons and shown.feed_shifted:
-        shown = dataclasses.replace(shown, warnings=("only the simulation's own plane is shifted along the feed",))
+        data = dataclasses.replace(data, others=(*data.others, dataclasses.replace(named, network=network)))
+    if comparisons and data.feed_shifted:
+        data = dataclasses.replace(data, warnings=("only the simulation's own plane is shifted along the feed",))
     for colour, overlay in enumerate(overlays, first_overlay_colour(comparisons)):
         progress(1.0, "Converting")
         networks, warnings = overlay.networks(z0, colour)
         z0 = z0 or (networks[0].network.z0 if networks else None)
-        if networks and shown.main:
-            grid, sweep = networks[0].network.frequencies, shown.main.network.frequencies
+        if networks and data.main:
+            grid, sweep = networks[0].network.frequencies, data.main.network.frequencies
             if grid[0] > sweep[-1] or grid[-1] < sweep[0]:
                 warnings += (f"{overlay.name} lies outside the sweep; zoom out to see it",)
-        shown = dataclasses.replace(shown, others=shown.others + networks, warnings=shown.warnings + warnings)
-    for named in shown.networks:
+        data = dataclasses.replace(data, others=data.others + networks, warnings=data.warnings + warnings)
+    for named in data.networks:
         if named.network.ports > 1:
             named.z(0, 0)  # which a network remembers, so that drawing it is quick
-    return shown
+    return data
 
 
 def _simulated(
-    simulation: Simulation, reference: Reference, calibration: "Calibration | None", progress: Progress
-) -> Shown:
+    simulation: SimulatedNetwork, reference: Reference, calibration: "Calibration | None", progress: Progress
+) -> ChartData:
     solved, changes, warnings = simulation.network, list[str](), list[str]()
     z0 = reference.z0 or solved.z0
     with inside("delay"):
@@ -155,7 +157,7 @@ def _simulated(
         return renormalised(without_delay(shifted, delays), z0)
 
     exact = simulation.network_at
-    return Shown(
+    return ChartData(
         NamedNetwork(simulation.name, changed(solved)),
         (lambda frequencies: changed(exact(frequencies))) if exact else None,
         (),
