@@ -5,7 +5,6 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside, quoted, suggestion
@@ -67,7 +66,6 @@ LAMINATE = Table("Laminate", partial(Laminate, name=""), (
     Field("h", "Thickness", "If given, choosing the laminate sets the thickness too.", default="any"),
     Field.text("source", "Source", "Where the figures come from.", in_form=False),
 ))  # fmt: skip
-read_laminate = LAMINATE.read  # the former name
 
 
 def user_file() -> Path:
@@ -136,15 +134,17 @@ def _replace(name: str, new: Laminate | None) -> None:
     matches = [index for index, each in enumerate(laminates) if each.is_named(name)]
     if new is None and not matches:
         raise InputError(f"you have no laminate of your own named {quoted(name)}")
-    document: Any = tomlkit.parse(text)  # it keeps the user's comments
+    document = tomlkit.parse(text)  # it keeps the user's comments
     document.setdefault("format", FORMAT)
     if not laminates:
         document.pop("laminates", None)
         document["laminates"] = tomlkit.aot()
+    listed = document["laminates"]
+    assert isinstance(listed, list)  # `_load` has read it as one
     for index in reversed(matches):
-        del document["laminates"][index]
+        del listed[index]
     if new is not None:
-        document["laminates"].append(laminate_table(new))
+        listed.append(laminate_table(new))
     changed = tomlkit.dumps(document)
     if len(changed.encode()) > _MAX_BYTES:
         raise InputError(f"{path} is full; remove some laminates")

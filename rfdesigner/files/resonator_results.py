@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike
-from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator.results import Evaluation, MeasuredLaminate, MeasuredResonance, TwoLineResult
 
 Record: TypeAlias = dict[str, Any]

@@ -6,8 +6,7 @@ import skrf
 
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.units import MU0
-from rfdesigner.solvers.line.microstrip import analyse_line, line_width
-from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, analyse_line, line_width
 from tests.cases import MM
 from tests.validation.test_lines import LINES, cross_section_resistance, model, solved_line
 

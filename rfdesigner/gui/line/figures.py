@@ -15,9 +15,8 @@ from rfdesigner.core.units import GHZ, MM
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.solvers.line.problem import LineSolution
-from rfdesigner.solvers.line.report import caption, loss_figures, wave_figures
-from rfdesigner.solvers.line.result import DB_PER_NEPER, LineResult
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, LineResult
+from rfdesigner.studies.line import CAPTION, LOSS, WAVE, LineSolution, summarise_line
 
 # Everything is drawn in units of the substrate's height.
 _DRAWN_WIDTHS = (0.1, 5.0)
@@ -27,6 +26,8 @@ _ARROW = 0.13
 
 
 class CrossSection(Plot):
+    """A drawing of the strip on its slab, with the dimensions."""
+
     def __init__(self) -> None:
         super().__init__()
         self.labels: list[str] = []
@@ -56,11 +57,13 @@ class CrossSection(Plot):
     def redraw(self) -> None:
         for item in self._drawn:
             self.removeItem(item)
-        self._drawn, self.labels = [], []
+        self._drawn = []
+        self.labels = []
         if self._line is None:
             return
         width, substrate = self._line
-        metal, theme = substrate.metal, self.theme
+        metal = substrate.metal
+        theme = self.theme
         ratio = width / substrate.h
         half = float(np.clip(ratio, *_DRAWN_WIDTHS)) / 2
         foil = float(np.clip(metal.thickness / substrate.h if metal else 0, *_DRAWN_FOILS))
@@ -129,7 +132,7 @@ _LABELS = {
     "q": "Q",
 }
 _COLOURS = {"": 0, "Total": 0, "Line": 0, "Conductor": 1, "Dielectric": 2, "Open ends": 3}
-_MOST_DRAWN_POINTS = 500  # the curves are smooth, and wide lines are slow to paint
+_MAX_DRAWN_POINTS = 500  # the curves are smooth, and wide lines are slow to paint
 
 
 class LineCharts:
@@ -156,7 +159,7 @@ class LineCharts:
             return
         swept, point = _curves(solution.swept), _curves(solution.point)
         x, at = solution.swept.frequencies / GHZ, solution.problem.frequency / GHZ
-        drawn = [*range(0, len(x) - 1, 1 + len(x) // _MOST_DRAWN_POINTS), len(x) - 1]
+        drawn = [*range(0, len(x) - 1, 1 + len(x) // _MAX_DRAWN_POINTS), len(x) - 1]
         for key, plot in self.plots.items():
             series = [Series(name, x[drawn], y[drawn], colour=_COLOURS[name]) for name, y in swept[key].items()]
             if x[0] <= at <= x[-1]:
@@ -168,7 +171,7 @@ class LineCharts:
 
 
 def line_figures(solution: LineSolution) -> list[Figure]:
-    """The cross-section, the figures and the six plots together, and then each plot alone."""
+    """Return a figure of the cross-section, the key figures and the six plots together, and then each plot alone."""
 
     def fill_one(key: str, view: PlotView) -> None:
         LineCharts(view, only=key).show(solution)
@@ -178,9 +181,10 @@ def line_figures(solution: LineSolution) -> list[Figure]:
         drawing = view.add(CrossSection())
         drawing.show_line(point.width, point.substrate)
         view.ci.layout.setRowFixedHeight(0, 180)
-        for column, rows in enumerate((wave_figures(point), loss_figures(point)), 1):
-            lines = [f"{label}: {value.replace(' ohm', ' Ω')}" for label, value in rows]
-            heading = [f"<b>{caption(point)}</b>"] if column == 1 else []
+        summary = summarise_line(solution)
+        for column, group in enumerate((WAVE, LOSS), 1):
+            lines = [f"{row.label}: {row.typeset}" for row in summary.group(group)]
+            heading = [f"<b>{row.typeset}</b>" for row in summary.group(CAPTION) if group == WAVE]
             view.addLabel("<br>".join(heading + lines), 0, column, color=drawing.theme.ink)
         LineCharts(view, 1).show(solution)
 

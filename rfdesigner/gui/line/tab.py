@@ -1,14 +1,12 @@
 """The Line tab: a microstrip's width and impedance, each from the other, and its properties against frequency."""
 
-from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
-from rfdesigner.files.line_data import save_line_csv
+from rfdesigner.files.csv_table import save_columns
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
@@ -18,14 +16,12 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import KeyFigures, column_of, counted, headline, plain_label, row_of
 from rfdesigner.gui.widgets.binding import TableTab
-from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, ValueField
+from rfdesigner.gui.widgets.fields import Editable, ValueField
 from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.line import EXAMPLE, LINE, SWEEP_FIELDS, read_line
-from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS
-from rfdesigner.solvers.line.problem import LineSolution, solve_line
-from rfdesigner.solvers.line.report import caption, loss_figures, wave_figures
-from rfdesigner.solvers.line.result import LineResult
+from rfdesigner.project.tables.line import EXAMPLE, LINE, LINE_SWEEP
+from rfdesigner.solvers.line.microstrip import LineResult
+from rfdesigner.studies.line import CAPTION, LOSS, WAVE, LineSolution, solve_line, summarise_line
 
 _OTHER = {"width": "z0", "z0": "width"}
 _DIRECTIONS = {"width": "The width follows from the impedance.", "z0": "The impedance follows from the width."}
@@ -36,30 +32,27 @@ class _LineDocument(WithExample):
 
     def edit(self, project: Project, description: str) -> None:
         for key, other in _OTHER.items():
-            if project.get("line", key) not in (None, self.project.get("line", key)):
-                project = project.with_value(("line", other), None)
+            if project.value(LINE, key) not in (None, self.project.value(LINE, key)):
+                project = project.with_value(LINE.at(other), None)
         super().edit(project, description)
 
 
 class LineForm(FieldGrid):
     def __init__(self, document: Editable) -> None:
         self._found: dict[str, str] = {}
-        super().__init__(_LineDocument(document, "line", EXAMPLE))
+        super().__init__(_LineDocument(document, LINE.name, EXAMPLE))
 
     def build(self, project: Project) -> None:
-        self.add_variable_rows("line")
+        self.add_variable_rows(LINE.name)
         self.add_heading("Line")
-        self.add_fields(("line",), LINE.fields[:2])
+        self.add_fields(LINE.place, LINE.pick("width", "z0"))
         self.direction = plain_label(faint=True)
         self.add_widget(self.direction)
-        self.add_fields(("line",), LINE.fields[2:])
-        tip = "Hammerstad-Jensen, with Kirschning-Jansen dispersion, is the more exact. Getsinger's is older."
-        choice = ChoiceBox({name: model.title for name, model in MODELS.items()}, "model", tip)
-        self.add_choice("Model", ("line", "model"), choice, DEFAULT_MODEL)
+        self.add_fields(LINE.place, LINE.pick("frequency", "model"))
         self.add_heading("Substrate")
-        self.add_substrate(("line", "substrate"))
+        self.add_substrate(LINE.at("substrate"))
         self.add_heading("Sweep")
-        self.add_fields(("line", "sweep"), SWEEP_FIELDS)
+        self.add_fields(LINE.at("sweep"), LINE_SWEEP.fields)
         for key in _OTHER:
             self._field(key).editingFinished.connect(self._show_found)  # in case it was only emptied
 
@@ -73,12 +66,12 @@ class LineForm(FieldGrid):
         self._show_found()
 
     def _field(self, key: str) -> ValueField:
-        field = self.fields["line", key]
+        field = self.fields[LINE.at(key)]
         assert isinstance(field, ValueField)
         return field
 
     def _show_found(self) -> None:
-        absent = [key for key in _OTHER if self.document.project.get("line", key) is None]
+        absent = [key for key in _OTHER if not self.document.project.has(LINE, key)]
         self.direction.setText(_DIRECTIONS[absent[0]] if len(absent) == 1 else "Give the width or the impedance.")
         for key in _OTHER:
             field = self._field(key)
@@ -89,19 +82,17 @@ class LineForm(FieldGrid):
                 field.setText(self._found.get(key, "") if len(absent) == 1 else "")
 
 
-def _solve(table: Mapping[str, object], _: Progress) -> LineSolution:
-    return solve_line(read_line(table))
-
-
 class LineTab(TableTab[LineSolution]):
     fade_delay_ms = FADE_DELAY_MS
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "line", "Save the sweep as CSV")
+        super().__init__(document, LINE.name, "Save the sweep as CSV")
         self.form = LineForm(document)
         drawing_view, chart_view = PlotView(self), PlotView(self)
-        self.drawing, self.charts = drawing_view.add(CrossSection()), LineCharts(chart_view)
-        self.title, self.figures, self.losses = headline(), KeyFigures(), KeyFigures()
+        self.drawing = drawing_view.add(CrossSection())
+        self.charts = LineCharts(chart_view)
+        self.title = headline()
+        self.figures, self.losses = KeyFigures(), KeyFigures()
         self.editors = [self.form]
         self.outputs = [drawing_view, chart_view, self.title, self.figures, self.losses]
 
@@ -119,16 +110,18 @@ class LineTab(TableTab[LineSolution]):
         return self.computation.result if self.is_current else None
 
     def job(self) -> Job[LineSolution]:
-        return partial(_solve, self.form.document.project.get("line"))
+        project = self.form.document.project
+        return lambda _: solve_line(project.read(LINE))
 
     def show_result(self, solution: LineSolution) -> None:
         point = solution.point
         self.drawing.show_line(point.width, point.substrate)
         self.charts.show(solution)
-        self.title.setText(caption(point))
-        self.figures.show_rows(wave_figures(point))
-        self.losses.show_rows(loss_figures(point))
-        self.notice.show_warnings(solution.warnings)
+        summary = summarise_line(solution)
+        self.title.setText(summary.group(CAPTION)[0].typeset)
+        self.figures.show_rows(summary.group(WAVE))
+        self.losses.show_rows(summary.group(LOSS))
+        self.notice.show_warnings(summary.warnings)
         self.report(f"Solved {counted(len(solution.swept.frequencies), 'frequency')} in closed form")
 
     def show_state(self) -> None:
@@ -145,12 +138,12 @@ class LineTab(TableTab[LineSolution]):
 
     def export_data(self) -> None:
         if solution := self._typed_solution():
-            self.save_data("-sweep", dialogs.TABLES, partial(save_line_csv, solution.swept))
+            self.save_data("-sweep", dialogs.TABLES, partial(save_columns, summarise_line(solution).columns))
 
     def _typed_solution(self) -> LineSolution | None:
         """Solve anew, because the last edit's result may still be on its way."""
         self.commit()
         try:
-            return solve_line(read_line(self.form.document.project.get("line")))
+            return solve_line(self.form.document.project.read(LINE))
         except InputError:  # which the notice shows
             return None

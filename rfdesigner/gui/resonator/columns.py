@@ -2,7 +2,7 @@
 
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import GHZ, format_frequency
-from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator.bandwidth import ReadingResult
 from rfdesigner.solvers.resonator.results import MeasuredLaminate, MeasuredResonance, ModeResult
 

@@ -9,7 +9,7 @@ from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
 
 _MOST_POINTS = 600

@@ -8,8 +8,7 @@ from rfdesigner.core.substrate import Substrate
 from rfdesigner.project.schema import VARIABLES, Field, Flag, Section, Table
 from rfdesigner.project.tables.patch import SUBSTRATE
 from rfdesigner.project.values import TomlTable
-from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, model_named
-from rfdesigner.solvers.line.problem import LineProblem
+from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, LineProblem, model_named
 
 EXAMPLE: TomlTable = {"z0": 50, "frequency": 5.8, "substrate": {"eps_r": 3.55, "tan_d": 0.0027, "h": 0.813}}
 
@@ -62,7 +61,7 @@ LINE = Section("line", "Line", _problem, (
     Field.nested("sweep", LINE_SWEEP),
     Field.choice("model", "Model",
                  "Hammerstad-Jensen, with Kirschning-Jansen dispersion, is the more exact. Getsinger's is older.",
-                 {name: model.title for name, model in MODELS.items()}, in_form=False),
+                 {name: model.title for name, model in MODELS.items()}),
 ), flags={
     "substrate.eps_r": Flag("E", "the substrate's relative permittivity"),
     "substrate.h": Flag("H", "the substrate's thickness"),
@@ -76,7 +75,3 @@ LINE = Section("line", "Line", _problem, (
     "sweep.stop": Flag("F", "their highest frequency (default: twice the frequency)"),
     "sweep.points": Flag("N", "their number of frequencies (default: 401)"),
 })  # fmt: skip
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-SWEEP_FIELDS = LINE_SWEEP.fields
-read_line = LINE.read_top

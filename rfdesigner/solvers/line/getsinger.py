@@ -7,18 +7,28 @@ Here u is the effective width over the height.
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, ETA0, MU0
-from rfdesigner.solvers.line.model import NEARLY_AIR, Model, Section, Values, Wave, beyond, outside
+from rfdesigner.solvers.line.model import (
+    NEARLY_AIR,
+    LineModel,
+    LineWave,
+    Section,
+    Values,
+    frequency_warning,
+    range_warning,
+)
 
 
-def wave(section: Section, frequency: Values) -> Wave:
-    (z0, static), eps_r = _static(section), section.eps_r
+def wave(section: Section, frequency: Values) -> LineWave:
+    z0, static = _static(section)
+    eps_r = section.eps_r
     eps = eps_r - (eps_r - static) / (1 + (0.6 + 0.009 * z0) * (frequency / _pole(z0, section.h)) ** 2)
-    return Wave(z0 * np.sqrt(static / eps), eps)
+    return LineWave(z0 * np.sqrt(static / eps), eps)
 
 
 def open_end(section: Section, frequency: Floats) -> Floats:
-    """Equation 23, atan(ratio tan(beta E)) / beta, in a form that is continuous past beta E = pi / 2."""
+    """Return equation 23, atan(ratio tan(beta E)) / beta, in a form that is continuous past beta E = pi / 2."""
     edge, width = 2 * section.h / np.pi * np.log(2), effective_u(section) * section.h
     ratio = (edge + 2 * width) / (4 * edge + 2 * width)
     beta = 2 * np.pi * frequency * np.sqrt(wave(section, frequency).eps_eff) / C0
@@ -41,12 +51,12 @@ def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floa
     return surface_resistance * n * _joined(u, narrow, wide) / (_static(section).z0 * h)
 
 
-def range_warnings(section: Section, highest: float) -> list[str]:
+def range_warnings(section: Section, highest: float) -> list[Note]:
     name = "the Getsinger model"
     return [
-        *outside("w/h", section.width / section.h, 0.05, 20, name),
-        *outside("eps_r", section.eps_r, 1, 16, name),
-        *beyond(highest, float(_pole(_static(section).z0, section.h)), name),
+        *range_warning("w/h", section.width / section.h, 0.05, 20, name),
+        *range_warning("eps_r", section.eps_r, 1, 16, name),
+        *frequency_warning(highest, float(_pole(_static(section).z0, section.h)), name),
     ]
 
 
@@ -63,8 +73,8 @@ def _pole(z0: Floats, h: float) -> Floats:
     return z0 / (2 * MU0 * h)
 
 
-def _static(section: Section) -> Wave:
-    """The synthesis formulas solved for the impedance, so that analysis and synthesis agree exactly."""
+def _static(section: Section) -> LineWave:
+    """Solve the synthesis formulas for the impedance, so that analysis and synthesis agree exactly."""
     u, eps_r = effective_u(section), section.eps_r
     a = np.log((4 + np.sqrt(16 + 2 * u**2)) / u)
     narrow = 60 * (a - (eps_r - 1) / (eps_r + 1) * (0.23 + 0.11 / eps_r)) / np.sqrt((eps_r + 1) / 2)
@@ -72,7 +82,7 @@ def _static(section: Section) -> Wave:
     for _ in range(16):
         b = start + np.log(2 * b - 1) - (eps_r - 1) / (2 * eps_r) * (np.log(b - 1) + 0.39 - 0.61 / eps_r)
     wide = ETA0 * np.pi / (2 * b * np.sqrt(eps_r))
-    return Wave(_joined(u, narrow, wide), (eps_r + 1) / 2 + (eps_r - 1) / (2 * np.sqrt(1 + 12 / u)))
+    return LineWave(_joined(u, narrow, wide), (eps_r + 1) / 2 + (eps_r - 1) / (2 * np.sqrt(1 + 12 / u)))
 
 
 def _joined(u: Values, narrow: Values, wide: Values) -> Floats:
@@ -81,4 +91,4 @@ def _joined(u: Values, narrow: Values, wide: Values) -> Floats:
     return (1 - share) * narrow + share * wide
 
 
-MODEL = Model("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)
+MODEL = LineModel("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import format_frequency
 
 Values: TypeAlias = Floats | float
@@ -21,35 +22,36 @@ class Section(NamedTuple):
     eps_r: Values
 
 
-class Wave(NamedTuple):
+class LineWave(NamedTuple):
     z0: Floats
     eps_eff: Floats
 
 
 @dataclass(frozen=True)
-class Model:
-    """Each function takes a section, and then frequencies in Hz."""
+class LineModel:
+    """The formulas of one model. Each takes a section, and then frequencies in Hz."""
 
     title: str
-    wave: Callable[[Section, Values], Wave]
+    wave: Callable[[Section, Values], LineWave]
     open_end: Callable[[Section, Floats], Floats]
     filling: Callable[[Section, Floats], Floats]
     """The growth of eps_eff with eps_r, which sets the dielectric loss."""
     conductor_loss: Callable[[Section, Floats, Floats, float], Floats]
-    """In Np/m; it also takes the surface resistance and the conductivity."""
-    range_warnings: Callable[[Section, float], list[str]]
-    """Takes the highest frequency."""
+    """The attenuation in Np/m. It also takes the surface resistance and the conductivity."""
+    range_warnings: Callable[[Section, float], list[Note]]
+    """It takes only the highest frequency."""
 
 
-def outside(name: str, value: Values, low: float, high: float, formula: str) -> list[str]:
-    """A warning if `value` leaves the range for which `formula` was published."""
+def range_warning(name: str, value: Values, low: float, high: float, formula: str) -> list[Note]:
+    """Return a warning if `value` leaves the range for which `formula` was published."""
     if low <= value <= high:
         return []
-    return [f"{name} is {value:.3g}, outside the range of {formula} ({low:g} to {high:g})"]
+    return [Note("line-model-range", f"{name} is {value:.3g}, outside the range of {formula} ({low:g} to {high:g})")]
 
 
-def beyond(highest: float, limit: float, formula: str) -> list[str]:
-    """A warning if a frequency is too high for `formula`."""
+def frequency_warning(highest: float, limit: float, formula: str) -> list[Note]:
+    """Return a warning if the highest frequency is too high for `formula`."""
     if highest <= limit:
         return []
-    return [f"above {format_frequency(limit, 3)} this substrate is too thick for the range of {formula}"]
+    text = f"above {format_frequency(limit, 3)} this substrate is too thick for the range of {formula}"
+    return [Note("line-model-frequency", text)]

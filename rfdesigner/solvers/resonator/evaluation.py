@@ -24,9 +24,8 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import C0, ETA0, MU0, format_frequency
-from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import Section, Values
-from rfdesigner.solvers.line.result import DB_PER_NEPER
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE, Resonator, mode_phase
 from rfdesigner.solvers.resonator.results import (
     CURVE_POINTS,

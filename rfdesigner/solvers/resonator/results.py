@@ -9,8 +9,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.solvers.line.result import DB_PER_NEPER as DB_PER_NEPER
-from rfdesigner.solvers.line.result import LineResult
+from rfdesigner.solvers.line.microstrip import LineResult
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance
 from rfdesigner.solvers.resonator.geometry import Resonator
 

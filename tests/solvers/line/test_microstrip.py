@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.solvers.line.microstrip import MODELS, analyse_line, line_width, substrate_permittivity
-from rfdesigner.solvers.line.report import columns
+from rfdesigner.studies.line import line_columns
 
 FR4 = Substrate(4.4, 1.6e-3, 0.02)
 models = st.sampled_from(list(MODELS))
@@ -32,7 +32,7 @@ def test_any_accepted_line_gives_physical_numbers(u, h, eps_r, foil, tan_d, mode
     assume(1e-6 <= u * h <= 100 and h >= 1e-6)
     substrate = Substrate(eps_r, h, tan_d, foil and Metal(thickness=foil))
     line = analyse_line(u * h, substrate, np.geomspace(1, 1e12, 60), model)
-    for name, values in columns(line).items():
+    for name, values in line_columns(line).items():
         assert (values >= 0).all(), name
         assert name.startswith("q_") or np.isfinite(values).all(), name
     assert (line.eps_eff >= 1).all() and (line.eps_eff <= eps_r * (1 + 1e-12)).all()

@@ -7,7 +7,7 @@ import skrf
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.line.result import DB_PER_NEPER
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator.direct import (
     CapacitanceAndPhase,
     TwoLines,

@@ -9,7 +9,6 @@ from rfdesigner.solvers.resonator.fitting.results import (
     PoorFit,
     TraceFit,
 )
-from rfdesigner.solvers.resonator.fitting.results import FittedResonance as Resonance  # noqa: F401
 from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 
 __all__ = ["KINDS", "Coupling", "FitCurves", "FittedResonance", "Kind", "PoorFit", "TraceFit", "fit_resonances"]
