@@ -4,7 +4,6 @@ It is a Monte Carlo run. Every board is solved in full, on the drawing's mesh mo
 """
 
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -397,6 +396,3 @@ def _cautions(problem: ToleranceProblem, nominal: BoardRun, runs: Sequence[Board
         text = next((text for text in flawed[0].warnings if text not in nominal.warnings), flawed[0].warnings[0])
         warnings.append(f"on {len(flawed)} of the boards, as on this one: {text}")
     return [*warnings, *nominal.warnings]
-
-
-sys.modules[f"{__name__}.problem"] = sys.modules[__name__]  # the former name, which tests/fuzz.py imports

@@ -1,0 +1,3 @@
+"""Names that have moved."""
+
+from rfdesigner.studies.tolerance import read_tolerance as read_tolerance
