@@ -13,10 +13,10 @@ from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import load_project
-from rfdesigner.gui.resonator import example
 from rfdesigner.gui.resonator.tab import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project
+from rfdesigner.studies.resonator import methods
 from tests.cases import SHARED
 from tests.gui.driver import CONTROL, LEFT, BareWindow, Driver
 
@@ -95,14 +95,14 @@ def test_the_example_gives_back_the_laminate_it_was_made_from(engineer):
     tab = engineer.tab
     assert "synthetic" in tab.traces.sources.files.currentText()
     assert engineer.column("Mode") == ["1", "2", "3"]
-    assert engineer.numbers("εr") == pytest.approx([example.EPS_R] * 3, rel=3e-3)
-    assert engineer.numbers("tan δ") == pytest.approx([example.TAN_D] * 3, rel=0.02)
+    assert engineer.numbers("εr") == pytest.approx([methods.EXAMPLE_EPS_R] * 3, rel=3e-3)
+    assert engineer.numbers("tan δ") == pytest.approx([methods.EXAMPLE_TAN_D] * 3, rel=0.02)
     engineer.click(tab.traces.switch.buttons[1])
     parts = np.sum([engineer.numbers(title) for title in ("Conductor", "Dielectric", "Radiation")], axis=0)
     assert parts == pytest.approx(engineer.numbers("α (dB/m)"), abs=0.02)
 
     lines = engineer.turn_to(tab.lines)
-    assert lines.laminate.eps_r.value == pytest.approx(example.EPS_R, rel=1e-3)
+    assert lines.laminate.eps_r.value == pytest.approx(methods.EXAMPLE_EPS_R, rel=1e-3)
     for page in (tab.typed, tab.pairs, tab.lines, tab.traces):
         assert not engineer.turn_to(page).notice.isVisible()
     assert engineer.document.history.isClean()
@@ -142,7 +142,7 @@ def test_modes_are_dropped_restored_renumbered_and_refitted(engineer):
 
 def test_traces_and_choices_are_saved_with_the_project_and_can_be_undone(engineer, tmp_path):
     page, document = engineer.tab.traces, engineer.document
-    trace = example.example_traces().traces[0]
+    trace = methods.example_traces().traces[0]
     s = np.einsum("f,ij->fij", trace.values, [[0, 1], [1, 0]])
     save_network(Network(trace.frequencies, s), tmp_path / "ring.s2p")
     engineer.drop(tmp_path / "ring.s2p")
@@ -192,7 +192,7 @@ def test_a_range_without_a_resonance_is_flagged_and_gives_no_numbers(engineer):
     engineer.wait()
     assert engineer.column("f0 (GHz)")[1].startswith("Poor fit")
     assert engineer.column("Unloaded Q")[1] == ""
-    assert len(page.analysis.records()) == 3
+    assert len(dict(page.data().columns)["f0_hz"]) == 3
 
 
 def test_pasted_magnitudes_show_both_couplings(engineer):
@@ -208,10 +208,10 @@ def test_pasted_magnitudes_show_both_couplings(engineer):
     assert engineer.numbers("Coupling") == pytest.approx([0.5, 2], rel=0.01)
     assert engineer.numbers("Unloaded Q") == pytest.approx([100, 200], rel=0.01)
     engineer.tick(1)
-    (record,) = page.analysis.records()
-    assert (record["q_unloaded"], record["assumed"]) == (pytest.approx(200, rel=0.01), "over-coupled")
-    assert "both are shown" in page.notice.text()
-    assert "assumed" not in page.notice.text()
+    columns = dict(page.data().columns)
+    assert (columns["q_unloaded"], columns["assumed"]) == (pytest.approx([200], rel=0.01), ["over-coupled"])
+    assert "over-coupling is assumed. Both are shown" in page.notice.text()
+    assert "under-coupling is assumed" not in page.notice.text()
 
 
 def test_each_file_has_its_own_result_or_message(engineer, tmp_path):
@@ -261,7 +261,7 @@ def test_the_parameter_follows_the_type_until_one_is_chosen(engineer, tmp_path):
     assert engineer.column("Coupling")[0].endswith("(0.1, 0.3)")
     engineer.choose_type("Ring, one port")
     assert page.sources.parameter.currentText() == "S11"
-    assert "a second port takes power" in page.notice.text()
+    assert "the other port's loading counts as loss" in page.notice.text()
     engineer.choose(page.sources.parameter, "S22")
     assert engineer.numbers("Coupling") == pytest.approx([0.3 / 1.1], rel=0.01)
     engineer.choose_type("Ring, two ports")
@@ -353,7 +353,7 @@ def test_two_lines_from_files(engineer, tmp_path):
     engineer.drop(tmp_path / "long.s2p")
     assert page.result is None  # the example's other line has gone
     engineer.drop(write_one_port(tmp_path / "one.s1p", f, s21))
-    assert page.notice.text().startswith("one.s1p: this method needs")
+    assert page.notice.text().startswith("one.s1p: a line needs a whole two-port")
     with engineer.answering(tmp_path / "short.s2p"):
         engineer.click(page.buttons[1])
     engineer.wait()
@@ -394,7 +394,7 @@ def test_results_are_exported_and_saved_as_a_laminate(engineer, tmp_path):
     QTimer.singleShot(20, name_it)
     engineer.click(tab.laminate_button)
     (saved,) = own_laminates()
-    assert (saved.name, saved.eps_r) == ("Batch 7", pytest.approx(example.EPS_R, rel=3e-3))
+    assert (saved.name, saved.eps_r) == ("Batch 7", pytest.approx(methods.EXAMPLE_EPS_R, rel=3e-3))
     assert "synthetic" in saved.source
 
 

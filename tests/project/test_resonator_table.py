@@ -7,18 +7,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.resonator_readings import evaluate_typed
-from rfdesigner.files.resonator_results import resonance_records, save_records
+from rfdesigner.files.csv_table import save_columns
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import (
+    CAPACITANCE,
     EXAMPLE,
     READING,
-    read_capacitance,
-    read_resonator,
-    read_two_lines,
-    read_two_resonators,
+    RESONATOR,
+    TWO_LINES,
+    TWO_RESONATORS,
 )
 from rfdesigner.solvers.resonator.direct import evaluate_capacitance, evaluate_two_resonators
+from rfdesigner.studies.resonator.methods import evaluate_typed
+from rfdesigner.studies.resonator.summary import resonance_records
 
 
 def changed(path, value):
@@ -30,16 +31,16 @@ def test_the_example_is_one_consistent_board():
     assert (typed.errors, typed.warnings) == ((), ())
     assert typed.evaluation.laminate.eps_r.value == pytest.approx(4.4, rel=0.01)
     for direct in (
-        evaluate_two_resonators(read_two_resonators(EXAMPLE)),
-        evaluate_capacitance(read_capacitance(EXAMPLE)),
+        evaluate_two_resonators(TWO_RESONATORS.read_top(EXAMPLE)),
+        evaluate_capacitance(CAPACITANCE.read_top(EXAMPLE)),
     ):
         assert direct.eps_eff.value == pytest.approx(typed.evaluation.modes[0].eps_eff.value, rel=0.02)
-    assert read_two_lines(EXAMPLE).width == pytest.approx(3e-3)
+    assert TWO_LINES.read_top(EXAMPLE).width == pytest.approx(3e-3)
 
 
 def test_formulas_and_units():
     table = EXAMPLE | {"variables": {"R": 15.71}, "diameter": "2 * R", "h": "62 mil", "metal": {"roughness": "1 um"}}
-    resonator = read_resonator(table)
+    resonator = RESONATOR.read_top(table)
     assert (resonator.size, resonator.h, resonator.metal.roughness) == pytest.approx((31.42e-3, 1.5748e-3, 1e-6))
 
 
@@ -83,6 +84,6 @@ def test_any_entry_gives_finite_numbers_or_a_message(shape, path, value):
 
 
 def test_csv_keeps_text_plain_and_unknowns_empty(tmp_path):
-    save_records([{"file": '=A1,"x"\n', "tan_d": None, "eps_r": 4.4}], tmp_path / "a.csv")
+    save_columns([("file", ['=A1,"x"\n']), ("tan_d", [None]), ("eps_r", [4.4])], tmp_path / "a.csv")
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert rows == [{"file": '\'=A1,"x" ', "tan_d": "", "eps_r": "4.4"}]

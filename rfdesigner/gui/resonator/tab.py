@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout
 
+from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.project_files import PROJECT_ENDINGS
@@ -16,18 +17,15 @@ from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.resonator.direct_pages import PairsPage, TwoLinesPage
-from rfdesigner.gui.resonator.forms import ROOT
-from rfdesigner.gui.resonator.page import ResonatorPage
+from rfdesigner.gui.resonator.pages import PairsPage, ResonatorPage, ShowResult, TwoLinesPage, TypedPage
 from rfdesigner.gui.resonator.trace_page import TracePage
-from rfdesigner.gui.resonator.typed_page import TypedPage
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button, local_files
 from rfdesigner.gui.widgets.binding import TableTab
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.resonator import EXAMPLE
+from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +35,17 @@ class _ResonatorPart:
     project: Project
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ResonatorPart) and ROOT not in self.project.tabs_changed_from(other.project)
+        return isinstance(other, _ResonatorPart) and RESONATOR.name not in self.project.tabs_changed_from(other.project)
 
 
-class ResonatorTab(TableTab[object]):
-    """Only the page on show is solved. Each page has its own form and notice."""
+class ResonatorTab(TableTab[ShowResult]):
+    """A page for each way of measuring, with its own form and notice. Only the page on show is solved."""
 
     fade_delay_ms = FADE_DELAY_MS
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, ROOT, "Save the results as CSV")
-        self._editable = WithExample(document, ROOT, EXAMPLE)
+        super().__init__(document, RESONATOR.name, "Save the results as CSV")
+        self._editable = WithExample(document, RESONATOR.name, EXAMPLE)
         self.traces, self.typed = TracePage(self._editable), TypedPage(self._editable)
         self.lines, self.pairs = TwoLinesPage(self._editable), PairsPage(self._editable)
         self.pages = QTabWidget(documentMode=True)
@@ -92,27 +90,27 @@ class ResonatorTab(TableTab[object]):
     def part_of(self, project: Project) -> object:
         return _ResonatorPart(project)
 
-    def job(self) -> Job[object]:
+    def job(self) -> Job[ShowResult]:
         self.notice = self.page.notice
         self.outputs = self.page.outputs
         for form in self.page.forms:
             form.refresh()
-        return self.page.job(self._editable.project.get(ROOT))
+        return self.page.job(self._editable.project.table(RESONATOR))
 
-    def show_result(self, outcome: object) -> None:
-        self.report(self.page.show_outcome(outcome))
+    def show_result(self, show: ShowResult) -> None:
+        self.report(show())
 
     def show_state(self) -> None:
         """Enable only the tools for which the page has something."""
         super().show_state()
         self.laminate_button.setEnabled(self.is_current and self.page.laminate is not None)
         self.plot_button.setEnabled(bool(self.list_figures()))
-        self.data_button.setEnabled(self.is_current and self.page.data_writer() is not None)
+        self.data_button.setEnabled(self.is_current and self.page.data() is not None)
 
     def clear_plots(self) -> None:
         for page in self._pages:
             page.forget()
-        has_readings = self.document.project.get(ROOT, "readings") not in (None, [], EXAMPLE["readings"])
+        has_readings = self.document.project.value(RESONATOR, "readings") not in (None, [], EXAMPLE["readings"])
         if has_readings and self.page is self.traces and not self.traces.sources.current:
             self.pages.setCurrentWidget(self.typed)
 
@@ -131,8 +129,8 @@ class ResonatorTab(TableTab[object]):
             self.report(f"Saved {saved.name} among your laminates")
 
     def export_data(self) -> None:
-        if self.is_current and (write := self.page.data_writer()):
-            self.save_data("-results", dialogs.TABLES, write)
+        if self.is_current and (summary := self.page.data()):
+            self.save_data("-results", dialogs.TABLES, partial(save_columns, summary.columns))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         data = event.mimeData()

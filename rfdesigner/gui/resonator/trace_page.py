@@ -1,35 +1,83 @@
 """The page that finds and fits the resonances of measured traces."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from itertools import count
+from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtCore import QMimeData, Qt, Signal
+from PySide6.QtGui import (
+    QKeySequence,
+    QShortcut,
+)
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QHBoxLayout,
+    QSizePolicy,
+    QStackedWidget,
+    QWidget,
+)
 
-from rfdesigner.core.units import GHZ
-from rfdesigner.files.resonator_results import save_records
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.summary import Summary
+from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.resonator import columns
-from rfdesigner.gui.resonator.analysis import TRACE, Analysis, analyse
-from rfdesigner.gui.resonator.figures import marked_trace_figure, material_figure
-from rfdesigner.gui.resonator.fit_plots import FitRow, ResonanceMark, TracePlot, add_sweep
-from rfdesigner.gui.resonator.forms import ROOT, ResonatorForm
-from rfdesigner.gui.resonator.material_plots import MaterialView
-from rfdesigner.gui.resonator.page import ResonatorPage, Switch, Writer
-from rfdesigner.gui.resonator.source import Entry, Source
-from rfdesigner.gui.resonator.sources import SourceBar
-from rfdesigner.gui.resonator.trace_rows import trace_marks, trace_rows
-from rfdesigner.gui.widgets.basic import button, counted, headline, plain_label, row_of
+from rfdesigner.gui.resonator.forms import ResonatorForm
+from rfdesigner.gui.resonator.pages import ResonatorPage, ShowResult, ViewSwitch, read_source
+from rfdesigner.gui.resonator.plots import (
+    FitRow,
+    MaterialView,
+    ResonanceMark,
+    TracePlot,
+    add_sweep,
+    fit_figure,
+    material_figure,
+    trace_marks,
+)
+from rfdesigner.gui.widgets import dialogs
+from rfdesigner.gui.widgets.basic import (
+    button,
+    counted,
+    headline,
+    local_files,
+    plain_label,
+    row_of,
+)
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets.forms import WithExample
-from rfdesigner.gui.widgets.text_table import TableStyle, TextTable
-from rfdesigner.project.tables.resonator import EXAMPLE
+from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
+from rfdesigner.project.measurements import (
+    stored_name,
+    with_choices,
+    with_measurement,
+    without_measurement,
+)
+from rfdesigner.project.tables.resonator import (
+    EXAMPLE,
+    RESONATOR,
+    TRACE,
+)
+from rfdesigner.project.values import TomlTable
+from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
+from rfdesigner.studies.resonator import methods, summary
+from rfdesigner.studies.resonator.traces import (
+    ONE_RESONANCE,
+    ResonanceEntry,
+    TraceAnalysis,
+    TraceSource,
+    analyse_traces,
+    choices_of,
+    read_trace_settings,
+    stored_sources,
+    sweeps_are_apart,
+)
 
 _VIEWS = (
     ("Fits", "Show the trace, the fits and each mode's Q"),
@@ -38,19 +86,183 @@ _VIEWS = (
 _TABLE_HELP = "Click a row to see its fit. Untick a mode to drop it, or double-click its number to change it."
 
 
+class SourceBar(QWidget):
+    """The bar that opens, pastes, chooses and removes traces.
+
+    Beside the project's traces it lists files that could not be read, or else the example.
+    """
+
+    changed = Signal()
+
+    def __init__(self, document: Editable) -> None:
+        super().__init__()
+        self._document = document
+        self._sources: dict[str, TraceSource] = {}  # with their fits so far
+        self._unread: dict[str, TraceSource] = {}
+        self._example: TraceSource | None = None
+        self._origins: dict[Path, str] = {}
+        self._folder = Path.cwd()
+        self.open_button = button(
+            "Open traces…", "Open Touchstone, CITI, CSV or plain columns. You can also drop files here."
+        )
+        self.paste_button = button("Paste", "Take columns copied from a spreadsheet (Ctrl+V)")
+        self.files = ChoiceBox({}, "trace file", "The trace on show. Each keeps its own fits.")
+        self.files.setPlaceholderText("No trace")
+        self.files.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.parameter = ChoiceBox({}, "parameter", "The parameter to fit.")
+        self.parameter.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.close_button = button("Remove", "Take this trace out of the project")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.open_button, self.paste_button, self.files, self.parameter, self.close_button):
+            layout.addWidget(widget, int(widget is self.files))
+        self.open_button.clicked.connect(self.ask_for_files)
+        self.paste_button.clicked.connect(self.paste)
+        self.close_button.clicked.connect(self._remove)
+        self.files.activated.connect(self.changed)
+        self.parameter.activated.connect(self._on_parameter_chosen)
+
+    @property
+    def current(self) -> TraceSource | None:
+        return self._sources.get(self.files.currentData())
+
+    @property
+    def listed(self) -> list[TraceSource]:
+        return list(self._sources.values())
+
+    @property
+    def shows_example(self) -> bool:
+        return self._example is not None and self.current is not None and self.current.traces is self._example.traces
+
+    def forget(self, offer_example: bool) -> None:
+        """Drop all fits and unread files, because another project has been opened."""
+        self._sources, self._unread, self._origins = {}, {}, {}
+        self._example = TraceSource(methods.EXAMPLE_NAME, methods.example_traces()) if offer_example else None
+        self.refresh()
+
+    def refresh(self, show: str | None = None) -> None:
+        """Follow the project. A source keeps its fits while its data and choices are the same."""
+        known, shown = self._sources, self.files.currentData()
+        listed = [*stored_sources(self._document.project, RESONATOR.name), *self._unread.values()]
+        self._sources = {}
+        for source in listed or filter(None, [self._example]):
+            old = known.get(source.name)
+            if old and old.traces and old.traces is source.traces and old.choices == source.choices:
+                source = old
+            else:
+                show = show or (source.name if source.traces and known else None)
+            self._sources[source.name] = source
+        self.files.clear()
+        for name, source in self._sources.items():
+            self.files.addItem(name + ("" if source.traces else " (not read)"), name)
+        self.files.setCurrentIndex(max(self.files.findData(show or shown), 0))
+
+    def keep(self, source: TraceSource) -> None:
+        """Replace a source by a copy of which more is fitted."""
+        if (known := self._sources.get(source.name)) and known.traces is source.traces:
+            self._sources[source.name] = source
+
+    def choose(self, source: TraceSource) -> None:
+        """Replace a source by a copy with another choice of the user's, which goes into the project."""
+        if self.shows_example or source.traces is None:
+            self.keep(source)
+        else:
+            self.keep(replace(source, choices=(choices := choices_of(source))))
+            self._document.edit(
+                with_choices(self._document.project, RESONATOR.name, source.name, choices), "choice of fit"
+            )
+        self.changed.emit()
+
+    def show_parameter(self, name: str) -> None:
+        source = self.current
+        self.parameter.clear()
+        for each in source.traces.names if source and source.traces else ():
+            self.parameter.addItem(each[:24], each)
+        self.parameter.show_value(name)
+        self.parameter.setEnabled(self.parameter.count() > (1 if name else 0))
+        self.close_button.setEnabled(source is not None)
+
+    def ask_for_files(self) -> None:
+        self.open(dialogs.ask_which_files(self, "Open traces", self._folder, dialogs.TRACE_FILTER))
+
+    def open(self, paths: Sequence[PathLike]) -> None:
+        """Open files. Show the first that cannot be read, so that its message is seen, or else the first."""
+        added = []
+        for path in (Path(each).absolute() for each in paths):
+            self._folder = path.parent
+            if source := read_source(self, self._name_for(path), path):
+                self._origins[path] = source.name
+                added.append((self._add(source), source.name))
+        if added:
+            self.refresh(min(added, key=lambda each: each[0])[1])
+            self.changed.emit()
+
+    def paste(self) -> None:
+        data = QApplication.clipboard().mimeData() or QMimeData()
+        self.take(local_files(data), data.text())
+
+    def take(self, paths: Sequence[Path], text: str) -> None:
+        """Open what was dropped or pasted."""
+        taken = {name for name, source in self._sources.items() if source.traces}
+        name = next(name for number in count(1) if (name := f"Pasted trace {number}") not in taken)
+        if paths:
+            self.open(paths)
+        elif source := read_source(self, name, text=text):
+            self._add(source)
+            self.refresh(name)
+            self.changed.emit()
+
+    def _name_for(self, path: Path) -> str:
+        """Name a file. One that is opened again takes its old place, and another of the same name does not."""
+        if path in self._origins:
+            return self._origins[path]
+        names = (path.name if number == 1 else f"{path.name} ({number})" for number in count(1))
+        return next(name for name in names if stored_name(name) not in self._sources)
+
+    def _add(self, source: TraceSource) -> bool:
+        """Add a source, and return whether it went into the project."""
+        self._unread.pop(source.name, None)
+        if source.traces:
+            try:
+                project = with_measurement(self._document.project, RESONATOR.name, source.name, source.traces)
+                self._document.edit(project, f"opening of {source.name}")
+            except InputError as error:
+                source = TraceSource(source.name, None, f"{source.name}: {error}")
+        if not source.traces:
+            self._unread[source.name] = source
+        self.refresh()
+        return source.traces is not None
+
+    def _remove(self) -> None:
+        if source := self.current:
+            if self.shows_example:
+                self._example = None
+            elif not self._unread.pop(source.name, None):
+                project = without_measurement(self._document.project, RESONATOR.name, source.name)
+                self._document.edit(project, f"removal of {source.name}")
+            self.refresh()
+            self.changed.emit()
+
+    def _on_parameter_chosen(self) -> None:
+        if source := self.current:
+            self.choose(replace(source, parameter=self.parameter.currentData(), fitted_for=None))
+
+
 class TracePage(ResonatorPage):
+    """Shows one trace at a time with its fits, and takes the user's choices about them."""
+
     def __init__(self, document: WithExample) -> None:
         super().__init__()
-        self.analysis = Analysis(None)
+        self.analysis = TraceAnalysis()
         self._document = document
         self._marks: list[ResonanceMark] = []
         self._places: list[tuple[int, bool]] = []  # of each row: its entry, and whether it is the over-coupled solution
         self._near = 0.0  # the resonance on show is the one nearest to this frequency
-        self.form = ResonatorForm(document, "trace", TRACE)
+        self.form = ResonatorForm(document, TRACE)
         self.forms = [self.form]
         self.sources = SourceBar(document.whole)
         self.fit_view, self.material_view = PlotView(), MaterialView()
-        self.switch, self.summary = Switch(_VIEWS), headline()
+        self.switch, self.summary = ViewSwitch(_VIEWS), headline()
         self.add_button = button(
             "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
         )
@@ -98,29 +310,41 @@ class TracePage(ResonatorPage):
     def forget(self) -> None:
         self.sources.forget(offer_example=self._document.is_example)
 
-    def job(self, table: Mapping[str, Any]) -> Job[object]:
+    def job(self, table: TomlTable) -> Job[ShowResult]:
         self.sources.refresh()
-        return partial(analyse, self.sources.current, table)
+        current, listed = self.sources.current, self.sources.listed
+        self.form.show_file_reference(current.z0 if current else None)
+        settings, error = read_trace_settings(table)
+        if current is None or settings is None:
+            return lambda _: partial(self._show_outcome, [TraceAnalysis(current)], 0, error)
+        # The other files matter only if they may hold further modes of the one on show.
+        sources = listed if sweeps_are_apart(listed) else [current]
+        shown = sources.index(current)
+        return lambda progress: partial(self._show_outcome, analyse_traces(sources, settings, progress), shown, error)
 
-    def show_outcome(self, outcome: Analysis) -> str:
+    def _show_outcome(self, analyses: Sequence[TraceAnalysis], shown: int, table_error: InputError | None) -> str:
+        outcome = self.analysis = analyses[shown]
         source, trace, evaluation = outcome.source, outcome.trace, outcome.evaluation
-        self.analysis, self._marks = outcome, trace_marks(outcome)
-        if source:
-            self.sources.keep(source)
+        self._marks = trace_marks(outcome)
+        for each in analyses:
+            if each.source:
+                self.sources.keep(each.source)
         if trace is not self.sweep.trace:
             self._near = next((mark.frequency for mark in self._marks if mark.used), 0.0)
         self.sources.show_parameter(trace.name if trace else "")
         self.laminate = evaluation.laminate if evaluation else None
         self.origin = f"{source.name}, a {evaluation.resonator.shape} resonator" if source and evaluation else ""
-        self.form.mark_wrong(outcome.error.path if outcome.error else None)
-        if faults := [str(fault) for fault in (outcome.fault, outcome.error) if fault]:
-            self.notice.show_error("\n".join(faults))
+        self.form.mark_wrong(table_error.path if table_error else None)
+        if errors := [str(error) for error in (outcome.error, table_error) if error]:
+            self.notice.show_error("\n".join([*errors, *self._example_warnings()]))
         else:
-            self.notice.show_warnings([*self._doubts_of_dimensions(), *outcome.warnings])
+            # The notice cuts off a long list, so what concerns the whole result comes first.
+            warnings = sorted(outcome.warnings, key=lambda warning: warning.path == ONE_RESONANCE)
+            self.notice.show_warnings([*self._example_warnings(), *warnings])
         for widget in (self.add_button, self.reset_button):
             widget.setEnabled(trace is not None)
         self.material_view.show_result(evaluation)
-        self.summary.setText(columns.laminate_text(self.laminate))
+        self.summary.setText(summary.laminate_text(self.laminate))
         self._show_view()
         if trace is None:
             return "No trace"
@@ -129,19 +353,25 @@ class TracePage(ResonatorPage):
         return f"{found} in {counted(len(trace.frequencies), 'point')}"
 
     def figures(self) -> list[Figure]:
-        trace, evaluation = self.analysis.trace, self.analysis.evaluation
-        figures = [marked_trace_figure(trace, self._marks)] if trace else []
+        evaluation = self.analysis.evaluation
+        figures = [fit_figure(self.analysis)] if self.analysis.trace else []
         if evaluation and evaluation.modes:
             figures.append(material_figure(evaluation))
         return figures[::-1] if self.switch.index else figures
 
-    def data_writer(self) -> Writer | None:
-        return partial(save_records, records) if (records := self.analysis.records()) else None
+    def data(self) -> Summary | None:
+        in_use = any(entry.used and isinstance(entry.fit, FittedResonance) for entry in self.analysis.entries)
+        return summary.summarise_traces([self.analysis]) if in_use else None
 
-    def _doubts_of_dimensions(self) -> list[str]:
-        table = self._document.project.get(ROOT)
+    def _example_warnings(self) -> list[str]:
+        table = self._document.project.table(RESONATOR)
         size = "diameter" if table.get("shape", "ring") == "ring" else "length"
-        if self.analysis.evaluation and not self.sources.shows_example and table.get(size) == EXAMPLE[size]:
+        if (
+            self.analysis.evaluation
+            and self.analysis.has_resonance
+            and not self.sources.shows_example
+            and table.get(size) == EXAMPLE[size]
+        ):
             return [
                 f"the {size} is still the example's; type your own dimensions, as all but f0, Q and coupling need them"
             ]
@@ -152,16 +382,16 @@ class TracePage(ResonatorPage):
         return min(range(len(self._marks)), key=lambda i: abs(self._marks[i].frequency - self._near), default=None)
 
     @property
-    def _source(self) -> Source | None:
+    def _source(self) -> TraceSource | None:
         """The current one, if its entries are those on show. While another is being fitted, they are not."""
         current, shown = self.sources.current, self.analysis.source
         return current if current and shown and current.traces is shown.traces else None
 
     def _show_view(self) -> None:
         self._views.setCurrentIndex(self.switch.index if self.analysis.trace else 2)
-        rows = list(trace_rows(self.analysis, of_line=bool(self.switch.index)))
+        rows = list(_table_rows(self.analysis, of_line=bool(self.switch.index)))
         self._places = [(index, over) for index, over, _ in rows]
-        self.table.set_columns(columns.LINE if self.switch.index else columns.RESONANCE)
+        self.table.set_columns(summary.LINE_COLUMNS if self.switch.index else summary.RESONANCE_COLUMNS)
         self.table.show_rows([row for _, _, row in rows])
         self._look_at(self._near)
 
@@ -178,27 +408,28 @@ class TracePage(ResonatorPage):
         if 0 <= row < len(self._places):
             self._look_at(self._marks[self._places[row][0]].frequency)
 
-    def _change(self, index: int | None, **changes: Any) -> None:
+    def _change(self, index: int | None, change: Callable[[ResonanceEntry], ResonanceEntry]) -> None:
         if index is not None and (source := self._source):
-            self.sources.choose(source.with_entry(index, **changes))
+            entries = tuple(change(entry) if at == index else entry for at, entry in enumerate(source.entries))
+            self.sources.choose(replace(source, entries=entries))
         else:
             self.changed.emit()
 
     def _on_ticked(self, row: int, ticked: bool) -> None:
         index, over = self._places[row]
         self._near = self._marks[index].frequency
-        self._change(index, used=ticked, over=over)
+        self._change(index, lambda entry: replace(entry, used=ticked, over=over))
 
     def _on_mode_typed(self, row: int, text: str) -> None:
-        """Anything but a number goes back to the automatic one."""
+        """Set a mode's number. Anything but a number goes back to the automatic one."""
         number = re.match(r"\s*([0-9]{1,6})\b", text)
-        self._change(
-            self._places[row][0], mode=int(number[1]) if number and 0 < int(number[1]) <= HIGHEST_MODE else None
-        )
+        mode = int(number[1]) if number and 0 < int(number[1]) <= HIGHEST_MODE else None
+        self._change(self._places[row][0], lambda entry: replace(entry, mode=mode))
 
     def _on_dragged(self, low: float, high: float) -> None:
-        index, self._near = self._chosen, (low + high) / 2
-        self._change(index, wanted=(low, high))
+        index = self._chosen
+        self._near = (low + high) / 2
+        self._change(index, lambda entry: replace(entry, wanted=(low, high)))
 
     def _add_range(self) -> None:
         if (source := self._source) and (trace := self.analysis.trace):
@@ -206,9 +437,29 @@ class TracePage(ResonatorPage):
                 min(max(x * GHZ, trace.frequencies[0]), trace.frequencies[-1]) for x in self.sweep.viewRange()[0]
             )
             self._near, reach = (low + high) / 2, (high - low) / 4
-            added = Entry(None, (self._near - reach, self._near + reach))
+            added = ResonanceEntry(None, (self._near - reach, self._near + reach))
             self.sources.choose(replace(source, entries=(*source.entries, added)))
 
     def _find_again(self) -> None:
         if source := self.sources.current:
             self.sources.choose(replace(source, fitted_for=None))
+
+
+def _table_rows(analysis: TraceAnalysis, of_line: bool) -> Iterator[tuple[int, bool, TableRow]]:
+    """Yield each row with its entry's index, and whether it is the over-coupled one of two solutions."""
+    cells = summary.line_cells if of_line else summary.resonance_cells
+    errors = {error.path[0]: error.cause for error in analysis.evaluation.errors} if analysis.evaluation else {}
+    for index, entry in enumerate(analysis.entries):
+        if isinstance(entry.fit, PoorFit):
+            remark = f"Poor fit near {format_frequency(entry.frequency, 3)}: {entry.fit.reason}"
+            yield index, False, TableRow(("–",), remark, faint=True)
+        for over in (False, True) if entry.is_ambiguous else (False,):
+            if measured := entry.measured(analysis.kind, over):
+                chosen = over == entry.over or not entry.is_ambiguous
+                mode = summary.mode_at(analysis.evaluation if chosen else analysis.other, index)
+                label = str(mode.mode if mode else entry.mode or "–")
+                label += (" over" if over else " under") if entry.is_ambiguous else ""
+                remark = "" if mode else errors.get(index, "") if entry.used else "dropped"
+                used = entry.used and chosen
+                row = TableRow(cells(label, measured, mode), remark, ticked=used, faint=not used or bool(remark))
+                yield index, over, row

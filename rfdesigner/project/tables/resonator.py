@@ -3,13 +3,15 @@
 import dataclasses
 from functools import partial
 
-from rfdesigner.core.checks import check_choice
+from rfdesigner.core.checks import check_choice, check_range
 from rfdesigner.core.expressions import Variables
 from rfdesigner.project.schema import VARIABLES, Field, Flag, ReadOrder, Section, Table, read_variables
 from rfdesigner.project.tables.patch import METAL_FIELD
 from rfdesigner.project.values import TomlTable, as_table
 from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, BandwidthReading, Instrument
 from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoLines, TwoResonators
+from rfdesigner.solvers.resonator.fitting.results import Kind
+from rfdesigner.solvers.resonator.fitting.solve import THRU_RANGE
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances
 
 EXAMPLE: TomlTable = {
@@ -64,7 +66,8 @@ def _shape_table(title: str, size: Field, *more: Field) -> Table[Resonator]:
         _WIDTH,
         _H,
         Field.number("eps_r", "Nominal εr", "A rough permittivity. It only helps to number the modes.", default="none"),
-        Field.number("z0", "Reference", "The impedance of the ports and feed lines.", unit="Ω"),
+        Field.number("z0", "Reference", "The impedance of the ports and feed lines. Leave it empty for a file's own.",
+                     unit="Ω"),
         Field.switch("shielded", "Shielded", "It is in a closed box, and radiates nothing."),
         *more,
     ))  # fmt: skip
@@ -89,6 +92,17 @@ def _read_shape(table: TomlTable) -> str:
     shape = table.get(_SHAPE.key, _SHAPE.default)
     check_choice(_SHAPE.key, shape, GEOMETRY)
     return str(shape)
+
+
+@dataclasses.dataclass(frozen=True)
+class TraceCalibration:
+    """`thru` is the linear magnitude with a thru in the resonator's place, or None for a calibrated trace."""
+
+    thru: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.thru is not None:
+            check_range("thru", self.thru, *THRU_RANGE)
 
 
 class _ResonatorSection(Section[Resonator]):
@@ -133,6 +147,11 @@ INSTRUMENT = Section("resonator.instrument", "Instrument errors", Instrument, (
     Field.number("directivity_db", "Directivity", "Of the reflectometer, for a one-port.", unit="dB"),
     Field.number("mismatch", "Port mismatch", "The test port's reflection, from 0 to 1."),
 ))  # fmt: skip
+TRACE = Section("resonator.trace", "Trace", TraceCalibration, (
+    Field.number("thru", "Thru level",
+                 "The linear magnitude with a thru in the resonator's place, if the trace is not calibrated.",
+                 default="calibrated", flag=Flag("T", "the linear magnitude with a thru in the resonator's place")),
+))  # fmt: skip
 TWO_LINES = _TwoLinesSection("resonator.two_lines", "Two line lengths", TwoLines, (
     Field("difference", "Length difference", "By how much one line is longer than the other.",
           flag=Flag("L", "the files are two plain lines, which differ by this length", "--line-difference")),
@@ -140,7 +159,7 @@ TWO_LINES = _TwoLinesSection("resonator.two_lines", "Two line lengths", TwoLines
 ))  # fmt: skip
 _LENGTH_SD = Field("length_sd", "Length tolerance", "One standard deviation of each length.")
 TWO_RESONATORS = Section("resonator.two_resonators", "Two resonator lengths", TwoResonators, (
-    Field.choice("shape", "Shape", "The shape that both resonators have.", _SHAPES, in_form=False),
+    Field.choice("shape", "Shape", "The shape that both resonators have.", _SHAPES),
     Field("length1", "First length", "The first resonator's length, or a ring's mean circumference."),
     Field.count("mode1", "First mode", "The number of its resonance, counted from 1."),
     Field.frequency("f1", "First f0", "The frequency of that resonance."),
@@ -163,14 +182,7 @@ CAPACITANCE = Section("resonator.capacitance", "Z0 from capacitance and phase", 
 ))  # fmt: skip
 
 
-def read_kind(table: TomlTable) -> str:
+def read_kind(table: TomlTable) -> Kind:
     """Return "reflection", "transmission" or "notch", which can be told even while a dimension is wrong."""
     any_size = partial(Resonator, _read_shape(table), 1.0, 0.1, 0.1)
     return Table("", any_size, (VARIABLES, _PORTS)).read_known(table, {}).kind
-
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-read_resonator = RESONATOR.read_top
-read_two_lines = TWO_LINES.read_top
-read_two_resonators = TWO_RESONATORS.read_top
-read_capacitance = CAPACITANCE.read_top

@@ -8,6 +8,7 @@ from rfdesigner.core.checks import check_choice, check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.substrate import Metal
 from rfdesigner.core.units import format_length
+from rfdesigner.solvers.resonator.fitting.results import Kind
 
 SHAPES = ("ring", "straight", "stub")
 HIGHEST_MODE = 200
@@ -62,7 +63,7 @@ class Resonator:
             raise InputError(f"must be less than the ring's mean diameter, {format_length(self.size)}", ("width",))
 
     @property
-    def kind(self) -> str:
+    def kind(self) -> Kind:
         """The kind of trace that the analyser shows: a reflection dip, a transmission peak or a notch."""
         return "notch" if self.shape == "stub" else "reflection" if self.ports == 1 else "transmission"
 

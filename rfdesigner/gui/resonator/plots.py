@@ -1,4 +1,4 @@
-"""Plots of a trace and of the fits to it."""
+"""Plots of a trace, its fits and the measured laminate, the same in the window and in an exported figure."""
 
 import html
 from collections.abc import Sequence
@@ -6,22 +6,33 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QGraphicsItem
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.errors import InputError
 from rfdesigner.core.trace import UNNAMED, Trace
-from rfdesigner.core.units import GHZ
+from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView, hairline, plot_pen
 from rfdesigner.gui.plots.curve import CurveItem
+from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator.fitting.results import FitCurves, FittedResonance, PoorFit
+from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
+from rfdesigner.studies.resonator import summary
+from rfdesigner.studies.resonator.traces import TraceAnalysis
 
-_MOST_DOTS = 400
-_MOST_LABELS = 24
+_MAX_DOTS = 400
+_MAX_LABELS = 24
 _MARGIN = 0.35  # of the fit range, shown on each side of it
+_MAX_POINTS = 600
+_BARS = 12  # along a curve
+_MAX_CLOSE_UPS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +130,13 @@ class TracePlot(Plot):
         self.set_stale(self.stale)
         self._draw_region()
 
-    def mouseClickEvent(self, event: object) -> None:
-        position = event.scenePos()  # type: ignore[attr-defined]
+    def mouseClickEvent(self, event: MouseClickEvent) -> None:
+        position = event.scenePos()
         if self.vb.sceneBoundingRect().contains(position):
             self.clicked_at.emit(self.vb.mapSceneToView(position).x() * GHZ)
 
     def _within(self, low: float, high: float) -> slice:
-        """The points that cover the range, from the last at or below it to the first at or above it."""
+        """Return the points that cover the range, from the last at or below it to the first at or above it."""
         start, stop = np.searchsorted(self._x, (low * (1 + 1e-14), high * (1 - 1e-14)))
         return slice(max(start - 1, 0), stop + 1)
 
@@ -140,7 +151,7 @@ class TracePlot(Plot):
             self._drawn.append(
                 pg.PlotCurveItem(curves.dense_f_hz / GHZ, _db(curves.dense_model), pen=pen, antialias=True)
             )
-        if not self._close and self._x.size and (mark is self._chosen or len(self._marks) <= _MOST_LABELS):
+        if not self._close and self._x.size and (mark is self._chosen or len(self._marks) <= _MAX_LABELS):
             text = pg.TextItem(mark.label, self.theme.ink if good and mark.used else colour, anchor=(0.5, 1))
             text.setPos(mark.frequency / GHZ, self._y[self._within(*np.divide(mark.fit.range_hz, GHZ))].max())
             self._drawn.append(text)
@@ -210,7 +221,7 @@ class CirclePlot(Plot):
 
 
 class ResidualPlot(XYPlot):
-    """In thin lines, since it is mostly noise."""
+    """The data less the fit. It is drawn in thin lines, since it is mostly noise."""
 
     def __init__(self) -> None:
         super().__init__("Frequency (GHz)", "Data − fit (% of the largest)")
@@ -251,7 +262,7 @@ class FitRow:
 
 
 def add_sweep(view: PlotView, columns: int = 3) -> TracePlot:
-    """Across the top of the view."""
+    """Add the plot of the whole sweep across the top of the view."""
     sweep = view.add(TracePlot(close=False))
     view.ci.removeItem(sweep)
     view.ci.addItem(sweep, 0, 0, 1, columns)
@@ -267,4 +278,148 @@ def _db(values: np.ndarray) -> Floats:
 
 
 def _thinned(values: np.ndarray) -> np.ndarray:
-    return values[:: 1 + len(values) // _MOST_DOTS]
+    return values[:: 1 + len(values) // _MAX_DOTS]
+
+
+class MaterialPlots:
+    """The measured line and laminate against frequency. Bars are one standard deviation each way."""
+
+    def __init__(self, view: PlotView) -> None:
+        def add(label: str, row: int, column: int, from_zero: bool) -> XYPlot:
+            return view.add(XYPlot("Frequency (GHz)", label, from_zero=from_zero), row, column)
+
+        view.ci.layout.setHorizontalSpacing(20)
+        self.eps_eff, self.alpha = add("Effective ε", 0, 0, False), add("Attenuation (dB/m)", 0, 1, True)
+        self.eps_r, self.tan_d = add("Laminate εr", 1, 0, False), add("Laminate tan δ", 1, 1, True)
+
+    def show_result(self, result: Evaluation | TwoLineResult | None) -> None:
+        plots = (self.eps_eff, self.alpha, self.eps_r, self.tan_d)
+        if result is None:
+            measured: list[list[Series]] = [[], [], [], []]
+        else:
+            measured = _of_modes(result) if isinstance(result, Evaluation) else _of_lines(result)
+        for plot, model, points in zip(plots, _of_model(result), measured, strict=True):
+            plot.following = True
+            plot.show_series([*model, *points])
+
+
+class MaterialView(PlotView):
+    """A view of the laminate's plots. They are slow to make and to draw, so both wait until it is shown."""
+
+    def __init__(self) -> None:
+        self._material: MaterialPlots | None = None
+        self._result: Evaluation | TwoLineResult | None = None
+        self._is_drawn = False
+        super().__init__()
+
+    def show_result(self, result: Evaluation | TwoLineResult | None) -> None:
+        self._result = result
+        self._is_drawn = False
+        self._draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.isVisible() and not self._is_drawn:
+            self._material = self._material or MaterialPlots(self)
+            self._is_drawn = True
+            self._material.show_result(self._result)
+
+
+def _of_modes(evaluation: Evaluation) -> list[list[Series]]:
+    modes = evaluation.modes
+    x = [mode.measured.f0.value / GHZ for mode in modes]
+
+    def points(name: str, estimates: Sequence[Uncertain | None], scale: float = 1.0) -> list[Series]:
+        pairs = np.array([(each.value, each.sd) if each else (np.nan, np.nan) for each in estimates]).reshape(-1, 2)
+        return [Series(name, x, pairs[:, 0] * scale, "points", pairs[:, 1] * scale, colour=0)]
+
+    return [
+        points("Measured ± 1σ", [mode.eps_eff for mode in modes]),
+        points("", [mode.alpha for mode in modes], DB_PER_NEPER),
+        points("", [mode.eps_r for mode in modes]),
+        points("", [mode.tan_d for mode in modes]),
+    ]
+
+
+def _of_lines(result: TwoLineResult) -> list[list[Series]]:
+    x = result.frequencies / GHZ
+    thin, sparse = (
+        slice(None, None, 1 + len(x) // _MAX_POINTS),
+        slice(len(x) // (2 * _BARS), None, 1 + len(x) // _BARS),
+    )
+
+    def curve(name: str, y: np.ndarray | None, sd: np.ndarray | None = None) -> list[Series]:
+        if y is None:
+            return []
+        if sd is None:
+            return [Series(name, x[thin], y[thin], colour=0)]
+        return [Series("", x[thin], y[thin], colour=0), Series(name, x[sparse], y[sparse], "points", sd[sparse], 0)]
+
+    return [
+        curve("Measured ± 1σ", result.eps_eff, result.eps_eff_sd),
+        curve("", result.alpha * DB_PER_NEPER, result.alpha_sd * DB_PER_NEPER),
+        curve("", result.eps_r),
+        curve("", result.tan_d),
+    ]
+
+
+def _of_model(result: Evaluation | TwoLineResult | None) -> list[list[Series]]:
+    if result is None or result.curves is None or result.laminate is None:
+        return [[], [], [], []]
+    curves, laminate = result.curves, result.laminate
+    x = curves.frequencies / GHZ
+    parts = {"Dielectric": curves.alpha_dielectric, "Conductor": curves.alpha_conductor}
+    parts["Radiation"] = curves.alpha_radiation
+    losses = [Series("Line model", x, curves.alpha * DB_PER_NEPER, colour=1)]
+    losses += [
+        Series(name, x, alpha * DB_PER_NEPER, "dashed", colour=2 + index)
+        for index, (name, alpha) in enumerate(parts.items())
+        if alpha.any()
+    ]
+
+    def level(mean: Uncertain | None) -> list[Series]:
+        return [Series("", x[[0, -1]], [mean.value] * 2, colour=1)] if mean else []
+
+    return [[Series("Line model", x, curves.eps_eff, colour=1)], losses, level(laminate.eps_r), level(laminate.tan_d)]
+
+
+def trace_marks(analysis: TraceAnalysis) -> list[ResonanceMark]:
+    """Return a mark for each entry, labelled with its mode or its frequency."""
+    marks = []
+    for index, entry in enumerate(analysis.entries):
+        if isinstance(entry.fit, PoorFit):
+            marks.append(ResonanceMark(entry.fit, "poor fit", used=False))
+        elif entry.fit:
+            mode = summary.mode_at(analysis.evaluation, index)
+            is_stray = bool(analysis.evaluation and analysis.evaluation.modes) and mode is None
+            label = f"mode {mode.mode}" if mode else "no mode" if is_stray else format_frequency(entry.frequency, 4)
+            marks.append(ResonanceMark(entry.fit, label if entry.used else "dropped", entry.used and not is_stray))
+    return marks
+
+
+def fit_figure(analysis: TraceAnalysis) -> Figure:
+    """Return a figure of the sweep, with the first six resonances in use up close."""
+    trace = analysis.trace
+    if trace is None:
+        raise InputError("there is no trace to plot")
+    marks = trace_marks(analysis)
+    close = [mark for mark in marks if mark.used][:_MAX_CLOSE_UPS]
+
+    def fill(view: PlotView) -> None:
+        sweep = add_sweep(view, 3 if close else 1)
+        sweep.show_trace(trace, marks, None)
+        sweep.set_title(f"{trace_title(trace)}: data in blue, fits in orange" if close else trace_title(trace))
+        for row, mark in enumerate(close, 1):
+            FitRow(view, row).show_fit(trace, mark)
+
+    return Figure("fits", "Resonance fits", fill, (1100, 300 + 280 * len(close)))
+
+
+def material_figure(result: Evaluation | TwoLineResult) -> Figure:
+    """Return a figure of eps_eff, attenuation, eps_r and tan d against frequency, beside the line model."""
+    if isinstance(result, Evaluation) and not result.modes:
+        raise InputError("there is no mode to plot")
+    return Figure("laminate", "Measured laminate", lambda view: MaterialPlots(view).show_result(result), (1100, 680))

@@ -1,0 +1,1 @@
+"""From measured traces or typed readings of a resonator to its Q, the line's constants and the laminate."""
