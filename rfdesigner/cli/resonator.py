@@ -16,7 +16,7 @@ from rfdesigner.files.project_files import load_project
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import RESONATOR, TRACE, TWO_LINES
-from rfdesigner.solvers.resonator.fitting.results import KINDS
+from rfdesigner.solvers.resonator.fitting.results import KINDS, Kind
 from rfdesigner.solvers.resonator.geometry import Resonator
 from rfdesigner.solvers.resonator.results import Evaluation, TwoLineResult
 from rfdesigner.studies.resonator.methods import compare_lines, evaluate_table
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _run_traces(arguments: argparse.Namespace, outputs: Sequence[Path]) -> Outcome:
     size = next((name for name in _SHAPES if getattr(arguments, name) is not None), None)
-    kind = arguments.kind or ("notch" if size == "stub_length" else None)
+    kind: Kind | None = arguments.kind or ("notch" if size == "stub_length" else None)
     if kind is None:
         raise InputError("--kind is missing; choose reflection, transmission or notch")
     if size == "stub_length" and kind != "notch":

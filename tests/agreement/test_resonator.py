@@ -89,7 +89,10 @@ class Bench(Engineer):
             self.click(self.tab.data_button)
         exported = read_csv(self.folder / "tab.csv")
         assert [list(row) for row in exported] == [list(row) for row in rows]
-        assert exported == [pytest.approx(row, rel=1e-4) for row in rows]
+        for found, row in zip(exported, rows, strict=True):
+            assert found == {
+                key: cell if isinstance(cell, str) else pytest.approx(cell, rel=1e-4) for key, cell in row.items()
+            }
 
     def check_warnings(self, answer, path):
         told = [text.removeprefix(f"{path.name}: ") for text in answer["warnings"]]
@@ -248,7 +251,6 @@ def test_two_lines_on_their_files_reference(bench, tmp_path):
     f = np.linspace(0.1e9, 3e9, 59)
     gamma, _ = line(f)
     short, long = (touchstone(tmp_path / f"{mm}.s2p", f, np.exp(-gamma * mm / 1e3), 75) for mm in (50, 130))
-    long.write_text(long.read_text() + long.read_text().splitlines()[-1] + "\n")  # which the reader warns of
     bench = bench(TABLE + "z0 = 50\ntwo_lines = { difference = 80 }\n")
     page = bench.turn_to(bench.tab.lines)
     bench.drop(short, long)
@@ -256,7 +258,7 @@ def test_two_lines_on_their_files_reference(bench, tmp_path):
     assert answer["laminate"]["eps_r"] == pytest.approx(EPS_R, rel=1e-3)
     assert page.laminate.eps_r.value == pytest.approx(answer["laminate"]["eps_r"])
     assert list(page.result.warnings) == answer["warnings"]
-    assert answer["warnings"][0].startswith("130.s2p: ") and answer["warnings"][0] in bench.notice
+    assert "50.s2p: taken as not measured" in bench.notice  # the reader's warning, as S11 and S22 are zero
     assert [row["eps_eff"] for row in rows] == pytest.approx(page.result.eps_eff)
 
     bench.drop(short, touchstone(long, f, np.exp(-gamma * 0.13), 50))

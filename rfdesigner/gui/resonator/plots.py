@@ -274,7 +274,7 @@ def trace_title(trace: Trace) -> str:
 
 
 def _db(values: np.ndarray) -> Floats:
-    return 20 * np.log10(np.maximum(np.abs(values), 1e-10))
+    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-10)))
 
 
 def _thinned(values: np.ndarray) -> np.ndarray:

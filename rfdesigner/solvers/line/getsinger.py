@@ -33,12 +33,14 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     ratio = (edge + 2 * width) / (4 * edge + 2 * width)
     beta = 2 * np.pi * frequency * np.sqrt(wave(section, frequency).eps_eff) / C0
     sine, cosine = np.sin(beta * edge), np.cos(beta * edge)
-    return edge + np.arctan((ratio - 1) * sine * cosine / (cosine**2 + ratio * sine**2)) / beta
+    extension: Floats = edge + np.arctan((ratio - 1) * sine * cosine / (cosine**2 + ratio * sine**2)) / beta
+    return extension
 
 
 def filling(section: Section, frequency: Floats) -> Floats:
     eps_r = np.maximum(section.eps_r, NEARLY_AIR)
-    return (wave(section._replace(eps_r=eps_r), frequency).eps_eff - 1) / (eps_r - 1)
+    factor: Floats = (wave(section._replace(eps_r=eps_r), frequency).eps_eff - 1) / (eps_r - 1)
+    return factor
 
 
 def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
@@ -88,7 +90,8 @@ def _static(section: Section) -> LineWave:
 def _joined(u: Values, narrow: Values, wide: Values) -> Floats:
     """The formulas for narrow and wide strips do not quite meet at u = 2, so one fades into the other up to 2.5."""
     share = np.clip(2 * (u - 2), 0, 1)
-    return (1 - share) * narrow + share * wide
+    joined: Floats = (1 - share) * narrow + share * wide
+    return joined
 
 
 MODEL = LineModel("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)

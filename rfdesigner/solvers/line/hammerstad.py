@@ -36,7 +36,8 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     x3 = 1 + 0.5274 * np.arctan(0.084 * u ** (1.9413 / x2)) / eps**0.9236
     x4 = 1 + 0.0377 * np.arctan(0.067 * u**1.456) * (6 - 5 * np.exp(0.036 * (1 - eps_r)))
     x5 = 1 - 0.218 * np.exp(-7.5 * u)
-    return section.h * x1 * x3 * x5 / x4
+    extension: Floats = section.h * x1 * x3 * x5 / x4
+    return extension
 
 
 def filling(section: Section, frequency: Floats) -> Floats:
@@ -92,7 +93,8 @@ def _widening(u: Values, thickness: float) -> Values:
     """Return what the foil's thickness adds to u in air. The thickness too is relative to the height."""
     if thickness == 0:
         return 0.0
-    return thickness / np.pi * np.log1p(4 * np.e / thickness * np.tanh(np.sqrt(6.517 * u)) ** 2)
+    widening: Values = thickness / np.pi * np.log1p(4 * np.e / thickness * np.tanh(np.sqrt(6.517 * u)) ** 2)
+    return widening
 
 
 def _static(section: Section) -> tuple[Floats, LineWave]:
@@ -113,7 +115,8 @@ def _dispersed(u: Floats, fn: Values, eps_r: Values, static: Floats) -> Floats:
     p2 = 0.33622 * (1 - np.exp(-0.03442 * eps_r))
     p3 = 0.0363 * np.exp(-4.6 * u) * (1 - np.exp(-((fn / 38.7) ** 4.97)))
     p4 = 1 + 2.751 * (1 - np.exp(-((eps_r / 15.916) ** 8)))
-    return eps_r - (eps_r - static) / (1 + p1 * p2 * ((0.1844 + p3 * p4) * fn) ** 1.5763)
+    eps_eff: Floats = eps_r - (eps_r - static) / (1 + p1 * p2 * ((0.1844 + p3 * p4) * fn) ** 1.5763)
+    return eps_eff
 
 
 def _impedance_rise(section: Section, fn: Values) -> tuple[Floats, bool]:

@@ -252,7 +252,8 @@ def _first_crossing(function: Callable[[Floats], Floats], level: float, start: f
 
 def _radiation_factor(eps: Floats) -> Floats:
     root = np.sqrt(np.maximum(eps, NEARLY_AIR))
-    return (eps + 1) / eps - (eps - 1) ** 2 / (2 * eps**1.5) * np.log((root + 1) / (root - 1))
+    factor: Floats = (eps + 1) / eps - (eps - 1) ** 2 / (2 * eps**1.5) * np.log((root + 1) / (root - 1))
+    return factor
 
 
 def _physical_warnings(width: float, substrate: Substrate, frequencies: Floats) -> list[Note]:

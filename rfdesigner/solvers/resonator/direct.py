@@ -262,7 +262,7 @@ def _common_points(first: Network, second: Network) -> tuple[Floats, Complexes, 
 
 def _cascade(s: Complexes) -> Complexes:
     rows = [[-np.linalg.det(s), s[:, 0, 0]], [-s[:, 1, 1], np.ones(len(s))]]
-    return np.moveaxis(np.array(rows) / s[:, 1, 0], -1, 0)
+    return np.asarray(np.moveaxis(np.array(rows) / s[:, 1, 0], -1, 0))
 
 
 def _extra_transmission(s1: Complexes, s2: Complexes) -> tuple[Complexes, Complexes]:
@@ -311,7 +311,7 @@ def _whole_turns(f: Floats, phase: Floats, lines: TwoLines, warnings: list[Note]
                 f"{4 * np.pi / max(slope, 1e-3) * 100:.0f} % at {format_frequency(middle, 3)}",
             )
         )
-    return round(turns)
+    return round(float(turns))
 
 
 def _scatter(f: Floats, values: Floats) -> Floats:

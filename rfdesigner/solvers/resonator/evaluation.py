@@ -236,7 +236,7 @@ def _shifts(
         before = base[0] - line.eps_eff
         miss = _properties(board, found, theta, model, stretch).eps_eff - model.eps_eff - before
         moved = _LineAtMode(*(np.array(model) + slope * miss / _LineAtMode(*slope).eps_eff))
-        return (np.array(_properties(board, found, theta, moved, stretch)) - base) / _STEP
+        return np.asarray((np.array(_properties(board, found, theta, moved, stretch)) - base) / _STEP)
 
     def of_model(name: str, sd: float) -> Floats:
         return shift(model=line._replace(**{name: getattr(line, name) + _STEP * sd}))
@@ -347,7 +347,7 @@ def _missing_cost(
     modes: np.ndarray, fractional: Floats, resonances: Sequence[MeasuredResonance], sweep: tuple[float, float] | None
 ) -> Floats:
     first, last = np.where(modes, modes, HIGHEST_MODE).min(axis=1), modes.max(axis=1)
-    cost = _GAP_COST * np.maximum(last - first + 1 - np.count_nonzero(modes, axis=1), 0)
+    cost: Floats = _GAP_COST * np.maximum(last - first + 1 - np.count_nonzero(modes, axis=1), 0)
     if sweep:
         f = [found.f0.value for found in resonances]
         lowest = fractional[:, np.argmin(f)] * sweep[0] / min(f)

@@ -162,23 +162,23 @@ def mode_at(evaluation: Evaluation | None, index: int) -> ModeResult | None:
 
 def _measured_record(measured: MeasuredResonance | None) -> Record:
     return _estimates(
-        f0_hz=measured and measured.f0,
-        q_loaded=measured and measured.q_loaded,
-        q_unloaded=measured and measured.q_unloaded,
-        coupling=measured and measured.coupling,
+        f0_hz=measured.f0 if measured else None,
+        q_loaded=measured.q_loaded if measured else None,
+        q_unloaded=measured.q_unloaded if measured else None,
+        coupling=measured.coupling if measured else None,
     )
 
 
 def _mode_record(mode: ModeResult | None) -> Record:
     losses = _estimates(
         DB_PER_NEPER,
-        alpha_db_per_m=mode and mode.alpha,
-        alpha_conductor_db_per_m=mode and mode.alpha_conductor,
-        alpha_dielectric_db_per_m=mode and mode.alpha_dielectric,
-        alpha_radiation_db_per_m=mode and mode.alpha_radiation,
+        alpha_db_per_m=mode.alpha if mode else None,
+        alpha_conductor_db_per_m=mode.alpha_conductor if mode else None,
+        alpha_dielectric_db_per_m=mode.alpha_dielectric if mode else None,
+        alpha_radiation_db_per_m=mode.alpha_radiation if mode else None,
     )
-    line = _estimates(eps_eff=mode and mode.eps_eff, beta_rad_per_m=mode and mode.beta)
-    return line | losses | _estimates(eps_r=mode and mode.eps_r, tan_d=mode and mode.tan_d)
+    line = _estimates(eps_eff=mode.eps_eff if mode else None, beta_rad_per_m=mode.beta if mode else None)
+    return line | losses | _estimates(eps_r=mode.eps_r if mode else None, tan_d=mode.tan_d if mode else None)
 
 
 def _port_couplings(entry: ResonanceEntry) -> Record:

@@ -73,7 +73,7 @@ class CircleEstimate:
 
     @property
     def sd(self) -> np.ndarray:
-        return np.sqrt(np.abs(self.covariance.diagonal()))
+        return np.asarray(np.sqrt(np.abs(self.covariance.diagonal())))
 
 
 def estimate_circle(fit: WindowFit, index: int, kind: Kind, is_lone: bool = True) -> CircleEstimate:

@@ -112,7 +112,7 @@ def median(values: np.ndarray) -> float:
 
 def noise_level(values: np.ndarray) -> float:
     """Return the standard deviation of white noise, from third differences, which ignore smooth shapes."""
-    return median(np.abs(np.diff(values, 3))) / (MEDIAN_PER_SD * np.sqrt(THIRD_DIFFERENCE_GAIN))
+    return float(median(np.abs(np.diff(values, 3))) / (MEDIAN_PER_SD * np.sqrt(THIRD_DIFFERENCE_GAIN)))
 
 
 def _noise_power(magnitudes: np.ndarray) -> float:
@@ -159,7 +159,7 @@ class Pole(NamedTuple):
     width: float  # f0 / Q_L
 
     def detuning(self, f: np.ndarray) -> np.ndarray:
-        return (f - self.f0**2 / f) / self.width
+        return np.asarray((f - self.f0**2 / f) / self.width)
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ class WindowFit:
         return np.asarray(values if self.window.has_phase else values.real)
 
     def rotation(self, f: np.ndarray) -> np.ndarray:
-        return np.exp(-2j * np.pi * self.shape.delay * (f - self.window.centre))
+        return np.asarray(np.exp(-2j * np.pi * self.shape.delay * (f - self.window.centre)))
 
 
 def terms_at(window: FitWindow, shape: ModelTerms, f: np.ndarray) -> np.ndarray:

@@ -220,7 +220,7 @@ def _explains(mode: FittedMode, candidate: ResonanceCandidate) -> bool:
             min(MAX_EXCESS, SKIRT_CURVATURE * (candidate.width / width) ** 2)
             / (1 + (2 * distance / width - 1) ** 2) ** 1.5
         )
-        return candidate.height < bend * height(mode.fit, mode.index)
+        return bool(candidate.height < bend * height(mode.fit, mode.index))
     reach = min(1.0, MODE_AREA * width / candidate.width) / (1 + (distance / width) ** 2)
     return candidate.height < MAX_EXCESS * height(mode.fit, mode.index) * reach
 
