@@ -11,7 +11,7 @@ from rfdesigner.core.network import Network
 
 @dataclass(frozen=True, eq=False)
 class NamedNetwork:
-    """`name` is plain text, and an empty one stays off the legend.
+    """A network as a curve of a chart. `name` is plain text, and an empty one stays off the legend.
 
     Members of a "family" take a run of shades in their order. "faint" is for a crowd, as of tolerance runs.
     `colour` counts the theme's colours; by default it is the network's place. With `place`, the network is a single
@@ -31,13 +31,13 @@ class NamedNetwork:
         return self.network.ports if self.place is None else max(self.place) + 1
 
     def s(self, row: int, column: int) -> Complexes | None:
-        """None if the network does not hold that parameter."""
+        """Return an S-parameter, or None if the network does not hold it."""
         if self.place is not None:
             return self.network.s[:, 0, 0] if self.place == (row, column) else None
         return self.network.s[:, row, column] if max(row, column) < self.ports else None
 
     def input_impedance(self, port: int) -> Complexes | None:
-        """Infinite or NaN at a perfect open."""
+        """Return the impedance at a port in ohms, which is infinite or NaN at a perfect open."""
         reflection = self.s(port, port)
         if reflection is None or self.magnitude_only:
             return None
@@ -45,7 +45,7 @@ class NamedNetwork:
             return self.network.z0 * (1 + reflection) / (1 - reflection)
 
     def z(self, row: int, column: int) -> Complexes | None:
-        """An element of the Z matrix. A lone reflection gives its input impedance."""
+        """Return an element of the Z matrix, or None. A lone reflection gives its input impedance."""
         if self.network.ports == 1:
             return self.input_impedance(row) if row == column else None
         if self.magnitude_only or max(row, column) >= self.ports:

@@ -4,30 +4,34 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from rfdesigner.board.conductors import LinePort
+import numpy as np
+
+from rfdesigner.board.conductors import Contact
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, renormalised, without_delay
-from rfdesigner.core.progress import Progress
-from rfdesigner.core.resonances import Response
+from rfdesigner.core.notes import Note
+from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Overlay, for_each_port
-from rfdesigner.project.tables.charts import Reference
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.charts import CHARTS, Reference
+from rfdesigner.project.values import TomlValue
+from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 from rfdesigner.studies.patch import summarise_patch
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 
 _MAX_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedNetwork:
-    """`network_at` is exact between the points. `home_hz` is where the marker starts, if not at the dip.
+    """A solver's network, as the charts take it.
 
-    `calibrate` is there if there are `line_ports`, along whose feeds the plane can be shifted.
+    `network_at` is exact between the points, and `home_hz` is where the marker starts if not at the dip. The plane
+    can be shifted along the feeds of `line_ports`, once `calibrate` has run.
     """
 
     network: Network
@@ -36,21 +40,23 @@ class SimulatedNetwork:
     comments: tuple[str, ...] = ()
     home_hz: float | None = None
     line_ports: tuple[int, ...] = ()
-    calibrate: "Callable[[Progress], Calibration] | None" = None
+    calibrate: Callable[[Progress], Calibration] | None = None
+    warnings: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class ChartData:
-    """`changes` say how the simulation was shifted or renormalised."""
+    """The curves of a tab's charts. `changes` say how the simulation, `main`, was shifted or renormalised."""
 
     main: NamedNetwork | None = None
     network_at: Response | None = None
     others: tuple[NamedNetwork, ...] = ()
     changes: tuple[str, ...] = ()
-    plane_warnings: tuple[str, ...] = ()
-    calibration: "Calibration | None" = None
+    plane_warnings: tuple[Note, ...] = ()
+    calibration: Calibration | None = None
     feed_shifted: bool = False
-    warnings: tuple[str, ...] = ()  # about the overlays
+    warnings: tuple[Note, ...] = ()  # about the overlays
+    simulation: SimulatedNetwork | None = None  # as it was solved
 
     @cached_property
     def networks(self) -> tuple[NamedNetwork, ...]:
@@ -69,20 +75,16 @@ class ChartData:
         return max((named.ports for named in self.networks), default=1)
 
 
-def simulation_of(result: "FullWaveResult", home_hz: float | None = None) -> SimulatedNetwork:
-    def calibrated(progress: Progress) -> "Calibration":
-        from rfdesigner.solvers.fullwave import calibrate
-
-        return calibrate(result, progress)
-
-    lines = tuple(index for index, port in enumerate(result.problem.ports) if isinstance(port, LinePort))
+def simulation_of(result: FullWaveResult, home_hz: float | None = None) -> SimulatedNetwork:
+    lines = tuple(index for index, port in enumerate(result.problem.ports) if port.contact is Contact.EDGE)
     return SimulatedNetwork(
         result.network,
         result.network_at,
         comments=tuple(summarise_patch(result).comments()),
         home_hz=home_hz,
         line_ports=lines,
-        calibrate=calibrated if lines else None,
+        calibrate=result.calibrate if lines else None,
+        warnings=result.warnings,
     )
 
 
@@ -93,6 +95,7 @@ def first_overlay_colour(comparisons: Sequence[NamedNetwork]) -> int:
 def is_quick(
     simulation: SimulatedNetwork | None, comparisons: Sequence[NamedNetwork], overlays: Sequence[Overlay]
 ) -> bool:
+    """Return whether these networks can be converted between two frames, on the window's thread."""
     matrices = [*(overlay.stored.traces.s for overlay in overlays), *(named.network.s for named in comparisons)]
     matrices.append(simulation.network.s if simulation else None)
     return sum(s.size / (10 if s.shape[1] == 1 else 1) for s in matrices if s is not None) < _MAX_QUICK_VALUES
@@ -102,11 +105,11 @@ def prepare_charts(
     simulation: SimulatedNetwork | None,
     comparisons: Sequence[NamedNetwork],
     reference: Reference,
-    overlays: Sequence[Overlay],
-    calibration: "Calibration | None",
-    progress: Progress,
+    overlays: Sequence[Overlay] = (),
+    calibration: Calibration | None = None,
+    progress: Progress = silent,
 ) -> ChartData:
-    """`calibration` is that of the simulation, if it has been worked out before."""
+    """Bring every network to the reference's plane and impedance. `calibration` is the simulation's, if known."""
     data = ChartData() if simulation is None else _simulated(simulation, reference, calibration, progress)
     z0 = data.main.network.z0 if data.main else reference.z0
     for named in comparisons:
@@ -115,7 +118,8 @@ def prepare_charts(
         network = renormalised(without_delay(network, (delays + (0.0,) * network.ports)[: network.ports]), z0)
         data = dataclasses.replace(data, others=(*data.others, dataclasses.replace(named, network=network)))
     if comparisons and data.feed_shifted:
-        data = dataclasses.replace(data, warnings=("only the simulation's own plane is shifted along the feed",))
+        warning = Note("comparison-not-shifted", "only the simulation's own plane is shifted along the feed")
+        data = dataclasses.replace(data, warnings=(warning,))
     for colour, overlay in enumerate(overlays, first_overlay_colour(comparisons)):
         progress(1.0, "Converting")
         networks, warnings = overlay.networks(z0, colour)
@@ -123,7 +127,7 @@ def prepare_charts(
         if networks and data.main:
             grid, sweep = networks[0].network.frequencies, data.main.network.frequencies
             if grid[0] > sweep[-1] or grid[-1] < sweep[0]:
-                warnings += (f"{overlay.name} lies outside the sweep; zoom out to see it",)
+                warnings += (Note("overlay-outside", f"{overlay.name} lies outside the sweep; zoom out to see it"),)
         data = dataclasses.replace(data, others=data.others + networks, warnings=data.warnings + warnings)
     for named in data.networks:
         if named.network.ports > 1:
@@ -132,9 +136,11 @@ def prepare_charts(
 
 
 def _simulated(
-    simulation: SimulatedNetwork, reference: Reference, calibration: "Calibration | None", progress: Progress
+    simulation: SimulatedNetwork, reference: Reference, calibration: Calibration | None, progress: Progress
 ) -> ChartData:
-    solved, changes, warnings = simulation.network, list[str](), list[str]()
+    solved = simulation.network
+    changes: list[str] = []
+    warnings: tuple[Note, ...] = ()
     z0 = reference.z0 or solved.z0
     with inside("delay"):
         delays = for_each_port(reference.delays, solved.ports)
@@ -142,7 +148,7 @@ def _simulated(
     if reference.feeds and simulation.calibrate:
         calibration = calibration or simulation.calibrate(progress)
         distances = _distances(reference, calibration, solved.ports)
-        warnings += calibration.warnings(distances)
+        warnings = calibration.warnings(distances)
     for port, distance in distances.items():
         changes.append(f"Port {port + 1}: wall calibrated out, plane {format_length(distance)} along the feed")
     for port, delay in enumerate(delays[:1] if len(set(delays)) == 1 else delays):
@@ -160,17 +166,105 @@ def _simulated(
     return ChartData(
         NamedNetwork(simulation.name, changed(solved)),
         (lambda frequencies: changed(exact(frequencies))) if exact else None,
-        (),
-        tuple(changes),
-        tuple(warnings),
-        calibration,
-        bool(distances),
+        changes=tuple(changes),
+        plane_warnings=warnings,
+        calibration=calibration,
+        feed_shifted=bool(distances),
+        simulation=simulation,
     )
 
 
-def _distances(reference: Reference, calibration: "Calibration", ports: int) -> dict[int, float]:
+def _distances(reference: Reference, calibration: Calibration, ports: int) -> dict[int, float]:
     feeds = reference.feeds * ports if len(reference.feeds) == 1 else reference.feeds
     if len(feeds) != ports:
-        raise InputError(f"has {len(feeds)} values, for {ports} port{'s' * (ports > 1)}", ("feed",))
+        raise InputError(f"has {len(feeds)} values, for {ports} port{'s' if ports > 1 else ''}", ("feed",))
     chosen = {port: feeds[port] for port in calibration.feeds}
     return {port: calibration.feeds[port].length if isinstance(at, str) else at for port, at in chosen.items()}
+
+
+class TraceReader:
+    """Reads and searches one S-parameter of a curve, for a marker.
+
+    Without `exact`, values are interpolated and searches keep to the trace's own points. Searches stay `within` a
+    span, if the trace reaches into it.
+    """
+
+    def __init__(
+        self, named: NamedNetwork, row: int, column: int, exact: Response | None, within: tuple[float, float] | None
+    ) -> None:
+        self.named, self.row, self.column, self._exact = named, row, column, exact
+        self._grid, self._values = named.network.frequencies, np.asarray(named.s(row, column))
+        inside = (within[0] <= self._grid) & (self._grid <= within[1]) if within else np.ones(len(self._grid), bool)
+        self._searched = inside if inside.any() else ~inside
+        self._whole = self._single(self._grid, self._values)
+        self._found: dict[str, float | None] = {}
+
+    def covers(self, frequency: float) -> bool:
+        return bool(self._grid[0] * (1 - 1e-9) <= frequency <= self._grid[-1] * (1 + 1e-9))
+
+    def clipped(self, frequency: float) -> float:
+        return float(np.clip(frequency, self._grid[0], self._grid[-1]))
+
+    def at(self, frequency: float) -> complex:
+        return complex(self._response(np.array([frequency])).s[0, 0, 0])
+
+    def impedance(self, frequency: float) -> complex | None:
+        """Return a reflection's input impedance, with the other ports matched, or a transmission's mutual one."""
+        if self.row != self.column:
+            mutual = self._impedances(np.array([frequency]))
+            return None if mutual is None else complex(mutual[0])
+        s = self.at(frequency)
+        return self.named.network.z0 * (1 + s) / (1 - s) if abs(1 - s) > 1e-9 else None
+
+    def search(self, kind: str) -> float | None:
+        """Return the frequency that one of the SEARCHES finds, or None if the trace has no such place."""
+        if kind not in self._found:
+            self._found[kind] = self._search(kind)
+        return self._found[kind]
+
+    def band_around(self, frequency: float) -> MatchedBand | None:
+        return band_around(self._whole, self._response, frequency)
+
+    @cached_property
+    def _scan(self) -> Network:
+        return self._single(self._grid[self._searched], self._values[self._searched])
+
+    def _search(self, kind: str) -> float | None:
+        if kind in ("band_start", "band_stop"):
+            band = self.band_around(self.search("dip") or 0.0)
+            return None if band is None else band.start_hz if kind == "band_start" else band.stop_hz
+        scan, response = self._scan, self._response
+        if kind == "resonance":
+            z = self.named.z(self.row, self.column)
+            if z is None:
+                return None
+            scan = self._single(scan.frequencies, np.nan_to_num(z[self._searched], posinf=0, neginf=0))
+
+            def response(frequencies: Floats) -> Network:
+                return self._single(frequencies, np.asarray(self._impedances(frequencies)))
+
+        def score(network: Network) -> Floats:
+            values = network.s[:, 0, 0]
+            return values.real if kind == "resonance" else abs(values) ** 2 * (1 if kind == "peak" else -1)
+
+        return find_highest(scan, response, score) if self._exact else float(scan.frequencies[score(scan).argmax()])
+
+    def _impedances(self, frequencies: Floats) -> Complexes | None:
+        if self._exact:
+            return NamedNetwork("", self._exact(frequencies)).z(self.row, self.column)
+        z = self.named.z(self.row, self.column)
+        return None if z is None else np.interp(frequencies, self._grid, z)
+
+    def _response(self, frequencies: Floats) -> Network:
+        if self._exact:
+            inside = np.clip(frequencies, self._grid[0], self._grid[-1])
+            return self._single(frequencies, self._exact(inside).s[:, self.row, self.column])
+        return interpolated(self._whole)(frequencies)
+
+    def _single(self, frequencies: Floats, values: Complexes) -> Network:
+        return Network(frequencies, values[:, None, None], self.named.network.z0)
+
+
+def tab_charts(project: Project, tab: str) -> TomlValue:
+    """Return a tab's entry in [charts] as it was typed, so that reading it names any mistake."""
+    return project.table(CHARTS).get(tab, {})

@@ -6,6 +6,7 @@ import numpy as np
 
 from rfdesigner.board.accuracy import ACCURACIES, Accuracy
 from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.summary import Row, Summary
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_with
 
@@ -18,23 +19,9 @@ class Convergence:
     finer: FullWaveResult
     finer_name: str
 
-    def rows(self) -> list[tuple[str, str]]:
-        """Labels, and how far each figure moved from the coarse mesh to the finer."""
-        coarse, finer = self.coarse, self.finer
-        step = f"{coarse.problem.accuracy.capitalize()} to {self.finer_name}"
-        rows = [(step, f"{coarse.unknowns} to {finer.unknowns} unknowns")]
-        if coarse.resonances and finer.resonances:
-            before = min(coarse.resonances, key=lambda peak: abs(peak.f_hz - coarse.dip.f_hz))
-            after = min(finer.resonances, key=lambda peak: abs(peak.f_hz - before.f_hz))
-            rows.append(
-                ("Resonance moved", f"{_shift(before.f_hz, after.f_hz)}, R {after.r_ohm - before.r_ohm:+.1f} ohm")
-            )
-        moved = f"{_shift(coarse.dip.f_hz, finer.dip.f_hz)}, to {finer.dip.s11_db:.1f} dB"
-        rows.append(("Dip moved", moved if _has_dip(coarse) and _has_dip(finer) else "unknown: at the sweep's end"))
-        return [*rows, ("Largest |ΔS|", f"{np.abs(finer.network.s - coarse.network.s).max():.2g}")]
-
 
 def check_convergence(result: FullWaveResult, progress: Progress = silent) -> Convergence:
+    """Solve the result's problem again, on the next finer mesh."""
     name, accuracy = _next_finer(result.problem.accuracy)
     return Convergence(result, solve_with(result.problem, accuracy, progress), name)
 
@@ -52,10 +39,27 @@ def _next_finer(name: str) -> tuple[str, Accuracy]:
 
 
 def _has_dip(result: FullWaveResult) -> bool:
-    """The lowest |S11| at an end of the sweep stays there, however far the real dip moves."""
+    """Return whether the dip is inside the sweep. One at an end stays there, however far the real dip moves."""
     frequencies = result.network.frequencies
     return bool(frequencies[0] < result.dip.f_hz < frequencies[-1])
 
 
 def _shift(before: float, after: float) -> str:
     return f"{'+' if after >= before else ''}{format_frequency(after - before, 3)} ({after / before - 1:+.2%})"
+
+
+def summarise_convergence(check: Convergence) -> Summary:
+    """Say how far each figure moved from the coarse mesh to the finer."""
+    coarse, finer = check.coarse, check.finer
+    step = f"{coarse.problem.accuracy.capitalize()} to {check.finer_name}"
+    rows = [Row("unknowns", step, f"{coarse.unknowns} to {finer.unknowns} unknowns")]
+    if coarse.resonances and finer.resonances:
+        before = min(coarse.resonances, key=lambda peak: abs(peak.f_hz - coarse.dip.f_hz))
+        after = min(finer.resonances, key=lambda peak: abs(peak.f_hz - before.f_hz))
+        moved = f"{_shift(before.f_hz, after.f_hz)}, R {after.r_ohm - before.r_ohm:+.1f} ohm"
+        rows.append(Row("resonance", "Resonance moved", moved))
+    moved = f"{_shift(coarse.dip.f_hz, finer.dip.f_hz)}, to {finer.dip.s11_db:.1f} dB"
+    rows.append(
+        Row("dip", "Dip moved", moved if _has_dip(coarse) and _has_dip(finer) else "unknown: at the sweep's end")
+    )
+    return Summary([*rows, Row("s", "Largest |ΔS|", f"{np.abs(finer.network.s - coarse.network.s).max():.2g}")])

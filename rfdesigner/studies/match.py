@@ -1,421 +1,220 @@
-"""Networks that match a load at one frequency: L-networks, a single open stub, and a quarter-wave section.
+"""The Match workflow: find the load in a project, a measured file or the charts, match it, and summarise."""
 
-The closed forms are those of Pozar, Microwave Engineering, chapter 5. For the printed ones they are repeated until
-they allow for the strips' own loss.
-"""
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
-import dataclasses
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
-
-import numpy as np
-
-from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.network import Network, decibels
+from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import ETA0, MM, format_frequency, format_length, format_part, nearest_e24, part_with
-from rfdesigner.solvers.line.microstrip import analyse_line, line_width
-from rfdesigner.solvers.line.result import LineResult
+from rfdesigner.core.summary import Json, Row, Summary
+from rfdesigner.core.units import format_frequency, format_impedance, format_part, nearest_e24
+from rfdesigner.files.disk import PathLike
+from rfdesigner.files.project_files import PROJECT_ENDINGS, load_project
+from rfdesigner.files.traces.options import TraceOptions
+from rfdesigner.files.traces.read import load_traces
+from rfdesigner.project.measurements import Measurement, Overlay
+from rfdesigner.project.schema import Field, Flag, Table
+from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS, Reference, check_tabs, read_markers
+from rfdesigner.project.tables.patch import PATCH, SUBSTRATE
+from rfdesigner.project.values import TomlTable, as_table
+from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.studies.charts import ChartData, prepare_charts, simulation_of, tab_charts
+from rfdesigner.studies.matching_networks import Element, LumpedPart, Match, MatchResult, design_matches
 
-VoltageAndCurrent: TypeAlias = tuple[Complexes, Complexes]
+PARTS, PERFORMANCE = "parts", "performance"  # the groups of a network's rows
+_MIN_REPORTED_DB = -60.0  # a deeper null says nothing about a real board
 
 
 @dataclass(frozen=True)
-class LumpedPart:
-    """An ideal part: an inductor if `unit` is H, and a capacitor if it is F."""
+class MatchSettings:
+    """Where to match, in Hz, and the board of a stub or section, with `h` in m. None leaves the load's own value."""
 
-    value: float
-    unit: str
-    shunt: bool
+    frequency: float | None = None
+    eps_r: float | None = None
+    tan_d: float | None = None
+    h: float | None = None
 
-    @property
-    def name(self) -> str:
-        return f"{'shunt' if self.shunt else 'series'} {'L' if self.unit == 'H' else 'C'}"
-
-    @property
-    def size(self) -> str:
-        return format_part(self.value, self.unit)
-
-    def applied(self, state: VoltageAndCurrent, frequencies: Floats, share: Floats | float = 1.0) -> VoltageAndCurrent:
-        """`share` of its effect, which traces its path on the Smith chart."""
-        volts, amperes = state
-        rising = 2j * np.pi * frequencies * self.value
-        step = share * (rising if self.shunt == (self.unit == "F") else 1 / rising)
-        return (volts, amperes + step * volts) if self.shunt else (volts + step * amperes, amperes)
+    def substrate(self, own: Substrate | None) -> Substrate | None:
+        """Return the load's `own` board with these values put in. Without one, they must describe a whole board."""
+        given = {field.key: value for field in BOARD_FIELDS if (value := getattr(self, field.key)) is not None}
+        if own is not None:
+            return replace(own, **given)
+        return SUBSTRATE.read({}, **given) if given else None
 
 
-@dataclass(frozen=True, eq=False)
-class MicrostripSection:
-    """A microstrip with its loss and dispersion: in series, or as an open stub. `line` is at the design frequency.
-
-    It acts as if it were `correction` longer than its drawn `length`, because of a junction or an open end.
-    """
-
-    name: str
-    line: LineResult
-    length: float
-    correction: float = 0.0
-    shunt: bool = False
-
-    @property
-    def degrees(self) -> float:
-        return float(np.degrees(self.line.beta[0] * (self.length + self.correction)))
-
-    @property
-    def size(self) -> str:
-        return f"{self.length / MM:.2f} mm long, {self.line.width / MM:.3g} mm wide"
-
-    def applied(self, state: VoltageAndCurrent, frequencies: Floats, share: Floats | float = 1.0) -> VoltageAndCurrent:
-        volts, amperes = state
-        z0, gamma = self._wave(frequencies)
-        turn = gamma * (self.length + self.correction)
-        if self.shunt:
-            return volts, amperes + share * np.tanh(turn) / z0 * volts
-        cosh, sinh = np.cosh(share * turn), np.sinh(share * turn)
-        return cosh * volts + z0 * sinh * amperes, cosh * amperes + sinh / z0 * volts
-
-    def _wave(self, frequencies: Floats) -> tuple[Floats, Complexes]:
-        line = self.line
-        if not np.array_equal(frequencies, line.frequencies):
-            line = analyse_line(line.width, line.substrate, frequencies)
-        return line.z0, line.alpha + 1j * line.beta
+BOARD_FIELDS = tuple(replace(field, default="as the patch") for field in SUBSTRATE.fields)
+MATCH = Table("Match", MatchSettings, (
+    Field.frequency("frequency", "Frequency", "Where to match.", default="at the marker"),
+    *BOARD_FIELDS,
+), flags={
+    "frequency": Flag("F", "where to match (default: the project's first marker, or else the lowest reflection)"),
+    "eps_r": Flag("E", "the permittivity of the board for stubs and sections (default: the project's)"),
+    "h": Flag("H", "its thickness"),
+    "tan_d": Flag("D", "its loss tangent"),
+})  # fmt: skip
+LOAD_REFERENCE = Table("Reference", Reference, CHART_REFERENCE.fields, flags={
+    "z0": Flag("Z", "the impedance to match to, in ohm (default: the load's reference)"),
+    "delay": Flag("PS", "a one-way delay to take off the port first, in ps"),
+    "feed": Flag("L", "for a line port: calibrate its wall out, and match this far along its feed"),
+})  # fmt: skip
 
 
-Element: TypeAlias = LumpedPart | MicrostripSection
-
-
-def nearness_to_modes(line: LineResult) -> float:
-    """The frequency over that of the strip's first higher mode."""
-    return float(line.frequencies[0] * line.substrate.h / (4e5 * line.z0[0]))
-
-
-def tee_shifts(line: LineResult) -> tuple[float, float]:
-    """How far from the crossing of their centre lines the arms of a tee of equal strips start: through, and branch.
-
-    After Hammerstad, "Computer-aided design of microstrip couplers with accurate discontinuity models", 1981.
-    """
-    z0, h = float(line.z0[0]), line.substrate.h
-    plates = ETA0 * h / (z0 * float(np.sqrt(line.eps_eff[0])))
-    high = min(nearness_to_modes(line), 0.7) ** 2
-    return 0.055 * plates * (1 - 2 * high), plates * (0.45 - 0.7 * np.exp(-1.6) - 0.25 * high)
-
-
-_MATCHED = 1e-3  # a reflection that no network would better
-_WELL_MATCHED = 0.1
-_TOTAL_REFLECTION = 0.9995
-_MAX_STEPS = 60
-_TOLERANCE = 1e-9
-_PATH_POINTS = 61
-_MIN_ETCHED_WIDTH = 0.1 * MM
-_MAX_WIDTH = 0.125  # in wavelengths, for a strip to act as a line and its junctions as points
-_ROUGH_TEE = 0.3
-_LOSSY_DB = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Match:
-    """`elements` run from the load to the source, and `paths` has each one's reflections on the way.
-
-    `network` is the matched one-port. `loss_db` is what the elements absorb at the design frequency, and
-    `e24_db` the reflection there with the nearest stock parts.
-    """
-
-    kind: str
-    elements: tuple[Element, ...]
-    paths: tuple[Complexes, ...]
-    network: Network
-    s11_db: float
-    band: MatchedBand | None
-    loss_db: float
-    e24_db: float | None
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class MatchResult:
-    """`load` is the one-port that was matched, and `impedance` its own at `frequency`."""
-
-    frequency: float
-    load: Network
-    impedance: complex
-    substrate: Substrate | None
-    matches: tuple[Match, ...]
-    warnings: tuple[str, ...]
-
-
-def design_matches(
-    load: Network,
-    frequency: float,
-    substrate: Substrate | None = None,
+def match_trace(
+    data: ChartData,
+    trace: NamedNetwork,
+    port: int,
+    frequency: float | None,
+    substrate: Substrate | None,
+    progress: Progress = silent,
     *,
+    feed_control: str = "the feed",
+) -> MatchResult:
+    """Match `port` of one of the charts' traces, at `frequency` in Hz or else at its lowest reflection.
+
+    `feed_control` names the flag or field that calibrates out a line port's wall, for a warning.
+    """
+    network = trace.network
+    index = 0 if trace.place else port
+    if frequency is None:
+        frequency = float(network.frequencies[abs(network.s[:, index, index]).argmin()])
+    exact = data.network_at if trace is data.main else None
+    result = design_matches(network, frequency, substrate, port=index, network_at=exact, progress=progress)
+    if trace is not data.main or data.simulation is None:
+        return result
+    warnings = [*data.plane_warnings, *data.simulation.warnings]
+    if port in data.simulation.line_ports and not data.feed_shifted:
+        text = "the load includes the wall of its line port, which a board does not have"
+        warnings.append(Note("port-wall", f"{text}; set {feed_control} to take it out"))
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def match_file(
+    path: PathLike,
+    settings: MatchSettings,
     port: int = 0,
-    network_at: Response | None = None,
+    reference: TomlTable | None = None,
+    options: TraceOptions | None = None,
     progress: Progress = silent,
 ) -> MatchResult:
-    """Match `port` of `load` to its z0, while any other ports end in z0. Stubs and sections need a `substrate`.
+    """Match the patch of a project, or a measured trace.
 
-    Without `network_at`, the load is interpolated between its points.
+    Args:
+        path: A project, which is solved and seen as its charts show it, or a measured file with phase.
+        settings: The frequency and the board. By default a project is matched at its first marker.
+        port: The port to match, counted from 0. The others end in the reference impedance.
+        reference: Any of "z0", "delay" and "feed", typed as in [charts], in place of the file's own.
+        options: How to read a measured file of plain columns.
+        progress: Called with the fraction done and a message.
+
+    Raises:
+        InputError: The file cannot be read or solved, or has no such reflection at that frequency.
     """
-    if port not in range(load.ports):
-        raise InputError(f"must be from 0 to {load.ports - 1}, not {port}", ("port",))
-    grid, z0 = load.frequencies[load.frequencies >= 1], load.z0
-    if not (len(grid) and grid[0] <= frequency <= grid[-1]):
-        span = " to ".join(format_frequency(each) for each in load.frequencies[[0, -1]])
-        raise InputError(f"{format_frequency(frequency)} is outside the load's {span}", ("frequency",))
-    whole = network_at or interpolated(load)
-
-    def reflection_at(frequencies: Floats) -> Complexes:
-        return whole(frequencies).s[:, port, port]
-
-    reflection = complex(reflection_at(np.array([frequency]))[0])
-    if not abs(reflection) < _TOTAL_REFLECTION:
-        cause = f"at {format_frequency(frequency)} the load reflects all that reaches it, so nothing can match it"
-        raise InputError(cause, ("frequency",))
-    # The design frequency joins the sweep, so that the matched curve shows its null.
-    grid, first = np.unique(np.r_[frequency, grid], return_index=True)
-    one_port = Network(grid, np.r_[reflection, load.s[load.frequencies >= 1, port, port]][first, None, None], z0)
-    z, warnings = (1 + reflection) / (1 - reflection), []
-    if abs(reflection) < _WELL_MATCHED:
-        warnings.append(f"the load is already matched to {decibels(np.array(reflection)):.1f} dB there")
-    designs: list[tuple[str, tuple[Element, ...]]] = []
-    if abs(reflection) > _MATCHED:
-        designs += [("L-network", elements) for elements in _l_networks(z, z0, frequency)]
-        if substrate is None:
-            warnings.append("for a stub or a quarter-wave section, give the board's permittivity and thickness")
-        else:
-            designs += _printed(reflection, z0, frequency, substrate, warnings)
-    matches = []
-    for index, (kind, elements) in enumerate(designs):
-        progress(index / len(designs), "Matching")
-        matches.append(_evaluated(kind, elements, one_port, frequency, reflection_at))
-    return MatchResult(frequency, one_port, z * z0, substrate, tuple(matches), tuple(dict.fromkeys(warnings)))
+    if Path(path).suffix.lower() in PROJECT_ENDINGS:
+        return _match_project(path, settings, port, reference or {}, progress)
+    return _match_measurement(path, settings, port, reference or {}, options or TraceOptions())
 
 
-def _l_networks(z: complex, z0: float, frequency: float) -> list[tuple[Element, ...]]:
-    found: dict[object, tuple[Element, ...]] = {}
-    for shunt_first, own in ((True, 1 / z), (False, z)):
-        for sign in (1, -1) if own.real <= 1 + 1e-12 else ():
-            # The first part takes the load to the circle of unit real part, and the second along it to the middle.
-            reached = complex(own.real, sign * np.sqrt(max(own.real * (1 - own.real), 0)))
-            steps = ((reached.imag - own.imag, shunt_first), (-(1 / reached).imag, not shunt_first))
-            parts = tuple(
-                LumpedPart(*part_with(z0 * (-1 / step if shunt else step), frequency), shunt)
-                for step, shunt in steps
-                if abs(step) > 1e-5
-            )
-            found.setdefault(tuple((part.name, part.size) for part in parts), parts)
-    return list(found.values())
+def _match_project(
+    path: PathLike, settings: MatchSettings, port: int, given: TomlTable, progress: Progress
+) -> MatchResult:
+    project = load_project(path)
+    problem = project.patch()
+    if port not in range(len(problem.ports)):
+        raise _no_reflection(path, port)
+    check_tabs(project.table(CHARTS))
+    with inside(CHARTS, PATCH.name):
+        charts = as_table(tab_charts(project, PATCH.name))
+        marker = read_markers(charts)[0].at
+        CHART_REFERENCE.read(charts)  # on its own first, so that a mistake in the file is not blamed on `given`
+    reference = CHART_REFERENCE.read({**charts, **given})
+    substrate = settings.substrate(problem.stack.as_substrate())
+    simulation = simulation_of(solve_patch(problem, progress))
+    data = prepare_charts(simulation, (), reference, progress=progress)
+    if "feed" in given and port not in simulation.line_ports:
+        raise InputError("only a line port has a feed to shift its plane along", ("feed",))
+    frequency = settings.frequency
+    if frequency is None and isinstance(marker, float) and problem.sweep.start <= marker <= problem.sweep.stop:
+        frequency = marker
+    return match_trace(data, data.networks[0], port, frequency, substrate, feed_control="--feed")
 
 
-def _printed(
-    reflection: complex, z0: float, frequency: float, substrate: Substrate, warnings: list[str]
-) -> Iterator[tuple[str, tuple[Element, ...]]]:
-    try:
-        line = analyse_line(line_width(z0, substrate, frequency), substrate, frequency)
-    except InputError as error:
-        warnings.append(f"there is no stub or quarter-wave section: {error.cause}")
-        return
-    for kind, design in (("Open stub", _stub), ("Quarter-wave", _quarter_wave)):
-        found = []
-        for sign in (1, -1):
-            try:
-                strips = design(reflection, z0, line, sign)
-                if not abs(_through(strips, np.array([reflection]), line.frequencies, z0)[0]) < _WELL_MATCHED / 10:
-                    raise InputError("the strips lose too much for so large a reflection")
-                found.append(strips)
-            except InputError as error:
-                warnings.append(f"one {kind.lower()} match is left out: {error.cause}")
-        for elements in sorted(found, key=lambda strips: sum(strip.length for strip in strips)):
-            yield kind, tuple(strip for strip in elements if strip.length > 1e-6)
+def _match_measurement(
+    path: PathLike, settings: MatchSettings, port: int, given: TomlTable, options: TraceOptions
+) -> MatchResult:
+    if "feed" in given:
+        raise InputError("is for a project's line port; for a measurement, give --delay", ("feed",))
+    z0 = LOAD_REFERENCE.read(given).z0
+    traces = load_traces(path, options)
+    stored = Measurement(Path(path).name, traces, {"delay": given.get("delay", [])})
+    networks, warnings = Overlay("", stored, is_run=False).networks(z0)
+    if not networks:
+        raise InputError(warnings[0])
+    substrate = settings.substrate(None)
+    trace = next((named for named in networks if port >= 0 and named.s(port, port) is not None), None)
+    if trace is None:
+        raise _no_reflection(path, port)
+    if trace.magnitude_only:
+        raise InputError(f"{path} has no phase, and so no impedance to match")
+    result = match_trace(ChartData(others=networks), trace, port, settings.frequency, substrate)
+    return replace(result, warnings=(*traces.warnings, *warnings, *result.warnings))
 
 
-def _turned(reflection: complex, line: LineResult, angle: Callable[[float], float]) -> tuple[float, float]:
-    """The shortest line that turns the reflection to `angle`, which depends on its size; and that size, after loss."""
-    start, size = float(np.angle(reflection)), abs(reflection)
-    turn = (start - angle(size) + 1e-9) % (2 * np.pi) - 1e-9 + angle(size)
-    length = 0.0
-    for _ in range(_MAX_STEPS):
-        length = max(turn - angle(size), 0.0) / (2 * line.beta[0])
-        size, before = abs(reflection) * float(np.exp(-2 * line.alpha[0] * length)), size
-        if abs(size - before) < _TOLERANCE:
-            break
-    return float(length), size
+def _no_reflection(path: PathLike, port: int) -> InputError:
+    return InputError(f"{path} has no reflection at port {port + 1}", ("port",))
 
 
-def _stub(reflection: complex, z0: float, line: LineResult, sign: int) -> tuple[MicrostripSection, MicrostripSection]:
-    (through, branch), beta, alpha = tee_shifts(line), float(line.beta[0]), float(line.alpha[0])
-    correction, distance, length = float(line.open_end[0]) - branch, 0.0, 0.0
-    wanted, shortfall = 1.0, 0.0
-
-    def angle(size: float) -> float:
-        """At which the conductance is `wanted`."""
-        return sign * float(np.arccos(np.clip(((1 - size**2) / wanted - 1 - size**2) / (2 * size), -1, 1)))
-
-    for _ in range(_MAX_STEPS):  # a lossy stub adds some conductance, and falls short in susceptance
-        distance, size = _turned(reflection, line, angle)
-        there = size * np.exp(1j * angle(size))
-        susceptance = -((1 - there) / (1 + there)).imag
-        length = float(np.arctan(susceptance + shortfall) % np.pi / beta)
-        if length - correction < 0.55 * line.width:  # it would not reach out of the line
-            length += np.pi / beta
-        excess = complex(wanted - 1j * susceptance + np.tanh((alpha + 1j * beta) * length) - 1)
-        if abs(excess) < _TOLERANCE:
-            break
-        wanted, shortfall = max(wanted * (1 - excess.real), wanted / 2), shortfall - excess.imag
-    strips = (
-        MicrostripSection("line", line, distance + through, -through),
-        MicrostripSection("open stub", line, length - correction, correction, True),
-    )
-    return strips
-
-
-def _quarter_wave(
-    reflection: complex, z0: float, line: LineResult, sign: int
-) -> tuple[MicrostripSection, MicrostripSection]:
-    distance, size = _turned(reflection, line, lambda _: 0.0 if sign > 0 else np.pi)
-    resistance, frequency = z0 * ((1 + size) / (1 - size)) ** sign, float(line.frequencies[0])
-    loss = 0.0
-    for _ in range(_MAX_STEPS):  # the impedance at which a lossy quarter wave gives z0
-        wanted = loss * (z0 - resistance) / 2 + np.sqrt((loss * (z0 - resistance) / 2) ** 2 + z0 * resistance)
-        section = analyse_line(line_width(wanted, line.substrate, frequency), line.substrate, frequency)
-        loss, before = float(np.tanh(section.alpha[0] * section.wavelength[0] / 4)), loss
-        if abs(loss - before) < 1e-6:
-            break
-    return MicrostripSection("line", line, distance), MicrostripSection(
-        "quarter wave", section, float(section.wavelength[0]) / 4
-    )
-
-
-def _state(reflection: Complexes, z0: float) -> VoltageAndCurrent:
-    return np.asarray(1 + reflection, complex), np.asarray((1 - reflection) / z0, complex)
-
-
-def _reflection(state: VoltageAndCurrent, z0: float) -> Complexes:
-    return np.asarray((state[0] - z0 * state[1]) / (state[0] + z0 * state[1]), complex)
-
-
-def _through(elements: Sequence[Element], reflection: Complexes, frequencies: Floats, z0: float) -> Complexes:
-    state = _state(reflection, z0)
-    for element in elements:
-        state = element.applied(state, frequencies)
-    return _reflection(state, z0)
-
-
-def _evaluated(
-    kind: str,
-    elements: tuple[Element, ...],
-    load: Network,
-    frequency: float,
-    reflection_at: Callable[[Floats], Complexes],
-) -> Match:
-    z0, at = load.z0, np.array([frequency])
-
-    def matched(frequencies: Floats, reflections: Complexes | None = None) -> Network:
-        reflections = reflection_at(frequencies) if reflections is None else reflections
-        return Network(frequencies, _through(elements, reflections, frequencies, z0)[:, None, None], z0)
-
-    start = state = _state(reflection_at(at), z0)
-    paths = []
-    for element in elements:
-        paths.append(_reflection(element.applied(state, at, np.linspace(0, 1, _PATH_POINTS)), z0))
-        state = element.applied(state, at)
-    loss_db = max(float(10 * np.log10((state[0] * state[1].conj()).real / (start[0] * start[1].conj()).real)[0]), 0.0)
-    stock = [
-        dataclasses.replace(each, value=nearest_e24(each.value)) for each in elements if isinstance(each, LumpedPart)
-    ]
-    e24_db = float(decibels(_through(stock, reflection_at(at), at, z0))[0]) if stock else None
-    network, level = matched(load.frequencies, load.s[:, 0, 0]), float(decibels(paths[-1][-1:])[0])
-    band = band_around(network, matched, frequency)
-    return Match(
-        kind, elements, tuple(paths), network, level, band, loss_db, e24_db, _element_warnings(elements, loss_db)
-    )
-
-
-def _element_warnings(elements: Sequence[Element], loss_db: float) -> tuple[str, ...]:
-    warnings = [f"its strips absorb {loss_db:.1f} dB"] if loss_db > _LOSSY_DB else []
-    for strip in (each for each in elements if isinstance(each, MicrostripSection)):
-        width = strip.line.width
-        if width < _MIN_ETCHED_WIDTH:
-            warnings.append(f"a strip of {format_length(float(f'{width:.3g}'))} is too narrow for most board makers")
-        if width > _MAX_WIDTH * strip.line.wavelength[0]:
-            warnings.append(
-                f"a strip is {width / strip.line.wavelength[0]:.2f} wavelengths wide, so its lengths are rough"
-            )
-        if strip.shunt and nearness_to_modes(strip.line) > _ROUGH_TEE:
-            warnings.append("the board is thick for a tee at this frequency, so the stub may need trimming")
-        warnings += strip.line.warnings
-    return tuple(dict.fromkeys(warnings))
-
-
-WALL_WARNING = "the load includes the wall of its line port, which a board does not have; set {} to take it out"
-_MIN_REPORTED_DB = -60.0
-
-
-def describe(match: Match) -> str:
-    """From the load to the source."""
-    return "; ".join(f"{element.name} {element.size}" for element in match.elements)
-
-
-def title(match: Match) -> str:
-    return (
-        f"{match.kind}: {', '.join(each.name for each in match.elements)}" if match.e24_db is not None else match.kind
-    )
-
-
-def band_text(match: Match) -> str:
-    band = match.band
-    return "none" if band is None else f"{'over ' * band.cut_off}{format_frequency(band.bandwidth_hz, 3)}"
-
-
-def part_rows(match: Match) -> list[tuple[str, str]]:
-    rows = []
-    for number, element in enumerate(match.elements, 1):
-        text = element.size
-        if not isinstance(element, LumpedPart):
-            text += (
-                f" ({element.line.z0[0]:.1f} ohm)"
-                if element.name == "quarter wave"
-                else f" ({element.degrees:.1f} deg)"
-            )
-        rows.append((f"{number}. {element.name[0].upper()}{element.name[1:]}", text))
-    if any(element.name == "open stub" for element in match.elements):
-        rows.append(("Measured", "to the crossing of the centre lines"))
-    return rows
-
-
-def outcome_rows(match: Match) -> list[tuple[str, str]]:
-    rows = [("Reflection", _level(match.s11_db)), ("-10 dB band", band_text(match))]
-    if match.e24_db is None:
-        return [*rows, ("Loss in the strips", f"{match.loss_db:.2f} dB")]
-    stock = [format_part(nearest_e24(each.value), each.unit) for each in match.elements if isinstance(each, LumpedPart)]
-    return [*rows, ("With E24 parts", f"{' and '.join(stock)} give {_level(match.e24_db)}")]
-
-
-def as_json(result: MatchResult) -> dict[str, Any]:
-    return {
+def summarise_matches(result: MatchResult) -> Summary:
+    """Summarise the load and every network that matches it."""
+    load = f"{format_impedance(result.impedance)} at {format_frequency(result.frequency)}, to {result.load.z0:g} ohm"
+    rows = [Row("load", "Load", load)]
+    warnings = list(result.warnings)
+    for number, match in enumerate(result.matches, 1):
+        rows.append(Row("network", f"Network {number}", f"{match.kind}, from the load to the source"))
+        rows += [replace(row, label=f"  {row.label}") for row in summarise_match(match).rows if row.key != "s11"]
+        warnings += [warning.prefixed(f"network {number}: ") for warning in match.warnings]
+    values: dict[str, Json] = {
         "f_hz": result.frequency,
         "z0_ohm": result.load.z0,
         "r_ohm": result.impedance.real,
         "x_ohm": result.impedance.imag,
-        "matches": [
-            {
-                "kind": match.kind,
-                "elements": [_element_json(element) for element in match.elements],
-                "s11_db": match.s11_db,
-                "band": match.band and dataclasses.asdict(match.band),
-                "loss_db": match.loss_db,
-                "warnings": list(match.warnings),
-            }
-            for match in result.matches
-        ],
+        "matches": [{**summarise_match(match).values, "warnings": match.warnings} for match in result.matches],
     }
+    return Summary(rows, values, warnings)
 
 
-def _element_json(element: Element) -> dict[str, Any]:
+def summarise_match(match: Match) -> Summary:
+    """Summarise one network: its PARTS from the load to the source, and its PERFORMANCE."""
+    rows = [_element_row(number, element) for number, element in enumerate(match.elements, 1)]
+    parts = [element for element in match.elements if isinstance(element, LumpedPart)]
+    if not parts and any(element.shunt for element in match.elements):
+        rows.append(Row("measured", "Measured", "to the crossing of the centre lines", PARTS))
+    rows.append(Row("s11", "Reflection", _level(match.s11_db), PERFORMANCE))
+    rows.append(Row("band", "-10 dB band", match.band_text, PERFORMANCE))
+    if match.e24_db is None:
+        rows.append(Row("loss", "Loss in the strips", f"{match.loss_db:.2f} dB", PERFORMANCE))
+    else:
+        stock = " and ".join(format_part(nearest_e24(part.value), part.unit) for part in parts)
+        rows.append(Row("e24", "With E24 parts", f"{stock} give {_level(match.e24_db)}", PERFORMANCE))
+    values: dict[str, Json] = {
+        "kind": match.kind,
+        "elements": [_element_values(element) for element in match.elements],
+        "s11_db": match.s11_db,
+        "band": asdict(match.band) if match.band else None,
+        "loss_db": match.loss_db,
+    }
+    return Summary(rows, values, match.warnings)
+
+
+def _element_row(number: int, element: Element) -> Row:
+    text = element.size
+    if not isinstance(element, LumpedPart):
+        text += f" ({element.line.z0[0]:.1f} ohm)" if element.is_transformer else f" ({element.degrees:.1f} deg)"
+    return Row("element", f"{number}. {element.name[0].upper()}{element.name[1:]}", text, PARTS)
+
+
+def _element_values(element: Element) -> Json:
     if isinstance(element, LumpedPart):
         return {"kind": element.name, "inductance_h" if element.unit == "H" else "capacitance_f": element.value}
     return {

@@ -17,7 +17,7 @@ from rfdesigner.files.network_writers import save_network
 from rfdesigner.project.formulas import is_formula
 from rfdesigner.project.values import leaves
 from rfdesigner.solvers import fullwave
-from rfdesigner.studies.convergence import check_convergence
+from rfdesigner.studies.convergence import check_convergence, summarise_convergence
 from tests.cases import MM, main_peak
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 from tests.gui.hand import SHIFT, Hand
@@ -295,7 +295,8 @@ def test_convergence_claims_nothing_of_a_dip_beyond_the_sweep():
     project = rf.load_example().with_value(("patch", "accuracy"), "draft")
     for stop, is_known in ((2.6, True), (2.4, False)):
         result = rf.solve_patch(project.with_value(("patch", "sweep", "stop"), stop).patch())
-        assert ("%" in dict(check_convergence(result).rows())["Dip moved"]) == is_known
+        rows = {row.key: row.text for row in summarise_convergence(check_convergence(result)).rows}
+        assert ("%" in rows["dip"]) == is_known
 
 
 def test_convergence_and_animation(user, hand):

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
+from rfdesigner.board.conductors import Contact
 from rfdesigner.board.layout import merge_shapes
 from rfdesigner.core.expressions import Quantity, evaluate
 from rfdesigner.project.edits import arranging, dragging
@@ -224,14 +225,14 @@ def test_snapping(point, place, onto):
 def test_a_click_fits_a_port_to_the_metal():
     drawing = Drawing(rf.load_example("inset"))
     edges = MetalEdges(drawing)
-    ends = sorted(edges.span("line", np.array([-30.2, 0.4]), 1).tolist())
+    ends = sorted(edges.span(Contact.EDGE, np.array([-30.2, 0.4]), 1).tolist())
     assert [tied_point(drawing, np.array(end)) for end in ends] == [["port", "-line/2"], ["port", "line/2"]]
-    assert math.dist(*edges.span("line", np.array([14.4, 5]), 1)) == pytest.approx(feed_width(drawing))
-    assert math.dist(*edges.span("wall", np.array([14.4, 5]), 1)) == pytest.approx(38)
-    assert np.sort(edges.span("series", np.array([-22, 0.5]), 1), axis=0) == pytest.approx(
+    assert math.dist(*edges.span(Contact.EDGE, np.array([14.4, 5]), 1)) == pytest.approx(feed_width(drawing))
+    assert math.dist(*edges.span(Contact.WALL, np.array([14.4, 5]), 1)) == pytest.approx(38)
+    assert np.sort(edges.span(Contact.CUT, np.array([-22, 0.5]), 1), axis=0) == pytest.approx(
         np.array([[-22, -1.5], [-22, 1.5]])
     )
-    assert edges.span("wall", np.array([5, 5]), 1) is None
+    assert edges.span(Contact.WALL, np.array([5, 5]), 1) is None
     assert feed_width(drawing) == pytest.approx(3.06, abs=0.06)  # the usual 50-ohm line on 1.6 mm FR-4
     sweep = with_sweep_fitted(drawing).patch().sweep
     assert sweep.start < 2.2e9 < 2.7e9 < sweep.stop

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import rfdesigner as rf
 from rfdesigner.project.edits import arranging, dragging
-from rfdesigner.project.edits.drawing import Drawing, point_paths
+from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.formulas import is_formula, variables_behind
 from rfdesigner.project.values import leaves
 
@@ -23,7 +23,7 @@ NEW = [
 
 
 def point_moved(drawing, items, by, count):
-    paths = point_paths(items[0].source)
+    paths = items[0].point_paths
     path = paths[count % len(paths)]
     return dragging.point_moved(drawing, items[0], path, items[0].pair(*path) + by)
 

@@ -7,7 +7,7 @@ from rfdesigner.core.network import Network, renormalised, without_delay
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.project.measurements import overlays_of, with_choices, with_kept_run, with_overlay
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.charts import Marker, read_markers, read_reference
+from rfdesigner.project.tables.charts import CHART_REFERENCE, Marker, read_markers
 
 GRID = np.linspace(1e9, 2e9, 5)
 S = 0.3 * np.random.default_rng(0).normal(size=(5, 3, 3, 2)).view(complex)[..., 0]
@@ -62,7 +62,9 @@ def test_a_kept_run_survives_saving_and_takes_a_free_name():
 
 
 def test_the_table_takes_units_formulas_and_lists():
-    reference = read_reference({"variables": {"d": 3}, "z0": "75 ohm", "delay": "0.1 ns, 2 * d", "feed": ["end", "d"]})
+    reference = CHART_REFERENCE.read(
+        {"variables": {"d": 3}, "z0": "75 ohm", "delay": "0.1 ns, 2 * d", "feed": ["end", "d"]}
+    )
     assert (reference.z0, reference.delays, reference.feeds) == (75, pytest.approx((1e-10, 6e-12)), ("end", 0.003))
     assert read_markers({"markers": [{"at": "915 MHz"}, {"at": "dip", "on": "a"}]}) == (
         Marker(915e6),
@@ -76,4 +78,4 @@ def test_the_table_takes_units_formulas_and_lists():
 )
 def test_a_wrong_value_is_named(table, words):
     with pytest.raises(InputError, match=words):
-        read_reference(table)
+        CHART_REFERENCE.read(table)

@@ -12,7 +12,7 @@ from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.solvers.fullwave import calibrate
-from rfdesigner.studies.match import LumpedPart, design_matches
+from rfdesigner.studies.matching_networks import LumpedPart, design_matches
 from tests.cases import MM, ROOT, board, box, line_port
 
 F0 = 2.45e9

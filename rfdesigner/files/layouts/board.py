@@ -1,7 +1,6 @@
 """A drawing as a two-layer board that can be made. All lengths here are in mm, as in the files that it goes to."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,14 +73,6 @@ class Board:
     def bottom(self) -> shapely.Geometry:
         openings = shapely.union_all([disc(hole.at, hole.opening) for hole in self.holes if hole.port])
         return shapely.union_all([self.plane.difference(openings), *(disc(hole.at, hole.pad) for hole in self.holes)])
-
-    def key_figures(self) -> list[tuple[str, str]]:
-        sizes = Counter(f"{hole.diameter:.4g}" for hole in self.holes)
-        return [
-            ("Board", f"{self.size[0]:.5g} x {self.size[1]:.5g} mm"),
-            ("Metal", f"{self.metal.area:.5g} mm²"),
-            ("Plated holes", ", ".join(f"{count} of {size} mm" for size, count in sizes.items()) or "none"),
-        ]
 
     def notes(self) -> list[str]:
         """Return what a board house must be told besides the artwork."""
@@ -217,12 +208,12 @@ def _hole_warnings(holes: list[Hole], metal: shapely.Geometry, outline: shapely.
 
 
 def rings_of(areas: shapely.Geometry) -> list[Floats]:
-    """The corners of every outline and hole, each ending where it began."""
+    """Return the corners of every outline and hole, each ending where it began."""
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(areas))]
 
 
 def without_holes(polygon: shapely.Polygon) -> list[shapely.Polygon]:
-    """Abutting pieces of it, cut through its holes, for a format whose polygons have none."""
+    """Cut a polygon through its holes into abutting pieces, for a format whose polygons have none."""
     if not polygon.interiors:
         return [polygon]
     middles = sorted(shapely.Polygon(ring).centroid.x for ring in polygon.interiors)
@@ -233,15 +224,12 @@ def without_holes(polygon: shapely.Polygon) -> list[shapely.Polygon]:
 
 
 def as_circle(corners: Floats) -> tuple[Floats, float] | None:
-    """The centre and diameter, if many corners lie closely all round one circle."""
+    """Return the centre and diameter, if many corners lie closely all round one circle."""
     if len(corners) < 64:
         return None
-    x, y, _ = np.linalg.lstsq(np.c_[2 * (corners - corners[0]), np.ones(len(corners))], _squares(corners), None)[0]
+    arms = corners - corners[0]
+    x, y, _ = np.linalg.lstsq(np.c_[2 * arms, np.ones(len(arms))], (arms**2).sum(axis=1), None)[0]
     centre = corners[0] + (x, y)
     radii = np.hypot(*(corners - centre).T)
     longest = np.hypot(*(corners - np.roll(corners, 1, axis=0)).T).max()
     return (centre, 2 * float(radii.mean())) if np.ptp(radii) < 2e-5 * radii[0] and longest < 0.11 * radii[0] else None
-
-
-def _squares(corners: Floats) -> Floats:
-    return np.asarray(((corners - corners[0]) ** 2).sum(axis=1))

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def new_drawing() -> "Drawing":
-    """An empty drawing whose units are set, so that CAD programs do not take it for inches."""
+    """Return an empty drawing whose units are set, so that CAD programs do not take it for inches."""
     from ezdxf import filemanagement, units  # slow to load
 
     return filemanagement.new("R2010", units=units.MM)

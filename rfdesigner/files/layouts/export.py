@@ -11,14 +11,12 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point
-from rfdesigner.core.arrays import Floats
 from rfdesigner.files.disk import (
     DRILL_LAYER,
     GROUND_LAYER,
@@ -87,26 +85,22 @@ _COLOURS = {TOP_LAYER: 1, GROUND_LAYER: 5, OUTLINE_LAYER: 2, DRILL_LAYER: 3}
 
 
 def save_dxf(board: Board, path: PathLike) -> None:
-    """An outline inside another on its layer is a cut-out. The metal is as solved, without pads."""
+    """Write a layer each for top copper (as solved, without pads), ground, outline and holes, in mm."""
     document = new_drawing()
     for name, colour in _COLOURS.items():
         document.layers.add(name, color=colour)
     space = document.modelspace()
     for layer, geometry in ((TOP_LAYER, board.metal), (GROUND_LAYER, board.plane), (OUTLINE_LAYER, board.outline)):
         for ring in rings_of(geometry):
-            _add_ring(space, ring[:-1], layer)
+            if circle := as_circle(ring[:-1]):
+                space.add_circle(circle[0].round(7).tolist(), round(circle[1] / 2, 7), {"layer": layer})
+            else:
+                space.add_lwpolyline(ring[:-1].round(7).tolist(), "xy", close=True, dxfattribs={"layer": layer})
     for hole in board.holes:
         space.add_circle(hole.at, hole.diameter / 2, {"layer": DRILL_LAYER})
         if hole.port:
             space.add_circle(hole.at, hole.opening / 2, {"layer": GROUND_LAYER})
     save_drawing(document, path)
-
-
-def _add_ring(space: Any, corners: Floats, layer: str) -> None:
-    if circle := as_circle(corners):
-        space.add_circle(circle[0].round(7).tolist(), round(circle[1] / 2, 7), {"layer": layer})
-    else:
-        space.add_lwpolyline(corners.round(7).tolist(), "xy", close=True, dxfattribs={"layer": layer})
 
 
 _FEED_DEPTH = 1.0

@@ -13,7 +13,7 @@ _OUTLINE_PEN = 0.05
 
 
 def fabrication_files(board: Board) -> dict[str, str]:
-    """The text of each file by the end of its name. These are KiCad's names, which board houses recognise."""
+    """Return each file's text by the end of its name. The names are KiCad's, which board houses recognise."""
     top, bottom = DataLayer("Copper,L1,Top,Signal"), DataLayer("Copper,L2,Bot,Plane")
     _add_areas(top, board.metal, "Conductor")
     _add_areas(bottom, board.plane, "Conductor")

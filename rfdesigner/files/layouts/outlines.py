@@ -7,7 +7,6 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -21,6 +20,7 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.units import MM, format_point
 from rfdesigner.files.disk import DRILL_LAYER, GROUND_LAYER
 from rfdesigner.files.layouts.board import as_circle
+from rfdesigner.project.values import TomlTable
 
 SAME_POINT = 0.003
 """Ends this near are joined. Coordinates rounded to 0.0001 inch stay within it."""
@@ -68,7 +68,7 @@ class OpenCurve:
 
 
 def find_outlines(curves: Sequence[Curve]) -> tuple[list[ImportedOutline], list[OpenCurve]]:
-    """Metal and holes, unordered and not yet told apart, and what could not be closed."""
+    """Return the closed outlines, with metal and holes not yet told apart, and the curves left open."""
     outlines, open_curves, loose = [], [], []
     for curve in curves:
         points = curve.points
@@ -117,7 +117,7 @@ def track_outlines(curves: Sequence[Curve]) -> list[ImportedOutline]:
 
 
 def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shapely.LineString]]:
-    """The areas that the curves enclose, with those that share a side as one, and the chains left over."""
+    """Return the areas that the curves enclose, with those that share a side as one, and the chains left over."""
     from scipy.spatial import KDTree  # slow to load
 
     ends = np.array([curve.points[[0, -1]] for curve in curves]).reshape(-1, 2)
@@ -181,9 +181,9 @@ _USUAL_SIZES = (0.3, 2000.0)
 class ImportedDrawing:
     """What a drawing holds. `shapes`, `ports` and `shorts` are as a project has them, in mm."""
 
-    shapes: list[dict[str, Any]]
-    ports: list[dict[str, Any]]
-    shorts: list[dict[str, Any]]
+    shapes: list[TomlTable]
+    ports: list[TomlTable]
+    shorts: list[TomlTable]
     layers: tuple[str, ...]
     unit_mm: float
     open_curves: tuple[OpenCurve, ...]
@@ -197,7 +197,7 @@ class NoClosedOutlineError(InputError):
 
 
 def default_layers(drawing: CurveSet) -> list[str]:
-    """The top copper if a layer is named so; or else all that show, but for those named as something else."""
+    """Return the top copper if a layer is named so, or else the visible layers not named as something else."""
     shown = [name for name in drawing.layers if name not in drawing.hidden_layers] or drawing.layers
     top = [name for name in shown if _TOP.fullmatch(name)]
     return top or [name for name in shown if not _NOT_METAL.search(name)] or shown
@@ -234,7 +234,7 @@ def interpret(drawing: CurveSet, layers: Collection[str] = (), unit_mm: float | 
     if shorts:
         text = f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)"
         warnings.append(Note("drills-as-vias", text))
-    shapes = [_shape(outline) | ({"cut": True} if outline.cut else {}) for outline in outlines]
+    shapes = [{**_shape(outline), "cut": True} if outline.cut else _shape(outline) for outline in outlines]
     return ImportedDrawing(shapes, ports, shorts, tuple(chosen), scale, tuple(open_curves), tuple(warnings))
 
 
@@ -256,13 +256,13 @@ def _scaled(curve: Curve, scale: float) -> Curve:
 
 def _size_warnings(points: Floats, scale: float) -> list[Note]:
     size = np.ptp(points, axis=0).max()
-    doubt = f"at {scale:g} mm to its unit the drawing is {size:.4g} mm across"
+    found = f"at {scale:g} mm to its unit the drawing is {size:.4g} mm across"
     if np.abs(points).max() * MM > LONGEST_LENGTH or size < 10 * SAME_POINT:
-        raise InputError(f"{doubt} and reaches {np.abs(points).max():.4g} mm from the origin: choose its true unit")
-    return [] if _USUAL_SIZES[0] < size < _USUAL_SIZES[1] else [Note("odd-size", f"{doubt}: check the unit")]
+        raise InputError(f"{found} and reaches {np.abs(points).max():.4g} mm from the origin: choose its true unit")
+    return [] if _USUAL_SIZES[0] < size < _USUAL_SIZES[1] else [Note("odd-size", f"{found}: check the unit")]
 
 
-def _shape(outline: ImportedOutline) -> dict[str, Any]:
+def _shape(outline: ImportedOutline) -> TomlTable:
     corners = shapely.get_coordinates(outline.area.exterior)[:-1]
     if outline.ellipse is not None:
         return _centred("ellipse", outline.ellipse[0], *(2 * outline.ellipse[1:]))
@@ -272,33 +272,37 @@ def _shape(outline: ImportedOutline) -> dict[str, Any]:
         first, second, third = np.diff(corners, axis=0)
         if np.hypot(*(first + third)) < 1e-5 and abs(first @ second) < 1e-5 * np.hypot(*first):
             return _centred("rectangle", corners.mean(axis=0), first, second)
-    return {"kind": "polygon", "points": _rounded(corners)}
+    return {"kind": "polygon", "points": [_rounded(corner) for corner in corners]}
 
 
-def _centred(kind: str, centre: Floats, first: Floats, second: Floats) -> dict[str, Any]:
+def _centred(kind: str, centre: Floats, first: Floats, second: Floats) -> TomlTable:
     if abs(first[0]) < abs(first[1]):
         first, second = second, first
-    shape = {"kind": kind, "center": _rounded(centre), "size": _rounded(np.hypot(*np.transpose([first, second])))}
+    size = np.hypot(*np.transpose([first, second]))
+    shape: TomlTable = {"kind": kind, "center": _rounded(centre), "size": _rounded(size)}
     angle = round(math.degrees(math.atan(first[1] / first[0])), 5)
-    return shape | ({"angle": angle} if angle else {})
+    return {**shape, "angle": angle} if angle else shape
 
 
-def _posts(curves: Sequence[Curve]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """A circle on the drill layer is a coax port if the ground has an opening round it, and otherwise a via."""
+def _posts(curves: Sequence[Curve]) -> tuple[list[TomlTable], list[TomlTable]]:
+    """Return the ports and shorts. A drilled circle is a coax port if the ground opens round it, or else a via."""
 
     def circles(layer: str) -> list[Floats]:
         return [c.ellipse for c in curves if c.layer.upper() == layer and c.kind == "CIRCLE" and c.ellipse is not None]
 
-    ports, shorts, openings = [], [], circles(GROUND_LAYER)
+    ports: list[TomlTable] = []
+    shorts: list[TomlTable] = []
+    openings = circles(GROUND_LAYER)
     for centre, radius, _ in circles(DRILL_LAYER):
-        post = {"at": _rounded(centre), "diameter": _rounded(2 * np.hypot(*radius))}
         outer = max((2 * np.hypot(*o[1]) for o in openings if math.dist(o[0], centre) < SAME_POINT), default=0.0)
-        if outer > 1.01 * post["diameter"]:
-            ports.append({"kind": "coax", **post, "outer": _rounded(outer)})
+        diameter, opening = _rounded([2 * np.hypot(*radius), outer])
+        post: TomlTable = {"at": _rounded(centre), "diameter": diameter}
+        if outer > 1.01 * diameter:
+            ports.append({"kind": "coax", **post, "outer": opening})
         else:
             shorts.append({"kind": "via", **post})
     return ports, shorts
 
 
-def _rounded(values: Any) -> Any:
-    return (np.round(values, 5) + 0.0).tolist()
+def _rounded(values: Floats | Sequence[float]) -> list[float]:
+    return [float(value) + 0.0 for value in np.round(values, 5)]  # adding zero turns -0.0 into 0.0

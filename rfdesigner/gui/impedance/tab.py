@@ -13,6 +13,7 @@ from rfdesigner.gui.patch.figures import patch_figures
 from rfdesigner.gui.patch.solution import PatchResultModel, StudiesButton
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets.basic import Notice, plain_label
+from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.patch import RESULT, summarise_patch
 
 
@@ -20,7 +21,7 @@ class ImpedanceTab(QWidget):
     def __init__(self, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution, document = solution, solution.model.document
-        self.view = NetworkView(document, "patch", self._current_figure, solution.model)
+        self.view = NetworkView(document, PATCH.name, self._current_figure, solution.model)
         self.runner, self.charts, self.data_button = self.view.runner, self.view.charts, self.view.data_button
         self.figures, self.notice = plain_label(), Notice()
         self.figures.setWordWrap(True)

@@ -29,7 +29,7 @@ def network_figures(
     together: Sequence[str] = USUAL_PLOTS,
     like: Mapping[str, NetworkPlot] | None = None,
 ) -> list[Figure]:
-    """The plots named in `together` as the figure "impedance", and then each of PLOTS on its own.
+    """Return the plots named in `together` as the figure "impedance", and then each of PLOTS on its own.
 
     Each plot takes the options and the zoom of its `like`, if it has one.
     """

@@ -5,129 +5,33 @@ Markers live in the project, except one that is being dragged.
 
 import dataclasses
 from collections.abc import Sequence
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.named_network import NamedNetwork
-from rfdesigner.core.network import Network, decibels, parameter_name
-from rfdesigner.core.progress import silent
-from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated, vswr
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.network import parameter_name
+from rfdesigner.core.resonances import MatchedBand
 from rfdesigner.gui.computation import ChangeDetector, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.network_plot import MarkerPosition
-from rfdesigner.gui.plots.readout import equivalent_part, format_ohms, format_vswr
 from rfdesigner.project.measurements import Overlay, overlays_of, with_kept_run
 from rfdesigner.project.tables.charts import (
+    CHART_REFERENCE,
+    CHARTS,
     MAX_MARKERS,
+    TRACE_CHOICES,
     Marker,
     Reference,
     check_tabs,
     read_markers,
-    read_reference,
-    read_trace_choices,
 )
-from rfdesigner.studies.charts import ChartData, SimulatedNetwork, is_quick, prepare_charts
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import Calibration
-
-
-class TraceReader:
-    """Without `exact`, values are interpolated and searches keep to the trace's own points.
-
-    Searches stay `within` a span, if the trace reaches into it.
-    """
-
-    def __init__(
-        self, named: NamedNetwork, row: int, column: int, exact: Response | None, within: tuple[float, float] | None
-    ) -> None:
-        self.named, self._row, self._column, self._exact = named, row, column, exact
-        self._grid, self._values = named.network.frequencies, np.asarray(named.s(row, column))
-        inside = (within[0] <= self._grid) & (self._grid <= within[1]) if within else np.ones(len(self._grid), bool)
-        self._searched = inside if inside.any() else ~inside
-        self._whole = self._single(self._grid, self._values)
-        self._found: dict[str, float | None] = {}
-
-    def covers(self, frequency: float) -> bool:
-        return bool(self._grid[0] * (1 - 1e-9) <= frequency <= self._grid[-1] * (1 + 1e-9))
-
-    def clipped(self, frequency: float) -> float:
-        return float(np.clip(frequency, self._grid[0], self._grid[-1]))
-
-    def at(self, frequency: float) -> complex:
-        return complex(self._response(np.array([frequency])).s[0, 0, 0])
-
-    def search(self, kind: str) -> float | None:
-        """One of the SEARCHES of the [charts] table. None if the trace has no such place."""
-        if kind not in self._found:
-            self._found[kind] = self._search(kind)
-        return self._found[kind]
-
-    def band_around(self, frequency: float) -> MatchedBand | None:
-        return band_around(self._whole, self._response, frequency)
-
-    def cells(self, frequency: float) -> dict[str, str]:
-        """The values at `frequency`, by their headings in the table. Z is that at the port, with the others matched."""
-        s, has_phase = self.at(frequency), not self.named.magnitude_only
-        cells = {"f": format_frequency(frequency, 6), "|S|": f"{decibels(np.array(s)):z.2f} dB".replace("-", "−")}
-        if has_phase:
-            cells["Phase"] = f"{np.angle(s, deg=True):z.1f}°".replace("-", "−")
-        if self._row == self._column:
-            cells["VSWR"] = format_vswr(float(vswr(s)))
-            if has_phase and abs(1 - s) > 1e-9:
-                z = self.named.network.z0 * (1 + s) / (1 - s)
-                cells["Z"], cells["L or C"] = format_ohms(z), equivalent_part(z.imag, frequency)
-        elif has_phase and (mutual := self._impedances(np.array([frequency]))) is not None:
-            z, name = complex(mutual[0]), parameter_name("Z", self._row, self._column, self.named.ports)
-            cells["Z"], cells["L or C"] = f"{name} {format_ohms(z)}", equivalent_part(z.imag, frequency)
-        return cells
-
-    @cached_property
-    def _scan(self) -> Network:
-        return self._single(self._grid[self._searched], self._values[self._searched])
-
-    def _search(self, kind: str) -> float | None:
-        if kind in ("band_start", "band_stop"):
-            band = self.band_around(self.search("dip") or 0.0)
-            return None if band is None else band.start_hz if kind == "band_start" else band.stop_hz
-        scan, response = self._scan, self._response
-        if kind == "resonance":
-            z = self.named.z(self._row, self._column)
-            if z is None:
-                return None
-            scan = self._single(scan.frequencies, np.nan_to_num(z[self._searched], posinf=0, neginf=0))
-
-            def response(frequencies: Floats) -> Network:
-                return self._single(frequencies, np.asarray(self._impedances(frequencies)))
-
-        def score(network: Network) -> Floats:
-            values = network.s[:, 0, 0]
-            return values.real if kind == "resonance" else abs(values) ** 2 * (1 if kind == "peak" else -1)
-
-        return find_highest(scan, response, score) if self._exact else float(scan.frequencies[score(scan).argmax()])
-
-    def _impedances(self, frequencies: Floats) -> Complexes | None:
-        if self._exact:
-            return NamedNetwork("", self._exact(frequencies)).z(self._row, self._column)
-        z = self.named.z(self._row, self._column)
-        return None if z is None else np.interp(frequencies, self._grid, z)
-
-    def _response(self, frequencies: Floats) -> Network:
-        if self._exact:
-            inside = np.clip(frequencies, self._grid[0], self._grid[-1])
-            return self._single(frequencies, self._exact(inside).s[:, self._row, self._column])
-        return interpolated(self._whole)(frequencies)
-
-    def _single(self, frequencies: Floats, values: Complexes) -> Network:
-        return Network(frequencies, values[:, None, None], self.named.network.z0)
-
+from rfdesigner.project.values import as_table
+from rfdesigner.solvers.fullwave import Calibration
+from rfdesigner.studies.charts import ChartData, SimulatedNetwork, TraceReader, is_quick, prepare_charts, tab_charts
 
 _EDGES = ("band_start", "band_stop")
 
@@ -141,7 +45,7 @@ class PlacedMarker(NamedTuple):
 
 
 class Markers(QObject):
-    """There is always at least one. The `active` one is the one that clicks, keys and searches move."""
+    """A tab's markers, of which there is at least one. Clicks, keys and searches move the `active` one."""
 
     changed = Signal()
 
@@ -162,12 +66,12 @@ class Markers(QObject):
 
     @property
     def trace_names(self) -> list[str]:
-        """Those besides the simulation that a marker can read."""
+        """The names of the traces, besides the simulation, that a marker can read."""
         readable = [named for named in self._data.others if named.s(*self._parameter) is not None]
         return list(dict.fromkeys(named.name for named in readable if named.name and named.style != "faint"))
 
     def reader(self, on: str = "") -> TraceReader | None:
-        """Of the trace of that name. With no name it is the first that has the parameter."""
+        """Return the reader of the trace of that name, or with no name of the first that has the parameter."""
         if on not in self._readers:
             data = self._data
             named = [each for each in (data.others if on else data.networks) if on in ("", each.name)]
@@ -193,16 +97,16 @@ class Markers(QObject):
 
     @property
     def frequency(self) -> float | None:
-        """The active marker's, or where markers start if that is not within the simulation's sweep."""
+        """The active marker's frequency, or where markers start if that is outside the simulation's sweep."""
         at, main = self.placed(self.active).frequency, self.reader()
         return at if main is None else main.clipped(at) if at and main.covers(at) else self._home(main)
 
     def marks(self) -> list[MarkerPosition]:
-        """One for each marker. One that has no place lies at a negative frequency."""
+        """Return each marker's position. One that has no place lies at a negative frequency."""
         return [
             MarkerPosition(
                 frequency or -1.0,
-                f"M{index + 1}" * (len(self.all) > 1),
+                f"M{index + 1}" if len(self.all) > 1 else "",
                 reader.named if reader else None,
                 index == self.active,
             )
@@ -226,7 +130,7 @@ class Markers(QObject):
         self._store(self._with_active(on=on), "change of a marker's trace")
 
     def add(self) -> None:
-        """A little above the active one, or below it at the sweep's end."""
+        """Add a marker a little above the active one, or below it at the sweep's end."""
         marker, reader, frequency = self.placed(self.active)
         if reader is not None and len(self.all) < MAX_MARKERS:
             grid = (self.reader() or reader).named.network.frequencies
@@ -239,7 +143,7 @@ class Markers(QObject):
         self._store(rest or (Marker(),), "removal of a marker", max(self.active - 1, 0))
 
     def band(self) -> MatchedBand | None:
-        """The -10 dB band that the active marker is in, or else that of its trace's dip."""
+        """Return the -10 dB band that the active marker is in, or else that of its trace's dip."""
         marker, reader, frequency = self.placed(self.active)
         if reader is None:
             return None
@@ -247,7 +151,7 @@ class Markers(QObject):
         return around or reader.band_around(reader.search("dip") or 0.0)
 
     def mark_band(self) -> None:
-        """Two markers on the edges of `band`. Those of the dip's band go on following it."""
+        """Put two markers on the edges of `band`. Those of the dip's band go on following it."""
         band, (marker, reader, _) = self.band(), self.placed(self.active)
         if band is None or reader is None:
             raise InputError("this trace does not go under −10 dB")
@@ -272,25 +176,25 @@ class Markers(QObject):
         return (*self.all[: self.active], changed, *self.all[self.active + 1 :])
 
     def _store(self, markers: tuple[Marker, ...], description: str, active: int | None = None) -> None:
-        project, path = self._document.project, ("charts", self._tab, "markers")
-        old = project.get(*path)
+        project, path = self._document.project, (CHARTS, self._tab, "markers")
+        old = project.tables(*path)
         stored = [marker.stored() for marker in markers]
         if self.error is None and old:  # the others keep their formulas
-            as_typed = list(zip(read_markers(project.get(*path[:2])), old, strict=True))
+            as_typed = list(zip(read_markers(project.table(CHARTS, self._tab)), old, strict=True))
             stored = [next((typed for was, typed in as_typed if was == each), each.stored()) for each in markers]
         self.all, self.active = markers, self.active if active is None else active
-        if old is not None or markers != (Marker(),):
+        if project.has(*path) or markers != (Marker(),):
             self._document.edit(project.with_value(path, None if markers == (Marker(),) else stored), description)
         if self._document.project is project:
             self.changed.emit()
 
     def _read_project(self) -> None:
-        table = self._document.project.get("charts", self._tab, default={})
+        table = tab_charts(self._document.project, self._tab)
         if not self._stored.update(table):
             return
         self.error = None
         try:
-            with inside("charts", self._tab):
+            with inside(CHARTS, self._tab):
                 self.all = read_markers(table)
         except InputError as error:
             self.all, self.error = (Marker(),), error
@@ -302,7 +206,7 @@ _Inputs = tuple[SimulatedNetwork | None, tuple[NamedNetwork, ...], Reference, tu
 
 
 class NetworkModel(QObject):
-    """Slow conversions wait until someone is `watching`. `error` says why the chosen reference is not on show."""
+    """What a tab's charts show. Slow conversions wait for a watcher, and `error` says why one has failed."""
 
     changed = Signal()  # `shown`, or the parameter
     overlays_changed = Signal()
@@ -371,7 +275,7 @@ class NetworkModel(QObject):
     def set_parameter(self, row: int, column: int) -> None:
         """Choose the S-parameter on show, as an edit of the project."""
         name = parameter_name("S", row, column, max(row, column) + 1) if row or column else None
-        project, path = self.document.project, ("charts", self.tab, "parameter")
+        project, path = self.document.project, (CHARTS, self.tab, "parameter")
         if (row, column) != (self.row, self.port):
             self.document.edit(project.with_value(path, name), "choice of the parameter")
 
@@ -385,13 +289,16 @@ class NetworkModel(QObject):
 
     def _read_project(self) -> None:
         project = self.document.project
-        reference, overlays, chosen, self._unread = Reference(), tuple[Overlay, ...](), (0, 0), None
+        reference = Reference()
+        overlays: tuple[Overlay, ...] = ()
+        chosen = (0, 0)
+        self._unread = None
         try:
             overlays = overlays_of(project, self.tab)
-            check_tabs(project.get("charts", default={}))
-            table = project.get("charts", self.tab, default={})
-            reference = read_reference(table)
-            chosen = read_trace_choices({"parameter": table.get("parameter", "S11")}).place or chosen
+            check_tabs(project.table(CHARTS))
+            table = as_table(tab_charts(project, self.tab))
+            reference = CHART_REFERENCE.read(table)
+            chosen = TRACE_CHOICES.read({"parameter": table.get("parameter", "S11")}).place or chosen
         except InputError as error:
             self._unread = error
         has_moved, self._chosen = chosen != self._chosen, chosen
@@ -435,7 +342,7 @@ class NetworkModel(QObject):
     def _fail(self, error: Exception) -> None:
         self.error = error
         if is_quick(self.simulation, self.comparisons, self.overlays):
-            self._show(prepare_charts(self.simulation, self.comparisons, Reference(), self.overlays, None, silent))
+            self._show(prepare_charts(self.simulation, self.comparisons, Reference(), self.overlays))
         else:
             self._show(self._as_solved())
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import (
@@ -21,10 +22,12 @@ from PySide6.QtWidgets import (
 
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
+from rfdesigner.core.network import decibels, parameter_name
+from rfdesigner.core.resonances import vswr
 from rfdesigner.core.trace import matrix_position
-from rfdesigner.core.units import GHZ, Kind, format_frequency
+from rfdesigner.core.units import GHZ, Dimension, format_frequency
 from rfdesigner.gui.network.model import Markers, NetworkModel
-from rfdesigner.gui.plots.readout import band_width
+from rfdesigner.gui.plots.readout import band_width, equivalent_part, format_ohms, format_vswr
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import plain_label, with_tip
@@ -38,7 +41,7 @@ from rfdesigner.project.measurements import (
     with_overlay_renamed,
     without_measurement,
 )
-from rfdesigner.project.tables.charts import MAX_MARKERS, SEARCHES
+from rfdesigner.project.tables.charts import CHARTS, MAX_MARKERS, SEARCHES
 from rfdesigner.studies.charts import first_overlay_colour
 
 
@@ -142,7 +145,7 @@ class OverlayPanel(QWidget):
             project = with_overlay_renamed(project, overlay, name)
             for index, marker in enumerate(model.markers.all):
                 if marker.on == overlay.name:
-                    project = project.with_value(("charts", model.tab, "markers", index, "on"), name)
+                    project = project.with_value((CHARTS, model.tab, "markers", index, "on"), name)
         else:
             hidden = item.checkState() == Qt.CheckState.Unchecked
             key, value = (("hidden", hidden), ("parameter", text.upper()), ("delay", typed_value(text)))[item.column()]
@@ -203,12 +206,23 @@ _SEARCH_BUTTONS = {
 
 
 def marker_cells(markers: Markers, index: int) -> dict[str, str]:
+    """Return a marker's row of the table, by headings."""
     marker, reader, frequency = markers.placed(index)
     follows = SEARCHES.get(marker.at, "") if isinstance(marker.at, str) else ""
     cells = {"Marker": f"M{index + 1} {follows}".strip(), "Trace": reader.named.name if reader else marker.on}
-    if reader and frequency is not None:
-        return cells | reader.cells(frequency)
-    return cells | {"f": "no trace" if reader is None else "none" if follows else "off the trace"}
+    if reader is None or frequency is None:
+        return cells | {"f": "no trace" if reader is None else "none" if follows else "off the trace"}
+    s, named = reader.at(frequency), reader.named
+    cells |= {"f": format_frequency(frequency, 6), "|S|": f"{decibels(np.array(s)):z.2f} dB".replace("-", "−")}
+    if reader.row == reader.column:
+        cells["VSWR"] = format_vswr(float(vswr(s)))
+    if named.magnitude_only:
+        return cells
+    cells["Phase"] = f"{np.angle(s, deg=True):z.1f}°".replace("-", "−")
+    if (z := reader.impedance(frequency)) is not None:
+        name = "" if reader.row == reader.column else f"{parameter_name('Z', reader.row, reader.column, named.ports)} "
+        cells |= {"Z": name + format_ohms(z), "L or C": equivalent_part(z.imag, frequency)}
+    return cells
 
 
 class MarkerPanel(QWidget):
@@ -289,7 +303,7 @@ class MarkerPanel(QWidget):
         if self.frequency.isModified():
             self.frequency.setModified(False)
             with inside("marker frequency"):
-                self._markers.move(to_si(self.frequency.text(), Kind.FREQUENCY, {}))
+                self._markers.move(to_si(self.frequency.text(), Dimension.FREQUENCY, {}))
 
     def _attempt(self, action: Callable[[], None]) -> None:
         try:

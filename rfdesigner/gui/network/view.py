@@ -1,7 +1,6 @@
 """The charts of a network as one widget: plots and their controls, markers, measurements, kept runs and exports."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -11,7 +10,6 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QSplitter, QVBox
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.resonances import Response
 from rfdesigner.files.network_writers import save_changed_network
 from rfdesigner.gui.application import remember, remembered
@@ -29,6 +27,7 @@ from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import JobStatus, Notice, button, plain_label, ticked_box, with_tip
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import ValueField
+from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS
 from rfdesigner.studies.charts import SimulatedNetwork
 
 _PLOT_BUTTONS = {
@@ -39,20 +38,7 @@ _PLOT_BUTTONS = {
     "vswr": ("VSWR", "The standing-wave ratio at the driven port"),
     "phase": ("Phase", "The parameter's angle"),
 }
-_FIELDS = {
-    "z0": ("Reference", "Ω", "The reference impedance of every trace on show. Nothing is solved again."),
-    "delay": (
-        "Shift plane",
-        "ps",
-        "One-way delay to take off the simulation's ports; a negative one adds line. For each port: 40, 55",
-    ),
-    "feed": (
-        "along feed",
-        "mm",
-        "Calibrate out each line port's wall, and move its plane this far along the feed.\n"
-        "0 takes out only the wall, and the word end goes to the feed's end. Leave it empty for the ports as solved.",
-    ),
-}
+_FIELD_NAMES = {"z0": "reference impedance", "delay": "delay", "feed": "shift along the feed"}
 
 
 def _row(widget: QWidget, *parts: QWidget) -> QWidget:
@@ -65,7 +51,7 @@ def _row(widget: QWidget, *parts: QWidget) -> QWidget:
 
 
 class PlotBar(QWidget):
-    """What is ticked is a habit of the user's, and so is remembered for the tab and not for the project."""
+    """The choice of plots. It is a habit of the user's, and so is remembered for the tab and not the project."""
 
     changed = Signal()
 
@@ -108,11 +94,13 @@ class ReferenceBar(QWidget):
         self._parameter = _row(QWidget(), plain_label("S"), self.row, self.port, self.coupling, plain_label(" "))
         self.fields: dict[str, ValueField] = {}
         self._groups: dict[str, QWidget] = {}
-        for key, (label, unit, tip) in _FIELDS.items():
-            name = {"z0": "reference impedance", "delay": "delay", "feed": "shift along the feed"}[key]
-            field = self.fields[key] = with_tip(ValueField(model.document, ("charts", model.tab, key), name, True), tip)
+        for key, name in _FIELD_NAMES.items():
+            spec = CHART_REFERENCE[key]
+            field = ValueField(model.document, (CHARTS, model.tab, key), name, True)
+            self.fields[key] = with_tip(field, spec.help)
             field.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * (6 if key == "z0" else 8)))
-            self._groups[key] = _row(QWidget(), plain_label(label), field, plain_label(f"{unit} ", faint=True))
+            unit = plain_label(f"{spec.shown_unit} ", faint=True)
+            self._groups[key] = _row(QWidget(), plain_label(spec.label), field, unit)
         self.fields["delay"].setPlaceholderText("0")
         self.fields["feed"].setPlaceholderText("off")
         _row(self, self._parameter, *self._groups.values())
@@ -140,17 +128,13 @@ class ReferenceBar(QWidget):
         return isinstance(self._model.error, InputError) and self._model.error.path[:1] == (key,)
 
     def _on_port_chosen(self, number: int) -> None:
-        """A reflection stays a reflection."""
+        """Drive another port, and keep a reflection a reflection."""
         model = self._model
         model.set_parameter(number - 1 if model.row == model.port else model.row, number - 1)
 
 
-def _write(network: Network, path: Path, comments: Sequence[str], changes: Sequence[str], _: Progress) -> None:
-    save_changed_network(network, path, comments, changes)
-
-
 class NetworkView(QWidget):
-    """`tab` is the name of the project's table that the simulation comes from. It draws nothing while hidden.
+    """The charts of the simulation of the project's table `tab`. They draw nothing while hidden.
 
     `more_figures` lists the tab's other figures for the export dialog. `model` is for a tab that shares one.
     """
@@ -269,12 +253,11 @@ class NetworkView(QWidget):
             return []
         caption = []
         for index in range(len(model.markers.all)):
-            cells = marker_cells(model.markers, index)
-            if "|S|" in cells:
+            if model.markers.placed(index).frequency is not None:
+                cells = marker_cells(model.markers, index)
                 trace = f" on {cells['Trace'][:30]}" if data.others else ""
-                caption.append(
-                    f"M{index + 1}{trace}: {', '.join(cells[key] for key in ('f', '|S|', 'Z') if key in cells)}"
-                )
+                values = ", ".join(cells[key] for key in ("f", "|S|", "Z") if key in cells)
+                caption.append(f"M{index + 1}{trace}: {values}")
         self._set_options()
         return network_figures(
             data.network,
@@ -294,13 +277,11 @@ class NetworkView(QWidget):
     def export_data(self) -> None:
         data, simulation = self.model.data, self.model.simulation
         if data.main and simulation and self.data_button.isEnabled():
-            network, changes = (
-                data.main.network,
-                [*data.changes, *(f"Warning: {each}" for each in data.plane_warnings)],
-            )
+            network = data.main.network
+            changes = [*data.changes, *(f"Warning: {each}" for each in data.plane_warnings)]
             formats = {f".s{network.ports}p": "Touchstone", ".csv": "CSV table"}
             if path := self.plot_button.paths.ask(self, "Export data", "", formats):
-                self.runner.submit(partial(_write, network, path, simulation.comments, changes))
+                self.runner.submit(lambda _: save_changed_network(network, path, simulation.comments, changes))
 
     def showEvent(self, event: QShowEvent) -> None:
         self.model.set_watching(self, True)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -26,7 +26,6 @@ from PySide6.QtGui import (
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.units import MM
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, CanvasPlot, CurrentField, CurrentPicture
 from rfdesigner.gui.patch.session import Diagnostic, Session
@@ -44,10 +43,7 @@ from rfdesigner.gui.plots.base import STALE_OPACITY, PlotView
 from rfdesigner.gui.theme import Theme
 from rfdesigner.project.edits import dragging
 from rfdesigner.project.edits.drawing import Drawing, Item, Ref, Snap, Snapping, bounds_of, round_step
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
-
+from rfdesigner.solvers.fullwave import FullWaveResult
 
 _DASHED = Qt.PenStyle.DashLine
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
@@ -65,7 +61,7 @@ def _pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLi
 
 
 class CanvasOverlay:
-    """Lives for one painting. `area` is where the drawing is, and `to_pixels` maps mm into it."""
+    """Paints over the drawing, for one frame. `area` is where the drawing is, and `to_pixels` maps mm into it."""
 
     def __init__(self, painter: QPainter, session: Session, theme: Theme, area: QRectF, to_pixels: QTransform) -> None:
         self._painter, self._session, self._theme, self._area = painter, session, theme, area
@@ -76,9 +72,9 @@ class CanvasOverlay:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def outlines(self, hovered: Ref | None) -> None:
-        """Cut-outs are dashed, since one that lies off the metal would not show otherwise."""
+        """Outline the hovered and selected items, and dash cut-outs, which would not show off the metal."""
         drawing, theme = self._session.drawing, self._theme
-        for item in [item for item in drawing.of("shapes") if item.solid.cut][:_MAX_OUTLINED]:
+        for item in [item for item in drawing.of("shapes") if item.is_cut][:_MAX_OUTLINED]:
             self._outline(item, _pen(theme.faint_ink, style=_DASHED))
         if hovered in drawing.items and hovered is not None:
             self._outline(drawing.items[hovered], _pen(self._accent, width=1.5))
@@ -88,20 +84,20 @@ class CanvasOverlay:
 
     def dimensions(self, items: Sequence[Item]) -> None:
         session, item = self._session, items[0]
-        if len(items) == 1 and "at" in item.source:
+        if len(items) == 1 and item.is_post:
             self.bubble(session.pair(item.centre), self._at(item.centre) + QPointF(0, 28))
         elif len(items) == 1 and not item.is_shape:
             lowest = min(item.points, key=lambda point: point[1])
-            self.bubble(session.length(math.dist(*item.points)), self._at(lowest) + QPointF(0, 22))
+            self.bubble(session.length(math.dist(*item.points[[0, -1]])), self._at(lowest) + QPointF(0, 22))
         elif len(items) == 1 and item.kind == "line":
             length = np.hypot(*np.diff(item.points, axis=0).T).sum()
             below = self._at(np.array([item.centre[0], item.box[1]])) + QPointF(0, 30)
             self.bubble(f"{session.number(item.values['width',])} wide, {session.length(length)} long", below)
-        elif len(items) == 1 and "size" in item.source:
+        elif len(items) == 1 and item.is_box:
             across, up = item.axes * item.pair("size")[:, None]
             corner = item.pair("center") + (across - up) / 2
-            self._dimension(corner - across, corner, item.source["size"][0])
-            self._dimension(corner, corner + up, item.source["size"][1])
+            self._dimension(corner - across, corner, item.source_at("size", 0))
+            self._dimension(corner, corner + up, item.source_at("size", 1))
         else:
             low, high = bounds_of(items)
             self._dimension(low, np.array([high[0], low[1]]), None)
@@ -119,7 +115,8 @@ class CanvasOverlay:
                 painter.drawEllipse(at, 7, 7)
                 painter.drawArc(QRectF(at.x() - 3.5, at.y() - 3.5, 7, 7), 90 * 16, 270 * 16)
             else:
-                painter.drawEllipse(at, 3 + hollow, 3 + hollow)
+                radius = 4 if hollow else 3
+                painter.drawEllipse(at, radius, radius)
 
     def feedback(self, feedback: ToolFeedback) -> None:
         painter = self._painter
@@ -168,11 +165,11 @@ class CanvasOverlay:
             painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, "!")
 
     def bubble(self, text: str, at: QPointF, colour: str | None = None) -> None:
-        """Text on paper, centred on a place."""
+        """Write text on a plain background, centred on a place."""
         self._write(text, self._placed(self._box_of(text), at), colour)
 
     def label(self, text: str, pointer: QPointF) -> None:
-        """At the first of the pointer's corners where it hides no other text."""
+        """Write text at the first of the pointer's corners where it hides no other text."""
         box = self._box_of(text)
         across, down = box.width() / 2 + _LABEL_PIXELS, box.height() / 2 + _LABEL_PIXELS
         boxes = [self._placed(box, pointer + QPointF(x * across, y * down)) for x in (1, -1) for y in (1, -1)]
@@ -183,7 +180,7 @@ class CanvasOverlay:
         return self._painter.boundingRect(room, _CENTRED, text).adjusted(-5, -2, 5, 2)
 
     def _placed(self, box: QRectF, centre: QPointF) -> QRectF:
-        """Kept within the view."""
+        """Return the box centred on a point, but kept within the view."""
         box, area = box.translated(centre - box.center()), self._area.adjusted(3, 3, -3, -3)
         box.moveLeft(max(min(box.left(), area.right() - box.width()), area.left()))
         box.moveTop(max(min(box.top(), area.bottom() - box.height()), area.top()))
@@ -214,14 +211,14 @@ class CanvasOverlay:
         painter = self._painter
         painter.setPen(pen if len(item.outline) <= _MAX_BOLD_POINTS else QPen(pen.color(), 1, pen.style()))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        if "at" in item.source:
-            radius = max(item.solid.diameter / MM / 2 / self._pixel, 4) + 3
+        if item.is_post:
+            radius = max(item.radius / self._pixel, 4) + 3
             painter.drawEllipse(self._at(item.centre), radius, radius)
         else:
             painter.drawPolygon(self._polygon(item.outline))
 
     def _dimension(self, start: Floats, end: Floats, source: object) -> None:
-        """On the right, looking from start to end. A variable that gives the length is named."""
+        """Draw a dimension line to the right of start to end, and name a variable that gives the length."""
         line = QLineF(self._at(start), self._at(end))
         if line.length() < 1 or not self._area.intersects(
             QRectF(line.p1(), line.p2()).normalized().adjusted(-1, -1, 1, 1)
@@ -266,7 +263,7 @@ _DRAWING_PIXELS, _TUNING_PIXELS = 2.5, 0.9
 
 @dataclass
 class SnapChoices:
-    """`step` is the grid's in mm. With none, it follows the zoom."""
+    """What the pointer snaps to. `step` is the grid's in mm, and None lets it follow the zoom."""
 
     grid: bool = True
     vertices: bool = True
@@ -280,6 +277,8 @@ def _extent_of(drawing: Drawing) -> QRectF:
 
 
 class Canvas(PlotView):
+    """The drawing under the mouse. It turns events into a tool's steps, and zooms and pans."""
+
     hinted = Signal(str)
     tool_ended = Signal()
     typing_wanted = Signal()
@@ -323,18 +322,18 @@ class Canvas(PlotView):
         self._after_step()
 
     def show_diagnostics(self, diagnostics: Sequence[Diagnostic], invitation: str = "") -> None:
-        """`invitation` says what the drawing needs next."""
+        """Mark errors and warnings on the drawing. `invitation` says what the drawing needs next."""
         if diagnostics or self.diagnostics or invitation != self.invitation:  # each draft comes this way
             self.viewport().update()
         self.diagnostics, self.invitation = diagnostics, invitation
 
     @property
     def pixel(self) -> float:
-        """Its size in mm."""
+        """The size of a pixel, in mm."""
         return self.drawing.vb.viewRect().width() / max(self.drawing.vb.width(), 1)
 
     def snapping(self, free: bool = False) -> Snapping:
-        """Even a `free` pointer gives round numbers, about a pixel fine."""
+        """Return the rules of snapping. Even a `free` pointer gives round numbers, about a pixel fine."""
         snaps, pixel, unit = self.snaps, self.pixel, self.session.unit_size
         least = _TUNING_PIXELS if isinstance(self.tool, SelectTool) else _DRAWING_PIXELS
         grid = snaps.step or unit * round_step(least * pixel / unit)
@@ -515,8 +514,7 @@ class Canvas(PlotView):
 
     def _show_drawing(self) -> None:
         drawing = self.session.drawing
-        shapes, shorts = ([item.solid for item in drawing.of(key)] for key in ("shapes", "shorts"))
-        self.drawing.show_parts(shapes, {item.ref[1] + 1: item.solid for item in drawing.of("ports")}, shorts)
+        self.drawing.show_parts(drawing.shapes, drawing.conductors("ports"), [*drawing.conductors("shorts").values()])
         before, self._extent = self._extent, _extent_of(drawing)
         view = self.drawing.vb.viewRect()
         has_outgrown = view.contains(before) and not view.contains(self._extent)
@@ -531,7 +529,7 @@ _CYCLE_S = 3.0
 
 
 class CurrentRequest(NamedTuple):
-    result: "FullWaveResult"
+    result: FullWaveResult
     frequency: float
     port: int
 
@@ -544,6 +542,8 @@ def _picture(request: CurrentRequest, field: CurrentField | None, phase: float |
 
 
 class Playback(QObject):
+    """Shows the current on the canvas. Its pictures are made off the window's thread, one after another."""
+
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
         self._canvas, self._drawing = canvas, canvas.drawing

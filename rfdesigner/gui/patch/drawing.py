@@ -11,9 +11,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
-from rfdesigner.board.conductors import CoaxPort, Post, SeriesPort, SheetConductor
+from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.board.shapes import Shape, outline
+from rfdesigner.board.shapes import Shape
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.units import MM, UNITS, format_frequency
 from rfdesigner.files.csv_table import Column
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def polygons_path(corners: Floats) -> QPainterPath:
-    """One path of closed polygons, from [polygon, corner, coordinate]."""
+    """Return one path of closed polygons, from [polygon, corner, coordinate]."""
     closed = np.concatenate([corners, corners[:, :1]], axis=1)
     connect = np.ones(closed.shape[:2], np.int32)
     connect[:, -1] = 0
@@ -38,7 +38,7 @@ def polygons_path(corners: Floats) -> QPainterPath:
 
 
 def contour_paths(corners: Floats, values: Floats, levels: int) -> list[QPainterPath]:
-    """Paths to be painted in order. `values`[triangle, corner] run from 0 to 1.
+    """Return filled contours, to be painted in order. `values`[triangle, corner] run from 0 to 1.
 
     Path k covers where the value is above k/levels, on the triangles that hold a value below the level after
     next. Each so reaches under the next, and smoothed edges leave no hairline between them.
@@ -54,7 +54,7 @@ def contour_paths(corners: Floats, values: Floats, levels: int) -> list[QPainter
 
 
 def _part_above(corners: Floats, values: Floats) -> Floats:
-    """The part of each triangle where the value is positive, as four corners. Values are in rising order."""
+    """Return the part of each triangle where the value is positive, as four corners. Values are in rising order."""
 
     def crossing(low: int, high: int) -> Floats:
         share = np.clip(-values[:, low] / np.maximum(values[:, high] - values[:, low], 1e-12), 0, 1)
@@ -74,7 +74,7 @@ _ARROW = np.array([-0.5 + 0.035j, 0.12 + 0.035j, 0.12 + 0.17j, 0.5, 0.12 - 0.17j
 
 @dataclass(frozen=True, eq=False)
 class CurrentPicture:
-    """At one `phase` in radians. With none, the colours are the peak values, and the arrows those at their longest."""
+    """The current at one `phase` in radians. With None, colours are peak values and arrows are at their longest."""
 
     field: "CurrentField"
     phase: float | None
@@ -116,7 +116,7 @@ def _edge_paths(mesh: "TriangleMesh") -> tuple[QPainterPath, QPainterPath]:
 
 
 def _on_a_grid(corners: Floats, values: Complexes) -> tuple[float, Complexes, Complexes]:
-    """A grid's spacing, its points that are on the metal as x + jy, and the values there."""
+    """Return a grid's spacing, its points that are on the metal as x + jy, and the values there."""
     corners_z = corners @ [1, 1j]
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     spacing = max(math.sqrt(np.prod(high - low) / _ARROWS), max(high - low) / _MAX_ARROWS_ACROSS)
@@ -181,33 +181,34 @@ class _Conductors(ViewItem):
 
     def __init__(self) -> None:
         super().__init__()
-        self.ports: Mapping[int, Post | SheetConductor] = {}
-        self.shorts: Sequence[Post | SheetConductor] = ()
+        self.ports: Mapping[int, Conductor] = {}
+        self.shorts: Sequence[Conductor] = ()
         self.theme = LIGHT
 
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
         to_pixels = painter.transform().scale(1 / MM, 1 / MM)
         painter.resetTransform()
 
-        def draw(conductor: Post | SheetConductor, colour: str) -> QPointF:
-            if isinstance(conductor, SheetConductor):
-                line = to_pixels.map(QLineF(*conductor.start, *conductor.end))
+        def draw(conductor: Conductor, colour: str) -> QPointF:
+            """Paint a conductor, and return where its label goes."""
+            if conductor.contact is not Contact.POINT:
+                line = to_pixels.map(QLineF(*conductor.points[0], *conductor.points[-1]))
                 for pen in (plot_pen("#101418", width=6), plot_pen(colour, width=4)):
                     painter.setPen(pen)
                     painter.drawLine(line)
-                if isinstance(conductor, SeriesPort) and line.length():
+                if conductor.is_polarised and line.length():
                     left = line.normalVector().unitVector()
                     plus = line.center() + QPointF(left.dx(), left.dy()) * 10
                     painter.setPen(plot_pen(colour, width=2))
                     for arm in (QPointF(4, 0), QPointF(0, 4)):
                         painter.drawLine(plus - arm, plus + arm)
                 return min(line.p1(), line.p2(), key=QPointF.y) + QPointF(-3, 3)
-            centre, scale = to_pixels.map(QPointF(*conductor.at)), abs(to_pixels.m11()) / 2
-            if isinstance(conductor, CoaxPort):
+            centre, scale = to_pixels.map(QPointF(*conductor.middle)), abs(to_pixels.m11())
+            if opening := conductor.ground_opening / 2 * scale:
                 painter.setPen(plot_pen(colour, style=Qt.PenStyle.DashLine))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawEllipse(centre, conductor.aperture * scale, conductor.aperture * scale)
-            radius = max(conductor.diameter * scale, 4.0)
+                painter.drawEllipse(centre, opening, opening)
+            radius = max(conductor.radius * scale, 4.0)
             painter.setPen(plot_pen("#101418"))
             painter.setBrush(QColor(colour))
             painter.drawEllipse(centre, radius, radius)
@@ -228,7 +229,7 @@ class _Conductors(ViewItem):
 
 
 class DrawingPlot(Plot):
-    """Its coordinates are in mm, whatever unit the axes show."""
+    """The board from above. Its coordinates are in mm, whatever unit the axes show."""
 
     def __init__(self) -> None:
         super().__init__("x (mm)", "y (mm)")
@@ -256,14 +257,9 @@ class DrawingPlot(Plot):
             self.show_parts(problem.shapes, dict(enumerate(problem.ports, 1)), problem.shorts)
         self.show_picture(None if current is None else CurrentField(current).picture())
 
-    def show_parts(
-        self,
-        shapes: Sequence[Shape],
-        ports: Mapping[int, Post | SheetConductor],
-        shorts: Sequence[Post | SheetConductor],
-    ) -> None:
-        """A drawing that need not be whole. `ports` are by their numbers."""
-        self._paths = {id(s): self._paths.get(id(s)) or polygons_path(outline(s)[None] / MM) for s in shapes}
+    def show_parts(self, shapes: Sequence[Shape], ports: Mapping[int, Conductor], shorts: Sequence[Conductor]) -> None:
+        """Show a drawing that need not be whole. `ports` are keyed by their numbers."""
+        self._paths = {id(s): self._paths.get(id(s)) or polygons_path(s.outline[None] / MM) for s in shapes}
         self._drawn, self._conductors.ports, self._conductors.shorts = shapes, ports, shorts
         self._draw_parts()
 
@@ -281,9 +277,9 @@ class DrawingPlot(Plot):
         return [self._shapes, *self.current_layers, self._conductors]
 
     def columns(self) -> list[Column]:
-        """The current at each triangle's centroid, or without one the corners of the shapes."""
+        """Return the current at each triangle's centroid, or without one the corners of the shapes."""
         if self.current is None:
-            outlines = [outline(shape) / MM for shape in self._drawn]
+            outlines = [shape.outline / MM for shape in self._drawn]
             numbers = np.repeat(np.arange(len(outlines)) + 1, [len(points) for points in outlines]).astype(int)
             x, y = np.vstack([np.empty((0, 2)), *outlines]).T
             return [("Shape", numbers), ("x (mm)", x), ("y (mm)", y)]
@@ -295,9 +291,9 @@ class DrawingPlot(Plot):
 
     def fit(self, margin: float = 0.07) -> None:
         self.following = True
-        parts = [outline(shape) for shape in self._drawn if not shape.cut]
+        parts = [shape.outline for shape in self._drawn if not shape.cut]
         for conductor in (*self._conductors.ports.values(), *self._conductors.shorts):
-            parts.append(np.array([conductor.at] if isinstance(conductor, Post) else [conductor.start, conductor.end]))
+            parts.append(np.array(conductor.points))
         points = np.vstack(parts) / MM if parts else np.zeros((1, 2))
         margin = margin * np.ptp(points, axis=0).max() or _BLANK_REACH
         (left, bottom), (right, top) = points.min(axis=0) - margin, points.max(axis=0) + margin
@@ -331,7 +327,8 @@ class DrawingPlot(Plot):
         self._colours.set_paths([(path, fill, fill if self._colours.is_smoothed else None) for path, fill in bands])
         self._arrows.set_paths([(picture.arrows, "#ffffff", QColor(16, 20, 24, 130))] if pointed else [])
         colour = QColor(255, 255, 255, 60) if coloured else QColor(60, 30, 0, 150)
-        self._mesh.set_paths([*[(field.inner_edges, None, colour)] * self.shows_mesh, (field.rim, None, _RIM_COLOUR)])
+        rim = (field.rim, None, _RIM_COLOUR)
+        self._mesh.set_paths([(field.inner_edges, None, colour), rim] if self.shows_mesh else [rim])
         unit, size = ("A/m", 1.0) if field.top >= 0.1 else ("mA/m", 1e-3)
         self._bar.show_scale(f"|J| ({unit}) from a 1 V source", 0, field.top / size)
 
@@ -359,6 +356,8 @@ class _Grid(ViewItem):
 
 
 class CanvasPlot(DrawingPlot):
+    """The drawing as the editor shows it: on a grid, with a margin for handles and dimensions."""
+
     def __init__(self) -> None:
         super().__init__()
         self._grid = _Grid()

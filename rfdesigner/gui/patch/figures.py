@@ -1,7 +1,6 @@
 """The figures of a solved patch, by the full-wave method and by the thin-wire model."""
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -18,14 +17,12 @@ from rfdesigner.gui.patch.drawing import DrawingPlot, polygons_path
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure, write_figure
 from rfdesigner.gui.plots.readout import default_marker, marker_text
+from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult
 from rfdesigner.studies.patch import FIGURES, WIRE_CURVE_NAME
 
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult
 
-
-def patch_figures(result: "FullWaveResult", frequency: float | None = None, port: int = 0) -> list[Figure]:
-    """Those of PATCH_FIGURES, in its order."""
+def patch_figures(result: FullWaveResult, frequency: float | None = None, port: int = 0) -> list[Figure]:
+    """Return the FIGURES of a result, in their order, with the marker at `frequency`."""
     marker = default_marker(result) if frequency is None else frequency
     current = result.current(marker, port)
 
@@ -39,11 +36,19 @@ def patch_figures(result: "FullWaveResult", frequency: float | None = None, port
 
 
 def save_plot(
-    result: "FullWaveResult", path: PathLike, plot: str = "impedance", *, frequency: float | None = None, port: int = 0
+    result: FullWaveResult, path: PathLike, plot: str = "impedance", *, frequency: float | None = None, port: int = 0
 ) -> None:
-    """Write a .png, .svg or .pdf. `plot` is smith, rx, s11, impedance (those three), vswr, phase or current.
+    """Write a plot of a solved patch. It needs Qt, but no screen.
 
-    `frequency` places the marker and picks the current; by default it is that of the lowest |S11|.
+    Args:
+        result: What `solve_patch` returned.
+        path: A .png, .svg or .pdf file.
+        plot: "smith", "rx", "s11", "impedance" (those three together), "vswr", "phase" or "current".
+        frequency: The frequency of the marker and of the current, in Hz. By default it is that of the lowest |S11|.
+        port: The driven port, counted from 0.
+
+    Raises:
+        InputError: The plot, frequency or port does not exist, or the file cannot be written.
     """
     if plot not in FIGURES:
         raise InputError(f"must be one of {', '.join(FIGURES)}, not {quoted(plot)}", ("plot",))
@@ -55,7 +60,7 @@ _BAND, _EDGE, _WIRE = QColor(130, 215, 255, 190), QColor(255, 255, 255), QColor(
 
 
 class WiresItem(pg.GraphicsObject):
-    """In mm, to lay over a drawing. `peak` is the current in A that the widest band stands for."""
+    """The wires over a drawing, in mm. A band is as wide as its current, and the widest stands for `peak` A."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,7 +73,7 @@ class WiresItem(pg.GraphicsObject):
         self._bands, self._wires, self._probe = QPainterPath(), QPainterPath(), QPainterPath()
         self.update()
 
-    def show_currents(self, result: "WireModelResult", frequency: float) -> None:
+    def show_currents(self, result: WireModelResult, frequency: float) -> None:
         self.clear()
         comb, mesh = result.comb, result.comb.mesh
         level = np.abs(mesh.tangents[:, 2]) < 0.5
@@ -98,7 +103,7 @@ class WiresItem(pg.GraphicsObject):
 
 
 class WiresPlot(Plot):
-    def __init__(self, result: "WireModelResult", frequency: float) -> None:
+    def __init__(self, result: WireModelResult, frequency: float) -> None:
         super().__init__("x (mm)", "y (mm)")
         self.setAspectLocked(True)
         self._result, self._frequency = result, frequency
@@ -134,14 +139,14 @@ def scale_text(peak: float) -> str:
     return f"the widest band is {peak * 1e3:.3g} mA, from a 1 V source"
 
 
-def wires_figure(result: "WireModelResult", frequency: float) -> Figure:
+def wires_figure(result: WireModelResult, frequency: float) -> Figure:
     def draw(view: PlotView) -> None:
         view.add(WiresPlot(result, frequency))
 
     return Figure("wires", "Thin-wire currents", draw, (700, 540))
 
 
-def wire_model_figures(result: "WireModelResult") -> list[Figure]:
+def wire_model_figures(result: WireModelResult) -> list[Figure]:
     marker = result.telling_frequency
     current = dataclasses.replace(wires_figure(result, marker), name="current")
     return [*network_figures(result.network, name=WIRE_CURVE_NAME, marker=marker), current]

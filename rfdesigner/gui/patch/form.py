@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from rfdesigner.board.conductors import Contact
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
 from rfdesigner.core.expressions import evaluate
 from rfdesigner.gui.computation import ChangeDetector
@@ -30,11 +31,12 @@ from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
 from rfdesigner.project.edits.arranging import DrawingEdit, with_new_variable, with_port_kind, without_variable
 from rfdesigner.project.edits.dragging import DragResult
-from rfdesigner.project.edits.drawing import Ref, round_step, with_sweep_fitted
+from rfdesigner.project.edits.drawing import Ref, contacts_of, round_step, with_sweep_fitted
 from rfdesigner.project.formulas import is_formula, number_like, tidy, typed_value
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.patch import ITEMS, REFERENCE, SWEEP, read_ranges
-from rfdesigner.project.values import value_at
+from rfdesigner.project.schema import Field
+from rfdesigner.project.tables.patch import ITEMS, PATCH, SWEEP, read_ranges
+from rfdesigner.project.values import Source, TomlTable, list_at, table_at
 
 
 class PromptField(NamedTuple):
@@ -45,7 +47,7 @@ class PromptField(NamedTuple):
 
 
 class Prompt(QDialog):
-    """`use` gets the texts, and raises InputError if they will not do."""
+    """Asks for exact values, and stays open for as long as `use` raises InputError at the texts."""
 
     def __init__(
         self, parent: QWidget, title: str, questions: Sequence[PromptField], use: Callable[[list[str]], object]
@@ -87,7 +89,7 @@ _SPREAD = 0.25  # either side of the value, for a variable that has no range of 
 
 
 class VariableSlider(QSlider):
-    """A drag is one edit, with drafts on the way. `ends` are in bare units."""
+    """A variable's slider. A drag is one edit, with drafts on the way. `ends` are in bare units."""
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -129,10 +131,10 @@ class VariableSlider(QSlider):
         event.ignore()  # scrolling the form past it must not edit the project
 
     def _on_moved(self, position: int) -> None:
-        (low, high), project, path = self.ends, self._session.settled.project, ("patch", "variables", self._name)
+        (low, high), project, path = self.ends, self._session.settled.project, PATCH.at("variables", self._name)
         step = self.step_unit * round_step(max(high - low, 1e-9) / _STEPS / self.step_unit / 2.5)
         value = min(max(round((low + (high - low) * position / _STEPS) / step) * step, low), high)
-        outcome = DragResult(project.with_value(path, number_like(project.get(*path), value)))
+        outcome = DragResult(project.with_value(path, number_like(project.value(*path), value)))
         if self.isSliderDown():
             self._session.preview(outcome)
         else:
@@ -148,7 +150,7 @@ _BARE_TERM = re.compile(r"(?:^|[-+(])\s*[\d.]+\s*(?:$|[-+)])")
 
 
 class DrawingField(ValueField):
-    """Typing `L = 32` makes the variable L and uses it here. `L =` gives it the field's present value."""
+    """A field in mm or mil. Typing `L = 32` makes the variable L and uses it; `L =` gives it the present value."""
 
     def __init__(self, session: Session, path: KeyPath, optional: bool, is_length: Callable[[], bool]) -> None:
         super().__init__(session, path, describe_path(path[1:]), optional)
@@ -167,10 +169,18 @@ class DrawingField(ValueField):
         return super().event(event)
 
     def refresh(self) -> None:
-        session, source = self._session, self._session.project.get(*self.path, default="")
+        session = self._session
+        stored = session.project.value(*self.path)
+        source = "" if stored is None else stored
         if not self._shown.update((source, self.converts)) and self.isModified():
             return
-        if not self.converts or is_formula(source) or type(source) not in (int, float, str) or len(str(source)) > 30:
+        if (
+            not self.converts
+            or is_formula(source)
+            or not isinstance(source, Source)
+            or isinstance(source, bool)
+            or len(str(source)) > 30
+        ):
             super().refresh()
         elif session.typed_length(self.text()) != source:
             self.setText(source if isinstance(source, str) else str(tidy(source / session.unit_size, 2)))
@@ -186,7 +196,7 @@ class DrawingField(ValueField):
         if naming:
             try:
                 project = with_new_variable(
-                    project, naming[1], source if text.strip() else project.get(*self.path, default=0)
+                    project, naming[1], source if text.strip() else project.value(*self.path) or 0
                 )
             except InputError as error:
                 session.remarked.emit(str(error), True)
@@ -202,14 +212,18 @@ class DrawingField(ValueField):
             )
 
 
-_POST_PORTS = {"coax": "Coax probe", "gap": "Post with a gap"}
-_ACCURACIES = {"draft": "Draft", "normal": "Normal", "fine": "Fine"}
+_FEED_LABELS = {"coax": "Coax probe", "gap": "Post with a gap"}
+_FEED = Field.choice("kind", "Feed", "How the post is driven at the ground.", {
+    kind: _FEED_LABELS.get(kind, kind.capitalize())
+    for kind, contact in contacts_of("ports").items()
+    if contact is Contact.POINT
+})  # fmt: skip
 _VARIABLE_HELP = "A variable that other fields can use. Right-click its slider to set the range or to delete it."
 _NEW_VARIABLE_HELP = "Name a dimension, to get a slider for it. Or type a name into any field, as in L = 32."
 
 
 class PatchForm(FieldGrid):
-    """`footer` goes under the rest, and outlives the rows."""
+    """The Patch tab's form. `footer` goes under the rows, and is kept when they are built anew."""
 
     typing_ended = Signal()  # by Enter, after `start_typing`
 
@@ -231,9 +245,7 @@ class PatchForm(FieldGrid):
     def structure(self, project: Project) -> object:
         variables = list(self._session.drawing.variable_sources)
         items = [(ref, self._source(ref)) for ref in self._shown_refs]
-        return variables, [
-            (ref, item.get("kind"), len(p) if isinstance(p := item.get("points"), list) else 0) for ref, item in items
-        ]
+        return variables, [(ref, item.get("kind"), len(list_at(item, ("points",)))) for ref, item in items]
 
     def build(self, project: Project) -> None:
         self.add_heading("Selection")
@@ -242,15 +254,13 @@ class PatchForm(FieldGrid):
             self._add_item(ref)
         self._add_variables()
         self.add_heading("Substrate")
-        self.add_substrate(("patch", "substrate"))
+        self.add_substrate(PATCH.at("substrate"))
         self.add_heading("Sweep")
-        self.add_fields(("patch", "sweep"), SWEEP.fields)
+        self.add_fields(PATCH.at("sweep"), SWEEP.fields)
         self.sweep_button = button("Fit to the drawing", "Sweep round the half-wave frequencies of the largest shape")
         self.sweep_button.clicked.connect(self._fit_sweep)
         self.place("", [self.sweep_button], "")
-        choice = ChoiceBox(_ACCURACIES, "accuracy", "A finer mesh is slower, and places resonances more exactly.")
-        self.add_choice("Accuracy", ("patch", "accuracy"), choice, default="normal")
-        self.add_fields(("patch",), (REFERENCE,))
+        self.add_fields(PATCH.place, PATCH.pick("accuracy", "z0"))
         self.add_widget(self._footer)
 
     def new_field(self, path: KeyPath, unit: str, optional: bool) -> ValueField:
@@ -263,7 +273,7 @@ class PatchForm(FieldGrid):
 
     def changing_units(self, project: Project) -> dict[KeyPath, str]:
         known = self._session.variable_units
-        units: dict[KeyPath, str] = {("patch", "variables", name): unit for name, unit in known.items()}
+        units: dict[KeyPath, str] = {PATCH.at("variables", name): unit for name, unit in known.items()}
         converted = [path for path, field in self.fields.items() if isinstance(field, DrawingField) and field.converts]
         return units | dict.fromkeys(converted, self._session.unit)
 
@@ -288,7 +298,7 @@ class PatchForm(FieldGrid):
                 beside.setCurrentWidget(label if is_formula(session.drawing.variable_sources[name]) else slider)
 
     def start_typing(self) -> None:
-        """In the selection's size, or else its first field."""
+        """Put the cursor in the selection's size, or else in its first field."""
         self._typing_in = self._session.selection
         paths = [path for path in self.fields if path[1:3] in self._session.selection]
         for path in ([path for path in paths if "size" in path] or paths)[:1]:
@@ -304,9 +314,8 @@ class PatchForm(FieldGrid):
     def _shown_refs(self) -> list[Ref]:
         return self._session.selection if len(self._session.selection) == 1 else []
 
-    def _source(self, ref: Ref) -> dict[str, object]:
-        source = value_at(self._session.drawing.table, ref)
-        return source if isinstance(source, dict) else {}
+    def _source(self, ref: Ref) -> TomlTable:
+        return table_at(self._session.drawing.table, ref)
 
     def _list_items(self) -> None:
         refs, selection, picker = self._session.drawing.refs, self._session.selection, self.picker
@@ -320,18 +329,18 @@ class PatchForm(FieldGrid):
 
     def _add_item(self, ref: Ref) -> None:
         (key, index), kind = ref, str(self._source(ref).get("kind"))
-        if key == "ports" and kind in _POST_PORTS:
-            choice = ChoiceBox(_POST_PORTS, f"port {index + 1} kind", "How the post is driven at the ground.")
-            self.add_choice("Feed", ("patch", *ref, "kind"), choice, edit=lambda p, new: with_port_kind(p, index, new))
+        if key == "ports" and kind in _FEED.choices:
+            name = f"port {index + 1} kind"
+            self.add_field(PATCH.at(*ref), _FEED, lambda project, new: with_port_kind(project, index, new), name)
         if table := ITEMS[key].get(kind):
-            self.add_fields(("patch", *ref), table.fields)
+            self.add_fields(PATCH.at(*ref), table.fields)
 
     def _add_variables(self) -> None:
         sources = self._session.drawing.variable_sources
         self.sliders, self._values = {}, {}
         self.add_heading("Variables")
         for name in list(sources)[:MOST_ROWS]:
-            path = ("patch", "variables", name)
+            path = PATCH.at("variables", name)
             field = self.fields[path] = self.new_field(path, "", False)
             field.setToolTip(_VARIABLE_HELP)
             beside = QStackedWidget()  # a formula has its value there, and no slider
@@ -377,8 +386,8 @@ class PatchForm(FieldGrid):
             ends = [
                 session.typed_length(text) if is_length or not text.strip() else typed_value(text) for text in texts
             ]
-            project = session.project.with_value(("patch", "ranges", name), ends)
-            read_ranges(project.get("patch"))
+            project = session.project.with_value(PATCH.at("ranges", name), ends)
+            read_ranges(project.table(PATCH))
             session.edit(project, f"range of {name}")
 
         unit = session.unit if is_length else session.variable_units.get(name, "")
@@ -390,11 +399,11 @@ class PatchForm(FieldGrid):
 
 
 def _title(ref: Ref, kind: object, is_cut: bool) -> str:
-    return f"{describe_path(ref).capitalize()}: {str(kind)[:20]}{' cut-out' * is_cut}"
+    return f"{describe_path(ref).capitalize()}: {str(kind)[:20]}{' cut-out' if is_cut else ''}"
 
 
 def _offer(widget: QWidget, text: str, slot: Callable[[], None]) -> None:
-    """In the widget's context menu."""
+    """Add an action to the widget's context menu."""
     action = QAction(text, widget)
     action.triggered.connect(lambda: slot())
     widget.addAction(action)

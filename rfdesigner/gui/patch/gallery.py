@@ -7,10 +7,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
-from rfdesigner.board.conductors import Post
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.board.shapes import outline
-from rfdesigner.core.units import MM, format_frequency, format_length
+from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.project_files import Template, all_templates
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, polygons_path
 from rfdesigner.gui.theme import LIGHT, Theme, theme_of
@@ -32,7 +30,7 @@ def choose_template(parent: QWidget) -> Project | None:
 
 
 class Gallery(QDialog):
-    """The arrow keys or a name's first letters choose, and Enter or a double click opens."""
+    """The dialog of templates. Arrow keys or a name's first letters choose, and Enter or a double click opens."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -74,18 +72,15 @@ class Gallery(QDialog):
 
     def _describe(self) -> None:
         problem = self.chosen.project.patch()
-        slab, frequency = problem.substrate, format_frequency((problem.sweep.start + problem.sweep.stop) / 2)
-        material = "air" if slab.eps_r == 1 else f"εr {slab.eps_r:g}"
+        frequency = format_frequency((problem.sweep.start + problem.sweep.stop) / 2)
         self.description.setText(self.chosen.description)
-        self.details.setText(
-            f"Matched at {frequency} on {format_length(slab.h)} of {material}. Every dimension is a variable."
-        )
+        self.details.setText(f"Matched at {frequency} on {problem.stack.caption}. Every dimension is a variable.")
 
 
 def thumbnail(problem: PatchProblem, theme: Theme, pixel_ratio: float = 1.0) -> QPixmap:
-    """The metal on its board, with ports and shorts large enough to see."""
+    """Draw the metal on its board, with ports and shorts large enough to see."""
     # Painted in order, because Qt's unions and differences of paths fail on some drawings.
-    paths = [(polygons_path(outline(shape)[None] / MM), shape.cut) for shape in problem.shapes]
+    paths = [(polygons_path(shape.outline[None] / MM), shape.cut) for shape in problem.shapes]
     bounds = reduce(QRectF.united, (path.boundingRect() for path, cut in paths if not cut))
     board = QRectF(QPointF(), _THUMBNAIL.toSizeF())
     scale = _FILLED * min(board.width() / bounds.width(), board.height() / bounds.height())
@@ -105,7 +100,7 @@ def thumbnail(problem: PatchProblem, theme: Theme, pixel_ratio: float = 1.0) -> 
             painter.fillPath(to_pixels.map(path), QColor(theme.board if cut else theme.metal))
         for conductors, colour in ((problem.shorts, theme.colour(2)), (problem.ports, PORT_COLOUR)):
             for conductor in conductors:
-                ends = (conductor.at,) * 2 if isinstance(conductor, Post) else (conductor.start, conductor.end)
+                ends = conductor.points[0], conductor.points[-1]
                 line = to_pixels.map(QLineF(*np.ravel(ends) / MM))
                 for ink, width in ((LIGHT.ink, 7), (colour, 5)):
                     painter.setPen(QPen(QColor(ink), width, c=Qt.PenCapStyle.RoundCap))

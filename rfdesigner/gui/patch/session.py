@@ -18,22 +18,18 @@ from rfdesigner.project.edits.arranging import DrawingEdit, variable_units
 from rfdesigner.project.edits.dragging import DragResult, with_conductors_following
 from rfdesigner.project.edits.drawing import Drawing, Item, Ref
 from rfdesigner.project.formulas import tidy, typed_value
-from rfdesigner.project.project import Project, shared_table
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import Source, same
 
 
 class WithDrawing(WithExample):
-    """The example patch stands in for a missing drawing. `project` is one object until the document changes."""
+    """A document in which the example stands in for a missing patch. `project` is one object between edits."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "patch", load_example().get("patch"))
+        super().__init__(document, PATCH.name, load_example().table(PATCH))
         self._document = document
         self._given, self._seen = document.project, super().project
-
-    @property
-    def is_example(self) -> bool:
-        project = self._document.project
-        return not shared_table(project) and project.get("patch") is None  # `get` would copy a whole drawing
 
     @property
     def project(self) -> Project:
@@ -54,7 +50,7 @@ _WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numb
 
 
 class Session(QObject):
-    """`settled` is the drawing in the document. `drawing` is on show, and differs from it during a drag."""
+    """The editor's state. `settled` is the document's drawing, and `drawing` differs from it during a drag."""
 
     changed = Signal()  # the drawing on show
     selected = Signal()
@@ -98,7 +94,7 @@ class Session(QObject):
         return UNITS[self.unit][1]
 
     def number(self, length: float) -> str:
-        """A length in mm, in the unit on show."""
+        """Write a length, given in mm, in the unit on show."""
         return str(tidy(length / self.unit_size, 3 if self.unit == "mm" else 1))
 
     def length(self, length: float) -> str:
@@ -108,7 +104,7 @@ class Session(QObject):
         return f"{joint.join(map(self.number, point))} {self.unit}"
 
     def typed_length(self, text: str) -> Source:
-        """What to store for a typed length. A bare number is in the unit on show, and the file's are in mm."""
+        """Return what to store for a typed length. A bare number is in the unit on show, and the file's are in mm."""
         value = typed_value(text)
         if isinstance(value, int | float) and value and self.unit != "mm":
             return f"{text.strip()} {self.unit}"
@@ -141,7 +137,7 @@ class Session(QObject):
             self.changed.emit()
 
     def make(self, outcome: DragResult, description: str) -> None:
-        """A change that needs no preview."""
+        """Make a drag's change at once, with no preview."""
         self.edit(self._drawing_of(outcome).project, description)
 
     def finish(self, description: str) -> None:
@@ -149,7 +145,7 @@ class Session(QObject):
         if self.is_previewing:
             project = self.drawing.project
             if self._previewed is not self.settled:  # another table has changed since
-                project = self.settled.project.with_value(("patch",), self.drawing.table)
+                project = self.settled.project.with_value(PATCH.place, self.drawing.table)
             self.edit(project, description)
             self.abandon()
 
@@ -159,7 +155,7 @@ class Session(QObject):
             self.changed.emit()
 
     def _drawing_of(self, outcome: DragResult) -> Drawing:
-        """A change that would leave an item unreadable is refused."""
+        """Return the drawing after a drag, or the present one if the drag would leave an item unreadable."""
         drawing = Drawing(outcome.project, self.settled)
         if lost := self.settled.items.keys() - drawing.items.keys():
             self.remarked.emit(f"No further: {describe_path(min(lost))} would be impossible to draw", True)
@@ -191,7 +187,7 @@ class Session(QObject):
 
 
 class Diagnostic(NamedTuple):
-    """Something wrong, at a place in mm or with an item."""
+    """An error or a warning to mark on the canvas, at a place in mm or on an item."""
 
     message: str
     place: Floats | None

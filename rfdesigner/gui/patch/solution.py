@@ -1,10 +1,10 @@
 """The latest patch result, the controller that keeps it in step with the drawing, and the menu of its studies."""
 
 import dataclasses
+from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
 from rfdesigner.features import STUDIES
@@ -24,18 +25,18 @@ from rfdesigner.gui.patch.session import Diagnostic, Session
 from rfdesigner.gui.plots.readout import default_marker
 from rfdesigner.gui.widgets.basic import Notice
 from rfdesigner.project.edits.drawing import Drawing
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.studies.charts import first_overlay_colour, simulation_of
+from rfdesigner.studies.convergence import Convergence, check_convergence
 from rfdesigner.studies.patch import effort
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
-    from rfdesigner.studies.convergence import Convergence
 
 
 class PatchResultModel(QObject):
-    """The result is `stale` when the project has changed since. `error` says why no fresh one is coming.
+    """The latest result, which the Patch and Impedance tabs and the studies share.
 
-    `model` holds the markers, and the result as the Impedance tab shows it.
+    It is `stale` once the project has changed, and `error` says why no fresh one is coming. `model` holds the markers,
+    and the result as the Impedance tab shows it.
     """
 
     result_changed = Signal()
@@ -49,7 +50,7 @@ class PatchResultModel(QObject):
         self.stale = False
         self.error = ""
         self.port = 0
-        self.model = NetworkModel(document, "patch", self)
+        self.model = NetworkModel(document, PATCH.name, self)
         self._comparisons: dict[str, NamedNetwork] = {}
         self._arriving = False
         self.model.markers.changed.connect(self._on_markers_changed)
@@ -80,13 +81,13 @@ class PatchResultModel(QObject):
         return (*self.comparisons, *measured)
 
     def set_comparison(self, key: str, network: NamedNetwork | None) -> None:
-        """Another model's answer, drawn beside the result until it is set to None."""
+        """Draw another model's answer beside the result, until it is set to None."""
         if self._comparisons.get(key) is not network:
             self._comparisons = {each: named for each, named in (self._comparisons | {key: network}).items() if named}
             self.model.set_simulation(self.model.simulation, self.comparisons, self.stale)
             self.measurements_changed.emit()
 
-    def set_result(self, result: "FullWaveResult | None", stale: bool = False) -> None:
+    def set_result(self, result: FullWaveResult | None, stale: bool = False) -> None:
         self.result, self.stale, self.error = result, stale, ""
         self._arriving = True
         try:
@@ -108,7 +109,7 @@ class PatchResultModel(QObject):
         self.model.set_parameter(port, port)
 
     def drag_marker(self, frequency: float) -> None:
-        """No edit yet: `move_marker` ends the drag."""
+        """Move the marker without an edit. `move_marker` ends the drag."""
         self.model.markers.drag(frequency)
 
     def move_marker(self, frequency: float | None) -> None:
@@ -137,27 +138,17 @@ _SHALLOW_DB = -3.0
 _NO_PORT = "Now feed it: choose Probe and click on the metal."
 
 
-# The solver is loaded on the tab's thread, so that the window need not wait for Numba and SciPy.
-def _solve(problem: PatchProblem, progress: Progress) -> "FullWaveResult":
-    from rfdesigner.solvers.fullwave import solve_patch
-
-    return solve_patch(problem, progress)
-
-
-def _solve_draft(drawing: Drawing, progress: Progress) -> "FullWaveResult":
+def _solve_draft(drawing: Drawing, progress: Progress) -> FullWaveResult:
     problem = drawing.problem()
     sweep = dataclasses.replace(problem.sweep, points=min(problem.sweep.points, _MAX_DRAFT_POINTS))
-    return _solve(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
-
-
-def _check(result: "FullWaveResult", progress: Progress) -> "Convergence":
-    from rfdesigner.studies.convergence import check_convergence
-
-    return check_convergence(result, progress)
+    return solve_patch(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
 
 
 class Solving(QObject):
-    """`error` is why the drawing on show has no result, and `invitation` what the drawing needs next."""
+    """Solves drafts during a drag, and in full after it.
+
+    `error` is why the drawing on show has no result, and `invitation` what the drawing needs next.
+    """
 
     changed = Signal()
     reported = Signal(str)
@@ -195,7 +186,7 @@ class Solving(QObject):
     @property
     def diagnostics(self) -> list[Diagnostic]:
         result = None if self._solution.stale else self._solution.result
-        messages = [self.error] if self.error else result.warnings if result else ()
+        messages: Sequence[Exception | Note] = [self.error] if self.error else result.warnings if result else ()
         return [self._diagnostic(message) for message in messages]
 
     def solve(self) -> None:
@@ -205,20 +196,20 @@ class Solving(QObject):
     def check_convergence(self) -> None:
         if self._solution.is_current and self._solution.result is not None:
             self._is_checking = True
-            self._full.continue_with(partial(_check, self._solution.result))
+            self._full.continue_with(partial(check_convergence, self._solution.result))
 
     def _read_problem(self) -> PatchProblem | InputError:
-        """The inputs are the problem and not its table, so that an edit such as a new name solves nothing."""
+        """Return the problem and not its table, so that an edit such as a new name solves nothing."""
         try:
             return self._session.settled.problem()
         except InputError as error:
             return error
 
-    def _job(self, problem: PatchProblem | InputError) -> Job["FullWaveResult | Convergence"]:
+    def _job(self, problem: PatchProblem | InputError) -> Job[FullWaveResult | Convergence]:
         self._is_checking = False
         if isinstance(problem, InputError):
             raise problem
-        return partial(_solve, problem)
+        return partial(solve_patch, problem)
 
     def _begin(self) -> None:
         self.error = self.convergence = None
@@ -256,21 +247,19 @@ class Solving(QObject):
             self.keeps_up = False
             self.changed.emit()
 
-    def _on_drafted(self, draft: "FullWaveResult") -> None:
+    def _on_drafted(self, draft: FullWaveResult) -> None:
         keeps_up = self._lag.isActive() or not self._drafts.inputs_have_changed
         self._lag.start()
         self._drafts.follow()  # first, so that the next is solved while this one is painted
         self._session.throttle.ask(self, partial(self._show_draft, draft, keeps_up))
 
-    def _show_draft(self, draft: "FullWaveResult", keeps_up: bool) -> None:
+    def _show_draft(self, draft: FullWaveResult, keeps_up: bool) -> None:
         self.error, self.invitation, self.keeps_up = None, "", keeps_up
         self._solution.set_result(draft, stale=True)
         self.reported.emit(f"Draft of {effort(draft)}")
         self.changed.emit()
 
-    def _on_solved(self, outcome: "FullWaveResult | Convergence") -> None:
-        from rfdesigner.studies.convergence import Convergence
-
+    def _on_solved(self, outcome: FullWaveResult | Convergence) -> None:
         if isinstance(outcome, Convergence):
             self.convergence = outcome
             self.reported.emit(f"Checked with {effort(outcome.finer)}")
@@ -298,20 +287,21 @@ class Solving(QObject):
         self.changed.emit()
 
     def _invitation_for(self, error: Exception) -> str:
-        path, drawing = getattr(error, "path", None), self._session.drawing
+        path = error.path if isinstance(error, InputError) else ()
+        drawing = self._session.drawing
         if path == ("shapes",) and drawing.table.get("shapes", []) == []:
             return _NO_METAL
         return _NO_PORT if path == ("ports",) and drawing.table.get("ports", []) == [] else ""
 
-    def _diagnostic(self, message: Exception | str) -> Diagnostic:
-        place, path = getattr(message, "place", None), getattr(message, "path", None)
-        item = self._session.drawing.items.get(path[:2]) if path else None
+    def _diagnostic(self, message: Exception | Note) -> Diagnostic:
+        place, path = (message.place, message.path) if isinstance(message, InputError | Note) else (None, ())
+        item = self._session.drawing.item_at(path)
         where = np.array(place) / MM if place else item.centre if item else None
         return Diagnostic(str(message), where, item.ref if item else None, isinstance(message, Exception))
 
 
 def add_studies(menu: QMenu, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
-    """Each action's `data()` is the name of its study."""
+    """Fill a menu with the studies. Each action's `data()` is the name of its study."""
     menu.setToolTipsVisible(True)
     for _, section in groupby(STUDIES.items(), lambda item: item[1].section):
         if not menu.isEmpty():

@@ -20,7 +20,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.units import GHZ, Kind
+from rfdesigner.core.units import GHZ, Dimension
 from rfdesigner.files.disk import check_ending
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.gui.document import Document
@@ -43,10 +43,14 @@ from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, with_tip
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.edits.arranging import DrawingEdit
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.convergence import summarise_convergence
 from rfdesigner.studies.patch import RESULT, summarise_patch
 
 
 class MarkerBar(QWidget):
+    """The controls that choose the marker's frequency and the driven port."""
+
     def __init__(self, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution = solution
@@ -84,7 +88,7 @@ class MarkerBar(QWidget):
     def _on_typed(self) -> None:
         if self.frequency.isModified():
             try:
-                self._solution.move_marker(to_si(self.frequency.text(), Kind.FREQUENCY, {}))
+                self._solution.move_marker(to_si(self.frequency.text(), Dimension.FREQUENCY, {}))
             except InputError:
                 self._unit.setText("is not a frequency")
 
@@ -94,6 +98,8 @@ _MEASUREMENT_TIP = "Lay a measured file over the curves. You can also drop it on
 
 
 class ResponsePanel(QWidget):
+    """The first look at a result: a small Smith chart and |S11|, the marker, and key figures."""
+
     def __init__(self, session: Session, solution: PatchResultModel, solving: Solving) -> None:
         super().__init__()
         self._session, self._solution, self._solving = session, solution, solving
@@ -151,7 +157,7 @@ class ResponsePanel(QWidget):
             solution.show_on(self.notice)
         if solving.convergence is not self._checked:
             self._checked = solving.convergence
-            self.convergence.show_rows(solving.convergence.rows() if solving.convergence else [])
+            self.convergence.show_rows(summarise_convergence(solving.convergence).rows if solving.convergence else [])
             self.convergence.setVisible(solving.convergence is not None)
             self._show_result()
 
@@ -184,7 +190,7 @@ class PatchTab(QWidget):
         self.edit_actions = self.tools.edit_actions
         self.view_bar = ViewBar(self, self.canvas, self.playback, self.tools.tools["line"], self.tools.line_width)
         self.studies = StudiesButton(document, solution)
-        self.export_button = ExportButton(document, "patch", self._figures)
+        self.export_button = ExportButton(document, PATCH.name, self._figures)
         self._writer = JobRunner(self)
         self._arrange()
 
@@ -288,9 +294,9 @@ class PatchTab(QWidget):
         from rfdesigner.gui.patch.gallery import choose_template
 
         if template := choose_template(self):
-            table = template.get("patch")
+            table = template.table(PATCH)
             self.session.apply(
-                lambda drawing: DrawingEdit(drawing.project.with_value(("patch",), table), []), "template"
+                lambda drawing: DrawingEdit(drawing.project.with_value(PATCH.place, table), []), "template"
             )
             self.tools.choose("select")
             self.canvas.fit()

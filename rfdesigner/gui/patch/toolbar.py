@@ -1,7 +1,8 @@
 """The editor's tools, commands and view options, as tool bars, keys and a context menu."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt
@@ -9,10 +10,11 @@ from PySide6.QtGui import QAction, QActionGroup, QCursor, QIcon, QKeySequence, Q
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QToolBar, QToolButton, QWidget
 
+from rfdesigner.board.conductors import Contact
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
-from rfdesigner.core.units import Kind
+from rfdesigner.core.units import Dimension
 from rfdesigner.gui.patch.canvas import Canvas, Playback
 from rfdesigner.gui.patch.form import Prompt, PromptField
 from rfdesigner.gui.patch.tools import BoxTool, PathTool, PostTool, Ruler, SelectTool, SpanTool, Tool
@@ -21,9 +23,10 @@ from rfdesigner.gui.widgets.basic import plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.project.edits import arranging
 from rfdesigner.project.edits.arranging import DrawingEdit
-from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of, feed_width
+from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of, contacts_of, feed_width
 from rfdesigner.project.formulas import tidy
-from rfdesigner.project.values import Source
+from rfdesigner.project.tables.patch import ITEMS, PATCH
+from rfdesigner.project.values import Source, TomlTable
 
 _PIXELS = 72
 _METAL, _PORT, _SHORT, _DASHES = 'fill="{metal}"', '"#00b0e6"', '"#1fbf85"', 'stroke-dasharray="2 2.5"'
@@ -74,7 +77,7 @@ class EditCommands:
         self._canvas, self._session = canvas, canvas.session
 
     def run(self, change: Callable[..., DrawingEdit], description: str, *arguments: object) -> None:
-        """`change` takes the drawing, the selection and `arguments`."""
+        """Make an edit by calling `change` with the drawing, the selection and `arguments`."""
         self._session.apply(lambda drawing: change(drawing, self._session.selection, *arguments), description)
 
     def select_all(self) -> None:
@@ -101,7 +104,7 @@ class EditCommands:
             project = drawing.project
             for item in drawing.chosen(self._session.selection):
                 if item.is_shape:
-                    project = project.with_value(("patch", *item.ref, "cut"), not item.solid.cut or None)
+                    project = project.with_value(PATCH.at(*item.ref, "cut"), not item.is_cut or None)
             return DrawingEdit(project, self._session.selection)
 
         self._session.apply(swapped, "change of cut-out")
@@ -115,7 +118,7 @@ class EditCommands:
 
     def ask_to_rotate(self) -> None:
         def use(texts: list[str]) -> None:
-            self.run(arranging.rotated, "rotation", self._value("Angle", texts[0], Kind.ANGLE))
+            self.run(arranging.rotated, "rotation", self._value("Angle", texts[0], Dimension.ANGLE))
 
         question = PromptField("Angle", "45", "deg", "Anticlockwise, about the middle of the selection.")
         Prompt(self._canvas, "Rotate by", [question], use).ask()
@@ -150,12 +153,12 @@ class EditCommands:
         step = _PASTE_STEPS * self._canvas.snapping().grid
         self._session.apply(partial(arranging.pasted, text=text, step=step), description)
 
-    def _value(self, label: str, source: object, kind: Kind) -> float:
+    def _value(self, label: str, source: object, dimension: Dimension) -> float:
         with inside(label):
-            return tidy(to_si(source, kind, self._session.settled.variables) / kind.scale, 9)
+            return tidy(to_si(source, dimension, self._session.settled.variables) / dimension.scale, 9)
 
     def _count(self, label: str, text: str) -> int:
-        count = self._value(label, text, Kind.NUMBER)
+        count = self._value(label, text, Dimension.NUMBER)
         if not isinstance(count, int) or not 1 <= count <= _MAX_ARRAY_SIDE:
             raise InputError(f"must be a whole number from 1 to {_MAX_ARRAY_SIDE}, not {count:g}", (label,))
         return count
@@ -163,48 +166,62 @@ class EditCommands:
     def _lengths(self, questions: list[PromptField], texts: list[str]) -> list[Source]:
         sources = [self._session.typed_length(text) for text in texts]
         for question, source in zip(questions, sources, strict=True):
-            check_range(question.label, self._value(question.label, source, Kind.LENGTH), -1e4, 1e4, "{:g} mm".format)
+            check_range(
+                question.label, self._value(question.label, source, Dimension.LENGTH), -1e4, 1e4, "{:g} mm".format
+            )
         return sources
 
 
-# In groups: name, text, key and tip.
-_TOOLS = (
-    (("select", "Select", "V", "Select, move and reshape"),),
-    (
-        ("rectangle", "Rectangle", "R", "Draw a rectangle"),
-        ("ellipse", "Ellipse", "E", "Draw an ellipse or a circle"),
-        ("polygon", "Polygon", "P", "Draw a polygon, corner by corner"),
-        ("line", "Line", "L", "Draw a line of a given width"),
-    ),
-    (
-        ("probe", "Probe", "F", "Feed the metal from below, by a coax probe"),
-        ("line_port", "Line port", "G", "Feed an edge of the metal, such as the end of a line"),
-        ("series_port", "Series port", "S", "Feed a strip by a source in a cut across it"),
-        ("via", "Via", "I", "Short the metal to the ground by a post"),
-        ("wall", "Wall", "W", "Short the metal to the ground by a wall"),
-    ),
-    (("ruler", "Ruler", "M", "Measure a distance"),),
+class _ToolButton(NamedTuple):
+    """A tool's button. One that adds a port or a short has its list and kind as `item`."""
+
+    name: str
+    text: str
+    key: str
+    tip: str
+    item: tuple[str, str] | None = None
+
+
+_SHAPE_BUTTONS = (
+    _ToolButton("rectangle", "Rectangle", "R", "Draw a rectangle"),
+    _ToolButton("ellipse", "Ellipse", "E", "Draw an ellipse or a circle"),
+    _ToolButton("polygon", "Polygon", "P", "Draw a polygon, corner by corner"),
+    _ToolButton("line", "Line", "L", "Draw a line of a given width"),
 )
+_CONDUCTOR_BUTTONS = (
+    _ToolButton("probe", "Probe", "F", "Feed the metal from below, by a coax probe", ("ports", "coax")),
+    _ToolButton(
+        "line_port", "Line port", "G", "Feed an edge of the metal, such as the end of a line", ("ports", "line")
+    ),
+    _ToolButton("series_port", "Series port", "S", "Feed a strip by a source in a cut across it", ("ports", "series")),
+    _ToolButton("via", "Via", "I", "Short the metal to the ground by a post", ("shorts", "via")),
+    _ToolButton("wall", "Wall", "W", "Short the metal to the ground by a wall", ("shorts", "wall")),
+)
+_CONTACT_ICONS = {Contact.POINT: "via", Contact.EDGE: "line_port", Contact.CUT: "series_port", Contact.WALL: "wall"}
 _SHAPES = {"rectangle": BoxTool, "ellipse": BoxTool, "polygon": PathTool, "line": PathTool}
-_CONDUCTORS = {
-    "probe": (PostTool, "ports", "coax"),
-    "line_port": (SpanTool, "ports", "line"),
-    "series_port": (SpanTool, "ports", "series"),
-    "via": (PostTool, "shorts", "via"),
-    "wall": (SpanTool, "shorts", "wall"),
-}
 _ALL_THE_WAY = 10**6
 
 
+def _conductor_buttons() -> Iterator[_ToolButton]:
+    """Yield the buttons above, and a plain one for any other kind. All post ports share the probe's: the form picks."""
+    yield from _CONDUCTOR_BUTTONS
+    listed = [button.item for button in _CONDUCTOR_BUTTONS]
+    for key in ("ports", "shorts"):
+        for kind, contact in contacts_of(key).items():
+            if (key, kind) not in listed and (key, contact) != ("ports", Contact.POINT):
+                text = f"{ITEMS[key][kind].title} {key.removesuffix('s')}"
+                yield _ToolButton(text, text.capitalize(), "", f"Add a {text}", (key, kind))
+
+
 def _after_typing(slot: Callable[[], object]) -> None:
-    """A tool button takes no focus, so a field would not hand over its text by itself."""
+    """Commit the field being typed in, and call `slot`. A tool button takes no focus, so Qt would not."""
     if isinstance(field := QApplication.focusWidget(), ValueField):
         field.commit()
     slot()
 
 
 class IconBar(QToolBar):
-    """Its icons follow the theme. Its actions' keys work while `owner` is on show."""
+    """A tool bar whose icons follow the theme, and whose keys work while `owner` is on show."""
 
     def __init__(self, owner: QWidget, size: int, style: Qt.ToolButtonStyle) -> None:
         self._icons: dict[QAction, str] = {}
@@ -215,7 +232,7 @@ class IconBar(QToolBar):
         self.actionTriggered.connect(self._drop_hover)
 
     def action(self, text: str, slot: Callable[[], object] | None, keys: str = "", tip: str = "") -> QAction:
-        """Several `keys` have a space between them."""
+        """Return a new action of the owner. Several `keys` have a space between them."""
         action = QAction(text, self._owner)
         action.setShortcuts([QKeySequence(key) for key in keys.split()])
         # A plain letter belongs to the window, which leaves it to any open menu or list. The others are in the Edit
@@ -241,14 +258,14 @@ class IconBar(QToolBar):
         return action
 
     def _drop_hover(self, action: QAction) -> None:
-        """A dialog or a menu swallows the pointer's leaving, and the button would stay lit."""
+        """Unlight a button after a dialog or a menu has swallowed the pointer's leaving."""
         if button := self.widgetForAction(action):
             is_under = button.rect().contains(button.mapFromGlobal(QCursor.pos()))
             button.setAttribute(Qt.WidgetAttribute.WA_UnderMouse, is_under)
             button.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """What is switched on gets a ring, since a pressed button hardly shows on a dark theme."""
+        """Ring what is switched on, since a pressed button hardly shows on a dark theme."""
         super().paintEvent(event)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -269,6 +286,7 @@ class EditorBar(IconBar):
         super().__init__(owner, 22, Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self._canvas, self._session = canvas, canvas.session
         self.tools: dict[str, QAction] = {}
+        self._items: dict[str, tuple[str, str] | None] = {}
         self.line_width = with_tip(QLineEdit(), "The width of the next line. Left empty, it is about 50 Ω.")
         self.line_width.setAccessibleName("line width")
         self.line_width.editingFinished.connect(self._on_width_typed)
@@ -297,12 +315,13 @@ class EditorBar(IconBar):
 
     def _new_tool(self) -> Tool:
         name, session = self._tool_name, self._session
-        if name in _CONDUCTORS:
-            tool, key, kind = _CONDUCTORS[name]
+        if item := self._items[name]:
+            key, kind = item
+            tool = PostTool if contacts_of(key)[kind] is Contact.POINT else SpanTool
             return tool(session, key, kind, {})
         if name not in _SHAPES:
             return Ruler(session) if name == "ruler" else SelectTool(session)
-        extra: dict[str, object] = {"cut": True} if self.cut_out.isChecked() else {}
+        extra: TomlTable = {"cut": True} if self.cut_out.isChecked() else {}
         if name == "line":
             usual = feed_width(session.settled)
             self.line_width.setPlaceholderText(session.length(usual))
@@ -319,10 +338,14 @@ class EditorBar(IconBar):
 
     def _add_tools(self) -> None:
         group = QActionGroup(self)
-        for tools in _TOOLS:
+        select = _ToolButton("select", "Select", "V", "Select, move and reshape")
+        ruler = _ToolButton("ruler", "Ruler", "M", "Measure a distance")
+        for buttons in ([select], _SHAPE_BUTTONS, _conductor_buttons(), [ruler]):
             self.addSeparator()
-            for name, text, key, tip in tools:
-                action = self.tools[name] = self.put(self.action(text, partial(self.choose, name), key, tip), name)
+            for name, text, key, tip, item in buttons:
+                self._items[name] = item
+                picture = name if name in _DRAWINGS or not item else _CONTACT_ICONS[contacts_of(item[0])[item[1]]]
+                action = self.tools[name] = self.put(self.action(text, partial(self.choose, name), key, tip), picture)
                 action.setCheckable(True)
                 group.addAction(action)
                 if name == "line":
@@ -408,7 +431,7 @@ _ZOOM_STEP = 1.5
 
 
 class ViewBar(IconBar):
-    """It shows `line_width` while `line_tool` is chosen."""
+    """The choices of view and snapping. It shows `line_width` while `line_tool` is chosen."""
 
     def __init__(
         self, owner: QWidget, canvas: Canvas, playback: Playback, line_tool: QAction, line_width: QLineEdit

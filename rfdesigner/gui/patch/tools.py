@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTransform
 
+from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.core.units import MM
 from rfdesigner.gui.patch.session import Session
 from rfdesigner.project.edits import arranging, dragging
 from rfdesigner.project.edits.arranging import added
@@ -28,13 +27,15 @@ from rfdesigner.project.edits.drawing import (
     Snapper,
     Snapping,
     bounds_of,
+    contacts_of,
     half_wave_ghz,
     nearest_on,
-    point_paths,
     tied_point,
 )
 from rfdesigner.project.formulas import tidy, variables_behind
-from rfdesigner.project.values import Source
+from rfdesigner.project.schema import Geometry
+from rfdesigner.project.tables.patch import ITEMS
+from rfdesigner.project.values import Source, TomlTable
 
 _DRAG_PIXELS = 4
 
@@ -70,7 +71,7 @@ class ToolFeedback:
 
 
 class Tool:
-    """It is made anew each time that it is chosen. `is_done` sends the canvas back to selecting."""
+    """A tool of the canvas, made anew each time that it is chosen. `is_done` sends the canvas back to selecting."""
 
     hint = ""
 
@@ -82,7 +83,7 @@ class Tool:
 
     @property
     def is_busy(self) -> bool:
-        """In the middle of something that Esc would abandon."""
+        """Whether the tool is in the middle of something that Esc would abandon."""
         return False
 
     def press(self, pointer: Pointer) -> None:
@@ -98,10 +99,10 @@ class Tool:
         self.press(pointer)
 
     def confirm(self) -> None:
-        """Enter, or a right click."""
+        """Finish the item in hand, on Enter or a right click."""
 
     def take_back(self) -> None:
-        """Backspace."""
+        """Remove the last point, on Backspace."""
 
     def snapped(self, pointer: Pointer) -> Floats:
         if self._snapper is None:
@@ -111,7 +112,7 @@ class Tool:
 
 
 def at_multiple_of_45(start: Floats, end: Floats) -> Floats:
-    """The point near `end` that is straight or diagonal from `start`."""
+    """Return the point near `end` that is straight or diagonal from `start`."""
     by = end - start
     direction = np.sign(by) * (abs(by) > np.tan(np.pi / 8) * abs(by).max())
     return start + direction * abs(by).max()
@@ -136,7 +137,7 @@ class HandleKind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class ShapeHandle:
-    """`path` leads to a point within the item, and `sides` says which corner or side this is."""
+    """A handle of the selection. `path` leads to a point of the item, and `sides` names a corner or a side."""
 
     kind: HandleKind
     point: Floats
@@ -145,10 +146,10 @@ class ShapeHandle:
 
 
 def items_at(drawing: Drawing, point: Floats, pixel: float) -> list[Item]:
-    """The likeliest meant comes first: ports and shorts, then shapes by their edges, then by their insides."""
+    """Return the items at a point, likeliest first: conductors, then shapes by edge, then shapes by inside."""
     ranked = []
     for order, item in enumerate(drawing.items.values()):
-        reach = 3 * pixel if item.is_shape else max(8 * pixel, getattr(item.solid, "diameter", 0) / MM / 2)
+        reach = 3 * pixel if item.is_shape else max(8 * pixel, item.radius)
         left, bottom, right, top = item.box
         if left - reach <= point[0] <= right + reach and bottom - reach <= point[1] <= top + reach:
             if nearest_on(item.edges, point)[2] <= reach:
@@ -171,12 +172,12 @@ def handles_of(items: Sequence[Item], pixel: float) -> list[ShapeHandle]:
     if len(items) != 1:
         return _frame_handles(items, pixel) if items else []
     (item,) = items
-    if "size" in item.source:
+    if item.is_box:
         centre, arms = item.pair("center"), item.axes * item.pair("size")[:, None] / 2
         sides = [each for each in product((-1, 0, 1), repeat=2) if any(each)]
         turn = ShapeHandle(HandleKind.TURN, centre + arms[1] + _STALK_PIXELS * pixel * item.axes[1])
         return [*(ShapeHandle(HandleKind.SIDE, centre + each @ arms, sides=each) for each in sides), turn]
-    kind, paths = HandleKind.VERTEX if item.is_shape else HandleKind.END, point_paths(item.source)
+    kind, paths = HandleKind.VERTEX if item.is_shape else HandleKind.END, item.point_paths
     points = [ShapeHandle(kind, point, path) for point, path in zip(item.points, paths, strict=True)]
     if not item.is_shape:
         return points if len(points) > 1 else []
@@ -293,7 +294,7 @@ class SelectTool(Tool):
         if handle is not None and handle.kind is HandleKind.VERTEX:
             (item,) = self.session.chosen
             self.session.apply(partial(arranging.without_vertex, item=item, index=int(handle.path[1])), "point removal")
-        elif item is not None and "points" in item.source:
+        elif item is not None and item.is_shape and "points" in item.source:
             edges = np.stack([item.points, np.roll(item.points, -1, axis=0)], axis=1)
             index, foot, distance = nearest_on(edges[: -1 if item.kind == "line" else None], pointer.point)
             if distance < 6 * pointer.pixel:
@@ -306,7 +307,7 @@ class SelectTool(Tool):
         session, point = self.session, pointer.point
         handle = handle_at(handles_of(session.chosen, pointer.pixel), point, pointer.pixel)
         item = next(iter(items_at(session.drawing, point, pointer.pixel)), None)
-        if handle and item and "at" in item.source and math.dist(item.centre, point) <= math.dist(handle.point, point):
+        if handle and item and item.is_post and math.dist(item.centre, point) <= math.dist(handle.point, point):
             handle = None
         return handle, None if handle else item
 
@@ -376,7 +377,7 @@ class SelectTool(Tool):
         drawing, item, step = self.session.settled, self._items[0], 1 if pointer.control else 15
         middle = bounds_of(self._items).mean(axis=0)
         turn = float(np.angle(complex(*(pointer.point - middle)) * complex(*(self._start - middle)).conjugate(), True))
-        if len(self._items) == 1 and "size" in item.source:
+        if len(self._items) == 1 and item.is_box:
             angle = step * round((item.values.get(("angle",), 0) + turn) / step)
             self._show(dragging.value_set(drawing, item, "angle", angle), f"{angle}°")
         elif self._is_outline:
@@ -404,7 +405,7 @@ class SelectTool(Tool):
 
 
 def _in_proportion(fixed: Floats, corner: Floats, to: Floats) -> Floats:
-    """The point nearest to `to` on the line from `fixed` through `corner`."""
+    """Return the point nearest to `to` on the line from `fixed` through `corner`."""
     arm = corner - fixed
     return fixed + arm * float((to - fixed) @ arm) / max(float(arm @ arm), 1e-30)
 
@@ -419,7 +420,7 @@ def _written(point: Floats) -> list[Source]:
 class _AddingTool(Tool):
     """Adds one item of `kind` to the list `key`. `extra` is the rest of its keys."""
 
-    def __init__(self, session: Session, key: str, kind: str, extra: dict[str, Any]) -> None:
+    def __init__(self, session: Session, key: str, kind: str, extra: TomlTable) -> None:
         super().__init__(session)
         self.key, self.kind, self.extra = key, kind, extra
         self.points: list[Floats] = []
@@ -428,9 +429,10 @@ class _AddingTool(Tool):
     def is_busy(self) -> bool:
         return bool(self.points)
 
-    def show(self, keys: dict[str, Any]) -> bool:
-        """Whether these keys make an item, which is then on show."""
-        session, source = self.session, {"kind": self.kind, **keys, **self.extra}
+    def show(self, keys: TomlTable) -> bool:
+        """Preview the item that these keys make, and return whether they make one."""
+        session = self.session
+        source: TomlTable = {"kind": self.kind, **keys, **self.extra}
         if session.settled.read((self.key, 0), source) is None:
             session.abandon()
             return False
@@ -440,6 +442,11 @@ class _AddingTool(Tool):
             session.remarked.emit(str(error), True)
         return session.is_previewing
 
+    def show_at(self, points: Sequence[Sequence[Source]]) -> bool:
+        """Preview a conductor with these points for its positions, whatever its table calls them."""
+        fields = ITEMS[self.key][self.kind].having(Geometry.POSITION)
+        return self.show({field.key: point for field, point in zip(fields, points, strict=True)})
+
     def keep(self) -> None:
         self.points, self.is_done = [], True
         self.session.finish(f"new {self.kind}{' port' if self.key == 'ports' else ''}")
@@ -447,7 +454,7 @@ class _AddingTool(Tool):
 
 
 class BoxTool(_AddingTool):
-    """A rectangle or an ellipse, by a drag or by two clicks."""
+    """Draws a rectangle or an ellipse, by a drag or by two clicks."""
 
     hint = "Drag from corner to corner. Shift makes both sides equal, and Alt draws from the centre."
 
@@ -478,14 +485,15 @@ class BoxTool(_AddingTool):
 
 
 class PathTool(_AddingTool):
-    """A polygon or a line, point by point."""
+    """Draws a polygon or a line, point by point."""
 
     hint = "Click each point; double-click or Enter ends. Shift keeps to 45°, and Backspace takes a point back."
 
     def press(self, pointer: Pointer) -> None:
         point = self._next(pointer)
         if len(self.points) > 2 and not pointer.is_away_from(self.points[0]):
-            self.points += [self.points[0]] * (self.kind == "line")
+            if self.kind == "line":
+                self.points.append(self.points[0])
             self.confirm()
         elif not self.points or (pointer.is_away_from(self.points[-1]) and (point != self.points[-1]).any()):
             self._set_points([*self.points, point])
@@ -533,7 +541,7 @@ class PathTool(_AddingTool):
 
 
 class PostTool(_AddingTool):
-    """A probe or a via."""
+    """Places a conductor that meets the metal at a point, such as a probe or a via."""
 
     hint = "Click on the metal to place it. A patch is matched with its probe about a sixth of its length off centre."
 
@@ -545,7 +553,7 @@ class PostTool(_AddingTool):
         point = self.snapped(pointer)
         self.feedback.label = self.session.pair(point)
         if self.points:
-            self.show({"at": _written(point)})
+            self.show_at([_written(point)])
 
     def release(self, pointer: Pointer) -> None:
         self.move(pointer)
@@ -555,11 +563,12 @@ class PostTool(_AddingTool):
 
 
 class SpanTool(_AddingTool):
-    """A line port, a series port or a wall: fitted to the metal by a click, or from end to end by a drag."""
+    """Places a conductor with two ends: fitted to the metal by a click, or from end to end by a drag."""
 
-    def __init__(self, session: Session, key: str, kind: str, extra: dict[str, Any]) -> None:
+    def __init__(self, session: Session, key: str, kind: str, extra: TomlTable) -> None:
         super().__init__(session, key, kind, extra)
-        self._where = "on a strip of metal" if kind == "series" else "on an edge of the metal"
+        self._contact = contacts_of(key)[kind]
+        self._where = "on a strip of metal" if self._contact is Contact.CUT else "on an edge of the metal"
         self.hint = f"Click {self._where}, or drag from one end to the other."
         self._pressed_at: Floats = np.zeros(2)
 
@@ -577,8 +586,8 @@ class SpanTool(_AddingTool):
         if self.points and pointer.is_away_from(self._pressed_at):
             span = np.array([self.points[0], at_multiple_of_45(self.points[0], point) if pointer.shift else point])
         else:
-            on_strip = self.kind == "series" and self.feedback.snap is not None and self.feedback.snap.onto
-            span = self._edges.span(self.kind, pointer.point if on_strip else point, _EDGE_PIXELS * pointer.pixel)
+            on_strip = self._contact is Contact.CUT and self.feedback.snap is not None and self.feedback.snap.onto
+            span = self._edges.span(self._contact, pointer.point if on_strip else point, _EDGE_PIXELS * pointer.pixel)
         self.feedback.span = span
         self.feedback.label = "" if span is None else self.session.length(math.dist(*span))
 
@@ -589,9 +598,7 @@ class SpanTool(_AddingTool):
         span, self.points = self.feedback.span, []
         if span is None or (span[0] == span[1]).all():
             self.session.remarked.emit(f"Click {self._where}", True)
-        elif self.show(
-            {"from": tied_point(self.session.settled, span[0]), "to": tied_point(self.session.settled, span[1])}
-        ):
+        elif self.show_at([tied_point(self.session.settled, end) for end in span]):
             self.keep()
 
 

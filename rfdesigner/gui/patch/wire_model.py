@@ -1,13 +1,10 @@
 """The thin-wire model as a second opinion in the Patch tab: its controls, its wires on the drawing, and its curve."""
 
-from typing import TYPE_CHECKING
-
 import pyqtgraph as pg
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.named_network import NamedNetwork
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Row
 from rfdesigner.core.units import format_frequency
 from rfdesigner.gui.computation import Computation
@@ -20,21 +17,17 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets.basic import KeyFigures, Notice, plain_label, with_tip
 from rfdesigner.gui.widgets.binding import Binding
 from rfdesigner.gui.widgets.fields import ValueField
-from rfdesigner.project.project import shared_table
-from rfdesigner.project.tables.patch import SHOW, WIRE_MODEL, read_wire
+from rfdesigner.project.tables.patch import PATCH, WIRE_MODEL
+from rfdesigner.solvers.fullwave import WireModelResult, solve_wire_patch
 from rfdesigner.studies.patch import RESULT, WIRE_CURVE_NAME, summarise_wire_model
 
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import WireModelResult
-
-_TABLE = ("patch", "wire")
 _TIP = (
     "<p>Also solve a probe-fed rectangle as a comb of thin wires, and lay that over the full-wave result.</p>"
     "<p>It is a rough model for thick slabs, and resonates about 13 % low on an ordinary board.</p>"
 )
 
 
-class WireModel(QWidget, Binding["WireModelResult"]):
+class WireModel(QWidget, Binding[WireModelResult]):
     """The panel is one check box until that is ticked. What it shows always belongs to the drawing as it is now."""
 
     def __init__(self, document: Document, solution: PatchResultModel) -> None:
@@ -63,24 +56,18 @@ class WireModel(QWidget, Binding["WireModelResult"]):
         drawing.addItem(self.item, ignoreBounds=True)
 
     def read_inputs(self) -> object:
-        return shared_table(self._document.project)
+        return self._document.project.table(PATCH)
 
     def solve(self) -> None:
         self.computation.run()
 
-    def job(self) -> Job["WireModelResult"] | None:
+    def job(self) -> Job[WireModelResult] | None:
         """Return None unless the box is ticked."""
         self.show_result(None)
         if not self.switch.isChecked():
             return None
         project = self._document.project
-
-        def job(progress: Progress) -> "WireModelResult":
-            from rfdesigner.solvers.fullwave import solve_wire_patch
-
-            return solve_wire_patch(project.patch(), read_wire(project.get("patch")), progress)
-
-        return job
+        return lambda progress: solve_wire_patch(project.patch(), project.read(WIRE_MODEL), progress)
 
     def figures(self) -> list[Figure]:
         return [wires_figure(self.result, self._frequency(self.result))] if self.result else []
@@ -91,11 +78,11 @@ class WireModel(QWidget, Binding["WireModelResult"]):
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(1, 1)
         for row, field in enumerate(WIRE_MODEL.fields):
-            entry = ValueField(self._document, (*_TABLE, field.key), f"wire.{field.key}", optional=True)
+            entry = ValueField(self._document, WIRE_MODEL.at(field.key), f"wire.{field.key}", optional=True)
             entry.setPlaceholderText(field.default or "")
             self.fields[field.key] = with_tip(entry, field.help)
             for column, widget in enumerate(
-                (plain_label(field.label), entry, plain_label(field.kind.unit, faint=True))
+                (plain_label(field.label), entry, plain_label(field.shown_unit, faint=True))
             ):
                 grid.addWidget(widget, row, column)
         for widget in (self.key_figures, self.notice):
@@ -106,21 +93,21 @@ class WireModel(QWidget, Binding["WireModelResult"]):
         layout.addWidget(self._details)
 
     def _on_switched(self, on: bool) -> None:
-        project = self._document.project.with_value((*_TABLE, SHOW.key), on or None)
-        if not project.get(*_TABLE):
-            project = project.with_value(_TABLE, None)
+        project = self._document.project.with_value(WIRE_MODEL.at("show"), on or None)
+        if not project.table(WIRE_MODEL):
+            project = project.with_value(WIRE_MODEL.place, None)
         self._document.edit(project, "choice of the thin-wire model")
 
     def _follow_project(self) -> None:
         if not self.computation.inputs_have_changed:
             return
-        self.switch.setChecked(self._document.project.get(*_TABLE, SHOW.key) is True)
+        self.switch.setChecked(self._document.project.getWIRE_MODEL.at("show") is True)
         self._details.setVisible(self.switch.isChecked())
         for field in self.fields.values():
             field.refresh()
         self.solve()
 
-    def _frequency(self, result: "WireModelResult") -> float:
+    def _frequency(self, result: WireModelResult) -> float:
         marker, sweep = self._solution.marker_hz, result.problem.sweep
         return marker if marker is not None and sweep.start <= marker <= sweep.stop else result.telling_frequency
 
@@ -133,7 +120,7 @@ class WireModel(QWidget, Binding["WireModelResult"]):
                 [*summarise_wire_model(self.result).group(RESULT), Row("current", "Current", current)]
             )
 
-    def show_result(self, result: "WireModelResult | None") -> None:
+    def show_result(self, result: WireModelResult | None) -> None:
         if result or self.result:
             self._solution.set_comparison(
                 "wire", NamedNetwork(WIRE_CURVE_NAME, result.network, "dashed") if result else None
@@ -146,7 +133,7 @@ class WireModel(QWidget, Binding["WireModelResult"]):
 
     def _show_progress(self, fraction: float, message: str) -> None:
         if not self.key_figures.text():
-            self.key_figures.show_rows([("Solving", "the thin-wire model")])
+            self.key_figures.show_rows([Row("state", "Solving", "the thin-wire model")])
 
     def show_failure(self, error: Exception) -> None:
         super().show_failure(error)
@@ -154,7 +141,7 @@ class WireModel(QWidget, Binding["WireModelResult"]):
         self.notice.setEnabled(True)
 
     def show_cancelled(self) -> None:
-        self.key_figures.show_rows([("Cancelled", "F5 solves again")])
+        self.key_figures.show_rows([Row("state", "Cancelled", "F5 solves again")])
 
     def mark_wrong(self, path: KeyPath | None) -> None:
         for key, field in self.fields.items():

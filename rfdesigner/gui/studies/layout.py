@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,10 +13,15 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QListWidget, QLi
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, describe_failure
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.summary import Row
 from rfdesigner.core.units import MM
 from rfdesigner.files.csv_table import Column
 from rfdesigner.files.disk import UNITS_MM
+from rfdesigner.files.layouts.board import Board, build_board, disc, rings_of
+from rfdesigner.files.layouts.export import save_board
+from rfdesigner.files.layouts.outlines import CurveSet, NoClosedOutlineError, OpenCurve, default_layers
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch.solution import PatchResultModel
@@ -26,19 +30,23 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button, with_tip
-from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, Table, read_variables
-
-if TYPE_CHECKING:
-    from rfdesigner.files.layouts.board import Board
-    from rfdesigner.files.layouts.outlines import CurveSet, OpenCurve
-    from rfdesigner.studies.layout import ImportedProject
+from rfdesigner.project.schema import Field
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.layout import (
+    LAYOUT,
+    ImportedProject,
+    import_curves,
+    read_drawing,
+    read_layout,
+    summarise_board,
+    summarise_import,
+)
 
 
 class BoardPlot(Plot):
-    """Areas come as rings, and a ring inside another is a hole in it. `title` never comes from users."""
+    """One side of a board, or an imported drawing, in mm. A ring inside another is a hole. `title` is HTML."""
 
     def __init__(self, title: str) -> None:
         super().__init__("x (mm)", "y (mm)")
@@ -56,7 +64,7 @@ class BoardPlot(Plot):
         copper: Sequence[Floats],
         slab: Sequence[Floats] = (),
         holes: Sequence[Floats] = (),
-        open_curves: "Sequence[OpenCurve]" = (),
+        open_curves: Sequence[OpenCurve] = (),
     ) -> None:
         self._rings = copper
         lines = [curve.points for curve in open_curves]
@@ -111,21 +119,22 @@ def _path(rings: Sequence[Floats]) -> QPainterPath:
 
 _NAME = "import"
 _UNITS = {"": "As the file says", **{name: name for name in UNITS_MM}}
+_UNIT = Field.choice("unit", "Unit", "What one unit of the drawing is.", _UNITS, default="")
 
 
 @dataclass(frozen=True, eq=False)
 class _ImportPreview:
-    """With an `error` there is nothing to import, but the layers and faults still help to find out why."""
+    """What an import would bring. After an `error`, the layers and open curves still help to find out why."""
 
-    curves: "CurveSet"
+    curves: CurveSet
     layers: list[str]
-    imported: "ImportedProject | None"
+    imported: ImportedProject | None
     metal: list[Floats]
-    open_curves: "tuple[OpenCurve, ...]"
+    open_curves: tuple[OpenCurve, ...]
     error: str = ""
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return self.imported.warnings if self.imported else ()
 
     def draw(self, plot: BoardPlot) -> None:
@@ -136,7 +145,7 @@ class _ImportPreview:
 class _ImportForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Drawing")
-        self.add_choice("Unit", (_NAME, "unit"), ChoiceBox(_UNITS, "unit", "What one unit of the drawing is."), "")
+        self.add_fields((_NAME,), [_UNIT])
         self.add_heading("Layers of metal")
         self.layers = with_tip(QListWidget(), "An outline inside another is a hole, whichever of these it is on")
         self.layers.setAccessibleName("layers of metal")
@@ -145,6 +154,8 @@ class _ImportForm(FieldGrid):
 
 
 class ImportDialog(StudyDialog[_ImportPreview]):
+    """Shows a DXF drawing, and what is not closed in it, before it replaces the project's shapes."""
+
     runs_by_itself = True
 
     def __init__(self, document: Document, parent: QWidget) -> None:
@@ -171,29 +182,20 @@ class ImportDialog(StudyDialog[_ImportPreview]):
         self.run()
 
     def job(self) -> Callable[[Progress], _ImportPreview]:
-        table, project, known = self.settings.table, self.document.project, self._curves
-        if table.get("layers") == []:
+        settings, project = self.settings.project, self.document.project
+        ticked = [str(name) for name in settings.items(_NAME, "layers")]
+        if settings.has(_NAME, "layers") and not ticked:
             raise InputError("tick at least one layer")
+        known = self._curves
 
         def work(progress: Progress) -> _ImportPreview:
-            from rfdesigner.files.layouts.board import rings_of
-            from rfdesigner.files.layouts.dxf_curves import read_curves
-            from rfdesigner.files.layouts.outlines import NoClosedOutlineError, default_layers, interpret
-            from rfdesigner.studies.layout import with_drawing
-
-            curves = known or read_curves(table["path"], progress)
-            layers = table.get("layers") or default_layers(curves)
+            curves = known or read_drawing(settings.text(_NAME, "path"), progress)
+            layers = ticked or default_layers(curves)
             try:
-                imported = with_drawing(project, interpret(curves, layers, UNITS_MM.get(table.get("unit", ""))))
+                imported = import_curves(project, curves, layers, settings.text(_NAME, "unit"))
             except InputError as error:
-                return _ImportPreview(
-                    curves,
-                    layers,
-                    None,
-                    [],
-                    error.open_curves if isinstance(error, NoClosedOutlineError) else (),
-                    str(error),
-                )
+                open_curves = error.open_curves if isinstance(error, NoClosedOutlineError) else ()
+                return _ImportPreview(curves, layers, None, [], open_curves, str(error))
             metal = [ring / MM for ring in rings_of(imported.metal)]
             return _ImportPreview(curves, layers, imported, metal, imported.drawing.open_curves)
 
@@ -207,8 +209,8 @@ class ImportDialog(StudyDialog[_ImportPreview]):
                 self.form.layers.addItem(item)
         self._curves = result.curves
         result.draw(self.plot)
-        rows = result.imported.key_figures() if result.imported else []
-        self.key_figures.show_rows([("File", Path(self.settings.table["path"]).name), *rows])
+        rows = summarise_import(result.imported).rows if result.imported else []
+        self.key_figures.show_rows([Row("file", "File", Path(self.settings.project.text(_NAME, "path")).name), *rows])
         if result.error:
             self.notice.show_error(result.error)
 
@@ -217,8 +219,8 @@ class ImportDialog(StudyDialog[_ImportPreview]):
 
     def applied(self, result: _ImportPreview) -> Project | None:
         # Only [patch], because another tab may have been edited since.
-        table = result.imported and result.imported.project.get("patch")
-        return self.document.project.with_value(("patch",), table) if table else None
+        table = result.imported and result.imported.project.table(PATCH)
+        return self.document.project.with_value(PATCH.place, table) if table else None
 
     def apply(self) -> None:
         if self.apply_button.isEnabled():
@@ -242,10 +244,6 @@ def choose_drawing(document: Document, parent: QWidget) -> None:
         import_drawing(document, parent, paths[0])
 
 
-__all__ = ["import_drawing", "open_study"]
-
-_MARGIN_HELP = "From the copper to the board's edge. By default, six thicknesses or an eighth of a wavelength if more."
-_BOARD = Table("Board", dict, (Field("margin", "Margin", _MARGIN_HELP, default="automatic"),))
 _FORMATS = {
     ".zip": ("Gerber and drill files", "Both coppers, masks, outline, drill file and notes, zipped for a board house"),
     ".kicad_mod": ("KiCad footprint", "The top copper, with a numbered pad for each port"),
@@ -256,13 +254,13 @@ _SIDES = ("Top copper", "Ground, seen from the top")
 
 @dataclass(frozen=True, eq=False)
 class _BoardPreview:
-    board: "Board"
+    board: Board
     sides: list[list[Floats]]
     slab: list[Floats]
     holes: list[Floats]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return self.board.warnings
 
     def draw(self, plots: list[BoardPlot]) -> None:
@@ -273,7 +271,7 @@ class _BoardPreview:
 class _LayoutForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Board")
-        self.add_fields(("layout",), _BOARD.fields)
+        self.add_fields(("layout",), LAYOUT.fields)
         self.add_heading("Export")
         self.save_buttons: dict[str, QPushButton] = {e: button(f"{name}…", tip) for e, (name, tip) in _FORMATS.items()}
         for each in self.save_buttons.values():
@@ -284,7 +282,7 @@ class _LayoutForm(FieldGrid):
 
 
 class LayoutDialog(StudyDialog[_BoardPreview]):
-    """It is quick, so it follows the drawing without being asked."""
+    """Shows and exports the board. It is quick, and so follows the drawing without being asked."""
 
     runs_by_itself = True
 
@@ -293,7 +291,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
         self.form, view = _LayoutForm(self.settings), PlotView()
         self.plots = _add_plots(view)
         self.saver = JobRunner(self)
-        self._paths = dialogs.ExportPaths(document, "patch")
+        self._paths = dialogs.ExportPaths(document, PATCH.name)
         self.arrange(self.form, view, "The drawing as a two-layer board that can be ordered.")
         self.run_button.hide()
         self.export_button.setText("Export picture…")
@@ -308,12 +306,9 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
             plot.show_board([], [], [])
 
     def job(self) -> Callable[[Progress], _BoardPreview]:
-        problem = self.document.project.patch()
-        margin = _BOARD.read(self.settings.table, read_variables(self.document.project.get("patch"))).get("margin")
+        problem, margin = read_layout(self.document.project, self.settings.table)
 
-        def work(progress: Progress) -> _BoardPreview:
-            from rfdesigner.files.layouts.board import build_board, disc, rings_of
-
+        def work(_: Progress) -> _BoardPreview:
             board = build_board(problem, margin)
             holes = [ring for hole in board.holes for ring in rings_of(disc(hole.at, hole.diameter))]
             return _BoardPreview(board, [rings_of(board.top), rings_of(board.bottom)], rings_of(board.outline), holes)
@@ -322,7 +317,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
 
     def show_result(self, result: _BoardPreview) -> None:
         result.draw(self.plots)
-        self.key_figures.show_rows(result.board.key_figures())
+        self.key_figures.show_rows(summarise_board(result.board).rows)
 
     def figures_of(self, result: _BoardPreview) -> list[Figure]:
         return [Figure("board", "Board", lambda view: result.draw(_add_plots(view)), (980, 500))]
@@ -340,13 +335,8 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
         # Made anew, because the picture may not have caught up with what was just typed.
         make = self.job()
 
-        def work(progress: Progress) -> Path:
-            from rfdesigner.files.layouts.export import save_board
-
-            return save_board(make(progress).board, path)[0]
-
         self.status.message.setText("Writing…")
-        self.saver.submit(work)
+        self.saver.submit(lambda progress: save_board(make(progress).board, path)[0])
 
     def _on_saved(self, path: Path) -> None:
         self.status.message.setText(f"Wrote {path}")

@@ -1,7 +1,5 @@
 """The Match dialog, and the figures of a network: its circuit, its path on the Smith chart and the matched curve."""
 
-import dataclasses
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,12 +11,11 @@ from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress
-from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import Kind, format_frequency
+from rfdesigner.core.summary import Summary
+from rfdesigner.core.units import format_frequency
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.network.model import TraceReader
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
@@ -32,20 +29,13 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.measurements import with_kept_run
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, Table
-from rfdesigner.project.tables.patch import SUBSTRATE
-from rfdesigner.studies.match import (
-    WALL_WARNING,
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.match import BOARD_FIELDS, MATCH, PARTS, PERFORMANCE, match_trace, summarise_match
+from rfdesigner.studies.matching_networks import (
     Element,
     LumpedPart,
     Match,
     MatchResult,
-    band_text,
-    describe,
-    design_matches,
-    outcome_rows,
-    part_rows,
-    title,
 )
 
 _FIRST_STEP_COLOUR = 2
@@ -53,7 +43,7 @@ _PITCH = 4.4  # of the circuit's elements, each of which is 2 long
 
 
 def _symbol(element: Element) -> Complexes:
-    """From 0 to 2 along the real axis, broken at NaN."""
+    """Return an element's symbol, from 0 to 2 along the real axis and broken at NaN."""
     if not isinstance(element, LumpedPart):
         return np.array([0, 0.2, 0.2 + 0.22j, 2 + 0.22j, 2 - 0.22j, 0.2 - 0.22j, 0.2])
     if element.unit == "F":
@@ -66,7 +56,7 @@ _GROUND = np.array([-0.36, 0.36, np.nan, -0.23 - 0.13j, 0.23 - 0.13j, np.nan, -0
 
 
 class CircuitPlot(Plot):
-    """The source is at the left and the load at the right. Each element has the colour of its path."""
+    """The circuit, from the source at the left to the load. Each element has the colour of its path."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -137,7 +127,7 @@ class PathChart(SmithPlot):
         )
 
     def columns(self) -> list[Column]:
-        """A path is at one frequency, and so has no column of them."""
+        """Return the plotted numbers. A path is at one frequency, and so has no column of frequencies."""
         grids = [f"{step.name}: Frequency (GHz)" for step in self._steps]
         return [(heading, values) for heading, values in super().columns() if heading not in grids]
 
@@ -165,17 +155,15 @@ class MatchPlots:
 
 def match_figure(result: MatchResult, index: int) -> Figure:
     match = result.matches[index]
-    return Figure(f"match-{index + 1}", f"{index + 1}. {title(match)}", partial(_draw, result, match), (1050, 540))
+    return Figure(f"match-{index + 1}", f"{index + 1}. {match.title}", partial(_draw, result, match), (1050, 540))
 
 
 def _draw(result: MatchResult, match: Match, view: PlotView) -> None:
     MatchPlots(view).show(result, match)
 
 
-_FREQUENCY = Field("frequency", "Frequency", "Where to match.", Kind.FREQUENCY, default="at the marker")
-_BOARD = tuple(dataclasses.replace(field, default="as the patch") for field in SUBSTRATE.fields)
-_FORM = Table("Match", dict, (_FREQUENCY, *_BOARD))
 _NOTHING_TO_MATCH = "Nothing to match here.\nType a frequency above, or move the marker to where the match is poor."
+_FEED_CONTROL = '"along feed" in the Impedance tab'
 _PURPOSE = (
     "Matches the trace that the marker is on, at the plane and reference impedance of the Impedance tab. "
     "Parts are listed from the load to the source."
@@ -184,13 +172,13 @@ _PURPOSE = (
 
 class MatchForm(FieldGrid):
     def build(self, project: Project) -> None:
-        self.add_fields(("match",), [_FREQUENCY])
+        self.add_fields(("match",), MATCH.pick("frequency"))
         self.add_heading("Board of the stub or section")
-        self.add_fields(("match",), _BOARD)
+        self.add_fields(("match",), BOARD_FIELDS)
 
 
 class MatchDialog(StudyDialog[MatchResult]):
-    """It is quick, and so follows the marker without being asked."""
+    """Matches the trace under the marker. It is quick, and so follows the marker without being asked."""
 
     runs_by_itself = True
 
@@ -239,37 +227,16 @@ class MatchDialog(StudyDialog[MatchResult]):
         self.plots.magnitude.show_network(None)
         self.plots.circuit.hide()
 
-    def job(self) -> Callable[[Progress], MatchResult]:
-        model, result = self.solution.model, self.solution.result
-        given = _FORM.read(self.settings.table, {})
-        reader, frequency = self._load()
-        frequency = given.pop("frequency", frequency)
-        substrate: Substrate | None = None
-        if result is not None:
-            substrate = dataclasses.replace(result.problem.substrate, **given)
-        elif given:
-            substrate = SUBSTRATE.read({key: self.settings.table[key] for key in given}, {})
-        self._port, self._load_name = model.port, reader.named.name
-        simulated = reader.named is model.data.main
-        warnings = model.data.plane_warnings if simulated else ()
-        if simulated and model.simulation and model.port in model.simulation.line_ports and not model.data.feed_shifted:
-            warnings += (WALL_WARNING.format('"along feed" in the Impedance tab'),)
-        load = partial(
-            design_matches,
-            reader.named.network,
-            frequency,
-            substrate,
-            port=0 if reader.named.place else model.port,
-            network_at=model.data.network_at if simulated else None,
-        )
+    def job(self) -> Job[MatchResult]:
+        model, solved = self.solution.model, self.solution.result
+        settings = MATCH.read(self.settings.table)
+        trace, marker = self._load()
+        frequency = marker if settings.frequency is None else settings.frequency
+        substrate = settings.substrate(solved.problem.stack.as_substrate() if solved else None)
+        self._port, self._load_name = model.port, trace.name
+        return partial(match_trace, model.data, trace, model.port, frequency, substrate, feed_control=_FEED_CONTROL)
 
-        def work(progress: Progress) -> MatchResult:
-            found = load(progress=progress)
-            return dataclasses.replace(found, warnings=(*found.warnings, *warnings))
-
-        return work
-
-    def _load(self) -> tuple[TraceReader, float]:
+    def _load(self) -> tuple[NamedNetwork, float]:
         model = self.solution.model
         _, reader, frequency = model.markers.placed(model.markers.active)
         if model.error:
@@ -280,11 +247,11 @@ class MatchDialog(StudyDialog[MatchResult]):
             raise InputError("the marker is on a transmission; choose a reflection, such as S11, in the Impedance tab")
         if reader.named.magnitude_only:
             raise InputError("the marker is on a trace that has no phase, and so no impedance")
-        return reader, frequency or model.markers.frequency or 0.0
+        return reader.named, frequency or model.markers.frequency or 0.0
 
     def show_result(self, result: MatchResult) -> None:
         rows = [
-            {"Network": f"{number}. {title(match)}", "−10 dB band": band_text(match)}
+            {"Network": f"{number}. {match.title}", "−10 dB band": match.band_text}
             for number, match in enumerate(result.matches, 1)
         ]
         self.table.show_records(rows, min(max(self.table.currentRow(), 0), len(rows) - 1))
@@ -298,10 +265,10 @@ class MatchDialog(StudyDialog[MatchResult]):
     def applied(self, result: MatchResult) -> Project | None:
         if (match := self.chosen) is None:
             return None
-        name = f"Match at {format_frequency(result.frequency)}: {describe(match)}"
+        name = f"Match at {format_frequency(result.frequency)}: {match.description}"
         if any(overlay.name == name for overlay in self.solution.model.overlays):
             return None
-        return with_kept_run(self.document.project, "patch", name, match.network, self._port)
+        return with_kept_run(self.document.project, PATCH.name, name, match.network, self._port)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.solution.model.set_watching(self, True)
@@ -316,9 +283,10 @@ class MatchDialog(StudyDialog[MatchResult]):
             match = self.chosen
             self.plots.circuit.show()
             self.plots.show(result, match)
-            self.key_figures.show_rows(part_rows(match) if match else [])
-            self.more_figures.show_rows(outcome_rows(match) if match else [])
-            self.notice.show_warnings([*result.warnings, *(match.warnings if match else ())])
+            summary = summarise_match(match) if match else Summary()
+            self.key_figures.show_rows(summary.group(PARTS))
+            self.more_figures.show_rows(summary.group(PERFORMANCE))
+            self.notice.show_warnings([*result.warnings, *summary.warnings])
             self.show_state()
 
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfdesigner.board.conductors import Conductor
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, quoted
 from rfdesigner.core.expressions import names_used, resolve_variables
 from rfdesigner.project.edits.dragging import with_sources
-from rfdesigner.project.edits.drawing import Drawing, Item, Ref, bounds_of, point_paths
+from rfdesigner.project.edits.drawing import Drawing, Item, Ref, bounds_of
 from rfdesigner.project.formulas import combined, is_formula, number_like, tidy, units_from_uses, variables_behind
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Geometry, Table, ValueShape
@@ -246,12 +247,12 @@ def _mapped(
 ) -> dict[str, TomlValue]:
     """Map an item's positions by `matrix` and `shift`, and its angles by `sense` and `turn` (degrees)."""
     coordinates: dict[KeyPath, Source] = {}
-    for path in point_paths(item.source):
+    for path in item.point_paths:
         x, y = item.source_pair(*path)
         for axis, (a, b) in enumerate(matrix):
             coordinates[*path, axis] = combined((a, x), (b, y), (1, shift[axis]))
     new = dict(table_at(with_leaves(item.source, coordinates)))
-    if item.schema.is_directed and sense < 0:
+    if isinstance(item.solid, Conductor) and item.solid.is_polarised and sense < 0:  # so that its + side is mirrored
         start, end = item.keys_of(Geometry.POSITION)
         new[start], new[end] = new[end], new[start]
     for key in item.keys_of(Geometry.ANGLE) if turn or sense < 0 else ():

@@ -13,7 +13,7 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, quoted
 from rfdesigner.core.expressions import Variables, evaluate, resolve_variables
-from rfdesigner.project.edits.drawing import CLOSE_ENOUGH, Drawing, Item, Ref, point_paths
+from rfdesigner.project.edits.drawing import CLOSE_ENOUGH, Drawing, Item, Ref
 from rfdesigner.project.formulas import is_formula, number_like, tidy, variables_behind
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Geometry, ValueShape
@@ -39,7 +39,7 @@ def moved(drawing: Drawing, refs: Sequence[Ref], by: Floats) -> DragResult:
     def along(axes: Sequence[int]) -> Project:
         targets = {(*item.ref, *path): value for item in items for path, value in item.values.items()}
         for item in items:
-            for path in point_paths(item.source):
+            for path in item.point_paths:
                 for axis in axes:
                     targets[*item.ref, *path, axis] += by[axis]
         return with_values(drawing, targets)
@@ -66,7 +66,7 @@ def scaled(drawing: Drawing, refs: Sequence[Ref], fixed: Floats, factors: Floats
     """Stretch about a fixed point. Posts keep their diameters, and lines their widths."""
     targets: dict[KeyPath, float] = {}
     for item in drawing.chosen(refs):
-        for path, point in zip(point_paths(item.source), fixed + (item.points - fixed) * factors, strict=True):
+        for path, point in zip(item.point_paths, fixed + (item.points - fixed) * factors, strict=True):
             targets |= {(*item.ref, *path, axis): point[axis] for axis in (0, 1)}
         for key in item.keys_of(Geometry.LENGTH, ValueShape.PAIR):
             size = item.pair(key) * np.hypot(*(item.axes * factors).T)

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Shape
 from rfdesigner.core.arrays import Floats
@@ -19,8 +20,8 @@ from rfdesigner.core.expressions import Variables, evaluate
 from rfdesigner.core.units import C0, GHZ, MM, Dimension
 from rfdesigner.project.formulas import combined, is_formula, tidy
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import VARIABLES, Geometry, ValueShape, read_item, read_variables
-from rfdesigner.project.tables.patch import ITEMS, PATCH, ItemTable, Solid
+from rfdesigner.project.schema import VARIABLES, Geometry, Table, ValueShape, read_item, read_variables
+from rfdesigner.project.tables.patch import ITEMS, PATCH, Solid
 from rfdesigner.project.values import (
     Source,
     TomlTable,
@@ -37,23 +38,9 @@ Ref: TypeAlias = tuple[str, int]
 """An item's list and its place there, such as ("ports", 0)."""
 
 CLOSE_ENOUGH = 2e-4  # mm
-_POSITIONS = {
-    field.key: field for kinds in ITEMS.values() for kind in kinds.values() for field in kind.having(Geometry.POSITION)
-}
 _MAX_CARRIED = 24  # points of a moving selection that look for something to snap to
 _MAX_PORT_WIDTH = 3  # in widths of a 50-ohm line
 _CORNER_SIGNS = ((-1, -1), (1, -1), (1, 1), (-1, 1))
-
-
-def point_paths(source: TomlTable) -> list[KeyPath]:
-    """Return the paths, within an item, of the points that say where it is."""
-    paths: list[KeyPath] = []
-    for key, field in _POSITIONS.items():
-        if field.shape is ValueShape.POINTS:
-            paths += [(key, index) for index in range(len(list_at(source, (key,))))]
-        elif key in source:
-            paths.append((key,))
-    return paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +60,7 @@ class Item:
         return str(self.source["kind"])
 
     @property
-    def schema(self) -> ItemTable:
+    def schema(self) -> Table[Solid]:
         return ITEMS[self.ref[0]][self.kind]
 
     @property
@@ -102,6 +89,20 @@ class Item:
         return self.ref[0] == "shapes"
 
     @property
+    def is_post(self) -> bool:
+        return isinstance(self.solid, Conductor) and self.solid.contact is Contact.POINT
+
+    @property
+    def is_box(self) -> bool:
+        """Whether it is a shape with a centre and a size: a rectangle or an ellipse."""
+        return self.is_shape and "size" in self.source
+
+    @property
+    def radius(self) -> float:
+        """How far a conductor's metal reaches from its points."""
+        return self.solid.radius / MM if isinstance(self.solid, Conductor) else 0.0
+
+    @property
     def name(self) -> str:
         return describe_path(self.ref)
 
@@ -113,9 +114,19 @@ class Item:
         return np.array([self.values[*path, 0], self.values[*path, 1]])
 
     @cached_property
+    def point_paths(self) -> list[KeyPath]:
+        """The paths, within it, of the points that say where it is."""
+        paths: list[KeyPath] = [
+            (key,) for key in self.keys_of(Geometry.POSITION, ValueShape.PAIR) if key in self.source
+        ]
+        for key in self.keys_of(Geometry.POSITION, ValueShape.POINTS):
+            paths += [(key, index) for index in range(len(list_at(self.source, (key,))))]
+        return paths
+
+    @cached_property
     def points(self) -> Floats:
         """The points that say where it is, in the order of `point_paths`."""
-        return np.array([(self.values[*path, 0], self.values[*path, 1]) for path in point_paths(self.source)])
+        return np.array([(self.values[*path, 0], self.values[*path, 1]) for path in self.point_paths])
 
     @cached_property
     def outline(self) -> Floats:
@@ -199,6 +210,13 @@ class Drawing:
     def variable_sources(self) -> dict[str, TomlValue]:
         return dict(table_at(self.table, (VARIABLES.key,)))
 
+    def item_at(self, path: KeyPath) -> Item | None:
+        """Return the item that the path of an error or a warning leads into, if it can be read."""
+        match path:
+            case (str(key), int(index), *_):
+                return self.items.get((key, index))
+        return None
+
     def of(self, key: str) -> list[Item]:
         return [item for (own, _), item in self.items.items() if own == key]
 
@@ -208,8 +226,24 @@ class Drawing:
         return [item for ref, item in self.items.items() if ref in wanted]
 
     @property
+    def shapes(self) -> list[Shape]:
+        return [item.solid for item in self.items.values() if isinstance(item.solid, Shape)]
+
+    def conductors(self, key: str) -> dict[int, Conductor]:
+        """Return the ports or the shorts by their numbers, from 1."""
+        return {item.ref[1] + 1: item.solid for item in self.of(key) if isinstance(item.solid, Conductor)}
+
+    @property
     def has_metal(self) -> bool:
         return any(not item.is_cut for item in self.of("shapes"))
+
+
+def contacts_of(key: str) -> dict[str, Contact]:
+    """Return how each kind of port, or of short, meets the metal. The editor's tools go by this, not by the kind."""
+    classes = {kind: table.build for kind, table in ITEMS[key].items()}
+    return {
+        kind: made.contact for kind, made in classes.items() if isinstance(made, type) and issubclass(made, Conductor)
+    }
 
 
 def bounds_of(items: Iterable[Item]) -> Floats:
@@ -313,9 +347,8 @@ class MetalEdges:
 
         self._feed_width = feed_width(drawing)
         self._edges = np.empty((0, 2, 2))
-        shapes = [item.solid for item in drawing.of("shapes") if isinstance(item.solid, Shape)]
         try:
-            metal = merge_shapes(shapes)[0] if drawing.has_metal else None
+            metal = merge_shapes(drawing.shapes)[0] if drawing.has_metal else None
         except InputError:
             return
         if metal is not None:
@@ -323,19 +356,19 @@ class MetalEdges:
             rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(self._metal)))
             self._edges = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
 
-    def span(self, kind: str, point: Floats, reach: float) -> Floats | None:
-        """Return the two ends of a wall, a line port or a series port for a click at `point`."""
+    def span(self, contact: Contact, point: Floats, reach: float) -> Floats | None:
+        """Return the two ends of a conductor that meets the metal by `contact`, for a click at `point`."""
         if not len(self._edges):
             return None
         index, foot, distance = nearest_on(self._edges, point)
         start, end = edge = self._edges[index]
         length = math.dist(start, end)
         along = (end - start) / length
-        if kind == "series":
+        if contact is Contact.CUT:
             return self._across(point, np.array([-along[1], along[0]]))
         if distance > reach:
             return None
-        if kind == "wall" or length <= _MAX_PORT_WIDTH * self._feed_width:
+        if contact is Contact.WALL or length <= _MAX_PORT_WIDTH * self._feed_width:
             return np.asarray(edge)
         half = self._feed_width / 2
         middle = np.clip((foot - start) @ along, half, length - half)

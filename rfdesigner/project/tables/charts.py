@@ -107,18 +107,23 @@ def _read_parameter(source: object, _: Variables) -> tuple[int, int]:
     return place
 
 
-_DELAY = Field("delay", "Delay", "The delay to remove at each port.", Dimension.TIME, ValueShape.LIST,
-               argument="delays", reader=_read_delays, check=_check_delays)  # fmt: skip
+_DELAY = Field(
+    "delay", "Shift plane",
+    "One-way delay to take off the simulation's ports; a negative one adds line. For each port: 40, 55",
+    Dimension.TIME, ValueShape.LIST, argument="delays", reader=_read_delays, check=_check_delays,
+)  # fmt: skip
 MARKER = Table("Marker", Marker, (
     Field.text("on", "Trace", "The trace that the marker follows.", reader=_read_trace_name),
     Field.frequency("at", "At", "A frequency, or a search to follow.", reader=_read_marker_place),
 ))  # fmt: skip
 CHART_REFERENCE = Table("Reference", Reference, (
     VARIABLES,
-    Field("z0", "Reference", "The impedance that the charts refer to.", Dimension.RESISTANCE,
-          check=partial(check_range, low=0.01, high=1e5)),
-    Field("feed", "Feed", "The length of feed line to remove at each port.", shape=ValueShape.LIST,
-          argument="feeds", reader=_read_feeds),
+    Field("z0", "Reference", "The reference impedance of every trace on show. Nothing is solved again.",
+          Dimension.RESISTANCE, unit="Ω", check=partial(check_range, low=0.01, high=1e5)),
+    Field("feed", "along feed",
+          "Calibrate out each line port's wall, and move its plane this far along the feed.\n"
+          "0 takes out only the wall, and the word end goes to the feed's end. Leave it empty for the ports as solved.",
+          shape=ValueShape.LIST, argument="feeds", reader=_read_feeds),
     _DELAY,
     Field.rows("markers", MARKER, default="", order=ReadOrder.NEVER),
     Field.kept("parameter"),
