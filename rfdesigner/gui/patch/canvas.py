@@ -205,7 +205,8 @@ class CanvasOverlay:
         return self._to_pixels.map(QPointF(point[0], point[1]))
 
     def _polygon(self, points: Floats, first: QTransform = _UNMOVED) -> QPolygonF:
-        return (first * self._to_pixels).map(pg.functions.arrayToQPolygonF(points[:, 0], points[:, 1]))
+        polygon: QPolygonF = pg.functions.arrayToQPolygonF(points[:, 0], points[:, 1])
+        return (first * self._to_pixels).map(polygon)
 
     def _outline(self, item: Item, pen: QPen) -> None:
         painter = self._painter
@@ -330,7 +331,7 @@ class Canvas(PlotView):
     @property
     def pixel(self) -> float:
         """The size of a pixel, in mm."""
-        return self.drawing.vb.viewRect().width() / max(self.drawing.vb.width(), 1)
+        return float(self.drawing.vb.viewRect().width() / max(self.drawing.vb.width(), 1))
 
     def snapping(self, free: bool = False) -> Snapping:
         """Return the rules of snapping. Even a `free` pointer gives round numbers, about a pixel fine."""
@@ -402,7 +403,7 @@ class Canvas(PlotView):
             if {_Key.Key_Escape: escapes, _Key.Key_Backspace: self.tool.is_busy}.get(_Key(event.key())):
                 event.accept()
                 return True
-        return super().event(event)
+        return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, busy = _Key(event.key()), self.tool.is_busy

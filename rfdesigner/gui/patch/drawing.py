@@ -32,7 +32,9 @@ def polygons_path(corners: Floats) -> QPainterPath:
     closed = np.concatenate([corners, corners[:, :1]], axis=1)
     connect = np.ones(closed.shape[:2], np.int32)
     connect[:, -1] = 0
-    path = pg.arrayToQPath(closed[..., 0].ravel(), closed[..., 1].ravel(), connect.ravel(), finiteCheck=False)
+    path: QPainterPath = pg.arrayToQPath(
+        closed[..., 0].ravel(), closed[..., 1].ravel(), connect.ravel(), finiteCheck=False
+    )
     path.setFillRule(Qt.FillRule.OddEvenFill)
     return path
 

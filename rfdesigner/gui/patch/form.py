@@ -231,7 +231,7 @@ class PatchForm(FieldGrid):
         self._session, self._footer = session, footer
         self.sliders: dict[str, VariableSlider] = {}
         self._values: dict[str, QLabel] = {}
-        self._listed: list[tuple[Ref, object, bool]] = []
+        self._listed: Sequence[tuple[Ref, object, bool]] = []
         self._typing_in: list[Ref] = []
         self.picker = ChoiceBox(
             {}, "selection", "The shape, port or short whose values are shown. Shapes apply in order."

@@ -115,7 +115,7 @@ def at_multiple_of_45(start: Floats, end: Floats) -> Floats:
     """Return the point near `end` that is straight or diagonal from `start`."""
     by = end - start
     direction = np.sign(by) * (abs(by) > np.tan(np.pi / 8) * abs(by).max())
-    return start + direction * abs(by).max()
+    return np.asarray(start + direction * abs(by).max())
 
 
 _MAX_VERTICES = 400

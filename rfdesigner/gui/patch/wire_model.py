@@ -101,7 +101,7 @@ class WireModel(QWidget, Binding[WireModelResult]):
     def _follow_project(self) -> None:
         if not self.computation.inputs_have_changed:
             return
-        self.switch.setChecked(self._document.project.getWIRE_MODEL.at("show") is True)
+        self.switch.setChecked(self._document.project.switch(WIRE_MODEL, "show"))
         self._details.setVisible(self.switch.isChecked())
         for field in self.fields.values():
             field.refresh()

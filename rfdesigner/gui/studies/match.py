@@ -49,7 +49,7 @@ def _symbol(element: Element) -> Complexes:
     if element.unit == "F":
         return np.array([0, 0.86, np.nan, 0.86 + 0.4j, 0.86 - 0.4j, np.nan, 1.14 + 0.4j, 1.14 - 0.4j, np.nan, 1.14, 2])
     arc = 0.17 * np.exp(1j * np.linspace(np.pi, 0, 13))
-    return np.r_[0, *(0.49 + 0.34 * turn + arc for turn in range(4)), 2]
+    return np.hstack([0, *(0.49 + 0.34 * turn + arc for turn in range(4)), 2])
 
 
 _GROUND = np.array([-0.36, 0.36, np.nan, -0.23 - 0.13j, 0.23 - 0.13j, np.nan, -0.1 - 0.26j, 0.1 - 0.26j])
