@@ -11,16 +11,9 @@ from rfdesigner.files.disk import LAYOUT_ENDINGS, UNITS_MM
 from rfdesigner.files.layouts.board import build_board
 from rfdesigner.files.layouts.export import save_board
 from rfdesigner.files.project_files import load_project
-from rfdesigner.studies.layout import (
-    LAYOUT,
-    import_curves,
-    read_drawing,
-    read_layout,
-    summarise_board,
-    summarise_import,
-)
+from rfdesigner.studies import layout
 
-_FLAGS = TableFlags(LAYOUT)
+_FLAGS = TableFlags(layout.LAYOUT)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,12 +40,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if importing:
         base = load_project(arguments.base) if arguments.base else None
         with progress_line() as progress:
-            imported = import_curves(base, read_drawing(arguments.source, progress), arguments.layer, arguments.unit)
-        summary, writers = summarise_import(imported), project_writers(imported.project)
+            imported = layout.import_curves(
+                base, layout.read_drawing(arguments.source, progress), arguments.layer, arguments.unit
+            )
+        summary, writers = layout.summarise_import(imported), project_writers(imported.project)
     else:
         project = load_project(arguments.source)
         with naming_flags(_FLAGS.names(arguments)):
-            board = build_board(*read_layout(project, {key: text for (key,), text in _FLAGS.given(arguments).items()}))
-        summary = summarise_board(board)
+            board = build_board(
+                *layout.read_layout(project, {key: text for (key,), text in _FLAGS.given(arguments).items()})
+            )
+        summary = layout.summarise_board(board)
         writers = dict.fromkeys(LAYOUT_ENDINGS, lambda path: Written(save_board(board, path)))
     return Outcome(summary, outputs, writers, lists_files=True, no_files="nothing: name a file with -o")

@@ -66,19 +66,19 @@ def viewer(show):
 def test_a_marker_drag_on_any_plot_is_one_edit_that_all_plots_follow(viewer):
     view, history = viewer.view, viewer.document.history
     assert viewer.window.width() == 950
-    assert (view.marker_hz, viewer.cell(0, "Z")[:4]) == (pytest.approx(F0), "60.0")
+    assert (view.model.markers.frequency, viewer.cell(0, "Z")[:4]) == (pytest.approx(F0), "60.0")
     with viewer.dragging(view.charts, view.plots["s11"], (2.45, -5), (2.55, -5)):
-        assert (view.marker_hz, history.count()) == (pytest.approx(2.55e9, rel=1e-3), 0)
-    held, wanted = (tank(np.array([f])).s[0, 0, 0] for f in (view.marker_hz, 2.5e9))
+        assert (view.model.markers.frequency, history.count()) == (pytest.approx(2.55e9, rel=1e-3), 0)
+    held, wanted = (tank(np.array([f])).s[0, 0, 0] for f in (view.model.markers.frequency, 2.5e9))
     with viewer.dragging(view.charts, view.plots["smith"], (held.real, held.imag), (wanted.real, wanted.imag)):
         pass
-    assert (view.marker_hz, history.count()) == (pytest.approx(2.5e9, rel=1e-3), 2)
+    assert (view.model.markers.frequency, history.count()) == (pytest.approx(2.5e9, rel=1e-3), 2)
     assert view.plots["rx"].marker_lines[0].value() == pytest.approx(2.5, rel=1e-3)
     viewer.type(viewer.markers.frequency, "2500 MHz")
     reactance = tank(np.array([2.5e9])).z[0, 0, 0].imag
     assert viewer.cell(0, "L or C") == f"{-1e12 / (2 * np.pi * 2.5e9 * reactance):.3g} pF"
     history.setIndex(0)
-    assert view.marker_hz == pytest.approx(F0)
+    assert view.model.markers.frequency == pytest.approx(F0)
     assert viewer.document.project == rf.load_example()
 
 
@@ -88,10 +88,10 @@ def test_searches_find_the_band_of_the_closed_form_and_follow_a_new_result(viewe
     detuning = np.sqrt((0.1 * 2.2**2 - 0.2**2) / 0.9) / Q
     assert markers.placed(2).frequency - markers.placed(1).frequency == pytest.approx(F0 * detuning, rel=1e-5)
     viewer.click(viewer.markers.searches["peak"])
-    assert view.marker_hz == GRID[0]
+    assert view.model.markers.frequency == GRID[0]
     viewer.click(viewer.markers.searches["resonance"])
     view.show_network(tank(GRID, 400, 2.5012e9), lambda f: tank(f, 400, 2.5012e9))
-    assert (view.marker_hz, viewer.cell(1, "f")) == (pytest.approx(2.5012e9, rel=1e-6), "none")
+    assert (view.model.markers.frequency, viewer.cell(1, "f")) == (pytest.approx(2.5012e9, rel=1e-6), "none")
     viewer.click(viewer.markers.band_button)
     assert "does not go under" in view.notice.text()
 
@@ -159,7 +159,7 @@ def test_any_parameter_is_shown_in_linked_plots(viewer):
         viewer.tick(view.plot_bar.buttons[kind])
     QTest.keyClick(view.reference_bar.port, Qt.Key.Key_Up)
     QTest.keyClick(view.reference_bar.row, Qt.Key.Key_Up)
-    assert (view.port, view.plots["smith"].grid.polar) == (1, True)
+    assert (view.model.driven_port, view.plots["smith"].grid.polar) == (1, True)
     assert view.plots["phase"].drawn[0].y == pytest.approx(np.angle(s[:, 2, 1], deg=True))
     assert view.plots["vswr"].drawn[0].y == pytest.approx((1 + abs(s[:, 1, 1])) / (1 - abs(s[:, 1, 1])))
     assert [drawn.label for drawn in view.plots["s11"].drawn] == ["|S32|", "|S12|", "|S22|"]

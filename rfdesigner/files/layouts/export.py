@@ -17,17 +17,8 @@ import shapely
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point
-from rfdesigner.files.disk import (
-    DRILL_LAYER,
-    GROUND_LAYER,
-    LAYOUT_ENDINGS,
-    OUTLINE_LAYER,
-    TOP_LAYER,
-    PathLike,
-    check_ending,
-    check_writable,
-    write_file,
-)
+from rfdesigner.files import disk
+from rfdesigner.files.disk import PathLike, write_file
 from rfdesigner.files.layouts.board import Board, Hole, Terminal, as_circle, build_board, rings_of, without_holes
 from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
 
@@ -51,7 +42,7 @@ def save_layout(problem: PatchProblem, path: PathLike, margin: float | None = No
 
 def save_board(board: Board, path: PathLike) -> list[Path]:
     target = Path(path)
-    check_ending(target, LAYOUT_ENDINGS)
+    disk.check_ending(target, disk.LAYOUT_ENDINGS)
     ending = target.suffix.lower()
     if ending == ".dxf":
         save_dxf(board, target)
@@ -75,13 +66,13 @@ def _save_fabrication(board: Board, target: Path) -> list[Path]:
         return [target]
     paths = [target if name == TOP_COPPER else target.with_name(f"{target.stem}-{name}") for name in texts]
     for path in paths:
-        check_writable(path)
+        disk.check_writable(path)
     for path, text in zip(paths, texts.values(), strict=True):
         write_file(path, [text.encode()])
     return paths
 
 
-_COLOURS = {TOP_LAYER: 1, GROUND_LAYER: 5, OUTLINE_LAYER: 2, DRILL_LAYER: 3}
+_COLOURS = {disk.TOP_LAYER: 1, disk.GROUND_LAYER: 5, disk.OUTLINE_LAYER: 2, disk.DRILL_LAYER: 3}
 
 
 def save_dxf(board: Board, path: PathLike) -> None:
@@ -90,16 +81,20 @@ def save_dxf(board: Board, path: PathLike) -> None:
     for name, colour in _COLOURS.items():
         document.layers.add(name, color=colour)
     space = document.modelspace()
-    for layer, geometry in ((TOP_LAYER, board.metal), (GROUND_LAYER, board.plane), (OUTLINE_LAYER, board.outline)):
+    for layer, geometry in (
+        (disk.TOP_LAYER, board.metal),
+        (disk.GROUND_LAYER, board.plane),
+        (disk.OUTLINE_LAYER, board.outline),
+    ):
         for ring in rings_of(geometry):
             if circle := as_circle(ring[:-1]):
                 space.add_circle(circle[0].round(7).tolist(), round(circle[1] / 2, 7), {"layer": layer})
             else:
                 space.add_lwpolyline(ring[:-1].round(7).tolist(), "xy", close=True, dxfattribs={"layer": layer})
     for hole in board.holes:
-        space.add_circle(hole.at, hole.diameter / 2, {"layer": DRILL_LAYER})
+        space.add_circle(hole.at, hole.diameter / 2, {"layer": disk.DRILL_LAYER})
         if hole.port:
-            space.add_circle(hole.at, hole.opening / 2, {"layer": GROUND_LAYER})
+            space.add_circle(hole.at, hole.opening / 2, {"layer": disk.GROUND_LAYER})
     save_drawing(document, path)
 
 

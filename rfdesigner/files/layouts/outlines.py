@@ -135,9 +135,8 @@ def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shape
         for part in only_areas(shapely.union_all(shapely.polygons(rims[group == number]))).geoms
     ]
     chains = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(shapely.get_parts(left_over)))))
-    return [shapely.Polygon(area.exterior).simplify(2e-6) for area in areas], [
-        c for c in chains if c.length > SAME_POINT
-    ]
+    open_chains = [chain for chain in chains if chain.length > SAME_POINT]
+    return [shapely.Polygon(area.exterior).simplify(2e-6) for area in areas], open_chains
 
 
 def _groups(pairs: Ints, count: int) -> Ints:

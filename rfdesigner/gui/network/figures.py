@@ -56,14 +56,8 @@ def network_figures(
 
     extra = _CAPTION_LINE * len(caption)
     ports = max([network.ports if network else 1, *(named.ports for named in others)])
-    figures = [
-        Figure(
-            "impedance",
-            "All the charts",
-            partial(draw, plots=together),
-            (1100 if len(together) < 5 else 1400, 543 + extra),
-        )
-    ]
+    width = 1100 if len(together) < 5 else 1400
+    figures = [Figure("impedance", "All the charts", partial(draw, plots=together), (width, 543 + extra))]
     for kind, (title, _) in PLOTS.items():
         if kind != "zin" or ports > 1:
             size = (560, 563 + extra) if kind == "smith" else (700, 413 + extra)

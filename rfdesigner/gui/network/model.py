@@ -31,7 +31,8 @@ from rfdesigner.project.tables.charts import (
 )
 from rfdesigner.project.values import as_table
 from rfdesigner.solvers.fullwave import Calibration
-from rfdesigner.studies.charts import ChartData, SimulatedNetwork, TraceReader, is_quick, prepare_charts, tab_charts
+from rfdesigner.studies import charts
+from rfdesigner.studies.charts import ChartData, SimulatedNetwork, TraceReader
 
 _EDGES = ("band_start", "band_stop")
 
@@ -189,7 +190,7 @@ class Markers(QObject):
             self.changed.emit()
 
     def _read_project(self) -> None:
-        table = tab_charts(self._document.project, self._tab)
+        table = charts.tab_charts(self._document.project, self._tab)
         if not self._stored.update(table):
             return
         self.error = None
@@ -296,7 +297,7 @@ class NetworkModel(QObject):
         try:
             overlays = overlays_of(project, self.tab)
             check_tabs(project.table(CHARTS))
-            table = as_table(tab_charts(project, self.tab))
+            table = as_table(charts.tab_charts(project, self.tab))
             reference = CHART_REFERENCE.read(table)
             chosen = TRACE_CHOICES.read({"parameter": table.get("parameter", "S11")}).place or chosen
         except InputError as error:
@@ -315,12 +316,12 @@ class NetworkModel(QObject):
         return self.simulation, self.comparisons, self._reference, self.overlays
 
     def _job(self, inputs: _Inputs) -> Job[ChartData]:
-        return partial(prepare_charts, *inputs, self._calibration)
+        return partial(charts.prepare_charts, *inputs, self._calibration)
 
     def _update(self) -> None:
         simulation = self.simulation
         uncalibrated = bool(self._reference.feeds and simulation and simulation.calibrate and not self._calibration)
-        slow = uncalibrated or not is_quick(simulation, self.comparisons, self.overlays)
+        slow = uncalibrated or not charts.is_quick(simulation, self.comparisons, self.overlays)
         self.error = self._unread
         self._put_off = slow and not self._watchers
         if self._put_off:
@@ -341,8 +342,8 @@ class NetworkModel(QObject):
 
     def _fail(self, error: Exception) -> None:
         self.error = error
-        if is_quick(self.simulation, self.comparisons, self.overlays):
-            self._show(prepare_charts(self.simulation, self.comparisons, Reference(), self.overlays))
+        if charts.is_quick(self.simulation, self.comparisons, self.overlays):
+            self._show(charts.prepare_charts(self.simulation, self.comparisons, Reference(), self.overlays))
         else:
             self._show(self._as_solved())
 

@@ -10,7 +10,6 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import (
     QComboBox,
-    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QSizePolicy,
@@ -30,17 +29,11 @@ from rfdesigner.gui.network.model import Markers, NetworkModel
 from rfdesigner.gui.plots.readout import band_width, equivalent_part, format_ohms, format_vswr
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import plain_label, with_tip
+from rfdesigner.gui.widgets.basic import plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.text_table import TextTable
+from rfdesigner.project import measurements
 from rfdesigner.project.formulas import typed_value
-from rfdesigner.project.measurements import (
-    Overlay,
-    free_name,
-    with_choices,
-    with_overlay,
-    with_overlay_renamed,
-    without_measurement,
-)
+from rfdesigner.project.measurements import Overlay
 from rfdesigner.project.tables.charts import CHARTS, MAX_MARKERS, SEARCHES
 from rfdesigner.studies.charts import first_overlay_colour
 
@@ -52,14 +45,11 @@ def tool_button(text: str, tip: str, slot: Callable[[], object]) -> QToolButton:
     return made
 
 
-def arrange_panel(panel: QWidget, tools: Sequence[QWidget], *below: QWidget) -> None:
-    row, column = QHBoxLayout(), QVBoxLayout(panel)
+def _arrange_panel(panel: QWidget, tools: Sequence[QWidget], *below: QWidget) -> None:
+    column = QVBoxLayout(panel)
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(3)
-    column.addLayout(row)
-    for tool in tools:
-        row.addWidget(tool)
-    row.addStretch()
+    column.addLayout(row_of(*tools, None))
     for widget in below:
         column.addWidget(widget)
 
@@ -80,7 +70,7 @@ def open_overlays(parent: QWidget, model: NetworkModel, paths: Sequence[Path]) -
     for path in paths:
         try:
             if read := import_traces(parent, path):
-                project = with_overlay(model.document.project, model.tab, Path(path).name, read[0])
+                project = measurements.with_overlay(model.document.project, model.tab, Path(path).name, read[0])
                 model.document.edit(project, "addition of a measurement")
         except InputError as error:
             dialogs.show_failure(parent, error)
@@ -104,7 +94,7 @@ class OverlayPanel(QWidget):
         self.keep_button = tool_button("Keep run", "Store the simulation as it is now, for comparison", self._keep)
         self.open_button = tool_button("Measurement…", "Lay a Touchstone, CSV or CITI file over the charts", self._open)
         self.remove_button = tool_button("Remove", "Take it out of the project (Delete)", self._remove)
-        arrange_panel(self, [self.keep_button, self.open_button, self.remove_button], self.table)
+        _arrange_panel(self, [self.keep_button, self.open_button, self.remove_button], self.table)
         self.table.itemChanged.connect(self._on_edited)
 
     def refresh(self) -> None:
@@ -141,8 +131,8 @@ class OverlayPanel(QWidget):
         model, overlay, text = self._model, self._model.overlays[item.row()], item.text().strip()
         project, choices = model.document.project, dict(overlay.stored.choices)
         if item.column() == 0 and text and text != overlay.name.strip():
-            name = free_name(project, model.tab, text)
-            project = with_overlay_renamed(project, overlay, name)
+            name = measurements.free_name(project, model.tab, text)
+            project = measurements.with_overlay_renamed(project, overlay, name)
             for index, marker in enumerate(model.markers.all):
                 if marker.on == overlay.name:
                     project = project.with_value((CHARTS, model.tab, "markers", index, "on"), name)
@@ -150,7 +140,7 @@ class OverlayPanel(QWidget):
             hidden = item.checkState() == Qt.CheckState.Unchecked
             key, value = (("hidden", hidden), ("parameter", text.upper()), ("delay", typed_value(text)))[item.column()]
             choices = {each: chosen for each, chosen in (choices | {key: value}).items() if chosen}
-            project = with_choices(project, overlay.stored_under, overlay.name, choices)
+            project = measurements.with_choices(project, overlay.stored_under, overlay.name, choices)
         model.document.edit(project, f"change of a {_noun(overlay)}")
         self.refresh()
 
@@ -166,7 +156,7 @@ class OverlayPanel(QWidget):
     def _remove(self) -> None:
         if self.table.currentRow() >= 0:
             overlay, document = self._model.overlays[self.table.currentRow()], self._model.document
-            project = without_measurement(document.project, overlay.stored_under, overlay.name)
+            project = measurements.without_measurement(document.project, overlay.stored_under, overlay.name)
             document.edit(project, f"removal of a {_noun(overlay)}")
 
 
@@ -254,14 +244,9 @@ class MarkerPanel(QWidget):
         self.band.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.band.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
 
-        place = [
-            plain_label("Marker"),
-            self.add_button,
-            self.remove_button,
-            self.frequency,
-            plain_label("GHz", faint=True),
-        ]
-        arrange_panel(self, [*place, self.trace, *self.searches.values(), self.band_button], self.table, self.band)
+        unit = plain_label("GHz", faint=True)
+        place = [plain_label("Marker"), self.add_button, self.remove_button, self.frequency, unit]
+        _arrange_panel(self, [*place, self.trace, *self.searches.values(), self.band_button], self.table, self.band)
         self.frequency.editingFinished.connect(partial(self._attempt, self._take_frequency))
         self.trace.activated.connect(lambda: markers.attach(self.trace.currentData()))
         self.table.row_chosen.connect(markers.select)

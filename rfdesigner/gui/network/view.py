@@ -1,9 +1,10 @@
 """The charts of a network as one widget: plots and their controls, markers, measurements, kept runs and exports."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QSplitter, QVBoxLayout, QWidget
 
@@ -24,7 +25,16 @@ from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.network_plot import NetworkPlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import JobStatus, Notice, button, plain_label, ticked_box, with_tip
+from rfdesigner.gui.widgets.basic import (
+    JobStatus,
+    Notice,
+    button,
+    one_above_other,
+    plain_label,
+    row_of,
+    ticked_box,
+    with_tip,
+)
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS
@@ -139,8 +149,6 @@ class NetworkView(QWidget):
     `more_figures` lists the tab's other figures for the export dialog. `model` is for a tab that shares one.
     """
 
-    marker_changed = Signal()  # its frequency, also during a drag, or the driven port
-
     def __init__(
         self,
         document: Document,
@@ -168,7 +176,6 @@ class NetworkView(QWidget):
         self.model.changed.connect(self._show_networks)
         self.model.state_changed.connect(self._show_state)
         markers.changed.connect(self._show_markers)
-        markers.changed.connect(self.marker_changed)
         self.charts.marker_grabbed.connect(markers.select)
         self.charts.marker_dragged.connect(markers.drag)
         self.charts.marker_moved.connect(markers.move)
@@ -178,28 +185,21 @@ class NetworkView(QWidget):
         document.changed.connect(self._show_state)
         self.fit_button.clicked.connect(self.charts.fit)
         self.data_button.clicked.connect(self.export_data)
-        self.runner.failed.connect(self._on_write_failed)
+        self.runner.failed.connect(partial(dialogs.show_failure, self))
         self.runner.busy_changed.connect(self._show_state)
         self._show_state()
 
     def _arrange(self) -> None:
-        self._tools, references = QHBoxLayout(), QHBoxLayout()
-        self._tools.addWidget(self.plot_bar)
-        self._tools.addStretch()
-        for widget in (self.fit_button, self.plot_button, self.data_button):
-            self._tools.addWidget(widget)
-        references.addWidget(self.reference_bar)
+        self._tools = row_of(self.plot_bar, None, self.fit_button, self.plot_button, self.data_button)
+        references = row_of(self.reference_bar)
         references.addWidget(self.status, 9)
         references.addStretch(1)
         panels = QSplitter(childrenCollapsible=False)
         panels.addWidget(self.marker_panel)
         panels.addWidget(self.overlay_panel)
         panels.setSizes([1300, 700])
-        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        splitter.addWidget(self.charts)
-        splitter.addWidget(panels)
+        splitter = one_above_other(self.charts, panels, (400, 142))
         splitter.setStretchFactor(0, 1)
-        splitter.setSizes([400, 142])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
@@ -227,22 +227,6 @@ class NetworkView(QWidget):
 
     def set_stale(self, stale: bool) -> None:
         self.model.set_stale(stale)
-
-    @property
-    def marker_hz(self) -> float | None:
-        return self.model.markers.frequency
-
-    def move_marker(self, frequency: float | None) -> None:
-        """Move the marker, as an edit of the project. With None the marker follows the dip."""
-        self.model.markers.move("auto" if frequency is None else frequency)
-
-    @property
-    def port(self) -> int:
-        """The simulation's driven port, counted from 0."""
-        return self.model.driven_port
-
-    def set_parameter(self, row: int, column: int) -> None:
-        self.model.set_parameter(row, column)
 
     def open_traces(self, paths: Sequence[Path]) -> None:
         open_overlays(self, self.model, paths)
@@ -344,6 +328,3 @@ class NetworkView(QWidget):
             self.notice.show_error(describe_failure(error))
         else:
             self.notice.show_warnings(self.model.data.plane_warnings + self.model.data.warnings)
-
-    def _on_write_failed(self, error: Exception) -> None:
-        dialogs.show_failure(self, error)

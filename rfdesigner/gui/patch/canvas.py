@@ -27,18 +27,10 @@ from PySide6.QtGui import (
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.jobs import JobRunner
+from rfdesigner.gui.patch import tools
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, CanvasPlot, CurrentField, CurrentPicture
 from rfdesigner.gui.patch.session import Diagnostic, Session
-from rfdesigner.gui.patch.tools import (
-    HandleKind,
-    Pointer,
-    SelectTool,
-    ShapeHandle,
-    Tool,
-    ToolFeedback,
-    handles_of,
-    items_at,
-)
+from rfdesigner.gui.patch.tools import HandleKind, Pointer, SelectTool, ShapeHandle, Tool, ToolFeedback
 from rfdesigner.gui.plots.base import STALE_OPACITY, PlotView
 from rfdesigner.gui.theme import Theme
 from rfdesigner.project.edits import dragging
@@ -221,9 +213,8 @@ class CanvasOverlay:
     def _dimension(self, start: Floats, end: Floats, source: object) -> None:
         """Draw a dimension line to the right of start to end, and name a variable that gives the length."""
         line = QLineF(self._at(start), self._at(end))
-        if line.length() < 1 or not self._area.intersects(
-            QRectF(line.p1(), line.p2()).normalized().adjusted(-1, -1, 1, 1)
-        ):
+        bounds = QRectF(line.p1(), line.p2()).normalized().adjusted(-1, -1, 1, 1)
+        if line.length() < 1 or not self._area.intersects(bounds):
             return
         unit = line.normalVector().unitVector()
         out = -QPointF(unit.dx(), unit.dy())
@@ -375,7 +366,7 @@ class Canvas(PlotView):
             if self.tool.is_busy:
                 self.tool.confirm()
             else:
-                under = items_at(self.session.drawing, self._pointer(event).point, self.pixel)
+                under = tools.items_at(self.session.drawing, self._pointer(event).point, self.pixel)
                 self.menu_wanted.emit(event.globalPosition().toPoint(), under)
         self._after_step()
 
@@ -445,7 +436,7 @@ class Canvas(PlotView):
         overlay.diagnostics(self.diagnostics)
         if chosen and isinstance(self.tool, SelectTool):
             overlay.dimensions(chosen)
-            overlay.handles(handles_of(chosen, self.pixel))
+            overlay.handles(tools.handles_of(chosen, self.pixel))
         overlay.feedback(feedback)
         if self.invitation and not self.tool.is_busy:
             blank = not self.session.drawing.items and isinstance(self.tool, SelectTool)
@@ -499,9 +490,8 @@ class Canvas(PlotView):
         if not self.session.selection:
             self._pan(QPointF(*(40.0 * direction * (1, -1))))
             return
-        step = self.snapping(bool(held & _Modifier.ControlModifier)).grid * (
-            10 if held & _Modifier.ShiftModifier else 1
-        )
+        grid = self.snapping(free=bool(held & _Modifier.ControlModifier)).grid
+        step = 10 * grid if held & _Modifier.ShiftModifier else grid
         self.drawing.following = False
         self.session.make(dragging.moved(self.session.settled, self.session.selection, direction * step), "nudge")
 

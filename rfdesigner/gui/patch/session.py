@@ -179,9 +179,8 @@ class Session(QObject):
         self.variable_units = variable_units(self.settled.project)
         if not self._editing:
             self.interrupted.emit()
-        if not set(self.selection) <= set(self.settled.refs) or (
-            before.refs != self.settled.refs and not self._editing
-        ):
+        is_renumbered = before.refs != self.settled.refs and not self._editing
+        if is_renumbered or not set(self.selection) <= set(self.settled.refs):
             self.select([])
         self.changed.emit()
 

@@ -5,16 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QLineEdit,
-    QSizePolicy,
-    QSplitter,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import to_si
@@ -26,7 +17,7 @@ from rfdesigner.files.network_writers import save_network
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
-from rfdesigner.gui.network.panels import choose_traces, open_overlays
+from rfdesigner.gui.network.panels import choose_traces, open_overlays, tool_button
 from rfdesigner.gui.patch.canvas import Canvas, CurrentRequest, Playback
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.form import PatchForm
@@ -40,7 +31,7 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.edits.arranging import DrawingEdit
 from rfdesigner.project.tables.patch import PATCH
@@ -57,18 +48,14 @@ class MarkerBar(QWidget):
         self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag its line in a plot.")
         self.frequency.setAccessibleName("marker frequency")
         self.frequency.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
-        self.to_dip = with_tip(QToolButton(), "Let the marker follow the lowest |S11|")
-        self.to_dip.setText("Dip")
+        self.to_dip = tool_button("Dip", "Let the marker follow the lowest |S11|", lambda: solution.move_marker(None))
         self.port = with_tip(QComboBox(), "The port that is driven. The others end in the reference impedance.")
         self.port.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._unit = plain_label("GHz", faint=True)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (plain_label("Marker"), self.frequency, self._unit, self.to_dip, self.port):
-            layout.addWidget(widget)
-        layout.addStretch()
+        row = row_of(plain_label("Marker"), self.frequency, self._unit, self.to_dip, self.port, None)
+        row.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(row)
         self.frequency.editingFinished.connect(self._on_typed)
-        self.to_dip.clicked.connect(lambda: solution.move_marker(None))
         self.port.activated.connect(solution.set_port)
         solution.marker_changed.connect(self._refresh)
         self._refresh()
@@ -111,16 +98,13 @@ class ResponsePanel(QWidget):
         self.figures, self.convergence, self.notice = KeyFigures(), KeyFigures(), Notice()
         self.check_button = button("Check convergence", _CHECK_TIP)
         self.measurement_button = button("Add measurement…", _MEASUREMENT_TIP)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.check_button)
-        buttons.addWidget(self.measurement_button)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
         column.addWidget(self.charts, 1)
         for widget in (self.marker, self.notice, self.figures, self.convergence):
             column.addWidget(widget)
-        column.addLayout(buttons)
+        column.addLayout(row_of(self.check_button, self.measurement_button))
         self.convergence.hide()
         self.setMinimumWidth(300)
 
@@ -214,10 +198,7 @@ class PatchTab(QWidget):
         if isinstance(line := self.status.layout(), QHBoxLayout):
             line.insertWidget(0, self.hint, 2)
         self.hint.hide()
-        top = QHBoxLayout()
-        top.addWidget(self.tools, 1)
-        top.addWidget(self.studies)
-        top.addWidget(self.export_button)
+        top = row_of(self.tools, self.studies, self.export_button, stretching=self.tools)
         middle = QWidget()
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
@@ -291,7 +272,7 @@ class PatchTab(QWidget):
         ]
 
     def _choose_template(self) -> None:
-        from rfdesigner.gui.patch.gallery import choose_template
+        from rfdesigner.gui.patch.gallery import choose_template  # seldom wanted, so not loaded at the start
 
         if template := choose_template(self):
             table = template.table(PATCH)

@@ -81,9 +81,8 @@ class WireModel(QWidget, Binding[WireModelResult]):
             entry = ValueField(self._document, WIRE_MODEL.at(field.key), f"wire.{field.key}", optional=True)
             entry.setPlaceholderText(field.default or "")
             self.fields[field.key] = with_tip(entry, field.help)
-            for column, widget in enumerate(
-                (plain_label(field.label), entry, plain_label(field.shown_unit, faint=True))
-            ):
+            unit = plain_label(field.shown_unit, faint=True)
+            for column, widget in enumerate((plain_label(field.label), entry, unit)):
                 grid.addWidget(widget, row, column)
         for widget in (self.key_figures, self.notice):
             grid.addWidget(widget, grid.rowCount(), 0, 1, 3)

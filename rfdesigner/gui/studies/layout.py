@@ -34,15 +34,7 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field
 from rfdesigner.project.tables.patch import PATCH
-from rfdesigner.studies.layout import (
-    LAYOUT,
-    ImportedProject,
-    import_curves,
-    read_drawing,
-    read_layout,
-    summarise_board,
-    summarise_import,
-)
+from rfdesigner.studies import layout
 
 
 class BoardPlot(Plot):
@@ -128,7 +120,7 @@ class _ImportPreview:
 
     curves: CurveSet
     layers: list[str]
-    imported: ImportedProject | None
+    imported: layout.ImportedProject | None
     metal: list[Floats]
     open_curves: tuple[OpenCurve, ...]
     error: str = ""
@@ -189,10 +181,10 @@ class ImportDialog(StudyDialog[_ImportPreview]):
         known = self._curves
 
         def work(progress: Progress) -> _ImportPreview:
-            curves = known or read_drawing(settings.text(_NAME, "path"), progress)
+            curves = known or layout.read_drawing(settings.text(_NAME, "path"), progress)
             layers = ticked or default_layers(curves)
             try:
-                imported = import_curves(project, curves, layers, settings.text(_NAME, "unit"))
+                imported = layout.import_curves(project, curves, layers, settings.text(_NAME, "unit"))
             except InputError as error:
                 open_curves = error.open_curves if isinstance(error, NoClosedOutlineError) else ()
                 return _ImportPreview(curves, layers, None, [], open_curves, str(error))
@@ -209,7 +201,7 @@ class ImportDialog(StudyDialog[_ImportPreview]):
                 self.form.layers.addItem(item)
         self._curves = result.curves
         result.draw(self.plot)
-        rows = summarise_import(result.imported).rows if result.imported else []
+        rows = layout.summarise_import(result.imported).rows if result.imported else []
         self.key_figures.show_rows([Row("file", "File", Path(self.settings.project.text(_NAME, "path")).name), *rows])
         if result.error:
             self.notice.show_error(result.error)
@@ -271,7 +263,7 @@ class _BoardPreview:
 class _LayoutForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Board")
-        self.add_fields(("layout",), LAYOUT.fields)
+        self.add_fields(("layout",), layout.LAYOUT.fields)
         self.add_heading("Export")
         self.save_buttons: dict[str, QPushButton] = {e: button(f"{name}…", tip) for e, (name, tip) in _FORMATS.items()}
         for each in self.save_buttons.values():
@@ -306,7 +298,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
             plot.show_board([], [], [])
 
     def job(self) -> Callable[[Progress], _BoardPreview]:
-        problem, margin = read_layout(self.document.project, self.settings.table)
+        problem, margin = layout.read_layout(self.document.project, self.settings.table)
 
         def work(_: Progress) -> _BoardPreview:
             board = build_board(problem, margin)
@@ -317,7 +309,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
 
     def show_result(self, result: _BoardPreview) -> None:
         result.draw(self.plots)
-        self.key_figures.show_rows(summarise_board(result.board).rows)
+        self.key_figures.show_rows(layout.summarise_board(result.board).rows)
 
     def figures_of(self, result: _BoardPreview) -> list[Figure]:
         return [Figure("board", "Board", lambda view: result.draw(_add_plots(view)), (980, 500))]

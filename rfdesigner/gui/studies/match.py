@@ -31,12 +31,7 @@ from rfdesigner.project.measurements import with_kept_run
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.match import BOARD_FIELDS, MATCH, PARTS, PERFORMANCE, match_trace, summarise_match
-from rfdesigner.studies.matching_networks import (
-    Element,
-    LumpedPart,
-    Match,
-    MatchResult,
-)
+from rfdesigner.studies.matching_networks import Element, LumpedPart, Match, MatchResult
 
 _FIRST_STEP_COLOUR = 2
 _PITCH = 4.4  # of the circuit's elements, each of which is 2 long

@@ -141,11 +141,8 @@ def copied(drawing: Drawing, refs: Sequence[Ref]) -> str:
         "variables": {name: source for name, source in sources.items() if name in needed},
         **{key: [item.source for item in items if item.ref[0] == key] for key in ITEMS},
     }
-    return (
-        Project(f"[{PATCH.name}]\n")
-        .with_value(PATCH.place, {key: value for key, value in table.items() if value})
-        .to_text()
-    )
+    filled = {key: value for key, value in table.items() if value}
+    return Project(f"[{PATCH.name}]\n").with_value(PATCH.place, filled).to_text()
 
 
 def pasted(drawing: Drawing, text: str, step: float) -> DrawingEdit:
