@@ -33,16 +33,16 @@ def test_both_tabs_show_and_export_what_the_command_does(show, capsys, tmp_path)
     assert main(["patch", "board.rfd", "--json"]) == 0
     assert user.solution.marker_hz == pytest.approx(json.loads(capsys.readouterr().out)["dip"]["f_hz"])
 
-    with user.answering(tmp_path / "patch.s1p"):
+    with user.answering(tmp_path / "first.s1p"):
         user.patch.export_data()
     impedance = user.window.add(ImpedanceTab(user.solution))
     user.wait()
     assert impedance.figures.text().replace("\N{NO-BREAK SPACE}", " ").split("  ·  ") == rows
-    with user.answering(tmp_path / "impedance.s1p"):
+    with user.answering(tmp_path / "second.s1p"):
         user.click(impedance.data_button)
     user.wait()
     expected = rf.load_traces("command.s1p")
-    for name in ("patch.s1p", "impedance.s1p"):
+    for name in ("first.s1p", "second.s1p"):
         assert rf.load_traces(name).s == pytest.approx(expected.s, abs=1e-9)
         assert (tmp_path / name).read_text().split("#")[0] == (tmp_path / "command.s1p").read_text().split("#")[0]
 
