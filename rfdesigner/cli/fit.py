@@ -5,17 +5,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfdesigner.board.accuracy import ACCURACIES
-from rfdesigner.cli.console import explaining_missing_qt, progress_line, show, show_result
+from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_flags, trace_options
-from rfdesigner.cli.outputs import write_named_figure, write_patch_network
-from rfdesigner.cli.runner import checked_network_outputs, ending_in
+from rfdesigner.cli.runner import Outcome, checked_network_outputs, ending_in, figure_writers
+from rfdesigner.cli.study_options import result_writers
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.notes import Note
 from rfdesigner.files.disk import FIGURE_ENDINGS
+from rfdesigner.files.project_files import load_project, save_project
+from rfdesigner.files.traces.read import load_traces
+from rfdesigner.project.measurements import Measurement, free_name, measurements_of, with_overlay
+from rfdesigner.project.project import Project
+from rfdesigner.studies.fit.project import (
+    FIT,
+    TAB,
+    FitStudy,
+    fit_project,
+    fit_request,
+    stored_measurement,
+    summarise_fit,
+)
 
 if TYPE_CHECKING:
-    from rfdesigner.project.measurements import Measurement
-    from rfdesigner.project.project import Project
-    from rfdesigner.studies.fit.project import FitStudy
+    from rfdesigner.gui.plots.figures import Figure
+
 
 _PLOTS = ("fit", "smith", "s11", "vswr", "phase", "rx")
 
@@ -34,41 +47,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_trace_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    from rfdesigner.files.project_files import load_project
-    from rfdesigner.studies.fit.measured import reflection_from
-    from rfdesigner.studies.fit.project import TARGET, FitRequest, fit_project
-
+def run(arguments: argparse.Namespace) -> Outcome:
     project = load_project(arguments.project)
     ports = len(project.patch().ports)
     outputs = checked_network_outputs(
         arguments.output, ports, (".rfd", *FIGURE_ENDINGS), [arguments.trace] if arguments.trace else ()
     )
-    measurement, project = _measurement(project, arguments, bool(ending_in(outputs, ".rfd")))
-    measured = reflection_from(measurement, ports, arguments.parameter)
+    measurement, project = _measurement(project, arguments, keep=bool(ending_in(outputs, ".rfd")))
+    typed = {"accuracy": arguments.accuracy, "frequency": arguments.frequency}
     with naming_flags({("frequency",): "--frequency"}):
-        frequency = TARGET.read({} if arguments.frequency is None else {"frequency": arguments.frequency}, {})
-        request = FitRequest(project, measured, arguments.accuracy, arguments.retune or bool(frequency), frequency)
+        retune = arguments.retune or arguments.frequency is not None
+        settings = FIT.read({key: text for key, text in typed.items() if text is not None}, retune=retune)
+        request = fit_request(project, measurement, arguments.parameter, settings)
         with progress_line() as progress:
             study = fit_project(request, progress)
 
     refused = [] if study.fit.fits else ending_in(outputs, ".rfd")
-    written = [path for path in outputs if path not in refused]
-    for path in written:
-        _write(study, path, arguments.plot)
-    warnings = [*study.warnings, *measurement.traces.warnings, *(f"{path} is not written" for path in refused)]
-    rows = [*study.fit.rows(), *(study.retuned.rows() if study.retuned else ())]
-    show_result(arguments.json, study.as_json(), rows, warnings, written)
-    if not arguments.json:
-        show(study.fit.caveat)
-    return 2 if refused else 0
+    unwritten = [Note("not-written", f"{path} is not written") for path in refused]
+    summary = summarise_fit(study).with_warnings([*measurement.traces.warnings, *unwritten])
+    writers = figure_writers(lambda: _figures(study), arguments.plot) | result_writers(
+        (study.retuned or study.fit).result
+    )
+    writers[".rfd"] = lambda path: save_project(study.with_retuning(project), path)
+    return Outcome(summary, [path for path in outputs if path not in refused], writers, status=2 if refused else 0)
 
 
-def _measurement(project: "Project", arguments: argparse.Namespace, keep: bool) -> tuple["Measurement", "Project"]:
-    """With `keep`, the project that is returned holds it."""
-    from rfdesigner.files.traces.read import load_traces
-    from rfdesigner.project.measurements import Measurement, free_name, measurements_of, with_overlay
-    from rfdesigner.studies.fit.project import TAB, stored_measurement
+def _measurement(project: Project, arguments: argparse.Namespace, keep: bool) -> tuple[Measurement, Project]:
+    """Return the measurement to fit, and the project, which with `keep` holds that measurement."""
 
     names = [each.name for each in measurements_of(project, TAB)]
     if arguments.trace is None and not names:
@@ -80,14 +85,7 @@ def _measurement(project: "Project", arguments: argparse.Namespace, keep: bool) 
     return Measurement(name, traces, {}), with_overlay(project, TAB, name, traces) if keep else project
 
 
-def _write(study: "FitStudy", path: Path, plot: str) -> None:
-    from rfdesigner.files.project_files import save_project
+def _figures(result: FitStudy) -> "list[Figure]":
+    from rfdesigner.gui.studies.fit import fit_figures
 
-    if path.suffix.lower() in FIGURE_ENDINGS:
-        with explaining_missing_qt():
-            from rfdesigner.gui.studies.fit import fit_figures
-        write_named_figure(fit_figures(study), plot, path)
-    elif path.suffix.lower() == ".rfd":
-        save_project(study.with_retuning(study.request.project), path)
-    else:
-        write_patch_network((study.retuned or study.fit).result, path)
+    return fit_figures(result)

@@ -2,19 +2,22 @@
 
 import argparse
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
-from rfdesigner.cli.console import explaining_missing_qt
 from rfdesigner.cli.flags import add_accuracy, add_project, flag_of
-from rfdesigner.cli.outputs import write_named_figure
-from rfdesigner.core.errors import InputError, describe_path, quoted
-
-if TYPE_CHECKING:
-    from rfdesigner.project.project import Project
+from rfdesigner.cli.runner import Writers, network_writers
+from rfdesigner.core.errors import InputError, KeyPath, describe_path, quoted
+from rfdesigner.files.project_files import load_project
+from rfdesigner.project.project import STUDIES, Project
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable, TomlValue, leaf_at
+from rfdesigner.solvers.fullwave import FullWaveResult
+from rfdesigner.studies.patch import summarise_patch
+from rfdesigner.studies.settings import study_table
 
 Problem = TypeVar("Problem")
 
+_HINTS = {"variables": " (or give --vary)", "goals": " (or give --match)"}
 _GOAL_HELP = {
     "match": "a goal for the reflection, as in 2.4:2.5 or 2.45,limit=-15,port=2 (default limit: -10 dB)",
     "isolation": "a goal for the coupling, as in 2.4:2.5,limit=-25,port=1,other=2 (default limit: -20 dB)",
@@ -50,7 +53,7 @@ def goals_given(arguments: argparse.Namespace) -> list[dict[str, str]] | None:
     return goals or None
 
 
-def variables_given(texts: Sequence[str] | None, read: Callable[[str], object]) -> dict[str, object] | None:
+def variables_given(texts: Sequence[str] | None, read: Callable[[str], TomlValue]) -> TomlTable | None:
     variables = {}
     for text in texts or ():
         name, equals, values = (part.strip() for part in text.partition("="))
@@ -63,32 +66,34 @@ def variables_given(texts: Sequence[str] | None, read: Callable[[str], object]) 
 def read_study(
     arguments: argparse.Namespace,
     study: str,
-    given: Mapping[str, object],
-    read: Callable[["Project", Mapping[str, Any]], Problem],
+    given: Mapping[KeyPath, "TomlValue | None"],
+    read: Callable[[Project, TomlTable], Problem],
 ) -> Problem:
-    """`given` has the table's keys as the flags set them, or None. A fault is laid to the flag or key that has it."""
-    from rfdesigner.files.project_files import load_project
-    from rfdesigner.studies.settings import study_table
-
-    project = load_project(arguments.project)
-    project.patch()
-    if arguments.accuracy:
-        project = project.with_value(("patch", "accuracy"), arguments.accuracy)
-    flagged: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    table = study_table(project, study) | flagged
+    """Read the study's table with the keys that flags have `given`. An error names the flag or the key at fault."""
+    project = load_with_accuracy(arguments)
+    flagged = {str(key): value for (key,), value in given.items() if value is not None}
+    table = {**study_table(project, study), **flagged}
     try:
-        return read(project.with_value(("studies", study), table), table)
+        return read(project.with_value((STUDIES, study), table), table)
     except InputError as error:
         key, *rest = error.path or ("",)
         if key not in flagged:
-            flag = {"variables": " (or give --vary)", "goals": " (or give --match)"}.get(str(key), "")
-            raise InputError(error.cause + flag * (key not in table), ("studies", study, *error.path)) from None
-        name = flagged[key][rest.pop(0)]["kind"] if key == "goals" and rest else "vary" if key == "variables" else key
+            hint = "" if key in table else _HINTS.get(str(key), "")
+            raise InputError(error.cause + hint, (STUDIES, study, *error.path)) from None
+        name = "vary" if key == "variables" else key
+        if key == "goals" and rest:
+            name = str(leaf_at(flagged, (key, rest.pop(0), "kind")))
         where = f"{flag_of(str(name))} {describe_path(tuple(rest))}".rstrip()
         raise InputError(f"{where}: {error.cause}") from None
 
 
-def write_plot(result: Any, plot: str, path: Path) -> None:
-    with explaining_missing_qt():
-        from rfdesigner.gui.studies.tuning import study_figures
-    write_named_figure(study_figures(result), plot, path)
+def load_with_accuracy(arguments: argparse.Namespace) -> Project:
+    """Load the project, check its patch, and put in the accuracy that --accuracy asks for."""
+    project = load_project(arguments.project)
+    project.patch()
+    return project.with_value(PATCH.at("accuracy"), arguments.accuracy) if arguments.accuracy else project
+
+
+def result_writers(result: FullWaveResult) -> Writers:
+    """Return writers of a solved patch's network, with the heading that the patch command gives it."""
+    return network_writers(result.network, summarise_patch(result).comments())

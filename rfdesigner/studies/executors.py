@@ -1,19 +1,19 @@
 """Many solves side by side: on this computer's cores, or through any `concurrent.futures` executor."""
 
 import logging
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from itertools import islice
 from threading import Event
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rfdesigner import __version__
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import Cancelled, InputError, quoted
 from rfdesigner.core.progress import Progress, silent
+from rfdesigner.solvers.numerics.resources import thread_count
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -35,7 +35,7 @@ def run_all(
     *,
     unknowns: int = 0,
 ) -> list[Answer | InputError]:
-    """The answer for each item, or why it has none. `unknowns` is the size of a solve.
+    """Return the answer for each item, or the error that it raised. `unknowns` is the size of a solve.
 
     The default executor is threads, which need no start-up and work in a frozen build. The kernels release the GIL.
     """
@@ -45,9 +45,9 @@ def run_all(
         if stopped.is_set():
             raise Cancelled
 
-    threads = 1 if unknowns > _LARGE_UNKNOWNS else min(os.cpu_count() or 1, _MAX_THREADS)
+    threads = 1 if unknowns > _LARGE_UNKNOWNS else min(thread_count(), _MAX_THREADS)
     answers: dict[int, Answer | InputError] = {}
-    waiting: dict[Future[Any], int] = {}
+    waiting: dict[Future[Answer | InputError], int] = {}
     queue = enumerate(items)
     with nullcontext(executor) if executor else ThreadPoolExecutor(threads, "rfdesigner-run") as pool:
         try:
@@ -65,6 +65,7 @@ def run_all(
 
 
 def attempt(work: Callable[[Item, Progress], Answer], item: Item, progress: Progress) -> Answer | InputError:
+    """Return the answer for one item, or the InputError that it raised."""
     try:
         return work(item, progress)
     except InputError as error:
@@ -72,7 +73,7 @@ def attempt(work: Callable[[Item, Progress], Answer], item: Item, progress: Prog
 
 
 def check_result_size(runs: int, patch: PatchProblem) -> None:
-    """Every run's network is kept."""
+    """Raise an InputError if the networks of so many runs, which are all kept, would take too much memory."""
     if runs * patch.sweep.points * len(patch.ports) ** 2 > _MAX_KEPT_VALUES:
         raise InputError(
             f"{runs} runs of {patch.sweep.points} frequencies are too many to keep; ask for fewer of either"
@@ -81,7 +82,7 @@ def check_result_size(runs: int, patch: PatchProblem) -> None:
 
 @contextmanager
 def cluster_executor(address: str | None, progress: Progress = silent) -> Iterator[Executor | None]:
-    """An executor on the Dask scheduler at `address`, or with no address None, which stands for local cores.
+    """Yield an executor on the Dask scheduler at `address`. With no address yield None, which means local cores.
 
     What a cluster sends back is unpickled, so it must be trusted, and its address must never come from a project.
     """
@@ -109,6 +110,14 @@ def cluster_executor(address: str | None, progress: Progress = silent) -> Iterat
         raise InputError(f"{cluster} was lost, or its workers died") from None
     finally:
         client.close()
+
+
+def solve_on(
+    address: str | None, solve: Callable[[Item, Progress, Executor | None], Answer], problem: Item, progress: Progress
+) -> Answer:
+    """Run a study on the cluster at `address`, or on this computer if there is none."""
+    with cluster_executor(address, progress) as executor:
+        return solve(problem, progress, executor)
 
 
 def _check_workers(executor: Executor, cluster: str, progress: Progress) -> None:

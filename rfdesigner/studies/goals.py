@@ -3,28 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rfdesigner.board.problem import MAX_PORTS, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.checks import check_range
+from rfdesigner.core.checks import check_range, check_whole
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.network import check_frequency, decibels
-from rfdesigner.core.units import GHZ, Kind, format_frequency
-from rfdesigner.project.schema import Field, Table, ValueShape, read_items
-from rfdesigner.project.values import as_list, as_table
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
+from rfdesigner.core.summary import Json
+from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.project.schema import Field, Table, read_item
+from rfdesigner.project.values import as_list
+from rfdesigner.solvers.fullwave import FullWaveResult, far_field
+from rfdesigner.studies.radiation.result import LINEAR_DB
 
 MATCH, ISOLATION, AXIAL_RATIO = "match", "isolation", "axial-ratio"
 HANDS = ("either", "right", "left")
 MAX_GOALS = 12
 _USUAL_LIMITS = {MATCH: -10.0, ISOLATION: -20.0, AXIAL_RATIO: 3.0}
-_LINEAR_DB = 60.0  # the axial ratio that stands for a linear wave, or the wrong hand
 _CHECKED_POINTS = 201
 _FIELD_POINTS = 21  # each costs a far field
 
@@ -67,18 +65,17 @@ class Goal:
     @property
     def quantity(self) -> str:
         if self.kind == AXIAL_RATIO:
-            return "Axial ratio" + f" of port {self.port}" * (self.port > 1) + f", {self.hand} hand" * self._is_handed
+            port = f" of port {self.port}" if self.port > 1 else ""
+            hand = "" if self.hand == "either" else f", {self.hand} hand"
+            return f"Axial ratio{port}{hand}"
         row, column = self.place
-        return f"|S{row + 1}{',' * (max(row, column) > 8)}{column + 1}|"
+        separator = "," if max(row, column) > 8 else ""
+        return f"|S{row + 1}{separator}{column + 1}|"
 
     @property
     def band(self) -> str:
         top = f"{self.stop / GHZ:.5g} GHz"
         return f"at {top}" if self.start == self.stop else f"from {self.start / GHZ:.5g} to {top}"
-
-    @property
-    def _is_handed(self) -> bool:
-        return self.hand != "either"
 
     def __str__(self) -> str:
         return f"{self.quantity} under {self.limit_db:g} dB {self.band}"
@@ -86,18 +83,17 @@ class Goal:
     def frequencies(self, count: int) -> Floats:
         return np.unique(np.linspace(self.start, self.stop, count))
 
-    def responses(self, result: "FullWaveResult", frequencies: Floats) -> Complexes:
-        """[frequency, response]: the S-parameter, or the right- and left-hand fields. They share the patch's poles."""
+    def responses(self, result: FullWaveResult, frequencies: Floats) -> Complexes:
+        """Return the S-parameter, or the right- and left-hand fields, as [frequency, response]."""
         if self.kind != AXIAL_RATIO:
             return result.network_at(frequencies).s[:, *self.place, None]
-        from rfdesigner.solvers.fullwave import far_field
 
         weights = np.eye(result.network.ports)[self.port - 1]
         fields = np.array([far_field(result, frequency, weights).field(0.0, 0.0) for frequency in frequencies])
         return fields @ np.array([[1, 1], [1j, -1j]])
 
     def sizes(self, responses: Complexes) -> Floats:
-        """What must be small, from 0 to 1: |S|, or the share of the field that has the unwanted hand."""
+        """Return what must be small, from 0 to 1: |S|, or the share of the field that has the unwanted hand."""
         if self.kind != AXIAL_RATIO:
             return abs(responses[..., 0])
         right, left = np.moveaxis(abs(responses) + 1e-12, -1, 0)
@@ -113,7 +109,7 @@ class Goal:
         if self.kind != AXIAL_RATIO:
             return decibels(sizes.astype(complex))
         wanted = np.sqrt(np.maximum(1 - sizes**2, 0))
-        return np.minimum(20 * np.log10((wanted + sizes) / np.maximum(wanted - sizes, 1e-9)), _LINEAR_DB)
+        return np.minimum(20 * np.log10((wanted + sizes) / np.maximum(wanted - sizes, 1e-9)), LINEAR_DB)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,28 +133,33 @@ class GoalReading:
 
     @property
     def verdict(self) -> str:
-        if self.worst_db >= _LINEAR_DB:
+        if self.worst_db >= LINEAR_DB:
             return "NOT met: the wave is linear, or of the other hand"
         outcome = "met" if self.met else f"NOT met, by {-self.margin_db:.2g} dB"
-        where = f" at worst ({format_frequency(self.worst_hz, 4)})" * (self.goal.start < self.goal.stop)
+        where = f" at worst ({format_frequency(self.worst_hz, 4)})" if self.goal.start < self.goal.stop else ""
         return f"{outcome}: {self.worst_db:.2f} dB{where}"
 
-    def as_json(self) -> dict[str, Any]:
+    def json_values(self) -> dict[str, Json]:
         goal = self.goal
-        asked = {"kind": goal.kind, "start_hz": goal.start, "stop_hz": goal.stop, "limit_db": goal.limit_db}
+        asked: dict[str, Json] = {
+            "kind": goal.kind,
+            "start_hz": goal.start,
+            "stop_hz": goal.stop,
+            "limit_db": goal.limit_db,
+        }
         return asked | {"port": goal.port, "worst_db": self.worst_db, "worst_hz": self.worst_hz, "met": self.met}
 
 
-def take_readings(goals: Sequence[Goal], result: "FullWaveResult") -> tuple[GoalReading, ...]:
+def take_readings(goals: Sequence[Goal], result: FullWaveResult) -> tuple[GoalReading, ...]:
     return tuple(_reading(goal, result) for goal in goals)
 
 
 def worst_excess(readings: Sequence[GoalReading]) -> float:
-    """At most 1 if every goal is met."""
+    """Return the largest excess, which is at most 1 if every goal is met."""
     return max(reading.excess for reading in readings)
 
 
-def _reading(goal: Goal, result: "FullWaveResult") -> GoalReading:
+def _reading(goal: Goal, result: FullWaveResult) -> GoalReading:
     shown = result.network.frequencies
     if goal.kind == AXIAL_RATIO:
         reach = max(goal.stop - goal.start, 0.015 * goal.stop)
@@ -172,57 +173,51 @@ def _reading(goal: Goal, result: "FullWaveResult") -> GoalReading:
     return GoalReading(goal, float(levels[worst]), float(grid[worst]), excess, shown, levels[np.isin(grid, shown)])
 
 
-def check_whole(name: str, value: object, low: int, high: int) -> None:
-    check_range(name, value, low, high, "{:.10g}".format)
-    if not isinstance(value, int):
-        raise InputError(f"must be a whole number, not {quoted(value)}", (name,))
+def _goal(
+    kind: str,
+    start: float,
+    stop: float | None = None,
+    limit: float | None = None,
+    port: int = Goal.port,
+    other: int = Goal.other,
+    hand: str = Goal.hand,
+) -> Goal:
+    limit_db = _USUAL_LIMITS[kind] if limit is None else limit
+    return Goal(kind, start, start if stop is None else stop, limit_db, port=port, other=other, hand=hand)
 
 
-def _goal(kind: str, start: float, stop: float | None = None, limit: float | None = None, **rest: Any) -> Goal:
-    return Goal(kind, start, start if stop is None else stop, _USUAL_LIMITS[kind] if limit is None else limit, **rest)
-
-
-def _table(kind: str, title: str, limited: str, *more: Field) -> Table:
+def _table(kind: str, title: str, limited: str, *more: Field) -> Table[Goal]:
     return Table(title, partial(_goal, kind), (
-        Field("start", "From", "The band's lowest frequency, or the only one.", Kind.FREQUENCY),
-        Field("stop", "To", "The band's highest frequency.", Kind.FREQUENCY, default="the same"),
-        Field("limit", "Under", f"The highest {limited}.", Kind.NUMBER, default=f"{_USUAL_LIMITS[kind]:g}", unit="dB"),
-        Field("port", "Port", "The driven port, counted from 1.", Kind.NUMBER, ValueShape.COUNT, default="1"),
+        Field.frequency("start", "From", "The band's lowest frequency, or the only one."),
+        Field.frequency("stop", "To", "The band's highest frequency.", default="the same"),
+        Field.number("limit", "Under", f"The highest {limited}.", default=f"{_USUAL_LIMITS[kind]:g}", unit="dB"),
+        Field.count("port", "Port", "The driven port, counted from 1."),
         *more,
     ))  # fmt: skip
 
 
-_OTHER = Field(
-    "other", "To port", "The port that must be isolated from it.", Kind.NUMBER, ValueShape.COUNT, default="2"
-)
+_OTHER = Field.count("other", "To port", "The port that must be isolated from it.")
+_HAND = Field.choice("hand", "Hand", "The sense of the wave.", {hand: hand.capitalize() for hand in HANDS})
+
+
 GOALS = {
     MATCH: _table(MATCH, "Match", "reflection"),
     ISOLATION: _table(ISOLATION, "Isolation", "transmission between the ports", _OTHER),
-    AXIAL_RATIO: _table(AXIAL_RATIO, "Axial ratio", "axial ratio at broadside"),
+    AXIAL_RATIO: _table(AXIAL_RATIO, "Axial ratio", "axial ratio at broadside", _HAND),
 }
 
 
 def read_goals(source: object, patch: PatchProblem, variables: Variables) -> tuple[Goal, ...]:
-    """The `goals` of a study's table."""
+    """Read the `goals` of a study's table, and check them against the patch."""
     with inside("goals"):
         if len(items := as_list(source)) > MAX_GOALS:
             raise InputError(f"there are {len(items)}, and the limit is {MAX_GOALS}")
         goals = []
         for index, item in enumerate(items):
             with inside(index):
-                goals.append(_read_goal(dict(as_table(item)), variables))
+                goals.append(read_item(item, GOALS, variables))
                 _check_against(goals[-1], patch)
     return tuple(goals)
-
-
-def _read_goal(table: dict[str, Any], variables: Variables) -> Goal:
-    if table.get("kind") == AXIAL_RATIO:
-        hand = table.pop("hand", HANDS[0])
-        return GOALS[AXIAL_RATIO].read(table, variables, ["kind", "hand"], hand=hand)
-    try:
-        return read_items([table], GOALS, variables)[0]
-    except InputError as error:
-        raise InputError(error.cause, error.path[1:]) from None
 
 
 def _check_against(goal: Goal, patch: PatchProblem) -> None:

@@ -6,108 +6,119 @@ The variables' values are in the bare units of projects: mm, GHz and degrees.
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, inside, quoted, suggestion
 from rfdesigner.core.expressions import Variables, has_unit, names_used, to_si
-from rfdesigner.core.units import UNITS, Kind
+from rfdesigner.core.units import UNITS, Dimension
 from rfdesigner.features import STUDY_TABLES
 from rfdesigner.project.edits.arranging import variable_units
-from rfdesigner.project.project import Project
+from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import read_variables
-from rfdesigner.project.values import as_table, check_keys
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable, as_table, check_keys
 
-_KINDS = {kind.unit: kind for kind in Kind}
+_DIMENSIONS = {dimension.unit: dimension for dimension in Dimension}
+_MAX_LISTED = 12  # variables that a message names
 _DIGITS = 12  # enough for finite differences, and few enough to hide binary rounding
 
 
 @dataclass(frozen=True)
 class Variable:
+    """A variable of the drawing that holds a number."""
+
     name: str
     value: float  # in `unit`
-    kind: Kind
+    dimension: Dimension
 
     @property
     def unit(self) -> str:
-        return self.kind.unit
+        return self.dimension.unit
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
     def si(self) -> float:
-        return self.value * self.kind.scale
+        return self.value * self.dimension.scale
 
     def format(self, value: float | None = None) -> str:
-        """Its own value, or another, with the unit."""
+        """Return its own value, or another, with the unit."""
         return f"{self.value if value is None else value:.5g} {self.unit}".rstrip()
 
 
 def numeric_variables(project: Project) -> dict[str, Variable]:
-    """Those of [patch] that do not follow from other variables, in the project's order."""
-    table = project.get("patch", default={})
-    values, units = read_variables(table), variable_units(project)
+    """Return the variables of [patch] that do not follow from others, in the project's order."""
+    values = read_variables(project.table(PATCH))
+    units = variable_units(project)
     variables = {}
-    for name, source in table.get("variables", {}).items():
+    for name, source in project.table(PATCH, "variables").items():
         if not names_used(source) & values.keys():
-            value, kind = values[name]
-            variables[name] = Variable(name, value, _KINDS[units.get(name, "")] if kind is Kind.NUMBER else kind)
+            value, dimension = values[name]
+            if dimension is Dimension.NUMBER:
+                dimension = _DIMENSIONS[units.get(name, "")]
+            variables[name] = Variable(name, value, dimension)
     return variables
 
 
 def variable_named(project: Project, name: str) -> Variable:
-    """Says why, if there is no such variable or if it cannot be set."""
+    """Return the variable, or raise an InputError that says why there is none or why it cannot be set."""
     variables = numeric_variables(project)
     if name in variables:
         return variables[name]
-    if (formula := project.get("patch", "variables", name)) is not None:
+    if (formula := project.value(PATCH, "variables", name)) is not None:
         raise InputError(f"{quoted(name)} follows from the formula {quoted(formula)}; vary a variable in that instead")
-    known = f"; it has {', '.join(list(variables)[:12])}" if variables else "; give a dimension a name first"
+    known = f"; it has {', '.join(list(variables)[:_MAX_LISTED])}" if variables else "; give a dimension a name first"
     raise InputError(f"the drawing has no variable {quoted(name)}{suggestion(name, variables) or known}")
 
 
 def with_values(project: Project, values: Mapping[str, float]) -> Project:
-    """The project with these values put in. A variable that was written in mil stays in mil."""
+    """Return the project with these values put in. A variable that was written in mil stays in mil."""
     variables = numeric_variables(project)
-    kinds = read_variables(project.get("patch", default={}))
+    quantities = read_variables(project.table(PATCH))
     for name, value in values.items():
         if name not in variables:
             variable_named(project, name)
-        path = ("patch", "variables", name)
-        project = project.with_value(path, _written(float(value), project.get(*path), kinds[name].kind))
+        path = PATCH.at("variables", name)
+        project = project.with_value(path, _written(float(value), project.value(*path), quantities[name].dimension))
     return project
 
 
 def problem_with(project: Project, values: Mapping[str, float], accuracy: str | None = None) -> PatchProblem:
-    """What the solver is asked with these values put in, at the project's accuracy unless another is given."""
+    """Return the patch with these values put in, at the project's accuracy unless another is given."""
     problem = with_values(project, values).patch()
     return problem if accuracy is None else replace(problem, accuracy=accuracy)
 
 
-def _written(value: float, before: object, kind: Kind) -> float | str:
-    if kind is Kind.NUMBER:
+def _written(value: float, before: object, dimension: Dimension) -> float | str:
+    if dimension is Dimension.NUMBER:
         return float(f"{value:.{_DIGITS}g}")
-    unit = re.sub(r"^[-+\d.eE ]+", "", str(before)).strip() if has_unit(str(before)) else kind.unit
+    unit = re.sub(r"^[-+\d.eE ]+", "", str(before)).strip() if has_unit(str(before)) else dimension.unit
     return f"{value / UNITS[unit.lower()][1]:.{_DIGITS}g} {unit}"
 
 
 Setting = TypeVar("Setting")
 
 
-def study_table(project: Project, name: str) -> dict[str, Any]:
-    """Empty if the project has none. A misspelt study is refused, as its settings would go unused."""
-    with inside("studies"):
-        check_keys(project.get("studies", default={}), STUDY_TABLES)
-    with inside("studies", name):
-        return dict(as_table(project.get("studies", name, default={})))
+def study_table(project: Project, name: str) -> TomlTable:
+    """Return [studies.NAME], or an empty table. A misspelt study is refused, as its settings would go unused."""
+    with inside(STUDIES):
+        check_keys(project.table(STUDIES), STUDY_TABLES)
+    with inside(STUDIES, name):
+        return as_table(project.table(STUDIES).get(name, {}))
 
 
 def read_varied(
-    project: Project, table: Mapping[str, Any], read: Callable[[object, Variable, Variables], Setting]
+    project: Project, table: TomlTable, read: Callable[[object, Variable, Variables], Setting]
 ) -> dict[Variable, Setting]:
-    """A table's `variables`: each chosen variable, with what `read` makes of its entry."""
-    values, varied = read_variables(project.get("patch")), {}
+    """Return each variable under a table's `variables`, with what `read` makes of its entry."""
+    values = read_variables(project.table(PATCH))
+    varied = {}
     with inside("variables"):
         if not (sources := as_table(table.get("variables", {}))):
-            known = ", ".join(list(numeric_variables(project))[:12])
+            known = ", ".join(list(numeric_variables(project))[:_MAX_LISTED])
             hint = f"choose from {known}" if known else "the drawing has none, so give a dimension a name first"
             raise InputError(f"none is chosen; {hint}")
         for name, source in sources.items():
@@ -118,8 +129,8 @@ def read_varied(
 
 
 def value_for(variable: Variable, source: object, values: Variables) -> float:
-    """In the variable's bare unit."""
-    value = to_si(source, variable.kind, values) / variable.kind.scale
+    """Return the value of `source` in the variable's bare unit."""
+    value = to_si(source, variable.dimension, values) / variable.dimension.scale
     if abs(value) > 1e12:
         raise InputError(f"{quoted(source)} is too large")
     return float(f"{value:.12g}")
@@ -134,4 +145,4 @@ def by_name(variables: Mapping[Variable, float]) -> dict[str, float]:
 
 
 def in_si(variables: Mapping[Variable, float]) -> dict[str, float]:
-    return {variable.name: value * variable.kind.scale for variable, value in variables.items()}
+    return {variable.name: value * variable.dimension.scale for variable, value in variables.items()}

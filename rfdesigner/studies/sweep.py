@@ -2,43 +2,51 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from rfdesigner.core.checks import check_whole
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Dip, MatchedBand, Resonance
-from rfdesigner.core.summary import Column
-from rfdesigner.core.units import GHZ, Kind
+from rfdesigner.core.summary import Json, Summary, TextTable
+from rfdesigner.core.units import GHZ, MHZ
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, ValueShape
-from rfdesigner.project.values import as_table, check_keys
+from rfdesigner.project.schema import Field
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable, as_table, check_keys
+from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.executors import attempt, check_result_size, run_all
-from rfdesigner.studies.goals import check_whole
-from rfdesigner.studies.settings import Variable, by_name, read_varied, value_for, values_text, with_values
+from rfdesigner.studies.settings import Variable, by_name, in_si, read_varied, value_for, values_text, with_values
 
 MAX_MEMBERS = 500
 USUAL_POINTS = 5
-_POINTS = Field("points", "Points", "How many values.", Kind.NUMBER, ValueShape.COUNT)
+_POINTS = Field.count("points", "Points", "How many values.")
+_VARIABLE_FORMAT, _GHZ_FORMAT, _FIGURE_FORMAT = ".6g", ".4f", ".1f"
 
 
 @dataclass(frozen=True)
 class SweepProblem:
+    """A project, and the values in bare units that each swept variable takes."""
+
     project: Project
     values: Mapping[Variable, tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class SweepMember:
-    """`values` are in bare units. `resonance` and `band` are those at the dip. With no `network`, `error` says why."""
+    """One solved combination of `values`, which are in bare units.
+
+    `resonance` and `band` are those at the dip. If there is no `network`, `error` says why.
+    """
 
     values: Mapping[Variable, float]
     network: Network | None = None
@@ -46,7 +54,7 @@ class SweepMember:
     resonance: Resonance | None = None
     band: MatchedBand | None = None
     unknowns: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     error: str = ""
 
     @property
@@ -55,47 +63,22 @@ class SweepMember:
 
     @property
     def coupling_db(self) -> float | None:
-        """The strongest from the first port to any other, over the sweep."""
+        """The strongest coupling from the first port to any other, over the sweep."""
         return float(self.network.s_db[:, 1:, 0].max()) if self.network and self.network.ports > 1 else None
 
 
 @dataclass(frozen=True, eq=False)
 class SweepResult:
     members: tuple[SweepMember, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def networks(self) -> list[NamedNetwork]:
         return [NamedNetwork(member.name, member.network, "family") for member in self.members if member.network]
 
-    def columns(self) -> list[Column]:
-        """The key figures, with None where a member lacks one."""
-        members = self.members
-        columns: list[Column] = [
-            (f"{each.name} ({each.unit})" if each.unit else each.name, [member.values[each] for member in members])
-            for each in members[0].values
-        ]
-        columns += [
-            ("Dip (GHz)", [each.dip and each.dip.f_hz / GHZ for each in members]),
-            ("|S11| (dB)", [each.dip and each.dip.s11_db for each in members]),
-            ("Band (MHz)", [each.band and each.band.bandwidth_hz / 1e6 for each in members]),
-            ("Band (%)", [each.band and 100 * each.band.fraction for each in members]),
-            ("Peak (GHz)", [each.resonance and each.resonance.f_hz / GHZ for each in members]),
-            ("Peak R (ohm)", [each.resonance and each.resonance.r_ohm for each in members]),
-        ]
-        couplings = [member.coupling_db for member in members]
-        return [*columns, ("Coupled (dB)", couplings)] if any(couplings) else columns
 
-    def cells(self) -> list[list[str]]:
-        """The columns as rows of text, the headings first."""
-        texts = []
-        for index, (heading, values) in enumerate(self.columns()):
-            style = ".6g" if index < len(self.members[0].values) else ".4f" if "GHz" in heading else ".1f"
-            texts.append([heading, *("-" if value is None else f"{value:{style}}" for value in values)])
-        return [list(row) for row in zip(*texts, strict=True)]
-
-
-def read_sweep(project: Project, table: Mapping[str, Any]) -> SweepProblem:
+def read_sweep(project: Project, table: TomlTable) -> SweepProblem:
+    """Read a [studies.sweep] table, or raise an InputError whose path starts within it."""
     patch = project.patch()
     check_keys(table, ["variables"])
     values = read_varied(project, table, _read_values)
@@ -107,9 +90,9 @@ def read_sweep(project: Project, table: Mapping[str, Any]) -> SweepProblem:
 
 
 def solve_sweep(problem: SweepProblem, progress: Progress = silent, executor: Executor | None = None) -> SweepResult:
-    """Each member has a mesh of its own, so it is just what the project gives with those values."""
+    """Solve every member on a mesh of its own, so that it is just what the project gives with those values."""
     asked = [dict(zip(problem.values, each, strict=True)) for each in itertools.product(*problem.values.values())]
-    work = partial(_solve_member, Project("").with_value(("patch",), problem.project.get("patch")))
+    work = partial(_solve_member, Project("").with_value(PATCH.place, problem.project.table(PATCH)))
     answers: list[SweepMember | InputError] = []
     # One goes ahead, to load the kernels and to show how large the others are.
     while executor is None and len(answers) < len(asked) and not any(isinstance(each, SweepMember) for each in answers):
@@ -126,43 +109,87 @@ def solve_sweep(problem: SweepProblem, progress: Progress = silent, executor: Ex
     return SweepResult(members, _warnings(members))
 
 
+def summarise_sweep(result: SweepResult) -> Summary:
+    values = {"members": [_member_values(member) for member in result.members]}
+    columns = [(heading, column) for heading, _, column in _columns(result.members, "ohm")]
+    return Summary([sweep_table(result)], values, result.warnings, columns)
+
+
+def sweep_table(result: SweepResult, ohm: str = "ohm") -> TextTable:
+    """Return a table with a row for each member. `ohm` is how its headings write that unit."""
+    texts = [
+        [heading, *("-" if value is None else f"{value:{style}}" for value in values)]
+        for heading, style, values in _columns(result.members, ohm)
+    ]
+    return TextTable(list(zip(*texts, strict=True)), align_right=True)
+
+
+def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, list[float | None]]]:
+    """Return each column's heading, format and values. A figure that a member lacks is None."""
+    columns: list[tuple[str, str, list[float | None]]] = [
+        (each.heading, _VARIABLE_FORMAT, [member.values[each] for member in members]) for each in members[0].values
+    ]
+    columns += [
+        ("Dip (GHz)", _GHZ_FORMAT, [each.dip and each.dip.f_hz / GHZ for each in members]),
+        ("|S11| (dB)", _FIGURE_FORMAT, [each.dip and each.dip.s11_db for each in members]),
+        ("Band (MHz)", _FIGURE_FORMAT, [each.band and each.band.bandwidth_hz / MHZ for each in members]),
+        ("Band (%)", _FIGURE_FORMAT, [each.band and 100 * each.band.fraction for each in members]),
+        ("Peak (GHz)", _GHZ_FORMAT, [each.resonance and each.resonance.f_hz / GHZ for each in members]),
+        (f"Peak R ({ohm})", _FIGURE_FORMAT, [each.resonance and each.resonance.r_ohm for each in members]),
+    ]
+    couplings = [member.coupling_db for member in members]
+    return [*columns, ("Coupled (dB)", _FIGURE_FORMAT, couplings)] if any(couplings) else columns
+
+
+def _member_values(member: SweepMember) -> dict[str, Json]:
+    figures = {"dip": member.dip, "band": member.band, "resonance": member.resonance}
+    return {
+        "variables": in_si(member.values),
+        **{key: figure and asdict(figure) for key, figure in figures.items()},
+        "coupling_db": member.coupling_db,
+        "error": member.error or None,
+    }
+
+
 def _read_values(source: object, variable: Variable, variables: Variables) -> tuple[float, ...]:
     if isinstance(source, list):
         if not 0 < len(source) <= MAX_MEMBERS:
             raise InputError(f"must list from 1 to {MAX_MEMBERS} values, not {len(source)}")
         return tuple(dict.fromkeys(value_for(variable, each, variables) for each in source))
-    table, ends = as_table(source), []
+    table = as_table(source)
+    ends = []
     check_keys(table, ("start", "stop", "points"))
     for key in ("start", "stop"):
         with inside(key):
             if key not in table:
                 raise InputError("is missing, as in { start = 30, stop = 34, points = 5 }")
             ends.append(value_for(variable, table[key], variables))
-    with inside("points"):
-        points: Any = _POINTS.read(table.get("points", USUAL_POINTS), variables)
+    points = _POINTS.read_from({"points": USUAL_POINTS, **table}, variables)
     check_whole("points", points, 1, MAX_MEMBERS)
+    assert isinstance(points, int)
     return tuple(dict.fromkeys(float(f"{value:.10g}") for value in np.linspace(ends[0], ends[1], points).round(12)))
 
 
 def _solve_member(project: Project, values: Mapping[Variable, float], progress: Progress) -> SweepMember:
-    from rfdesigner.solvers.fullwave import solve_patch
-
     result = solve_patch(with_values(project, by_name(values)).patch(), progress)
-    dip, warnings = result.dip, [*map(str, result.warnings)]
-    resonance = min(result.resonances, key=lambda peak: abs(peak.f_hz - dip.f_hz), default=None)
-    band = next((band for band in result.matched_bands if band.start_hz <= dip.f_hz <= band.stop_hz), None)
+    resonance = min(result.resonances, key=lambda peak: abs(peak.f_hz - result.dip.f_hz), default=None)
+    band = result.dip_band
+    warnings = result.warnings
     if band and band.cut_off:
-        warnings.append("the -10 dB band runs past the end of the sweep, so it is wider than listed")
-    return SweepMember(values, result.network, dip, resonance, band, result.unknowns, tuple(warnings))
+        warnings += (
+            Note("band-cut-off", "the -10 dB band runs past the end of the sweep, so it is wider than listed"),
+        )
+    return SweepMember(values, result.network, result.dip, resonance, band, unknowns=result.unknowns, warnings=warnings)
 
 
-def _warnings(members: tuple[SweepMember, ...]) -> tuple[str, ...]:
-    """Each text once, with the members that it is about."""
-    about: dict[str, list[str]] = {}
+def _warnings(members: Sequence[SweepMember]) -> tuple[Note, ...]:
+    """Return each warning once, naming the members that it is about unless that is all of them."""
+    about: dict[Note, list[str]] = {}
     for member in sorted(members, key=lambda each: not each.error):
-        for text in (f"not solved: {member.error}",) if member.error else member.warnings:
-            about.setdefault(text, []).append(member.name)
-    return tuple(
-        text if len(names) == len(members) else f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {text}"
-        for text, names in about.items()
-    )
+        for note in [Note("member-not-solved", f"not solved: {member.error}")] if member.error else member.warnings:
+            about.setdefault(note, []).append(member.name)
+    warnings = []
+    for note, names in about.items():
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        warnings.append(note if len(names) == len(members) else note.prefixed(f"{names[0]}{more}: "))
+    return tuple(warnings)

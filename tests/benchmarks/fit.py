@@ -3,7 +3,7 @@
 import time
 
 import rfdesigner as rf
-from rfdesigner.studies.fit.project import FitRequest, fit_project
+from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project
 from rfdesigner.studies.fit.solve import fit_patch
 from tests.cases import CASES, ROOT, SHARED
 from tests.studies.boards import built, from_file, measure, on
@@ -16,7 +16,9 @@ def timed(work, *arguments):
 
 def main():
     project = rf.load_example()
-    request = FitRequest(project, measure(built(project.patch(), 3.6, 0.006, "fine"), delay=1e-9), retune=True)
+    request = FitRequest(
+        project, measure(built(project.patch(), 3.6, 0.006, "fine"), delay=1e-9), FitSettings(retune=True)
+    )
     study, seconds = timed(fit_project, request)
     print(f"example, fitted and retuned: {seconds:.1f} s, {study.retuned.s11_db:.1f} dB (target: under -20 dB)")
     for name in ("rect", "inset", "thick"):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.gui.patch.gallery import choose_template, thumbnail
-from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.patch.solution import StudiesButton
 from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.design import DesignDialog
 from rfdesigner.gui.theme import LIGHT

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from rfdesigner.files.laminates import all_laminates
-from rfdesigner.gui.patch.studies_menu import StudiesButton
+from rfdesigner.gui.patch.solution import StudiesButton
 from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.fit import FitDialog
 from tests.gui.driver import StudyWindow

@@ -36,7 +36,7 @@ def test_a_result_does_not_outlast_its_project_and_the_reason_is_given(user, stu
 def test_opening_a_project_drops_an_optimisation_and_its_best_so_far(user):
     dialog = opened(user, optimise)
     user.click(dialog.run_button)
-    user.qtbot.waitUntil(lambda: dialog.standing is not None, timeout=60_000)
+    user.qtbot.waitUntil(lambda: dialog.latest is not None, timeout=60_000)
     user.window.document.open(DRAFT, None)
     assert not dialog.runner.busy
     user.wait()

@@ -83,7 +83,7 @@ def test_progress_is_drawn_and_stopping_keeps_the_best(user, qtbot):
     project = rf.load_example("patch-detuned-u-slot").with_value(("patch", "accuracy"), "draft")
     dialog = opened(user, optimise, project)
     user.click(dialog.run_button)
-    qtbot.waitUntil(lambda: dialog.standing is not None and len(dialog.standing.steps) > 1, timeout=60_000)
+    qtbot.waitUntil(lambda: dialog.latest is not None and len(dialog.latest.steps) > 1, timeout=60_000)
     assert dialog.view.plots[0].series
     QTest.keyClick(dialog, Qt.Key.Key_Escape)
     user.wait()

@@ -5,7 +5,7 @@ import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled
 from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.goals import AXIAL_RATIO, Goal
-from rfdesigner.studies.optimise.problem import read_optimise
+from rfdesigner.studies.optimise.problem import GOAL_ROWS, read_optimise, summarise_optimum
 from rfdesigner.studies.optimise.solve import PoleModel, conclude, optimise
 from tests.study_cases import optimise_patch, template
 
@@ -80,7 +80,7 @@ def test_a_goal_out_of_reach_is_said_to_be_missed():
     assert optimum.project.get("patch", "variables", "L") == 34
     assert optimum.warnings[0].startswith("the goal is NOT met; L ended at a bound")
     assert "outside its bounds" in optimum.warnings[1]
-    assert "NOT met, by" in optimum.goal_rows()[0][1]
+    assert "NOT met, by" in summarise_optimum(optimum).group(GOAL_ROWS)[0].text
 
 
 def test_stopping_keeps_the_best_so_far():

@@ -14,7 +14,7 @@ import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.core.units import C0
 from rfdesigner.files.project_files import load_template
-from rfdesigner.studies.radiation.result import Pattern, as_json, key_figures, measured_cut
+from rfdesigner.studies.radiation.result import Pattern, measured_cut, summarise_radiation
 from rfdesigner.studies.radiation.settings import RadiationSettings
 from rfdesigner.studies.radiation.solve import project_radiation, solve_radiation
 from tests.cases import LAMINATE, MM, board, box, coax, disc, solved
@@ -58,7 +58,7 @@ def test_polarisation_is_that_of_the_ellipse_traced_in_time(phi, reference, tilt
 @pytest.mark.parametrize(("second", "hand"), [(-1j, "right"), (1j, "left")])
 def test_a_field_that_turns_from_x_to_y_is_right_handed(second, hand):
     result = radiate(dual_fed(), weights=[1, second])
-    assert result.broadside.hand == result.components[0] == as_json(result)["polarisation"] == hand
+    assert result.broadside.hand == result.components[0] == summarise_radiation(result).values["polarisation"] == hand
     assert result.broadside.axial_ratio_db < 1.5
 
 
@@ -137,7 +137,7 @@ def test_the_map_holds_all_the_power_and_the_figures_agree_with_openems():
     total = np.trapezoid(np.trapezoid(density, sky.phi[0]), sky.theta[:, 0])
     assert total == pytest.approx(4 * np.pi, rel=0.01)
     assert sky.dbi().max() <= result.peak.directivity_dbi + 1e-6
-    values = as_json(result)
+    values = summarise_radiation(result).values
     assert values["broadside"]["directivity_dbi"] == pytest.approx(6.8, abs=0.3)
     parts = [values["power"][f"{part}_w"] for part in ("space", "surface_wave", "dielectric", "metal")]
     assert sum(parts) == pytest.approx(values["power"]["accepted_w"], rel=0.01)
@@ -153,7 +153,9 @@ def test_a_null_at_broadside_with_the_peak_on_the_horizon(towards):
     assert result.peak.theta == pytest.approx(math.pi / 2, abs=0.05)
     assert result.peak.directivity_dbi == pytest.approx(10 * math.log10(3), abs=0.1)  # a short monopole
     assert result.cuts[0].reaches_horizon
-    assert "nan" not in str(key_figures(result)) + json.dumps(as_json(result), allow_nan=False)
+    assert "nan" not in str(summarise_radiation(result).rows) + json.dumps(
+        summarise_radiation(result).values, allow_nan=False
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import rfdesigner as rf
 from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.project.edits.arranging import with_numbers
 from rfdesigner.project.edits.drawing import Drawing
-from rfdesigner.studies.fit.project import FitRequest, fit_project
+from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project
 from rfdesigner.studies.fit.retune import scaled, with_laminate
 from tests.studies.boards import built, measure
 
@@ -16,7 +16,7 @@ def retuned(project, frequency=None):
     project = project.with_value(("patch", "accuracy"), "draft")
     drawn = project.patch()
     board = built(drawn, 1.06 * drawn.substrate.eps_r, 0.012, "draft")
-    study = fit_project(FitRequest(project, measure(board), "draft", True, frequency))
+    study = fit_project(FitRequest(project, measure(board), FitSettings("draft", True, frequency)))
     return study, rf.solve_patch(study.with_retuning(project).patch())
 
 

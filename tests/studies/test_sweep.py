@@ -10,6 +10,7 @@ import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled
 from rfdesigner.core.progress import silent
 from rfdesigner.studies.executors import cluster_executor, run_all
+from rfdesigner.studies.sweep import sweep_table
 from tests.study_cases import sweep_patch, template, tolerance_of
 
 
@@ -19,7 +20,7 @@ def swept(variables, **options):
 
 def test_every_combination_is_what_the_project_would_give():
     family = swept({"L": {"start": 31, "stop": "3.3 cm", "points": 3}, "feed": [4, 6]})
-    assert [row[:2] for row in family.cells()[1:4]] == [["31", "4"], ["31", "6"], ["32", "4"]]
+    assert [list(row[:2]) for row in sweep_table(family).cells[1:4]] == [["31", "4"], ["31", "6"], ["32", "4"]]
     assert len(family.networks) == 6
     alone = rf.solve_patch(template("rectangle-probe", L=32, feed=6).patch())
     assert np.allclose(family.members[3].network.s, alone.network.s, atol=1e-9)

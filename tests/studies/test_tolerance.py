@@ -30,7 +30,7 @@ def closed_form(eps_r=3.38, h=1.524, etch=0.0):
 
 def test_sensitivities_agree_with_closed_forms():
     spread = spread_of(template("rectangle-probe", "normal"), eps_r=0.05, h="5%", etch="25 um", runs=2)
-    shifts = {cause.key: cause.shift_hz / spread.nominal.dip_hz for cause in spread.causes}
+    shifts = {cause.variation.key: cause.shift_hz / spread.nominal.dip_hz for cause in spread.causes}
     assert next(iter(shifts)) == "eps_r"
     assert shifts["eps_r"] == pytest.approx((closed_form(eps_r=3.43) - closed_form(eps_r=3.33)) / 2, rel=0.01)
     assert shifts["etch"] == pytest.approx((closed_form(etch=0.025) - closed_form(etch=-0.025)) / 2, rel=0.02)

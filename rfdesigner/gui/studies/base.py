@@ -11,42 +11,74 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
+from rfdesigner.core.summary import Summary
 from rfdesigner.gui.computation import Computation, Result
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.patch.example import WithDrawing
+from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label
 from rfdesigner.gui.widgets.binding import Binding, fade
 from rfdesigner.gui.widgets.export import ExportButton
+from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.gui.widgets.forms import FieldGrid
-from rfdesigner.project.project import Project, shared_table
+from rfdesigner.project.project import STUDIES, Project
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable
 
 
 class Settings(QObject):
-    """One table, apart from the project. A FieldGrid takes it in place of a Document."""
+    """The settings of a study that projects do not keep. A FieldGrid takes this in place of a Document."""
 
     changed = Signal()
 
-    def __init__(self, name: str, table: Mapping[str, Any], parent: QObject) -> None:
+    def __init__(self, name: str, table: Mapping[str, object], parent: QObject | None) -> None:
         super().__init__(parent)
         self._name = name
-        self.project = Project("").with_value((name,), table)
+        self._table = table
 
     @property
     def table(self) -> dict[str, Any]:
-        return self.project.get(self._name, default={})
+        return dict(self.project.table(self._name))
+
+    @property
+    def project(self) -> Project:
+        """A project that holds only this table, as a form needs it."""
+        return Project("").with_value((self._name,), self._read())
 
     def edit(self, project: Project, description: str = "") -> None:
         if project != self.project:
-            self.project = project
-            self.changed.emit()
+            self._write(project.table(self._name))
 
     def update(self, **values: object) -> None:
-        """None removes a key."""
+        """Set these keys. None removes one."""
         table = {key: value for key, value in (self.table | values).items() if value is not None}
         self.edit(self.project.with_value((self._name,), table))
+
+    def _read(self) -> Mapping[str, object]:
+        return self._table
+
+    def _write(self, table: TomlTable) -> None:
+        self._table = table
+        self.changed.emit()
+
+
+class ProjectSettings(Settings):
+    """The project's own [studies.NAME]. Until the first edit, what `suggest` returns stands in for it."""
+
+    def __init__(self, document: Editable, name: str, suggest: Callable[[], Mapping[str, object]]) -> None:
+        super().__init__(name, {}, None)
+        self._document = document
+        self._suggest = suggest
+
+    def _read(self) -> Mapping[str, object]:
+        table = self._document.project.value(STUDIES, self._name)
+        return table if isinstance(table, dict) else self._suggest()
+
+    def _write(self, table: TomlTable) -> None:
+        project = self._document.project.with_value((STUDIES, self._name), table)
+        self._document.edit(project, f"change of the {self._name} settings")
 
 
 _SIZE = QSize(1120, 700)
@@ -83,15 +115,16 @@ class StudyDialog(QDialog, Binding[Result]):
         *,
         name: str,
         title: str,
-        settings: Mapping[str, object] | None = None,
+        settings: Mapping[str, object] | Settings | None = None,
         run_text: str = "Run",
         apply_text: str = "",
     ) -> None:
         super().__init__(parent.window())
         self.setWindowTitle(title)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
-        self.document, self.solution = WithDrawing(document), solution
-        self.settings = Settings(name, settings or {}, self)
+        self.document = WithDrawing(document)
+        self.solution = solution
+        self.settings = settings if isinstance(settings, Settings) else Settings(name, settings or {}, self)
         self.bind(
             Computation(
                 self,
@@ -147,7 +180,7 @@ class StudyDialog(QDialog, Binding[Result]):
 
     def read_inputs(self) -> object:
         """Return all that a result depends on. If that is more than this, call `follow` when the rest changes."""
-        return shared_table(self.document.project), self.settings.table
+        return self.document.project.table(PATCH), self.settings.table
 
     def is_ready(self) -> bool:
         """Return whether a study that runs by itself may do so now."""
@@ -161,7 +194,7 @@ class StudyDialog(QDialog, Binding[Result]):
         """Get ready for the editors' refresh: on showing, and when the project or settings change while shown."""
 
     def arrange(self, form: QWidget, plots: QWidget, purpose: str = "") -> None:
-        """The dialog refreshes, commits and marks every FieldGrid in it, and dims every PlotView when stale."""
+        """Lay out the dialog. It then refreshes, commits and marks each FieldGrid, and dims each stale PlotView."""
         left, right = QWidget(), QWidget()
         inputs, outputs, summary, buttons = QVBoxLayout(left), QVBoxLayout(right), QHBoxLayout(), QHBoxLayout()
         for column in (inputs, outputs):
@@ -205,6 +238,11 @@ class StudyDialog(QDialog, Binding[Result]):
 
     def figures(self) -> list[Figure]:
         return self.figures_of(self.outcome) if self.outcome is not None and self.is_current else []
+
+    def show_summary(self, summary: Summary, left: str, right: str) -> None:
+        """Show two groups of a summary's rows side by side, under the plots."""
+        self.key_figures.show_rows(summary.group(left))
+        self.more_figures.show_rows(summary.group(right))
 
     def run(self) -> None:
         self.commit()

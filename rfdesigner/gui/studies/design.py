@@ -20,12 +20,19 @@ from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.patch import REFERENCE, SWEEP
+from rfdesigner.project.tables.patch import PATCH, SWEEP
 from rfdesigner.project.values import as_table
-from rfdesigner.studies.design.problem import CIRCULAR, FREQUENCY, Design, DesignProblem, read_design
+from rfdesigner.studies.design.problem import (
+    CIRCULAR,
+    DESIGN,
+    DIMENSIONS,
+    PERFORMANCE,
+    Design,
+    summarise_design,
+)
+from rfdesigner.studies.design.solve import design_patch
 
 _WORST_SHOWN_DB = 15
 
@@ -42,7 +49,7 @@ class DesignPlots:
             view.ci.layout.setRowStretchFactor(row, stretch)
         self._arrange(circular=False)
 
-    def show(self, design: "Design") -> None:
+    def show(self, design: Design) -> None:
         self._arrange(design.axial_ratio_curve is not None)
         _show_drawing(self.drawing, design)
         for plot in (self.smith, self.match):
@@ -60,8 +67,8 @@ class DesignPlots:
             self._view.addItem(self.ratio, 1, 1)
 
 
-def design_figures(design: "Design") -> list[Figure]:
-    """The first shows them all."""
+def design_figures(design: Design) -> list[Figure]:
+    """Return a figure of all the plots, and then each plot alone."""
     charts = network_figures(design.result.network, marker=design.problem.frequency)
     ratio = Figure("axial-ratio", "Axial ratio at broadside", lambda view: _show_ratio(view.add(_ratio_plot()), design))
     return [
@@ -72,7 +79,7 @@ def design_figures(design: "Design") -> list[Figure]:
     ]
 
 
-def _show_drawing(plot: DrawingPlot, design: "Design") -> None:
+def _show_drawing(plot: DrawingPlot, design: Design) -> None:
     plot.show_drawing(design.result.problem)
 
 
@@ -80,7 +87,7 @@ def _ratio_plot() -> XYPlot:
     return XYPlot("Frequency (GHz)", "Axial ratio (dB)", from_zero=True)
 
 
-def _show_ratio(plot: XYPlot, design: "Design") -> None:
+def _show_ratio(plot: XYPlot, design: Design) -> None:
     if design.axial_ratio_curve is None:
         plot.show_series([])
         return
@@ -91,31 +98,18 @@ def _show_ratio(plot: XYPlot, design: "Design") -> None:
 
 _TABLE = "design"
 _USUAL = {"frequency": 2.45, "substrate": {"eps_r": 3.38, "tan_d": 0.0027, "h": 1.524}}
-_SHAPES = {"rectangle": "Rectangle", "circle": "Circle", CIRCULAR: "Corner-truncated"}
-_FEEDS = {"probe": "Coaxial probe", "inset": "Inset line"}
-_HANDS = {"right": "Right-hand circular", "left": "Left-hand circular"}
 
 
 class DesignForm(FieldGrid):
     def structure(self, project: Project) -> bool:
-        return project.get(_TABLE, "shape") == CIRCULAR
+        return project.text(_TABLE, "shape") == CIRCULAR
 
     def build(self, project: Project) -> None:
         self.add_heading("Antenna")
-        self.add_fields((_TABLE,), [FREQUENCY])
-        shape = ChoiceBox(_SHAPES, "shape", "A square with two corners cut off is circularly polarised.")
-        self.add_choice("Shape", (_TABLE, "shape"), shape, "rectangle")
-        if self.structure(project):
-            hand = ChoiceBox(
-                _HANDS, "polarisation", "The sense of the wave that leaves the board. It is fed by a probe."
-            )
-            self.add_choice("Polarisation", (_TABLE, "hand"), hand, "right")
-        else:
-            feed = ChoiceBox(
-                _FEEDS, "feed", "A pin through the ground, or a microstrip line set into the patch's edge."
-            )
-            self.add_choice("Feed", (_TABLE, "feed"), feed, "probe")
-        self.add_fields((_TABLE,), [REFERENCE])
+        self.add_fields((_TABLE,), DESIGN.pick("frequency", "shape"))
+        field = DESIGN["hand" if self.structure(project) else "feed"]
+        self.add_field((_TABLE,), field, name=field.label.lower())
+        self.add_field((_TABLE,), DESIGN["z0"])
         self.add_heading("Substrate")
         self.add_substrate((_TABLE, "substrate"))
 
@@ -144,39 +138,32 @@ class DesignDialog(StudyDialog[Design]):
 
     def job(self) -> Callable[[Progress], Design]:
         table = self.settings.table
-        return partial(_design, read_design(table | ({"feed": "probe"} if table.get("shape") == CIRCULAR else {})))
+        return partial(design_patch, DESIGN.read(table | ({"feed": "probe"} if table.get("shape") == CIRCULAR else {})))
 
     def show_result(self, result: Design) -> None:
         self.plots.show(result)
-        self.key_figures.show_rows(result.dimension_rows())
-        self.more_figures.show_rows(result.performance_rows())
+        self.show_summary(summarise_design(result), DIMENSIONS, PERFORMANCE)
 
     def figures_of(self, result: Design) -> list[Figure]:
         return design_figures(result)
 
     def applied(self, result: Design) -> Project:
-        """The design's comments take the place of the old drawing's, unless other tables' would be lost with them."""
-        project = self.document.project.with_value(("patch",), result.project.get("patch"))
+        """Return the project with the design, and with its comments unless other tables' would be lost for them."""
+        project = self.document.project.with_value(PATCH.place, result.project.table(PATCH))
         return result.project if project == result.project else project
 
 
 open_study = DesignDialog.show_for
 
 
-def _design(problem: DesignProblem, progress: Progress) -> Design:
-    from rfdesigner.studies.design.solve import design_patch
-
-    return design_patch(problem, progress)
-
-
 def _like(project: Project) -> dict[str, object]:
-    """The drawing's laminate and the middle of its sweep, as far as they can be read without its variables."""
+    """Return the drawing's laminate and the middle of its sweep, as far as they can be read without its variables."""
     table: dict[str, object] = dict(_USUAL)
     with suppress(InputError):
-        sweep = SWEEP.read(project.get("patch", "sweep"), {})
+        sweep = SWEEP.read(project.value(PATCH, "sweep"), {})
         table["frequency"] = float(f"{(sweep.start + sweep.stop) / 2 / GHZ:.4g}")
     with suppress(InputError):
-        substrate = as_table(project.get("patch", "substrate"))
-        read_design(table | {"substrate": substrate})
+        substrate = as_table(project.value(PATCH, "substrate"))
+        DESIGN.read(table | {"substrate": substrate})
         table["substrate"] = substrate
     return table

@@ -10,7 +10,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
@@ -27,25 +26,31 @@ from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.measurements import Measurement, measurements_of
-from rfdesigner.project.project import Project, shared_table
-from rfdesigner.project.schema import Field, ValueShape
-from rfdesigner.studies.fit.measured import reflection_from, reflections_of
-from rfdesigner.studies.fit.project import TAB, TARGET, FitRequest, FitStudy, fit_project, stored_measurement
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.fit.measured import reflections_of
+from rfdesigner.studies.fit.project import (
+    FIT,
+    FITTED,
+    RETUNED,
+    TAB,
+    FitStudy,
+    fit_caption,
+    fit_project,
+    fit_request,
+    stored_measurement,
+    summarise_fit,
+)
 
 
 def fit_figures(study: FitStudy) -> list[Figure]:
     fitted, *others = study.networks()
-    caption = "; ".join(f"{label}: {value}" for label, value in study.fit.rows()[:2])
-    captions = [caption if study.fit.fits else "The measurement does NOT fit this drawing"]
+    captions = [fit_caption(study)]
     both, *each = network_figures(fitted.network, others, fitted.name, caption=captions, together=("smith", "s11"))
     return [replace(both, name="fit", title="The fit"), *each]
 
 
 _TABLE = "fit"
-_ACCURACIES = {"auto": "Automatic"} | {name: name.capitalize() for name in ACCURACIES}
-_ACCURACY_HELP = "The mesh to fit on: by default the finest that is quick. Its error in frequency goes into eps_r."
-_RETUNE_HELP = "After the fit, scale the artwork back to its frequency and move the feed to match it."
-_RETUNE = Field("retune", "Retune the drawing", _RETUNE_HELP, form=ValueShape.FLAG, default="false")
 _PURPOSE = "Finds the laminate and the connector's delay that make this drawing agree with the board as measured."
 
 
@@ -73,10 +78,9 @@ class FitForm(FieldGrid):
         self.open_button.setAutoDefault(False)
         self.open_button.clicked.connect(self._study.ask_for_trace)
         self.add_widget(self.open_button)
-        accuracy = ChoiceBox(_ACCURACIES, "accuracy", _ACCURACY_HELP)
-        self.add_choice("Accuracy", (_TABLE, "accuracy"), accuracy, "auto")
+        self.add_field((_TABLE,), FIT["accuracy"])
         self.add_heading("Retuning")
-        self.add_fields((_TABLE,), [_RETUNE, *TARGET.fields])
+        self.add_fields((_TABLE,), FIT.pick("retune", "frequency"))
         self.caveat = plain_label(self._study.outcome.fit.caveat if self._study.outcome else "", faint=True)
         self.caveat.setWordWrap(True)
         self.caveat.setContentsMargins(0, 12, 0, 0)
@@ -136,29 +140,27 @@ class FitDialog(StudyDialog[FitStudy]):
     def read_inputs(self) -> object:
         chosen, table = self.measurement, self.settings.table | {"measurement": None}
         trace = chosen and (chosen.traces, chosen.choices.get("parameter"))
-        return shared_table(self.document.project), table, trace
+        return self.document.project.table(PATCH), table, trace
 
     def job(self) -> Callable[[Progress], FitStudy]:
-        project, table = self.document.project, self.settings.table
-        ports = len(project.patch().ports)
+        project = self.document.project
+        project.patch()  # an error in the drawing comes first
         if not measurements_of(project, TAB) or (chosen := self.measurement) is None:
             raise InputError("There is no measurement to fit: open one, or drop its file here")
-        accuracy = table.get("accuracy") if table.get("accuracy") in ACCURACIES else None
-        frequency = TARGET.read(table, {}, list(table))
-        measured = reflection_from(chosen, ports, table.get("parameter"))
-        if self.outcome and self.outcome.request.measured.values is measured.values and self._is_applied(project):
-            project = project.with_value((TAB,), self.outcome.request.project.get(TAB))  # the board that was measured
-            measured = self.outcome.request.measured
-        request = FitRequest(project, measured, accuracy, table.get("retune") is True, frequency)
-        known = self.outcome.fit if self.outcome and self.outcome.request.has_the_fit_of(request) else None
-        return partial(fit_project, request, fit=known)
+        table = self.settings.table
+        request = fit_request(project, chosen, table.get("parameter"), FIT.read(table))
+        if (last := self.outcome) is None:
+            return partial(fit_project, request)
+        if last.request.measured.values is request.measured.values and last.is_applied_to(project):
+            measured_board = project.with_value(PATCH.place, last.request.project.table(PATCH))
+            request = replace(last.request, project=measured_board, settings=request.settings)
+        return partial(fit_project, request, fit=last.fit if last.request.has_the_fit_of(request) else None)
 
     def show_result(self, result: FitStudy) -> None:
         fitted, *others = result.networks()
         self.charts.show_network(fitted.network, 0, others, fitted.name)
         self.charts.fit()
-        self.key_figures.show_rows(result.fit.rows())
-        self.more_figures.show_rows(result.retuned.rows() if result.retuned else [])
+        self.show_summary(summarise_fit(result), FITTED, RETUNED)
         self.form.caveat.setText(result.fit.caveat)
 
     def figures_of(self, result: FitStudy) -> list[Figure]:
@@ -191,11 +193,6 @@ class FitDialog(StudyDialog[FitStudy]):
         if added := [name for name in self.stored if name not in before]:
             self.settings.update(measurement=added[-1])
             self.run()
-
-    def _is_applied(self, project: Project) -> bool:
-        study = self.outcome
-        made = (study.with_laminate(project), study.with_retuning(project)) if study else ()
-        return any(each.get(TAB) == project.get(TAB) for each in made)
 
     def _believed(self) -> FitStudy | None:
         return self.outcome if self.outcome and self.is_current and self.outcome.fit.fits else None

@@ -1,28 +1,45 @@
-"""The dialog that optimises a patch."""
+"""The dialog and the figures of the optimiser."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.summary import Row
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.jobs import Job, JobProgress
+from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies.tuning import (
+    PlotPanel,
     TuningDialog,
     TuningForm,
-    optimiser_panels,
-    study_figures,
+    goal_panels,
+    panel_figures,
+    smith_panel,
     usual_goal,
     usual_range,
     variables_of,
 )
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
-from rfdesigner.studies.optimise.problem import EFFORT, OptimiseProblem, OptimiserState, Optimum, read_optimise
-from rfdesigner.studies.settings import Variable, by_name, values_text
+from rfdesigner.studies.optimise.problem import (
+    GOAL_ROWS,
+    OPTIMISE,
+    OptimiseProblem,
+    OptimiserState,
+    Optimum,
+    goal_rows,
+    read_optimise,
+    summarise_optimum,
+    values_row,
+)
+from rfdesigner.studies.optimise.solve import conclude, optimise
+from rfdesigner.studies.settings import Variable, by_name
 
 _USUAL_REACH = 0.2
 _MAX_GOALS_SHOWN = 4
@@ -32,11 +49,11 @@ class OptimiseForm(TuningForm):
     def build(self, project: Project) -> None:
         self.add_ticked_variables("Variables and their bounds", self._usual_bounds, self._add_bounds)
         self.add_goals()
-        self.add_heading(EFFORT.title)
-        self.add_fields((self.name,), EFFORT.fields)
+        self.add_heading(OPTIMISE.title)
+        self.add_fields((self.name,), OPTIMISE.fields)
 
     def _usual_bounds(self, variable: Variable) -> list[float]:
-        return usual_range(self.study.document.project, variable, _USUAL_REACH)
+        return usual_range(self.drawing.project, variable, _USUAL_REACH)
 
     def _add_bounds(self, path: KeyPath, source: object, unit: str) -> None:
         if not isinstance(source, list) or len(source) != 2:
@@ -51,7 +68,7 @@ class OptimiseDialog(TuningDialog[Optimum]):
             document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
         )
         self.form = OptimiseForm(self)
-        self.standing: OptimiserState | None = None
+        self.latest: OptimiserState | None = None
         self._running: OptimiseProblem | None = None
         self.computation.cancelled.connect(self._keep_the_best)
         self.status.cancel_button.setText("Stop")
@@ -66,48 +83,63 @@ class OptimiseDialog(TuningDialog[Optimum]):
         return {"variables": bounds, "goals": [usual_goal(project)]}
 
     def job(self) -> Job[Optimum]:
-        self._running = self.standing = None
-        problem = self._running = read_optimise(*self.snapshot())
-        return partial(_optimise, problem)
+        self._running = self.latest = None
+        problem = self._running = read_optimise(self.document.project, self.settings.table)
+        return lambda progress: optimise(problem, progress, progress.deliver)
 
     def show_result(self, result: Optimum) -> None:
         self._running = None
-        self._show(result)
+        self._show(result, summarise_optimum(result, _MAX_GOALS_SHOWN).group(GOAL_ROWS))
 
     def figures_of(self, result: Optimum) -> list[Figure]:
-        return study_figures(result)
+        return optimise_figures(result)
 
     def applied(self, result: Optimum) -> Project | None:
         return self.with_result(by_name(result.best.values))
 
-    def _show(self, standing: OptimiserState) -> None:
-        self.plots.show(optimiser_panels(standing))
+    def _show(self, state: OptimiserState, rows: Sequence[Row]) -> None:
+        self.plots.show(_panels(state))
         self.view.set_stale(False)
-        # The line may break only between variables.
-        values = ("Values", values_text(standing.best.values).replace(" ", "\xa0").replace(",\xa0", ", "))
-        self.key_figures.show_rows([values, *standing.goal_rows(_MAX_GOALS_SHOWN)])
+        self.key_figures.show_rows([values_row(state.best), *rows])
 
     def show_partial(self, part: object) -> None:
         if isinstance(part, OptimiserState):
-            self.standing = part
-            self._show(part)
+            self.latest = part
+            self._show(part, goal_rows(part.best, _MAX_GOALS_SHOWN))
 
     def _keep_the_best(self) -> None:
         problem, self._running = self._running, None
-        if problem and self.standing:
-            self.computation.continue_with(partial(_conclude, problem, self.standing))
+        if problem and self.latest:
+            self.computation.continue_with(partial(conclude, problem, self.latest, stopped=True))
 
 
 open_study = OptimiseDialog.show_for
 
 
-def _optimise(problem: OptimiseProblem, progress: JobProgress) -> Optimum:
-    from rfdesigner.studies.optimise.solve import optimise
-
-    return optimise(problem, progress, progress.deliver)
+_progress_plot = partial(XYPlot, "Solves", "Least margin (dB)")
 
 
-def _conclude(problem: OptimiseProblem, standing: OptimiserState, progress: Progress) -> Optimum:
-    from rfdesigner.studies.optimise.solve import conclude
+def optimise_figures(state: OptimiserState) -> list[Figure]:
+    return panel_figures("optimise", _panels(state))
 
-    return conclude(problem, standing, progress, stopped=True)
+
+def _panels(state: OptimiserState) -> list[PlotPanel]:
+    start, best = state.start, state.best
+    port = best.readings[0].goal.port - 1
+    before = NamedNetwork("", start.result.network, "dashed", 0)
+    steps = [
+        Series(name, [step.solves for step in some], [-step.miss_db for step in some], colour=colour)
+        for colour, (name, draft) in enumerate((("Search, at draft", True), ("Polish", False)))
+        if (some := [step for step in state.steps if step.draft == draft])
+    ]
+    steps.append(Series("", [0, state.solves], [0, 0], "dashed", colour=2))
+    return [
+        *goal_panels(
+            "goals", "Response and goals", best.readings, lambda plot: plot.show_readings(best.readings, start.readings)
+        ),
+        smith_panel(lambda plot: plot.show_network(best.result.network, port, [before])),
+        PlotPanel("progress", "Progress", _progress_plot, lambda plot: plot.show_series(steps)),
+        PlotPanel(
+            "drawing", "Drawing", DrawingPlot, lambda plot: plot.show_drawing(best.result.problem), is_square=True
+        ),
+    ]

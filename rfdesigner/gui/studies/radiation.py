@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -28,37 +27,34 @@ from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets.basic import button
-from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
-from rfdesigner.project.project import Project, shared_table
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.radiation.result import (
     AXIAL_BAND_DB,
+    BEAM,
     COMPONENTS,
+    GAINS,
     GROUND,
     POWER_PARTS,
     PatternCut,
     Radiation,
-    key_figures,
     power_shares,
+    summarise_radiation,
 )
 from rfdesigner.studies.radiation.settings import (
-    DIRECTIONS,
     FIGURES,
-    FREQUENCY,
     PLACE,
-    PLANES,
-    POLARISATIONS,
     QUANTITIES,
-    STEERING,
+    RADIATION,
     WEIGHT,
 )
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
+from rfdesigner.studies.radiation.solve import project_radiation
 
 
 class FarFieldDialog(StudyDialog[Result]):
-    """After a change of the drawing the dialog waits for the window's own solve, so that nothing is solved twice."""
+    """A dialog that follows the solved patch. It waits for the window's own solve, so that nothing is solved twice."""
 
     runs_by_itself = True
 
@@ -68,11 +64,11 @@ class FarFieldDialog(StudyDialog[Result]):
         super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
         solution.state_changed.connect(self.follow)
 
-    def radiation_of(self, result: Result) -> "Radiation":
+    def radiation_of(self, result: Result) -> Radiation:
         raise NotImplementedError
 
     def read_inputs(self) -> object:
-        return shared_table(self.document.project), self.document.project.get(*PLACE)
+        return self.document.project.table(PATCH), self.document.project.value(*PLACE)
 
     def is_ready(self) -> bool:
         return super().is_ready() and bool(self.solution.error or self._solved())
@@ -82,22 +78,16 @@ class FarFieldDialog(StudyDialog[Result]):
         if not self.is_current and not self.runner.busy and not event.spontaneous():
             self.run()
 
-    def radiation_job(self) -> Callable[[Progress], "Radiation"]:
-        return partial(_radiate, self.document.project, self._solved())
+    def radiation_job(self) -> Callable[[Progress], Radiation]:
+        return partial(project_radiation, self.document.project, solved=self._solved())
 
-    def _solved(self) -> "FullWaveResult | None":
+    def _solved(self) -> FullWaveResult | None:
         try:
             problem = self.document.project.patch()
         except InputError:
             return None
         known = [self.solution.result, self.outcome and self.radiation_of(self.outcome).patch]
         return next((each for each in known if each and each.problem == problem), None)
-
-
-def _radiate(project: Project, solved: "FullWaveResult | None", progress: Progress) -> "Radiation":
-    from rfdesigner.studies.radiation.solve import project_radiation
-
-    return project_radiation(project, progress, solved)
 
 
 _SPAN, _LEVELS, _LABEL_STEP = 30, 15, 6  # dB, colours, dB
@@ -107,7 +97,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
 class _Disc(pg.GraphicsWidget):
-    """Paints in pixels, so that its labels and its scale keep their size."""
+    """The map itself. It paints in pixels, so that its labels and its scale keep their size."""
 
     def __init__(self, plot: "HemispherePlot") -> None:
         super().__init__(plot.vb)
@@ -167,7 +157,7 @@ class _Disc(pg.GraphicsWidget):
 
 
 class HemispherePlot(Plot):
-    """The zenith is in the middle and the horizon on the rim, with theta growing evenly between them."""
+    """A map with the zenith in the middle and the horizon on the rim, and theta growing evenly between them."""
 
     def __init__(self, unit: str = "dBi") -> None:
         super().__init__()
@@ -182,7 +172,7 @@ class HemispherePlot(Plot):
     def show_map(
         self, theta: Floats, phi: Floats, levels: Sequence[tuple[str, Floats]], peak: tuple[float, float]
     ) -> None:
-        """Each is a grid [theta, phi], in radians. The first of `levels` is drawn, and all go into a CSV file."""
+        """Draw the first of `levels`; all go into a CSV file. Each array is a grid [theta, phi], in radians."""
         named = [("θ (deg)", np.degrees(theta)), ("φ (deg)", np.degrees(phi)), *levels]
         self._columns = [(heading, values.ravel()) for heading, values in named]
         shown, disc = levels[0][1], self._disc
@@ -204,7 +194,7 @@ class HemispherePlot(Plot):
 
 
 def _areas_above(theta: Floats, phi: Floats, values: Floats) -> list[QPainterPath]:
-    """Where the values are above 0, 1, 2 and so on. Whole outlines show no seams, and keep a PDF small."""
+    """Return the areas where the values are above 0, 1, 2 and so on. Whole outlines show no seams, and are small."""
     grid = np.stack([theta * np.cos(phi) * 2 / np.pi, theta * np.sin(phi) * 2 / np.pi, values], axis=-1)
     grid[0], grid[:, -1] = grid[0, 0], grid[:, 0]  # the same points, to the last bit
     grid = np.vstack([grid, grid[-1:] * [1.001, 1.001, 0] - [0, 0, 1]])  # a rim that closes every outline
@@ -268,7 +258,7 @@ def axial_plot(result: Radiation) -> XYPlot:
 
 
 def axial_cut_plot(result: Radiation) -> XYPlot:
-    """Without the horizon, where the slab leaves no field."""
+    """Plot the axial ratio along the cuts, without the horizon, where the slab leaves no field."""
     cuts = [(cut.title, np.degrees(cut.pattern.theta[1:-1]), cut.pattern.axial_ratio_db[1:-1]) for cut in result.cuts]
     return _axial_chart(result, "θ (deg)", f"At {format_frequency(result.frequency)}", [Series(*cut) for cut in cuts])
 
@@ -298,11 +288,11 @@ def efficiency_plot(result: Radiation) -> XYPlot:
 
 
 def active_plot(result: Radiation) -> XYPlot:
-    """Among many ports, only the worst are drawn."""
+    """Plot the active reflections. Among many ports, only the worst are drawn."""
     swept, worst = result.sweep, sorted(result.active_reflections, key=lambda p: -abs(result.active_reflections[p]))
     ports = sorted(worst[:_MAX_PORTS_NAMED])
     series = [Series(f"Port {p + 1}", swept.frequencies / GHZ, decibels(swept.active_reflections[p])) for p in ports]
-    title = "With these weights" + f", at the {len(ports)} worst ports" * (len(ports) < len(worst))
+    title = "With these weights" + (f", at the {len(ports)} worst ports" if len(ports) < len(worst) else "")
     return _against_frequency(result, title, "Active reflection (dB)", series)
 
 
@@ -361,7 +351,7 @@ _DRAWINGS: dict[str, tuple[Callable[[Radiation, PlotView], Iterator[Plot]], tupl
 
 
 def plot_by_plot(name: str, result: Radiation, view: PlotView) -> Iterator[Plot]:
-    """Draws the figure of that name, and pauses after each plot."""
+    """Draw the figure of that name, and pause after each plot."""
     return _DRAWINGS[name][0](result, view)
 
 
@@ -373,29 +363,19 @@ def radiation_figures(result: Radiation) -> list[Figure]:
 
 
 _WEIGHTS = (*PLACE, "weights")
-_FEEDING_KEYS = ("weights", *(field.key for field in STEERING))
+_STEERING_KEYS = ("steer_theta", "steer_phi")
+_FEEDING_KEYS = ("weights", *_STEERING_KEYS)
 _PAGES = {"pattern": "Pattern", "gain": "Gain", "axial": "Axial ratio", "power": "Power", "active": "Active reflection"}
 _PAUSE_MS = 5
-_CHOICES = {
-    "quantity": ("Show", QUANTITIES, "Gain counts the losses, and realised gain the mismatch too."),
-    "polarisation": ("Polarisation", POLARISATIONS, "As found, it is circular where the axial ratio is under 6 dB."),
-    "towards": (
-        "Look towards",
-        DIRECTIONS,
-        "Where the axial ratio, and gain against frequency, are taken. By default broadside, unless the beam is "
-        "steered or is 1 dB stronger elsewhere.",
-    ),
-}
 
 
 def _port_count(project: Project) -> int:
-    ports = project.get("patch", "ports")
-    return min(len(ports), MAX_PORTS) if isinstance(ports, list) else 0
+    return min(len(project.items(PATCH, "ports")), MAX_PORTS)
 
 
 def _without_empty_tables(project: Project) -> Project:
     for place in (PLACE, PLACE[:1]):
-        project = project if project.get(*place) else project.with_value(place, None)
+        project = project if project.value(*place) else project.with_value(place, None)
     return project
 
 
@@ -408,15 +388,15 @@ class _WithWeights:
     @property
     def project(self) -> Project:
         project = self._document.project
-        ports, stored = _port_count(project), project.get(*_WEIGHTS)
-        weights: list[object] = [{}] * (1 if project.get(*PLACE, "steer_theta") is None else ports)
+        ports, stored = _port_count(project), project.value(*_WEIGHTS)
+        weights: list[object] = [{}] * (1 if project.value(*PLACE, "steer_theta") is None else ports)
         weights = [*(stored if isinstance(stored, list) else weights), *[{"amplitude": 0}] * ports][:ports]
         whole = [{"amplitude": 1, "phase": 0} | (each if isinstance(each, dict) else {}) for each in weights]
         return project.with_value(_WEIGHTS, whole)
 
     def edit(self, project: Project, description: str) -> None:
-        if project.get(*_WEIGHTS) == self.project.get(*_WEIGHTS):
-            project = project.with_value(_WEIGHTS, self._document.project.get(*_WEIGHTS))
+        if project.value(*_WEIGHTS) == self.project.value(*_WEIGHTS):
+            project = project.with_value(_WEIGHTS, self._document.project.value(*_WEIGHTS))
         self._document.edit(_without_empty_tables(project), description)
 
 
@@ -430,14 +410,13 @@ class _RadiationForm(FieldGrid):
 
     def build(self, project: Project) -> None:
         self.add_heading("Pattern")
-        self.add_fields(PLACE, [FREQUENCY])
+        self.add_field(PLACE, RADIATION["frequency"])
         self.marker_button = button("Use the marker", "Take the frequency of the marker on the impedance plots")
         self.marker_button.clicked.connect(self._take_marker)
         self.marker_button.setAutoDefault(False)
         self.place("", [self.marker_button], "")
-        for key, (label, choices, tip) in _CHOICES.items():
-            self.add_choice(label, (*PLACE, key), ChoiceBox(choices, label.lower(), tip), next(iter(choices)))
-        self.add_fields(PLACE, PLANES)
+        for setting in RADIATION.pick("quantity", "polarisation", "towards", "reference", "cut"):
+            self.add_field(PLACE, setting, name=setting.label.lower())
         if not self._has_feeding(project):
             return
         self.add_heading("Ports: amplitude and phase")
@@ -454,11 +433,11 @@ class _RadiationForm(FieldGrid):
         for each in (self.all_button, self.reset_button):
             each.setAutoDefault(False)
         self.place("", [self.all_button, self.reset_button], "")
-        self.add_fields(PLACE, STEERING)
+        self.add_fields(PLACE, RADIATION.pick(*_STEERING_KEYS))
 
     def _has_feeding(self, project: Project) -> bool:
-        """A lone port has no use for weights, but those left from an earlier drawing must be within reach."""
-        return _port_count(project) > 1 or any(self._whole.project.get(*PLACE, k) is not None for k in _FEEDING_KEYS)
+        """Return whether to show weights: for several ports, or if an earlier drawing has left some."""
+        return _port_count(project) > 1 or any(self._whole.project.has(*PLACE, key) for key in _FEEDING_KEYS)
 
     def _take_marker(self) -> None:
         if (hertz := self._solution.marker_hz) is not None:
@@ -478,12 +457,14 @@ class _RadiationForm(FieldGrid):
 
 
 class RadiationDialog(FarFieldDialog[Radiation]):
-    """Only the page in view is drawn."""
+    """The dialog of patterns, gain, polarisation and power. Only the page in view is drawn."""
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="radiation", title="Radiation")
-        self.form, self.pages, self.view = _RadiationForm(document, solution), QTabWidget(), PlotView(self)
-        self._next_view, self._pace = self.view, QTimer(self, interval=_PAUSE_MS)
+        self.form = _RadiationForm(document, solution)
+        self.pages = QTabWidget()
+        self.view = self._next_view = PlotView(self)
+        self._pace = QTimer(self, interval=_PAUSE_MS)
         self._steps: Iterator[object] = iter(())
         self._pace.timeout.connect(self._draw_further)
         self.view.hide()
@@ -512,12 +493,10 @@ class RadiationDialog(FarFieldDialog[Radiation]):
     def show_result(self, result: Radiation) -> None:
         self.pages.setTabVisible(list(_PAGES).index("active"), len(result.weights) > 1)
         self._draw_page()
-        first, second = key_figures(result)
-        self.key_figures.show_rows(first)
-        self.more_figures.show_rows(second)
+        self.show_summary(summarise_radiation(result), GAINS, BEAM)
 
     def figures_of(self, result: Radiation) -> list[Figure]:
-        """That of the page in view comes first."""
+        """Return the figures, with that of the page in view first."""
         return sorted(radiation_figures(result), key=lambda figure: figure.name != self._page_name)
 
     def changeEvent(self, event: QEvent) -> None:
@@ -526,7 +505,7 @@ class RadiationDialog(FarFieldDialog[Radiation]):
             self._draw_page()  # for the captions, which are no part of a plot
 
     def _draw_page(self) -> None:
-        """Out of sight and a plot at a time, so that the window stays responsive."""
+        """Draw the page out of sight and a plot at a time, so that the window stays responsive."""
         if self._next_view is not self.view:
             self._next_view.deleteLater()
         self._next_view = PlotView(self.pages.currentWidget())

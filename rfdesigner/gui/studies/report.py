@@ -18,27 +18,24 @@ from rfdesigner.gui.studies.radiation import FarFieldDialog
 from rfdesigner.gui.studies.report_page import paper_of, report_figure, write_report
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button
-from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
+from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.studies.radiation.result import Radiation
-from rfdesigner.studies.radiation.settings import FREQUENCY
-from rfdesigner.studies.report import PLACE, Report, make_report, read_report
+from rfdesigner.studies.radiation.settings import RADIATION
+from rfdesigner.studies.report import MAX_LENGTHS, PLACE, REPORT, Report, make_report, read_report
 
-_TEXTS = {
-    "title": ("the project's name", "The heading of the page."),
-    "author": ("optional", "A name or a company, under the heading."),
-    "notes": ("optional", "A paragraph at the foot of the page."),
-}
 _UNSAVED_TITLE = "Patch antenna"
 _FORMATS = {ending: dialogs.FIGURES[ending] for ending in (".pdf", ".png", ".svg")}
 
 
 class _TextField(ValueField):
-    """Keeps "1.10" as text."""
+    """A field that keeps "1.10" as text."""
 
     def refresh(self) -> None:
-        if (text := str(self._document.project.get(*self.path, default=""))) != self.text() and not self.isModified():
+        if (
+            text := str(self._document.project.table(*PLACE).get(str(self.path[-1]), ""))
+        ) != self.text() and not self.isModified():
             self.setText(text)
             self.setCursorPosition(0)
 
@@ -51,17 +48,16 @@ class _TextField(ValueField):
 
 class _ReportForm(FieldGrid):
     def build(self, project: Project) -> None:
-        self.add_heading("Page")
-        for key, (default, tip) in _TEXTS.items():
-            path: KeyPath = (*PLACE, key)
-            field = self.fields[path] = _TextField(self.document, path, f"the report's {key}", True)
-            field.setPlaceholderText(default)
-            field.setToolTip(tip)
-            self.place(key.capitalize(), [field], "")
-        paper = ChoiceBox({"a4": "A4", "letter": "Letter"}, "paper", "The size of the page.")
-        self.add_choice("Paper", (*PLACE, "paper"), paper, "a4")
+        self.add_heading(REPORT.title)
+        for setting in REPORT.pick(*MAX_LENGTHS):
+            path: KeyPath = (*PLACE, setting.key)
+            field = self.fields[path] = _TextField(self.document, path, f"the report's {setting.key}", True)
+            field.setPlaceholderText(setting.default or "")
+            field.setToolTip(setting.help)
+            self.place(setting.label, [field], "")
+        self.add_field(PLACE, REPORT["paper"])
         self.add_heading("Pattern")
-        self.add_fields(radiation.PLACE, [FREQUENCY])
+        self.add_field(radiation.PLACE, RADIATION["frequency"])
         self.radiation_button = button("Radiation…", "Choose the cuts, the polarisation and the ports' weights")
         self.place("", [self.radiation_button], "")
 
@@ -71,7 +67,8 @@ class _PagePreview(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.image, self.stale = QImage(), False
+        self.image = QImage()
+        self.stale = False
         self.setAccessibleName("The page")
 
     def show_image(self, image: QImage) -> None:
@@ -97,7 +94,9 @@ class _PagePreview(QWidget):
 class ReportDialog(FarFieldDialog[Report]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="patch", title="Report")
-        self.form, self.preview, area = _ReportForm(document), _PagePreview(), QScrollArea(widgetResizable=True)
+        self.form = _ReportForm(document)
+        self.preview = _PagePreview()
+        area = QScrollArea(widgetResizable=True)
         area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         area.setWidget(self.preview)
         self.arrange(self.form, area, "One page to file or to send. It shows the ticked measurements too.")
@@ -115,7 +114,7 @@ class ReportDialog(FarFieldDialog[Report]):
 
     def read_inputs(self) -> object:
         project = self.document.project
-        return super().read_inputs(), project.get(*PLACE), project.get(MEASUREMENTS), self._name()
+        return super().read_inputs(), project.value(*PLACE), project.value(MEASUREMENTS), self._name()
 
     def job(self) -> Callable[[Progress], Report]:
         project, radiate = self.document.project, self.radiation_job()

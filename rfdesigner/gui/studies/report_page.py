@@ -16,14 +16,15 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPolygonF, QTex
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsTextItem, QWidget
 
 from rfdesigner import __version__
-from rfdesigner.board.conductors import CoaxPort, Post, SheetConductor
+from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.layout import merge_shapes
-from rfdesigner.board.problem import PatchProblem, middle_of
+from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.network import Network
+from rfdesigner.core.summary import Row
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
-from rfdesigner.files.layouts.rings import rings_of
+from rfdesigner.files.layouts.board import rings_of
 from rfdesigner.gui.application import application
 from rfdesigner.gui.plots.base import Plot, PlotView
 from rfdesigner.gui.plots.figures import SCREEN_DPI, Figure, Page, write_figure
@@ -39,6 +40,8 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 class PageLayout:
+    """Puts text and plots at given places of a page."""
+
     def __init__(self, parent: pg.GraphicsWidget) -> None:
         self._parent = parent
         self.plots: list[Plot] = []
@@ -47,7 +50,7 @@ class PageLayout:
         self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
 
     def text(self, markup: str, x: float, y: float, width: float, upwards: bool = False) -> float:
-        """Returns the y of its other end."""
+        """Write a block of rich text, and return the y of its other end."""
         item = QGraphicsTextItem()
         document = QTextDocument(item)
         document.setDocumentMargin(0)
@@ -61,7 +64,7 @@ class PageLayout:
         )  # or it is drawn at the screen's size
         item.setTextWidth(width)
         height = document.size().height()
-        item.setPos(x, y - height * upwards)
+        item.setPos(x, y - height if upwards else y)
         return y - height if upwards else y + height
 
     def rule(self, x: float, y: float, width: float, colour: str = LIGHT.grid, weight: float = 1.0) -> None:
@@ -81,17 +84,17 @@ class PageLayout:
 
 
 def _html_table(rows: Rows, columns: int = 1) -> str:
-    """Filled column by column."""
+    """Return the rows as a table, filled column by column."""
     count = -(-len(rows) // columns)
     cell = '<td style="padding: 1px 12px 1px 0">{}</td>'.format
-    cells = [cell(f"<nobr>{faint(_typeset(label))}</nobr>") + cell(plain(_typeset(value))) for label, value in rows]
+    cells = [cell(f"<nobr>{faint(_typeset(row.label))}</nobr>") + cell(plain(_typeset(row.typeset))) for row in rows]
     lines = [f"<tr>{''.join(cells[row::count])}</tr>" for row in range(count)]
     return f'<table cellspacing="0">{"".join(lines)}</table>'
 
 
 def _typeset(text: str) -> str:
-    """With true minus signs, and no line break between a number and its unit."""
-    text = re.sub(r"(?<![\w.])-(?=\d| j)", "−", text.replace(" ohm", " Ω"))
+    """Return the text with true minus signs, and no line break between a number and its unit."""
+    text = re.sub(r"(?<![\w.])-(?=\d| j)", "−", text)
     return re.sub(r"(?<=[\d)]) (?=dB|mm|[MG]Hz|Ω)|(?<=Ø) ", _NO_BREAK, text)
 
 
@@ -121,14 +124,16 @@ class Ordinate:
 
 
 def ordinates(problem: PatchProblem, rings: list[Floats], axis: int, most: int) -> dict[float, Ordinate]:
-    """By coordinate in mm. Feeds come first, then the metal's ends, shorts and corners, if all of a kind fit."""
+    """Return ordinates by their coordinate in mm: feeds, then the metal's ends, shorts and corners, if all fit."""
     whole = np.vstack(rings)
     ends = whole[(whole[:, axis] < whole[:, axis].min() + 1e-6) | (whole[:, axis] > whole[:, axis].max() - 1e-6)]
     corners = [ring[[ring[:, axis].argmin(), ring[:, axis].argmax()]] for ring in rings]
     for ring in rings:
         sides = np.diff(ring @ [1, 1j])
         corners.append(ring[:-1][abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER])
-    ports, shorts = (np.reshape([*map(middle_of, each)], (-1, 2)) / MM for each in (problem.ports, problem.shorts))
+    ports, shorts = (
+        np.reshape([item.middle for item in each], (-1, 2)) / MM for each in (problem.ports, problem.shorts)
+    )
     found: dict[float, Ordinate] = {}
     for points, colour in ((ports, _FEED), (ends, LIGHT.ink), (shorts, _SHORT), (np.vstack(corners), LIGHT.ink)):
         nearest_last = points[np.argsort(-points[:, 0] if axis else points[:, 1])].tolist()
@@ -138,7 +143,7 @@ def ordinates(problem: PatchProblem, rings: list[Floats], axis: int, most: int) 
 
 
 def spaced_apart(places: Floats, gap: float) -> Floats:
-    """Rising places, moved as little as will part them by `gap`."""
+    """Return rising places, moved as little as will part them by `gap`."""
     steps, runs = gap * np.arange(len(places)), list[list[float]]()
     for value in places - steps:
         runs.append([value])
@@ -148,7 +153,7 @@ def spaced_apart(places: Floats, gap: float) -> Floats:
 
 
 class DimensionedDrawing(pg.GraphicsWidget):
-    """For paper: it paints in pixels, in the light colours."""
+    """A drawing with its sizes, and ordinates to feeds and corners. It paints for paper, in pixels."""
 
     def __init__(self, problem: PatchProblem, font: QFont) -> None:
         super().__init__()
@@ -156,15 +161,15 @@ class DimensionedDrawing(pg.GraphicsWidget):
         self._rings = [ring / MM for ring in rings_of(merge_shapes(problem.shapes)[0])]
 
     def height_for(self, width: float) -> float:
-        """That at which the metal just fills this width."""
+        """Return the height at which the metal just fills this width."""
         across, up = np.ptp(np.vstack(self._rings), axis=0)
         return float((width - _LEFT - _RIGHT) * up / across) + _TOP + _BOTTOM
 
     def paint(self, painter: QPainter, _: object, widget: QWidget | None = None) -> None:
         low, high = np.vstack(self._rings).min(axis=0), np.vstack(self._rings).max(axis=0)
-        room, (width, height) = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM), high - low
-        scale, (x, y) = min(room.width() / width, room.height() / height), (low + high) / 2
-        to_page = QTransform(scale, 0, 0, -scale, room.center().x() - scale * x, room.center().y() + scale * y)
+        space, (width, height) = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM), high - low
+        scale, (x, y) = min(space.width() / width, space.height() / height), (low + high) / 2
+        to_page = QTransform(scale, 0, 0, -scale, space.center().x() - scale * x, space.center().y() + scale * y)
         box: QRectF = to_page.mapRect(QRectF(float(low[0]), float(low[1]), float(width), float(height)))
         path = QPainterPath()
         for ring in self._rings:
@@ -188,9 +193,9 @@ class DimensionedDrawing(pg.GraphicsWidget):
             _paint_conductor(painter, in_metres, port, _FEED, f"P{number}")
 
     def _paint_ordinates(self, painter: QPainter, to_page: QTransform, box: QRectF, axis: int) -> None:
-        """Those of x stand above the metal, and are drawn like those of y on a page that is turned."""
-        room = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM)
-        found = ordinates(self._problem, self._rings, axis, int((room.height() if axis else room.width()) / _LINE))
+        """Paint one axis's ordinates. Those of x are drawn like those of y on a page that is turned."""
+        space = self.rect().adjusted(_LEFT, _TOP, -_RIGHT, -_BOTTOM)
+        found = ordinates(self._problem, self._rings, axis, int((space.height() if axis else space.width()) / _LINE))
         turn = QTransform() if axis else QTransform().rotate(-90)
         back, side = turn.inverted()[0], -1 if axis else 1
         edge = box.left() if axis else -box.top()
@@ -217,7 +222,7 @@ class DimensionedDrawing(pg.GraphicsWidget):
 
 
 def _paint_size(painter: QPainter, start: QPointF, turn: float, length: float, millimetres: float) -> None:
-    """An arrow beside the side that runs for `length` pixels from `start`."""
+    """Paint an arrow beside the side that runs for `length` pixels from `start`."""
     painter.save()
     painter.translate(start)
     painter.rotate(turn)
@@ -237,21 +242,19 @@ def _paint_size(painter: QPainter, start: QPointF, turn: float, length: float, m
     painter.restore()
 
 
-def _paint_conductor(
-    painter: QPainter, to_page: QTransform, item: Post | SheetConductor, colour: str, name: str
-) -> None:
-    centre, scale = to_page.map(QPointF(*middle_of(item))), abs(to_page.m11()) / 2
-    if isinstance(item, SheetConductor):
+def _paint_conductor(painter: QPainter, to_page: QTransform, item: Conductor, colour: str, name: str) -> None:
+    centre, scale = to_page.map(QPointF(*item.middle)), abs(to_page.m11()) / 2
+    if item.contact is not Contact.POINT:
         radius = 3.0
         painter.setPen(pg.mkPen(colour, width=3))
-        painter.drawLine(to_page.map(QLineF(*item.start, *item.end)))
+        painter.drawLine(to_page.map(QLineF(*item.points[0], *item.points[-1])))
     else:
-        radius = max(item.diameter * scale, 2.0)
+        radius = max(2 * item.radius * scale, 2.0)
         painter.setPen(pg.mkPen(colour, width=0.8))
         painter.setBrush(QColor(colour))
         painter.drawEllipse(centre, radius, radius)
-    if isinstance(item, CoaxPort):
-        radius = item.aperture * scale
+    if item.ground_opening:
+        radius = item.ground_opening * scale
         painter.setPen(pg.mkPen(colour, width=0.8, style=Qt.PenStyle.DashLine))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawEllipse(centre, radius, radius)
@@ -282,7 +285,7 @@ def paper_of(report: Report, dpi: float = 200) -> Paper:
 
 
 def report_figure(report: Report) -> Figure:
-    """Where much text would squeeze the plots, all of the page is set smaller."""
+    """Return the page. Where much text would squeeze the plots, all of it is set smaller."""
     application(needs_screen=False)
     for dpi in _LAYOUT_DPIS:
         size = paper_of(report).dots(dpi)
@@ -296,96 +299,97 @@ def write_report(report: Report, path: PathLike) -> None:
 
 
 def _draw(report: Report, size: tuple[int, int], view: PlotView) -> None:
-    sheet = PageLayout(view.ci)
-    room = _all_but_plots(sheet, report, size)
-    _responses(sheet, report, room.adjusted(0, 0, 0, -0.4 * room.height()))
-    _patterns(sheet, report, room.adjusted(0, 0.6 * room.height() + 4, 0, 0))
-    view.plots += sheet.plots
+    page = PageLayout(view.ci)
+    space = _all_but_plots(page, report, size)
+    _responses(page, report, space.adjusted(0, 0, 0, -0.4 * space.height()))
+    _patterns(page, report, space.adjusted(0, 0.6 * space.height() + 4, 0, 0))
+    view.plots += page.plots
 
 
-def _all_but_plots(sheet: PageLayout, report: Report, size: tuple[int, int]) -> QRectF:
-    """Each part takes the room it needs, from the top or the bottom. Returns what is left."""
+def _all_but_plots(page: PageLayout, report: Report, size: tuple[int, int]) -> QRectF:
+    """Lay out each part from the top or the bottom, and return the area that is left."""
     width = size[0] - 2 * _MARGIN
-    top = _header(sheet, report, width)
-    bottom = _remarks(sheet, report, _footer(sheet, report, size[1] - 0.75 * _MARGIN, width), width)
-    top = _tables(sheet, report, _drawing(sheet, report, top, width, 0.28 * (bottom - top)) + _GAP, width) + _GAP
+    top = _header(page, report, width)
+    bottom = _remarks(page, report, _footer(page, report, size[1] - 0.75 * _MARGIN, width), width)
+    top = _tables(page, report, _drawing(page, report, top, width, 0.28 * (bottom - top)) + _GAP, width) + _GAP
     return QRectF(_MARGIN, top, width, bottom - top)
 
 
-def _header(sheet: PageLayout, report: Report, width: float) -> float:
+def _header(page: PageLayout, report: Report, width: float) -> float:
     settings, top = report.settings, 0.8 * _MARGIN
     title = f'<b style="font-size: {26 if len(settings.title) < 55 else 18}px">{plain(settings.title)}</b>'
     facts = ["Antenna simulation report", settings.author, report.date.isoformat()]
-    y = sheet.text(f"{title}<br>{faint(' · '.join(filter(None, facts)))}", _MARGIN, top, width) + 8
-    sheet.rule(_MARGIN, y, width, LIGHT.colour(0), 2)
+    y = page.text(f"{title}<br>{faint(' · '.join(filter(None, facts)))}", _MARGIN, top, width) + 8
+    page.rule(_MARGIN, y, width, LIGHT.colour(0), 2)
     return y + _GAP + 2
 
 
-def _footer(sheet: PageLayout, report: Report, bottom: float, width: float) -> float:
+def _footer(page: PageLayout, report: Report, bottom: float, width: float) -> float:
     patch = report.radiation.patch
     text = (
         f"Simulated by rfdesigner {__version__}, full-wave planar method of moments, at {patch.problem.accuracy} "
         f"accuracy: the mesh holds frequencies to about {patch.resonance_error:.1%}, before the tolerances of the "
         "laminate and the etching. The ground and slab are infinite; a real board has a back lobe and some ripple."
     )
-    y = sheet.text(f'<span style="font-size: 11px">{faint(text)}</span>', _MARGIN, bottom, width, True) - 5
-    sheet.rule(_MARGIN, y, width)
+    y = page.text(f'<span style="font-size: 11px">{faint(text)}</span>', _MARGIN, bottom, width, True) - 5
+    page.rule(_MARGIN, y, width)
     return y - 8
 
 
-def _remarks(sheet: PageLayout, report: Report, bottom: float, width: float) -> float:
+def _remarks(page: PageLayout, report: Report, bottom: float, width: float) -> float:
     warnings = [shortened(each, _LONGEST_WARNING) for each in report.warnings[:_MAX_WARNINGS]]
     if more := len(report.warnings) - len(warnings):
         warnings.append(f"and {more} more, which rfdesigner lists when it writes this page")
     lines = [f"<b>Notes.</b> {plain(report.settings.notes)}"] if report.settings.notes.strip() else []
     lines += [f'<b style="color: {LIGHT.warning}">Warning:</b> {plain(each)}.' for each in warnings]
     lines += [] if warnings else ["<b>Warnings:</b> none."]
-    return sheet.text("<br>".join(lines), _MARGIN, bottom, width, True) - 6
+    return page.text("<br>".join(lines), _MARGIN, bottom, width, True) - 6
 
 
-def _drawing(sheet: PageLayout, report: Report, top: float, width: float, height: float) -> float:
+def _drawing(page: PageLayout, report: Report, top: float, width: float, height: float) -> float:
     left = 0.47 * width
     x, right = _MARGIN + left + _GUTTER, width - left - _GUTTER
-    end = sheet.text(_html_table(report.figures), x, sheet.heading("Key figures", x, top, right), right)
-    y = sheet.heading("Drawing", _MARGIN, top, left, "from above; x and y in mm from the origin")
-    font = QFont(sheet.font)
+    end = page.text(_html_table(report.figures), x, page.heading("Key figures", x, top, right), right)
+    y = page.heading("Drawing", _MARGIN, top, left, "from above; x and y in mm from the origin")
+    font = QFont(page.font)
     font.setPixelSize(_FONT_PIXELS - 1)
     drawing = DimensionedDrawing(report.radiation.patch.problem, font)
     end = max(end, y + min(height, drawing.height_for(left)))
-    sheet.put(drawing, QRectF(_MARGIN, y, left, end - y))
+    page.put(drawing, QRectF(_MARGIN, y, left, end - y))
     return end
 
 
-def _tables(sheet: PageLayout, report: Report, top: float, width: float) -> float:
+def _tables(page: PageLayout, report: Report, top: float, width: float) -> float:
     feeds = list(report.feeds)
     if len(feeds) > _MAX_ROWS:
-        feeds[_MAX_ROWS - 1 :] = [("", f"and {len(feeds) - _MAX_ROWS + 1} more, as drawn")]
+        feeds[_MAX_ROWS - 1 :] = [Row("more", "", f"and {len(feeds) - _MAX_ROWS + 1} more, as drawn")]
     blocks = [("Laminate", _html_table(report.laminate), 0.28), ("Feeds", _html_table(feeds), 0.38)]
     variables = report.variables
-    fits = len(variables) <= 2 * (_MAX_ROWS + 1) and all(len(name + value) < 20 for name, value in variables)
+    fits = len(variables) <= 2 * (_MAX_ROWS + 1) and all(len(row.label + row.text) < 20 for row in variables)
     if variables and fits:
         blocks.append(("Variables", _html_table(variables, 1 if len(variables) < _MAX_ROWS else 2), 0.34))
-    x, ends, room = float(_MARGIN), [], (width - _GUTTER * (len(blocks) - 1)) / sum(share for *_, share in blocks)
+    x, ends, space = float(_MARGIN), [], (width - _GUTTER * (len(blocks) - 1)) / sum(share for *_, share in blocks)
     for title, markup, share in blocks:
-        ends.append(sheet.text(markup, x, sheet.heading(title, x, top, share * room), share * room))
-        x += share * room + _GUTTER
+        ends.append(page.text(markup, x, page.heading(title, x, top, share * space), share * space))
+        x += share * space + _GUTTER
     if fits:
         return max(ends)
     shown = variables[:_MAX_VARIABLES]
-    text = ", ".join(f"<nobr>{faint(shortened(name, _LONGEST_NAME))} {plain(value)}</nobr>" for name, value in shown)
-    text += f", and {len(variables) - len(shown)} more" * (len(variables) > len(shown))
-    return sheet.text(text, _MARGIN, sheet.heading("Variables", _MARGIN, max(ends) + _GAP / 2, width), width)
+    text = ", ".join(f"<nobr>{faint(shortened(row.label, _LONGEST_NAME))} {plain(row.text)}</nobr>" for row in shown)
+    if len(variables) > len(shown):
+        text += f", and {len(variables) - len(shown)} more"
+    return page.text(text, _MARGIN, page.heading("Variables", _MARGIN, max(ends) + _GAP / 2, width), width)
 
 
-def _responses(sheet: PageLayout, report: Report, area: QRectF) -> None:
+def _responses(page: PageLayout, report: Report, area: QRectF) -> None:
     result, smith, magnitude = report.radiation, SmithPlot(), MagnitudePlot(deepest=DEEPEST_DB)
     title = f"Impedance and {'axial ratio' if result.is_circular else 'gain'}"
     remark = f"marked at {format_frequency(result.frequency)}"
-    top = sheet.heading(title, area.x(), area.y(), area.width(), remark)
+    top = page.heading(title, area.x(), area.y(), area.width(), remark)
     left, height = 0.42 * area.width(), area.bottom() - top
     side = min(height, left + 30)
-    sheet.put(smith, QRectF(area.x(), top + (height - side) / 2, left - 8, side))
-    sheet.put(magnitude, upper := QRectF(area.x() + left, top + 2, area.width() - left, height / 2 - 4))
+    page.put(smith, QRectF(area.x(), top + (height - side) / 2, left - 8, side))
+    page.put(magnitude, upper := QRectF(area.x() + left, top + 2, area.width() - left, height / 2 - 4))
     network = result.patch.network
     if network.ports > 2:  # the key figures give the strongest coupling
         network = Network(network.frequencies, network.s[:, :1, :1], network.z0)
@@ -394,16 +398,16 @@ def _responses(sheet: PageLayout, report: Report, area: QRectF) -> None:
         measured = list(report.measurements)  # or the legend could not tell them apart
     for plot in (smith, magnitude):
         plot.names_networks = plot is magnitude
-        plot.show_network(network, 0, measured, "Simulation" * bool(measured))
+        plot.show_network(network, 0, measured, "Simulation" if measured else "")
         plot.set_marker(result.frequency)
     lower = axial_plot(result) if result.is_circular else gain_plot(result, with_peak=False)
-    sheet.put(lower, upper.translated(0, upper.height()).adjusted(0, 0, 0, 6))
+    page.put(lower, upper.translated(0, upper.height()).adjusted(0, 0, 0, 6))
     lower.getAxis("left").setWidth(magnitude.getAxis("left").width())
 
 
-def _patterns(sheet: PageLayout, report: Report, area: QRectF) -> None:
+def _patterns(page: PageLayout, report: Report, area: QRectF) -> None:
     result, half = report.radiation, area.width() / 2
     remark = f"{QUANTITIES[result.settings.quantity].lower()} at {format_frequency(result.frequency)}"
-    top = sheet.heading("Pattern", area.x(), area.y(), area.width(), remark) - 4
+    top = page.heading("Pattern", area.x(), area.y(), area.width(), remark) - 4
     for column, cut in enumerate(result.cuts):
-        sheet.put(cut_plot(result, cut), QRectF(area.x() + column * half, top, half, area.bottom() - top))
+        page.put(cut_plot(result, cut), QRectF(area.x() + column * half, top, half, area.bottom() - top))

@@ -1,31 +1,50 @@
-"""The dialog that sweeps variables."""
+"""The dialog and the figures of a sweep of variables."""
 
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
+from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.network import parameter_name
 from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.plots.frequency import MagnitudePlot
+from rfdesigner.gui.plots.network_plot import NetworkPlot
+from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies.tuning import (
+    PlotPanel,
     TuningDialog,
     TuningForm,
-    study_figures,
-    sweep_panels,
+    panel_figure,
+    smith_panel,
     usual_range,
     variables_of,
 )
 from rfdesigner.gui.widgets.basic import one_above_other
-from rfdesigner.gui.widgets.forms import MOST_ROWS
+from rfdesigner.gui.widgets.forms import MAX_ROWS
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.project import Project
-from rfdesigner.studies.executors import cluster_executor
-from rfdesigner.studies.settings import Variable, by_name
-from rfdesigner.studies.sweep import USUAL_POINTS, SweepMember, SweepProblem, SweepResult, read_sweep, solve_sweep
+from rfdesigner.studies.executors import solve_on
+from rfdesigner.studies.settings import Variable, by_name, values_text
+from rfdesigner.studies.sweep import (
+    USUAL_POINTS,
+    SweepMember,
+    SweepResult,
+    read_sweep,
+    solve_sweep,
+    summarise_sweep,
+    sweep_table,
+)
 
+_MAX_CURVES = 60  # more would be slow to draw, and a blur
+_MAX_NAMED = 6
 _RANGE = {"start": "from", "stop": "to", "points": "points"}
 
 
@@ -35,11 +54,11 @@ class SweepForm(TuningForm):
         self.add_cluster()
 
     def _usual(self, variable: Variable) -> object:
-        return _usual_values(self.study.document.project, variable)
+        return _usual_values(self.drawing.project, variable)
 
     def _add_values(self, path: KeyPath, source: object, unit: str) -> None:
         if isinstance(source, list) and source:
-            for index in range(min(len(source), MOST_ROWS)):
+            for index in range(min(len(source), MAX_ROWS)):
                 self.add_values(path, {index: "value"}, unit, "One of the values that the project lists.")
         else:
             self.add_values(path, _RANGE, unit, "The first value, the last, and how many.")
@@ -52,7 +71,7 @@ class SweepDialog(TuningDialog[SweepResult]):
         self.form, self.table = SweepForm(self), TextTable("members", hint="Each solve will have a row here")
         self.table.setToolTip("Choose a row to mark its curve, and to apply its values")
         self.table.row_chosen.connect(self._on_chosen)
-        self.add_table_export(SweepResult.columns)
+        self.add_table_export(summarise_sweep)
         self.outputs = [*self.outputs, self.table]
         outputs = one_above_other(self.view, self.table, (450, 190))
         self.arrange(self.form, outputs, "Solves the patch for every combination of the ticked variables' values.")
@@ -73,18 +92,18 @@ class SweepDialog(TuningDialog[SweepResult]):
         self.table.show_rows([])
 
     def job(self) -> Callable[[Progress], SweepResult]:
-        return partial(_sweep, read_sweep(*self.snapshot()), self.form.cluster_address())
+        problem = read_sweep(self.document.project, self.settings.table)
+        return partial(solve_on, self.form.cluster_address(), solve_sweep, problem)
 
     def show_result(self, result: SweepResult) -> None:
-        headings, *rows = result.cells()
-        headings = [heading.replace("(ohm)", "(Ω)") for heading in headings]
+        headings, *rows = sweep_table(result, ohm="Ω").cells
         self.table.set_headings(headings)
         self.table.show_records([dict(zip(headings, cells, strict=True)) for cells in rows], -1)
-        self.plots.show(sweep_panels(result))
+        self.plots.show(_panels(result))
         self.view.fit()
 
     def figures_of(self, result: SweepResult) -> list[Figure]:
-        return study_figures(result)
+        return sweep_figures(result)
 
     def applied(self, result: SweepResult) -> Project | None:
         member = self.chosen
@@ -92,7 +111,7 @@ class SweepDialog(TuningDialog[SweepResult]):
 
     def _on_chosen(self) -> None:
         if self.outcome:
-            self.plots.show(sweep_panels(self.outcome, self.chosen))
+            self.plots.show(_panels(self.outcome, self.chosen))
             self.show_state()
 
 
@@ -103,6 +122,60 @@ def _usual_values(project: Project, variable: Variable) -> dict[str, float]:
     return dict(zip(_RANGE, [*usual_range(project, variable, 0.04), USUAL_POINTS], strict=True))
 
 
-def _sweep(problem: SweepProblem, address: str, progress: Progress) -> SweepResult:
-    with cluster_executor(address, progress) as executor:
-        return solve_sweep(problem, progress, executor)
+def sweep_figures(result: SweepResult) -> list[Figure]:
+    """Return a figure of all the panels, and then each chart and panel alone."""
+    panels = _panels(result)
+    whole = panel_figure("sweep", "The family of curves", panels, (200 + 450 * len(panels), 500))
+    charts = [each for each in network_figures(None, result.networks) if each.name != "impedance"]
+    own = [*(panel for panel in panels if panel.name == "coupling"), _trend(result)]
+    return [whole, *charts, *(panel_figure(panel.name, panel.title, [panel], (700, 430)) for panel in own)]
+
+
+def _panels(result: SweepResult, chosen: SweepMember | None = None) -> list[PlotPanel]:
+    networks = result.networks
+    networks = networks[:: -(-len(networks) // _MAX_CURVES)]
+
+    marked = [NamedNetwork("Chosen", chosen.network, colour=1)] if chosen and chosen.network else []
+
+    def fill(plot: NetworkPlot, named: bool = False, row: int = 0) -> None:
+        plot.names_networks = named
+        plot.show_network(None, others=[*networks, *marked], row=row)
+        if isinstance(plot, MagnitudePlot):
+            plot.set_title(f"|{parameter_name('S', row, 0, plot.ports)}|")
+
+    panels = [PlotPanel("s11", "|S11|", _magnitude_plot, partial(fill, named=True)), smith_panel(fill)]
+    if len(couplings := abs(networks[0].network.s[:, 1:, 0]).max(axis=0)):
+        panels.insert(
+            1,
+            PlotPanel(
+                "coupling",
+                "Strongest coupling from port 1",
+                _magnitude_plot,
+                partial(fill, row=1 + int(couplings.argmax())),
+            ),
+        )
+    return panels
+
+
+def _trend(result: SweepResult) -> PlotPanel:
+    """Return a panel of the dip against the first variable, with a line for each setting of the others."""
+    first = next(iter(result.members[0].values))
+    lines: dict[str, list[tuple[float, float]]] = {}
+    for member in result.members:
+        others = values_text({each: value for each, value in member.values.items() if each != first})
+        lines.setdefault(others, []).append((member.values[first], member.dip.f_hz / GHZ if member.dip else np.nan))
+    series = [
+        Series(name if len(lines) <= _MAX_NAMED else "", *np.array(sorted(points)).T) for name, points in lines.items()
+    ]
+    return PlotPanel(
+        "trend",
+        "Dip against the first variable",
+        partial(XYPlot, first.heading, "Dip (GHz)"),
+        lambda plot: plot.show_series(series),
+    )
+
+
+def _magnitude_plot() -> MagnitudePlot:
+    plot = MagnitudePlot()
+    plot.shows_coupling = False
+    return plot

@@ -22,13 +22,13 @@ class PoleFit:
 
 
 def window(sweep: Sweep, centre: float, half_width: float) -> Floats:
-    """Frequencies to sample, within the sweep. The half width is relative."""
+    """Return frequencies to sample round `centre`, within the sweep. The half width is relative."""
     start, stop = max(sweep.start, centre * (1 - half_width)), min(sweep.stop, centre * (1 + half_width))
     return np.linspace(start, stop, _SAMPLES)
 
 
 def fit_poles(frequencies: Floats, responses: Complexes, count: int) -> PoleFit:
-    """`responses` is [frequency, response], and they share `count` poles.
+    """Fit `count` shared poles to `responses`, which is [frequency, response].
 
     Response times denominator equals numerator is linear in the coefficients of both. Each round is weighted by the
     last one's denominator (Sanathanan and Koerner).

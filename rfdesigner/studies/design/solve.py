@@ -15,6 +15,7 @@ from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.units import GHZ, MM
 from rfdesigner.files.project_files import load_template
 from rfdesigner.project.project import Project
+from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers.fullwave import FullWaveResult, far_field, solve_patch
 from rfdesigner.studies.design.problem import CIRCULAR, Design, DesignProblem
 from rfdesigner.studies.design.topologies import CircularTopology, LinearTopology, Topology, axial_ratio_as, broadside
@@ -42,36 +43,39 @@ class DesignTrial:
 
     @property
     def miss(self) -> float:
-        """Under 1 if it meets the goals."""
+        """How far it is from the goals: under 1 if it meets them."""
         return max(10 ** ((self.s11_db - S11_GOAL_DB) / 20), (self.axial_ratio_db or 0) / AXIAL_RATIO_GOAL_DB)
 
 
 class DesignTuner:
-    """`at_bound` says whether the latest tuning ended because the feed could go no farther out."""
+    """Tunes a topology's coordinates. `at_bound` says whether it last stopped as the feed could go no farther out."""
 
-    def __init__(self, family: Topology) -> None:
-        self.family = family
+    def __init__(self, topology: Topology) -> None:
+        self.topology = topology
         self.solves = 0
         self.at_bound = False
-        self._weights = np.r_[min(family.q, _SIZE_WEIGHT), np.ones(len(family.start) - 1)]
-        self._gains = np.eye(len(family.start))  # from a correction to the step that makes it
+        self._weights = np.r_[min(topology.q, _SIZE_WEIGHT), np.ones(len(topology.start) - 1)]
+        self._gains = np.eye(len(topology.start))  # from a correction to the step that makes it
 
     def draft(self, half_span: float, progress: Progress) -> DesignTrial:
         self._gains = np.eye(len(self._gains))
-        return self._tune(self.family.start, _blank_project(self.family, "draft", half_span), progress)
+        return self._tune(self.topology.start, _blank_project(self.topology, "draft", half_span), progress)
 
     def finish(self, draft: DesignTrial, half_span: float, progress: Progress) -> DesignTrial:
-        return self._tune(draft.coordinates, _blank_project(self.family, "fine", half_span), progress)
+        return self._tune(draft.coordinates, _blank_project(self.topology, "fine", half_span), progress)
 
     def _tune(self, start: Floats, blank: Project, progress: Progress) -> DesignTrial:
-        """Returns the best of the trials."""
-        family, accuracy, trials = self.family, blank.get("patch", "accuracy"), []
+        """Return the best of the trials."""
+        topology = self.topology
+        accuracy = blank.text(PATCH, "accuracy")
+        trials = []
         limits = np.r_[_LARGEST_RESIZE, np.full(len(start) - 1, _LARGEST_STEP)]
-        base = coordinates = family.within_bounds(start)
+        base = coordinates = topology.within_bounds(start)
         needed, stride = None, 1.0
         for count in range(_MAX_SOLVES[accuracy]):
             trials.append(self._solve(blank, coordinates, portion(progress, 1 - 0.6**count, 1 - 0.6 ** (count + 1))))
-            correction, self.at_bound = family.correction(trials[-1].result), False
+            correction = topology.correction(trials[-1].result)
+            self.at_bound = False
             if trials[-1].miss < _AIMS[accuracy]:
                 break
             if needed is not None:
@@ -81,9 +85,10 @@ class DesignTuner:
             else:
                 base, needed, stride = coordinates, correction, min(1.0, 2 * stride)
             wanted = base + stride * np.clip(self._gains @ needed, -limits, limits)
-            coordinates = family.within_bounds(wanted)
-            step, self.at_bound = abs(coordinates - base), bool((wanted - coordinates).max() > 1e-9)
-            if self.at_bound and max(2 * family.q * step[0], *step[1:]) < _SETTLED:
+            coordinates = topology.within_bounds(wanted)
+            step = abs(coordinates - base)
+            self.at_bound = bool((wanted - coordinates).max() > 1e-9)
+            if self.at_bound and max(2 * topology.q * step[0], *step[1:]) < _SETTLED:
                 break
         return min(trials, key=lambda trial: trial.miss)
 
@@ -97,26 +102,26 @@ class DesignTuner:
 
     def _solve(self, blank: Project, coordinates: Floats, progress: Progress) -> DesignTrial:
         self.solves += 1
-        dimensions = self.family.dimensions(coordinates)
+        dimensions = self.topology.dimensions(coordinates)
         # A few hundred-thousandths of the patch: finer than any Q needs, and short enough to read.
-        decimals = math.ceil(4.2 - math.log10(self.family.problem.wavelength / 2 / MM))
+        decimals = math.ceil(4.2 - math.log10(self.topology.problem.wavelength / 2 / MM))
         values = {name: round(value / MM, decimals) + 0.0 for name, value in dimensions.items()}
-        project = with_values(blank, values | {name: value / MM for name, value in self.family.fixed.items()})
+        project = with_values(blank, values | {name: value / MM for name, value in self.topology.fixed.items()})
         problem = project.patch()
         words = f"Tuning on the {problem.accuracy} mesh, solve {self.solves}"
         result = solve_patch(problem, lambda done, text: progress(done, text if text == COMPILING else words))
-        s11_db = float(result.network_at([self.family.problem.frequency]).s_db[0, 0, 0])
-        return DesignTrial(coordinates, project, result, s11_db, self.family.axial_ratio_db(result))
+        s11_db = float(result.network_at([self.topology.problem.frequency]).s_db[0, 0, 0])
+        return DesignTrial(coordinates, project, result, s11_db, self.topology.axial_ratio_db(result))
 
 
-def _blank_project(family: Topology, accuracy: str, half_span: float) -> Project:
-    problem = family.problem
+def _blank_project(topology: Topology, accuracy: str, half_span: float) -> Project:
+    problem = topology.problem
     half = float(f"{problem.frequency * half_span:.1g}" if half_span < 0.1 else f"{problem.frequency * half_span:.2g}")
     sweep = {"start": _plain((problem.frequency - half) / GHZ), "stop": _plain((problem.frequency + half) / GHZ)}
     keys = {"substrate": _substrate_table(problem.substrate), "sweep": sweep, "accuracy": accuracy}
-    project = load_template(family.template)
+    project = load_template(topology.template)
     for key, value in (keys | ({} if problem.z0 == 50 else {"z0": problem.z0})).items():
-        project = project.with_value(("patch", key), value)
+        project = project.with_value(PATCH.at(key), value)
     return project
 
 
@@ -140,31 +145,43 @@ _MIN_Q = 8
 
 
 def design_patch(problem: DesignProblem, progress: Progress = silent) -> Design:
-    """Raises InputError, which says what limits it, if the goals cannot be met."""
-    family = CircularTopology(problem) if problem.shape == CIRCULAR else LinearTopology(problem)
-    tuner, finished = DesignTuner(family), list[DesignTrial]()
+    """Design a matched patch, and tune it on the full-wave solver.
+
+    Args:
+        problem: The frequency, the slab and the kind of patch.
+        progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
+
+    Returns:
+        A Design, with |S11| under -20 dB and, if it is circularly polarised, an axial ratio under 1 dB.
+
+    Raises:
+        InputError: The goals cannot be met. The message says what limits the patch.
+    """
+    topology = CircularTopology(problem) if problem.shape == CIRCULAR else LinearTopology(problem)
+    tuner = DesignTuner(topology)
+    finished: list[DesignTrial] = []
     progress = _never_back(progress)
     drafting, finishing = portion(progress, 0, _DRAFT_SHARE), portion(progress, _DRAFT_SHARE, 1)
     while True:
         # The closed forms miss by more on a thicker slab, and the sweep must still hold the resonance.
-        doubt = max(3 / family.q, 1.5 * problem.substrate.h / problem.wavelength)
+        doubt = max(3 / topology.q, 1.5 * problem.substrate.h / problem.wavelength)
         best = tuner.draft(float(np.clip(doubt, 0.08, 0.3)), drafting)
-        if (tuner.at_bound or best.miss > 1) and family.strengthen():
+        if (tuner.at_bound or best.miss > 1) and topology.strengthen():
             continue
         if best.miss < _WORTH_FINISHING:
-            best = tuner.finish(best, float(np.clip(2 / family.q, 0.02, 0.2)), finishing)
+            best = tuner.finish(best, float(np.clip(2 / topology.q, 0.02, 0.2)), finishing)
             finished.append(best)
-        if (best.miss < 1 and not tuner.at_bound) or not family.strengthen():
+        if (best.miss < 1 and not tuner.at_bound) or not topology.strengthen():
             break
     best = min(finished or [best], key=lambda trial: trial.miss)
     if best.miss >= 1:
-        raise _what_limits(family, best, tuner.at_bound)
+        raise _what_limits(topology, best, tuner.at_bound)
     progress(1.0, "Finding the gain")
     return _described(problem, best, tuner.solves)
 
 
 def _never_back(progress: Progress) -> Progress:
-    """Beginning again with another pin or width must not run the bar backwards."""
+    """Return a callback whose bar never runs backwards, as it would on starting again with another pin or width."""
     farthest = 0.0
 
     def report(fraction: float, message: str) -> None:
@@ -176,7 +193,8 @@ def _never_back(progress: Progress) -> Progress:
 
 
 def _described(problem: DesignProblem, trial: DesignTrial, solves: int) -> Design:
-    field, curve = far_field(trial.result, problem.frequency), None
+    field = far_field(trial.result, problem.frequency)
+    curve = None
     if trial.axial_ratio_db is not None:
         frequencies = trial.result.network.frequencies[::4]
         curve = frequencies, axial_ratio_as(broadside(trial.result, frequencies), problem.hand)
@@ -193,19 +211,19 @@ def _described(problem: DesignProblem, trial: DesignTrial, solves: int) -> Desig
     )
 
 
-def _what_limits(family: Topology, best: DesignTrial, at_bound: bool) -> InputError:
-    problem = family.problem
+def _what_limits(topology: Topology, best: DesignTrial, at_bound: bool) -> InputError:
+    problem = topology.problem
     reached = f"|S11| of {best.s11_db:.1f} dB"
     if best.axial_ratio_db is not None:
         reached += f" with an axial ratio of {best.axial_ratio_db:.1f} dB"
-    if at_bound and family.is_inductive:
+    if at_bound and topology.is_inductive:
         cause = (
-            f"{problem.thickness}, so the probe adds about {family.reactance:.0f} ohm of reactance, which is more "
+            f"{problem.thickness}, so the probe adds about {topology.reactance:.0f} ohm of reactance, which is more "
             "than this patch can cancel. Use a thinner slab, or start from the U-slot template"
         )
     elif problem.substrate.tan_d > 1 / _MIN_Q:
         cause = (
-            f"the slab's loss leaves a Q of only {family.q:.2g}, which is hardly a resonance. Use one with less loss"
+            f"the slab's loss leaves a Q of only {topology.q:.2g}, which is hardly a resonance. Use one with less loss"
         )
     elif problem.substrate.h > problem.wavelength / 25:
         cause = f"{problem.thickness}, so the feed is too large a part of the antenna. Use a thinner slab"
@@ -213,11 +231,11 @@ def _what_limits(family: Topology, best: DesignTrial, at_bound: bool) -> InputEr
         other = "" if problem.shape == "rectangle" else ", or a rectangle, which can be made narrow"
         cause = (
             f"even at its edge the patch's resistance is under {problem.z0:g} ohm: {problem.thickness}, and its "
-            f"losses leave a Q of only {family.q:.3g}. Use a thicker slab or one with less loss{other}"
+            f"losses leave a Q of only {topology.q:.3g}. Use a thicker slab or one with less loss{other}"
         )
     else:
         cause = (
-            f"the tuning did not settle on a resonance with a Q of {family.q:.3g}: {problem.thickness}. "
+            f"the tuning did not settle on a resonance with a Q of {topology.q:.3g}: {problem.thickness}. "
             "Try another shape or feed, or a thicker slab"
         )
     return InputError(f"the best design reaches only {reached}, because {cause}")

@@ -45,14 +45,14 @@ _THICKEST_PIN = 1 / 13  # the opening stays under the size at which a coax carri
 
 
 def rectangle_length(problem: DesignProblem, width: float) -> tuple[float, float]:
-    """The resonant length, and what the fringing fields add to it."""
+    """Return the resonant length, and what the fringing fields add to it."""
     line = analyse_line(min(width, _WIDEST_LINE * problem.substrate.h), problem.substrate, problem.frequency)
     fringe = 2 * float(line.open_end[0])
     return float(line.wavelength[0]) / 2 - fringe, fringe
 
 
 def disc_diameter(problem: DesignProblem) -> tuple[float, float]:
-    """The resonant diameter, and what the fringing field adds to it."""
+    """Return the resonant diameter, and what the fringing field adds to it."""
     eps_r, h = problem.substrate.eps_r, problem.substrate.h
     radius = effective = _DISC_ROOT * problem.wavelength / (2 * math.pi)
     for _ in range(4):
@@ -62,7 +62,7 @@ def disc_diameter(problem: DesignProblem) -> tuple[float, float]:
 
 
 def quality(problem: DesignProblem, aspect: float) -> float:
-    """The unloaded Q of a patch `aspect` times as wide as long."""
+    """Return the unloaded Q of a patch `aspect` times as wide as long."""
     substrate, frequency = problem.substrate, problem.frequency
     eps_r, height = substrate.eps_r, substrate.h * frequency / C0
     c1 = 1 - 1 / eps_r + 0.4 / eps_r**2
@@ -82,7 +82,7 @@ def probe_reactance(problem: DesignProblem, pin: float) -> float:
 
 
 def usual_pin(problem: DesignProblem) -> float:
-    """An SMA's, or a thinner connector's where that would be large against the patch."""
+    """Return the diameter of an SMA's pin, or of a thinner connector's where that would be large against the patch."""
     most = min(_USUAL_PIN * problem.wavelength, _SMA_PIN)
     return next((pin for pin in _PINS if pin <= most), float(f"{most:.2g}"))
 
@@ -93,19 +93,19 @@ def thicker_pin(problem: DesignProblem, pin: float) -> float | None:
 
 
 def broadside(result: FullWaveResult, frequencies: Floats) -> Pattern:
-    """The same direction at each frequency, for 1 V at the source."""
+    """Return the field straight above the board at each frequency, for 1 V at the source."""
     with single_threaded_blas():
         e_theta, e_phi = np.array([far_field(result, frequency).field(0.0, 0.0) for frequency in frequencies]).T
     return Pattern(np.zeros(len(frequencies)), np.zeros(len(frequencies)), e_theta, e_phi)
 
 
 def by_hand(pattern: Pattern, hand: str) -> Complexes:
-    """[frequency, (this hand, the other)]"""
+    """Return the circular components, as [frequency, (this hand, the other)]."""
     return np.c_[pattern.component(hand), pattern.component("left" if hand == "right" else "right")]
 
 
 def axial_ratio_as(pattern: Pattern, hand: str) -> Floats:
-    """In dB. The wrong hand counts as badly as a linear wave does."""
+    """Return the axial ratio in dB. The wrong hand counts as badly as a linear wave does."""
     wanted, other = abs(by_hand(pattern, hand)).T
     return np.where(wanted > other, pattern.axial_ratio_db, LINEAR_DB)
 
@@ -140,26 +140,26 @@ class Topology(ABC):
 
     @abstractmethod
     def within_bounds(self, coordinates: Floats) -> Floats:
-        """The nearest that can be built."""
+        """Return the nearest coordinates that can be built."""
 
     @abstractmethod
     def dimensions(self, coordinates: Floats) -> Dimensions: ...
 
     @abstractmethod
     def correction(self, result: FullWaveResult) -> Floats:
-        """The change of coordinates that would meet the goals if the closed forms were exact."""
+        """Return the change of coordinates that would meet the goals if the closed forms were exact."""
 
     def electrical_size(self, coordinates: Floats) -> float:
-        """Kept near the closed forms', and to where the metal is still a patch."""
+        """Return the size in m, kept near that of the closed forms and to where the metal is still a patch."""
         near = math.exp(self.start[0] + max(-_FARTHEST, min(coordinates[0] - self.start[0], _FARTHEST)))
         return max(near, self.fringe + self.problem.wavelength * _SMALLEST_PATCH)
 
     def axial_ratio_db(self, result: FullWaveResult) -> float | None:
-        """At broadside, if it is one of the goals."""
+        """Return the axial ratio at broadside, or None if it is not one of the goals."""
         return None
 
     def strengthen(self) -> bool:
-        """Begin again in a way that helps a feed that is too weak even at the edge. False if there is none left."""
+        """Start again in a way that helps a feed that is too weak even at the edge. Return False if none is left."""
         pin = thicker_pin(self.problem, self.fixed["pin"]) if self.is_inductive else None
         if pin is not None:
             self.fixed["pin"] = pin
@@ -176,7 +176,7 @@ class Topology(ABC):
 
 
 def mode_voltage(position: float, size: float) -> float:
-    """Over that at the edge, for a patch of this electrical size. A disc's Bessel function is within 2 % of it."""
+    """Return a mode's voltage over that at the edge. A disc's Bessel function is within 2 % of this sine."""
     return math.sin(math.pi * position / size)
 
 
@@ -185,7 +185,7 @@ def mode_position(voltage: float, size: float) -> float:
 
 
 def tidy(length: float, digits: int = 3) -> float:
-    """To a few significant digits, for a dimension that is free to be round."""
+    """Round a dimension that is free to be round to a few significant digits."""
     return float(f"{length / MM:.{digits}g}") * MM
 
 
@@ -200,7 +200,7 @@ _CLEAR_DIP_DB = -6.0
 
 
 class LinearTopology(Topology):
-    """Its coordinates are the electrical size and the resistance."""
+    """A rectangle or a circle, with a probe or an inset. Its coordinates are its size and its resistance."""
 
     def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
@@ -259,7 +259,7 @@ class LinearTopology(Topology):
         return True
 
     def _needed_share(self) -> float:
-        """Of the edge's resistance. A probe's reactance is cancelled off resonance, where less of it is left."""
+        """Return the share of the edge's resistance. More is needed off resonance, where a probe's reactance cancels."""
         z0 = self.problem.z0
         return (z0 + self.reactance**2 / z0) / edge_resistance(self.problem, self._aspects[0], self.q)
 
@@ -273,7 +273,7 @@ class LinearTopology(Topology):
         return {"line": tidy(line), "gap": tidy(gap, 2)}
 
     def _usable_aspects(self) -> list[float]:
-        """Those that leave metal beside the feed, in the order in which to try them."""
+        """Return the aspects that leave metal beside the feed, in the order in which to try them."""
         problem, fixed = self.problem, self.fixed
         feed = 4 * fixed["pin"] if problem.feed == "probe" else (fixed["line"] + 2 * fixed["gap"]) / _WIDEST_NOTCH
         half_wave = problem.wavelength / 2
@@ -292,7 +292,7 @@ class LinearTopology(Topology):
 
 
 def _resonant_frequency(result: FullWaveResult) -> float:
-    """Where S11 bends most, unless its dip is clear: a weak one may be shallower than what the feed itself radiates."""
+    """Return a clear dip's frequency, or else where S11 bends most: the feed's radiation may hide a weak dip."""
     if result.dip.s11_db < _CLEAR_DIP_DB:
         return result.dip.f_hz
     s11 = result.network.s[:, 0, 0]
@@ -303,7 +303,7 @@ _LARGEST_CUT = 0.5  # of the side
 
 
 class CircularTopology(Topology):
-    """Its coordinates are the electrical size, the splitting, and the voltages of the upper and the lower mode."""
+    """A corner-truncated square. Its coordinates are the electrical size, the splitting and the two modes' voltages."""
 
     template = CIRCULAR
 
@@ -381,12 +381,12 @@ class CircularTopology(Topology):
         return float(axial_ratio_as(broadside(result, np.array([self.problem.frequency])), self.problem.hand)[0])
 
     def _detunings(self) -> tuple[float, float]:
-        """How far above and below the frequency the two modes belong, in half bandwidths. Their product is 1."""
+        """Return how far above and below the frequency the modes belong, in half bandwidths. Their product is 1."""
         tilt = self.reactance / self.problem.z0
         return math.hypot(1, tilt) - tilt, math.hypot(1, tilt) + tilt
 
     def _response(self, result: FullWaveResult, frequencies: Floats) -> tuple[Complexes, Complexes]:
-        """The impedance, and the wanted and the other hand at broadside for 1 A in the port."""
+        """Return the impedance, and the wanted and the other hand at broadside for 1 A in the port."""
         network = result.network_at(frequencies)
         impedance = network.z[:, 0, 0]
         fields = by_hand(broadside(result, frequencies), self.problem.hand)

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import Network, Sweep, decibels, renormalised
 from rfdesigner.core.resonances import Dip, find_dip
 from rfdesigner.core.trace import matrix_position
 from rfdesigner.core.units import format_frequency
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.project.tables.charts import read_trace_choices
+from rfdesigner.project.tables.charts import TRACE_CHOICES
 from rfdesigner.solvers.fullwave import FullWaveResult
 
 MIN_POINTS = 8
@@ -26,7 +26,7 @@ _QUIET = 0.004  # the noise that smoothing aims for
 
 @dataclass(frozen=True, eq=False)
 class Reflection:
-    """`values` are on the reference `z0`. `port` is the drawing's, from 0."""
+    """A measured reflection. `values` are on the reference `z0`, and `port` is the drawing's, from 0."""
 
     name: str
     frequencies: Floats
@@ -64,13 +64,13 @@ class Reflection:
         return (totals[2 * reach + 1 :] - totals[: -2 * reach - 1]) / (2 * reach + 1)
 
     def stretch_under(self, index: int, share: float) -> tuple[int, int]:
-        """The first points on each side where the power has climbed this share of the way out of the dip."""
+        """Return the first points on each side where the power has climbed this share of the way out of the dip."""
         power = self.smooth**2
         above = np.flatnonzero(power > power[index] + share * (power.max() - power[index]))
         return int(above[above < index].max(initial=0)), int(above[above > index].min(initial=len(power) - 1))
 
     def dip_at(self, index: int) -> Dip:
-        """Between the points, by a parabola through the power round this lowest one."""
+        """Locate the dip between the points, by a parabola through the power round this lowest one."""
         first, last = self.stretch_under(index, min(0.01 + 8 * self.noise / self.smooth.max(), 0.3))
         offsets = self.frequencies[first : last + 1] / self.frequencies[index] - 1
         offset = 0.0
@@ -81,19 +81,19 @@ class Reflection:
 
 
 def reflection_at(network: Network, port: int, z0: float | None = None) -> Network:
-    """As a one-port, with every other port ended in the reference."""
+    """Return the port's reflection as a one-port, with every other port ended in the reference."""
     network = renormalised(network, z0 or network.z0)
     return Network(network.frequencies, network.s[:, port : port + 1, port : port + 1], network.z0)
 
 
 def reflections_of(measurement: Measurement) -> list[str]:
-    """The names of the traces that may be reflections."""
+    """Return the names of the traces that may be reflections."""
     places = {name: matrix_position(name) or (0, 0) for name in measurement.traces.names}
     return [name for name, (row, column) in places.items() if row == column]
 
 
 def reflection_from(measurement: Measurement, ports: int, parameter: str | None = None) -> Reflection:
-    """For a drawing with so many ports. By default, the first reflection."""
+    """Return the reflection to fit to a drawing with so many ports. By default it is the measurement's first."""
     traces, names, name = measurement.traces, reflections_of(measurement), quoted(measurement.name)
     if not names:
         raise InputError(f"{name} holds {', '.join(traces.names[:6])} and no reflection; the fit needs one such as S11")
@@ -101,7 +101,7 @@ def reflection_from(measurement: Measurement, ports: int, parameter: str | None 
     if trace is None or trace.name not in names:
         raise InputError(f"{name} has no reflection {quoted(parameter)}; it has {', '.join(names[:12])}")
     own = (matrix_position(trace.name) or (0, 0))[0]
-    laid_over = read_trace_choices(measurement.choices).place if len(traces.traces) == 1 else None
+    laid_over = TRACE_CHOICES.read(measurement.choices).place if len(traces.traces) == 1 else None
     port = 0 if ports == 1 else laid_over[0] if laid_over else own
     if port >= ports:
         raise InputError(f"{name} is of port {port + 1}, and the drawing has {ports} ports")
@@ -121,7 +121,7 @@ _FITTED_SHARE = (0.015, 0.25)  # of its frequency, on each side
 
 @dataclass(frozen=True, eq=False)
 class LocatedDip:
-    """`near` is the part of the trace round `dip`. `width` is at half the absorbed power, relative to the frequency."""
+    """A measured dip, with the part of the trace `near` it. `width` is at half the absorbed power, and relative."""
 
     near: Reflection
     dip: Dip
@@ -130,7 +130,7 @@ class LocatedDip:
 
 
 def within_reach(measured: Reflection, sweep: Sweep) -> Reflection:
-    """The part that the drawing's sweep could move to on another laminate. It must have a dip."""
+    """Return the part that the drawing's sweep could move to on another laminate. It must have a dip."""
     part, name = measured.between(sweep.start / REACH, sweep.stop * REACH), quoted(measured.name)
     if (count := len(part.frequencies)) < MIN_POINTS:
         swept = f"{format_frequency(sweep.start)} to {format_frequency(sweep.stop)}"
@@ -165,7 +165,7 @@ def locate(measured: Reflection, frequencies: Floats, simulated: Complexes, swee
 
 
 def find_delay(frequencies: Floats, turned: Complexes) -> tuple[float, float]:
-    """The one-way delay that best explains the slope of the phase of `turned`, and how well, from 0 to 1.
+    """Return the one-way delay that best explains the slope of the phase of `turned`, and how well, from 0 to 1.
 
     Delays that turn the phase by a whole turn more between points look the same, and a cable's is positive.
     """
@@ -179,7 +179,7 @@ def find_delay(frequencies: Floats, turned: Complexes) -> tuple[float, float]:
 
 
 def dip_near(result: FullWaveResult, frequency: float, port: int, z0: float | None = None) -> Dip:
-    """The bottom of the valley that `frequency` is in, at this port and on this reference."""
+    """Return the bottom of the valley that `frequency` is in, at this port and on this reference."""
 
     def response(frequencies: Floats) -> Network:
         return reflection_at(result.network_at(frequencies), port, z0)
@@ -191,11 +191,11 @@ def dip_near(result: FullWaveResult, frequency: float, port: int, z0: float | No
     return find_dip(Network(scan.frequencies[near], scan.s[near]), response)
 
 
-def _dips(measured: Reflection) -> np.ndarray:
+def _dips(measured: Reflection) -> Ints:
     from scipy.signal import find_peaks
 
     least = max(_SHALLOWEST * measured.smooth.max(), 5 * measured.noise, 1e-6)
-    return find_peaks(-measured.smooth, prominence=least)[0]
+    return np.asarray(find_peaks(-measured.smooth, prominence=least)[0])
 
 
 def _span(measured: Reflection) -> str:

@@ -13,69 +13,76 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.layout import build_layout
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.core.network import Sweep
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
-from rfdesigner.core.units import GHZ, MM, Kind, format_frequency
+from rfdesigner.core.units import GHZ, MM, Dimension, format_frequency
 from rfdesigner.project.edits.dragging import with_sources
 from rfdesigner.project.edits.drawing import Drawing, Item, bounds_of
 from rfdesigner.project.formulas import combined, is_formula, number_like, variables_behind
 from rfdesigner.project.project import Project
-from rfdesigner.project.values import Source, leaves, value_at
+from rfdesigner.project.schema import Geometry
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import Source, leaf_at, leaves
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.studies.fit.measured import dip_near, reflection_at
-from rfdesigner.studies.fit.solve import LaminateFit
+from rfdesigner.studies.fit.solve import Dielectric, LaminateFit
 from rfdesigner.studies.settings import Variable, numeric_variables, with_values
 
-_ARTWORK = ("center", "size", "points", "width", "at", "from", "to")  # and not a pin's diameter, or an angle
 _MICRONS = 3  # decimals
 _MAX_VARIABLES = 8
 
 
 @dataclass(frozen=True)
 class FeedAdjustment:
-    """`turned` gives the project with this dimension changed by so many mm."""
+    """A dimension that may set the match. `apply` returns the project with it changed by so many mm."""
 
     name: str
-    turned: Callable[[Project, float], Project]
+    apply: Callable[[Project, float], Project]
 
 
 def with_laminate(project: Project, eps_r: float, tan_d: float) -> Project:
-    """A variable that stands for the value takes it, unless that would move the drawing."""
-    drawn = project.patch()
-    for key, value in (("eps_r", eps_r), ("tan_d", tan_d)):
-        if value == getattr(drawn.substrate, key):
+    """Return the project on this laminate. A variable that holds a value takes it, if the drawing stays put."""
+    drawn = Dielectric.of(project.patch())
+    for key, old, value in (("eps_r", drawn.eps_r, eps_r), ("tan_d", drawn.tan_d, tan_d)):
+        if value == old:
             continue
-        source, variables = project.get("patch", "substrate", key), project.get("patch", "variables", default={})
-        plain = project.with_value(("patch", "substrate", key), value)
+        name = project.text(PATCH, "substrate", key)
+        plain = project.with_value(PATCH.at("substrate", key), value)
         with suppress(InputError):
-            if source in variables and (named := with_values(project, {source: value})).patch() == plain.patch():
+            if (
+                project.has(PATCH, "variables", name)
+                and (named := with_values(project, {name: value})).patch() == plain.patch()
+            ):
                 plain = named
         project = plain
     return project
 
 
 def scaled(project: Project, factor: float) -> Project:
-    """All the artwork, about the origin. A formula that does not follow its variables in proportion gains a term."""
+    """Scale all the artwork about the origin. A formula that does not follow its variables in proportion gains a term."""
     before = Drawing(project)
     lengths = {
         (*item.ref, *path): value for item in before.items.values() for path, value in item.values.items()
-        if path[0] in _ARTWORK
+        if path[0] in item.artwork_keys
     }  # fmt: skip
-    sources = {path: value_at(before.table, path) for path in lengths}
+    sources = {path: leaf_at(before.table, path) for path in lengths}
     variables = {name: factor * before.variables[name].value for name in _dimensions(before, list(sources.values()))}
-    after, changes = Drawing(_with_variables(project, variables)), {}
+    after = Drawing(_with_variables(project, variables))
+    changes = {}
     for path, source in sources.items():
         if abs(miss := factor * lengths[path] - after.value(source)) > 1e-5:
             changes[path] = _plus(source, miss)
-    if all(path[2] == "at" for path in changes):  # or else rounding could part what abuts
+    drilled = {item.ref for item in before.items.values() if _is_post(item)}
+    if all(path[:2] in drilled for path in changes):  # or else rounding could part what abuts
         rounded = {name: round(value, _MICRONS) for name, value in variables.items()}
         posts = {path: _rounded(after, source) for path, source in changes.items()}
         return with_sources(_with_variables(project, rounded), posts)
@@ -83,15 +90,17 @@ def scaled(project: Project, factor: float) -> Project:
 
 
 def feed_adjustments(project: Project, port: int) -> Iterator[FeedAdjustment]:
-    """What may set the match, the likeliest first: where the probe is, how deep the notches are, other variables."""
+    """Yield what may set the match, the likeliest first: the probe's place, the notches' depth, other variables."""
     drawing = Drawing(project)
-    feed, cuts = drawing.of("ports")[port], [item for item in drawing.of("shapes") if item.solid.cut]
+    feed = drawing.of("ports")[port]
+    cuts = [item for item in drawing.of("shapes") if item.is_cut]
     names = _dimensions(drawing, [source for item in drawing.items.values() for _, source in leaves(item.source)])
-    if "at" in feed.source:
-        own = _only_for(drawing, names, drawing.of("ports"), feed.source["at"])
+    if _is_post(feed):
+        (position,) = feed.keys_of(Geometry.POSITION)
+        own = _only_for(drawing, names, drawing.of("ports"), feed.source[position])
         yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in own)
         if not own:
-            yield FeedAdjustment("Probe", partial(_probe_moved, feed.ref, _outwards(drawing, feed)))
+            yield FeedAdjustment("Probe", partial(_probe_moved, (*feed.ref, position), _outwards(drawing, feed)))
     else:
         own = _only_for(drawing, names, cuts, [cut.source for cut in cuts])
         yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in own)
@@ -102,19 +111,23 @@ def feed_adjustments(project: Project, port: int) -> Iterator[FeedAdjustment]:
     yield from (FeedAdjustment(name, partial(_variable_moved, name)) for name in others)
 
 
+def _is_post(item: Item) -> bool:
+    return isinstance(item.solid, Conductor) and item.solid.contact is Contact.POINT
+
+
 def _dimensions(drawing: Drawing, formulas: Sequence[object]) -> list[str]:
-    """The lengths behind these formulas that are not the board's or a post's as well."""
+    """Return the lengths behind these formulas that are not the board's or a post's as well."""
     sources, table = drawing.variable_sources, drawing.table
     fixed = [source for key in ("substrate", "sweep", "z0") for _, source in leaves(table.get(key))]
     for item in drawing.items.values():
-        fixed += [source for path, source in leaves(item.source) if path[0] not in _ARTWORK]
+        fixed += [source for path, source in leaves(item.source) if path[0] not in item.artwork_keys]
     free = variables_behind(sources, formulas) - variables_behind(sources, fixed)
     variables = numeric_variables(drawing.project)
-    return [name for name, variable in variables.items() if name in free and variable.kind is Kind.LENGTH]
+    return [name for name, variable in variables.items() if name in free and variable.dimension is Dimension.LENGTH]
 
 
 def _only_for(drawing: Drawing, names: Sequence[str], items: Sequence[Item], source: object) -> list[str]:
-    """Those of `names` that are behind `source`, and move nothing but `items`."""
+    """Return those of `names` that are behind `source`, and move nothing but `items`."""
     rest = [item.source for item in drawing.items.values() if item not in items]
     used, elsewhere = (
         variables_behind(drawing.variable_sources, [leaf for _, leaf in leaves(each)]) for each in (source, rest)
@@ -123,9 +136,9 @@ def _only_for(drawing: Drawing, names: Sequence[str], items: Sequence[Item], sou
 
 
 def _outwards(drawing: Drawing, feed: Item) -> Floats:
-    """From the middle of the patch that it feeds. Along this line the polarisation stays as it is."""
-    point = feed.pair("at")
-    metal = [item for item in drawing.of("shapes") if not item.solid.cut]
+    """Return the direction from the middle of the fed patch to the feed, along which the polarisation stays."""
+    point = feed.points[0]
+    metal = [item for item in drawing.of("shapes") if not item.is_cut]
     under = [item for item in metal if (bounds_of([item])[0] <= point).all() and (point <= bounds_of([item])[1]).all()]
     away = point - max(under or metal, key=lambda item: np.ptp(item.outline, axis=0).prod()).centre
     return away / np.hypot(*away) if np.hypot(*away) > 1e-6 else np.array([1.0, 0.0])
@@ -135,13 +148,13 @@ def _variable_moved(name: str, project: Project, by: float) -> Project:
     return _with_variables(project, {name: round(numeric_variables(project)[name].value + by, _MICRONS)})
 
 
-def _probe_moved(ref: KeyPath, direction: Floats, project: Project, by: float) -> Project:
+def _probe_moved(position: KeyPath, direction: Floats, project: Project, by: float) -> Project:
     steps = np.round(by * direction, _MICRONS)
-    return _added(project, {(*ref, "at", axis): step for axis, step in enumerate(steps) if step})
+    return _added(project, {(*position, axis): step for axis, step in enumerate(steps) if step})
 
 
 def _notches_deepened(refs: Sequence[tuple[str, int]], feed_line: Floats, project: Project, by: float) -> Project:
-    """Along the feed line, with their mouths kept where they are."""
+    """Deepen the notches along the feed line, with their mouths kept where they are."""
     drawing, steps = Drawing(project), dict[KeyPath, float]()
     inwards = np.sign(feed_line @ (bounds_of(drawing.of("shapes")).mean(axis=0) - drawing.of("ports")[0].centre))
     by = round(by, _MICRONS)
@@ -154,8 +167,8 @@ def _notches_deepened(refs: Sequence[tuple[str, int]], feed_line: Floats, projec
 
 
 def _added(project: Project, steps: dict[KeyPath, float]) -> Project:
-    table = project.get("patch")
-    return with_sources(project, {path: _plus(value_at(table, path), step) for path, step in steps.items()})
+    table = project.table(PATCH)
+    return with_sources(project, {path: _plus(leaf_at(table, path), step) for path, step in steps.items()})
 
 
 def _plus(source: Source, step: float) -> Source:
@@ -168,20 +181,17 @@ def _rounded(drawing: Drawing, source: Source) -> Source:
 
 def _with_variables(project: Project, values: dict[str, float]) -> Project:
     for name, value in values.items():
-        path = ("patch", "variables", name)
-        project = project.with_value(path, number_like(project.get(*path), value))
+        path = PATCH.at("variables", name)
+        project = project.with_value(path, number_like(project.value(*path), value))
     return project
-
-
-_MAX_LISTED = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Retuned:
-    """The artwork is `factor` times its size `before`. `moved` names what else changed, and by how many metres."""
+    """A drawing whose artwork is `factor` times its size `before`. `moved` is what else changed, and by how many m."""
 
     project: Project
-    result: "FullWaveResult"
+    result: FullWaveResult
     frequency: float
     s11_db: float
     enough_db: float
@@ -190,32 +200,17 @@ class Retuned:
     before: Project
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         if self.s11_db < self.enough_db:
             return ()
         level = f"{self.s11_db:.1f} dB at {format_frequency(self.frequency)}"
-        return (f"the retuned drawing reaches only {level}; Optimise or Match may do better",)
+        return (Note("poor-retuning", f"the retuned drawing reaches only {level}; Optimise or Match may do better"),)
 
     @property
     def variables(self) -> list[Variable]:
-        """Those that changed."""
+        """The variables that changed."""
         old = numeric_variables(self.before)
         return [variable for name, variable in numeric_variables(self.project).items() if variable != old.get(name)]
-
-    def rows(self) -> list[tuple[str, str]]:
-        rows = [
-            ("Retuned", f"{self.s11_db:.1f} dB at {format_frequency(self.frequency)}"),
-            ("Size", f"{(self.factor - 1) * 100:+.2f} %, all the artwork"),
-        ]
-        if self.moved:
-            rows.append(("For the match", f"{self.moved[0]}: {self.moved[1] / MM:+.3f} mm beyond that"))
-        if variables := [f"{each.name} = {each.format()}" for each in self.variables]:
-            rows.append(("Variables", ", ".join(variables[:_MAX_LISTED]) + ", …" * (len(variables) > _MAX_LISTED)))
-        return rows
-
-    def as_json(self) -> dict[str, Any]:
-        variables = {each.name: each.si for each in self.variables}
-        return {"f_hz": self.frequency, "s11_db": self.s11_db, "scale": self.factor, "variables": variables}
 
 
 _MATCHED_DB = -20.0
@@ -232,7 +227,7 @@ _MAX_STEPS = 7
 @dataclass(frozen=True, eq=False)
 class _RetuneTrial:
     factor: float
-    move: float  # of the knob, in mm
+    move: float  # of the adjustment, in mm
     project: Project
     result: FullWaveResult
     dip: Dip
@@ -241,7 +236,7 @@ class _RetuneTrial:
 
 
 def retune(project: Project, fit: LaminateFit, frequency: float | None = None, progress: Progress = silent) -> Retuned:
-    """`project` is what was fitted. By default it goes back to where its dip was as drawn."""
+    """Retune the project that was fitted. By default it goes back to where its dip was as drawn."""
     middle = _middle_of_wide_band(fit.result, fit.fitted_dip, fit.measured.port)
     now = middle or fit.fitted_dip.f_hz
     frequency = frequency or _drawn_frequency(fit, now, middle is not None)
@@ -251,13 +246,13 @@ def retune(project: Project, fit: LaminateFit, frequency: float | None = None, p
     tuner = _Retuner(
         with_laminate(project, fit.eps_r.value, fit.tan_d.value), fit, frequency, middle is not None, progress
     )
-    best, knob = tuner.solve(now / frequency, 0, None, "draft"), None
+    best, adjustment = tuner.solve(now / frequency, 0, None, "draft"), None
     slope: Floats = np.zeros(2)
     if middle is None and best.dip.s11_db > _MATCHED_DB - 3:
-        knob, slope = tuner.choose_knob(best)
-        best, slope = tuner.settle(best, knob, slope)
-    best = tuner.solve(best.factor, best.move, knob, fit.result.problem.accuracy)
-    best = tuner.settle(best, knob, slope)[0]
+        adjustment, slope = tuner.choose_adjustment(best)
+        best, slope = tuner.settle(best, adjustment, slope)
+    best = tuner.solve(best.factor, best.move, adjustment, fit.result.problem.accuracy)
+    best = tuner.settle(best, adjustment, slope)[0]
     return Retuned(
         project=_with_sweep_round(best.project, frequency),
         result=best.result,
@@ -265,7 +260,7 @@ def retune(project: Project, fit: LaminateFit, frequency: float | None = None, p
         s11_db=20 * math.log10(max(best.level, 1e-9)),
         enough_db=_MATCHED_DB if middle is None else MATCH_LEVEL_DB,
         factor=best.factor,
-        moved=(knob.name, best.move * MM) if knob and abs(best.move) > 5e-4 else None,
+        moved=(adjustment.name, best.move * MM) if adjustment and abs(best.move) > 5e-4 else None,
         before=project,
     )
 
@@ -276,19 +271,26 @@ class _Retuner:
         self._project, self._port, self._frequency, self._progress = project, fit.measured.port, frequency, progress
         drawn, reach = project.patch(), min(max(_LOOKOUT, 1 + fit.width), 1.25)
         self._sweep = Sweep(frequency / reach, frequency * reach, 801)
-        self._wavelength = drawn.substrate.wavelength(frequency) / MM
-        self._flaws, self._solves = len(build_layout(drawn).warnings), 0
+        self._wavelength = drawn.stack.shortest_wavelength(frequency) / MM
+        self._flaws = len(build_layout(drawn).warnings)
+        self._solves = 0
 
     def solve(
-        self, factor: float, move: float, knob: FeedAdjustment | None, accuracy: str, like: _RetuneTrial | None = None
+        self,
+        factor: float,
+        move: float,
+        adjustment: FeedAdjustment | None,
+        accuracy: str,
+        like: _RetuneTrial | None = None,
     ) -> _RetuneTrial:
         factor = round(factor, 5)
         project = scaled(self._project, factor)
-        project = knob.turned(project, move) if knob and move else project
+        project = adjustment.apply(project, move) if adjustment and move else project
         problem = replace(project.patch(), sweep=self._sweep, accuracy=accuracy)
         if move and len(build_layout(problem).warnings) > self._flaws:
             raise InputError("the drawing would have a flaw")
-        done, self._solves = 1 - 0.85**self._solves, self._solves + 1
+        done = 1 - 0.85**self._solves
+        self._solves += 1
         part = portion(self._progress, done, 1 - 0.85**self._solves)
 
         def report(fraction: float, message: str) -> None:
@@ -303,31 +305,33 @@ class _Retuner:
         misses = np.array([math.log((middle or dip.f_hz) / self._frequency), distance])
         return _RetuneTrial(factor, move, project, result, dip, misses, float(abs(wanted)))
 
-    def choose_knob(self, start: _RetuneTrial) -> tuple[FeedAdjustment | None, Floats]:
-        """The first that changes the match enough and the frequency little, with its slopes for a mm."""
+    def choose_adjustment(self, start: _RetuneTrial) -> tuple[FeedAdjustment | None, Floats]:
+        """Return the first that changes the match enough and the frequency little, with its slopes for a mm."""
         nudge = max(round(_NUDGE * self._wavelength, 3), 0.002)
-        for knob in feed_adjustments(self._project, self._port):
+        for adjustment in feed_adjustments(self._project, self._port):
             try:
-                slope = (self.solve(start.factor, nudge, knob, "draft", start).misses - start.misses) / nudge
+                slope = (self.solve(start.factor, nudge, adjustment, "draft", start).misses - start.misses) / nudge
             except InputError:
                 continue
             if abs(slope[1]) > max(_USEFUL_SLOPE / self._wavelength, 5 * abs(slope[0])):
-                return knob, slope
+                return adjustment, slope
         return None, np.zeros(2)
 
-    def settle(self, best: _RetuneTrial, knob: FeedAdjustment | None, slope: Floats) -> tuple[_RetuneTrial, Floats]:
-        """A move that fails, or makes the match no better, is halved. After two such only the size changes."""
+    def settle(
+        self, best: _RetuneTrial, adjustment: FeedAdjustment | None, slope: Floats
+    ) -> tuple[_RetuneTrial, Floats]:
+        """Take Newton steps. A move that fails or helps nothing is halved, and after two only the size changes."""
         longest, failures = _LONGEST_MOVE * self._wavelength, 0
         for count in range(_MAX_STEPS):
             offset, distance = best.misses
             move = 0.0
-            if knob and failures < 2 and abs(distance) > _WELL_MATCHED and count < _MAX_STEPS - 1:
+            if adjustment and failures < 2 and abs(distance) > _WELL_MATCHED and count < _MAX_STEPS - 1:
                 move = float(np.clip(-distance / slope[1], -longest, longest))
             elif abs(offset) < _ON_FREQUENCY:
                 break
             factor = best.factor * math.exp(offset + slope[0] * move)
             try:
-                trial = self.solve(factor, best.move + move, knob, best.result.problem.accuracy, best)
+                trial = self.solve(factor, best.move + move, adjustment, best.result.problem.accuracy, best)
             except InputError:
                 trial = None
             if not move and (trial is None or abs(trial.misses[0]) >= abs(offset)):
@@ -342,7 +346,7 @@ class _Retuner:
 
 
 def _middle_of_wide_band(result: FullWaveResult, dip: Dip, port: int, fewest_dips: int = 2) -> float | None:
-    """Of the matched band round the dip, if several resonances make it up. Matching one of them would spoil it."""
+    """Return the middle of the band round the dip, if it has several resonances: matching one would spoil it."""
     from scipy.signal import find_peaks
 
     scan = reflection_at(result.network, port)
@@ -354,9 +358,9 @@ def _middle_of_wide_band(result: FullWaveResult, dip: Dip, port: int, fewest_dip
 
 
 def _drawn_frequency(fit: LaminateFit, now: float, is_wide: bool) -> float:
-    """To four digits. Where the drawn sweep does not show it, the fit says where it would be."""
+    """Return the drawn frequency to four digits. Where the drawn sweep does not show it, the fit says where it is."""
     drawn, sweep = fit.drawn, fit.drawn.problem.sweep
-    expected = now * (fit.eps_r.value / drawn.problem.substrate.eps_r) ** fit.pull
+    expected = now * (fit.eps_r.value / fit.as_drawn.eps_r) ** fit.pull
     dip = dip_near(drawn, expected, fit.measured.port)
     seen = dip.f_hz if sweep.start * 1.0001 < dip.f_hz < sweep.stop / 1.0001 else None
     if is_wide:
@@ -370,5 +374,5 @@ def _with_sweep_round(project: Project, frequency: float) -> Project:
         return project
     for key, end in (("start", sweep.start), ("stop", sweep.stop)):
         moved = 2 * end * frequency / (sweep.start + sweep.stop)
-        project = project.with_value(("patch", "sweep", key), float(f"{moved / GHZ:.4g}"))
+        project = project.with_value(PATCH.at("sweep", key), float(f"{moved / GHZ:.4g}"))
     return project

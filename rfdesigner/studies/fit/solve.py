@@ -8,19 +8,19 @@ to slide the curve in frequency. That part is applied exactly, and only the rest
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, Sweep, renormalised, without_delay
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
 from rfdesigner.core.resonances import Dip
-from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import PS, format_frequency
+from rfdesigner.core.units import format_frequency
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
@@ -47,13 +47,35 @@ _AS_GOOD = 1.05  # a ratio of costs
 _FEED_PHASE = 0.02  # radians: half an ohm of reactance in the feed, which looks like delay
 
 
-class LocalModel:
-    """`slope` is dS / d ln eps_r. `pull` is -d ln f / d ln eps_r, a little under a half."""
+@dataclass(frozen=True)
+class Dielectric:
+    """The two parameters of a stack that are fitted, with their paths in it."""
 
-    def __init__(self, substrate: Substrate, frequencies: Floats, values: Complexes, slope: Complexes) -> None:
+    eps_r_path: KeyPath
+    tan_d_path: KeyPath
+    eps_r: float
+    tan_d: float
+
+    @staticmethod
+    def of(problem: PatchProblem) -> "Dielectric":
+        """Return the dielectric of the lowest layer, which is the one that a fit finds."""
+        stack = problem.stack
+        eps_r_path, tan_d_path = stack.paths_of("eps_r")[0], stack.paths_of("tan_d")[0]
+        return Dielectric(eps_r_path, tan_d_path, stack.parameter(eps_r_path), stack.parameter(tan_d_path))
+
+    def changed_in(self, problem: PatchProblem, eps_r: float, tan_d: float) -> PatchProblem:
+        """Return the problem with other values for this dielectric."""
+        return problem.with_parameters({self.eps_r_path: eps_r, self.tan_d_path: tan_d})
+
+
+class LocalModel:
+    """The reflection near one laminate. `slope` is dS / d ln eps_r, and `pull` is -d ln f / d ln eps_r."""
+
+    def __init__(self, dielectric: Dielectric, frequencies: Floats, values: Complexes, slope: Complexes) -> None:
         from scipy.interpolate import CubicSpline
 
-        self.substrate, self._ends = substrate, (frequencies[0], frequencies[-1])
+        self.dielectric = dielectric
+        self._ends = (frequencies[0], frequencies[-1])
         sliding = frequencies * CubicSpline(frequencies, values)(frequencies, 1)
         self.pull = float(np.clip(np.vdot(sliding, slope).real / np.vdot(sliding, sliding).real, 0.1, 0.6))
         self.telling_loss = 0.2 / float(abs(slope).max())  # the tan d that moves S by 0.2
@@ -61,13 +83,14 @@ class LocalModel:
 
     def __call__(self, frequencies: Floats, step: float, tan_d: float) -> Complexes:
         slid = np.clip(frequencies * math.exp(self.pull * step), *self._ends)
-        return self._curves(slid) @ np.array([1, step, tan_d - self.substrate.tan_d])
+        return self._curves(slid) @ np.array([1, step, tan_d - self.dielectric.tan_d])
 
 
 @dataclass(frozen=True)
 class LaminateEstimate:
-    """`delay` is by the slope of the phase, and `phase` is at the centre frequency. `level` is the cable's round trip.
+    """What one least-squares fit finds.
 
+    `delay` is by the slope of the phase, and `phase` is at the centre frequency. `level` is the cable's round trip.
     `relative_sd` is that of eps_r. `misfit` is the RMS of what is left in S, beyond noise and without the cable's loss.
     """
 
@@ -89,12 +112,12 @@ class _Comparison:
         self.delay_unit = float(1 / np.ptp(self._turning))
         top = float(np.clip(measured.smooth.max(), *_LEVELS))
         self.weights = 1 / (measured.smooth / top + _DEEPEST)
-        tilt, least = _MIN_TILT + abs(math.log(top)), max(-LONGEST_STEP, -math.log(model.substrate.eps_r))
+        tilt, least = _MIN_TILT + abs(math.log(top)), max(-LONGEST_STEP, -math.log(model.dielectric.eps_r))
         self._low = np.array([least, 0, _LEVELS[0], -tilt, -np.inf, -np.inf])
         self._high = np.array([LONGEST_STEP, _LOSSIEST, _LEVELS[1], tilt, np.inf, np.inf])
 
     def misses(self, x: Floats) -> Complexes:
-        """With the cable's phase taken off, so that a smooth miss stays smooth."""
+        """Return the misses with the cable's phase taken off, so that a smooth miss stays smooth."""
         frequencies, values = self._measured.frequencies, self._measured.values
         fitted = x[_LEVEL] * (frequencies / self._centre) ** x[_TILT] * self._model(frequencies, x[_STEP], x[_LOSS])
         if self._measured.magnitude_only:
@@ -105,7 +128,7 @@ class _Comparison:
         return (self.weights * self.misses(x)).view(float)
 
     def descend(self, start: Floats, free: list[int]) -> tuple[float, Floats]:
-        """The least cost that is found from here, and where."""
+        """Return the least cost that is found from `start`, and the unknowns there."""
         from scipy.optimize import least_squares
 
         start, moving = np.clip(start, self._low, self._high), np.eye(len(start))[free]
@@ -121,7 +144,7 @@ class _Comparison:
         return found.cost, start + (found.x - 1) @ moving
 
     def feed_doubt(self, x: Floats, slopes: Floats) -> float:
-        """How far ln eps_r would move if the feed's reactance were free too."""
+        """Return how far ln eps_r would move if the feed's reactance were free too."""
         series = self.weights * 1j * (1 - self._model(self._measured.frequencies, x[_STEP], x[_LOSS])) ** 2
         return float(np.linalg.lstsq(np.vstack([slopes, series.view(float)]).T, self.residuals(x), rcond=None)[0][0])
 
@@ -129,12 +152,12 @@ class _Comparison:
 def estimate(
     model: LocalModel, measured: Reflection, centre: float, held_tan_d: float | None = None
 ) -> LaminateEstimate:
-    substrate, has_phase = model.substrate, not measured.magnitude_only
-    turned = measured.values * model(measured.frequencies, 0, substrate.tan_d).conj()
+    dielectric, has_phase = model.dielectric, not measured.magnitude_only
+    turned = measured.values * model(measured.frequencies, 0, dielectric.tan_d).conj()
     delay = find_delay(measured.frequencies, turned)[0] if has_phase else 0.0
     phase = np.angle(turned @ np.exp(4j * np.pi * (measured.frequencies - centre) * delay))
     measured = measured.thinned(_MAX_POINTS)
-    comparison, tan_d = _Comparison(model, measured, centre), substrate.tan_d if held_tan_d is None else held_tan_d
+    comparison, tan_d = _Comparison(model, measured, centre), dielectric.tan_d if held_tan_d is None else held_tan_d
     start = np.array([0, tan_d, measured.smooth.max(), 0, delay / comparison.delay_unit, phase])
     unknowns = np.eye(len(start))[: None if has_phase else _DELAY]
     free = [index for index in range(len(unknowns)) if index != _LOSS or held_tan_d is None]
@@ -150,7 +173,7 @@ def estimate(
     rival = max(abs(other[_LOSS] - x[_LOSS]) for cost, other in ends if cost <= _AS_GOOD * least)
     beyond_noise = np.average(abs(left) ** 2, weights=comparison.weights) - (1 + has_phase) * measured.noise**2
     return LaminateEstimate(
-        eps_r=max(substrate.eps_r * math.exp(x[_STEP]), 1.0),
+        eps_r=max(dielectric.eps_r * math.exp(x[_STEP]), 1.0),
         relative_sd=math.hypot(deviations[_STEP], comparison.feed_doubt(x, slopes[free]) if has_phase else 0),
         tan_d=Uncertain(max(float(x[_LOSS]), 0.0), math.hypot(deviations[_LOSS], rival)),
         delay=Uncertain(float(x[_DELAY] * comparison.delay_unit), float(deviations[_DELAY] * comparison.delay_unit)),
@@ -161,7 +184,7 @@ def estimate(
 
 
 def whole_delay(found: LaminateEstimate, centre: float) -> Uncertain:
-    """The phase gives the delay closely, once its slope has said how often it has wrapped."""
+    """Return the delay from the phase, which gives it closely once its slope has said how often it has wrapped."""
     period, by_slope = 1 / (2 * centre), found.delay
     over = math.remainder(-found.phase.value / math.tau * period - by_slope.value, period)
     if max(by_slope.sd, abs(over)) < period / 4:
@@ -173,7 +196,7 @@ def whole_delay(found: LaminateEstimate, centre: float) -> Uncertain:
 
 
 def _deviations(slopes: Floats, left: Complexes, weights: Floats, has_phase: bool) -> Floats:
-    """Noise averages out over the points. Ripple and faults of the model do so only over their own length."""
+    """Return the unknowns' deviations. Noise averages out over the points, but ripple only over its own length."""
     lags = np.fft.ifft(abs(np.fft.fft(left, 2 * len(left))) ** 2).real[: len(left)]
     alike = lags[: np.argmax(np.r_[lags, 0] <= 0)]
     length = min(2 * alike.sum() / lags[0] - 1, len(left) / _MIN_INDEPENDENT) if len(alike) else 1.0
@@ -186,21 +209,22 @@ def _deviations(slopes: Floats, left: Complexes, weights: Floats, has_phase: boo
 _LOOSE, _WRONG = 0.05, 0.12  # RMS misfits in S
 _UNUSUAL, _UNLIKELY = 0.08, 0.3  # changes of ln eps_r; FR-4 varies by about the first
 _MAX_MORE_LOSS = 0.04
-_MAX_DECIMALS = 5
+MAX_DECIMALS = 5
 _FARTHEST_DIP = 0.25  # of its width
 
 
 @dataclass(frozen=True, eq=False)
 class LaminateFit:
-    """`measured` is the part that was fitted, and `result` the drawing solved on the fitted laminate.
+    """What a fit found, and whether to believe it.
 
+    `measured` is the part that was fitted, and `result` the drawing solved on the fitted laminate.
     `delay` is one way, and None without a phase. `level` is the cable's round trip. `misfit` is an RMS in S, `width` is
     the dip's relative one, and `pull` is -d ln f / d ln eps_r.
     """
 
     measured: Reflection
-    drawn: "FullWaveResult"
-    result: "FullWaveResult"
+    drawn: FullWaveResult
+    result: FullWaveResult
     eps_r: Uncertain
     tan_d: Uncertain
     tan_d_held: bool
@@ -217,30 +241,38 @@ class LaminateFit:
         return not self._objection
 
     @property
+    def as_drawn(self) -> Dielectric:
+        return Dielectric.of(self.drawn.problem)
+
+    @property
     def dip_error(self) -> float:
         return self.fitted_dip.f_hz / self.measured_dip.f_hz - 1
 
     @property
     def cable_loss_db(self) -> float:
-        """One way."""
+        """The cable's loss, one way."""
         return -10 * math.log10(self.level)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         if self._objection:
-            return (f"it does NOT fit: {self._objection}. Is it a measurement of this drawing?",)
-        found, accuracy = [], self.result.problem.accuracy
+            return (Note("no-fit", f"it does NOT fit: {self._objection}. Is it a measurement of this drawing?"),)
+        found = []
         if self.misfit > _LOOSE:
             causes = "the connector or the calibration is poor, or the board is not this drawing"
-            found.append(f"the fit is loose, at {self.misfit:.2f} RMS in S: {causes}")
+            found.append(Note("loose-fit", f"the fit is loose, at {self.misfit:.2f} RMS in S: {causes}"))
         if abs(self._change) > _UNUSUAL:
-            found.append("eps_r is further from the drawn value than laminates vary: check the dimensions and h")
+            text = "eps_r is further from the drawn value than laminates vary: check the dimensions and h"
+            found.append(Note("unusual-permittivity", text))
         if self.tan_d_held:
-            found.append("this trace cannot tell tan d from the drawn value, which is kept")
+            found.append(Note("loss-held", "this trace cannot tell tan d from the drawn value, which is kept"))
         if self.measured.magnitude_only:
-            found.append("with no phase there is no delay, and tan d relies on the feed being as drawn")
-        if accuracy != "fine":
-            found.append(f"it was fitted at {accuracy} accuracy; fine takes longer, and makes eps_r more certain")
+            found.append(
+                Note("no-phase", "with no phase there is no delay, and tan d relies on the feed being as drawn")
+            )
+        if (accuracy := self.result.problem.accuracy) != "fine":
+            text = f"it was fitted at {accuracy} accuracy; fine takes longer, and makes eps_r more certain"
+            found.append(Note("coarse-fit", text))
         return (*found, *self.result.warnings)
 
     @property
@@ -251,14 +283,14 @@ class LaminateFit:
         )
 
     def laminate(self) -> Laminate:
-        eps_r = self.eps_r.text(max_decimals=_MAX_DECIMALS)
+        eps_r = self.eps_r.text(max_decimals=MAX_DECIMALS)
         source = f"Fitted to a patch's measured reflection: eps_r {eps_r}, with any error in h or etching."
         frequency = float(f"{self.measured_dip.f_hz:.3g}")
-        name, h = f"Fitted {self.eps_r.value:.4g}", self.result.problem.substrate.h
+        name, h = f"Fitted {self.eps_r.value:.4g}", self.result.problem.stack.thickness
         return Laminate(name, self.eps_r.value, self.tan_d.value, frequency, source, h)
 
     def networks(self) -> list[NamedNetwork]:
-        """The fitted, measured and drawn reflections, at the antenna and on the measurement's reference."""
+        """Return the fitted, measured and drawn reflections, at the antenna and on the measurement's reference."""
         measured = self.measured
         drawn = NamedNetwork("As drawn", self.reflection_of(self.drawn), "dashed")
         if not self.fits:
@@ -271,48 +303,12 @@ class LaminateFit:
             drawn,
         ]
 
-    def reflection_of(self, result: "FullWaveResult") -> Network:
+    def reflection_of(self, result: FullWaveResult) -> Network:
         return reflection_at(result.network, self.measured.port, self.measured.z0)
-
-    def rows(self) -> list[tuple[str, str]]:
-        drawn, delay = self.drawn.problem.substrate, self.delay
-        cable = f"{round(self.cable_loss_db, 2) + 0.0:.2f} dB, one way"
-        dip = f"{format_frequency(self.fitted_dip.f_hz)}, {abs(self.dip_error) * 100:.3f} % from the measured one"
-        measured = ("Measured dip", f"{format_frequency(self.measured_dip.f_hz)}, {self.measured_dip.s11_db:.1f} dB")
-        loss = "kept" if self.tan_d_held else f"drawn: {drawn.tan_d:g}"
-        if not self.fits:
-            return [("Laminate", "none fits"), measured]
-        return [
-            ("Permittivity", f"{self.eps_r.text(max_decimals=_MAX_DECIMALS)} (drawn: {drawn.eps_r:g})"),
-            (
-                "Loss tangent",
-                f"{self.tan_d.text(max_decimals=_MAX_DECIMALS)} ({loss})",
-            ),
-            ("Cable", f"{delay.text(1 / PS, max_decimals=_MAX_DECIMALS)} ps and {cable}" if delay else cable),
-            measured,
-            ("Fitted dip", dip),
-            ("Misfit", f"{self.misfit:.3f} RMS in S, at {self.result.problem.accuracy} accuracy"),
-        ]
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "fits": self.fits,
-            "eps_r": self.eps_r.value,
-            "eps_r_sd": self.eps_r.sd,
-            "tan_d": self.tan_d.value,
-            "tan_d_sd": self.tan_d.sd,
-            "delay_s": self.delay and self.delay.value,
-            "delay_s_sd": self.delay and self.delay.sd,
-            "cable_loss_db": self.cable_loss_db,
-            "measured_dip_hz": self.measured_dip.f_hz,
-            "fitted_dip_hz": self.fitted_dip.f_hz,
-            "misfit": self.misfit,
-            "accuracy": self.result.problem.accuracy,
-        }
 
     @property
     def _change(self) -> float:
-        return math.log(self.eps_r.value / self.drawn.problem.substrate.eps_r)
+        return math.log(self.eps_r.value / self.as_drawn.eps_r)
 
     @property
     def _objection(self) -> str:
@@ -322,12 +318,13 @@ class LaminateFit:
             return f"no laminate puts the drawing's dip at {format_frequency(self.measured_dip.f_hz)}"
         if abs(self._change) > _UNLIKELY:
             return f"it would take an eps_r of {self.eps_r.value:.3g}"
-        if self.tan_d.value > self.drawn.problem.substrate.tan_d + _MAX_MORE_LOSS:
+        if self.tan_d.value > self.as_drawn.tan_d + _MAX_MORE_LOSS:
             return f"it would take a tan d of {self.tan_d.value:.2g}"
         return ""
 
 
 _USUAL_PULL = 0.46
+_MAX_EPS_R = 190.0  # a step from here stays within what a layer accepts
 _NUDGE = 1e-4  # in ln eps_r
 _MARGIN = 1 + 0.6 * LONGEST_STEP  # of the solved band round the fitted one
 _POINTS = 601
@@ -342,7 +339,8 @@ _HOPELESS = 0.2  # a misfit that a finer mesh will not mend
 def fit_patch(
     drawn: PatchProblem, measured: Reflection, progress: Progress = silent, accuracy: str | None = None
 ) -> LaminateFit:
-    """Raises InputError if the trace has no dip near the sweep. The result says whether it fits."""
+    """Fit the laminate and the cable, or raise InputError if no dip is near the sweep. See the result's `fits`."""
+    as_drawn = Dielectric.of(drawn)
     part = within_reach(measured, drawn.sweep)
     wide = Sweep(part.frequencies[0] / REACH, part.frequencies[-1] * REACH, 1501)
     scan = solve_patch(replace(drawn, sweep=wide, accuracy="draft"), _step(progress, 0, 0.08, "Looking for the dip"))
@@ -351,18 +349,20 @@ def fit_patch(
 
     low, high = located.near.frequencies[[0, -1]]
     sweep = Sweep(low / _MARGIN, max(high * _MARGIN, min(drawn.sweep.stop, 1.2 * high)), _POINTS)
-    eps_r = min(max(drawn.substrate.eps_r * located.ratio ** (-1 / _USUAL_PULL), 1.0), 190.0)
-    problem = _on(replace(drawn, sweep=sweep, accuracy="draft"), eps_r, drawn.substrate.tan_d)
-    result, model, found = _settle(problem, located, drawn.substrate.tan_d, portion(progress, 0.08, 0.25))
+    eps_r = min(max(as_drawn.eps_r * located.ratio ** (-1 / _USUAL_PULL), 1.0), _MAX_EPS_R)
+    problem = as_drawn.changed_in(replace(drawn, sweep=sweep, accuracy="draft"), eps_r, as_drawn.tan_d)
+    result, model, found = _settle(problem, located, as_drawn.tan_d, portion(progress, 0.08, 0.25))
     if accuracy is None:
         affordable = [name for name, most in _MAX_DRAFT_UNKNOWNS.items() if result.unknowns <= most]
         accuracy = affordable[0] if affordable and found.misfit < _HOPELESS else "draft"
     if accuracy != "draft":
-        problem = replace(_on(problem, found.eps_r, found.tan_d.value), accuracy=accuracy)
-        result, model, found = _settle(problem, located, drawn.substrate.tan_d, portion(progress, 0.25, 0.7))
+        problem = replace(as_drawn.changed_in(problem, found.eps_r, found.tan_d.value), accuracy=accuracy)
+        result, model, found = _settle(problem, located, as_drawn.tan_d, portion(progress, 0.25, 0.7))
 
-    held = found.tan_d.value == drawn.substrate.tan_d
-    problem = _on(problem, float(f"{found.eps_r:.5g}"), found.tan_d.value if held else round(found.tan_d.value, 5))
+    held = found.tan_d.value == as_drawn.tan_d
+    eps_r = float(f"{found.eps_r:.5g}")
+    tan_d = found.tan_d.value if held else round(found.tan_d.value, 5)
+    problem = as_drawn.changed_in(problem, eps_r, tan_d)
     result = solve_like(problem, result, _step(progress, 0.7, 0.9, "Checking the fit"))
     dip = dip_near(result, located.dip.f_hz, measured.port, located.near.z0)
     in_frequency = math.hypot(result.resonance_error, dip.f_hz / located.dip.f_hz - 1)
@@ -371,8 +371,8 @@ def fit_patch(
         measured=located.near,
         drawn=solve_patch(drawn, _step(progress, 0.9, 1, "Solving it as drawn")),
         result=result,
-        eps_r=Uncertain(problem.substrate.eps_r, found.eps_r * spread),
-        tan_d=Uncertain(problem.substrate.tan_d, _loss_deviation(found, located)),
+        eps_r=Uncertain(eps_r, found.eps_r * spread),
+        tan_d=Uncertain(tan_d, _loss_deviation(found, located)),
         tan_d_held=held,
         delay=None if measured.magnitude_only else whole_delay(found, located.dip.f_hz),
         level=found.level,
@@ -392,23 +392,24 @@ def _settle(
     result: FullWaveResult | None = None
     for count in range(_MAX_ROUNDS):
         start, middle, stop = (1 - 0.3 ** (count + part) for part in (0, 0.5, 1))
-        doing, substrate = f"Fitting at {problem.accuracy} accuracy", problem.substrate
+        doing = f"Fitting at {problem.accuracy} accuracy"
+        dielectric = Dielectric.of(problem)
         report = _step(progress, start, middle, doing)
         result = solve_like(problem, result, report) if result else solve_patch(problem, report)
-        nudged = _on(problem, substrate.eps_r * math.exp(_NUDGE), substrate.tan_d)
+        nudged = dielectric.changed_in(problem, dielectric.eps_r * math.exp(_NUDGE), dielectric.tan_d)
         beside = solve_like(nudged, result, _step(progress, middle, stop, doing))
         with single_threaded_blas():
             values = _reflection(result, near, frequencies)
             slope = (_reflection(beside, near, frequencies) - values) / _NUDGE
-            model = LocalModel(substrate, frequencies, values, slope)
+            model = LocalModel(dielectric, frequencies, values, slope)
             found = estimate(model, near, located.dip.f_hz)
             doubt = _loss_deviation(found, located)
             if doubt > max(found.tan_d.value / 2, drawn_tan_d / 2, abs(found.tan_d.value - drawn_tan_d)):
                 found = estimate(model, near, located.dip.f_hz, drawn_tan_d)  # better than a value made of noise
-        step, loss = abs(math.log(found.eps_r / substrate.eps_r)), abs(found.tan_d.value - substrate.tan_d)
+        step, loss = abs(math.log(found.eps_r / dielectric.eps_r)), abs(found.tan_d.value - dielectric.tan_d)
         if step < _SETTLED_STEP and loss < _SETTLED_LOSS * located.width:
             break
-        problem = _on(problem, min(found.eps_r, 190.0), found.tan_d.value)
+        problem = dielectric.changed_in(problem, min(found.eps_r, _MAX_EPS_R), found.tan_d.value)
     assert result is not None
     return result, model, found
 
@@ -418,7 +419,7 @@ def _loss_deviation(found: LaminateEstimate, located: LocatedDip) -> float:
 
 
 def _on_cables_reference(located: LocatedDip, scan: FullWaveResult) -> LocatedDip:
-    """A file on another reference was measured through a cable of that impedance, or renormalised afterwards."""
+    """Return the dip on its cable's reference, as a file may have been renormalised after it was measured."""
     near, z0 = located.near, scan.network.z0
     if near.magnitude_only or near.z0 == z0:
         return located
@@ -439,11 +440,7 @@ def _reflection(result: FullWaveResult, measured: Reflection, frequencies: Float
     return renormalised(network, measured.z0).s[:, measured.port, measured.port]
 
 
-def _on(problem: PatchProblem, eps_r: float, tan_d: float) -> PatchProblem:
-    return replace(problem, substrate=replace(problem.substrate, eps_r=eps_r, tan_d=tan_d))
-
-
 def _step(progress: Progress, start: float, stop: float, doing: str) -> Progress:
-    """The solver's own words are kept only for what is not part of solving."""
+    """Return a callback for one step, which says `doing` in place of all the solver's words but those of compiling."""
     part = portion(progress, start, stop)
     return lambda fraction, message: part(fraction, message if message == COMPILING else doing)

@@ -2,39 +2,57 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.checks import check_whole
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.expressions import Variables
-from rfdesigner.core.units import Kind
+from rfdesigner.core.notes import Note
+from rfdesigner.core.summary import Json, Row, Summary
+from rfdesigner.core.units import Dimension
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, Table, read_variables
-from rfdesigner.studies.goals import MAX_GOALS, Goal, GoalReading, check_whole, read_goals
+from rfdesigner.project.schema import Field, Flag, Table, read_variables
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable
+from rfdesigner.solvers.fullwave import FullWaveResult
+from rfdesigner.studies.goals import MAX_GOALS, Goal, GoalReading, read_goals
 from rfdesigner.studies.patch import band_rows
-from rfdesigner.studies.settings import Variable, read_varied, value_for
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
-
+from rfdesigner.studies.settings import Variable, in_si, read_varied, value_for, values_text
 
 MAX_VARIABLES = 20
+GOAL_ROWS = "goals"  # the group of a summary's rows that the window shows
+_MAX_SOLVES = 100_000
 _SOLVES_PER_VARIABLE = 120
 _ROUNDING = 3e-4  # of a variable's size, at most
 _MICRON_DECIMALS = 3
 
 _SOLVES_HELP = "The search at draft accuracy ends after about this many solves, even if a goal is not met."
-EFFORT = Table("Effort", dict, (
-    Field.count("solves", "Solves", _SOLVES_HELP, default=f"{_SOLVES_PER_VARIABLE} a variable"),
+
+
+@dataclass(frozen=True)
+class OptimiseSettings:
+    """The [studies.optimise] table, without its variables and goals."""
+
+    solves: int | None = None
+
+
+OPTIMISE = Table("Effort", OptimiseSettings, (
+    Field.count("solves", "Solves", _SOLVES_HELP, default=f"{_SOLVES_PER_VARIABLE} a variable",
+                flag=Flag("N", f"about the most that the search takes (default: {_SOLVES_PER_VARIABLE} a variable)")),
+    Field.kept("variables"),
+    Field.kept("goals"),
 ))  # fmt: skip
 
 
 @dataclass(frozen=True)
 class OptimiseProblem:
-    """A `position` has a number for each variable, from 0 at its lower bound to 1 at its upper."""
+    """A project, the bounds of its variables in bare units, the goals, and a budget of solves.
+
+    A `position` has a number for each variable, from 0 at its lower bound to 1 at its upper.
+    """
 
     project: Project
     bounds: Mapping[Variable, tuple[float, float]]
@@ -43,12 +61,12 @@ class OptimiseProblem:
 
     @property
     def ends(self) -> Floats:
-        """[(low, high), variable]"""
+        """The bounds, as [(low, high), variable]."""
         return np.array(list(self.bounds.values())).T
 
     def position_of(self, values: Mapping[Variable, float]) -> Floats:
         low, high = self.ends
-        return np.clip((np.array(list(values.values())) - low) / (high - low), 0, 1)
+        return np.asarray(np.clip((np.array(list(values.values())) - low) / (high - low), 0, 1))
 
     def values_at(self, position: Floats) -> dict[Variable, float]:
         low, high = self.ends
@@ -59,25 +77,27 @@ class OptimiseProblem:
         return {variable: variable.value for variable in self.bounds}
 
     def rounded(self, values: Mapping[Variable, float]) -> dict[Variable, float]:
-        """To as few digits as do not detune a patch, and no finer than a micron."""
+        """Return the values with as few digits as do not detune a patch, and no finer than a micron."""
         rounded = {}
         for variable, (low, high) in self.bounds.items():
             decimals = -math.floor(math.log10(_ROUNDING * max(abs(values[variable]), high - low)))
-            decimals = min(decimals, _MICRON_DECIMALS) if variable.kind is Kind.LENGTH else decimals
+            decimals = min(decimals, _MICRON_DECIMALS) if variable.dimension is Dimension.LENGTH else decimals
             rounded[variable] = min(max(round(values[variable], decimals) + 0.0, low), high)
         return rounded
 
 
-def read_optimise(project: Project, table: Mapping[str, Any]) -> OptimiseProblem:
-    patch, variables = project.patch(), read_variables(project.get("patch"))
-    effort = EFFORT.read(table, variables, ["variables", "goals"])
+def read_optimise(project: Project, table: TomlTable) -> OptimiseProblem:
+    """Read a [studies.optimise] table, or raise an InputError whose path starts within it."""
+    patch = project.patch()
+    variables = read_variables(project.table(PATCH))
+    settings = OPTIMISE.read(table, variables)
     bounds = read_varied(project, table, _read_bounds)
     if len(bounds) > MAX_VARIABLES:
         raise InputError(f"{len(bounds)} are chosen, and the limit is {MAX_VARIABLES}", ("variables",))
     if not (goals := read_goals(table.get("goals", []), patch, variables)):
         raise InputError("there is none; add a match, an isolation or an axial ratio", ("goals",))
-    solves = effort.get("solves", _SOLVES_PER_VARIABLE * len(bounds))
-    check_whole("solves", solves, 1, 100_000)
+    solves = _SOLVES_PER_VARIABLE * len(bounds) if settings.solves is None else settings.solves
+    check_whole("solves", solves, 1, _MAX_SOLVES)
     return OptimiseProblem(project, bounds, goals, solves)
 
 
@@ -95,7 +115,7 @@ class Candidate:
     """A solved drawing. `values` are in bare units."""
 
     values: Mapping[Variable, float]
-    result: "FullWaveResult"
+    result: FullWaveResult
     readings: tuple[GoalReading, ...]
 
     @property
@@ -105,7 +125,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class SearchStep:
-    """`miss_db` is how far the worst goal's size is over its limit, and is negative once all are met."""
+    """One step. `miss_db` is how far the worst goal is over its limit, and is negative once all are met."""
 
     solves: int
     miss_db: float
@@ -114,33 +134,58 @@ class SearchStep:
 
 @dataclass(frozen=True, eq=False)
 class OptimiserState:
+    """Where an optimisation stands: the drawing, the best candidate so far, and the steps taken."""
+
     start: Candidate
     best: Candidate
     steps: tuple[SearchStep, ...]
     solves: int
 
-    def goal_rows(self, most: int = MAX_GOALS) -> list[tuple[str, str]]:
-        """If there are more than `most`, those with the least margin."""
-        readings = self.best.readings
-        shown = sorted(sorted(range(len(readings)), key=lambda index: -readings[index].excess)[:most])
-        return [(f"Goal {index + 1}", f"{readings[index].goal} is {readings[index].verdict}") for index in shown]
-
 
 @dataclass(frozen=True, eq=False)
 class Optimum(OptimiserState):
-    """`best` is a fresh solve of `project`, which holds the rounded values."""
+    """A finished optimisation. `best` is a fresh solve of `project`, which holds the rounded values."""
 
     project: Project
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
-    def goal_rows(self, most: int = MAX_GOALS) -> list[tuple[str, str]]:
-        result = self.best.result
-        bands = [(row.label, row.text) for row in band_rows(result, 1 if len(self.best.readings) >= most else 2)]
-        checked = f"as rounded, on a fresh {result.problem.accuracy} mesh, after {self.solves} solves"
-        return [*super().goal_rows(most), *bands, ("Checked", checked)]
 
-    def variable_rows(self) -> list[tuple[str, str]]:
-        return [
-            (variable.name, f"{value:.7g} {variable.unit}".rstrip() + f" (was {variable.value:.7g})")
-            for variable, value in self.best.values.items()
-        ]
+def summarise_optimum(optimum: Optimum, max_goals: int = MAX_GOALS) -> Summary:
+    """Summarise an optimisation. Of more than `max_goals` goals, the rows show those with the least margin."""
+    best = optimum.best
+    rows = [
+        Row("variable", variable.name, f"{value:.7g} {variable.unit}".rstrip() + f" (was {variable.value:.7g})")
+        for variable, value in best.values.items()
+    ]
+    rows += goal_rows(best, max_goals)
+    rows += [
+        replace(row, group=GOAL_ROWS) for row in band_rows(best.result, 1 if len(best.readings) >= max_goals else 2)
+    ]
+    checked = f"as rounded, on a fresh {best.result.problem.accuracy} mesh, after {optimum.solves} solves"
+    rows.append(Row("checked", "Checked", checked, GOAL_ROWS))
+    values: dict[str, Json] = {
+        "met": best.met,
+        "variables": in_si(best.values),
+        "goals": [reading.json_values() for reading in best.readings],
+        "bandwidth_hz": best.result.bandwidth_hz,
+        "solves": optimum.solves,
+    }
+    return Summary(rows, values, optimum.warnings)
+
+
+def goal_rows(candidate: Candidate, max_goals: int) -> list[Row]:
+    """Return a row for each goal, or for the `max_goals` with the least margin."""
+    readings = candidate.readings
+    shown = sorted(sorted(range(len(readings)), key=lambda index: -readings[index].excess)[:max_goals])
+    return [
+        Row("goal", f"Goal {index + 1}", f"{readings[index].goal} is {readings[index].verdict}", GOAL_ROWS)
+        for index in shown
+    ]
+
+
+def values_row(candidate: Candidate) -> Row:
+    """Return all the variables in one row, which a screen may break only between them."""
+    unbroken = [
+        values_text({each: value}).replace(" ", "\N{NO-BREAK SPACE}") for each, value in candidate.values.items()
+    ]
+    return Row("values", "Values", values_text(candidate.values), symbols=", ".join(unbroken))

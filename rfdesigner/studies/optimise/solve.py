@@ -27,6 +27,7 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Sweep
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
@@ -44,7 +45,10 @@ _RIDGE = 1e-4
 
 
 class PoleModel:
-    """From `responses` [frequency, response] and `slopes` [variable, frequency, response], for `wanted` frequencies."""
+    """The local model, at the `wanted` frequencies.
+
+    It is made from `responses` as [frequency, response], and `slopes` as [variable, frequency, response].
+    """
 
     def __init__(self, frequencies: Floats, responses: Complexes, slopes: Complexes, wanted: slice) -> None:
         x = (2 * frequencies - frequencies.min() - frequencies.max()) / (np.ptp(frequencies) or 1.0)
@@ -66,7 +70,7 @@ class PoleModel:
         self._remainder_slopes = (rest - basis[:, moving] @ self._residue_slopes)[:, wanted]
 
     def __call__(self, steps: Floats) -> Complexes:
-        """[step, frequency, response]"""
+        """Return the responses after these steps, as [step, frequency, response]."""
         poles = self._poles + steps @ self._pole_slopes
         poles = poles.real + 1j * np.maximum(poles.imag, _NARROWING * self._poles.imag)
         residues = self._residues + np.tensordot(steps, self._residue_slopes, 1)
@@ -79,7 +83,7 @@ def _basis(x: Floats, poles: Complexes) -> Complexes:
 
 
 def _find_poles(x: Floats, responses: Complexes) -> Complexes:
-    """As few as fit well."""
+    """Return the fewest poles that fit well."""
     x, first = np.unique(x, return_index=True)
     responses, best, least = responses[first], np.empty(0, complex), np.inf
     for count in range(1, min(_MAX_POLES, len(x) // 4) + 1):
@@ -106,7 +110,7 @@ _STEP_OF_RANGE, _STEP_OF_SIZE = 5e-4, 2e-4  # of finite differences
 
 @dataclass(frozen=True, eq=False)
 class SearchPoint:
-    """`excesses` has each goal's sizes over its largest allowed, through its band."""
+    """A solved position. `excesses` has each goal's sizes over its largest allowed, through its band."""
 
     position: Floats
     result: FullWaveResult
@@ -119,10 +123,14 @@ class SearchPoint:
 
 
 class Objective:
-    """With `draft`, the mesh is coarse and the sweep is only what the goals need. `report` is told of all work."""
+    """The goals as a function of the variables, at one accuracy.
 
-    def __init__(self, problem: OptimiseProblem, draft: bool, report: Callable[[], None]) -> None:
-        self.problem, self.solves = problem, 0
+    With `draft`, the mesh is coarse and the sweep is only what the goals need. `report` is called during all work.
+    """
+
+    def __init__(self, problem: OptimiseProblem, report: Callable[[], None], *, draft: bool) -> None:
+        self.problem = problem
+        self.solves = 0
         self._draft, self._report = draft, report
         drawn = problem.project.patch()
         low, high = (0, np.inf) if draft else (drawn.sweep.start, drawn.sweep.stop)
@@ -137,14 +145,14 @@ class Objective:
         self._unknowns = 0
 
     def is_feasible(self, position: Floats) -> bool:
-        """Whether it can be drawn, with no new flaw such as a probe over an edge or a hairline gap."""
+        """Return whether it can be drawn with no new flaw, such as a probe over an edge or a hairline gap."""
         try:
             return len(build_layout(self._patch(position)).warnings) <= self._flaws
         except InputError:
             return False
 
     def solve(self, positions: Sequence[Floats], like: SearchPoint | None = None) -> list[SearchPoint | None]:
-        """On the mesh of `like` where it will do. None stands for what cannot be solved."""
+        """Solve the positions, on the mesh of `like` where it will do. None stands for what cannot be solved."""
         work = partial(self._point, like)
         answers = run_all(work, positions, lambda *_: self._report(), unknowns=self._unknowns)
         points = [answer if isinstance(answer, SearchPoint) else None for answer in answers]
@@ -153,7 +161,7 @@ class Objective:
         return points
 
     def model_at(self, point: SearchPoint) -> Callable[[Floats], list[Floats]]:
-        """From [step, variable] to the excesses that are expected after those steps.
+        """Return a function from [step, variable] to the excesses that are expected after those steps.
 
         Its slopes are finite differences on the point's own mesh. A variable that cannot be moved on it gets none.
         """
@@ -188,7 +196,7 @@ class Objective:
 
 
 Measure: TypeAlias = Callable[[list[Floats]], Floats]
-"""From the goals' excesses to [..., term]. The largest term is to be made small."""
+"""Turns the goals' excesses into [..., term]. The largest term is to be made small."""
 
 AMPLE = 0.2  # an excess that is not worth bettering
 _SAMPLES = 400
@@ -203,32 +211,33 @@ def worst(excesses: list[Floats]) -> Floats:
 
 
 def overall(excesses: list[Floats]) -> Floats:
-    """The worst point of a band says nothing until the resonances are in it. This mean rewards each as it comes in."""
+    """Return a mean that rewards each resonance as it enters a band, which the worst point does not."""
     return np.exp(np.mean([np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses], axis=0) / 2)
 
 
 def descend(
-    landscape: Objective,
+    objective: Objective,
     point: SearchPoint,
     measure: Measure,
     radius: float,
     least_gain: float,
     random: np.random.Generator,
 ) -> Iterator[SearchPoint]:
-    """Ever better points, until two running gain less than the share `least_gain` or the model promises nothing."""
+    """Yield better points until two in a row gain less than the share `least_gain`, or the model promises nothing."""
     slow_steps = 0
     while slow_steps < 2 and point.excess > 1.25 * AMPLE:
-        terms, merit = partial(_terms, measure, landscape.model_at(point)), float(measure(point.excesses).max())
+        terms = partial(_terms, measure, objective.model_at(point))
+        merit = float(measure(point.excesses).max())
         while True:
             steps = _promising_steps(terms, point.position, radius, random)
-            step = next((step for step in steps if landscape.is_feasible(point.position + step)), None)
+            step = next((step for step in steps if objective.is_feasible(point.position + step)), None)
             promised = 0.0 if step is None else merit - float(terms(step[None]).max())
             if radius < _SMALLEST_RADIUS or (step is not None and promised < 0.05 * least_gain * merit):
                 return
             if step is None:
                 radius /= 3
                 continue
-            (trial,) = landscape.solve([point.position + step], point)
+            (trial,) = objective.solve([point.position + step], point)
             gained = merit - float(measure(trial.excesses).max()) if trial else -np.inf
             length = float(abs(step).max())
             if gained > 0.6 * promised:
@@ -237,7 +246,8 @@ def descend(
                 radius = length / 2
             if trial and gained > 0:
                 break
-        point, slow_steps = trial, slow_steps + 1 if gained < least_gain * merit else 0
+        point = trial
+        slow_steps = slow_steps + 1 if gained < least_gain * merit else 0
         yield point
 
 
@@ -248,7 +258,7 @@ def _terms(measure: Measure, model: Callable[[Floats], list[Floats]], steps: Flo
 def _promising_steps(
     terms: Callable[[Floats], Floats], position: Floats, radius: float, random: np.random.Generator
 ) -> Floats:
-    """The best first. The model is cheap, so the whole region is sampled. The rest are for infeasible ones."""
+    """Return the best step, and then others in case it is infeasible. The cheap model is sampled everywhere."""
 
     def costs(steps: Floats) -> Floats:
         return np.maximum(terms(steps).max(axis=-1), AMPLE) * (1 + _PULL * (steps**2).sum(axis=-1))
@@ -265,7 +275,7 @@ def _promising_steps(
 
 
 def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, high: Floats) -> Floats:
-    """Minimax, as the least ceiling over all terms. The last unknown is the ceiling."""
+    """Solve the minimax problem as the least ceiling over all terms. The last unknown is the ceiling."""
     from scipy.optimize import minimize
 
     nudges = 1e-7 * np.eye(len(start) + 1, len(start), -1)
@@ -301,40 +311,51 @@ _SEARCH_SHARE = 0.8
 def optimise(
     problem: OptimiseProblem, progress: Progress = silent, watch: Callable[[OptimiserState], object] = lambda _: None
 ) -> Optimum:
-    """`watch` is told after every step. If the work is cancelled, `conclude` makes a result of the last it was told."""
+    """Tune the variables towards the goals.
+
+    `watch` is given the state after every step. If the work is cancelled, `conclude` makes a result of the last state.
+    """
     start = _solved(problem, problem.drawn_values, portion(progress, 0, 0.02))
     run = _Optimiser(problem, start, progress, watch)
     with single_threaded_blas():
         found = run.search()
         for _ in range(_MAX_POLISHES):
             found = run.polish(found)
-            optimum = conclude(problem, run.standing, portion(progress, 0.97, 1))
+            optimum = conclude(problem, run.state, portion(progress, 0.97, 1))
             if optimum.best.met or found.excess > 1:  # or else the fresh mesh tipped it over
                 break
     return optimum
 
 
 def conclude(
-    problem: OptimiseProblem, standing: OptimiserState, progress: Progress = silent, stopped: bool = False
+    problem: OptimiseProblem, state: OptimiserState, progress: Progress = silent, stopped: bool = False
 ) -> Optimum:
     """Round the best values and solve them afresh. The drawing is kept if it is within bounds and no worse."""
-    start, outside = standing.start, _outside(problem)
-    values = problem.rounded(standing.best.values)
+    start = state.start
+    outside = _outside(problem)
+    values = problem.rounded(state.best.values)
     best = attempt(lambda each, report: _solved(problem, each, report), values, progress)
     if isinstance(best, InputError):  # rounding crossed a limit of the geometry
-        best = _solved(problem, standing.best.values, progress)
-    warnings = ["it was stopped early, and this is the best so far"] if stopped else []
-    warnings += [f"{each.name} was {each.format()}, which is outside its bounds" for each in outside]
+        best = _solved(problem, state.best.values, progress)
+    warnings = [Note("stopped-early", "it was stopped early, and this is the best so far")] if stopped else []
+    warnings += [
+        Note(
+            "outside-bounds", f"{each.name} was {each.format()}, which is outside its bounds", ("variables", each.name)
+        )
+        for each in outside
+    ]
     if not outside and worst_excess(start.readings) <= worst_excess(best.readings):
         best = start
-        warnings.append("nothing better than the drawing was found")
+        warnings.append(Note("no-improvement", "nothing better than the drawing was found"))
     if not best.met:
         missed = sum(not reading.met for reading in best.readings)
         which = f"{missed} of {len(best.readings)} goals" if len(best.readings) > 1 else "the goal"
         advice = "" if stopped else f"; {_advice(problem, best)}"
-        warnings.insert(0, f"{which} {'are' if missed > 1 else 'is'} NOT met{advice}")
+        warnings.insert(
+            0, Note("goals-not-met", f"{which} {'are' if missed > 1 else 'is'} NOT met{advice}", ("goals",))
+        )
     project = problem.project if best is start else with_values(problem.project, by_name(best.values))
-    return Optimum(start, best, standing.steps, standing.solves + 1, project, (*warnings, *best.result.warnings))
+    return Optimum(start, best, state.steps, state.solves + 1, project, (*warnings, *best.result.warnings))
 
 
 class _Optimiser:
@@ -342,15 +363,15 @@ class _Optimiser:
         self, problem: OptimiseProblem, start: Candidate, progress: Progress, watch: Callable[[OptimiserState], object]
     ) -> None:
         self._problem, self._progress, self._watch = problem, progress, watch
-        self._draft = Objective(problem, True, self._report)
-        self._own = Objective(problem, False, self._report)
+        self._draft = Objective(problem, self._report, draft=True)
+        self._own = Objective(problem, self._report, draft=False)
         self._random = np.random.default_rng(0)
         self._best: SearchPoint | None = None
         self._doing = "Searching"
-        self.standing = OptimiserState(start, start, (), 1)
+        self.state = OptimiserState(start, start, (), 1)
 
     def search(self) -> SearchPoint:
-        """From the drawing, and then from the most promising of scattered starts while a goal is missed."""
+        """Search from the drawing, and then from the most promising of scattered starts while a goal is missed."""
         ends: list[float] = []
         for point in self._starts():
             self._note(point, draft=True)
@@ -368,7 +389,7 @@ class _Optimiser:
         return self._best
 
     def polish(self, found: SearchPoint) -> SearchPoint:
-        self._doing = f"Polishing at {self.standing.start.result.problem.accuracy} accuracy"
+        self._doing = f"Polishing at {self.state.start.result.problem.accuracy} accuracy"
         (point,) = self._own.solve([found.position])
         if point is None:
             return found
@@ -405,16 +426,18 @@ class _Optimiser:
         yield from descend(self._draft, point, worst, 0.15, 0.015, self._random)
 
     def _note(self, point: SearchPoint, draft: bool) -> None:
-        best, solves = self.standing.best, 1 + self._draft.solves + self._own.solves
+        best = self.state.best
+        solves = 1 + self._draft.solves + self._own.solves
         if self._best is None or point.excess < self._best.excess:
-            self._best, readings = point, take_readings(self._problem.goals, point.result)
+            self._best = point
+            readings = take_readings(self._problem.goals, point.result)
             best = Candidate(self._problem.values_at(point.position), point.result, readings)
         step = SearchStep(solves, 20 * math.log10(max(point.excess, 1e-6)), draft)
-        self.standing = OptimiserState(self.standing.start, best, (*self.standing.steps, step), solves)
-        self._watch(self.standing)
+        self.state = OptimiserState(self.state.start, best, (*self.state.steps, step), solves)
+        self._watch(self.state)
 
     def _report(self) -> None:
-        """How long it takes is not known, so each stage creeps towards its end."""
+        """Report progress. The total is not known, so each stage creeps towards its end."""
         searched = 1 - math.exp(-4 * self._draft.solves / self._problem.solves)
         polished = 1 - math.exp(-self._own.solves / (2 * len(self._problem.bounds) + 2))
         fraction = _SEARCH_SHARE + 0.17 * polished if self._own.solves else 0.02 + (_SEARCH_SHARE - 0.02) * searched

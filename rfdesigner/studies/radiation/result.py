@@ -10,18 +10,16 @@ import cmath
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.network import decibels
+from rfdesigner.core.notes import Note
+from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.solvers.fullwave import FullWaveResult, PowerBudget
 from rfdesigner.studies.radiation.settings import RadiationSettings
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult, PowerBudget
-
 
 FLOOR_DBI = -100.0
 AXIAL_BAND_DB = 3.0
@@ -31,7 +29,10 @@ LINEAR_DB = 60.0  # axial ratios stop here
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """The squares of the two components add up to the directivity. `reference` is the co-polar direction."""
+    """The far field in a set of directions.
+
+    The squares of the two components add up to the directivity. `reference` is the co-polar direction.
+    """
 
     theta: Floats
     phi: Floats
@@ -40,7 +41,7 @@ class Pattern:
     reference: float = 0.0
 
     def component(self, name: str) -> Complexes:
-        """`name` is co, cross, right, left or total."""
+        """Return the component called co, cross, right, left or total."""
         cos, sin = np.cos(self.phi - self.reference), np.sin(self.phi - self.reference)
         co, cross = self.e_theta * cos - self.e_phi * sin, self.e_theta * sin + self.e_phi * cos
         if name in ("right", "left"):
@@ -48,7 +49,7 @@ class Pattern:
         return {"co": co, "cross": cross, "total": np.hypot(abs(co), abs(cross)) + 0j}[name]
 
     def dbi(self, name: str = "total", loss_db: float = 0.0) -> Floats:
-        """The directivity of a component, or with a loss its gain."""
+        """Return the directivity of a component, or with a loss its gain."""
         return np.maximum(decibels(self.component(name)) - loss_db, FLOOR_DBI)
 
     @property
@@ -58,7 +59,7 @@ class Pattern:
 
     @property
     def tilt(self) -> Floats:
-        """Of the ellipse's long axis, as a co-polar direction from 0 to pi."""
+        """The direction of the ellipse's long axis, as a co-polar direction from 0 to pi."""
         turn = np.angle(self.component("right") * self.component("left").conj()) / 2
         return np.asarray((self.reference + turn) % np.pi)
 
@@ -69,7 +70,7 @@ _FAINTEST_DB = 60.0  # under the antenna's peak; less is the solver's rounding
 
 @dataclass(frozen=True, eq=False)
 class PatternCut:
-    """Its figures are those of the wanted polarisation, and None where the cut has no such thing."""
+    """A cut through the zenith. Its figures are those of the wanted polarisation, and None where it has none."""
 
     phi: float
     plane: str  # "E-plane", "H-plane" or ""
@@ -88,12 +89,15 @@ class PatternCut:
 
 
 def measured_cut(phi: float, plane: str, pattern: Pattern, components: tuple[str, str], peak_dbi: float) -> PatternCut:
-    """`components` name the wanted polarisation and the other."""
+    """Measure a cut's beam and side lobes. `components` name the wanted polarisation and the other."""
     theta, (wanted, other) = pattern.theta, map(pattern.dbi, components)
     top = int(wanted.argmax())
     if wanted[top] < peak_dbi - _FAINTEST_DB:
         return PatternCut(phi, plane, pattern)
-    levels, edges, lobes, open_ended = wanted - wanted[top], [], [], False
+    levels = wanted - wanted[top]
+    edges = []
+    lobes = []
+    open_ended = False
     for outwards in (slice(top, None, -1), slice(top, None)):
         edge, lobe = _edge_and_lobe(theta[outwards], levels[outwards])
         open_ended |= edge is None
@@ -101,11 +105,21 @@ def measured_cut(phi: float, plane: str, pattern: Pattern, components: tuple[str
         lobes += [lobe] if lobe and lobe[0] + wanted[top] > peak_dbi - _FAINTEST_DB else []
     level, at = max(lobes) if lobes else (None, None)
     cross = max(float(other[(theta >= edges[0]) & (theta <= edges[1])].max() - wanted[top]), -_FAINTEST_DB)
-    return PatternCut(phi, plane, pattern, float(theta[top]), edges[1] - edges[0], open_ended, level, at, cross)
+    return PatternCut(
+        phi,
+        plane,
+        pattern,
+        peak_theta=float(theta[top]),
+        beamwidth=edges[1] - edges[0],
+        reaches_horizon=open_ended,
+        side_lobe_db=level,
+        side_lobe_theta=at,
+        cross_polar_db=cross,
+    )
 
 
 def _edge_and_lobe(theta: Floats, levels: Floats) -> tuple[float | None, tuple[float, float] | None]:
-    """From the peak outwards: the half-power angle, and the level and angle of the highest lobe past the next dip."""
+    """Return the half-power angle from the peak outwards, and the level and angle of the highest lobe beyond."""
     below = np.flatnonzero(levels < -_HALF_POWER_DB)
     if not below.size:
         return None, None
@@ -142,20 +156,23 @@ class Direction:
 
 @dataclass(frozen=True, eq=False)
 class RadiationSweep:
-    """Against frequency, with the weights held as they are at the study's own frequency."""
+    """The radiation against frequency, with the weights held as they are at the study's own frequency."""
 
     frequencies: Floats
     towards: tuple[Direction, ...]
     peak_realised_gain_dbi: Floats  # wherever the beam then points
-    budgets: "tuple[PowerBudget, ...]"
+    budgets: tuple[PowerBudget, ...]
     active_reflections: dict[int, Complexes]  # by driven port, counted from 0
 
 
 @dataclass(frozen=True, eq=False)
 class Radiation:
-    """`components` name the wanted polarisation and the other: co and cross, or right and left in either order."""
+    """The radiation of a solved patch.
 
-    patch: "FullWaveResult" = field(repr=False)
+    `components` name the wanted polarisation and the other: co and cross, or right and left in either order.
+    """
+
+    patch: FullWaveResult = field(repr=False)
     settings: RadiationSettings = field(repr=False)
     frequency: float
     weights: Complexes
@@ -166,11 +183,11 @@ class Radiation:
     reference: float
     cuts: tuple[PatternCut, ...] = field(repr=False)
     hemisphere: Pattern = field(repr=False)  # [theta, phi]
-    budget: "PowerBudget"
+    budget: PowerBudget
     active_reflections: dict[int, complex]  # by driven port, counted from 0
     axial_band: tuple[float, float] | None  # where the axial ratio is under 3 dB, round `frequency`
     sweep: RadiationSweep = field(repr=False)
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def is_circular(self) -> bool:
@@ -178,28 +195,29 @@ class Radiation:
 
     @property
     def loss_db(self) -> float:
-        """From the directivity down to the quantity that the settings ask for."""
+        """The loss from the directivity down to the quantity that the settings ask for."""
         return losses_db(self.budget)[self.settings.quantity]
 
 
-def losses_db(budget: "PowerBudget") -> dict[str, float]:
-    """From the directivity down to each quantity."""
+def losses_db(budget: PowerBudget) -> dict[str, float]:
+    """Return the loss from the directivity down to each quantity."""
     inputs = {"directivity": budget.space, "gain": budget.accepted, "realised": budget.available}
     return {name: 10 * math.log10(max(power / budget.space, 1.0)) for name, power in inputs.items()}
 
 
-def power_shares(budget: "PowerBudget") -> dict[str, float]:
-    """Of the accepted power. Where next to none is accepted, rounding must not make them add up to more than all."""
+def power_shares(budget: PowerBudget) -> dict[str, float]:
+    """Return each part's share of the accepted power. Rounding never makes the shares add up to more than 1."""
     return {part: getattr(budget, part) / max(budget.accepted, budget.total) for part in POWER_PARTS}
 
 
 GROUND = "Infinite ground and slab"
 COMPONENTS = {"co": "Co-polar", "cross": "Cross-polar", "right": "Right-hand", "left": "Left-hand", "total": "Total"}
+GAINS, BEAM = "gains", "beam"  # the groups of a summary's rows
 _MAX_PORTS_LISTED = 4
 _SAME_LEVEL_DB, _OFF_PEAK_DB, _OFF_BEAM_DB = 0.03, 1.0, 6.0
 
 
-def gain_rows(result: Radiation) -> list[tuple[str, str]]:
+def gain_rows(result: Radiation) -> list[Row]:
     peak, towards, budget = result.peak, result.towards, result.budget
     directivity = f"{peak.directivity_dbi:z.2f} dBi at broadside"
     if peak.directivity_dbi - result.broadside.directivity_dbi > _SAME_LEVEL_DB:
@@ -209,56 +227,78 @@ def gain_rows(result: Radiation) -> list[tuple[str, str]]:
     axial = f"{towards.axial_ratio_db:.1f} dB" if towards.axial_ratio_db < LINEAR_DB else f"over {LINEAR_DB:g} dB"
     kind = _polarisation(towards)
     kind = kind if kind == "linear" else f"{kind}-hand circular"
-    kind += f", co-polar at {math.degrees(result.reference):.4g}° from x" * (not result.is_circular)
+    if not result.is_circular:
+        kind += f", co-polar at {math.degrees(result.reference):.4g}° from x"
     rows = [
-        ("Directivity", directivity),
-        ("Gain", f"{peak.gain_dbi:z.2f} dBi, efficiency {power_shares(budget)['space']:.1%}"),
-        ("Realised gain", f"{peak.realised_gain_dbi:z.2f} dBi, efficiency {budget.space / budget.available:.1%}"),
-        ("Polarisation", kind),
-        ("Axial ratio", f"{axial} at {towards.name}"),
+        Row("directivity", "Directivity", directivity, GAINS),
+        Row("gain", "Gain", f"{peak.gain_dbi:z.2f} dBi, efficiency {power_shares(budget)['space']:.1%}", GAINS),
+        Row(
+            "realised_gain",
+            "Realised gain",
+            f"{peak.realised_gain_dbi:z.2f} dBi, efficiency {budget.space / budget.available:.1%}",
+            GAINS,
+        ),
+        Row("polarisation", "Polarisation", kind, GAINS),
+        Row("axial_ratio", "Axial ratio", f"{axial} at {towards.name}", GAINS),
     ]
     if result.axial_band:
         (low, high), sweep = result.axial_band, result.patch.problem.sweep
-        width = "over " * (low <= sweep.start or high >= sweep.stop) + format_frequency(high - low, 3)
-        rows.append(("3 dB axial band", f"{width}, {low / GHZ:.4g} to {high / GHZ:.4g} GHz"))
+        width = ("over " if low <= sweep.start or high >= sweep.stop else "") + format_frequency(high - low, 3)
+        rows.append(Row("axial_band", "3 dB axial band", f"{width}, {low / GHZ:.4g} to {high / GHZ:.4g} GHz", GAINS))
     return rows
 
 
-def cut_rows(result: Radiation) -> list[tuple[str, str]]:
-    return [(cut.title, _cut_text(cut, result)) for cut in result.cuts]
+def cut_rows(result: Radiation) -> list[Row]:
+    return [Row("cut", cut.title, _cut_text(cut, result), BEAM) for cut in result.cuts]
 
 
 def power_text(result: Radiation) -> str:
     return ", ".join(f"{POWER_PARTS[part].lower()} {share:.1%}" for part, share in power_shares(result.budget).items())
 
 
-def feeding_rows(result: Radiation) -> list[tuple[str, str]]:
-    """None for an antenna with one port."""
+def feeding_rows(result: Radiation) -> list[Row]:
+    """Return rows that say how the ports are driven, or none for an antenna with one port."""
     active, weights = result.active_reflections, result.weights
     if len(weights) == 1:
         return []
     if len(active) == 1:
-        return [("Driven", f"port {next(iter(active)) + 1} alone, the rest matched")]
+        return [Row("driven", "Driven", f"port {next(iter(active)) + 1} alone, the rest matched", BEAM)]
     shown = list(active)[:_MAX_PORTS_LISTED]
     text = "; ".join(
         f"P{p + 1} {abs(weights[p]):.3g} V at {math.degrees(cmath.phase(weights[p])):z.0f}°" for p in shown
     )
     worst = max(active, key=lambda port: round(abs(active[port]), 6))
     return [
-        ("Driven", text + (f"; and {len(active) - len(shown)} more" if len(active) > len(shown) else "")),
-        ("Active reflection", f"{float(decibels(np.array(active[worst]))):.1f} dB at worst, at port {worst + 1}"),
+        Row(
+            "driven",
+            "Driven",
+            text + (f"; and {len(active) - len(shown)} more" if len(active) > len(shown) else ""),
+            BEAM,
+        ),
+        Row(
+            "active_reflection",
+            "Active reflection",
+            f"{float(decibels(np.array(active[worst]))):.1f} dB at worst, at port {worst + 1}",
+            BEAM,
+        ),
     ]
 
 
-def key_figures(result: Radiation) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
-    """In two halves, for two columns."""
+def summarise_radiation(result: Radiation) -> Summary:
     power = f"{power_text(result)}; their sum meets the input to {max(abs(result.budget.imbalance), 1e-4):.2%}"
-    first = [("Frequency", format_frequency(result.frequency)), *gain_rows(result)]
-    return first, [*cut_rows(result), ("Power", power), *feeding_rows(result)]
+    rows = [
+        Row("frequency", "Frequency", format_frequency(result.frequency), GAINS),
+        *gain_rows(result),
+        *cut_rows(result),
+        Row("power", "Power", power, BEAM),
+        *feeding_rows(result),
+        Row("model", "Model", GROUND.lower()),
+    ]
+    return Summary(rows, _json_values(result), result.warnings)
 
 
-def as_json(result: Radiation) -> dict[str, Any]:
-    """Angles are in degrees, as their keys say."""
+def _json_values(result: Radiation) -> dict[str, Json]:
+    """Return the released JSON keys. Angles are in degrees, as their keys say."""
     swept, budget = result.sweep, result.budget
     shares = [power_shares(each) for each in swept.budgets]
     levels = ("directivity_dbi", "gain_dbi", "realised_gain_dbi", "axial_ratio_db")
@@ -281,7 +321,6 @@ def as_json(result: Radiation) -> dict[str, Any]:
             "peak_realised_gain_dbi": swept.peak_realised_gain_dbi.tolist(),
             **{part: [each[part] for each in shares] for part in POWER_PARTS},
         },
-        "warnings": list(result.warnings),
     }
 
 
@@ -292,32 +331,35 @@ def _polarisation(direction: Direction) -> str:
 def _cut_text(cut: PatternCut, result: Radiation) -> str:
     if cut.beamwidth is None:
         return "no field of this polarisation"
-    beam = f"beam {math.degrees(cut.beamwidth):.0f}° wide{', to the horizon' * cut.reaches_horizon}"
+    beam = f"beam {math.degrees(cut.beamwidth):.0f}° wide{', to the horizon' if cut.reaches_horizon else ''}"
     lobe = "no side lobe" if cut.side_lobe_db is None else f"side lobe {cut.side_lobe_db:z.1f} dB"
-    cross = f"cross-polar {'under ' * (cut.cross_polar_db == -LINEAR_DB)}{cut.cross_polar_db:z.0f} dB"
+    cross = f"cross-polar {'under ' if cut.cross_polar_db == -LINEAR_DB else ''}{cut.cross_polar_db:z.0f} dB"
     missed = result.peak.directivity_dbi - cut.pattern.dbi(result.components[0]).max()
     if missed > _OFF_BEAM_DB:
         return f"misses the beam, and stays {missed:.1f} dB under the peak"
-    return f"{beam}, {lobe}, {cross}" + f"; stays {missed:.1f} dB under the peak" * bool(missed > _OFF_PEAK_DB)
+    shortfall = f"; stays {missed:.1f} dB under the peak" if missed > _OFF_PEAK_DB else ""
+    return f"{beam}, {lobe}, {cross}{shortfall}"
 
 
-def _in_degrees(values: dict[str, Any], *angles: str) -> dict[str, Any]:
+def _in_degrees(values: dict[str, Json], *angles: str) -> dict[str, Json]:
     return {
-        f"{key}_deg" if key in angles else key: math.degrees(value) if key in angles and value is not None else value
+        f"{key}_deg" if key in angles else key: math.degrees(value)
+        if key in angles and isinstance(value, float | int)
+        else value
         for key, value in values.items()
     }
 
 
-def _direction(direction: Direction) -> dict[str, Any]:
+def _direction(direction: Direction) -> dict[str, Json]:
     return _in_degrees(dataclasses.asdict(direction), "theta", "phi")
 
 
-def _cut(cut: PatternCut) -> dict[str, Any]:
+def _cut(cut: PatternCut) -> dict[str, Json]:
     values = {key: value for key, value in vars(cut).items() if key != "pattern"}
     return _in_degrees(values, "phi", "peak_theta", "beamwidth", "side_lobe_theta")
 
 
-def _port(weight: complex, active: complex | None) -> dict[str, Any]:
+def _port(weight: complex, active: complex | None) -> dict[str, Json]:
     return {
         "amplitude_v": float(abs(weight)),
         "phase_deg": math.degrees(cmath.phase(weight)) if weight else 0.0,

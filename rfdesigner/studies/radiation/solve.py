@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import inside
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import find_highest
 from rfdesigner.core.units import C0, ETA0, format_frequency
 from rfdesigner.project.project import Project
-from rfdesigner.solvers.fullwave import FarField, FullWaveResult, PowerBudget, far_field, power_budget
+from rfdesigner.solvers.fullwave import FarField, FullWaveResult, PowerBudget, far_field, power_budget, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.radiation.result import (
     AXIAL_BAND_DB,
@@ -42,7 +43,7 @@ def pattern_of(field: FarField, theta: ArrayLike, phi: ArrayLike, reference: flo
 
 
 def axial_ratio_db(field: FarField, theta: float, phi: float, faintest_dbi: float = FLOOR_DBI) -> float:
-    """A null has no polarisation, and counts as linear."""
+    """Return the axial ratio in one direction. A null has no polarisation, and counts as linear."""
     pattern = pattern_of(field, theta, phi)
     return float(pattern.axial_ratio_db) if pattern.dbi() > faintest_dbi else LINEAR_DB
 
@@ -56,7 +57,7 @@ def direction_of(field: FarField, budget: PowerBudget, theta: float, phi: float)
 
 
 def find_peak(field: FarField, step: float, zooms: int) -> tuple[float, float]:
-    """Its theta and phi. The search is on a square grid of theta along x and y, which has no pole at the zenith."""
+    """Return the peak's theta and phi. The grid is of theta along x and y, which has no pole at the zenith."""
     count = math.ceil(math.pi / 2 / step)
     offsets, best = np.linspace(-math.pi / 2, math.pi / 2, 2 * count + 1), 0j
     for _ in range(zooms + 1):
@@ -80,16 +81,17 @@ _MUCH_SURFACE_WAVE = 0.2
 def solve_radiation(
     patch: FullWaveResult, settings: RadiationSettings | None = None, progress: Progress = silent
 ) -> Radiation:
-    """The first call for a result takes about as long as its solve did, for the power budget."""
+    """Study a solved patch. The first call for a result takes about as long as its solve, for the power budget."""
     settings = settings or RadiationSettings()
-    feeding, sweep = Excitation(patch.problem, settings), patch.problem.sweep
+    excitation = Excitation(patch.problem, settings)
+    sweep = patch.problem.sweep
     with single_threaded_blas():
         progress(0.0, "Finding the beam")
         scan = patch.network_at(np.unique(np.r_[np.linspace(sweep.start, sweep.stop, _SCAN_POINTS), patch.dip.f_hz]))
-        samples = _sample_frequencies(scan, feeding)
-        frequency = settings.frequency or _best_frequency(patch, feeding, scan, samples)
+        samples = _sample_frequencies(scan, excitation)
+        frequency = settings.frequency or _best_frequency(patch, excitation, scan, samples)
         frequency = min(max(frequency, sweep.start), sweep.stop)
-        weights = feeding.weights(frequency)
+        weights = excitation.weights(frequency)
         field = far_field(patch, frequency, weights)
         budget = power_budget(patch, frequency, weights, portion(progress, 0.05, 0.6))
         peak = direction_of(field, budget, *find_peak(field, _search_step(patch, frequency) / 3, 4))
@@ -104,50 +106,65 @@ def solve_radiation(
             reference = _tidied(float(pattern_of(field, at.theta, at.phi).tilt)) if "co" in components else 0.0
         cuts = _cuts(field, settings.cut, reference, components, peak, towards)
         samples = np.unique(np.r_[samples, frequency])
-        swept = _sweep(patch, feeding, weights, samples, towards, portion(progress, 0.6, 1.0))
+        swept = _sweep(patch, excitation, weights, samples, towards, portion(progress, 0.6, 1.0))
         band = _axial_band(
             lambda f: axial_ratio_db(far_field(patch, f, weights), towards.theta, towards.phi), swept, frequency
         )
         hemisphere = pattern_of(field, *_MAP, reference)
     here = int(np.searchsorted(samples, frequency))
     active = {port: complex(values[here]) for port, values in swept.active_reflections.items()}
-    warnings = [*patch.warnings, *feeding.warnings]
+    warnings = [*patch.warnings, *excitation.warnings]
     warnings += budget.warnings or max(swept.budgets, key=lambda each: abs(each.imbalance)).warnings
     if (share := power_shares(budget)["surface_wave"]) > _MUCH_SURFACE_WAVE:
-        warnings.append(
+        text = (
             f"at {format_frequency(frequency)}, {share:.0%} of the power leaves as a surface wave; the edges of a "
             "real board radiate it, which changes the pattern and the gain"
         )
+        warnings.append(Note("surface-wave", text))
     return Radiation(
-        *(patch, settings, frequency, weights, peak, broadside, towards, components, reference, cuts, hemisphere),
-        *(budget, active, band, swept, tuple(warnings)),
+        patch=patch,
+        settings=settings,
+        frequency=frequency,
+        weights=weights,
+        peak=peak,
+        broadside=broadside,
+        towards=towards,
+        components=components,
+        reference=reference,
+        cuts=cuts,
+        hemisphere=hemisphere,
+        budget=budget,
+        active_reflections=active,
+        axial_band=band,
+        sweep=swept,
+        warnings=tuple(warnings),
     )
 
 
-def _sample_frequencies(scan: Network, feeding: Excitation) -> Floats:
-    """Half are spread evenly, and half along the path of S, so that a narrow resonance is not stepped over."""
+def _sample_frequencies(scan: Network, excitation: Excitation) -> Floats:
+    """Return frequencies spread half evenly and half along the path of S, so that no narrow resonance is missed."""
     frequencies = scan.frequencies
     if len(frequencies) == 1:
         return frequencies
-    path = np.r_[0, np.linalg.norm(np.diff(scan.s[:, :, feeding.driven], axis=0), axis=(1, 2)).cumsum()]
+    path = np.r_[0, np.linalg.norm(np.diff(scan.s[:, :, excitation.driven], axis=0), axis=(1, 2)).cumsum()]
     measure = (frequencies - frequencies[0]) / np.ptp(frequencies) + path / max(path[-1], 1e-12)
     return np.interp(np.linspace(0, measure[-1], _SWEEP_POINTS), measure, frequencies)
 
 
-def _best_frequency(patch: FullWaveResult, feeding: Excitation, scan: Network, samples: Floats) -> float:
-    """The best match. An antenna that is circularly polarised close by is meant to be used there instead."""
+def _best_frequency(patch: FullWaveResult, excitation: Excitation, scan: Network, samples: Floats) -> float:
+    """Return the frequency of the best match, or that of the best axial ratio if the antenna is circular close by."""
     from scipy.optimize import minimize_scalar
 
     def ratio(frequency: float) -> float:
-        return axial_ratio_db(far_field(patch, frequency, feeding.weights(frequency)), 0, 0, _FAINTEST_BEAM_DBI)
+        return axial_ratio_db(far_field(patch, frequency, excitation.weights(frequency)), 0, 0, _FAINTEST_BEAM_DBI)
 
     if len(samples) == 1:
         return float(samples[0])
-    if feeding.driven.tolist() == [0]:
+    if excitation.driven.tolist() == [0]:
         matched = patch.dip.f_hz
     else:
-        matched = find_highest(scan, patch.network_at, lambda network: -feeding.reflected(network))
-    taken = 1 - feeding.reflected(patch.network_at(samples))
+        matched = find_highest(scan, patch.network_at, lambda network: -excitation.reflected(network))
+    taken = 1 - excitation.reflected(patch.network_at(samples))
     near = np.flatnonzero(taken >= 0.7 * taken.max())
     ratios = [ratio(frequency) for frequency in samples[near]]
     if not ratios or min(ratios) > CIRCULAR_DB or max(ratios) < AXIAL_BAND_DB:
@@ -158,8 +175,8 @@ def _best_frequency(patch: FullWaveResult, feeding: Excitation, scan: Network, s
 
 
 def _search_step(patch: FullWaveResult, frequency: float) -> float:
-    """A third of the narrowest beam that metal of this size can make."""
-    size = float(np.linalg.norm(np.ptp(patch.mesh.points, axis=0))) + 2 * patch.problem.substrate.h
+    """Return a third of the narrowest beam that metal of this size can make."""
+    size = float(np.linalg.norm(np.ptp(patch.mesh.points, axis=0))) + 2 * patch.problem.stack.thickness
     return min(math.radians(9), 0.3 * C0 / frequency / size)
 
 
@@ -170,7 +187,7 @@ def _components(polarisation: str, towards: Direction) -> tuple[str, str]:
 
 
 def _tidied(bearing: float) -> float:
-    """From 0 to pi. One that is nearly along an axis or a diagonal is measured along it."""
+    """Return the bearing from 0 to pi, snapped to an axis or a diagonal if it is nearly along one."""
     nearest = round(bearing / (math.pi / 4)) * math.pi / 4
     return math.radians(round(math.degrees(nearest if abs(bearing - nearest) < _SNAP else bearing), 1) % 180)
 
@@ -183,7 +200,7 @@ def _cuts(
     peak: Direction,
     towards: Direction,
 ) -> tuple[PatternCut, ...]:
-    """The principal planes, unless the beam is in neither."""
+    """Return two cuts at right angles: the principal planes, unless the beam is in neither."""
     if first is None:
         off_plane = math.sin(towards.theta) * abs(math.sin(2 * (towards.phi - reference))) / 2
         first = _tidied(towards.phi) if off_plane > 2 * _SNAP else reference
@@ -197,7 +214,7 @@ def _cuts(
 
 def _sweep(
     patch: FullWaveResult,
-    feeding: Excitation,
+    excitation: Excitation,
     weights: Complexes,
     samples: Floats,
     towards: Direction,
@@ -212,7 +229,7 @@ def _sweep(
         peaks.append(max(peak.realised_gain_dbi, directions[-1].realised_gain_dbi))
         budgets.append(budget)
     back = patch.network_at(samples).s @ weights
-    active = {int(port): back[:, port] / weights[port] for port in feeding.driven}
+    active = {int(port): back[:, port] / weights[port] for port in excitation.driven}
     return RadiationSweep(samples, tuple(directions), np.array(peaks), tuple(budgets), active)
 
 
@@ -228,21 +245,18 @@ def _axial_band(ratio: Callable[[float], float], swept: RadiationSweep, frequenc
         return float(brentq(lambda f: ratio(f) - AXIAL_BAND_DB, *samples[before : before + 2], rtol=1e-7))
 
     below, above = outside[outside < here], outside[outside > here]
-    return edge(below[-1]) if below.size else float(samples[0]), edge(above[0] - 1) if above.size else float(
-        samples[-1]
-    )
+    start = edge(below[-1]) if below.size else float(samples[0])
+    stop = edge(above[0] - 1) if above.size else float(samples[-1])
+    return start, stop
 
 
-def project_radiation(
-    project: Project, progress: Progress = silent, solved: "FullWaveResult | None" = None
-) -> "Radiation":
-    """`solved` is the project's patch, if that has been solved already."""
+def project_radiation(project: Project, progress: Progress = silent, solved: FullWaveResult | None = None) -> Radiation:
+    """Study a project's patch as [studies.radiation] asks. `solved` is that patch's result, if it is known."""
     problem, settings = project.patch(), read_radiation(project)
     with inside(PLACE[-1]):
-        Excitation(problem, settings)
-    # Imported here, so that a refusal comes at once.
-    from rfdesigner.solvers.fullwave import solve_patch
+        Excitation(problem, settings)  # so that a refusal comes before the solve
 
     if solved is None:
-        solved, progress = solve_patch(problem, portion(progress, 0, 0.4)), portion(progress, 0.4, 1)
+        solved = solve_patch(problem, portion(progress, 0, 0.4))
+        progress = portion(progress, 0.4, 1)
     return solve_radiation(solved, settings, progress)

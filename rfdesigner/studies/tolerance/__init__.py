@@ -9,47 +9,393 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import shapely
 from shapely import Geometry
 from shapely.geometry.polygon import orient
 
-from rfdesigner.board.conductors import GapPort, Post, SheetConductor
+from rfdesigner.board.conductors import Contact, Port, Short
 from rfdesigner.board.layout import CopperLayout, build_layout
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Polygon
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.checks import check_range, check_whole
+from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Sweep
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, find_dip
-from rfdesigner.core.summary import Column
-from rfdesigner.core.units import GHZ, MM, Kind, format_frequency, format_length, format_point
-from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field, Table, ValueShape, read_variables
+from rfdesigner.core.substrate import Stack
+from rfdesigner.core.summary import Column, Json, Row, Summary
+from rfdesigner.core.units import GHZ, MM, Dimension, format_frequency, format_length, format_point
+from rfdesigner.project.project import STUDIES, Project
+from rfdesigner.project.schema import Field, Flag, Table, read_variables
+from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import check_result_size, run_all
-from rfdesigner.studies.goals import (
-    MATCH,
-    MAX_GOALS,
-    Goal,
-    GoalReading,
-    check_whole,
-    read_goals,
-    take_readings,
-    worst_excess,
-)
+from rfdesigner.studies.goals import MATCH, MAX_GOALS, Goal, GoalReading, read_goals, take_readings, worst_excess
 
+MAX_RUNS = 10_000
+CONFIDENCE = 0.95
+DISTRIBUTIONS = {"uniform": "Uniform", "normal": "Normal"}
+YIELD, CAUSES = "yield", "causes"  # the groups of a summary's rows
+_SIGMAS = 3  # in a normal distribution's spread; what lies beyond is out of tolerance, and is not delivered
+_NOMINAL_SHARE = 0.03  # of the progress bar
+_SCAN_POINTS = 401
+_MAX_ETCH = 2 * MM
 _MIN_DEPTH = 1e-8  # an offset near rounding level can lose whole pieces
+_NAMES = {"eps_r": "Permittivity", "h": "Thickness", "etch": "Etching"}
+_HEADINGS = {"eps_r": "Error of eps_r{}", "h": "Error of h{} (mm)", "etch": "Etched back{} (mm)"}
+
+
+@dataclass(frozen=True)
+class ToleranceLimit:
+    """How far a value may be off: in SI units, or in per cent of that value."""
+
+    amount: float
+    is_percent: bool = False
+
+    def of(self, nominal: float) -> float:
+        return nominal * self.amount / 100 if self.is_percent else self.amount
+
+
+_USUAL_EPS_R = ToleranceLimit(2, is_percent=True)
+
+
+@dataclass(frozen=True)
+class ToleranceSettings:
+    """The [studies.tolerance] table, without its goals. `eps_r` and `h` apply to each layer, and `etch` is in m."""
+
+    eps_r: ToleranceLimit | None = None  # None is the usual limit, or less where that would go below air
+    h: ToleranceLimit = ToleranceLimit(5, is_percent=True)
+    etch: float = 0.025 * MM
+    distribution: str = "uniform"
+    runs: int = 100
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        check_whole("runs", self.runs, 2, MAX_RUNS)
+        check_whole("seed", self.seed, 0, 2**32)
+        if not isinstance(self.distribution, str) or self.distribution not in DISTRIBUTIONS:
+            raise InputError(f"must be uniform or normal, not {quoted(self.distribution)}", ("distribution",))
+
+
+def is_percent(source: object) -> bool:
+    return isinstance(source, str) and source.strip().endswith("%")
+
+
+def _read_limit(dimension: Dimension, source: object, variables: Variables) -> ToleranceLimit:
+    if is_percent(source):
+        return ToleranceLimit(to_si(str(source).strip()[:-1], Dimension.NUMBER, variables), is_percent=True)
+    return ToleranceLimit(to_si(source, dimension, variables))
+
+
+def _read_etch(source: object, variables: Variables) -> float:
+    if is_percent(source):
+        raise InputError(f"must be a length, such as 25 um, not {quoted(source)}")
+    return to_si(source, Dimension.LENGTH, variables)
+
+
+_SHARE_HELP = "It may be a share, such as 2%."
+TOLERANCE = Table("Spreads", ToleranceSettings, (
+    Field.number("eps_r", "Permittivity ±", f"How far εr may be off. {_SHARE_HELP} In air it is 0.",
+                 default=f"{_USUAL_EPS_R.amount}%", reader=partial(_read_limit, Dimension.NUMBER),
+                 flag=Flag("E", "how far the permittivity may be off, as in 0.05 or 2% (the default)")),
+    Field("h", "Thickness ±", f"How far the slab's thickness may be off. {_SHARE_HELP}",
+          default=f"{ToleranceSettings.h.amount}%", reader=partial(_read_limit, Dimension.LENGTH),
+          flag=Flag("H", "how far the thickness may be off, as in 0.1 or 5% (the default)")),
+    Field("etch", "Etching ±", "How far each edge of the metal may be off. Widths move by twice this.",
+          reader=_read_etch, flag=Flag("D", "how far each edge of the metal may be off (default: 25um)")),
+    Field.choice("distribution", "Distribution",
+                 "Uniform makes the limits as likely as the middle. Normal puts them at three standard deviations.",
+                 DISTRIBUTIONS,
+                 flag=Flag("NAME", "uniform (the default), or normal with those limits at three standard deviations")),
+    Field.count("runs", "Boards", "More give a surer yield.",
+                flag=Flag("N", "how many boards to solve (default: 100)")),
+    Field.count("seed", "Seed", "The same seed gives the same boards.", flag=Flag("N")),
+    Field.kept("goals"),
+))  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Variation:
+    """One thing that varies from board to board, by up to `limit` in SI units.
+
+    `key` is its setting. `path` leads to its parameter in the stack, and is empty for etching. `layer` tells it from
+    its like in other layers, as in ", layer 2".
+    """
+
+    key: str
+    limit: float
+    path: KeyPath = ()
+    layer: str = ""
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.key] + self.layer
+
+    @property
+    def dimension(self) -> Dimension:
+        return TOLERANCE[self.key].dimension
+
+    @property
+    def label(self) -> str:
+        limit = f"{self.limit:.3g}"
+        return f"{self.name} ±{format_length(float(limit)) if self.dimension is Dimension.LENGTH else limit}"
+
+
+@dataclass(frozen=True)
+class ToleranceProblem:
+    """A patch, what varies in it, and the goals of each board. No goal means a match at the dip."""
+
+    patch: PatchProblem
+    variations: tuple[Variation, ...]
+    goals: tuple[Goal, ...]
+    distribution: str
+    runs: int
+    seed: int
+
+    @property
+    def spreads(self) -> tuple[float, ...]:
+        """The limit of each variation."""
+        return tuple(variation.limit for variation in self.variations)
+
+
+def read_tolerance(project: Project, table: TomlTable) -> ToleranceProblem:
+    """Read a [studies.tolerance] table. If it has no goals, the optimiser's stand in."""
+    patch = project.patch()
+    variables = read_variables(project.table(PATCH))
+    settings = TOLERANCE.read(table, variables)
+    with inside("runs"):
+        check_result_size(settings.runs, patch)
+    variations = _variations(settings, patch.stack)
+    goals = read_goals(table.get("goals", []), patch, variables)
+    try:
+        goals = goals or read_goals(project.table(STUDIES, "optimise").get("goals", []), patch, variables)
+    except InputError as error:
+        raise InputError(f"there are none, and the optimiser's cannot stand in: {error}", ("goals",)) from None
+    return ToleranceProblem(patch, variations, goals, settings.distribution, runs=settings.runs, seed=settings.seed)
+
+
+def _variations(settings: ToleranceSettings, stack: Stack) -> tuple[Variation, ...]:
+    """Return them in the order of the random draws, on which a seed's boards depend."""
+    variations = []
+    for key, limit_for in (("eps_r", _permittivity_limit), ("h", _thickness_limit)):
+        paths = stack.paths_of(key)
+        for number, path in enumerate(paths, 1):
+            layer = f", layer {number}" if len(paths) > 1 else ""
+            variations.append(Variation(key, limit_for(settings, stack.parameter(path)), path, layer))
+    check_range("etch", settings.etch, 0, _MAX_ETCH, format_length)
+    variations.append(Variation("etch", settings.etch))
+    if not any(variation.limit for variation in variations):
+        raise InputError("every spread is 0, so all boards would be alike", ("etch",))
+    return tuple(variations)
+
+
+def _permittivity_limit(settings: ToleranceSettings, eps_r: float) -> float:
+    limit = settings.eps_r.of(eps_r) if settings.eps_r else min(_USUAL_EPS_R.of(eps_r), eps_r - 1)
+    if limit > eps_r - 1 + 1e-12:
+        raise InputError(f"±{limit:g} would take the permittivity of {eps_r:g} below 1", ("eps_r",))
+    check_range("eps_r", limit, 0, eps_r)
+    return limit
+
+
+def _thickness_limit(settings: ToleranceSettings, h: float) -> float:
+    limit = settings.h.of(h)
+    check_range("h", limit, 0, h / 2, format_length)
+    return limit
+
+
+@dataclass(frozen=True, eq=False)
+class BoardRun:
+    """One solved board. `errors` has that of each variation, and `dip_hz` follows the drawing's own dip of |S11|."""
+
+    errors: tuple[float, ...]
+    network: Network
+    dip_hz: float
+    readings: tuple[GoalReading, ...]
+    warnings: tuple[Note, ...]
+
+    @property
+    def passes(self) -> bool:
+        return all(reading.met for reading in self.readings)
+
+    @property
+    def margin_db(self) -> float:
+        """The least margin of any goal."""
+        return min(reading.margin_db for reading in self.readings)
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """The two boards that have one variation alone, at the ends of its spread."""
+
+    variation: Variation
+    low: BoardRun
+    high: BoardRun
+
+    @property
+    def shift_hz(self) -> float:
+        """How far the dip moves when the error is at its upper limit."""
+        return (self.high.dip_hz - self.low.dip_hz) / 2
+
+    @property
+    def margin_db(self) -> float:
+        return min(self.low.margin_db, self.high.margin_db)
+
+
+@dataclass(frozen=True, eq=False)
+class ToleranceResult:
+    """The boards of a tolerance study. One that could not be solved is not among the `runs`, and counts as failed."""
+
+    problem: ToleranceProblem
+    nominal: BoardRun
+    runs: tuple[BoardRun, ...]
+    causes: tuple[Sensitivity, ...]  # the worst first
+    warnings: tuple[Note, ...]
+
+    @property
+    def boards(self) -> int:
+        return self.problem.runs
+
+    @property
+    def passed(self) -> int:
+        return sum(run.passes for run in self.runs)
+
+    @property
+    def yield_interval(self) -> tuple[float, float]:
+        return wilson_interval(self.passed, self.boards)
+
+    @property
+    def dips_hz(self) -> Floats:
+        return np.array([run.dip_hz for run in self.runs])
+
+    @property
+    def bands_db(self) -> list[Floats]:
+        """The envelope of the boards' curves for each goal, as [(lowest, highest), frequency]."""
+        by_goal = zip(*(run.readings for run in (self.nominal, *self.runs)), strict=True)
+        curves = [np.array([reading.curve_db for reading in readings]) for readings in by_goal]
+        return [np.array([each.min(axis=0), each.max(axis=0)]) for each in curves]
+
+    def goal_yield(self, goal: int) -> float:
+        return sum(run.readings[goal].met for run in self.runs) / self.boards
+
+
+def wilson_interval(passed: int, count: int) -> tuple[float, float]:
+    """Return Wilson's score interval, which holds up when none or all pass."""
+    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    middle = passed + z**2 / 2
+    half = z * math.sqrt(passed * (count - passed) / count + z**2 / 4)
+    return max((middle - half) / (count + z**2), 0.0), min((middle + half) / (count + z**2), 1.0)
+
+
+def solve_tolerance(
+    problem: ToleranceProblem, progress: Progress = silent, executor: Executor | None = None
+) -> ToleranceResult:
+    """Solve the drawing, each variation alone at both its limits, and then the random boards."""
+    drawn = solve_patch(problem.patch, portion(progress, 0, _NOMINAL_SHARE))
+    goals = problem.goals or (Goal(MATCH, drawn.dip.f_hz, drawn.dip.f_hz, MATCH_LEVEL_DB),)
+    nominal = _evaluate(drawn, drawn, goals, (0.0,) * len(problem.variations))
+    alone = {each: row for each, row in zip(problem.variations, np.diag(problem.spreads), strict=True) if each.limit}
+    asked = [*(sign * errors for errors in alone.values() for sign in (-1, 1)), *draw_errors(problem)]
+    work = partial(_solve_board, drawn, problem.variations, goals)
+    report = portion(progress, _NOMINAL_SHARE, 1)
+    answers = run_all(work, [tuple(each.tolist()) for each in asked], report, executor, unknowns=drawn.unknowns)
+
+    causes = []
+    warnings = []
+    for variation, low, high in zip(alone, answers[::2], answers[1::2], strict=False):
+        if isinstance(low, BoardRun) and isinstance(high, BoardRun):
+            causes.append(Sensitivity(variation, low, high))
+        else:
+            error = high if isinstance(low, BoardRun) else low
+            text = f"{variation.name.lower()} is not ranked, as at its limit the board cannot be solved: {error}"
+            warnings.append(Note("cause-not-ranked", text, (variation.key,)))
+    causes.sort(key=lambda cause: -worst_excess(cause.low.readings + cause.high.readings))
+
+    sampled = answers[2 * len(alone) :]
+    runs = tuple(answer for answer in sampled if isinstance(answer, BoardRun))
+    if failed := [answer for answer in sampled if isinstance(answer, InputError)]:
+        if not runs:
+            raise InputError(f"no board can be solved with these spreads: {failed[0]}")
+        text = f"{len(failed)} of the boards cannot be solved, and count as failures: {failed[0]}"
+        warnings.append(Note("boards-not-solved", text))
+    warnings += _warnings_of_runs(problem.patch.sweep, nominal, runs)
+    return ToleranceResult(problem, nominal, runs, tuple(causes), tuple(warnings))
+
+
+def draw_errors(problem: ToleranceProblem) -> Floats:
+    """Return the errors as [board, variation].
+
+    The draws are independent, as the yield's interval assumes, and more runs only add boards.
+    """
+    from scipy.special import ndtr, ndtri
+
+    errors = np.random.default_rng(problem.seed).uniform(-1, 1, (problem.runs, len(problem.variations)))
+    if problem.distribution == "normal":
+        errors = ndtri(0.5 + errors * (ndtr(_SIGMAS) - 0.5)) / _SIGMAS
+    return np.asarray(errors * problem.spreads)
+
+
+def as_made(patch: PatchProblem, errors: Mapping[Variation, float]) -> PatchProblem:
+    """Return the patch with these errors in its stack and its etching."""
+    stack = patch.stack
+    values = {each.path: stack.parameter(each.path) + error for each, error in errors.items() if each.path}
+    for path in values.keys() & stack.paths_of("eps_r"):
+        values[path] = max(values[path], 1.0)  # against rounding
+    return etched(patch.with_parameters(values), sum(error for each, error in errors.items() if not each.path))
+
+
+def _solve_board(
+    drawn: FullWaveResult,
+    variations: Sequence[Variation],
+    goals: Sequence[Goal],
+    errors: tuple[float, ...],
+    progress: Progress,
+) -> BoardRun:
+    board = as_made(drawn.problem, dict(zip(variations, errors, strict=True)))
+    return _evaluate(solve_like(board, drawn, progress), drawn, goals, errors)
+
+
+def _evaluate(
+    result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...]
+) -> BoardRun:
+    with single_threaded_blas():
+        dip_hz = _dip_near(result, drawn.dip.f_hz)
+        readings = take_readings(goals, result)
+    return BoardRun(errors, result.network, dip_hz, readings, result.warnings)
+
+
+def _dip_near(result: FullWaveResult, frequency: float) -> float:
+    """Return the dip downhill from `frequency`: of a wide band's two dips, the deeper differs between boards."""
+    grid = np.linspace(result.problem.sweep.start, result.problem.sweep.stop, _SCAN_POINTS)
+    levels = abs(result.network_at(grid).s[:, 0, 0])
+    index = int(abs(grid - frequency).argmin())
+    while True:
+        near = slice(max(index - 1, 0), index + 2)
+        if levels[near].min() >= levels[index]:
+            return find_dip(result.network_at(grid[near]), result.network_at).f_hz
+        index = near.start + int(levels[near].argmin())
+
+
+def _warnings_of_runs(sweep: Sweep, nominal: BoardRun, runs: Sequence[BoardRun]) -> list[Note]:
+    missed = [each for each in nominal.readings if not each.met]
+    warnings = [Note("goal-missed-as-drawn", f"even as drawn, {each.goal} is {each.verdict}") for each in missed]
+    if sweep.start < sweep.stop and any(not sweep.start < run.dip_hz < sweep.stop for run in runs):
+        text = "on some boards the dip leaves the sweep, so its spread is understated; widen the sweep"
+        warnings.append(Note("dip-leaves-sweep", text))
+    if flawed := [run for run in runs if len(run.warnings) > len(nominal.warnings)]:
+        new = next((each for each in flawed[0].warnings if each not in nominal.warnings), flawed[0].warnings[0])
+        warnings.append(new.prefixed(f"on {len(flawed)} of the boards, as on this one: "))
+    return [*warnings, *nominal.warnings]
 
 
 def etched(problem: PatchProblem, depth: float) -> PatchProblem:
-    """Every edge of the metal moves back by `depth`, or out if that is negative. Corners stay sharp.
+    """Return the patch with every edge moved back by `depth` in m, or out if that is negative. Corners stay sharp.
 
     Line ports and walls go with the edges that they touch. Posts are drilled, and stay unless the metal leaves them.
     """
@@ -63,30 +409,27 @@ def etched(problem: PatchProblem, depth: float) -> PatchProblem:
     # An island must come after the hole that it lies in.
     for part in sorted(shapely.get_parts(metal), key=lambda part: -shapely.Polygon(part.exterior).area):
         shapes += [Polygon(ring.coords[:-1], cut=index > 0) for index, ring in enumerate(shapely.get_rings(part))]
-    conductors: list[Any] = [_following(each, layout, metal, depth) for each in layout.conductors]
-    return replace(problem, shapes=shapes, ports=conductors[: layout.ports], shorts=conductors[layout.ports :])
+    moved = [each.transformed(partial(_following, layout, metal, depth, each.contact)) for each in layout.conductors]
+    ports = [each for each in moved if isinstance(each, Port)]
+    shorts = [each for each in moved if isinstance(each, Short)]
+    return replace(problem, shapes=shapes, ports=ports, shorts=shorts)
 
 
-def _following(
-    conductor: Post | SheetConductor, layout: CopperLayout, metal: Geometry, depth: float
-) -> Post | SheetConductor:
-    if isinstance(conductor, Post):
-        return replace(conductor, at=_onto(metal, conductor.at, depth))
-    start, end = (_onto(metal, _with_edges(point, layout, depth), depth) for point in (conductor.start, conductor.end))
-    return replace(conductor, start=start, end=end)
-
-
-def _onto(metal: Geometry, point: Point, depth: float) -> Point:
+def _following(layout: CopperLayout, metal: Geometry, depth: float, contact: Contact, point: Point) -> Point:
+    """Return where a conductor's point lies after etching."""
+    if contact is not Contact.POINT:
+        point = _with_edges(point, layout, depth)
     way = shapely.shortest_line(metal, shapely.Point(point))
     if way.length > 1.5 * abs(depth):  # farther than a corner recedes
         raise InputError(
             f"etching by {format_length(depth)} leaves no metal at {format_point(*point)} for the feed or short"
         )
-    return way.coords[0]
+    x, y = way.coords[0]
+    return x, y
 
 
 def _with_edges(point: Point, layout: CopperLayout, depth: float) -> Point:
-    """Moved by `depth` from the edge, or both edges of the corner, that it lies on."""
+    """Return the point moved by `depth` from the edge, or both edges of the corner, that it lies on."""
     rings = [
         np.array(ring.coords) for part in shapely.get_parts(layout.metal) for ring in shapely.get_rings(orient(part))
     ]
@@ -98,301 +441,67 @@ def _with_edges(point: Point, layout: CopperLayout, depth: float) -> Point:
     return float(x), float(y)
 
 
-DISTRIBUTIONS = ("uniform", "normal")
-MAX_RUNS = 10_000
-_USUAL_RUNS, _USUAL_SEED = 100, 1
-
-_SHARE_HELP = "It may be a share, such as 2%."
-SPREADS = (
-    Field(
-        "eps_r", "Permittivity ±", f"How far εr may be off. {_SHARE_HELP} In air it is 0.", Kind.NUMBER, default="2%"
-    ),
-    Field("h", "Thickness ±", f"How far the slab's thickness may be off. {_SHARE_HELP}", default="5%"),
-    Field(
-        "etch", "Etching ±", "How far each edge of the metal may be off. Widths move by twice this.", default="0.025"
-    ),
-)
-SAMPLING = Table("Sampling", dict, (
-    Field("runs", "Boards", "More give a surer yield.", Kind.NUMBER, ValueShape.COUNT, str(_USUAL_RUNS)),
-    Field("seed", "Seed", "The same seed gives the same boards.", Kind.NUMBER, ValueShape.COUNT, str(_USUAL_SEED)),
-))  # fmt: skip
-
-
-@dataclass(frozen=True)
-class ToleranceProblem:
-    """`spreads` are the most that eps_r, h and each edge are off, in SI units. No goal means a match at the dip."""
-
-    patch: PatchProblem
-    spreads: tuple[float, ...]
-    goals: tuple[Goal, ...]
-    distribution: str
-    runs: int
-    seed: int
+def summarise_tolerance(result: ToleranceResult, max_goals: int = MAX_GOALS) -> Summary:
+    """Summarise a study. Of more than `max_goals` goals, the rows show those that the fewest boards meet."""
+    readings = enumerate(result.nominal.readings)
+    values: dict[str, Json] = {
+        "runs": result.boards,
+        "yield": result.passed / result.boards,
+        "yield_interval": result.yield_interval,
+        "dip_hz": result.nominal.dip_hz,
+        "dip_hz_sd": float(result.dips_hz.std()),
+        "goals": [reading.json_values() | {"yield": result.goal_yield(index)} for index, reading in readings],
+        "causes": [
+            {
+                "cause": each.variation.key,
+                "spread": each.variation.limit,
+                "shift_hz": each.shift_hz,
+                "margin_db": each.margin_db,
+            }
+            for each in result.causes
+        ],
+    }
+    return Summary([*_yield_rows(result, max_goals), *_cause_rows(result)], values, result.warnings, _columns(result))
 
 
-def read_tolerance(project: Project, table: Mapping[str, Any]) -> ToleranceProblem:
-    """With no goals of its own, it takes the optimiser's."""
-    patch, variables = project.patch(), read_variables(project.get("patch"))
-    sampling = SAMPLING.read(table, variables, [*(field.key for field in SPREADS), "distribution", "goals"])
-    runs, seed = sampling.get("runs", _USUAL_RUNS), sampling.get("seed", _USUAL_SEED)
-    check_whole("runs", runs, 2, MAX_RUNS)
-    check_whole("seed", seed, 0, 2**32)
-    with inside("runs"):
-        check_result_size(runs, patch)
-    if (distribution := table.get("distribution", DISTRIBUTIONS[0])) not in DISTRIBUTIONS:
-        raise InputError(f"must be uniform or normal, not {quoted(distribution)}", ("distribution",))
-    spreads, goals = _read_spreads(table, patch, variables), _read_goals(project, table, patch, variables)
-    return ToleranceProblem(patch, spreads, goals, distribution, runs, seed)
-
-
-def _read_goals(
-    project: Project, table: Mapping[str, Any], patch: PatchProblem, variables: Variables
-) -> tuple[Goal, ...]:
-    if own := read_goals(table.get("goals", []), patch, variables):
-        return own
-    try:
-        return read_goals(project.get("studies", "optimise", "goals", default=[]), patch, variables)
-    except InputError as error:
-        raise InputError(f"there are none, and the optimiser's cannot stand in: {error}", ("goals",)) from None
-
-
-def _read_spreads(table: Mapping[str, Any], patch: PatchProblem, variables: Variables) -> tuple[float, ...]:
-    slab, spreads = patch.substrate, []
-    for field, whole in zip(SPREADS, (slab.eps_r, slab.h, None), strict=True):
-        source = table.get(field.key, field.default)
-        with inside(field.key):
-            if not (isinstance(source, str) and source.strip().endswith("%")):
-                spreads.append(to_si(source, field.kind, variables))
-            elif whole is None:
-                raise InputError(f"must be a length, such as 25 um, not {quoted(source)}")
-            else:
-                spreads.append(whole * to_si(source.strip()[:-1], Kind.NUMBER, variables) / 100)
-    eps_r, h, etch = spreads
-    if "eps_r" not in table:
-        eps_r = min(eps_r, slab.eps_r - 1)
-    if eps_r > slab.eps_r - 1 + 1e-12:
-        raise InputError(f"±{eps_r:g} would take the permittivity of {slab.eps_r:g} below 1", ("eps_r",))
-    check_range("eps_r", eps_r, 0, slab.eps_r)
-    check_range("h", h, 0, slab.h / 2, format_length)
-    check_range("etch", etch, 0, 2 * MM, format_length)
-    if not (eps_r or h or etch):
-        raise InputError("every spread is 0, so all boards would be alike", ("etch",))
-    return eps_r, h, etch
-
-
-CONFIDENCE = 0.95
-CAUSES = {"eps_r": "Permittivity", "h": "Thickness", "etch": "Etching"}
-
-
-@dataclass(frozen=True, eq=False)
-class BoardRun:
-    """One board. `errors` are those of eps_r, h and etching. `dip_hz` follows the drawing's own dip of |S11|."""
-
-    errors: tuple[float, ...]
-    network: Network
-    dip_hz: float
-    readings: tuple[GoalReading, ...]
-    warnings: tuple[str, ...]
-
-    @property
-    def passes(self) -> bool:
-        return all(reading.met for reading in self.readings)
-
-    @property
-    def margin_db(self) -> float:
-        """Of the goal that has the least."""
-        return min(reading.margin_db for reading in self.readings)
-
-
-@dataclass(frozen=True, eq=False)
-class Sensitivity:
-    """The two boards that have one error alone, at the ends of its spread."""
-
-    key: str
-    spread: float
-    low: BoardRun
-    high: BoardRun
-
-    @property
-    def name(self) -> str:
-        spread = f"{self.spread:.3g}" if self.key == "eps_r" else format_length(float(f"{self.spread:.3g}"))
-        return f"{CAUSES[self.key]} ±{spread}"
-
-    @property
-    def shift_hz(self) -> float:
-        """Of the dip, for an error of +spread."""
-        return (self.high.dip_hz - self.low.dip_hz) / 2
-
-    @property
-    def margin_db(self) -> float:
-        return min(self.low.margin_db, self.high.margin_db)
-
-    @property
-    def excess(self) -> float:
-        return worst_excess(self.low.readings + self.high.readings)
-
-
-@dataclass(frozen=True, eq=False)
-class ToleranceResult:
-    """`boards` counts the `runs`, and those that could not be solved, which fail. The worst cause comes first."""
-
-    nominal: BoardRun
-    runs: tuple[BoardRun, ...]
-    boards: int
-    causes: tuple[Sensitivity, ...]
-    bands_db: tuple[Floats, ...]  # [goal][(lowest, highest), frequency], over the runs' curves
-    warnings: tuple[str, ...]
-
-    @property
-    def passed(self) -> int:
-        return sum(run.passes for run in self.runs)
-
-    @property
-    def yield_share(self) -> float:
-        return self.passed / self.boards
-
-    @property
-    def yield_interval(self) -> tuple[float, float]:
-        return wilson_interval(self.passed, self.boards)
-
-    @property
-    def dips_hz(self) -> Floats:
-        return np.array([run.dip_hz for run in self.runs])
-
-    def goal_yield(self, goal: int) -> float:
-        return sum(run.readings[goal].met for run in self.runs) / self.boards
-
-    def yield_rows(self, most_goals: int = MAX_GOALS) -> list[tuple[str, str]]:
-        (low, high), dips, readings = self.yield_interval, self.dips_hz, self.nominal.readings
-        sure = f"{math.floor(100 * low)} to {math.ceil(100 * high)} % at {100 * CONFIDENCE:.0f} % confidence"
-        extremes = f"{dips.min() / GHZ:.5g} to {dips.max() / GHZ:.5g} GHz"
-        return [
-            ("Yield", f"{100 * self.yield_share:.4g} % of {self.boards} boards ({sure})"),
-            ("Dip", f"{extremes}, standard deviation {format_frequency(dips.std(), 3)}"),
-            *(
-                (
-                    "Goal",
-                    f"{readings[index].goal}" + f": {100 * self.goal_yield(index):.3g} % pass" * (len(readings) > 1),
-                )
-                for index in sorted(range(len(readings)), key=self.goal_yield)[:most_goals]
-            ),
-        ]
-
-    def cause_rows(self) -> list[tuple[str, str]]:
-        rows = [("Matters most", CAUSES[cause.key].lower()) for cause in self.causes[:1]]
-        rows.append(("As drawn", f"margin {self.nominal.margin_db:.1f} dB"))
-        for cause in self.causes:
-            shift = f"{'±' if cause.shift_hz >= 0 else '∓'}{format_frequency(abs(cause.shift_hz), 3)}"
-            rows.append((cause.name, f"margin {cause.margin_db:.1f} dB, dip {shift}"))
-        return rows
-
-    def columns(self) -> list[Column]:
-        eps_r, h, etch = np.array([run.errors for run in self.runs]).T
-        return [
-            ("Error of eps_r", eps_r),
-            ("Error of h (mm)", h / MM),
-            ("Etched back (mm)", etch / MM),
-            ("Dip (GHz)", self.dips_hz / GHZ),
-            *(
-                (
-                    f"Worst {each.goal.quantity} {each.goal.band} (dB)",
-                    [run.readings[index].worst_db for run in self.runs],
-                )
-                for index, each in enumerate(self.nominal.readings)
-            ),
-            ("Passes", [int(run.passes) for run in self.runs]),
-        ]
-
-
-def wilson_interval(passed: int, count: int) -> tuple[float, float]:
-    """Wilson's score interval, which holds up when none or all pass."""
-    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-    middle, half = passed + z**2 / 2, z * math.sqrt(passed * (count - passed) / count + z**2 / 4)
-    return max((middle - half) / (count + z**2), 0.0), min((middle + half) / (count + z**2), 1.0)
-
-
-_SIGMAS = 3  # in a normal distribution's spread; what lies beyond is out of tolerance, and is not delivered
-_SCAN_POINTS = 401
-
-
-def solve_tolerance(
-    problem: ToleranceProblem, progress: Progress = silent, executor: Executor | None = None
-) -> ToleranceResult:
-    drawn = solve_patch(problem.patch, portion(progress, 0, 0.03))
-    goals = problem.goals or (Goal(MATCH, drawn.dip.f_hz, drawn.dip.f_hz, MATCH_LEVEL_DB),)
-    nominal = _run(drawn, drawn, goals, (0.0, 0.0, 0.0))
-    alone = {key: errors for key, errors in zip(CAUSES, np.diag(problem.spreads), strict=True) if errors.any()}
-    asked = [*(sign * errors for errors in alone.values() for sign in (-1, 1)), *draw_errors(problem)]
-    work, report = partial(_solve_board, drawn, goals), portion(progress, 0.03, 1)
-    answers = run_all(work, [tuple(each.tolist()) for each in asked], report, executor, unknowns=drawn.unknowns)
-
-    causes, warnings, sampled = [], [], answers[2 * len(alone) :]
-    for (key, errors), low, high in zip(alone.items(), answers[::2], answers[1::2], strict=False):
-        if isinstance(low, BoardRun) and isinstance(high, BoardRun):
-            causes.append(Sensitivity(key, float(errors.sum()), low, high))
-        else:
-            error = high if isinstance(low, BoardRun) else low
-            warnings.append(f"{CAUSES[key].lower()} is not ranked, as at its limit the board cannot be solved: {error}")
-    runs = tuple(answer for answer in sampled if isinstance(answer, BoardRun))
-    if failed := [answer for answer in sampled if isinstance(answer, InputError)]:
-        if not runs:
-            raise InputError(f"no board can be solved with these spreads: {failed[0]}")
-        warnings.append(f"{len(failed)} of the boards cannot be solved, and count as failures: {failed[0]}")
-    causes.sort(key=lambda cause: -cause.excess)
-    curves = (np.array([run.readings[index].curve_db for run in (nominal, *runs)]) for index in range(len(goals)))
-    bands = tuple(np.array([each.min(axis=0), each.max(axis=0)]) for each in curves)
-    return ToleranceResult(
-        nominal, runs, problem.runs, tuple(causes), bands, (*warnings, *_cautions(problem, nominal, runs))
-    )
-
-
-def draw_errors(problem: ToleranceProblem) -> Floats:
-    """[board, cause]. The draws are independent, as the yield's interval assumes, and more runs only add boards."""
-    from scipy.special import ndtr, ndtri
-
-    errors = np.random.default_rng(problem.seed).uniform(-1, 1, (problem.runs, len(CAUSES)))
-    if problem.distribution == "normal":
-        errors = ndtri(0.5 + errors * (ndtr(_SIGMAS) - 0.5)) / _SIGMAS
-    return errors * problem.spreads
-
-
-def as_made(patch: PatchProblem, errors: Sequence[float]) -> PatchProblem:
-    eps_r, h = max(patch.substrate.eps_r + errors[0], 1.0), patch.substrate.h + errors[1]
-    ports = [
-        replace(port, gap=min(port.gap, h)) if isinstance(port, GapPort) and port.gap else port for port in patch.ports
+def _yield_rows(result: ToleranceResult, max_goals: int) -> list[Row]:
+    low, high = result.yield_interval
+    interval = f"{math.floor(100 * low)} to {math.ceil(100 * high)} % at {100 * CONFIDENCE:.0f} % confidence"
+    dips = result.dips_hz
+    extremes = f"{dips.min() / GHZ:.5g} to {dips.max() / GHZ:.5g} GHz"
+    rows = [
+        Row(
+            "yield",
+            "Yield",
+            f"{100 * (result.passed / result.boards):.4g} % of {result.boards} boards ({interval})",
+            YIELD,
+        ),
+        Row("dip", "Dip", f"{extremes}, standard deviation {format_frequency(dips.std(), 3)}", YIELD),
     ]
-    return etched(replace(patch, substrate=replace(patch.substrate, eps_r=eps_r, h=h), ports=ports), errors[2])
+    readings = result.nominal.readings
+    for index in sorted(range(len(readings)), key=result.goal_yield)[:max_goals]:
+        share = f": {100 * result.goal_yield(index):.3g} % pass" if len(readings) > 1 else ""
+        rows.append(Row("goal", "Goal", f"{readings[index].goal}{share}", YIELD))
+    return rows
 
 
-def _solve_board(
-    drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...], progress: Progress
-) -> BoardRun:
-    return _run(solve_like(as_made(drawn.problem, errors), drawn, progress), drawn, goals, errors)
+def _cause_rows(result: ToleranceResult) -> list[Row]:
+    rows = [Row("worst_cause", "Matters most", cause.variation.name.lower(), CAUSES) for cause in result.causes[:1]]
+    rows.append(Row("nominal", "As drawn", f"margin {result.nominal.margin_db:.1f} dB", CAUSES))
+    for cause in result.causes:
+        shift = f"{'±' if cause.shift_hz >= 0 else '∓'}{format_frequency(abs(cause.shift_hz), 3)}"
+        rows.append(Row("cause", cause.variation.label, f"margin {cause.margin_db:.1f} dB, dip {shift}", CAUSES))
+    return rows
 
 
-def _run(result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...]) -> BoardRun:
-    with single_threaded_blas():
-        dip_hz, readings = _dip_near(result, drawn.dip.f_hz), take_readings(goals, result)
-    return BoardRun(errors, result.network, dip_hz, readings, tuple(map(str, result.warnings)))
-
-
-def _dip_near(result: FullWaveResult, frequency: float) -> float:
-    """Downhill from `frequency`. Of a wide band's two dips, the deeper is not the same on every board."""
-    grid = np.linspace(result.problem.sweep.start, result.problem.sweep.stop, _SCAN_POINTS)
-    levels, index = abs(result.network_at(grid).s[:, 0, 0]), int(abs(grid - frequency).argmin())
-    while True:
-        near = slice(max(index - 1, 0), index + 2)
-        if levels[near].min() >= levels[index]:
-            return find_dip(result.network_at(grid[near]), result.network_at).f_hz
-        index = near.start + int(levels[near].argmin())
-
-
-def _cautions(problem: ToleranceProblem, nominal: BoardRun, runs: Sequence[BoardRun]) -> list[str]:
-    warnings = [f"even as drawn, {each.goal} is {each.verdict}" for each in nominal.readings if not each.met]
-    sweep = problem.patch.sweep
-    if sweep.start < sweep.stop and any(not sweep.start < run.dip_hz < sweep.stop for run in runs):
-        warnings.append("on some boards the dip leaves the sweep, so its spread is understated; widen the sweep")
-    if flawed := [run for run in runs if len(run.warnings) > len(nominal.warnings)]:
-        text = next((text for text in flawed[0].warnings if text not in nominal.warnings), flawed[0].warnings[0])
-        warnings.append(f"on {len(flawed)} of the boards, as on this one: {text}")
-    return [*warnings, *nominal.warnings]
+def _columns(result: ToleranceResult) -> list[Column]:
+    runs = result.runs
+    errors = zip(result.problem.variations, np.array([run.errors for run in runs]).T, strict=True)
+    columns: list[Column] = [
+        (_HEADINGS[each.key].format(each.layer), row / each.dimension.scale) for each, row in errors
+    ]
+    columns.append(("Dip (GHz)", result.dips_hz / GHZ))
+    for index, each in enumerate(result.nominal.readings):
+        heading = f"Worst {each.goal.quantity} {each.goal.band} (dB)"
+        columns.append((heading, [run.readings[index].worst_db for run in runs]))
+    return [*columns, ("Passes", [int(run.passes) for run in runs])]
