@@ -3,16 +3,9 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from rfdesigner.cli import runner
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import BARE_UNITS, TableFlags, add_output_options, naming_flags
-from rfdesigner.cli.runner import (
-    Outcome,
-    check_no_work_is_lost,
-    checked_network_outputs,
-    figure_writers,
-    layout_writers,
-    project_writers,
-)
 from rfdesigner.cli.study_options import result_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS
@@ -34,17 +27,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser, "write the project (.rfd), data (.s1p, .csv), a plot (.png, .svg, .pdf) or the layout")
 
 
-def run(arguments: argparse.Namespace) -> Outcome:
-    outputs = checked_network_outputs(arguments.output, 1, (".rfd", *FIGURE_ENDINGS, *LAYOUT_ENDINGS))
-    check_no_work_is_lost(outputs, "choose another name")
+def run(arguments: argparse.Namespace) -> runner.Outcome:
+    outputs = runner.checked_network_outputs(arguments.output, 1, (".rfd", *FIGURE_ENDINGS, *LAYOUT_ENDINGS))
+    runner.check_no_work_is_lost(outputs, "choose another name")
     outputs.sort(key=lambda path: path.suffix.lower() in LAYOUT_ENDINGS)
     with naming_flags(_FLAGS.names()):
         problem = _read(arguments)
         with progress_line() as progress:
             design = design_patch(problem, progress)
-    writers = figure_writers(lambda: _figures(design)) | project_writers(design.project)
-    writers |= result_writers(design.result) | layout_writers(design.result.problem)
-    return Outcome(summarise_design(design), outputs, writers)
+    writers = runner.figure_writers(lambda: _figures(design)) | runner.project_writers(design.project)
+    writers |= result_writers(design.result) | runner.layout_writers(design.result.problem)
+    return runner.Outcome(summarise_design(design), outputs, writers)
 
 
 def _read(arguments: argparse.Namespace) -> DesignProblem:

@@ -16,15 +16,7 @@ from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.project.measurements import Measurement, free_name, measurements_of, with_overlay
 from rfdesigner.project.project import Project
-from rfdesigner.studies.fit.project import (
-    FIT,
-    TAB,
-    FitStudy,
-    fit_project,
-    fit_request,
-    stored_measurement,
-    summarise_fit,
-)
+from rfdesigner.studies.fit import project as fitting
 
 if TYPE_CHECKING:
     from rfdesigner.gui.plots.figures import Figure
@@ -57,14 +49,14 @@ def run(arguments: argparse.Namespace) -> Outcome:
     typed = {"accuracy": arguments.accuracy, "frequency": arguments.frequency}
     with naming_flags({("frequency",): "--frequency"}):
         retune = arguments.retune or arguments.frequency is not None
-        settings = FIT.read({key: text for key, text in typed.items() if text is not None}, retune=retune)
-        request = fit_request(project, measurement, arguments.parameter, settings)
+        settings = fitting.FIT.read({key: text for key, text in typed.items() if text is not None}, retune=retune)
+        request = fitting.fit_request(project, measurement, arguments.parameter, settings)
         with progress_line() as progress:
-            study = fit_project(request, progress)
+            study = fitting.fit_project(request, progress)
 
     refused = [] if study.fit.fits else ending_in(outputs, ".rfd")
     unwritten = [Note("not-written", f"{path} is not written") for path in refused]
-    summary = summarise_fit(study).with_warnings([*measurement.traces.warnings, *unwritten])
+    summary = fitting.summarise_fit(study).with_warnings([*measurement.traces.warnings, *unwritten])
     writers = figure_writers(lambda: _figures(study), arguments.plot) | result_writers(
         (study.retuned or study.fit).result
     )
@@ -75,17 +67,17 @@ def run(arguments: argparse.Namespace) -> Outcome:
 def _measurement(project: Project, arguments: argparse.Namespace, keep: bool) -> tuple[Measurement, Project]:
     """Return the measurement to fit, and the project, which with `keep` holds that measurement."""
 
-    names = [each.name for each in measurements_of(project, TAB)]
+    names = [each.name for each in measurements_of(project, fitting.TAB)]
     if arguments.trace is None and not names:
         raise InputError(f"{arguments.project} holds no measurement of the patch, so name a file after it")
     if arguments.trace is None or (arguments.trace in names and not Path(arguments.trace).exists()):
-        return stored_measurement(project, arguments.trace), project
+        return fitting.stored_measurement(project, arguments.trace), project
     traces = load_traces(arguments.trace, trace_options(arguments))
-    name = free_name(project, TAB, Path(arguments.trace).name)
-    return Measurement(name, traces, {}), with_overlay(project, TAB, name, traces) if keep else project
+    name = free_name(project, fitting.TAB, Path(arguments.trace).name)
+    return Measurement(name, traces, {}), with_overlay(project, fitting.TAB, name, traces) if keep else project
 
 
-def _figures(result: FitStudy) -> "list[Figure]":
+def _figures(result: fitting.FitStudy) -> "list[Figure]":
     from rfdesigner.gui.studies.fit import fit_figures
 
     return fit_figures(result)

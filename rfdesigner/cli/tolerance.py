@@ -8,19 +8,13 @@ from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options
 from rfdesigner.cli.runner import Outcome, checked_outputs, figure_writers, table_writers
 from rfdesigner.files.disk import FIGURE_ENDINGS
+from rfdesigner.studies import tolerance
 from rfdesigner.studies.executors import solve_on
-from rfdesigner.studies.tolerance import (
-    TOLERANCE,
-    ToleranceResult,
-    read_tolerance,
-    solve_tolerance,
-    summarise_tolerance,
-)
 
 if TYPE_CHECKING:
     from rfdesigner.gui.plots.figures import Figure
 
-_FLAGS = TableFlags(TOLERANCE)
+_FLAGS = TableFlags(tolerance.TOLERANCE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,15 +27,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     goals = options.goals_given(arguments)
-    problem = options.read_study(arguments, "tolerance", {**_FLAGS.given(arguments), ("goals",): goals}, read_tolerance)
+    problem = options.read_study(
+        arguments, "tolerance", {**_FLAGS.given(arguments), ("goals",): goals}, tolerance.read_tolerance
+    )
     outputs = checked_outputs(arguments.output, (".csv", *FIGURE_ENDINGS))
     with progress_line() as progress:
-        result = solve_on(arguments.cluster, solve_tolerance, problem, progress)
-    summary = summarise_tolerance(result)
+        result = solve_on(arguments.cluster, tolerance.solve_tolerance, problem, progress)
+    summary = tolerance.summarise_tolerance(result)
     return Outcome(summary, outputs, figure_writers(lambda: _figures(result), arguments.plot) | table_writers(summary))
 
 
-def _figures(result: ToleranceResult) -> "list[Figure]":
+def _figures(result: tolerance.ToleranceResult) -> "list[Figure]":
     from rfdesigner.gui.studies.tolerance import tolerance_figures
 
     return tolerance_figures(result)

@@ -90,7 +90,7 @@ class Goal:
 
         weights = np.eye(result.network.ports)[self.port - 1]
         fields = np.array([far_field(result, frequency, weights).field(0.0, 0.0) for frequency in frequencies])
-        return fields @ np.array([[1, 1], [1j, -1j]])
+        return np.asarray(fields @ np.array([[1, 1], [1j, -1j]]))
 
     def sizes(self, responses: Complexes) -> Floats:
         """Return what must be small, from 0 to 1: |S|, or the share of the field that has the unwanted hand."""
@@ -98,7 +98,7 @@ class Goal:
             return abs(responses[..., 0])
         right, left = np.moveaxis(abs(responses) + 1e-12, -1, 0)
         unwanted = {"right": left, "left": right, "either": np.minimum(left, right)}[self.hand]
-        return unwanted / np.hypot(left, right)
+        return np.asarray(unwanted / np.hypot(left, right))
 
     @property
     def largest_size(self) -> float:
@@ -109,7 +109,7 @@ class Goal:
         if self.kind != AXIAL_RATIO:
             return decibels(sizes.astype(complex))
         wanted = np.sqrt(np.maximum(1 - sizes**2, 0))
-        return np.minimum(20 * np.log10((wanted + sizes) / np.maximum(wanted - sizes, 1e-9)), LINEAR_DB)
+        return np.asarray(np.minimum(20 * np.log10((wanted + sizes) / np.maximum(wanted - sizes, 1e-9)), LINEAR_DB))
 
 
 @dataclass(frozen=True, eq=False)

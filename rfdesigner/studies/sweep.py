@@ -130,12 +130,12 @@ def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, l
         (each.heading, _VARIABLE_FORMAT, [member.values[each] for member in members]) for each in members[0].values
     ]
     columns += [
-        ("Dip (GHz)", _GHZ_FORMAT, [each.dip and each.dip.f_hz / GHZ for each in members]),
-        ("|S11| (dB)", _FIGURE_FORMAT, [each.dip and each.dip.s11_db for each in members]),
-        ("Band (MHz)", _FIGURE_FORMAT, [each.band and each.band.bandwidth_hz / MHZ for each in members]),
-        ("Band (%)", _FIGURE_FORMAT, [each.band and 100 * each.band.fraction for each in members]),
-        ("Peak (GHz)", _GHZ_FORMAT, [each.resonance and each.resonance.f_hz / GHZ for each in members]),
-        (f"Peak R ({ohm})", _FIGURE_FORMAT, [each.resonance and each.resonance.r_ohm for each in members]),
+        ("Dip (GHz)", _GHZ_FORMAT, [each.dip.f_hz / GHZ if each.dip else None for each in members]),
+        ("|S11| (dB)", _FIGURE_FORMAT, [each.dip.s11_db if each.dip else None for each in members]),
+        ("Band (MHz)", _FIGURE_FORMAT, [each.band.bandwidth_hz / MHZ if each.band else None for each in members]),
+        ("Band (%)", _FIGURE_FORMAT, [100 * each.band.fraction if each.band else None for each in members]),
+        ("Peak (GHz)", _GHZ_FORMAT, [each.resonance.f_hz / GHZ if each.resonance else None for each in members]),
+        (f"Peak R ({ohm})", _FIGURE_FORMAT, [each.resonance.r_ohm if each.resonance else None for each in members]),
     ]
     couplings = [member.coupling_db for member in members]
     return [*columns, ("Coupled (dB)", _FIGURE_FORMAT, couplings)] if any(couplings) else columns
@@ -145,7 +145,7 @@ def _member_values(member: SweepMember) -> dict[str, Json]:
     figures = {"dip": member.dip, "band": member.band, "resonance": member.resonance}
     return {
         "variables": in_si(member.values),
-        **{key: figure and asdict(figure) for key, figure in figures.items()},
+        **{key: asdict(figure) if figure else None for key, figure in figures.items()},
         "coupling_db": member.coupling_db,
         "error": member.error or None,
     }

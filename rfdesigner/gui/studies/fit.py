@@ -28,24 +28,13 @@ from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.measurements import Measurement, measurements_of
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.fit import project as fitting
 from rfdesigner.studies.fit.measured import reflections_of
-from rfdesigner.studies.fit.project import (
-    FIT,
-    FITTED,
-    RETUNED,
-    TAB,
-    FitStudy,
-    fit_caption,
-    fit_project,
-    fit_request,
-    stored_measurement,
-    summarise_fit,
-)
 
 
-def fit_figures(study: FitStudy) -> list[Figure]:
+def fit_figures(study: fitting.FitStudy) -> list[Figure]:
     fitted, *others = study.networks()
-    captions = [fit_caption(study)]
+    captions = [fitting.fit_caption(study)]
     both, *each = network_figures(fitted.network, others, fitted.name, caption=captions, together=("smith", "s11"))
     return [replace(both, name="fit", title="The fit"), *each]
 
@@ -78,16 +67,16 @@ class FitForm(FieldGrid):
         self.open_button.setAutoDefault(False)
         self.open_button.clicked.connect(self._study.ask_for_trace)
         self.add_widget(self.open_button)
-        self.add_field((_TABLE,), FIT["accuracy"])
+        self.add_field((_TABLE,), fitting.FIT["accuracy"])
         self.add_heading("Retuning")
-        self.add_fields((_TABLE,), FIT.pick("retune", "frequency"))
+        self.add_fields((_TABLE,), fitting.FIT.pick("retune", "frequency"))
         self.caveat = plain_label(self._study.outcome.fit.caveat if self._study.outcome else "", faint=True)
         self.caveat.setWordWrap(True)
         self.caveat.setContentsMargins(0, 12, 0, 0)
         self.add_widget(self.caveat)
 
 
-class FitDialog(StudyDialog[FitStudy]):
+class FitDialog(StudyDialog[fitting.FitStudy]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document,
@@ -114,7 +103,7 @@ class FitDialog(StudyDialog[FitStudy]):
     @property
     def stored(self) -> dict[str, Measurement]:
         with suppress(InputError):
-            return {each.name: each for each in measurements_of(self.document.project, TAB)}
+            return {each.name: each for each in measurements_of(self.document.project, fitting.TAB)}
         return {}
 
     @property
@@ -123,7 +112,7 @@ class FitDialog(StudyDialog[FitStudy]):
             return None
         project, name = self.document.project, self.settings.table.get("measurement")
         renamed = self.outcome.stored_in(project) if self.outcome and name and name not in stored else None
-        return stored.get(name or "") or renamed or stored_measurement(project)
+        return stored.get(name or "") or renamed or fitting.stored_measurement(project)
 
     def prepare(self) -> None:
         """Follow a measurement that is renamed, and forget choices that are gone."""
@@ -142,31 +131,31 @@ class FitDialog(StudyDialog[FitStudy]):
         trace = chosen and (chosen.traces, chosen.choices.get("parameter"))
         return self.document.project.table(PATCH), table, trace
 
-    def job(self) -> Callable[[Progress], FitStudy]:
+    def job(self) -> Callable[[Progress], fitting.FitStudy]:
         project = self.document.project
         project.patch()  # an error in the drawing comes first
-        if not measurements_of(project, TAB) or (chosen := self.measurement) is None:
+        if not measurements_of(project, fitting.TAB) or (chosen := self.measurement) is None:
             raise InputError("There is no measurement to fit: open one, or drop its file here")
         table = self.settings.table
-        request = fit_request(project, chosen, table.get("parameter"), FIT.read(table))
+        request = fitting.fit_request(project, chosen, table.get("parameter"), fitting.FIT.read(table))
         if (last := self.outcome) is None:
-            return partial(fit_project, request)
+            return partial(fitting.fit_project, request)
         if last.request.measured.values is request.measured.values and last.is_applied_to(project):
             measured_board = project.with_value(PATCH.place, last.request.project.table(PATCH))
             request = replace(last.request, project=measured_board, settings=request.settings)
-        return partial(fit_project, request, fit=last.fit if last.request.has_the_fit_of(request) else None)
+        return partial(fitting.fit_project, request, fit=last.fit if last.request.has_the_fit_of(request) else None)
 
-    def show_result(self, result: FitStudy) -> None:
+    def show_result(self, result: fitting.FitStudy) -> None:
         fitted, *others = result.networks()
         self.charts.show_network(fitted.network, 0, others, fitted.name)
         self.charts.fit()
-        self.show_summary(summarise_fit(result), FITTED, RETUNED)
+        self.show_summary(fitting.summarise_fit(result), fitting.FITTED, fitting.RETUNED)
         self.form.caveat.setText(result.fit.caveat)
 
-    def figures_of(self, result: FitStudy) -> list[Figure]:
+    def figures_of(self, result: fitting.FitStudy) -> list[Figure]:
         return fit_figures(result)
 
-    def applied(self, result: FitStudy) -> Project | None:
+    def applied(self, result: fitting.FitStudy) -> Project | None:
         return result.with_retuning(self.document.project) if result.retuned else None
 
     def show_state(self) -> None:
@@ -194,7 +183,7 @@ class FitDialog(StudyDialog[FitStudy]):
             self.settings.update(measurement=added[-1])
             self.run()
 
-    def _believed(self) -> FitStudy | None:
+    def _believed(self) -> fitting.FitStudy | None:
         return self.outcome if self.outcome and self.is_current and self.outcome.fit.fits else None
 
     def _apply_laminate(self) -> None:

@@ -14,17 +14,7 @@ from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.gui.studies.tuning import (
-    PlotPanel,
-    TuningDialog,
-    TuningForm,
-    goal_panels,
-    panel_figures,
-    smith_panel,
-    usual_goal,
-    usual_range,
-    variables_of,
-)
+from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
 from rfdesigner.studies.optimise.problem import (
@@ -45,7 +35,7 @@ _USUAL_REACH = 0.2
 _MAX_GOALS_SHOWN = 4
 
 
-class OptimiseForm(TuningForm):
+class OptimiseForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
         self.add_ticked_variables("Variables and their bounds", self._usual_bounds, self._add_bounds)
         self.add_goals()
@@ -53,7 +43,7 @@ class OptimiseForm(TuningForm):
         self.add_fields((self.name,), OPTIMISE.fields)
 
     def _usual_bounds(self, variable: Variable) -> list[float]:
-        return usual_range(self.drawing.project, variable, _USUAL_REACH)
+        return tuning.usual_range(self.drawing.project, variable, _USUAL_REACH)
 
     def _add_bounds(self, path: KeyPath, source: object, unit: str) -> None:
         if not isinstance(source, list) or len(source) != 2:
@@ -62,7 +52,7 @@ class OptimiseForm(TuningForm):
         self.add_values(path, {0: "lowest", 1: "highest"}, unit, "The lowest and the highest value that it may take.")
 
 
-class OptimiseDialog(TuningDialog[Optimum]):
+class OptimiseDialog(tuning.TuningDialog[Optimum]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
@@ -78,9 +68,9 @@ class OptimiseDialog(TuningDialog[Optimum]):
 
     def suggested(self) -> dict[str, object]:
         project = self.document.project
-        first = [*variables_of(project).values()][:1]
-        bounds = {each.name: usual_range(project, each, _USUAL_REACH) for each in first}
-        return {"variables": bounds, "goals": [usual_goal(project)]}
+        first = [*tuning.variables_of(project).values()][:1]
+        bounds = {each.name: tuning.usual_range(project, each, _USUAL_REACH) for each in first}
+        return {"variables": bounds, "goals": [tuning.usual_goal(project)]}
 
     def job(self) -> Job[Optimum]:
         self._running = self.latest = None
@@ -120,10 +110,10 @@ _progress_plot = partial(XYPlot, "Solves", "Least margin (dB)")
 
 
 def optimise_figures(state: OptimiserState) -> list[Figure]:
-    return panel_figures("optimise", _panels(state))
+    return tuning.panel_figures("optimise", _panels(state))
 
 
-def _panels(state: OptimiserState) -> list[PlotPanel]:
+def _panels(state: OptimiserState) -> list[tuning.PlotPanel]:
     start, best = state.start, state.best
     port = best.readings[0].goal.port - 1
     before = NamedNetwork("", start.result.network, "dashed", 0)
@@ -134,12 +124,12 @@ def _panels(state: OptimiserState) -> list[PlotPanel]:
     ]
     steps.append(Series("", [0, state.solves], [0, 0], "dashed", colour=2))
     return [
-        *goal_panels(
+        *tuning.goal_panels(
             "goals", "Response and goals", best.readings, lambda plot: plot.show_readings(best.readings, start.readings)
         ),
-        smith_panel(lambda plot: plot.show_network(best.result.network, port, [before])),
-        PlotPanel("progress", "Progress", _progress_plot, lambda plot: plot.show_series(steps)),
-        PlotPanel(
+        tuning.smith_panel(lambda plot: plot.show_network(best.result.network, port, [before])),
+        tuning.PlotPanel("progress", "Progress", _progress_plot, lambda plot: plot.show_series(steps)),
+        tuning.PlotPanel(
             "drawing", "Drawing", DrawingPlot, lambda plot: plot.show_drawing(best.result.problem), is_square=True
         ),
     ]

@@ -149,7 +149,7 @@ def spaced_apart(places: Floats, gap: float) -> Floats:
         runs.append([value])
         while len(runs) > 1 and np.mean(runs[-2]) > np.mean(runs[-1]):
             runs[-2:] = [runs[-2] + runs[-1]]
-    return np.array([np.mean(run) for run in runs for _ in run]) + steps
+    return np.asarray(np.array([np.mean(run) for run in runs for _ in run]) + steps)
 
 
 class DimensionedDrawing(pg.GraphicsWidget):

@@ -18,37 +18,21 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.network_plot import NetworkPlot
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.gui.studies.tuning import (
-    PlotPanel,
-    TuningDialog,
-    TuningForm,
-    panel_figure,
-    smith_panel,
-    usual_range,
-    variables_of,
-)
+from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import one_above_other
 from rfdesigner.gui.widgets.forms import MAX_ROWS
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.project import Project
+from rfdesigner.studies import sweep
 from rfdesigner.studies.executors import solve_on
 from rfdesigner.studies.settings import Variable, by_name, values_text
-from rfdesigner.studies.sweep import (
-    USUAL_POINTS,
-    SweepMember,
-    SweepResult,
-    read_sweep,
-    solve_sweep,
-    summarise_sweep,
-    sweep_table,
-)
 
 _MAX_CURVES = 60  # more would be slow to draw, and a blur
 _MAX_NAMED = 6
 _RANGE = {"start": "from", "stop": "to", "points": "points"}
 
 
-class SweepForm(TuningForm):
+class SweepForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
         self.add_ticked_variables("Variables: from, to, points", self._usual, self._add_values)
         self.add_cluster()
@@ -64,48 +48,50 @@ class SweepForm(TuningForm):
             self.add_values(path, _RANGE, unit, "The first value, the last, and how many.")
 
 
-class SweepDialog(TuningDialog[SweepResult]):
+class SweepDialog(tuning.TuningDialog[sweep.SweepResult]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         title = "Sweep of variables"
         super().__init__(document, solution, parent, name="sweep", title=title, apply_text="Apply the chosen row")
         self.form, self.table = SweepForm(self), TextTable("members", hint="Each solve will have a row here")
         self.table.setToolTip("Choose a row to mark its curve, and to apply its values")
         self.table.row_chosen.connect(self._on_chosen)
-        self.add_table_export(summarise_sweep)
+        self.add_table_export(sweep.summarise_sweep)
         self.outputs = [*self.outputs, self.table]
         outputs = one_above_other(self.view, self.table, (450, 190))
         self.arrange(self.form, outputs, "Solves the patch for every combination of the ticked variables' values.")
 
     @property
-    def chosen(self) -> SweepMember | None:
+    def chosen(self) -> sweep.SweepMember | None:
         row = self.table.currentRow()
         return self.outcome.members[row] if row >= 0 and self.outcome else None
 
     def suggested(self) -> dict[str, object]:
         project = self.document.project
         return {
-            "variables": {each.name: _usual_values(project, each) for each in [*variables_of(project).values()][:1]}
+            "variables": {
+                each.name: _usual_values(project, each) for each in [*tuning.variables_of(project).values()][:1]
+            }
         }
 
     def clear_plots(self) -> None:
         super().clear_plots()
         self.table.show_rows([])
 
-    def job(self) -> Callable[[Progress], SweepResult]:
-        problem = read_sweep(self.document.project, self.settings.table)
-        return partial(solve_on, self.form.cluster_address(), solve_sweep, problem)
+    def job(self) -> Callable[[Progress], sweep.SweepResult]:
+        problem = sweep.read_sweep(self.document.project, self.settings.table)
+        return partial(solve_on, self.form.cluster_address(), sweep.solve_sweep, problem)
 
-    def show_result(self, result: SweepResult) -> None:
-        headings, *rows = sweep_table(result, ohm="Ω").cells
+    def show_result(self, result: sweep.SweepResult) -> None:
+        headings, *rows = sweep.sweep_table(result, ohm="Ω").cells
         self.table.set_headings(headings)
         self.table.show_records([dict(zip(headings, cells, strict=True)) for cells in rows], -1)
         self.plots.show(_panels(result))
         self.view.fit()
 
-    def figures_of(self, result: SweepResult) -> list[Figure]:
+    def figures_of(self, result: sweep.SweepResult) -> list[Figure]:
         return sweep_figures(result)
 
-    def applied(self, result: SweepResult) -> Project | None:
+    def applied(self, result: sweep.SweepResult) -> Project | None:
         member = self.chosen
         return self.with_result(by_name(member.values)) if member and member.network else None
 
@@ -119,19 +105,19 @@ open_study = SweepDialog.show_for
 
 
 def _usual_values(project: Project, variable: Variable) -> dict[str, float]:
-    return dict(zip(_RANGE, [*usual_range(project, variable, 0.04), USUAL_POINTS], strict=True))
+    return dict(zip(_RANGE, [*tuning.usual_range(project, variable, 0.04), sweep.USUAL_POINTS], strict=True))
 
 
-def sweep_figures(result: SweepResult) -> list[Figure]:
+def sweep_figures(result: sweep.SweepResult) -> list[Figure]:
     """Return a figure of all the panels, and then each chart and panel alone."""
     panels = _panels(result)
-    whole = panel_figure("sweep", "The family of curves", panels, (200 + 450 * len(panels), 500))
+    whole = tuning.panel_figure("sweep", "The family of curves", panels, (200 + 450 * len(panels), 500))
     charts = [each for each in network_figures(None, result.networks) if each.name != "impedance"]
     own = [*(panel for panel in panels if panel.name == "coupling"), _trend(result)]
-    return [whole, *charts, *(panel_figure(panel.name, panel.title, [panel], (700, 430)) for panel in own)]
+    return [whole, *charts, *(tuning.panel_figure(panel.name, panel.title, [panel], (700, 430)) for panel in own)]
 
 
-def _panels(result: SweepResult, chosen: SweepMember | None = None) -> list[PlotPanel]:
+def _panels(result: sweep.SweepResult, chosen: sweep.SweepMember | None = None) -> list[tuning.PlotPanel]:
     networks = result.networks
     networks = networks[:: -(-len(networks) // _MAX_CURVES)]
 
@@ -143,11 +129,11 @@ def _panels(result: SweepResult, chosen: SweepMember | None = None) -> list[Plot
         if isinstance(plot, MagnitudePlot):
             plot.set_title(f"|{parameter_name('S', row, 0, plot.ports)}|")
 
-    panels = [PlotPanel("s11", "|S11|", _magnitude_plot, partial(fill, named=True)), smith_panel(fill)]
+    panels = [tuning.PlotPanel("s11", "|S11|", _magnitude_plot, partial(fill, named=True)), tuning.smith_panel(fill)]
     if len(couplings := abs(networks[0].network.s[:, 1:, 0]).max(axis=0)):
         panels.insert(
             1,
-            PlotPanel(
+            tuning.PlotPanel(
                 "coupling",
                 "Strongest coupling from port 1",
                 _magnitude_plot,
@@ -157,7 +143,7 @@ def _panels(result: SweepResult, chosen: SweepMember | None = None) -> list[Plot
     return panels
 
 
-def _trend(result: SweepResult) -> PlotPanel:
+def _trend(result: sweep.SweepResult) -> tuning.PlotPanel:
     """Return a panel of the dip against the first variable, with a line for each setting of the others."""
     first = next(iter(result.members[0].values))
     lines: dict[str, list[tuple[float, float]]] = {}
@@ -167,7 +153,7 @@ def _trend(result: SweepResult) -> PlotPanel:
     series = [
         Series(name if len(lines) <= _MAX_NAMED else "", *np.array(sorted(points)).T) for name, points in lines.items()
     ]
-    return PlotPanel(
+    return tuning.PlotPanel(
         "trend",
         "Dip against the first variable",
         partial(XYPlot, first.heading, "Dip (GHz)"),

@@ -18,37 +18,20 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import XYPlot
-from rfdesigner.gui.studies.tuning import (
-    PlotPanel,
-    TuningDialog,
-    TuningForm,
-    goal_panels,
-    panel_figures,
-    smith_panel,
-    usual_goal,
-)
+from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import STUDIES, Project
+from rfdesigner.studies import tolerance
 from rfdesigner.studies.executors import solve_on
-from rfdesigner.studies.tolerance import (
-    CAUSES,
-    TOLERANCE,
-    YIELD,
-    ToleranceResult,
-    is_percent,
-    read_tolerance,
-    solve_tolerance,
-    summarise_tolerance,
-)
 
 _MAX_GOALS_SHOWN = 5
 _MAX_FAINT = 40  # curves behind the nominal one
 
 
-class ToleranceForm(TuningForm):
+class ToleranceForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
-        self.add_heading(TOLERANCE.title)
-        self.add_fields((self.name,), TOLERANCE.fields)
+        self.add_heading(tolerance.TOLERANCE.title)
+        self.add_fields((self.name,), tolerance.TOLERANCE.fields)
         if not project.value(self.name, "goals"):
             self.add_heading("Goals")
             self.add_widget(plain_label("The optimiser's, or -10 dB at the dip", faint=True))
@@ -57,31 +40,31 @@ class ToleranceForm(TuningForm):
 
     def changing_units(self, project: Project) -> dict[KeyPath, str]:
         path = (self.name, "h")
-        return {path: ""} if not project.has(*path) or is_percent(project.value(*path)) else {}
+        return {path: ""} if not project.has(*path) or tolerance.is_percent(project.value(*path)) else {}
 
 
-class ToleranceDialog(TuningDialog[ToleranceResult]):
+class ToleranceDialog(tuning.TuningDialog[tolerance.ToleranceResult]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="tolerance", title="Tolerance")
         self.form = ToleranceForm(self)
-        self.add_table_export(summarise_tolerance)
+        self.add_table_export(tolerance.summarise_tolerance)
         self.arrange(self.form, self.view, "Solves boards as they might be made, and counts those that meet the goals.")
 
     def suggested(self) -> dict[str, object]:
         project, result = self.document.project, self.solution.result
         dip = result.dip.f_hz if result and self.solution.is_current else None
-        return {"goals": project.value(STUDIES, "optimise", "goals") or [usual_goal(project, dip)]}
+        return {"goals": project.value(STUDIES, "optimise", "goals") or [tuning.usual_goal(project, dip)]}
 
-    def job(self) -> Callable[[Progress], ToleranceResult]:
-        problem = read_tolerance(self.document.project, self.settings.table)
-        return partial(solve_on, self.form.cluster_address(), solve_tolerance, problem)
+    def job(self) -> Callable[[Progress], tolerance.ToleranceResult]:
+        problem = tolerance.read_tolerance(self.document.project, self.settings.table)
+        return partial(solve_on, self.form.cluster_address(), tolerance.solve_tolerance, problem)
 
-    def show_result(self, result: ToleranceResult) -> None:
+    def show_result(self, result: tolerance.ToleranceResult) -> None:
         self.plots.show(_panels(result))
         self.view.fit()
-        self.show_summary(summarise_tolerance(result, _MAX_GOALS_SHOWN), YIELD, CAUSES)
+        self.show_summary(tolerance.summarise_tolerance(result, _MAX_GOALS_SHOWN), tolerance.YIELD, tolerance.CAUSES)
 
-    def figures_of(self, result: ToleranceResult) -> list[Figure]:
+    def figures_of(self, result: tolerance.ToleranceResult) -> list[Figure]:
         return tolerance_figures(result)
 
 
@@ -136,11 +119,11 @@ _margins_plot = partial(BarPlot, "Least margin (dB)", "Boards")
 _causes_plot = partial(BarPlot, "Margin with one cause (dB)", "")
 
 
-def tolerance_figures(result: ToleranceResult) -> list[Figure]:
-    return panel_figures("tolerance", _panels(result))
+def tolerance_figures(result: tolerance.ToleranceResult) -> list[Figure]:
+    return tuning.panel_figures("tolerance", _panels(result))
 
 
-def _panels(result: ToleranceResult) -> list[PlotPanel]:
+def _panels(result: tolerance.ToleranceResult) -> list[tuning.PlotPanel]:
     nominal = result.nominal
     port = nominal.readings[0].goal.port - 1
     crowd = [NamedNetwork("", run.network, "faint") for run in result.runs[:_MAX_FAINT]]
@@ -148,15 +131,15 @@ def _panels(result: ToleranceResult) -> list[PlotPanel]:
     names = [cause.variation.name for cause in result.causes]
     worst = np.array([cause.margin_db for cause in result.causes])
     return [
-        *goal_panels(
+        *tuning.goal_panels(
             "band",
             "Band of curves",
             nominal.readings,
             lambda plot: plot.show_readings(nominal.readings, bands=result.bands_db),
         ),
-        smith_panel(lambda plot: plot.show_network(nominal.network, port, crowd)),
-        PlotPanel("margins", "Margins of the boards", _margins_plot, lambda plot: plot.show_histogram(margins)),
-        PlotPanel(
+        tuning.smith_panel(lambda plot: plot.show_network(nominal.network, port, crowd)),
+        tuning.PlotPanel("margins", "Margins of the boards", _margins_plot, lambda plot: plot.show_histogram(margins)),
+        tuning.PlotPanel(
             "causes",
             "Causes",
             _causes_plot,

@@ -215,27 +215,11 @@ class TuningDialog(StudyDialog[Result]):
     """A dialog whose settings are the project's [studies.NAME]."""
 
     def __init__(
-        self,
-        document: Document,
-        solution: PatchResultModel,
-        parent: QWidget,
-        *,
-        name: str,
-        title: str,
-        run_text: str = "Run",
-        apply_text: str = "",
+        self, document: Document, solution: PatchResultModel, parent: QWidget, name: str, **texts: str
     ) -> None:
+        """`texts` are the title and the buttons' texts, as for any StudyDialog."""
         settings = ProjectSettings(WithDrawing(document), name, self._steady_suggestion)
-        super().__init__(
-            document,
-            solution,
-            parent,
-            name=name,
-            title=title,
-            settings=settings,
-            run_text=run_text,
-            apply_text=apply_text,
-        )
+        super().__init__(document, solution, parent, name=name, settings=settings, **texts)
         self.name = name
         self._suggestion: Mapping[str, object] = {}
         self._suggestion_basis = ChangeDetector()

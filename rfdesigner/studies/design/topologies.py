@@ -101,7 +101,7 @@ def broadside(result: FullWaveResult, frequencies: Floats) -> Pattern:
 
 def by_hand(pattern: Pattern, hand: str) -> Complexes:
     """Return the circular components, as [frequency, (this hand, the other)]."""
-    return np.c_[pattern.component(hand), pattern.component("left" if hand == "right" else "right")]
+    return np.asarray(np.c_[pattern.component(hand), pattern.component("left" if hand == "right" else "right")])
 
 
 def axial_ratio_as(pattern: Pattern, hand: str) -> Floats:
@@ -259,7 +259,7 @@ class LinearTopology(Topology):
         return True
 
     def _needed_share(self) -> float:
-        """Return the share of the edge's resistance. More is needed off resonance, where a probe's reactance cancels."""
+        """Return the share of the edge's resistance. Cancelling a probe's reactance off resonance needs more."""
         z0 = self.problem.z0
         return (z0 + self.reactance**2 / z0) / edge_resistance(self.problem, self._aspects[0], self.q)
 
@@ -361,7 +361,7 @@ class CircularTopology(Topology):
         rest = np.r_[z_now, size * field_now[0]] - (1 / (wanted - poles)) @ fit.residues
 
         def resonances(unknowns: Floats) -> Floats:
-            return wanted + np.array([1, -1]) * np.minimum(np.exp(unknowns[:2]) * damping, wanted / 2)
+            return np.asarray(wanted + np.array([1, -1]) * np.minimum(np.exp(unknowns[:2]) * damping, wanted / 2))
 
         def misses(unknowns: Floats) -> Floats:
             # A mode's voltage at the probe counts twice in the impedance, and once in the field.
@@ -370,12 +370,12 @@ class CircularTopology(Topology):
                 gains * fit.residues
             )
             miss = np.array([(z - z0) / (z + z0), other_hand / wanted_hand])
-            return np.r_[miss.real, miss.imag]
+            return np.asarray(np.r_[miss.real, miss.imag])
 
         unknowns = least_squares(misses, np.clip(np.log([*self._detunings(), 1, 1]), -2, 2), bounds=(-3, 3)).x
         upper, lower = resonances(unknowns)
         splitting = max(poles[0].real / poles[1].real - 1, 0.1 / self.q)
-        return np.r_[poles[1].real / lower - 1, math.log((upper / lower - 1) / splitting), unknowns[2:]]
+        return np.asarray(np.r_[poles[1].real / lower - 1, math.log((upper / lower - 1) / splitting), unknowns[2:]])
 
     def axial_ratio_db(self, result: FullWaveResult) -> float:
         return float(axial_ratio_as(broadside(result, np.array([self.problem.frequency])), self.problem.hand)[0])

@@ -61,7 +61,7 @@ class Reflection:
         """The magnitude, averaged over as many points as the noise calls for."""
         reach = min(int((self.noise / _QUIET) ** 2 / 2), len(self.values) // 100)
         totals = np.r_[0, np.cumsum(np.pad(abs(self.values), reach, "edge"))]
-        return (totals[2 * reach + 1 :] - totals[: -2 * reach - 1]) / (2 * reach + 1)
+        return np.asarray((totals[2 * reach + 1 :] - totals[: -2 * reach - 1]) / (2 * reach + 1))
 
     def stretch_under(self, index: int, share: float) -> tuple[int, int]:
         """Return the first points on each side where the power has climbed this share of the way out of the dip."""
@@ -178,13 +178,15 @@ def find_delay(frequencies: Floats, turned: Complexes) -> tuple[float, float]:
     return float(4 * places[strengths.argmax()] / (count * step)), float(strengths.max() / abs(turned).sum())
 
 
-def dip_near(result: FullWaveResult, frequency: float, port: int, z0: float | None = None) -> Dip:
+def dip_near(
+    result: FullWaveResult, frequency: float, port: int, z0: float | None = None, points: int = _SCAN_POINTS
+) -> Dip:
     """Return the bottom of the valley that `frequency` is in, at this port and on this reference."""
 
     def response(frequencies: Floats) -> Network:
         return reflection_at(result.network_at(frequencies), port, z0)
 
-    scan = response(np.linspace(result.problem.sweep.start, result.problem.sweep.stop, _SCAN_POINTS))
+    scan = response(np.linspace(result.problem.sweep.start, result.problem.sweep.stop, points))
     sizes, index = abs(scan.s[:, 0, 0]), int(abs(scan.frequencies - frequency).argmin())
     while sizes[near := slice(max(index - 1, 0), index + 2)].min() < sizes[index]:
         index = near.start + int(sizes[near].argmin())

@@ -12,14 +12,7 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import MM, PS, format_frequency
-from rfdesigner.project.measurements import (
-    Measurement,
-    Overlay,
-    free_name,
-    measurements_of,
-    with_choices,
-    with_overlay_renamed,
-)
+from rfdesigner.project import measurements
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table
 from rfdesigner.project.tables.patch import PATCH
@@ -77,18 +70,20 @@ class FitRequest:
         return own == others and self.measured.values is other.measured.values
 
 
-def fit_request(project: Project, measurement: Measurement, parameter: str | None, settings: FitSettings) -> FitRequest:
+def fit_request(
+    project: Project, measurement: measurements.Measurement, parameter: str | None, settings: FitSettings
+) -> FitRequest:
     """Return the request to fit a measurement's reflection `parameter`, or its first."""
     measured = reflection_from(measurement, len(project.patch().ports), parameter)
     return FitRequest(project, measured, settings, is_outdated(measurement))
 
 
-def is_outdated(measurement: Measurement) -> bool:
+def is_outdated(measurement: measurements.Measurement) -> bool:
     """Return whether a measurement is of the drawing from before it was retuned."""
     return _migrated_choices(measurement).get(_OUTDATED_KEY) is True
 
 
-def _migrated_choices(measurement: Measurement) -> TomlTable:
+def _migrated_choices(measurement: measurements.Measurement) -> TomlTable:
     """Add the key that projects of version 0.1.0 lack: they mark an outdated measurement only in its name."""
     return {_OUTDATED_KEY: _OUTDATED_MARK in measurement.name, **measurement.choices}
 
@@ -127,12 +122,12 @@ class FitStudy:
         made = self.with_laminate(project), self.with_retuning(project)
         return any(each.table(PATCH) == project.table(PATCH) for each in made)
 
-    def stored_in(self, project: Project) -> Measurement | None:
+    def stored_in(self, project: Project) -> measurements.Measurement | None:
         """Return the measurement that was fitted, whatever it is called by now."""
         values = self.request.measured.values
         same = [
             each
-            for each in measurements_of(project, TAB)
+            for each in measurements.measurements_of(project, TAB)
             if any(
                 len(trace.values) == len(values) and np.allclose(trace.values, values) for trace in each.traces.traces
             )
@@ -147,16 +142,18 @@ class FitStudy:
         choices = dict(stored.choices)
         if self.fit.delay and stored.traces.ports == 1 and self.fit.measured.z0 == self.request.measured.z0:
             choices["delay"] = round(self.fit.delay.value / PS, 1) + 0.0
-        project = with_choices(project, TAB, stored.name, choices)
+        project = measurements.with_choices(project, TAB, stored.name, choices)
         if is_outdated(stored) == outdates or self.request.is_outdated:
             return project
         name = stored.name.replace(_OUTDATED_MARK, "") + (_OUTDATED_MARK if outdates else "")
-        return with_overlay_renamed(project, Overlay(TAB, stored, False), free_name(project, TAB, name))
+        return measurements.with_overlay_renamed(
+            project, measurements.Overlay(TAB, stored, False), measurements.free_name(project, TAB, name)
+        )
 
 
-def stored_measurement(project: Project, name: str | None = None) -> Measurement:
+def stored_measurement(project: Project, name: str | None = None) -> measurements.Measurement:
     """Return the measurement of this name, or by default the latest that is on show."""
-    stored = {each.name: each for each in measurements_of(project, TAB)}
+    stored = {each.name: each for each in measurements.measurements_of(project, TAB)}
     if not stored:
         raise InputError("the project holds no measurement of the patch")
     if name is None:
@@ -185,8 +182,8 @@ def summarise_fit(study: FitStudy) -> Summary:
         "eps_r_sd": fit.eps_r.sd,
         "tan_d": fit.tan_d.value,
         "tan_d_sd": fit.tan_d.sd,
-        "delay_s": fit.delay and fit.delay.value,
-        "delay_s_sd": fit.delay and fit.delay.sd,
+        "delay_s": fit.delay.value if fit.delay else None,
+        "delay_s_sd": fit.delay.sd if fit.delay else None,
         "cable_loss_db": fit.cable_loss_db,
         "measured_dip_hz": fit.measured_dip.f_hz,
         "fitted_dip_hz": fit.fitted_dip.f_hz,

@@ -68,7 +68,7 @@ def with_laminate(project: Project, eps_r: float, tan_d: float) -> Project:
 
 
 def scaled(project: Project, factor: float) -> Project:
-    """Scale all the artwork about the origin. A formula that does not follow its variables in proportion gains a term."""
+    """Scale the artwork about the origin. A formula that does not follow its variables in proportion gains a term."""
     before = Drawing(project)
     lengths = {
         (*item.ref, *path): value for item in before.items.values() for path, value in item.values.items()

@@ -83,7 +83,7 @@ class LocalModel:
 
     def __call__(self, frequencies: Floats, step: float, tan_d: float) -> Complexes:
         slid = np.clip(frequencies * math.exp(self.pull * step), *self._ends)
-        return self._curves(slid) @ np.array([1, step, tan_d - self.dielectric.tan_d])
+        return np.asarray(self._curves(slid) @ np.array([1, step, tan_d - self.dielectric.tan_d]))
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,8 @@ class _Comparison:
         frequencies, values = self._measured.frequencies, self._measured.values
         fitted = x[_LEVEL] * (frequencies / self._centre) ** x[_TILT] * self._model(frequencies, x[_STEP], x[_LOSS])
         if self._measured.magnitude_only:
-            return abs(values) - abs(fitted) + 0j
-        return values * np.exp(1j * (self._turning * x[_DELAY] * self.delay_unit - x[_PHASE])) - fitted
+            return np.asarray(abs(values) - abs(fitted) + 0j)
+        return np.asarray(values * np.exp(1j * (self._turning * x[_DELAY] * self.delay_unit - x[_PHASE])) - fitted)
 
     def residuals(self, x: Floats) -> Floats:
         return (self.weights * self.misses(x)).view(float)
@@ -203,7 +203,7 @@ def _deviations(slopes: Floats, left: Complexes, weights: Floats, has_phase: boo
     numbers = (1 + has_phase) * len(left)
     variance = length * lags[0] / max(numbers - length * len(slopes) / 2, numbers / 4)
     influences = np.linalg.pinv(slopes.T, 1e-12) * np.repeat(weights, 2)
-    return np.sqrt(variance * (influences**2).sum(axis=1))
+    return np.asarray(np.sqrt(variance * (influences**2).sum(axis=1)))
 
 
 _LOOSE, _WRONG = 0.05, 0.12  # RMS misfits in S
@@ -314,7 +314,7 @@ class LaminateFit:
     def _objection(self) -> str:
         if self.misfit > _WRONG * min(1.0, 2 * (1 - 10 ** (self.measured_dip.s11_db / 20) / self.level)):
             return f"the curves differ in shape, by {self.misfit:.2f} RMS in S"
-        if abs(self.dip_error) > max(_FARTHEST_DIP * self.width, self.result.resonance_error):
+        if abs(self.dip_error) > max(_FARTHEST_DIP * self.width, self.result.resonance_error or 0):
             return f"no laminate puts the drawing's dip at {format_frequency(self.measured_dip.f_hz)}"
         if abs(self._change) > _UNLIKELY:
             return f"it would take an eps_r of {self.eps_r.value:.3g}"
@@ -365,7 +365,7 @@ def fit_patch(
     problem = as_drawn.changed_in(problem, eps_r, tan_d)
     result = solve_like(problem, result, _step(progress, 0.7, 0.9, "Checking the fit"))
     dip = dip_near(result, located.dip.f_hz, measured.port, located.near.z0)
-    in_frequency = math.hypot(result.resonance_error, dip.f_hz / located.dip.f_hz - 1)
+    in_frequency = math.hypot(result.resonance_error or 0, dip.f_hz / located.dip.f_hz - 1)
     spread = math.hypot(found.relative_sd, in_frequency / model.pull)
     return LaminateFit(
         measured=located.near,

@@ -75,11 +75,11 @@ class PoleModel:
         poles = poles.real + 1j * np.maximum(poles.imag, _NARROWING * self._poles.imag)
         residues = self._residues + np.tensordot(steps, self._residue_slopes, 1)
         resonant = (1 / (self._x[:, None] - poles[:, None, :])) @ residues
-        return resonant + self._remainder + np.tensordot(steps, self._remainder_slopes, 1)
+        return np.asarray(resonant + self._remainder + np.tensordot(steps, self._remainder_slopes, 1))
 
 
 def _basis(x: Floats, poles: Complexes) -> Complexes:
-    return np.c_[1 / (x[:, None] - poles), np.ones(len(x)), x]
+    return np.asarray(np.c_[1 / (x[:, None] - poles), np.ones(len(x)), x])
 
 
 def _find_poles(x: Floats, responses: Complexes) -> Complexes:
@@ -212,7 +212,9 @@ def worst(excesses: list[Floats]) -> Floats:
 
 def overall(excesses: list[Floats]) -> Floats:
     """Return a mean that rewards each resonance as it enters a band, which the worst point does not."""
-    return np.exp(np.mean([np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses], axis=0) / 2)
+    return np.asarray(
+        np.exp(np.mean([np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses], axis=0) / 2)
+    )
 
 
 def descend(
@@ -261,7 +263,7 @@ def _promising_steps(
     """Return the best step, and then others in case it is infeasible. The cheap model is sampled everywhere."""
 
     def costs(steps: Floats) -> Floats:
-        return np.maximum(terms(steps).max(axis=-1), AMPLE) * (1 + _PULL * (steps**2).sum(axis=-1))
+        return np.asarray(np.maximum(terms(steps).max(axis=-1), AMPLE) * (1 + _PULL * (steps**2).sum(axis=-1)))
 
     low, high, still = np.maximum(-position, -radius), np.minimum(1 - position, radius), np.zeros(len(position))
     samples = random.uniform(low, high, (_SAMPLES, len(position)))
@@ -271,7 +273,7 @@ def _promising_steps(
     steps = np.vstack([polished, best * (1 - np.eye(len(best))), best / 2, best / 4, samples])
     ranked = costs(steps)
     order = np.argsort(ranked, kind="stable")[:_MAX_CHECKED]
-    return steps[order[ranked[order] <= max(costs(still[None])[0], ranked.min())]]
+    return np.asarray(steps[order[ranked[order] <= max(costs(still[None])[0], ranked.min())]])
 
 
 def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, high: Floats) -> Floats:
@@ -282,7 +284,7 @@ def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, hig
 
     def slopes(unknowns: Floats) -> Floats:
         values = terms(unknowns[:-1] + nudges)
-        return np.c_[(values[0] - values[1:]).T / 1e-7, np.ones(values.shape[1])]
+        return np.asarray(np.c_[(values[0] - values[1:]).T / 1e-7, np.ones(values.shape[1])])
 
     found = minimize(
         lambda unknowns: unknowns[-1] * (1 + _PULL * unknowns[:-1] @ unknowns[:-1]),
@@ -297,7 +299,7 @@ def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, hig
         method="SLSQP",
         options={"maxiter": 40, "ftol": 1e-5},
     )
-    return np.clip(np.nan_to_num(found.x[:-1]), low, high)
+    return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), low, high))
 
 
 _NEAR = 1.5  # an excess from which the worst point is a good guide

@@ -45,12 +45,12 @@ class Pattern:
         cos, sin = np.cos(self.phi - self.reference), np.sin(self.phi - self.reference)
         co, cross = self.e_theta * cos - self.e_phi * sin, self.e_theta * sin + self.e_phi * cos
         if name in ("right", "left"):
-            return (co + (1j if name == "right" else -1j) * cross) / math.sqrt(2)
-        return {"co": co, "cross": cross, "total": np.hypot(abs(co), abs(cross)) + 0j}[name]
+            return np.asarray((co + (1j if name == "right" else -1j) * cross) / math.sqrt(2))
+        return np.asarray({"co": co, "cross": cross, "total": np.hypot(abs(co), abs(cross)) + 0j}[name])
 
     def dbi(self, name: str = "total", loss_db: float = 0.0) -> Floats:
         """Return the directivity of a component, or with a loss its gain."""
-        return np.maximum(decibels(self.component(name)) - loss_db, FLOOR_DBI)
+        return np.asarray(np.maximum(decibels(self.component(name)) - loss_db, FLOOR_DBI))
 
     @property
     def axial_ratio_db(self) -> Floats:

@@ -170,13 +170,13 @@ class Excitation:
 
     def weights(self, frequency: float | Floats) -> Complexes:
         """Return the source voltages as [..., port], steered for that frequency."""
-        return self._weights * np.exp(-2j * np.pi / C0 * np.multiply.outer(frequency, self._advances))
+        return np.asarray(self._weights * np.exp(-2j * np.pi / C0 * np.multiply.outer(frequency, self._advances)))
 
     def reflected(self, network: Network) -> Floats:
         """Return the share of the power that comes back at the driven ports."""
         weights = self.weights(network.frequencies)
         back = np.einsum("fij,fj->fi", network.s, weights)[:, self.driven]
-        return (abs(back) ** 2).sum(axis=1) / (abs(weights) ** 2).sum(axis=1)
+        return np.asarray((abs(back) ** 2).sum(axis=1) / (abs(weights) ** 2).sum(axis=1))
 
 
 def _bearing_of(places: Floats) -> float:

@@ -26,7 +26,7 @@ from rfdesigner.core.expressions import Variables, to_si
 from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.resonances import MATCH_LEVEL_DB, find_dip
+from rfdesigner.core.resonances import MATCH_LEVEL_DB
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.summary import Column, Json, Row, Summary
 from rfdesigner.core.units import GHZ, MM, Dimension, format_frequency, format_length, format_point
@@ -37,6 +37,7 @@ from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import check_result_size, run_all
+from rfdesigner.studies.fit.measured import dip_near
 from rfdesigner.studies.goals import MATCH, MAX_GOALS, Goal, GoalReading, read_goals, take_readings, worst_excess
 
 MAX_RUNS = 10_000
@@ -365,21 +366,10 @@ def _evaluate(
     result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...]
 ) -> BoardRun:
     with single_threaded_blas():
-        dip_hz = _dip_near(result, drawn.dip.f_hz)
+        # Of a wide band's two dips, the deeper is not the same on every board.
+        dip_hz = dip_near(result, drawn.dip.f_hz, 0, points=_SCAN_POINTS).f_hz
         readings = take_readings(goals, result)
     return BoardRun(errors, result.network, dip_hz, readings, result.warnings)
-
-
-def _dip_near(result: FullWaveResult, frequency: float) -> float:
-    """Return the dip downhill from `frequency`: of a wide band's two dips, the deeper differs between boards."""
-    grid = np.linspace(result.problem.sweep.start, result.problem.sweep.stop, _SCAN_POINTS)
-    levels = abs(result.network_at(grid).s[:, 0, 0])
-    index = int(abs(grid - frequency).argmin())
-    while True:
-        near = slice(max(index - 1, 0), index + 2)
-        if levels[near].min() >= levels[index]:
-            return find_dip(result.network_at(grid[near]), result.network_at).f_hz
-        index = near.start + int(levels[near].argmin())
 
 
 def _warnings_of_runs(sweep: Sweep, nominal: BoardRun, runs: Sequence[BoardRun]) -> list[Note]:
