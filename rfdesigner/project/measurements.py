@@ -196,7 +196,7 @@ def _table(data: str) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A measurement, or with `is_run` a kept run. `shelf` is the tab name that it is stored under."""
+    """A measurement, or with `is_run` a kept run. `stored_under` is its `tab` in the project."""
 
     stored_under: str
     stored: Measurement
@@ -221,7 +221,7 @@ class Overlay:
 
 def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
     """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
-    stored = {tab: iter(measurements_of(project, tab)), _runs(tab): iter(measurements_of(project, _runs(tab)))}
+    stored = {tab: iter(measurements_of(project, tab)), runs_tab(tab): iter(measurements_of(project, runs_tab(tab)))}
     order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
     return tuple(
         Overlay(stored_under, next(stored[stored_under]), stored_under != tab)
@@ -243,9 +243,9 @@ def with_kept_run(project: Project, tab: str, name: str, network: Network, port:
         for row, column in np.ndindex(ports, ports)
     )
     whole = TraceSet(traces, ports, (network.z0,) * ports, network.s)
-    project = with_measurement(project, _runs(tab), name, whole)
+    project = with_measurement(project, runs_tab(tab), name, whole)
     return with_choices(
-        project, _runs(tab), name, {"parameter": parameter_name("S", port, port, port + 1)} if port else {}
+        project, runs_tab(tab), name, {"parameter": parameter_name("S", port, port, port + 1)} if port else {}
     )
 
 
@@ -256,7 +256,7 @@ def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Proje
 
 def free_name(project: Project, tab: str, name: str) -> str:
     name, entries = stored_name(name), project.tables(MEASUREMENTS)
-    taken = [entry.get("name") for entry in entries if entry.get("tab") in (tab, _runs(tab))]
+    taken = [entry.get("name") for entry in entries if entry.get("tab") in (tab, runs_tab(tab))]
     return next(each for each in (name, *(f"{name} ({n + 2})" for n in range(len(taken)))) if each not in taken)
 
 
@@ -267,7 +267,8 @@ def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
     return values if len(values) == ports else (values or (0.0,)) * ports
 
 
-def _runs(tab: str) -> str:
+def runs_tab(tab: str) -> str:
+    """Return the name that a tab's kept runs are stored under."""
     return f"{tab}-runs"
 
 

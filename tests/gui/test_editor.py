@@ -2,6 +2,7 @@ import gc
 import random
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ import rfdesigner as rf
 from rfdesigner.board.layout import build_layout
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.project.formulas import is_formula
+from rfdesigner.project.schema import Table
+from rfdesigner.project.tables.patch import ITEMS
 from rfdesigner.project.values import leaves
 from rfdesigner.solvers import fullwave
 from rfdesigner.studies.convergence import check_convergence, summarise_convergence
@@ -390,3 +393,16 @@ def test_500_rapid_edits_leave_nothing_behind(user, hand):
     assert user.solution.is_current
     assert hand.canvas.drawing.current.mesh is user.solution.result.mesh
     assert sum(type(each) is rf.PatchResult for each in gc.get_objects()) in (1, 2)
+
+
+def test_a_kind_that_only_the_schema_names_gets_a_tool_and_can_be_placed_and_moved(show, monkeypatch):
+    ends = [replace(field, key=key) for field, key in zip(ITEMS["ports"]["line"].fields, ("a", "b"), strict=True)]
+    monkeypatch.setitem(ITEMS["ports"], "tab", Table("tab", rf.LinePort, ends))
+    hand = Hand(show(PatchWindow(rf.load_example().with_value(("patch", "accuracy"), "draft"))))
+    hand.tool("Tab port")
+    hand.click((3, 20))
+    placed = hand.get("ports", 1)
+    assert (placed["kind"], placed["a"][1], placed["b"][1]) == ("tab", 20, 20)
+    hand.drag((3, 20), (7, 20))
+    assert hand.get("ports", 1, "a", 0) == pytest.approx(placed["a"][0] + 4, abs=0.3)
+    assert hand.user.wait().network.ports == 2

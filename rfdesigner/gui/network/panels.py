@@ -33,7 +33,7 @@ from rfdesigner.gui.widgets.basic import plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project import measurements
 from rfdesigner.project.formulas import typed_value
-from rfdesigner.project.measurements import Overlay
+from rfdesigner.project.measurements import Overlay, with_overlay_renamed
 from rfdesigner.project.tables.charts import CHARTS, MAX_MARKERS, SEARCHES
 from rfdesigner.studies.charts import first_overlay_colour
 
@@ -132,7 +132,7 @@ class OverlayPanel(QWidget):
         project, choices = model.document.project, dict(overlay.stored.choices)
         if item.column() == 0 and text and text != overlay.name.strip():
             name = measurements.free_name(project, model.tab, text)
-            project = measurements.with_overlay_renamed(project, overlay, name)
+            project = with_overlay_renamed(project, overlay, name)
             for index, marker in enumerate(model.markers.all):
                 if marker.on == overlay.name:
                     project = project.with_value((CHARTS, model.tab, "markers", index, "on"), name)

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.core.errors import InputError, describe_failure
+from rfdesigner.core.errors import InputError, KeyPath, describe_failure
 from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
@@ -188,6 +188,10 @@ class Solving(QObject):
         result = None if self._solution.stale else self._solution.result
         messages: Sequence[Exception | Note] = [self.error] if self.error else result.warnings if result else ()
         return [self._diagnostic(message) for message in messages]
+
+    @property
+    def error_path(self) -> KeyPath:
+        return self.error.path if isinstance(self.error, InputError) else ()
 
     def solve(self) -> None:
         self._end_drafts()

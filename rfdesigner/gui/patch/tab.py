@@ -291,13 +291,14 @@ class PatchTab(QWidget):
         self.export_button.setEnabled(self._solution.is_current)
         self._show_current()
         # An item that cannot be read cannot be drawn or clicked either.
-        ref, drawing = getattr(self.solving.error, "path", ())[:2], self.session.drawing
-        if ref in drawing.refs and ref not in drawing.items and not self.session.selection:
-            self.session.select([ref])
+        drawing = self.session.drawing
+        if not self.session.selection:
+            wrong = self.solving.error_path[:2]
+            self.session.select(ref for ref in drawing.refs if ref == wrong and ref not in drawing.items)
         self._mark_wrong_fields()
 
     def _mark_wrong_fields(self) -> None:
-        self.form.mark_wrong(getattr(self.solving.error, "path", None))
+        self.form.mark_wrong(self.solving.error_path)
 
     def _show_current(self) -> None:
         solution = self._solution
