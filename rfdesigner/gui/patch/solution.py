@@ -26,7 +26,8 @@ from rfdesigner.gui.plots.readout import default_marker
 from rfdesigner.gui.widgets.basic import Notice
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.tables.patch import PATCH
-from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
+from rfdesigner.solvers import fullwave
+from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.charts import first_overlay_colour, simulation_of
 from rfdesigner.studies.convergence import Convergence, check_convergence
 from rfdesigner.studies.patch import effort
@@ -141,7 +142,7 @@ _NO_PORT = "Now feed it: choose Probe and click on the metal."
 def _solve_draft(drawing: Drawing, progress: Progress) -> FullWaveResult:
     problem = drawing.problem()
     sweep = dataclasses.replace(problem.sweep, points=min(problem.sweep.points, _MAX_DRAFT_POINTS))
-    return solve_patch(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
+    return fullwave.solve_patch(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
 
 
 class Solving(QObject):
@@ -213,7 +214,7 @@ class Solving(QObject):
         self._is_checking = False
         if isinstance(problem, InputError):
             raise problem
-        return partial(solve_patch, problem)
+        return partial(fullwave.solve_patch, problem)
 
     def _begin(self) -> None:
         self.error = self.convergence = None
