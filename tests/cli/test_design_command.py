@@ -1,10 +1,12 @@
 import json
 import shlex
 
+import ezdxf
 import pytest
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
+from tests.cases import read_touchstone
 
 FR4 = "--frequency 2.45 --eps-r 4.4 --tan-d 0.02 --h 1.6"
 
@@ -28,7 +30,12 @@ def test_a_laminate_units_and_other_outputs(capsys, tmp_path, qapp):
     request = "design --shape circle --laminate RO4003C --h 32mil --frequency 5800MHz -o " + " -o ".join(names)
     assert main(shlex.split(request)) == 0
     assert "at 5.8 GHz" in capsys.readouterr().out
-    assert all((tmp_path / name).stat().st_size > 200 for name in names)
+    plot = (tmp_path / "a.svg").read_text("utf-8")
+    assert "Frequency (GHz)" in plot and ">5.8<" in plot and "x (mm)" in plot
+    network = read_touchstone("a.s1p")
+    assert network.f[network.s_db.argmin()] == pytest.approx(5.8e9, rel=2e-3)
+    assert len((tmp_path / "a.csv").read_text("utf-8").splitlines()) > len(network.f)
+    assert ezdxf.readfile("a.dxf").modelspace().query("CIRCLE")
     assert rf.load_project("a.rfd").get("patch", "substrate") == {"eps_r": 3.55, "tan_d": 0.0027, "h": 0.8128}
 
 

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from PySide6.QtGui import QImage
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
@@ -30,9 +31,10 @@ def test_sweep(capsys, tmp_path, qapp):
     second = read_touchstone("a-2.s1p")
     assert second.f[second.s_db.argmin()] == pytest.approx(members[1]["dip"]["f_hz"], abs=1e6)
     assert (tmp_path / "a.csv").read_text().startswith("L (mm),Dip (GHz)")
-    assert (tmp_path / "a.png").stat().st_size > 10_000
+    assert len(set(QImage("a.png").constBits().cast("I"))) > 50  # colours, of which blank axes have few
     assert main(["sweep", "p.rfd", "--vary", "W=38:42:2", "--plot", "trend", "-o", "a.svg"]) == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["W", "38", "42"]
+    assert all(label in (tmp_path / "a.svg").read_text("utf-8") for label in ("W (mm)", "Dip (GHz)"))
 
 
 def test_optimise_writes_the_project_with_its_settings(capsys, qapp):

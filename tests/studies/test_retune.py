@@ -7,7 +7,8 @@ import rfdesigner as rf
 from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.project.edits.arranging import with_numbers
 from rfdesigner.project.edits.drawing import Drawing
-from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project
+from rfdesigner.project.measurements import Measurement
+from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project, is_outdated
 from rfdesigner.studies.fit.retune import scaled, with_laminate
 from tests.studies.boards import built, measure
 
@@ -61,3 +62,17 @@ def test_formulas_units_and_laminate_variables_survive():
     following = project.with_value(("patch", "variables", "L"), "58.9 / sqrt(er)")
     fitted = with_laminate(following, 3.5, 0.004).patch()
     assert fitted.shapes == following.patch().shapes and fitted.substrate.eps_r == 3.5
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "expected"),
+    [
+        ("board.s1p", {}, False),
+        ("board.s1p (before retuning)", {}, True),  # as version 0.1.0 saved it
+        ("board.s1p (before retuning) (2)", {"delay": 80}, True),
+        ("first board", {"outdated": True}, True),
+        ("notes (before retuning)", {"outdated": False}, False),
+    ],
+)
+def test_the_key_says_what_is_outdated_and_the_name_only_where_there_is_none(name, choices, expected):
+    assert is_outdated(Measurement(name, None, choices)) is expected

@@ -8,9 +8,10 @@ from scipy import stats
 
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout
+from rfdesigner.core.substrate import Layer, Stack
 from rfdesigner.files.project_files import all_templates
 from rfdesigner.solvers.planar.basis import moved_mesh
-from rfdesigner.studies.tolerance import draw_errors, etched, read_tolerance, wilson_interval
+from rfdesigner.studies.tolerance import Variation, as_made, draw_errors, etched, read_tolerance, wilson_interval
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, disc, solved
 from tests.study_cases import template, tolerance_of
 
@@ -134,3 +135,9 @@ def test_air_has_no_spread_and_the_optimisers_goals_stand_in():
 def test_refusals(table, message):
     with pytest.raises(rf.InputError, match=message):
         read_tolerance(template("rectangle-probe"), table)
+
+
+def test_a_board_is_made_by_the_paths_of_its_stack():
+    patch = replace(template("rectangle-probe").patch(), substrate=Stack([Layer(3.0, 1 * MM), Layer(4.0, 2 * MM)]))
+    errors = {Variation("eps_r", 0.1, ("layers", 1, "eps_r")): 0.05, Variation("h", MM, ("layers", 0, "h")): -0.5 * MM}
+    assert as_made(patch, errors).stack == Stack([Layer(3.0, 0.5 * MM), Layer(4.05, 2 * MM)])
