@@ -279,8 +279,7 @@ class MatchDialog(StudyDialog[MatchResult]):
             self.plots.circuit.show()
             self.plots.show(result, match)
             summary = summarise_match(match) if match else Summary()
-            self.key_figures.show_rows(summary.group(PARTS))
-            self.more_figures.show_rows(summary.group(PERFORMANCE))
+            self.show_summary(summary, PARTS, PERFORMANCE)
             self.notice.show_warnings([*result.warnings, *summary.warnings])
             self.show_state()
 

@@ -156,4 +156,3 @@ def read_markers(source: object) -> tuple[Marker, ...]:
 
 # Former names, for callers that do not use `Project.read` and `Table.pick` yet.
 read_reference = CHART_REFERENCE.read
-read_trace_choices = TRACE_CHOICES.read

@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.files.layouts.board import rings_of as rings_of

@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.gui.patch.session import WithDrawing as WithDrawing
