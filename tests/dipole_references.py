@@ -10,14 +10,13 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, ETA0
-from rfdesigner.solvers.dipoles.kernels import KernelTable
 from rfdesigner.solvers.dipoles.problem import Dipole
-from rfdesigner.solvers.dipoles.reactions import Reaction, Strip
+from rfdesigner.solvers.dipoles.reactions import KernelTable, MeshedStrip, Reaction
 from rfdesigner.solvers.numerics.quadrature import gauss_panels
 
 SLAB = Substrate(3.25, 7.96e-3, metal=None)
 PAIR = (Dipole((0, 0), 30e-3, 1e-3), Dipole((0, 50e-3), 30e-3, 1e-3))
-CASE_B = (Substrate(3.25, 0.0796, metal=None), Strip(0.3, 0.01, 19))  # at the frequency C0
+CASE_B = (Substrate(3.25, 0.0796, metal=None), MeshedStrip(0.3, 0.01, 19))  # at the frequency C0
 
 
 def solver_block(substrate, first, second, offset=(0, 0)):

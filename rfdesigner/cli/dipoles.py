@@ -10,13 +10,13 @@ from rfdesigner.cli.flags import add_output_options, add_project, given_places, 
 from rfdesigner.cli.outputs import write_named_figure
 from rfdesigner.cli.runner import checked_network_outputs, ending_in
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.solvers.dipoles.report import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
+from rfdesigner.studies.dipoles import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
 from rfdesigner.studies.patch import network_values
 
 if TYPE_CHECKING:
     from rfdesigner.core.arrays import Complexes
     from rfdesigner.solvers.dipoles.result import DipoleResult
-    from rfdesigner.solvers.dipoles.study import DipoleStudy
+    from rfdesigner.solvers.dipoles.solve import DipoleStudy
 
 _CHARTS = ("impedance", "smith", "s11", "rx")
 
@@ -49,8 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = checked_network_outputs(arguments.output, len(problem.fed), FIGURE_ENDINGS)
     figures = ending_in(outputs, *FIGURE_ENDINGS, *([".csv"] if arguments.plot else ()))
 
-    from rfdesigner.solvers.dipoles.solve import solve_dipoles
-    from rfdesigner.solvers.dipoles.study import DipoleStudy
+    from rfdesigner.solvers.dipoles.solve import DipoleStudy, solve_dipoles
 
     with progress_line() as progress:
         result = solve_dipoles(problem, progress)
@@ -88,7 +87,7 @@ def _as_json(result: "DipoleResult", study: "DipoleStudy") -> dict[str, Any]:
 
 
 def _details(study: "DipoleStudy", name: str | None) -> dict[str, Any]:
-    from rfdesigner.solvers.dipoles.array import PLANES, SCAN_ANGLES
+    from rfdesigner.solvers.dipoles.result import PLANES, SCAN_ANGLES
 
     def parts(values: "Complexes", real: str = "r_ohm", imaginary: str = "x_ohm") -> dict[str, Any]:
         return {real: values.real.tolist(), imaginary: values.imag.tolist()}

@@ -9,10 +9,10 @@ from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_re
 from rfdesigner.cli.flags import add_output_options, add_project, given_places, naming_flags
 from rfdesigner.cli.runner import checked_outputs, ending_in
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.files.scattering_figures import FIGURES, check_figure
+from rfdesigner.studies.scattering import FIGURES, check_figure
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.scattering.result import Antenna, ScatteringResult
+    from rfdesigner.solvers.scattering.result import ScatteringResult, WireAntenna
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, like the solver and Qt below, so that --help and refusals come at once.
     from rfdesigner.files.project_files import load_project
-    from rfdesigner.files.scattering_data import data_formats, save_data
     from rfdesigner.project.tables.scattering import read_scattering
-    from rfdesigner.solvers.scattering import report
+    from rfdesigner.studies import scattering as report
+    from rfdesigner.studies.scattering import data_formats, save_data
 
     table = load_project(arguments.project).get("scattering")
     if table is not None and arguments.residual is not None:
@@ -60,16 +60,18 @@ def _draw(result: "ScatteringResult", name: str, paths: list[Path]) -> None:
     with explaining_missing_qt():
         from rfdesigner.gui.plots.figures import write_figure
         from rfdesigner.gui.scattering.figures import figure_of
-        from rfdesigner.gui.scattering.results import Results
+        from rfdesigner.studies.scattering import ScatteringParts
 
     with progress_line() as progress:
-        results = Results(result.problem, {"result": result, "swept": result.swept}).completed_for(name, progress)
+        results = ScatteringParts(result.problem, {"result": result, "swept": result.swept}).completed_for(
+            name, progress
+        )
     for path in paths:
         write_figure(figure_of(name, results), path)
 
 
 def _as_json(result: "ScatteringResult") -> dict[str, Any]:
-    from rfdesigner.solvers.scattering.report import SECTIONS, bistatic_columns, sweep_columns
+    from rfdesigner.studies.scattering import SECTIONS, bistatic_columns, sweep_columns
 
     sections, swept = result.cross_sections, result.swept
     whole = {
@@ -98,7 +100,7 @@ def _as_json(result: "ScatteringResult") -> dict[str, Any]:
     return whole
 
 
-def _antenna(antenna: "Antenna | None") -> dict[str, Any] | None:
+def _antenna(antenna: "WireAntenna | None") -> dict[str, Any] | None:
     if antenna is None:
         return None
     names = ("peak_gain", "efficiency", "absorbed", "energy_balance")

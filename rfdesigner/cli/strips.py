@@ -10,12 +10,13 @@ from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_re
 from rfdesigner.cli.flags import add_output_options, add_project
 from rfdesigner.cli.runner import checked_outputs
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.solvers.strips.names import FIGURES, METHODS
+from rfdesigner.solvers.strips.problem import METHODS
+from rfdesigner.studies.strips import FIGURES
 
 if TYPE_CHECKING:
     from rfdesigner.project.project import Project
     from rfdesigner.solvers.strips.problem import Strip, StripsProblem
-    from rfdesigner.solvers.strips.result import Performance, StripsResult
+    from rfdesigner.solvers.strips.solve import Performance, StripsResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = checked_outputs(arguments.output, (*PROFILE_FORMATS, ".rfd", *FIGURE_ENDINGS))
 
     from rfdesigner.solvers.strips.problem import format_stretch
-    from rfdesigner.solvers.strips.report import describe_strip, key_figures
     from rfdesigner.solvers.strips.solve import solve_strips
+    from rfdesigner.studies.strips import describe_strip, key_figures
 
     with progress_line() as progress:
         result = solve_strips(problem, progress)
@@ -74,7 +75,7 @@ def _write(result: "StripsResult", project: "Project", outputs: list[Path], plot
     from rfdesigner.files.project_files import save_project
     from rfdesigner.files.strips_profile import save_profile
     from rfdesigner.project.edits.strips import strip_items
-    from rfdesigner.solvers.strips.profile import profile_warnings
+    from rfdesigner.solvers.strips.problem import profile_warnings
 
     warnings, figures = [], []
     for path in outputs:
@@ -91,7 +92,7 @@ def _write(result: "StripsResult", project: "Project", outputs: list[Path], plot
         with explaining_missing_qt():
             from rfdesigner.gui.plots.figures import write_figure
             from rfdesigner.gui.strips.figures import figures_of
-        from rfdesigner.solvers.strips.fields import pictures_of
+        from rfdesigner.solvers.strips.analysis import pictures_of
 
         figure = figures_of(result, pictures_of(result.design.analysis))[plot or "overview"]
         for path in figures:

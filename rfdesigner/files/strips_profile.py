@@ -7,8 +7,7 @@ from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike, check_ending
 from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
-from rfdesigner.solvers.strips.problem import StripsProblem
-from rfdesigner.solvers.strips.profile import Cut, cuts_of, outline
+from rfdesigner.solvers.strips.problem import GrooveCut, StripsProblem, cuts_of, groove_outline
 
 if TYPE_CHECKING:
     from ezdxf.layouts.layout import Modelspace
@@ -41,7 +40,7 @@ def _in_mm(*lengths: float) -> list[float]:
     return [round(length / MM, 4) + 0 for length in lengths]
 
 
-def _save_dxf(problem: StripsProblem, cuts: list[tuple[int, Cut]], path: PathLike) -> None:
+def _save_dxf(problem: StripsProblem, cuts: list[tuple[int, GrooveCut]], path: PathLike) -> None:
     start, end = problem.band[0] / MM, problem.band[1] / MM
     floor = -_PLATE * max([problem.wavelength / 20, *(cut.depth for _, cut in cuts)]) / MM
     narrowest = min([end - start, *((cut.strip.end - cut.strip.start) / MM for _, cut in cuts)])
@@ -52,7 +51,7 @@ def _save_dxf(problem: StripsProblem, cuts: list[tuple[int, Cut]], path: PathLik
     sizes = {"dimtxt": text, "dimasz": text / 2, "dimexo": text / 2, "dimexe": text / 2, "dimgap": text / 4}
     drawing.dimstyles.new("PROFILE", {**sizes, "dimdec": 3, "dimdsep": ord("."), "dimtad": 1, "dimlfac": 1})
     space = drawing.modelspace()
-    face = [(y / MM, z / MM) for y, z in outline([cut for _, cut in cuts])]
+    face = [(y / MM, z / MM) for y, z in groove_outline([cut for _, cut in cuts])]
     corners = [(start, 0.0), *face, (end, 0.0), (end, floor), (start, floor)]
     space.add_lwpolyline(corners, close=True, dxfattribs={"layer": "PROFILE"})
     _dimension(space, (start, floor), (end, floor), (start, floor - 4 * text), 0)

@@ -11,11 +11,10 @@ import numpy as np
 
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips.analysis import analyse
-from rfdesigner.solvers.strips.loading import Loading
-from rfdesigner.solvers.strips.optimum import Bounds, best_for_cells
-from rfdesigner.solvers.strips.paper import pulse_surface
 from rfdesigner.solvers.strips.problem import Synthesis
 from rfdesigner.solvers.strips.solve import solve_strips
+from rfdesigner.solvers.strips.surface import Loading
+from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells, pulse_surface
 from tests.strips_cases import PAPER, TWELVE, slots
 
 

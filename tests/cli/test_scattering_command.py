@@ -7,8 +7,8 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
-from rfdesigner.files.scattering_figures import FIGURES
 from rfdesigner.project.tables.scattering import read_scattering
+from rfdesigner.studies.scattering import FIGURES
 
 WIRE = "wires = [{ from = [-23.5, 0, -30], to = [23.5, 0, -30], radius = 0.1, feed = 0.5 }]"
 BODY = "body = { semi_axes = [10, 12, 14], eps_r = 3, tan_d = 0.01 }"

@@ -10,8 +10,7 @@ import rfdesigner as rf
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.plots.xy import PolarPlot, Series
-from rfdesigner.gui.scattering.pages import PAGES
-from rfdesigner.gui.scattering.tab import ScatteringTab
+from rfdesigner.gui.scattering.tab import PAGES, ScatteringTab
 from tests.gui.driver import CONTROL, LEFT, BareWindow
 
 WINDOW = BareWindow

@@ -11,7 +11,7 @@ from rfdesigner.gui.strips.section import SectionPlot
 from rfdesigner.gui.strips.tab import StripsTab
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import EXAMPLE
-from rfdesigner.solvers.strips.fields import Field
+from rfdesigner.solvers.strips.analysis import MagneticField
 from tests.gui.driver import LEFT, BareWindow
 from tests.strips_cases import PAPER
 
@@ -168,7 +168,7 @@ def test_exports(user, tab, tmp_path):
 def test_an_exported_map_is_the_right_way_up(qtbot, tmp_path):
     start, end, top = PAPER.window
     strong_below = np.repeat([[1.0], [1.0], [1e-6], [1e-6]], 4, axis=1)
-    field = Field(np.linspace(start, end, 4), top * (np.arange(4) + 0.5) / 4, strong_below, strong_below)
+    field = MagneticField(np.linspace(start, end, 4), top * (np.arange(4) + 0.5) / 4, strong_below, strong_below)
 
     def draw(view):
         plot = view.add(SectionPlot())

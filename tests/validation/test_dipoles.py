@@ -11,9 +11,13 @@ from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
-from rfdesigner.solvers.dipoles.profiles import own_mean, transverse_rule
-from rfdesigner.solvers.dipoles.reactions import Strip
-from rfdesigner.solvers.dipoles.single import mutual_impedances, resonant_length
+from rfdesigner.solvers.dipoles.reactions import (
+    MeshedStrip,
+    mutual_impedances,
+    own_mean,
+    resonant_length,
+    transverse_rule,
+)
 from rfdesigner.solvers.dipoles.solve import solve_dipoles
 from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.solvers.layered.spectral import surface_wavenumbers
@@ -30,7 +34,7 @@ from tests.dipole_references import (
     solver_block,
 )
 
-CASES = {"A": (Substrate(2.1, 0.0689, metal=None), Strip(0.4016, 0.01, 19)), "B": CASE_B}
+CASES = {"A": (Substrate(2.1, 0.0689, metal=None), MeshedStrip(0.4016, 0.01, 19)), "B": CASE_B}
 OFFSETS = [(0, 0.25), (0, 0.5), (0, 0.75), (0, 1), (0.5, 0), (0.75, 0), (1, 0), (0.3, 0.3)]
 MUTUALS = {
     "A": [
@@ -125,7 +129,7 @@ def test_plain_integration_tends_to_the_extracted_value():
     ],
 )
 def test_thin_thick_and_lossy_slabs_against_the_polar_integral(eps_r, tan_d, h, length, width, cutoff):
-    substrate, strip = Substrate(eps_r, h, tan_d, None), Strip(length, width, 19)
+    substrate, strip = Substrate(eps_r, h, tan_d, None), MeshedStrip(length, width, 19)
     row = polar_row(substrate, C0, strip, cutoff, True) + asymptote_row(substrate, C0, strip)
     assert solver_block(substrate, strip, strip)[0] == pytest.approx(row, abs=1e-3)
     assert lone_impedance(substrate, strip).real == pytest.approx(input_impedance(row).real, rel=1e-4)
@@ -134,7 +138,7 @@ def test_thin_thick_and_lossy_slabs_against_the_polar_integral(eps_r, tan_d, h, 
 @pytest.mark.parametrize("h", [0.1, 0.002])
 @pytest.mark.parametrize("offset", [(0, 0.02), (0.13, -0.019), (-0.37, 0), (0.365, 0.004), (0.05, 0.3), (3, 7)])
 def test_unequal_strips_against_image_theory(h, offset):
-    first, second = Strip(0.4, 0.02, 7), Strip(0.31, 0.008, 5)
+    first, second = MeshedStrip(0.4, 0.02, 7), MeshedStrip(0.31, 0.008, 5)
     expected = block_in_air(h, C0, first, second, offset)
     found = solver_block(Substrate(1, h, metal=None), first, second, offset)
     assert abs(found - expected).max() < 1e-3 * abs(expected).max()
@@ -142,7 +146,7 @@ def test_unequal_strips_against_image_theory(h, offset):
 
 def test_in_air_against_nec2c():
     """Wires of radius W/4 with 21 segments, the extended kernel and a perfect ground."""
-    air, strip = Substrate(1, 0.25, metal=None), Strip(0.47, 0.001, 19)
+    air, strip = Substrate(1, 0.25, metal=None), MeshedStrip(0.47, 0.001, 19)
     assert lone_impedance(air, strip) == pytest.approx(81.0 + 0.6j, abs=3)
     assert lone_impedance(air, strip._replace(width=0.01)) == pytest.approx(91.3 + 32.1j, abs=10)
     mutuals = mutual_impedances(air, strip, strip, C0, [(0, 0.5), (0.75, 0)])

@@ -6,29 +6,125 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import QLocale, Signal
+from PySide6.QtGui import QValidator
+from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import C0, MM
-from rfdesigner.gui.dipoles.canvas import DipoleCanvas
-from rfdesigner.gui.dipoles.form import ArrayBuilder, DipolesForm
-from rfdesigner.gui.dipoles.pages import ResultPages
+from rfdesigner.gui.dipoles.editors import ArrayBuilder, DipoleCanvas, DipolesForm
+from rfdesigner.gui.dipoles.figures import PAGES, StudyPlots, Viewpoint, figures_of
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.network.view import NetworkView
+from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.widgets.basic import KeyFigures, button, one_above_other
+from rfdesigner.gui.widgets.basic import KeyFigures, button, column_of, one_above_other, plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.binding import TableTab
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.edits.dipoles import ROWS, placed_above, with_length
 from rfdesigner.project.tables.dipoles import DIPOLE, EXAMPLE, read_dipoles
 from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
-from rfdesigner.solvers.dipoles.report import effort, provenance, study_figures, sweep_figures
-from rfdesigner.solvers.dipoles.result import DipoleResult
+from rfdesigner.solvers.dipoles.result import PLANES, DipoleResult
+from rfdesigner.studies.dipoles import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.dipoles.study import DipoleStudy
+    from rfdesigner.solvers.dipoles.solve import DipoleStudy
+
+
+_DRIVES = {"": "The selected port alone", **{plane: f"All ports, steered in the {plane} plane" for plane in PLANES}}
+_HINTS = {
+    "currents": "Drive",
+    "spacing": "The first two fed dipoles, moved apart in three directions. The others are left out.",
+    "scan": "Select a dipole to see it instead of the central one. The E plane lies along x.",
+}
+
+
+class _AngleBox(QDoubleSpinBox):
+    """It takes either decimal mark. Qt would drop the one that is not the locale's, and so read 1.5 as 15."""
+
+    def __init__(self) -> None:
+        super().__init__(suffix="°", decimals=1)
+        self.setLocale(QLocale.c())
+        self.setRange(-90, 90)
+        self.setAccessibleName("scan angle")
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        return super().validate(text.replace(",", "."), position)
+
+
+class DipolePages(QTabWidget):
+    """Only the page on show is drawn."""
+
+    drive_changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(documentMode=True)
+        self.study: DipoleStudy | None = None
+        self._selected: tuple[int, ...] = ()
+        self._stale = True
+        self.network = NetworkView(document, "dipoles")
+        self.drive = ChoiceBox(_DRIVES, "drive", "Which ports have a generator. The others are ended in the reference.")
+        self.angle = with_tip(_AngleBox(), "The scan angle from broadside")
+        self.angle.setEnabled(False)
+        self.plots: dict[str, StudyPlots] = {}
+        self._views = {name: PlotView(self) for name in PAGES}
+        self.setTabToolTip(self.addTab(column_of(self.network), "Network"), "S and Z over the sweep")
+        for name in PAGES:
+            self.setTabToolTip(self.addTab(self._page(name), name.capitalize()), STUDY_FIGURES[name])
+        self.currentChanged.connect(self._draw)
+        self.drive.currentIndexChanged.connect(self._on_drive)
+        self.angle.valueChanged.connect(self._on_drive)
+
+    @property
+    def viewpoint(self) -> Viewpoint:
+        return Viewpoint(self._selected, self.drive.currentData() or None, self.angle.value())
+
+    @property
+    def page_name(self) -> str | None:
+        """None for the network's."""
+        return (None, *PAGES)[self.currentIndex()]
+
+    def show_study(self, study: "DipoleStudy | None") -> None:
+        self.study = study
+        self.set_study_stale(study is None)
+        self._draw()
+
+    def set_study_stale(self, stale: bool) -> None:
+        self._stale = stale
+        for name in PAGES:
+            self._views[name].set_stale(stale)
+
+    def select(self, rows: list[int]) -> None:
+        self._selected = tuple(rows)
+        self._draw()
+
+    def figures(self) -> list[Figure]:
+        """That of the page on show comes first."""
+        own = figures_of(self.study, self.viewpoint) if self.study and not self._stale else []
+        return sorted([*self.network.figures(), *own], key=lambda each: each.name != self.page_name)
+
+    def _page(self, name: str) -> QWidget:
+        hint, view = plain_label(_HINTS[name], faint=name != "currents"), self._views[name]
+        hint.setIndent(6)
+        controls = (self.drive, self.angle) if name == "currents" else ()
+        return column_of(row_of(hint, *controls, None), view, stretching=view)
+
+    def _on_drive(self) -> None:
+        self.angle.setEnabled(bool(self.drive.currentData()))
+        self._draw()
+        self.drive_changed.emit()
+
+    def _draw(self) -> None:
+        if name := self.page_name:
+            if name not in self.plots:
+                self.plots[name] = PAGES[name](self._views[name])
+            self.plots[name].show(self.study, self.viewpoint)
+            self._views[name].set_stale(self._stale)
+
 
 _QUICK_SOLVE_S = 0.5  # a drag waits for a solve that is no slower than this
 
@@ -43,7 +139,7 @@ def _solve(table: Mapping[str, Any], last: DipoleResult | None, progress: Progre
 
 
 def _study(result: DipoleResult, progress: Progress) -> "DipoleStudy":
-    from rfdesigner.solvers.dipoles.study import DipoleStudy
+    from rfdesigner.solvers.dipoles.solve import DipoleStudy
 
     return DipoleStudy(result.problem, result.frequency, progress).complete()
 
@@ -72,7 +168,7 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         self.array_button = button("Array…", "Replace the dipoles with a regular array")
         self.tune_button = button("Tune", "Give the resonant length to the fed dipoles that are as wide as the first")
         self.inputs = QTabWidget(documentMode=True)
-        self.pages, self.figures, self.study_figures = ResultPages(document), KeyFigures(), KeyFigures()
+        self.pages, self.figures, self.study_figures = DipolePages(document), KeyFigures(), KeyFigures()
         self.editors = [self.form, self.rows]
         self.outputs = [self.figures, self.pages.network]
 

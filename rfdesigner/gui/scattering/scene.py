@@ -16,15 +16,14 @@ from rfdesigner.core.units import MM, format_length
 from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
 from rfdesigner.gui.theme import LIGHT
-from rfdesigner.solvers.scattering.ellipsoid import direction, lengths
-from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem
+from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, direction, lengths
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.scattering.views import Surface
+    from rfdesigner.solvers.scattering.views import AuxiliarySurface
 
 _BODY, _FIELD, _WAVE, _SURFACES = 0, 1, 2, (3, 4)  # the theme's colours
 _DEGREES_A_PIXEL, _DEGREES_A_KEY = 0.5, 10
-_MOST_DOTS = 900
+_MAX_DOTS = 900
 _ARROW = 0.45  # of the scene's radius
 
 
@@ -44,7 +43,7 @@ class Camera:
         return np.stack([np.cross(up, towards), up, towards])
 
 
-class _Drawing(ViewItem):
+class _SceneItem(ViewItem):
     """It paints in pixels, so that lines and text keep their size."""
 
     def __init__(self, plot: "ScenePlot") -> None:
@@ -112,10 +111,10 @@ class _Drawing(ViewItem):
             self._pen(colour, 1, alpha)
             self._lines(net * body.axes, facing)
 
-    def _draw_surface(self, surface: "Surface", colour: str) -> None:
+    def _draw_surface(self, surface: "AuxiliarySurface", colour: str) -> None:
         self._pen(colour, 1, 190, dashed=True)
         self._lines(surface.outlines)
-        dots = self._pixels(surface.sources[:: math.ceil(len(surface.sources) / _MOST_DOTS)])
+        dots = self._pixels(surface.sources[:: math.ceil(len(surface.sources) / _MAX_DOTS)])
         self._pen(colour, 2, 170)
         ends = (dots[:, None] + [(-1, 0), (1, 0)]).reshape(-1, 2)
         self._painter.drawPath(pg.arrayToQPath(*ends.T, "pairs"))
@@ -187,17 +186,17 @@ class ScenePlot(Plot):
         super().__init__()
         self.camera = camera or Camera()
         self.problem: ScatteringProblem | None = None
-        self.surfaces: Sequence[Surface] = ()
+        self.surfaces: Sequence[AuxiliarySurface] = ()
         self.selected: Sequence[int] = ()
         self.centre, self.radius, self.scene_radius = np.zeros(3), 1.0, 1.0
-        self._drawing = _Drawing(self)
+        self._drawing = _SceneItem(self)
         self.addItem(self._drawing, ignoreBounds=True)
         self.setAspectLocked(True)
         for side in ("left", "bottom"):
             self.hideAxis(side)
         self.fit()
 
-    def show_scene(self, problem: ScatteringProblem | None, surfaces: Sequence["Surface"] = ()) -> None:
+    def show_scene(self, problem: ScatteringProblem | None, surfaces: Sequence["AuxiliarySurface"] = ()) -> None:
         self.problem, self.surfaces = problem, surfaces
         self.redraw()
 

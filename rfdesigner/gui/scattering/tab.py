@@ -1,33 +1,288 @@
 """The Scattering tab: a dielectric body and thin wires, under a plane wave or fed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QTabWidget, QWidget
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.scattering_data import data_formats, save_data
-from rfdesigner.files.scattering_figures import FIGURES
+from rfdesigner.core.units import C0, GHZ, MM
+from rfdesigner.files.project_files import load_example
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.view import NetworkView
+from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.scattering.figures import figure_of
-from rfdesigner.gui.scattering.form import TABLE, ScatteringForm
-from rfdesigner.gui.scattering.pages import Pages
-from rfdesigner.gui.scattering.results import Results
-from rfdesigner.gui.widgets.basic import KeyFigures, counted
+from rfdesigner.gui.scattering.figures import PANELS, figure_of, named_networks
+from rfdesigner.gui.scattering.scene import Camera, SceneView
+from rfdesigner.gui.widgets.basic import (
+    KeyFigures,
+    button,
+    column_of,
+    counted,
+    heading,
+    one_above_other,
+    plain_label,
+    row_of,
+    ticked_box,
+)
 from rfdesigner.gui.widgets.binding import TableTab
+from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
+from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.gui.widgets.rows import RowTable
-from rfdesigner.project.tables.scattering import WIRE, read_scattering
-from rfdesigner.solvers.scattering.report import accuracy_figures, antenna_figures, section_figures, thick_wires
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.scattering import (
+    BODY,
+    CUT_AT,
+    FREQUENCY,
+    SCATTERING_SWEEP,
+    SOLVER_FIELDS,
+    WAVE,
+    WIRE,
+    read_scattering,
+)
+from rfdesigner.solvers.scattering.problem import PLANES, SCHEMES, ScatteringProblem, thick_wires
+from rfdesigner.studies.scattering import (
+    FIGURES,
+    ScatteringParts,
+    accuracy_figures,
+    antenna_figures,
+    data_formats,
+    lacking,
+    provenance,
+    save_data,
+    section_figures,
+)
+
+TABLE = "scattering"
+
+_SCHEME_NAMES = dict(zip(SCHEMES, ("Confocal", "The paper's"), strict=True))
+_SCHEME_TIP = "Confocal refines itself to the residual. The paper's has a fixed grid, and suits only thick wires."
 
 
-class ScatteringTab(TableTab[Results]):
+class ScatteringForm(FieldGrid):
+    def __init__(self, document: Editable) -> None:
+        self._set_aside: dict[str, Any] = {}  # a body or a sweep that is switched off, for when it is switched on
+        super().__init__(WithExample(document, TABLE, load_example(TABLE).get(TABLE)))
+
+    def structure(self, project: Project) -> tuple[bool, bool]:
+        return project.get(TABLE, "body") is not None, project.get(TABLE, "sweep") is not None
+
+    def build(self, project: Project) -> None:
+        has_body, has_sweep = self.structure(project)
+        self.add_variable_rows(TABLE, {"wires": WIRE})
+        self.add_heading("Body")
+        self._add_switch("Shape", "body", "Ellipsoid", "A dielectric ellipsoid at the origin, or wires alone.")
+        if has_body:
+            self.add_fields((TABLE, "body"), BODY.fields)
+        self.add_heading("Frequency")
+        self.add_fields((TABLE,), [FREQUENCY])
+        self._add_switch("Sweep", "sweep", "Linear", "Cross-sections and a fed wire's impedance over a band.")
+        if has_sweep:
+            self.add_fields((TABLE, "sweep"), SCATTERING_SWEEP.fields)
+        self.add_heading("Wave")
+        self.add_fields((TABLE, "wave"), WAVE.fields)
+        self.add_heading("Solver")
+        self.add_choice("Scheme", (TABLE, "scheme"), ChoiceBox(_SCHEME_NAMES, "scheme", _SCHEME_TIP), SCHEMES[0])
+        self.add_fields((TABLE,), SOLVER_FIELDS)
+        self.add_heading("Near field")
+        planes = ChoiceBox({plane: plane for plane in PLANES}, "cut", "The plane in which the near field is shown.")
+        self.add_choice("Plane", (TABLE, "cut"), planes, PLANES[0])
+        self.add_fields((TABLE,), [CUT_AT])
+
+    def new_wire(self, items: list[Any]) -> dict[str, Any]:
+        """Half a wave long, along x, and clear of everything that is there."""
+        problem = self._problem()
+        wavelength = C0 / problem.frequency / MM if problem else 100.0
+        z = _tidy(problem.bounds[0, 2] / MM - 0.1 * wavelength) if problem else -10 * len(items)
+        half = _tidy(0.235 * wavelength)
+        return {"from": [-half, 0, z], "to": [half, 0, z], "radius": _tidy(0.005 * wavelength)}
+
+    def copy_of_wire(self, item: Any, items: list[Any]) -> Any:
+        """Moved sideways until it is clear of the others, since two wires cannot lie in one place."""
+        try:
+            wires = read_scattering({**self.document.project.get(TABLE), "wires": items}).wires
+            own = wires[items.index(item)]
+        except (InputError, ValueError):
+            return item
+        axis = 0 if abs(own.end[1] - own.start[1]) > 0.7 * own.length else 1
+        beyond = max(max(wire.start[axis], wire.end[axis]) + 2 * wire.radius for wire in wires)
+        shift = beyond - min(own.start[axis], own.end[axis]) + max(own.length / 10, 2 * own.radius)
+        copy = {**item, "from": list(item["from"]), "to": list(item["to"])}
+        for key, end in (("from", own.start), ("to", own.end)):
+            copy[key][axis] = round((end[axis] + shift) / MM, 6)
+        return copy
+
+    def _add_switch(self, label: str, key: str, on: str, tip: str) -> None:
+        choice = ChoiceBox({"custom": on, "none": "None"}, key, tip)
+        self.add_choice(label, (TABLE, key), choice, "none", partial(self._switched, key))
+
+    def _switched(self, key: str, project: Project, value: str) -> Project:
+        present = project.get(TABLE, key)
+        if value == "none":
+            self._set_aside[key] = present or self._set_aside.get(key)
+            return project.with_value((TABLE, key), None)
+        return project.with_value((TABLE, key), present or self._set_aside.get(key) or self._first(key))
+
+    def _first(self, key: str) -> dict[str, Any]:
+        frequency = problem.frequency if (problem := self._problem()) else 3 * GHZ
+        if key == "sweep":
+            return {"start": _tidy(0.85 * frequency / GHZ), "stop": _tidy(1.15 * frequency / GHZ)}
+        return {"semi_axes": [_tidy(0.2 * C0 / frequency / MM)] * 3, "eps_r": 3}
+
+    def _problem(self) -> ScatteringProblem | None:
+        try:
+            return read_scattering(self.document.project.get(TABLE))
+        except InputError:
+            return None
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+PAGES = {
+    "Model": ("scene", "polar"),
+    "Angle": ("bistatic", "monostatic"),
+    "Frequency": ("frequency",),
+    "Currents": ("currents", "fed-currents"),
+    "Near field": ("field", "fed-field"),
+    "Impedance": ("impedance",),
+    "Pattern": ("pattern",),
+    "Ke and Ki": ("study",),
+}
+_TIPS = (
+    "The scene, its bistatic pattern and the table of wires",
+    "The bistatic cross-section, and backscatter against the wave's direction",
+    "Backscatter, scattering, absorption and extinction over the sweep",
+    "The current along each wire",
+    "The electric field in one plane",
+    "The fed wires' impedance, with and without the body",
+    "The first fed wire's gain, with and without the body",
+    "The residual against the size of each auxiliary surface",
+)
+_HINTS = {
+    "a fed wire": "No wire is fed. On the Model page, type 0.5 into a wire's Feed cell to feed it in the middle.",
+    "a sweep": "There is no sweep. Choose one under Frequency, in the form on the left.",
+    "a wire": "There are no wires. Add one on the Model page.",
+    "a body": "There is no body, so there are no auxiliary surfaces to study.",
+}
+_VIEWS = {"3D": (Camera.azimuth, Camera.elevation), "xz": (-90, 0), "yz": (0, 0), "xy": (-90, 90)}
+
+
+class ScatteringPages(QTabWidget):
+    def __init__(self, table: QWidget, network: NetworkView) -> None:
+        super().__init__()
+        self.setDocumentMode(True)
+        self.network, self.scene_view = network, SceneView(self)
+        self.scene = self.scene_view.plot
+        self.views = {name: PlotView(self) for name in PANELS}
+        self._shows = {name: PANELS[name][0](view) for name, view in self.views.items()}
+        self._shown: dict[str, Any] = {}
+        self.hints = {title: plain_label(faint=True) for title in PAGES if title != "Model"}
+        self.view_buttons = {name: button(name, f"Turn to the {name} view") for name in _VIEWS}
+        self.surface_boxes = [
+            ticked_box(name, f"Show the {name.lower()} auxiliary surface") for name in ("Inner", "Outer")
+        ]
+        self.addTab(self._model_page(table), "Model")
+        for title, hint in self.hints.items():
+            self.addTab(page := QWidget(), title)
+            direction = QBoxLayout.Direction
+            layout = QBoxLayout(direction.TopToBottom if title == "Angle" else direction.LeftToRight, page)
+            layout.setContentsMargins(0, 4, 0, 0)
+            layout.setSpacing(0)
+            hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            hint.setWordWrap(True)
+            hint.hide()
+            for widget in (hint, *map(self._widget, PAGES[title])):
+                layout.addWidget(widget, 1)
+        for index, tip in enumerate(_TIPS):
+            self.setTabToolTip(index, tip)
+        for name, turner in self.view_buttons.items():
+            turner.clicked.connect(partial(self._turn_to, name))
+        for box in self.surface_boxes:
+            box.toggled.connect(self._show_surfaces)
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """Those of the page in front."""
+        return list(PAGES.values())[self.currentIndex()]
+
+    def show_results(self, results: ScatteringParts | None) -> None:
+        """What is awaited keeps its last picture, and looks stale. With None, every plot is emptied."""
+        for name in (*PANELS, "impedance"):
+            lacks = results is None or bool(lacking(name, results.problem))
+            part = results.part_for(name) if results and results.has(name) else None
+            if (part is not None or lacks) and part is not self._shown.get(name):
+                self._shown[name] = part
+                self._shows.get(name, partial(self._show_network, results))(part)
+            self._widget(name).set_stale(part is None and not lacks)
+            is_blank = self._shown.get(name) is None and name not in PAGES["Model"]
+            self._widget(name).setHidden(results is not None and (lacks or is_blank))
+        for title, hint in self.hints.items():
+            missing = results and lacking(PAGES[title][0], results.problem)
+            hint.setText(_HINTS[missing] if missing else "This page is not worked out yet.")
+            hint.setVisible(results is not None and self._widget(PAGES[title][0]).isHidden())
+        surfaces = results.part_for("scene") if results else None
+        self.scene.show_scene(results.problem if results else None, surfaces or ())
+        self.scene_view.set_stale(False)
+
+    def set_stale(self) -> None:
+        self.network.set_stale(True)
+        for view in (*self.views.values(), self.scene_view):
+            view.set_stale(True)
+
+    def fit(self) -> None:
+        for view in (*self.views.values(), self.scene_view):
+            view.fit()
+
+    def _show_network(self, results: ScatteringParts | None, swept: Any) -> None:
+        if not (results and results.result and swept):
+            self.network.show_network(None)
+            return
+        name, others = named_networks(swept)
+        self.network.show_network(swept.network, others=others, name=name, comments=provenance(results.result, swept))
+
+    def _widget(self, figure: str) -> PlotView | NetworkView:
+        return self.network if figure == "impedance" else self.views[figure]
+
+    def _model_page(self, table: QWidget) -> QWidget:
+        for widget in self.view_buttons.values():
+            widget.setFixedWidth(42)
+        surfaces = plain_label("Auxiliary surfaces", faint=True)
+        surfaces.setIndent(12)
+        tools = row_of(
+            plain_label("View", faint=True), *self.view_buttons.values(), surfaces, *self.surface_boxes, None
+        )
+        plots = QWidget()
+        row = QHBoxLayout(plots)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.scene_view, 5)
+        row.addWidget(self.views["polar"], 4)
+        upper, lower = column_of(tools, plots, stretching=plots), column_of(heading("Wires"), table, stretching=table)
+        page = one_above_other(upper, lower, (400, 170))
+        page.setStretchFactor(0, 1)
+        return page
+
+    def _turn_to(self, name: str) -> None:
+        azimuth, elevation = _VIEWS[name]
+        self.scene.look(replace(self.scene.camera, azimuth=azimuth, elevation=elevation))
+
+    def _show_surfaces(self) -> None:
+        inner, outer = (box.isChecked() for box in self.surface_boxes)
+        self.scene.look(replace(self.scene.camera, surfaces=(inner, outer)))
+
+
+class ScatteringTab(TableTab[ScatteringParts]):
     def __init__(self, document: Document) -> None:
         super().__init__(
             document, TABLE, "Save the sweep, the network or the bistatic cross-section, as the page shows"
         )
-        self.results: Results | None = None  # of the last table that could be read
+        self.results: ScatteringParts | None = None  # of the last table that could be read
         self._is_readable = False
         self._working_on: str | None = None
         self.form = form = ScatteringForm(document)
@@ -40,7 +295,7 @@ class ScatteringTab(TableTab[Results]):
             applies=lambda item, key: key != "gap" or "feed" in item or "gap" in item,
         )
         self.network = NetworkView(document, TABLE)
-        self.pages = Pages(self.table, self.network)
+        self.pages = ScatteringPages(self.table, self.network)
         self.sections, self.antenna, self.accuracy = KeyFigures(), KeyFigures(), KeyFigures()
         self.editors = [form, self.table]
         self.outputs = figures = [self.sections, self.antenna, self.accuracy]
@@ -58,7 +313,7 @@ class ScatteringTab(TableTab[Results]):
         self.results = None
         super().solve()
 
-    def job(self) -> Job[Results] | None:
+    def job(self) -> Job[ScatteringParts] | None:
         """Keep the parts of the results that the change does not touch, and return the first step towards the rest."""
         self._show_selection()
         try:
@@ -70,14 +325,14 @@ class ScatteringTab(TableTab[Results]):
         self._is_readable = True
         self._working_on = None
         self.mark_wrong(None)
-        self._show(self.results.for_problem(problem) if self.results else Results(problem))
+        self._show(self.results.for_problem(problem) if self.results else ScatteringParts(problem))
         return self._next_step()
 
-    def show_result(self, results: Results) -> None:
+    def show_result(self, results: ScatteringParts) -> None:
         self._show(results)
         self._go_on()
 
-    def _show(self, results: Results) -> None:
+    def _show(self, results: ScatteringParts) -> None:
         self.results = results
         warnings = []
         self.pages.show_results(results)
@@ -128,7 +383,7 @@ class ScatteringTab(TableTab[Results]):
         if step := self._next_step():
             self.computation.continue_with(step)
 
-    def _next_step(self) -> Job[Results] | None:
+    def _next_step(self) -> Job[ScatteringParts] | None:
         """The solve comes first, then what the page in front shows, then a fed wire's sweep for its detuning."""
         if not (self.results and self._is_readable):
             return None

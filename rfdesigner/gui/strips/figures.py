@@ -1,4 +1,4 @@
-"""A design's curves, the same in the window and in an exported figure."""
+"""The plots of a design, the same in the tab and in an exported figure."""
 
 import dataclasses
 import math
@@ -6,20 +6,23 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter
 
 from rfdesigner.core.units import GHZ, MM
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.strips.section import AXIS_WIDTH, SectionPlot
-from rfdesigner.solvers.strips.names import FIGURES
+from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.solvers.strips.problem import StripsProblem
-from rfdesigner.solvers.strips.report import headline
+from rfdesigner.studies.strips import FIGURES, headline
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.strips.fields import Field, Pictures
-    from rfdesigner.solvers.strips.result import StripsResult
-    from rfdesigner.solvers.strips.steps import Step
+    from rfdesigner.solvers.strips.analysis import FieldPictures, MagneticField
+    from rfdesigner.solvers.strips.solve import StripsResult
+    from rfdesigner.solvers.strips.synthesis import SynthesisStep
+
 
 PARTS = {"magnitude": "Magnitude", "real": "Real part", "imaginary": "Imaginary part"}
 _PART_LABELS = {"magnitude": "Current |J| (dB)", "real": "Current Re J", "imaginary": "Current Im J"}
@@ -38,7 +41,7 @@ class CurrentPlot(XYPlot):
         super().__init__(*_AXES["magnitude"])
         self.getAxis("left").setWidth(AXIS_WIDTH)
 
-    def show_current(self, current: "Field | None", part: str) -> None:
+    def show_current(self, current: "MagneticField | None", part: str) -> None:
         if self._labels["left"] != _PART_LABELS[part]:
             self._labels["left"], self.following = _PART_LABELS[part], True
             self.set_theme(self.theme)
@@ -65,7 +68,7 @@ def impedance_series(problem: StripsProblem) -> list[Series]:
     return [Series("R", y / MM, rho.real, "dashed", colour=3), Series("X", y / MM, rho.imag, colour=0)]
 
 
-def current_series(current: "Field", part: str) -> list[Series]:
+def current_series(current: "MagneticField", part: str) -> list[Series]:
     values = np.concatenate([current.bare, current.loaded])
     parts = {"magnitude": 20 * np.log10(np.abs(values) + 1e-15), "real": values.real, "imaginary": values.imag}
     bare, loaded = parts[part]
@@ -73,7 +76,7 @@ def current_series(current: "Field", part: str) -> list[Series]:
     return [Series("Without", y, bare, "dashed", colour=1), Series("With strips", y, loaded, colour=0)]
 
 
-def estimate_series(steps: Sequence["Step"], name: str) -> list[Series]:
+def estimate_series(steps: Sequence["SynthesisStep"], name: str) -> list[Series]:
     """The search's own figures, as strips were placed."""
     figures = [0.0, *(step.estimate_db for step in steps if step.adds_a_strip)]
     return [Series(name, range(len(figures)), figures, "dashed", colour=1)] * (len(figures) > 1)
@@ -102,7 +105,7 @@ def frequency_series(result: "StripsResult") -> list[Series]:
     return [*series, Series("Tolerance", at, middle, "points", half, colour=2)]
 
 
-def figures_of(result: "StripsResult", pictures: "Pictures") -> dict[str, Figure]:
+def figures_of(result: "StripsResult", pictures: "FieldPictures") -> dict[str, Figure]:
     problem = result.problem
     series = {
         "impedance": impedance_series(problem),
@@ -148,3 +151,81 @@ def figures_of(result: "StripsResult", pictures: "Pictures") -> dict[str, Figure
 def _whole_ticks(low: float, high: float, size: float) -> list[tuple[int, list[int]]]:
     step = next((step for step in (1, 2, 5, 10, 20, 50) if step * size > 35 * (high - low)), int(high - low) // 4 + 1)
     return [(step, list(range(math.ceil(low / step) * step, math.floor(high) + 1, step)))]
+
+
+_MAPS = {"loaded": "Field with strips", "bare": "Field without strips"}
+
+
+class StripPlots(QSplitter):
+    """Each plot is pale from a change of the problem until its own data arrive. The owner places the two choices."""
+
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self.pictures: FieldPictures | None = None
+        self._geometry: object = None
+        self.section_view, self.chart_view = PlotView(self), PlotView(self)
+        self.section = self.section_view.add(SectionPlot())
+        self.section_view.setToolTip(
+            "Drag a strip, an edge or a source. Double-click the bare band to add a strip. The wheel zooms."
+        )
+        self.impedance = self.chart_view.add(new_plot("impedance"))
+        self.current = self.chart_view.add(CurrentPlot(), 0, 1)
+        self.growth = self.chart_view.add(new_plot("count"), 1, 0)
+        self.sweep = self.chart_view.add(new_plot("frequency"), 1, 1)
+        self.chart_view.ci.layout.setHorizontalSpacing(14)
+        self.map_choice = ChoiceBox(_MAPS, "field map", "The field that the cross-section shows.")
+        parts = {part: f"Current: {label.lower()}" for part, label in PARTS.items()}
+        self.part_choice = ChoiceBox(parts, "part of the current", "The part of the surface current that is plotted.")
+        for choice in (self.map_choice, self.part_choice):
+            choice.currentIndexChanged.connect(self._draw_pictures)
+        self.setStretchFactor(0, 2)
+        self.setStretchFactor(1, 3)
+        self.setSizes([220, 360])
+        self._draw_pictures()
+
+    def show_problem(self, problem: StripsProblem, refit: bool = True) -> None:
+        geometry = (problem.frequency, problem.band, problem.receiver, problem.sweep)
+        if geometry != self._geometry:  # a zoom into another geometry could show nothing
+            for plot in (self.section, *self.chart_view.plots):
+                plot.following = True
+        self._geometry, following = geometry, self.section.following
+        self.section.following = following and refit
+        self.section.show_problem(problem)
+        self.section.following = following
+        self.impedance.show_series(impedance_series(problem))
+        self.impedance.set_stale(False)
+
+    def show_search(self, steps: Sequence["SynthesisStep"]) -> None:
+        self.growth.show_series(estimate_series(steps, "Search's estimate"))
+        self.growth.set_stale(False)
+
+    def show_pictures(self, pictures: "FieldPictures") -> None:
+        self.pictures = pictures
+        for plot in (self.section, self.current):
+            plot.set_stale(False)
+        self._draw_pictures()
+
+    def show_result(self, result: "StripsResult") -> None:
+        self.growth.show_series(count_series(result))
+        self.sweep.show_series(frequency_series(result))
+        self.chart_view.set_stale(False)
+
+    def set_stale(self) -> None:
+        for view in (self.section_view, self.chart_view):
+            view.set_stale(True)
+
+    def clear(self) -> None:
+        self.pictures = self._geometry = None
+        self.section.show_problem(None)
+        for plot in (self.impedance, self.growth, self.sweep):
+            plot.show_series([])
+        self._draw_pictures()
+
+    def fit(self) -> None:
+        for view in (self.section_view, self.chart_view):
+            view.fit()
+
+    def _draw_pictures(self) -> None:
+        pictures, chosen = self.pictures, self.part_choice.currentData()
+        self.section.show_field(pictures.above if pictures else None, self.map_choice.currentData() == "bare")
+        self.current.show_current(pictures.current if pictures else None, chosen)

@@ -11,26 +11,22 @@ from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.strips.design import STRIPS, WithDesign
-from rfdesigner.gui.strips.figures import figures_of
-from rfdesigner.gui.strips.form import StripsForm
-from rfdesigner.gui.strips.history import SynthesisBar
-from rfdesigner.gui.strips.mouse import SectionMouse
-from rfdesigner.gui.strips.plots import StripPlots
-from rfdesigner.gui.strips.stages import solve_in_stages
-from rfdesigner.gui.strips.table import StripTable
+from rfdesigner.gui.strips.editors import STRIP_ROWS, StripsForm, StripTable, SynthesisBar, WithDesign
+from rfdesigner.gui.strips.figures import StripPlots, figures_of
+from rfdesigner.gui.strips.section import SectionMouse
 from rfdesigner.gui.widgets.basic import KeyFigures, column_of, counted, headline, one_above_other, row_of
 from rfdesigner.gui.widgets.binding import TableTab
 from rfdesigner.project.edits.strips import strip_items
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import read_strips
-from rfdesigner.solvers.strips import report
-from rfdesigner.solvers.strips.profile import profile_warnings
+from rfdesigner.solvers.strips.problem import profile_warnings
+from rfdesigner.studies import strips as report
+from rfdesigner.studies.strips import solve_in_stages
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.strips.analysis import Analysis
-    from rfdesigner.solvers.strips.result import StripsResult
-    from rfdesigner.solvers.strips.steps import Step
+    from rfdesigner.solvers.strips.analysis import StripsAnalysis
+    from rfdesigner.solvers.strips.solve import StripsResult
+    from rfdesigner.solvers.strips.synthesis import SynthesisStep
 
 
 class StripsTab(TableTab["StripsResult | None"]):
@@ -82,7 +78,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         """A project that asks for a synthesis and lists no strips gets one, which stays out of it until kept."""
         is_quick = self._dragged is not None
         project = self._dragged or self.inputs.project
-        settings = project.with_value(STRIPS, None).get("strips")
+        settings = project.with_value(STRIP_ROWS, None).get("strips")
         table = settings if self._is_synthesis_asked else project.get("strips")
         self._keeps_result = self._is_synthesis_asked
         self._synthesising = self._is_synthesis_asked or ("synthesis" in table and "strips" not in table)
@@ -101,7 +97,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         self.mark_wrong(None)
         self.plots.show_problem(problem, refit=not is_quick)
         steps = self.bar.steps
-        own = steps if steps and strip_items(steps[-1].strips) == project.get(*STRIPS) else []
+        own = steps if steps and strip_items(steps[-1].strips) == project.get(*STRIP_ROWS) else []
         return partial(solve_in_stages, problem, None if self._synthesising else own, is_quick)
 
     def synthesise(self) -> None:
@@ -110,16 +106,15 @@ class StripsTab(TableTab["StripsResult | None"]):
         self.solve()
 
     def show_partial(self, part: object) -> None:
-        from rfdesigner.solvers.strips.analysis import Analysis
-        from rfdesigner.solvers.strips.fields import Pictures
-        from rfdesigner.solvers.strips.steps import Step
+        from rfdesigner.solvers.strips.analysis import FieldPictures, StripsAnalysis
+        from rfdesigner.solvers.strips.synthesis import SynthesisStep
 
         match part:
-            case Step():
+            case SynthesisStep():
                 self._on_stepped(part)
-            case Analysis():
+            case StripsAnalysis():
                 self._on_analysed(part)
-            case Pictures():
+            case FieldPictures():
                 self.plots.show_pictures(part)
 
     def show_result(self, result: "StripsResult | None") -> None:
@@ -148,7 +143,7 @@ class StripsTab(TableTab["StripsResult | None"]):
             self.bar.show_steps(self.bar.steps, self.bar.steps.index(best))
             self.inputs.design = strip_items(best.strips)
             self._keep()
-        if stopped and self.inputs.project.get(*STRIPS):
+        if stopped and self.inputs.project.get(*STRIP_ROWS):
             self.solve()
         else:
             self._enable_synthesis()
@@ -176,7 +171,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         ):
             self.notice.show_warnings([*result.warnings, *profile_warnings(result.problem)])
 
-    def _on_stepped(self, step: "Step") -> None:
+    def _on_stepped(self, step: "SynthesisStep") -> None:
         self.bar.show_steps([*self.bar.steps, step])
         self.inputs.design = strip_items(step.strips)
         assert self.plots.section.problem
@@ -185,7 +180,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         self.table.refresh()
         self._show_title(f"Searching: about {step.estimate_db:.1f} dB, by the search's own mesh")
 
-    def _on_analysed(self, analysis: "Analysis") -> None:
+    def _on_analysed(self, analysis: "StripsAnalysis") -> None:
         if self._synthesising and self._keeps_result:
             self._keep()
         self._synthesising, self.mouse.enabled = False, True
@@ -231,4 +226,4 @@ class StripsTab(TableTab["StripsResult | None"]):
 
     def _enable_synthesis(self) -> None:
         self.table.setEnabled(not self._synthesising)
-        self.bar.enable(self._synthesising, self.inputs.design not in (None, self.inputs.base.project.get(*STRIPS)))
+        self.bar.enable(self._synthesising, self.inputs.design not in (None, self.inputs.base.project.get(*STRIP_ROWS)))

@@ -11,14 +11,14 @@ from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table, read_variables
 from rfdesigner.project.tables.dipoles import DIPOLE, DIPOLES
 from rfdesigner.project.values import Source, TomlTable, TomlValue, as_table, leaf_at, list_at, table_at, with_leaves
-from rfdesigner.solvers.dipoles.problem import MOST_DIPOLES, Dipole
+from rfdesigner.solvers.dipoles.problem import MAX_DIPOLES, Dipole
 
 ROWS = DIPOLES.at("dipoles")
 _USUAL: TomlTable = {"center": [0, 0], "length": 30, "width": 1}
 _DECIMALS = 3
 
 
-class Outline(NamedTuple):
+class DipoleOutline(NamedTuple):
     """A dipole as it is drawn."""
 
     x: float
@@ -39,8 +39,8 @@ class ArrayLayout(NamedTuple):
     stagger: float = 0.0
 
 
-def _outline(center: tuple[float, float], length: float, width: float, kind: object = Dipole.kind) -> Outline:
-    return Outline(center[0] / MM, center[1] / MM, length / MM, width / MM, str(kind))
+def _outline(center: tuple[float, float], length: float, width: float, kind: object = Dipole.kind) -> DipoleOutline:
+    return DipoleOutline(center[0] / MM, center[1] / MM, length / MM, width / MM, str(kind))
 
 
 _OUTLINE = Table("Outline", _outline, DIPOLE.pick("center", "length", "width", "kind"))
@@ -53,12 +53,12 @@ ARRAY = Table("Array", ArrayLayout, (
 ))  # fmt: skip
 
 
-def outlines_of(table: TomlTable) -> dict[int, Outline]:
+def outlines_of(table: TomlTable) -> dict[int, DipoleOutline]:
     """Return, by row, every dipole that can be drawn, even if the table as a whole is wrong."""
     outlines = {}
     with suppress(InputError):
         variables = read_variables(table)
-        for row, item in enumerate(list_at(table, ("dipoles",))[: 2 * MOST_DIPOLES]):
+        for row, item in enumerate(list_at(table, ("dipoles",))[: 2 * MAX_DIPOLES]):
             with suppress(InputError):
                 outline = _OUTLINE.read_known(as_table(item), variables)
                 x, y, length, width, _ = outline
@@ -120,8 +120,8 @@ def with_array(project: Project, array: TomlTable) -> Project:
     for key, count in (("columns", columns), ("rows", rows)):
         if not isinstance(count, int) or count < 1:
             raise InputError("must be a whole number, at least 1", (key,))
-    if columns * rows > MOST_DIPOLES:
-        raise InputError(f"that is {columns * rows} dipoles, and the limit is {MOST_DIPOLES}", ("rows",))
+    if columns * rows > MAX_DIPOLES:
+        raise InputError(f"that is {columns * rows} dipoles, and the limit is {MAX_DIPOLES}", ("rows",))
     size = {key: array[key] for key in ("length", "width")}
     DIPOLE.read({"center": [0, 0], **size}, variables)
     with inside("pitch"):

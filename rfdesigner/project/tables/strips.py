@@ -18,8 +18,15 @@ from rfdesigner.project.schema import (
     read_variables,
 )
 from rfdesigner.project.values import TomlTable, as_table
-from rfdesigner.solvers.strips.names import METHODS
-from rfdesigner.solvers.strips.problem import IMPEDANCES, Grooves, Strip, StripsProblem, Synthesis, Tolerance
+from rfdesigner.solvers.strips.problem import (
+    IMPEDANCES,
+    METHODS,
+    Grooves,
+    Strip,
+    StripsProblem,
+    StripTolerance,
+    Synthesis,
+)
 
 EXAMPLE: TomlTable = {
     "frequency": 9.993,
@@ -74,7 +81,7 @@ SYNTHESIS = Table("Synthesis", Synthesis, (
     Field("pitch", "Pitch", "If given, strips lie on a comb of this pitch, with bare metal between."),
     Field.count("cells", "Cells", "The paper's mesh: cells in a wavelength.", unit="/λ"),
 ))  # fmt: skip
-TOLERANCE = Table("Tolerance", Tolerance, (
+TOLERANCE = Table("Tolerance", StripTolerance, (
     Field.number("percent", "R and X", "The largest error in each strip's R and X.", unit="± %"),
     Field("depth", "Depth", "The largest error in the depth of a strip's grooves.", unit="± mm"),
 ))  # fmt: skip

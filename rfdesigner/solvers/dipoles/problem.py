@@ -1,6 +1,7 @@
-"""What the dipole solver is asked: narrow strips along x on a grounded slab, each with a gap at its centre."""
+"""Narrow strips along x on a grounded slab, each with a gap at its centre, and where that model is in doubt."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -10,19 +11,21 @@ from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import SHORTEST_LENGTH, check_choice, check_length, check_range, checked_pair
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.notes import Note
+from rfdesigner.core.resonances import DipoleResonance
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length
 
 KINDS = {"fed": "Fed", "loaded": "Loaded", "shorted": "Shorted"}
 LOAD_KEYS = ("r", "x", "l_nh", "c_pf")
 USUAL_BASES = 19
-MOST_BASES = 399
-MOST_DIPOLES = 400
-MOST_UNKNOWNS = 8000
-MOST_VALUES = 20_000_000  # of S, over the whole sweep
-MOST_WAVELENGTHS = 150  # in the dielectric, across the whole layout
-THICKEST = 5  # wavelengths in the dielectric
-LEAST_SLENDERNESS = 3  # length over width
+MAX_BASES = 399
+MAX_DIPOLES = 400
+MAX_UNKNOWNS = 8000
+MAX_VALUES = 20_000_000  # of S, over the whole sweep
+MAX_WAVELENGTHS = 150  # in the dielectric, across the whole layout
+MAX_THICKNESS = 5  # wavelengths in the dielectric
+MIN_SLENDERNESS = 3  # length over width
 _SEGMENTS_PER_WAVELENGTH = 24
 
 
@@ -46,7 +49,7 @@ class Dipole:
         object.__setattr__(self, "center", checked_pair("center", self.center))
         check_length("length", self.length)
         check_length("width", self.width)
-        if self.width * LEAST_SLENDERNESS > self.length * (1 + 1e-9):
+        if self.width * MIN_SLENDERNESS > self.length * (1 + 1e-9):
             raise InputError(
                 f"{format_length(self.width)} is too wide for a strip {format_length(self.length)} long: "
                 "it may be a third of the length at most. Solve wider metal as a patch",
@@ -90,14 +93,14 @@ class DipoleProblem:
             raise InputError(
                 "there are none; add one such as { center = [0, 0], length = 30, width = 1 }", ("dipoles",)
             )
-        if len(self.dipoles) > MOST_DIPOLES:
-            raise InputError(f"there are {len(self.dipoles)}, and the limit is {MOST_DIPOLES}", ("dipoles",))
+        if len(self.dipoles) > MAX_DIPOLES:
+            raise InputError(f"there are {len(self.dipoles)}, and the limit is {MAX_DIPOLES}", ("dipoles",))
         if not self.fed:
             raise InputError('no dipole is fed; make at least one "fed"', ("dipoles", 0, "kind"))
         self._check_overlaps()
         self._check_size(self.sweep.stop)
-        if self.sweep.points * len(self.fed) ** 2 > MOST_VALUES:
-            most = MOST_VALUES // len(self.fed) ** 2
+        if self.sweep.points * len(self.fed) ** 2 > MAX_VALUES:
+            most = MAX_VALUES // len(self.fed) ** 2
             raise InputError(f"may be at most {most} with {len(self.fed)} ports", ("sweep", "points"))
         if self.frequency is not None:
             check_frequency("frequency", self.frequency)
@@ -141,14 +144,14 @@ class DipoleProblem:
             if dipole.width > wavelength / 2:
                 cause = f"{format_length(dipole.width)} is too wide: it is over half a wavelength {at}"
                 raise InputError(f"{cause}. Solve it as a patch, or lower the frequency", ("dipoles", index, "width"))
-            if count > MOST_BASES:
-                cause = f"it is {dipole.length / wavelength:.3g} wavelengths {at}, which needs over {MOST_BASES} bases"
+            if count > MAX_BASES:
+                cause = f"it is {dipole.length / wavelength:.3g} wavelengths {at}, which needs over {MAX_BASES} bases"
                 raise InputError(f"{cause}; shorten it or lower the frequency", ("dipoles", index, "length"))
-        if self.extent > MOST_WAVELENGTHS * wavelength:
-            cause = f"they span {self.extent / wavelength:.4g} wavelengths {at}, and the limit is {MOST_WAVELENGTHS}"
+        if self.extent > MAX_WAVELENGTHS * wavelength:
+            cause = f"they span {self.extent / wavelength:.4g} wavelengths {at}, and the limit is {MAX_WAVELENGTHS}"
             raise InputError(cause, ("dipoles",))
-        if (unknowns := sum(self.basis_counts(top))) > MOST_UNKNOWNS:
-            cause = f"they need {unknowns} unknowns, and the limit is {MOST_UNKNOWNS}; use fewer dipoles or bases"
+        if (unknowns := sum(self.basis_counts(top))) > MAX_UNKNOWNS:
+            cause = f"they need {unknowns} unknowns, and the limit is {MAX_UNKNOWNS}; use fewer dipoles or bases"
             raise InputError(cause, ("dipoles",))
 
 
@@ -164,12 +167,96 @@ def bases_for(substrate: Substrate, length: float, top: float) -> int:
 
 def check_bases(bases: int | None) -> None:
     if bases is not None:
-        check_range("bases", bases, 1, MOST_BASES)
+        check_range("bases", bases, 1, MAX_BASES)
         if not isinstance(bases, Integral) or bases % 2 == 0:
             raise InputError(f"must be an odd number, so that one lies on the feed, not {bases:g}", ("bases",))
 
 
 def check_thickness(substrate: Substrate, top: float) -> None:
-    if (waves := substrate.h / substrate.wavelength(top)) > THICKEST:
-        cause = f"is {waves:.3g} wavelengths in the dielectric at {format_frequency(top)}, and the limit is {THICKEST}"
+    if (waves := substrate.h / substrate.wavelength(top)) > MAX_THICKNESS:
+        cause = (
+            f"is {waves:.3g} wavelengths in the dielectric at {format_frequency(top)}, and the limit is {MAX_THICKNESS}"
+        )
         raise InputError(cause, ("substrate", "h"))
+
+
+_NARROW_SLENDERNESS = 8  # length over width
+_WIDEST_IN_WAVELENGTHS = 0.1
+_WIDEST_OVER_THICKNESS = 3
+_MIN_SEGMENTS = 12  # in a wavelength
+_MAX_RESONANCE_ERROR = 0.015
+_MAX_NAMED = 4
+
+
+def model_warnings(problem: DipoleProblem, top: float) -> list[Note]:
+    """Return where the narrow-strip model is in doubt, for frequencies up to `top`."""
+    substrate, at = problem.substrate, format_frequency(top)
+    lengths, widths = np.array([(dipole.length, dipole.width) for dipole in problem.dipoles]).T
+    steps = lengths / (np.array(problem.basis_counts(top)) + 1)
+    end_gaps, side_gaps = np.moveaxis(problem.clearances(), -1, 0)
+    others = ~np.eye(len(widths), dtype=bool)
+    beside = others & (end_gaps < 0) & (side_gaps < np.maximum(widths[:, None], widths))
+    facing = others & (side_gaps < 0) & (end_gaps < np.maximum(steps[:, None], steps) / 2)
+    check = "check the result with the planar solver"
+    cases = [
+        (
+            "stubby-dipole",
+            widths * _NARROW_SLENDERNESS > lengths * (1 + 1e-9),
+            f"wider than 1/{_NARROW_SLENDERNESS} of the length, and the model has no current across a strip; {check}",
+        ),
+        (
+            "wide-dipole",
+            widths > _WIDEST_IN_WAVELENGTHS * substrate.wavelength(top),
+            f"wider than a tenth of a wavelength in the dielectric at {at}, which is not a narrow strip; {check}",
+        ),
+        (
+            "wide-for-slab",
+            widths > _WIDEST_OVER_THICKNESS * substrate.h,
+            f"over {_WIDEST_OVER_THICKNESS} times as wide as the slab is thick, "
+            f"so the current is flatter than the model assumes; {check}",
+        ),
+        (
+            "close-sides",
+            beside.any(axis=1),
+            f"less than a width apart, so the current crowds to one edge, unlike the model's; {check}",
+        ),
+        (
+            "close-ends",
+            facing.any(axis=1),
+            "so close end to end that the bases cannot resolve the gap's charge; raise bases",
+        ),
+        (
+            "few-bases",
+            steps * _MIN_SEGMENTS > strip_wavelength(substrate, top),
+            f"too long for {problem.bases} bases at {at}; "
+            f"use {bases_for(substrate, lengths.max(), top)}, or leave bases out",
+        ),
+    ]
+    return [
+        Note(code, f"{_named_dipoles(np.flatnonzero(which).tolist())} {text}")
+        for code, which, text in cases
+        if which.any()
+    ]
+
+
+def error_warnings(resonance_error: float, resonances: Sequence[DipoleResonance]) -> list[Note]:
+    warnings = []
+    if resonance_error > _MAX_RESONANCE_ERROR:
+        text = f"finer bases would shift the response by about {resonance_error:.1%} in frequency; raise bases"
+        warnings.append(Note("coarse-bases", text))
+    if parallel := [each.f_hz for each in resonances if each.kind == "parallel"]:
+        text = (
+            f"near the parallel resonance at {format_frequency(parallel[0], 3)}, Z depends on the capacitance "
+            "of the real feed gap, which is not modelled"
+        )
+        warnings.append(Note("parallel-resonance", text))
+    return warnings
+
+
+def _named_dipoles(indices: list[int]) -> str:
+    numbers = [str(index + 1) for index in indices]
+    if len(numbers) == 1:
+        return f"dipole {numbers[0]} is"
+    if len(numbers) > _MAX_NAMED:
+        numbers[_MAX_NAMED - 1 :] = [f"{len(numbers) - _MAX_NAMED + 1} more"]
+    return f"dipoles {', '.join(numbers[:-1])} and {numbers[-1]} are"

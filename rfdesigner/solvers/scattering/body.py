@@ -1,26 +1,28 @@
-"""The body's least-squares fit, factorised once for any field that falls on it.
+"""The body's response to any field, and the state of a scene under one excitation.
+
+The body's least-squares fit, factorised once for any field that falls on it.
 
 An ellipsoid has three mirror planes, whatever lies beside it. Any field is the sum of eight parts, each even or odd
 in x, y and z, and the body answers each with a field of the same parity. So there are eight small systems on one
 octant. Arrays here are [parity, row or unknown, excitation].
 """
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from functools import cached_property
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.linalg import hadamard, solve_triangular
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.progress import Progress, portion
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.numerics.resources import Workers
-from rfdesigner.solvers.scattering.dipoles import Dipoles, Sites, coupling
-from rfdesigner.solvers.scattering.ellipsoid import MIRRORS, tangents, unit
-from rfdesigner.solvers.scattering.placement import Layout
-from rfdesigner.solvers.scattering.problem import Body
-from rfdesigner.solvers.scattering.sampling import Samples
+from rfdesigner.solvers.scattering.problem import MIRRORS, Body, PlaneWave, direction, lengths, tangents, unit
+from rfdesigner.solvers.scattering.sources import PointDipoles, Samples, Sites, SourceLayout, coupling
 
 Done = TypeVar("Done")
 Incident: TypeAlias = Callable[[Sites], Complexes]
@@ -38,7 +40,7 @@ def bytes_needed(count: int, normals: bool = False) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class FitCheck:
     """For each excitation, the residual, and the power absorbed over that which 1 V/m carries through 1 m^2.
 
     `enhancement` is the field on the surface over that which falls on it, which is large at a resonance.
@@ -50,7 +52,7 @@ class Check:
 
 
 class BodyFit:
-    def __init__(self, body: Body, layout: Layout, k: float, progress: Progress) -> None:
+    def __init__(self, body: Body, layout: SourceLayout, k: float, progress: Progress) -> None:
         self.body, self.layout, self.k = body, layout, k
         self.sources = len(MIRRORS) * len(layout.inner)
         self._per_point = 6 if layout.normals else 4
@@ -106,13 +108,15 @@ class BodyFit:
         seen = _by_parity(fields.reshape(8, len(probes), -1)) / np.sqrt(8)
         return np.concatenate([seen, np.zeros_like(seen)], axis=2)
 
-    def dipoles(self, amplitudes: Complexes, interior: bool = False) -> Dipoles:
+    def dipoles(self, amplitudes: Complexes, interior: bool = False) -> PointDipoles:
         """The sources of the scattered or the interior field, for one excitation's amplitudes [parity, unknown]."""
         sites = self.layout.outer if interior else self.layout.inner
         own = (_by_parity(amplitudes) / np.sqrt(8)).reshape(8, 2, 2, -1)[:, int(interior)]
-        return Dipoles.joined([sites.mirrored(signs).driven(each) for signs, each in zip(MIRRORS, own, strict=True)])
+        return PointDipoles.joined(
+            [sites.mirrored(signs).driven(each) for signs, each in zip(MIRRORS, own, strict=True)]
+        )
 
-    def check(self, amplitudes: Complexes, waves: Incident, wires: Incident | None, progress: Progress) -> Check:
+    def check(self, amplitudes: Complexes, waves: Incident, wires: Incident | None, progress: Progress) -> FitCheck:
         """On points that the fit never saw. The residual is a share of the wave, or else of the wires' field."""
         inner, outer = np.split(amplitudes, 2, axis=1)
         layout, index = self.layout, self.body.index
@@ -141,7 +145,7 @@ class BodyFit:
             # Without loss the same sources give no net inflow, so what is found for them is the quadrature's error.
             absorbed -= inflow(index.real, self.body.impedance.real)
         scale = np.where(direct > 0, direct, incident)
-        return Check(np.sqrt(left / scale), np.maximum(absorbed, 0), np.sqrt(total / incident))
+        return FitCheck(np.sqrt(left / scale), np.maximum(absorbed, 0), np.sqrt(total / incident))
 
     def _outside(self, samples: Samples) -> Complexes:
         return self.rows(lambda probes: coupling(probes, self.layout.inner, self.k), samples)
@@ -209,3 +213,97 @@ def _normal_factor(matrix: Complexes) -> Complexes:
 
 def _squares(rows: Complexes) -> Floats:
     return (rows.real**2 + rows.imag**2).sum(axis=(0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class WireState:
+    """`current(wire, fractions)` is in A, and `near_field(points)` is the wires' own E."""
+
+    dipoles: PointDipoles
+    current: Callable[[int, Floats], Complexes]
+    near_field: Callable[[Floats], Complexes]
+    residual: float
+
+
+@dataclass(frozen=True, eq=False)
+class BodyState:
+    """`absorbed` is over the power that 1 V/m carries through 1 m^2."""
+
+    scattering: PointDipoles
+    interior: PointDipoles
+    residual: float
+    absorbed: float
+    enhancement: float
+
+
+@dataclass(frozen=True, eq=False)
+class SceneState:
+    k: float
+    body: BodyState | None
+    wires: WireState | None
+
+    @cached_property
+    def _dipoles(self) -> PointDipoles:
+        return PointDipoles.joined(
+            [*([self.body.scattering] if self.body else ()), *([self.wires.dipoles] if self.wires else ())]
+        )
+
+    @property
+    def absorbed(self) -> float:
+        return self.body.absorbed if self.body else 0.0
+
+    @property
+    def residual(self) -> float:
+        return max(part.residual for part in (self.body, self.wires) if part)
+
+    def far_field(self, directions: Floats) -> Complexes:
+        return self._dipoles.far_field(directions, self.k)
+
+    def intensity(self, directions: Floats) -> Floats:
+        """4 pi |F|^2, which under a wave of 1 V/m is the bistatic cross-section."""
+        return 4 * math.pi * (abs(self.far_field(directions)) ** 2).sum(axis=1)
+
+    @cached_property
+    def sphere(self) -> tuple[Floats, Floats, Floats]:
+        """Directions, intensities and weights of a rule that is exact for every wave that the sources can radiate."""
+        places = self._dipoles.positions
+        size = self.k * float(lengths(places - (places.min(axis=0) + places.max(axis=0)) / 2).max())
+        order = math.ceil(size + 2 * size ** (1 / 3) + 6)
+        nodes, weights = gauss_rule(order)
+        directions = direction(np.arccos(2 * nodes - 1)[:, None], np.arange(2 * order) * math.pi / order).reshape(-1, 3)
+        return directions, self.intensity(directions), np.repeat(weights, 2 * order) / (2 * order)
+
+    @property
+    def radiated(self) -> float:
+        """The mean intensity."""
+        _, intensities, weights = self.sphere
+        return float(intensities @ weights)
+
+
+class Scatterer(Protocol):
+    """A scene at one frequency, factorised."""
+
+    fit: BodyFit | None
+    segments: int
+
+    def lit(self, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]: ...
+
+
+def plane_waves(waves: Sequence[PlaneWave], k: float) -> Incident:
+    headings = np.array([wave.frame[2] for wave in waves]).reshape(-1, 3)
+    electric = np.array([wave.field for wave in waves]).reshape(-1, 3)
+    fields = np.stack([electric.T, np.cross(headings, electric).T])[:, None]
+    return lambda probes: probes.directions @ fields * np.exp(-1j * k * probes.positions @ headings.T)
+
+
+def radiating(sites: Sites, moments: Complexes, k: float) -> Incident:
+    """The field of dipoles of one direction, with moments [site, excitation]."""
+    return lambda probes: coupling(probes, sites, k)[:, :, :, 0] @ moments
+
+
+def body_states(fit: BodyFit, amplitudes: Complexes, check: FitCheck) -> list[BodyState]:
+    figures = np.column_stack([check.residual, check.absorbed, check.enhancement]).tolist()
+    return [
+        BodyState(fit.dipoles(own), fit.dipoles(own, interior=True), *its)
+        for own, its in zip(np.moveaxis(amplitudes, 2, 0), figures, strict=True)
+    ]

@@ -1,27 +1,103 @@
-"""What is to be solved: a body, wires and a wave, in SI units with angles in radians."""
+"""A body, wires and a wave, in SI units with angles in radians, and where the thin-wire model is in doubt.
+
+The body is an ellipsoid about the origin. A unit vector w stands for its surface point `axes * w`.
+"""
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from numbers import Integral
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import Sweep, check_frequency
 from rfdesigner.core.units import C0, format_frequency, format_length
-from rfdesigner.solvers.scattering.ellipsoid import direction, lengths, line_gap
 from rfdesigner.solvers.wire.geometry import Point, Wire, junctions
+
+MIRRORS = np.array([(x, y, z) for x in (1.0, -1.0) for y in (1.0, -1.0) for z in (1.0, -1.0)])
+"""The eight reflections that leave an ellipsoid unchanged, as signs of x, y and z."""
+
+_NEWTON_STEPS = 30
+_ZOOMS, _ZOOM_POINTS = 6, 17
+
+
+def lengths(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    return vectors / lengths(vectors)[..., None]
+
+
+def direction(theta: Floats | float, phi: Floats | float) -> Floats:
+    sine = np.sin(theta)
+    return np.stack(np.broadcast_arrays(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)), axis=-1)
+
+
+def principal_circles() -> Floats:
+    """[plane, point, xyz]: closed unit circles in the three mirror planes."""
+    equator = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 121))
+    return np.stack([np.roll(equator, shift, axis=1) for shift in range(3)])
+
+
+def tangents(axes: Floats, w: Floats) -> Floats:
+    """[2, point, xyz]: along the meridian and round the z axis, so that their cross product points outward."""
+    normal = unit(w / axes)
+    around = unit(np.cross((0.0, 0.0, 1.0), normal))
+    return np.stack([np.cross(around, normal), around])
+
+
+def is_inside(axes: Floats, points: Floats) -> Bools:
+    return lengths(points / axes) < 1
+
+
+def distance_outside(axes: Floats, points: Floats) -> Floats:
+    """From the surface, and 0 within it."""
+    squares, outside = axes**2, ~is_inside(axes, points)
+    scaled = (points * axes)[outside]
+    # The nearest point is p a^2/(a^2 + t), for the t that puts it on the surface. Newton's steps rise to that root.
+    t = np.maximum(lengths(scaled) - squares.max(), 0)[:, None]
+    for _ in range(_NEWTON_STEPS):
+        terms = (scaled / (squares + t)) ** 2
+        total = terms.sum(axis=1, keepdims=True)
+        if np.all(total < 1 + 1e-13):
+            break
+        t = t + total * (np.sqrt(total) - 1) / (terms / (squares + t)).sum(axis=1, keepdims=True)
+    distances = np.zeros(len(points))
+    distances[outside] = lengths(points[outside] * t / (squares + t))
+    return distances
+
+
+def distance_to_line(points: Floats, start: Floats, end: Floats) -> Floats:
+    """To the straight piece between two ends."""
+    along = end - start
+    share = np.clip((points - start) @ along / (along @ along), 0, 1)
+    return lengths(points - start - share[..., None] * along)
+
+
+def line_gap(axes: Floats, start: Floats, end: Floats) -> float:
+    """The least distance from a straight piece to the body. Along a line, the distance has a single minimum."""
+    low, high = 0.0, 1.0
+    for _ in range(_ZOOMS):
+        shares = np.linspace(low, high, _ZOOM_POINTS)
+        distances = distance_outside(axes, start + shares[:, None] * (end - start))
+        best = int(distances.argmin())
+        low, high = shares[max(best - 1, 0)], shares[min(best + 1, _ZOOM_POINTS - 1)]
+    return float(distances[best])
+
 
 SCHEMES = ("confocal", "paper")
 PLANES = ("xz", "yz", "xy")
-MOST_SOURCES = 6400
-MOST_WIRES = 100
-_WIDEST_SCENE = 40  # wavelengths
-_SMALLEST_PART = 1e-4  # wavelengths
-_MOST_ELONGATION = 20
+MAX_SOURCES = 6400
+MAX_WIRES = 100
+_MAX_SCENE_WIDTH = 40  # wavelengths
+_MIN_PART_LENGTH = 1e-4  # wavelengths
+_MAX_ELONGATION = 20
 
 
 @dataclass(frozen=True)
@@ -36,8 +112,8 @@ class Body:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "semi_axes", _checked_point("semi_axes", self.semi_axes, SHORTEST_LENGTH))
-        if max(self.semi_axes) > _MOST_ELONGATION * min(self.semi_axes):
-            raise InputError(f"the longest may be at most {_MOST_ELONGATION} times the shortest", ("semi_axes",))
+        if max(self.semi_axes) > _MAX_ELONGATION * min(self.semi_axes):
+            raise InputError(f"the longest may be at most {_MAX_ELONGATION} times the shortest", ("semi_axes",))
         check_range("eps_r", self.eps_r, 0.1, 1e4)
         check_range("mu_r", self.mu_r, 0.1, 1e4)
         check_range("tan_d", self.tan_d, 0, 1e3)
@@ -177,7 +253,7 @@ class ScatteringProblem:
         check_choice("scheme", self.scheme, SCHEMES)
         check_choice("cut", self.cut, PLANES)
         check_length("cut_at", self.cut_at, -LONGEST_LENGTH)
-        for name, low, high in (("ke", 0.02, 0.98), ("ki", 1.02, 20), ("sources", 32, MOST_SOURCES)):
+        for name, low, high in (("ke", 0.02, 0.98), ("ki", 1.02, 20), ("sources", 32, MAX_SOURCES)):
             if getattr(self, name) is not None:
                 check_range(name, getattr(self, name), low, high)
         if not isinstance(self.sources, Integral | None):
@@ -185,8 +261,8 @@ class ScatteringProblem:
         check_range("residual", self.residual, 1e-5, 0.2, lambda share: f"{share:g} ({100 * share:g} %)")
 
     def _check_wires(self) -> None:
-        if len(self.wires) > MOST_WIRES:
-            raise InputError(f"there are {len(self.wires)}, and the limit is {MOST_WIRES}", ("wires",))
+        if len(self.wires) > MAX_WIRES:
+            raise InputError(f"there are {len(self.wires)}, and the limit is {MAX_WIRES}", ("wires",))
         for number, wire in enumerate(self.wires):
             if self.body and wire.clearance(self.body) <= 1e-9 * wire.radius:
                 cause = "touches or enters the body; its axis must stay more than its radius"
@@ -198,17 +274,17 @@ class ScatteringProblem:
     def _check_size(self) -> None:
         band = (self.frequency, *((self.sweep.start, self.sweep.stop) if self.sweep else ()))
         width = float(lengths(np.ptp(self.bounds, axis=0))) * max(band) / C0
-        if width > _WIDEST_SCENE:
+        if width > _MAX_SCENE_WIDTH:
             raise InputError(
                 f"the scene is too large: {width:.0f} wavelengths across at {format_frequency(max(band))}, "
-                f"where the limit is {_WIDEST_SCENE}. A bare length is in mm, and a bare frequency in GHz"
+                f"where the limit is {_MAX_SCENE_WIDTH}. A bare length is in mm, and a bare frequency in GHz"
             )
         parts = [("body", 2 * max(self.body.semi_axes))] if self.body else []
         if self.wires:
             parts.append(("wires", max(wire.length for wire in self.wires)))
         for name, size in parts:
-            if size * min(band) / C0 < _SMALLEST_PART:
-                cause = f"must be at least {_SMALLEST_PART:g} wavelengths long at {format_frequency(min(band))}"
+            if size * min(band) / C0 < _MIN_PART_LENGTH:
+                cause = f"must be at least {_MIN_PART_LENGTH:g} wavelengths long at {format_frequency(min(band))}"
                 raise InputError(cause, (name,))
 
 
@@ -224,3 +300,36 @@ def _checked_point(name: str, value: Point, low: float) -> Point:
     for coordinate in (x, y, z):
         check_length(name, coordinate, low)
     return float(x), float(y), float(z)
+
+
+_MAX_THIN_RADIUS = 0.025  # a wire's radius, in wavelengths
+_MIN_THIN_LENGTH = 10  # a wire's length, in radii
+_CROWDED = 2  # the distance between two wires' axes, over the sum of their radii
+
+
+def format_percent(share: float) -> str:
+    value = 100 * share
+    return f"{value:.0f} %" if abs(value) >= 9.95 else f"{value:.2g} %"
+
+
+def thick_wires(problem: ScatteringProblem) -> Iterator[str]:
+    """The current is taken to be even round a wire, which no residual tests."""
+    k = wavenumber(max(problem.frequency, problem.sweep.stop if problem.sweep else 0))
+    for number, wire in enumerate(problem.wires, 1):
+        if k * wire.radius > 2 * np.pi * _MAX_THIN_RADIUS or wire.length < _MIN_THIN_LENGTH * wire.radius:
+            yield f"wire {number} is too thick for a thin-wire model: expect errors of several per cent"
+        elif problem.body and (gap := wire.clearance(problem.body)) < wire.radius:
+            cause = f"wire {number} is {format_length(gap)} from the body, which is less than its radius"
+            yield f"{cause}: its charge crowds to that side, so the body's effect is understated"
+
+
+def crowded_wires(problem: ScatteringProblem) -> Iterator[str]:
+    """Wires that run side by side. Those that cross or meet are close only for a few radii."""
+    for (first, one), (second, other) in combinations(enumerate(problem.wires, 1), 2):
+        near = _CROWDED * (one.radius + other.radius)
+        short, long = sorted((one, other), key=lambda wire: wire.length)
+        distances = distance_to_line(short.points(np.linspace(0, 1, 51)), np.array(long.start), np.array(long.end))
+        if np.mean(distances < near * (1 - 1e-9)) > max(0.2, 3 * near / short.length):
+            cause = f"wires {first} and {second} run within {format_length(near)} of each other"
+            yield f"{cause}, so their currents crowd to one side: expect errors of several per cent"
+            return

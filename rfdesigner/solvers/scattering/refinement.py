@@ -10,13 +10,10 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.units import ETA0, format_frequency
 from rfdesigner.solvers.numerics.resources import free_bytes
-from rfdesigner.solvers.scattering.body import BodyFit, bytes_needed
-from rfdesigner.solvers.scattering.coupled import BodyAlone, Coupled, Echo
-from rfdesigner.solvers.scattering.paper import PaperWires, segment_counts
-from rfdesigner.solvers.scattering.placement import Placement
-from rfdesigner.solvers.scattering.problem import MOST_SOURCES, ScatteringProblem, wavenumber
-from rfdesigner.solvers.scattering.state import Scatterer, State
-from rfdesigner.solvers.scattering.wires import Meshing, Stations
+from rfdesigner.solvers.scattering.body import BodyFit, Scatterer, SceneState, bytes_needed
+from rfdesigner.solvers.scattering.problem import MAX_SOURCES, ScatteringProblem, wavenumber
+from rfdesigner.solvers.scattering.sources import Placement
+from rfdesigner.solvers.scattering.wires import BodyAlone, Coupled, Echo, Meshing, PaperWires, Stations, segment_counts
 
 FIXED = "the number of sources is fixed"
 
@@ -28,12 +25,12 @@ _RESOLVED = 4  # times the estimated need; with fewer sources, a residual that s
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class SceneSolution:
     """At one frequency. `driven` has 1 V behind the reference impedance at the first port, and the others matched."""
 
     scatterer: Scatterer
-    lit: State
-    driven: State | None = None
+    lit: SceneState
+    driven: SceneState | None = None
     network: Network | None = None
     from_power: bool = False
     """Whether the first port's conductance comes from the power that is spent, which leaves no balance to check."""
@@ -77,13 +74,13 @@ class Solution:
         return max((s.wires.residual for s in (self.lit, self.driven) if s and s.wires), default=None)
 
 
-def excite(scatterer: Scatterer, problem: ScatteringProblem, frequency: float, progress: Progress) -> Solution:
+def excite(scatterer: Scatterer, problem: ScatteringProblem, frequency: float, progress: Progress) -> SceneSolution:
     if not (isinstance(scatterer, Coupled) and problem.fed):
-        return Solution(scatterer, scatterer.lit([problem.wave], progress)[0])
+        return SceneSolution(scatterer, scatterer.lit([problem.wave], progress)[0])
     network = scatterer.network(frequency)
     voltages = (np.eye(network.ports) + network.s[0])[:, :1] / 2
     lit, driven = scatterer.excited([problem.wave], voltages, progress)
-    solution = Solution(scatterer, lit, driven, network)
+    solution = SceneSolution(scatterer, lit, driven, network)
     volts, admittance = abs(solution.feed_voltage) ** 2, network.y.copy()
     spent = solution.spent / ETA0
     if scatterer.fit is None or abs((volts * admittance[0, 0, 0]).imag) < _REACTIVE * spent:
@@ -91,7 +88,7 @@ def excite(scatterer: Scatterer, problem: ScatteringProblem, frequency: float, p
     # The resistance of a very short wire is lost in the fit's error of its reactance, but the power is not.
     accepted = (1 - abs(network.s[0, 0, 0]) ** 2) / (4 * network.z0)
     admittance[0, 0, 0] += (spent - accepted) / volts
-    return Solution(scatterer, lit, driven, Network.from_y(network.frequencies, admittance), from_power=True)
+    return SceneSolution(scatterer, lit, driven, Network.from_y(network.frequencies, admittance), from_power=True)
 
 
 class Refinement:
@@ -115,7 +112,7 @@ class Refinement:
             self._count = min(self._placement.first_count, self._most)
             self._layout = self._placement.layout(self._count)
 
-    def solve(self, frequency: float, progress: Progress, cheap: int = 0) -> Solution:
+    def solve(self, frequency: float, progress: Progress, cheap: int = 0) -> SceneSolution:
         """While it has fewer than `cheap` sources, a body goes on to a tenth of the residual."""
         before, done = math.inf, 0.0
         while True:
@@ -127,7 +124,7 @@ class Refinement:
             before = residual
             del solution  # and its matrices, before larger ones are made
 
-    def _with_this_layout(self, frequency: float, progress: Progress) -> Solution:
+    def _with_this_layout(self, frequency: float, progress: Progress) -> SceneSolution:
         problem, k = self._problem, wavenumber(frequency)
         fit = BodyFit(problem.body, self._layout, k, portion(progress, 0, 0.6)) if problem.body else None
         checking = portion(progress, 0.75, 1)
@@ -152,7 +149,7 @@ class Refinement:
             self.limit = FIXED
         elif self._count >= self._most:
             self.limit = (
-                "no more sources fit in memory" if 8 * self._most < MOST_SOURCES else "the sources are at their limit"
+                "no more sources fit in memory" if 8 * self._most < MAX_SOURCES else "the sources are at their limit"
             )
         elif residual > _STALLED * before and self._count > _RESOLVED * self._placement.needed:
             self.limit = "more sources do not lower it"
@@ -166,12 +163,10 @@ class Refinement:
     def _most_sources(self, placement: Placement, frequency: float) -> int:
         """On the octant. A body that needs far more is refused."""
         free, each = free_bytes(), bytes_needed(1, placement.normals)
-        most = min(int(math.sqrt(_MEMORY_SHARE * free / each)), MOST_SOURCES // 8)
+        most = min(int(math.sqrt(_MEMORY_SHARE * free / each)), MAX_SOURCES // 8)
         count = placement.first_count
         if count > most:
-            room = (
-                f"{free / 1e9:.1f} GB is free" if most < MOST_SOURCES // 8 else f"the limit is {MOST_SOURCES} sources"
-            )
+            room = f"{free / 1e9:.1f} GB is free" if most < MAX_SOURCES // 8 else f"the limit is {MAX_SOURCES} sources"
             need = f"about {8 * count} sources and {each * count**2 / 1e9:.3g} GB of memory, and {room}"
             if placement.needed_for_wires > placement.needed / 2:
                 raise InputError(f"lie too close to the body: resolving the gap needs {need}", ("wires",))

@@ -1,4 +1,4 @@
-"""Further results from a solve's factorisation: other waves, and the near field."""
+"""Further results from a solve: other waves, the near field, and the paper's study of the auxiliary surfaces."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -7,13 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.scattering.ellipsoid import MIRRORS, distance_to_line, is_inside, principal_circles
-from rfdesigner.solvers.scattering.placement import Placement
-from rfdesigner.solvers.scattering.problem import PlaneWave, ScatteringProblem, wavenumber
+from rfdesigner.solvers.scattering.body import SceneState
+from rfdesigner.solvers.scattering.problem import (
+    MIRRORS,
+    PlaneWave,
+    ScatteringProblem,
+    distance_to_line,
+    is_inside,
+    principal_circles,
+    wavenumber,
+)
+from rfdesigner.solvers.scattering.refinement import Refinement
 from rfdesigner.solvers.scattering.result import ScatteringResult
-from rfdesigner.solvers.scattering.state import State
+from rfdesigner.solvers.scattering.sources import PAPER_SOURCES, Placement
 
 _WAVES_AT_ONCE = 200
 _CUT_POINTS = 9000
@@ -41,14 +50,14 @@ class FieldCut:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class AuxiliarySurface:
     """An auxiliary surface: its `sources` [source, xyz], and its `outlines` [plane, point, xyz] in the three planes."""
 
     sources: Floats
     outlines: Floats
 
 
-def auxiliary_surfaces(result: ScatteringResult) -> tuple[Surface, ...]:
+def auxiliary_surfaces(result: ScatteringResult) -> tuple[AuxiliarySurface, ...]:
     """The inner and the outer, or none without a body."""
     problem, fit = result.problem, result.solution.scatterer.fit
     if fit is None:
@@ -56,7 +65,7 @@ def auxiliary_surfaces(result: ScatteringResult) -> tuple[Surface, ...]:
     rings = principal_circles()
     outlines = Placement(problem, fit.body, fit.k).surfaces(rings.reshape(-1, 3))
     return tuple(
-        Surface((sites.positions * MIRRORS[:, None]).reshape(-1, 3), own.reshape(rings.shape))
+        AuxiliarySurface((sites.positions * MIRRORS[:, None]).reshape(-1, 3), own.reshape(rings.shape))
         for sites, own in zip((fit.layout.inner, fit.layout.outer), outlines, strict=True)
     )
 
@@ -111,9 +120,61 @@ def field_cut(result: ScatteringResult, fed: bool = False, progress: Progress = 
     return FieldCut(problem, fed and bool(problem.fed), across, up, np.linalg.norm(field, axis=1).reshape(counts))
 
 
-def _states(result: ScatteringResult, waves: Sequence[PlaneWave], progress: Progress) -> list[State]:
-    states: list[State] = []
+def _states(result: ScatteringResult, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]:
+    states: list[SceneState] = []
     for first in range(0, len(waves), _WAVES_AT_ONCE):
         part = portion(progress, first / len(waves), min((first + _WAVES_AT_ONCE) / len(waves), 1))
         states += result.solution.scatterer.lit(waves[first : first + _WAVES_AT_ONCE], part)
     return states
+
+
+_VALUES = {"ke": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), "ki": (1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)}
+
+
+@dataclass(frozen=True, eq=False)
+class StudyCurve:
+    """One factor takes `values` while the `other` stays as solved. `wires` is None if there are none."""
+
+    values: Floats
+    other: float
+    body: Floats
+    wires: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceStudy:
+    sources: int
+    ke: StudyCurve
+    ki: StudyCurve
+
+
+def study_surfaces(result: ScatteringResult, progress: Progress = silent) -> SurfaceStudy:
+    problem = result.problem
+    if problem.body is None:
+        raise InputError("the study of Ke and Ki needs a body")
+    sources = problem.sources or (PAPER_SOURCES if problem.scheme == "paper" else result.sources)
+    fixed = dataclasses.replace(problem, sweep=None, sources=sources, ke=result.ke, ki=result.ki)
+    total, done, curves = sum(map(len, _VALUES.values())), 0, []
+    for name, values in _VALUES.items():
+        residuals = []
+        for value in values:
+            varied = dataclasses.replace(fixed, ke=value) if name == "ke" else dataclasses.replace(fixed, ki=value)
+            step = _named(portion(progress, done / total, (done + 1) / total), f"Trying {name.title()} = {value:g}")
+            with single_threaded_blas():
+                solution = Refinement(varied, problem.frequency).solve(problem.frequency, step)
+            residuals.append((solution.body_residual or 0.0, solution.wire_residual or 0.0))
+            done += 1
+        body, wires = np.array(residuals).T
+        curves.append(
+            StudyCurve(
+                np.array(values),
+                (fixed.ki if name == "ke" else fixed.ke) or 0.0,
+                body,
+                wires if problem.wires else None,
+            )
+        )
+    return SurfaceStudy(sources, *curves)
+
+
+def _named(progress: Progress, message: str) -> Progress:
+    return lambda fraction, _: progress(fraction, message)

@@ -15,10 +15,9 @@ from scipy.optimize import minimize
 from rfdesigner.core.arrays import Bools, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion
-from rfdesigner.solvers.strips.mesh import LEVELS, ROUGH, Density, Stretch
 from rfdesigner.solvers.strips.problem import DEFAULT_X, Strip, StripsProblem, Synthesis, wavenumber
-from rfdesigner.solvers.strips.steps import MOST_SEARCH_NODES, OnStep, Slots, Step, search_mesh, slots_of
-from rfdesigner.solvers.strips.surface import surface_on
+from rfdesigner.solvers.strips.surface import LEVELS, ROUGH, Density, Stretch, surface_on
+from rfdesigner.solvers.strips.synthesis import MAX_SEARCH_NODES, OnStep, Slots, SynthesisStep, search_mesh, slots_of
 
 _RUN_WAVELENGTHS = (0.5, 0.33, 0.17, 0.67)  # the lengths of shallow stretch that are tried
 _ROUNDS = 3
@@ -58,7 +57,7 @@ def branches_of(problem: StripsProblem, synthesis: Synthesis) -> Branches:
     return branches
 
 
-class _Search:
+class _GrooveSearch:
     """The slots on one mesh. It optimises at `count` frequencies across the span, and at any that `polish` adds."""
 
     def __init__(
@@ -70,7 +69,7 @@ class _Search:
         self._k = np.unique(np.linspace(wavenumber(problem.span[0]), wavenumber(problem.span[1]), count))
         extremes = r + 1j * self._fill * np.tan(limits[..., None] * self._k[[0, -1]])
         stretches = [Stretch(*slot, (*rho.ravel().tolist(), 1)) for slot, rho in zip(slots, extremes, strict=True)]
-        mesh = search_mesh(problem, stretches, problem.span[1], density, MOST_SEARCH_NODES)
+        mesh = search_mesh(problem, stretches, problem.span[1], density, MAX_SEARCH_NODES)
         self.size = len(mesh.nodes)
         self._surface_at = partial(surface_on, mesh, problem.sources)
         self._surfaces = [self._surface_at(k) for k in self._k]
@@ -128,7 +127,9 @@ class _Search:
         return best
 
 
-def synthesise(problem: StripsProblem, synthesis: Synthesis, progress: Progress, on_step: OnStep) -> tuple[Strip, ...]:
+def synthesise_grooves(
+    problem: StripsProblem, synthesis: Synthesis, progress: Progress, on_step: OnStep
+) -> tuple[Strip, ...]:
     assert problem.span
     slots, branches, r = slots_of(problem, synthesis), branches_of(problem, synthesis), synthesis.r or 0.0
     # The ripple with frequency quickens with the span and with the length of the band.
@@ -139,10 +140,10 @@ def synthesise(problem: StripsProblem, synthesis: Synthesis, progress: Progress,
         return tuple(Strip(*slot, r, depth=round(d, 7)) for slot, d in zip(slots, depths.tolist(), strict=True))
 
     def report(figure: float, depths: Floats, label: str) -> None:
-        on_step(Step(design(depths), figure, label))
+        on_step(SynthesisStep(design(depths), figure, label))
 
     every_depth = np.tile([*(branches.deep or ()), *(branches.shallow or ())], (len(slots), 1))
-    rough = _Search(problem, slots, every_depth, r, ROUGH, count)
+    rough = _GrooveSearch(problem, slots, every_depth, r, ROUGH, count)
     ranked = _rank_patterns(problem, slots, branches, rough, portion(progress, 0, 0.6), report)
     best: tuple[float, Floats] = (-np.inf, ranked[0][1])
     # Each finalist is polished once, and then the winner further.
@@ -150,7 +151,7 @@ def synthesise(problem: StripsProblem, synthesis: Synthesis, progress: Progress,
     for turn in range(turns + _EXCHANGES):
         if turn < turns:
             limits, depths = branches.limits(ranked[turn][0]), ranked[turn][1]
-            search = _Search(problem, slots, limits, r, LEVELS[0], count)
+            search = _GrooveSearch(problem, slots, limits, r, LEVELS[0], count)
         steps = int(np.clip(_POLISHING_WORK / (count * search.size**3), 3, 20))
         tick = partial(progress, 0.6 + 0.4 * turn / (turns + _EXCHANGES), "Polishing the best patterns")
         figure, depths = search.polish(depths, limits, steps, tick)
@@ -166,7 +167,7 @@ def _rank_patterns(
     problem: StripsProblem,
     slots: Slots,
     branches: Branches,
-    search: _Search,
+    search: _GrooveSearch,
     progress: Progress,
     report: Callable[[float, Floats, str], None],
 ) -> list[tuple[Bools, Floats]]:

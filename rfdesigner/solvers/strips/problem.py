@@ -1,6 +1,10 @@
-"""Sources, a band of impedance strips and a receiver, along y on a conducting plane. Impedances are in units of η0."""
+"""Sources, a band of impedance strips and a receiver along y on a conducting plane, and the grooves to be milled.
+
+Impedances are in units of η0, that of free space.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Integral
@@ -16,7 +20,9 @@ from rfdesigner.core.checks import (
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.network import Sweep, check_frequency
 from rfdesigner.core.units import C0, format_frequency, format_length
-from rfdesigner.solvers.strips.names import METHODS
+
+METHODS = {"refined": "Greedy, then refined", "grooves": "Broadband grooves", "paper": "The paper's method"}
+
 
 METHOD_KEYS = {  # those that only some methods use
     "span": ("grooves",),
@@ -26,12 +32,12 @@ METHOD_KEYS = {  # those that only some methods use
 }
 DEFAULT_X = {"refined": (-3.0, 3.0), "grooves": (-60.0, 3.0)}
 IMPEDANCES = ("reactive", "resistive", "complex", "alternating")
-LARGEST_IMPEDANCE = 1e6
-MOST_STRIPS = 150
+MAX_IMPEDANCE = 1e6
+MAX_STRIPS = 150
 TOUCHING = 2.5e-9  # edges this near, in metres, are one: places are saved to the nanometre
-_MOST_SOURCES = 200
-_MOST_SWEEP_POINTS = 2001
-_MOST_WAVELENGTHS = {"band": 100, "receiver": 30}
+_MAX_SOURCES = 200
+_MAX_SWEEP_POINTS = 2001
+_MAX_WAVELENGTHS = {"band": 100, "receiver": 30}
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,7 @@ class Grooves:
 
 
 @dataclass(frozen=True)
-class Tolerance:
+class StripTolerance:
     """Each strip's R and X are off by up to `percent`, and a grooved strip's depth by up to `depth`."""
 
     percent: float = 2.0
@@ -103,7 +109,7 @@ class Synthesis:
     def __post_init__(self) -> None:
         for name, choices in (("method", tuple(METHODS)), ("impedance", IMPEDANCES)):
             check_choice(name, getattr(self, name), choices)
-        for name, least, most in (("slots", 1, MOST_STRIPS), ("cells", 10, 1000), ("restarts", 0, 1000)):
+        for name, least, most in (("slots", 1, MAX_STRIPS), ("cells", 10, 1000), ("restarts", 0, 1000)):
             if (value := getattr(self, name)) is None and name == "restarts":
                 continue
             if not isinstance(value, Integral):
@@ -146,14 +152,14 @@ class StripsProblem:
     synthesis: Synthesis | None = None
     active: bool = False
     sweep: Sweep | None = None
-    tolerance: Tolerance = field(default_factory=Tolerance)
+    tolerance: StripTolerance = field(default_factory=StripTolerance)
     grooves: Grooves = field(default_factory=Grooves)
 
     def __post_init__(self) -> None:
         check_frequency("frequency", self.frequency)
         for name in ("sources", "strips"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        for name in _MOST_WAVELENGTHS:
+        for name in _MAX_WAVELENGTHS:
             object.__setattr__(self, name, self._checked_stretch(name))
         if min(self.band[1], self.receiver[1]) - max(self.band[0], self.receiver[0]) > TOUCHING:
             raise InputError(f"overlaps the band ({format_stretch(*self.band)}); move it to one side", ("receiver",))
@@ -163,7 +169,7 @@ class StripsProblem:
             raise InputError(_ACTIVE, ("synthesis", "r"))
         if self.sweep:
             with inside("sweep"):
-                check_range("points", self.sweep.points, 1, _MOST_SWEEP_POINTS)
+                check_range("points", self.sweep.points, 1, _MAX_SWEEP_POINTS)
         if (span := self.span) and not span[0] <= self.frequency <= span[1]:
             raise InputError(f"must include the frequency, {format_frequency(self.frequency)}", ("synthesis", "span"))
 
@@ -195,14 +201,14 @@ class StripsProblem:
         start, end = checked_pair(name, getattr(self, name))
         if end - start < SHORTEST_LENGTH:
             raise InputError(f"must run from a lower y to a higher, not {format_stretch(start, end)}", (name,))
-        if (length := (end - start) / self.wavelength) > (most := _MOST_WAVELENGTHS[name]):
+        if (length := (end - start) / self.wavelength) > (most := _MAX_WAVELENGTHS[name]):
             at = format_frequency(self.frequency)
             raise InputError(f"is {length:.4g} wavelengths long at {at}, and the limit is {most}", (name,))
         return start, end
 
     def _check_sources(self) -> None:
-        if not 1 <= len(self.sources) <= _MOST_SOURCES:
-            raise InputError(f"must hold 1 to {_MOST_SOURCES} positions, not {len(self.sources)}", ("sources",))
+        if not 1 <= len(self.sources) <= _MAX_SOURCES:
+            raise InputError(f"must hold 1 to {_MAX_SOURCES} positions, not {len(self.sources)}", ("sources",))
         for index, place in enumerate(self.sources):
             try:
                 check_length("sources", place, -LONGEST_LENGTH)
@@ -213,8 +219,8 @@ class StripsProblem:
                 raise InputError(f"{cause}; move one of them", ("sources", index))
 
     def _check_strips(self) -> None:
-        if len(self.strips) > MOST_STRIPS:
-            raise InputError(f"there are {len(self.strips)}, and the limit is {MOST_STRIPS}", ("strips",))
+        if len(self.strips) > MAX_STRIPS:
+            raise InputError(f"there are {len(self.strips)}, and the limit is {MAX_STRIPS}", ("strips",))
         for index, strip in enumerate(self.strips):
             if strip.start < self.band[0] - TOUCHING or strip.end > self.band[1] + TOUCHING:
                 cause = f"{format_stretch(strip.start, strip.end)} reaches outside the band"
@@ -241,5 +247,90 @@ def format_stretch(start: float, end: float) -> str:
 
 def _check_impedance(name: str, value: float) -> None:
     check_range(name, value, -math.inf, math.inf)
-    if abs(value) > LARGEST_IMPEDANCE:
-        raise InputError(f"{value:g} is too extreme to resolve; the limit is ±{LARGEST_IMPEDANCE:g} times η0", (name,))
+    if abs(value) > MAX_IMPEDANCE:
+        raise InputError(f"{value:g} is too extreme to resolve; the limit is ±{MAX_IMPEDANCE:g} times η0", (name,))
+
+
+_PER_WAVELENGTH = 10
+_PER_SURFACE_WAVELENGTH = 5
+_MIN_GROOVES_PER_WAVE = 4
+_MAX_GROOVES = 20_000
+_MAX_ASPECT = 15
+
+
+@dataclass(frozen=True)
+class GrooveCut:
+    """A strip's `count` equal grooves, each in the middle of its period. A bare strip has none."""
+
+    strip: Strip
+    impedance: complex
+    depth: float
+    count: int
+    period: float
+    width: float
+
+    @property
+    def starts(self) -> list[float]:
+        return [self.strip.start + (self.period - self.width) / 2 + n * self.period for n in range(self.count)]
+
+
+def cuts_of(problem: StripsProblem) -> list[GrooveCut]:
+    """In the order of the strips. One given by its X gets the shallowest groove that has this X at the frequency."""
+    cuts = []
+    for strip in problem.strips:
+        rho, length, depth = problem.impedance(strip), strip.end - strip.start, strip.depth
+        if depth is None:
+            depth = math.atan(rho.imag / problem.grooves.fill) % math.pi / wavenumber(problem.frequency)
+        free, bound = _wavelengths(problem, strip)
+        longest = problem.grooves.period or min(free / _PER_WAVELENGTH, bound / _PER_SURFACE_WAVELENGTH)
+        count = max(1, math.ceil(length / longest - 1e-3))
+        period = length / count
+        cuts.append(GrooveCut(strip, rho, depth, count if depth else 0, period, problem.grooves.fill * period))
+    if (total := sum(cut.count for cut in cuts)) > _MAX_GROOVES:
+        raise InputError(f"there would be {total} grooves, and the limit is {_MAX_GROOVES}", ("grooves", "period"))
+    return cuts
+
+
+def groove_outline(cuts: Sequence[GrooveCut]) -> list[tuple[float, float]]:
+    """The y and z of the grooves' corners, along the plate's face."""
+    return [
+        corner
+        for cut in sorted(cuts, key=lambda cut: cut.strip.start)
+        for start in cut.starts
+        for corner in ((start, 0.0), (start, -cut.depth), (start + cut.width, -cut.depth), (start + cut.width, 0.0))
+    ]
+
+
+def profile_warnings(problem: StripsProblem) -> list[str]:
+    cuts = dict(enumerate(cuts_of(problem), 1))
+    cut = {number: each for number, each in cuts.items() if each.count}
+    coarse = [
+        n for n, each in cut.items() if each.period * _MIN_GROOVES_PER_WAVE > _wavelengths(problem, each.strip)[1]
+    ]
+    slender = [n for n, each in cut.items() if each.depth > _MAX_ASPECT * each.width]
+    lossy = [n for n, each in cuts.items() if each.strip.r and each.strip.depth is None]
+    warnings = []
+    if coarse:
+        warnings.append(f"the period on {_named_strips(coarse)} is over a quarter of the wave on it, so X will be off")
+    if slender:
+        width = format_length(min(cut[n].width for n in slender))
+        warnings.append(
+            f"the grooves of {_named_strips(slender)} are over {_MAX_ASPECT} times as deep as wide, and down to {width} "
+            "wide: hard to mill"
+        )
+    if lossy:
+        warnings.append(
+            f"grooves give only X, so the R of {_named_strips(lossy)} needs other means, such as an absorber"
+        )
+    return warnings
+
+
+def _wavelengths(problem: StripsProblem, strip: Strip) -> tuple[float, float]:
+    """The shortest in free space, and along the strip."""
+    highest = problem.span[1] if problem.span else problem.frequency
+    return C0 / highest, C0 / highest / math.hypot(1, max(problem.impedance(strip, highest).imag, 0))
+
+
+def _named_strips(numbers: list[int]) -> str:
+    more = f" and {len(numbers) - 6} more" * (len(numbers) > 6)
+    return f"strip{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:6]))}{more}"

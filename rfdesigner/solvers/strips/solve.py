@@ -4,6 +4,7 @@ import dataclasses
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,15 +13,111 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.strips import broadband, paper, refined, robustness
-from rfdesigner.solvers.strips.analysis import SETTLED_DB, Analysis, analyse, impedances
-from rfdesigner.solvers.strips.loading import Loading
-from rfdesigner.solvers.strips.problem import Strip, StripsProblem, Synthesis, wavenumber
-from rfdesigner.solvers.strips.result import Performance, StripsResult
-from rfdesigner.solvers.strips.steps import OnStep, Step
-from rfdesigner.solvers.strips.uniform import best_uniform
+from rfdesigner.solvers.strips.analysis import (
+    NUDGES,
+    SETTLED_DB,
+    SHARP_DB,
+    StripsAnalysis,
+    SuppressionSpread,
+    analyse,
+    impedances,
+    measure_sharpness,
+    surface_of,
+    sweep_suppression,
+    tolerance_spread,
+)
+from rfdesigner.solvers.strips.broadband import synthesise_grooves
+from rfdesigner.solvers.strips.problem import MAX_IMPEDANCE, Strip, StripsProblem, Synthesis, wavenumber
+from rfdesigner.solvers.strips.surface import LEVELS, Loading
+from rfdesigner.solvers.strips.synthesis import (
+    MODERATE_X,
+    Bounds,
+    OnStep,
+    SynthesisStep,
+    best_for_strip,
+    bounds_of,
+    paper_suppression,
+    strip_within,
+    surface_for,
+    synthesise_by_paper,
+    synthesise_refined,
+)
 
-_METHODS = {"refined": refined.synthesise, "grooves": broadband.synthesise, "paper": paper.synthesise}
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """A design at its frequency and over the sweep. `worst` is at its worst frequency, if the problem has a span."""
+
+    analysis: StripsAnalysis
+    frequencies: Floats
+    sweep_db: Floats
+    worst: StripsAnalysis | None
+
+
+@dataclass(frozen=True, eq=False)
+class StripsResult:
+    """`growth_db` is the suppression with 0, 1, 2... strips: as a greedy search placed them, or else as listed.
+
+    `paper_db` is what the paper's mesh says, when its method was chosen. Every other figure is converged.
+    """
+
+    design: Performance
+    uniform: Performance | None
+    spread: SuppressionSpread
+    growth_db: Floats
+    steps: tuple[SynthesisStep, ...]
+    paper_db: float | None
+    solve_s: float
+    warnings: tuple[str, ...]
+
+    @property
+    def problem(self) -> StripsProblem:
+        """With the strips that were found, if they were not given."""
+        return self.design.analysis.problem
+
+    @property
+    def strips(self) -> tuple[Strip, ...]:
+        return self.problem.strips
+
+    @property
+    def suppression_db(self) -> float:
+        return self.design.analysis.suppression_db
+
+    @property
+    def change_db(self) -> float:
+        """How far the last refinement of the mesh moved the suppression."""
+        return self.design.analysis.change_db
+
+
+_MAX_SURFACE_WAVES = 30  # on the band; a shorter wave makes only needle-sharp resonances
+
+
+def uniform_bounds(problem: StripsProblem) -> Bounds:
+    """Those of the synthesis, or else as wide as the design's own values."""
+    synthesis = problem.synthesis
+    if synthesis and synthesis.method == "refined":
+        bounds = bounds_of(synthesis)
+    else:
+        rho = impedances(problem, problem.frequency) if problem.strips else np.zeros(1, complex)
+        largest = float(np.clip(np.abs(rho.imag).max(), MODERATE_X[1], MAX_IMPEDANCE))
+        given = synthesis.x if synthesis else None
+        bounds = Bounds((float(rho.real.min()), float(rho.real.max())), given or (-largest, largest))
+    highest = _MAX_SURFACE_WAVES * problem.wavelength / (problem.band[1] - problem.band[0])
+    return Bounds(bounds.r, (bounds.x[0], min(bounds.x[1], max(highest, bounds.x[0]))))
+
+
+def best_uniform(problem: StripsProblem, progress: Progress) -> Strip:
+    progress(0, "Finding the best uniform surface")
+    if problem.synthesis and problem.span:
+        whole = dataclasses.replace(problem.synthesis, slots=1, width=None, spacing=None)
+        return synthesise_grooves(problem, whole, progress, lambda step: None)[0]
+    bounds = uniform_bounds(problem)
+    surface = surface_for(problem, [problem.band], bounds, LEVELS[0])
+    rho, _ = best_for_strip(Loading(surface).response(np.arange(surface.receiver.start)), bounds)
+    return strip_within(problem.band, rho, bounds)
+
+
+_METHODS = {"refined": synthesise_refined, "grooves": synthesise_grooves, "paper": synthesise_by_paper}
 _MISLEADING_DB = 1.0
 _THINNED_BEYOND = (900, 1500, 2200)  # nodes; the default sweep has fewer points after each
 _SPAN_POINTS = 25
@@ -29,7 +126,7 @@ _SPAN_POINTS = 25
 def solve_strips(problem: StripsProblem, progress: Progress = silent) -> StripsResult:
     """Analyse the problem's strips. If it has none, they are first synthesised."""
     began = time.perf_counter()
-    steps: list[Step] = []
+    steps: list[SynthesisStep] = []
     if problem.synthesis and not problem.strips:
         problem = synthesise(problem, portion(progress, 0, 0.6), steps.append)
         progress = portion(progress, 0.6, 1)
@@ -44,14 +141,14 @@ def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> S
         return dataclasses.replace(problem, strips=_METHODS[synthesis.method](problem, synthesis, progress, on_step))
 
 
-def assess(analysis: Analysis, steps: Sequence[Step], progress: Progress) -> StripsResult:
+def assess(analysis: StripsAnalysis, steps: Sequence[SynthesisStep], progress: Progress) -> StripsResult:
     """`steps` are those of the synthesis that led to the design, if there was one."""
     began, problem, synthesis = time.perf_counter(), analysis.problem, analysis.problem.synthesis
     with single_threaded_blas():
         design = _performance(analysis, _frequencies(analysis), portion(progress, 0, 0.4))
         judged_at = [problem.frequency, *(problem.span or ()), *([design.worst.frequency] if design.worst else [])]
-        spread = robustness.spread(analysis, np.unique(judged_at), portion(progress, 0.4, 0.7))
-        warnings = _warnings(design, robustness.sharpness(analysis, portion(progress, 0.7, 0.75)))
+        spread = tolerance_spread(analysis, np.unique(judged_at), portion(progress, 0.4, 0.7))
+        warnings = _warnings(design, measure_sharpness(analysis, portion(progress, 0.7, 0.75)))
         placed = next((step.strips for step in reversed(steps) if step.adds_a_strip), problem.strips)
         growth = _growth(analysis, placed, portion(progress, 0.75, 0.8))
         try:
@@ -60,7 +157,7 @@ def assess(analysis: Analysis, steps: Sequence[Step], progress: Progress) -> Str
         except InputError:
             uniform = None
             warnings.append("no uniform surface within the same bounds can be resolved, so none is compared")
-        paper_db = paper.own_figure(problem, synthesis.cells) if synthesis and synthesis.method == "paper" else None
+        paper_db = paper_suppression(problem, synthesis.cells) if synthesis and synthesis.method == "paper" else None
     if paper_db is not None and abs(paper_db - analysis.suppression_db) > _MISLEADING_DB:
         warnings.append(
             f"the paper's mesh gives {paper_db:.2f} dB, which is an artefact of that mesh: the design really gives "
@@ -72,7 +169,7 @@ def assess(analysis: Analysis, steps: Sequence[Step], progress: Progress) -> Str
     return StripsResult(design, uniform, spread, growth, tuple(steps), paper_db, seconds, tuple(warnings))
 
 
-def _frequencies(analysis: Analysis) -> Floats:
+def _frequencies(analysis: StripsAnalysis) -> Floats:
     problem = analysis.problem
     if problem.sweep:
         return problem.sweep.frequencies
@@ -85,25 +182,25 @@ def _frequencies(analysis: Analysis) -> Floats:
     return problem.frequency * np.linspace(0.9, 1.1, steps + 1)
 
 
-def _performance(analysis: Analysis, frequencies: Floats, progress: Progress) -> Performance:
-    figures, span = robustness.curve(analysis, frequencies, portion(progress, 0, 0.5)), analysis.problem.span
+def _performance(analysis: StripsAnalysis, frequencies: Floats, progress: Progress) -> Performance:
+    figures, span = sweep_suppression(analysis, frequencies, portion(progress, 0, 0.5)), analysis.problem.span
     if span is None:
         return Performance(analysis, frequencies, figures, None)
     # The worst is sought on a grid of its own, whatever the sweep, and then more finely around the lowest points.
     grid, stage = np.linspace(*span, _SPAN_POINTS), portion(progress, 0.5, 0.5)
-    known = robustness.curve(analysis, grid, stage) if analysis.problem.sweep or span[0] == span[1] else figures[3:-3]
+    known = sweep_suppression(analysis, grid, stage) if analysis.problem.sweep or span[0] == span[1] else figures[3:-3]
     around = grid[np.argsort(known)[:4], None] + (grid[1] - grid[0]) * np.array([-0.5, -0.25, 0.25, 0.5])
     extra = np.unique(np.clip(around, *span))
-    tried, found = np.append(grid, extra), np.append(known, robustness.curve(analysis, extra, stage))
+    tried, found = np.append(grid, extra), np.append(known, sweep_suppression(analysis, extra, stage))
     lowest = float(tried[np.argmin(np.nan_to_num(found, nan=np.inf))])
     worst = analyse(analysis.problem, portion(progress, 0.9, 1), lowest)
     return Performance(analysis, frequencies, figures, min(worst, analysis, key=lambda each: each.suppression_db))
 
 
-def _growth(analysis: Analysis, strips: tuple[Strip, ...], progress: Progress) -> Floats:
+def _growth(analysis: StripsAnalysis, strips: tuple[Strip, ...], progress: Progress) -> Floats:
     problem = dataclasses.replace(analysis.problem, strips=strips)
     own = analysis if strips == analysis.problem.strips else analyse(problem, progress)
-    loading, figures = Loading(robustness.surface_of(own, problem.frequency)), [0.0]
+    loading, figures = Loading(surface_of(own, problem.frequency)), [0.0]
     for index, rho in enumerate(impedances(problem, problem.frequency).tolist()):
         progress(index / len(strips), "Adding the strips one by one")
         loading.add(np.flatnonzero(loading.surface.mesh.owner == index), rho)
@@ -117,10 +214,10 @@ def _warnings(design: Performance, sharpness: float) -> list[str]:
         warnings.append("the band is bare: add strips, or synthesise them")
     if change > SETTLED_DB:
         warnings.append(f"the figure has not settled: the finest mesh still moved it by {change:.2f} dB")
-    if sharpness > robustness.SHARP_DB:
+    if sharpness > SHARP_DB:
         varied = "depths" if any(strip.depth for strip in problem.strips) else "reactances"
         warnings.append(
-            f"the design sits on a sharp resonance: a change of {robustness.NUDGES.max():.1%} in its {varied} moves "
+            f"the design sits on a sharp resonance: a change of {NUDGES.max():.1%} in its {varied} moves "
             f"the figure by {sharpness:.1f} dB. Lower the inductive X, or add loss"
         )
     if resonant := _resonant_grooves(problem):

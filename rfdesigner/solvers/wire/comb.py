@@ -21,7 +21,7 @@ from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length, format_point
 from rfdesigner.solvers.fullwave import WireSettings
 from rfdesigner.solvers.wire.geometry import JOINED, Wire
-from rfdesigner.solvers.wire.mesh import MOST_SEGMENTS, WireMesh, mesh_wires
+from rfdesigner.solvers.wire.mesh import MAX_SEGMENTS, WireMesh, mesh_wires
 
 PROBE, FIRST_TOOTH = 0, 2  # places among the wires; the bar lies between
 
@@ -65,10 +65,10 @@ def build_comb(problem: PatchProblem, settings: WireSettings) -> Comb:
     resolved = C0 / (problem.sweep.stop * math.sqrt(eps_eff)) / _SEGMENTS_PER_WAVELENGTH
     longest = min(length / _SEGMENTS_ALONG, resolved)
     teeth = 2 * settings.ksg + 3
-    if (teeth * math.ceil(length / longest) + (width + h) / longest + teeth) > MOST_SEGMENTS:
+    if (teeth * math.ceil(length / longest) + (width + h) / longest + teeth) > MAX_SEGMENTS:
         raise InputError(
             f"up to {format_frequency(problem.sweep.stop)} the thin-wire model of this patch needs more than "
-            f"{MOST_SEGMENTS} segments: lower the sweep's stop, or KSG"
+            f"{MAX_SEGMENTS} segments: lower the sweep's stop, or KSG"
         )
     radius = _radius(settings.radius, width, h, longest, width / (teeth - 1))
     inset = inset if inset > 2 * JOINED * radius else 0.0

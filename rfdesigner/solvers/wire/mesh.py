@@ -1,8 +1,20 @@
-"""Wires cut into segments, and the basis functions on them.
+"""Meshed wires: their basis functions, the feeds that drive them, and their currents and near fields.
+
+Wires cut into segments, and the basis functions on them.
 
 A segment of length d has two shapes, sin(k(d-s))/sin(kd) and sin(ks)/sin(kd): 1 A at its start, and 1 A at its end.
 A basis carries 1 A into a node along one segment and out along another. A node of n segments has n-1 bases and a
 free end has none. On the ground each segment has its own, which its image completes.
+
+The fields of the bases, as currents on the wires' axes.
+
+A sinusoidal current has closed forms for its near field (Schelkunoff and Friis, Antennas: Theory and Practice).
+With u the distance along the axis from the observer's foot, rho the distance across, and [ ] taken between the ends:
+
+    Ez = (j eta / 4 pi k) [I' exp(-jkR)/R],   E_rho = (j eta / 4 pi k rho) M(I'),   H_phi = M(I) / (4 pi rho)
+    M(f) = [exp(-jkR) (f u/R + f'/jk)]
+
+The point charges at a segment's ends are left out, because they cancel in every basis.
 """
 
 import math
@@ -18,9 +30,11 @@ from scipy.sparse.csgraph import connected_components
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.wire.geometry import JOINED, Wire, junctions
+from rfdesigner.core.units import ETA0
+from rfdesigner.solvers.numerics.quadrature import gauss_rule
+from rfdesigner.solvers.wire.geometry import JOINED, Wire, dot, junctions
 
-MOST_SEGMENTS = 1200
+MAX_SEGMENTS = 1200
 MIRROR = np.array([1.0, 1.0, -1.0])
 
 # Charge crowds at a free end, so the last segment is cut at these fractions of its length from the tip.
@@ -110,9 +124,9 @@ def mesh_wires(wires: Sequence[Wire], longest: float, *, ground: bool = False, f
 
 
 def _check_count(segments: float) -> None:
-    if segments > MOST_SEGMENTS:
+    if segments > MAX_SEGMENTS:
         raise InputError(
-            f"the wires need {segments:.0f} segments, and the limit is {MOST_SEGMENTS}: use fewer or shorter ones"
+            f"the wires need {segments:.0f} segments, and the limit is {MAX_SEGMENTS}: use fewer or shorter ones"
         )
 
 
@@ -167,3 +181,80 @@ def _bases(node_of_end: Ints, on_ground: set[int]) -> sparse.csr_array:
         raise InputError("a wire with free ends needs at least two segments")
     rows, columns, signs = zip(*((end, n, s) for n, basis in enumerate(bases) for end, s in basis.items()), strict=True)
     return sparse.csr_array((signs, (rows, columns)), shape=(len(node_of_end), len(bases)))
+
+
+def gap_feed(mesh: WireMesh, k: complex, wire: int, at: float = 0.5, width: float = 0.0) -> Complexes:
+    """v for 1 V across a gap `width` m wide, centred at the fraction `at` of a wire. Then Zin = 1 / (v @ I).
+
+    The field is uniform in the gap. Give the wire marks at a narrow gap, so that the mesh has nodes there.
+    """
+    half = width / mesh.wires[wire].length / 2
+    if half == 0:
+        return np.asarray(_sampling(mesh, k, wire, np.array([at]))[0])
+    edges = np.unique(mesh.cuts[wire].clip(at - half, at + half))
+    nodes, weights = gauss_rule(4)
+    steps = np.diff(edges)[:, None]
+    shares = (steps * weights).ravel() / steps.sum()
+    return np.asarray(shares @ _sampling(mesh, k, wire, (edges[:-1, None] + steps * nodes).ravel()))
+
+
+def current_along(mesh: WireMesh, k: complex, solution: Complexes, wire: int, fractions: Floats) -> Complexes:
+    """The current in A at these fractions of a wire's length; `mesh.cuts[wire]` are its nodes."""
+    return _sampling(mesh, k, wire, fractions) @ solution
+
+
+def _sampling(mesh: WireMesh, k: complex, wire: int, fractions: Floats) -> Complexes:
+    """(fractions, unknowns): the current of each basis at these places on a wire."""
+    cuts = mesh.cuts[wire]
+    local = (np.searchsorted(cuts, fractions, "right") - 1).clip(0, len(cuts) - 2)
+    turn = k * mesh.wires[wire].length
+    scale = np.sin(turn * (cuts[local + 1] - cuts[local]))
+    end = 2 * (mesh.segments_of(wire).start + local)
+    rows = np.arange(len(fractions))
+    shapes = np.zeros((mesh.bases.shape[0], len(fractions)), complex)
+    shapes[end, rows] = np.sin(turn * (cuts[local + 1] - fractions)) / scale
+    shapes[end + 1, rows] = np.sin(turn * (fractions - cuts[local])) / scale
+    return np.asarray((mesh.bases.T @ shapes).T)
+
+
+_PAIRS_AT_ONCE = 20_000
+
+
+def near_fields(
+    mesh: WireMesh, k: complex, points: Floats, eta: complex = ETA0, solution: Complexes | None = None
+) -> tuple[Complexes, Complexes]:
+    """E and H of each basis at points off the axes, each (points, 3, unknowns); or (points, 3) of a `solution`."""
+    ends = mesh.bases.T if solution is None else (mesh.bases @ solution)[None]
+    fields = np.empty((2, len(points), 3, ends.shape[0]), complex)
+    step = max(1, _PAIRS_AT_ONCE // len(mesh.radii))
+    for first in range(0, len(points), step):
+        some = points[first : first + step]
+        part = _shape_fields(mesh, k, some)
+        if mesh.ground:
+            part -= _shape_fields(mesh, k, some * MIRROR) * np.stack([MIRROR, -MIRROR])[:, None]
+        fields[:, first : first + step] = (ends @ part.reshape(ends.shape[1], -1)).T.reshape(2, len(some), 3, -1)
+    electric, magnetic = fields if solution is None else fields[..., 0]
+    return eta * electric, magnetic
+
+
+def _shape_fields(mesh: WireMesh, k: complex, points: Floats) -> Complexes:
+    """(segments, 2 shapes, E/eta and H, points, 3)."""
+    tangents = mesh.tangents[:, None]
+    seen = points - mesh.starts[:, None]
+    foot = dot(seen, tangents)
+    across = seen - foot[..., None] * tangents
+    rho2 = dot(across, across)
+    u = np.stack([-foot, mesh.lengths[:, None] - foot], axis=1)
+    distance = np.sqrt(u**2 + rho2[:, None])
+    wave = np.exp(-1j * k * distance) * np.array([[-1], [1]]) / (4 * math.pi)
+    slanted = wave * u / distance
+    value, slope = mesh.shapes(k, np.array([0.0, 1.0]))
+
+    # In line with a segment the transverse fields vanish, and their formulas are 0/0.
+    in_line = (rho2 < 1e-12 * distance.min(axis=1) ** 2) & (u[:, 0] * u[:, 1] > 0)
+    outward = across / np.where(in_line, np.inf, rho2)[..., None]
+    axial = 1j * slope @ (wave / distance)
+    radial = 1j * slope @ slanted - value @ wave
+    circling = value @ slanted - 1j * slope @ wave
+    electric = axial[..., None] * tangents[:, None] + radial[..., None] * outward[:, None]
+    return np.stack([electric, circling[..., None] * np.cross(tangents, outward)[:, None]], axis=2)

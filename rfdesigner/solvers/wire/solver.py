@@ -47,8 +47,7 @@ from rfdesigner.solvers.wire.comb import (
     slab_regime,
 )
 from rfdesigner.solvers.wire.matrix import WireMatrix
-from rfdesigner.solvers.wire.mesh import MIRROR
-from rfdesigner.solvers.wire.sources import gap_feed
+from rfdesigner.solvers.wire.mesh import MIRROR, gap_feed
 
 _MAX_STORED = 20e6  # matrix elements
 _ELEMENTS_AT_ONCE = 100_000

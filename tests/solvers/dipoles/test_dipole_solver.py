@@ -11,14 +11,11 @@ from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.dipoles import interpolation
-from rfdesigner.solvers.dipoles.array import SCAN_ANGLES
-from rfdesigner.solvers.dipoles.blindness import blind_angles
+from rfdesigner.solvers.dipoles import solve as interpolation
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
-from rfdesigner.solvers.dipoles.single import resonant_length
-from rfdesigner.solvers.dipoles.solve import solve_dipoles
-from rfdesigner.solvers.dipoles.study import DipoleStudy
-from rfdesigner.solvers.dipoles.system import DipoleSystem
+from rfdesigner.solvers.dipoles.reactions import resonant_length
+from rfdesigner.solvers.dipoles.result import SCAN_ANGLES
+from rfdesigner.solvers.dipoles.solve import DipoleStudy, DipoleSystem, blind_angles, solve_dipoles
 from rfdesigner.solvers.layered.spectral import sheet_impedances, surface_wavenumbers
 from tests.cases import MM
 from tests.dipole_references import PAIR, SLAB
@@ -95,13 +92,13 @@ def test_resonances_do_not_depend_on_the_points():
 def test_interpolation_agrees_with_solving_at_every_frequency(h):
     problem = DipoleProblem(Substrate(3.25, h), BAND, grid(3, 2))
     result = solve_dipoles(problem)
-    assert 0 < result.sweep_error <= interpolation.TOLERANCE
+    assert 0 < result.sweep_error <= interpolation._TOLERANCE
     direct = DipoleSystem(problem, BAND.stop, silent).sweep(BAND.frequencies, silent)
-    assert result.network.s == pytest.approx(direct, abs=interpolation.TOLERANCE)
+    assert result.network.s == pytest.approx(direct, abs=interpolation._TOLERANCE)
 
 
 def test_what_cannot_be_interpolated_is_solved(monkeypatch):
-    monkeypatch.setattr(interpolation, "_MOST_SOLVES", 2)
+    monkeypatch.setattr(interpolation, "_MAX_SOLVES", 2)
     system = DipoleSystem(DipoleProblem(SLAB, BAND, PAIR), BAND.stop, silent)
     found = interpolation.InterpolatedSweep(system, BAND.start, BAND.stop, silent).sweep(BAND.frequencies, silent)
     assert found == pytest.approx(system.sweep(BAND.frequencies, silent))

@@ -10,13 +10,10 @@ from rfdesigner.core.errors import Cancelled, InputError
 from rfdesigner.core.network import Sweep
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.scattering import refinement
-from rfdesigner.solvers.scattering.ellipsoid import distance_outside, unit
-from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire
-from rfdesigner.solvers.scattering.sampling import gauss_samples
-from rfdesigner.solvers.scattering.solve import solve_scattering
-from rfdesigner.solvers.scattering.study import study_surfaces
-from rfdesigner.solvers.scattering.sweep import solve_sweep
-from rfdesigner.solvers.scattering.views import electric_field, field_cut, monostatic
+from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire, distance_outside, unit
+from rfdesigner.solvers.scattering.solve import solve_scattering, solve_sweep
+from rfdesigner.solvers.scattering.sources import gauss_samples
+from rfdesigner.solvers.scattering.views import electric_field, field_cut, monostatic, study_surfaces
 from tests.scattering_cases import PAPER_BODY, K, ellipsoid, mie, scene
 
 SPHERES = {

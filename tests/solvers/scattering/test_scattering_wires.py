@@ -15,8 +15,7 @@ import pytest
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Sweep
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.scattering.ellipsoid import unit
-from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire
+from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire, unit
 from rfdesigner.solvers.scattering.solve import solve_scattering
 from rfdesigner.solvers.scattering.views import electric_field
 from tests.scattering_cases import PAPER_BODY, PAPER_WIRES, TILTED, K, ellipsoid, radial_dipole_impedance, scene

@@ -8,12 +8,10 @@ from scipy.integrate import quad
 from scipy.special import hankel2, itj0y0
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.strips.analysis import analyse, impedances, mesh_for
-from rfdesigner.solvers.strips.fields import field_at, surface_current
-from rfdesigner.solvers.strips.mesh import LEVELS
-from rfdesigner.solvers.strips.paper import own_figure
+from rfdesigner.solvers.strips.analysis import analyse, field_at, impedances, mesh_for, surface_current
 from rfdesigner.solvers.strips.problem import Strip, wavenumber
-from rfdesigner.solvers.strips.surface import surface_on
+from rfdesigner.solvers.strips.surface import LEVELS, surface_on
+from rfdesigner.solvers.strips.synthesis import paper_suppression
 from tests.strips_cases import CHECKS, GROOVED, PAPER, design, uniform
 
 K = wavenumber(PAPER.frequency)
@@ -26,7 +24,7 @@ def surface_of(problem, level):
 @pytest.mark.parametrize("name", CHECKS)
 def test_both_columns_of_the_check_table(name):
     problem, published, coarse, converged = CHECKS[name]
-    own, analysis = own_figure(problem, 90), analyse(problem)
+    own, analysis = paper_suppression(problem, 90), analyse(problem)
     assert own == pytest.approx(coarse, abs=0.02)
     assert published is None or own == pytest.approx(published, abs=0.15)
     assert analysis.suppression_db == pytest.approx(converged, abs=0.02)

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from rfdesigner.core.progress import silent
-from rfdesigner.solvers.strips.loading import Loading
-from rfdesigner.solvers.strips.optimum import Bounds, best_for_cells, best_for_strip
-from rfdesigner.solvers.strips.paper import own_figure, pulse_surface
 from rfdesigner.solvers.strips.problem import Synthesis
 from rfdesigner.solvers.strips.solve import solve_strips, synthesise
+from rfdesigner.solvers.strips.surface import Loading
+from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells, best_for_strip, paper_suppression, pulse_surface
 from tests.strips_cases import PAPER
 
 FREE = 1e4
@@ -110,7 +109,7 @@ def test_width_and_spacing():
     problem, steps = by_paper(slots=3, width=0.002, spacing=0.0045)
     assert [strip.end - strip.start for strip in problem.strips] == pytest.approx([0.002] * 3, abs=1e-8)
     assert all(after.start - before.end >= 0.0045 for before, after in pairwise(problem.strips))
-    assert own_figure(problem, 90) == pytest.approx(steps[-1].estimate_db, abs=0.01)
+    assert paper_suppression(problem, 90) == pytest.approx(steps[-1].estimate_db, abs=0.01)
 
 
 def test_alternating_strips_lie_on_a_comb():

@@ -7,9 +7,8 @@ import pytest
 
 from rfdesigner.core.errors import Cancelled, InputError
 from rfdesigner.core.progress import silent
-from rfdesigner.solvers.strips import robustness
-from rfdesigner.solvers.strips.analysis import analyse, impedances
-from rfdesigner.solvers.strips.problem import Strip, Synthesis, Tolerance
+from rfdesigner.solvers.strips.analysis import analyse, impedances, nearby_suppressions, surface_of
+from rfdesigner.solvers.strips.problem import Strip, StripTolerance, Synthesis
 from rfdesigner.solvers.strips.solve import solve_strips, synthesise
 from tests.strips_cases import CHECKS, GROOVED, PAPER, TWELVE, design, slots, uniform
 
@@ -88,23 +87,23 @@ def test_the_sweep_the_growth_and_the_worst_case_agree_with_analyses():
 @pytest.mark.parametrize("problem", [slots(*TWELVE), CHECKS["T1"][0]], ids=["moderate", "resonant"])
 def test_nearby_designs_against_direct_solves(problem):
     surface, nominal = (
-        robustness.surface_of(analyse(problem), problem.frequency),
+        surface_of(analyse(problem), problem.frequency),
         impedances(problem, problem.frequency),
     )
     rho = nominal[:, None] * np.random.default_rng(3).uniform(0.9, 1.1, (len(nominal), 12))
     direct = [surface.suppression(column) for column in rho.T]
-    assert robustness.nearby(surface, nominal, rho, silent) == pytest.approx(direct, abs=0.02)
+    assert nearby_suppressions(surface, nominal, rho, silent) == pytest.approx(direct, abs=0.02)
 
 
 def test_the_spread_of_one_strip_spans_its_tolerance():
-    spread = solve_strips(design((0, 60, -1j), tolerance=Tolerance(10))).spread
+    spread = solve_strips(design((0, 60, -1j), tolerance=StripTolerance(10))).spread
     expected = [analyse(uniform(-1j * share)).suppression_db for share in (0.9, 0.91, 1, 1.09)]
     assert [spread.worst_db, spread.low_db, spread.median_db, spread.high_db] == pytest.approx(expected, abs=0.12)
 
 
 @pytest.mark.parametrize(("rho", "is_sharp"), [(38.6j, True), (0.4 + 38.6j, False), (-38.6j, False)])
 def test_a_sharp_resonance_is_warned_of(rho, is_sharp):
-    warnings = solve_strips(design((0, 12, rho), tolerance=Tolerance(0))).warnings
+    warnings = solve_strips(design((0, 12, rho), tolerance=StripTolerance(0))).warnings
     assert any("sharp resonance" in warning for warning in warnings) == is_sharp
 
 

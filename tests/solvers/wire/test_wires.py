@@ -9,11 +9,9 @@ from scipy import sparse
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
-from rfdesigner.solvers.wire.fields import near_fields
 from rfdesigner.solvers.wire.geometry import Wire
 from rfdesigner.solvers.wire.matrix import WireMatrix
-from rfdesigner.solvers.wire.mesh import MIRROR, mesh_wires
-from rfdesigner.solvers.wire.sources import current_along, gap_feed
+from rfdesigner.solvers.wire.mesh import MIRROR, current_along, gap_feed, mesh_wires, near_fields
 from tests import nec
 
 K = 2 * math.pi

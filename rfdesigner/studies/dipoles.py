@@ -8,7 +8,7 @@ from rfdesigner.core.units import GHZ, format_frequency, format_impedance, forma
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.result import DipoleResult
-    from rfdesigner.solvers.dipoles.study import DipoleStudy
+    from rfdesigner.solvers.dipoles.solve import DipoleStudy
 
 STUDY_FIGURES = {
     "layout": "Top view",
@@ -16,7 +16,7 @@ STUDY_FIGURES = {
     "spacing": "Z12 against spacing",
     "scan": "Active impedance against scan angle",
 }
-_MOST_LISTED = 4
+_MAX_LISTED = 4
 
 
 def sweep_figures(result: "DipoleResult") -> list[tuple[str, str]]:
@@ -66,4 +66,4 @@ def provenance(result: "DipoleResult") -> list[str]:
 
 
 def _listed(texts: list[str]) -> str:
-    return ", ".join(texts[:_MOST_LISTED] + ["..."] * (len(texts) > _MOST_LISTED))
+    return ", ".join(texts[:_MAX_LISTED] + ["..."] * (len(texts) > _MAX_LISTED))
