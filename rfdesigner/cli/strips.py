@@ -1,27 +1,27 @@
 """rfdesigner strips"""
 
 import argparse
-import dataclasses
-import math
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING
 
-from rfdesigner.cli.console import explaining_missing_qt, progress_line, show_result
-from rfdesigner.cli.flags import add_output_options, add_project
-from rfdesigner.cli.runner import checked_outputs
+from rfdesigner.cli.console import progress_line
+from rfdesigner.cli.flags import TableFlags, add_output_options, add_project
+from rfdesigner.cli.runner import Outcome, Writers, Written, checked_outputs, figure_writers, project_writers
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.solvers.strips.problem import METHODS
-from rfdesigner.studies.strips import FIGURES
+from rfdesigner.files.project_files import load_project
+from rfdesigner.project.edits.strips import STRIP_ROWS, SYNTHESIS_PLACE, strip_items, with_method
+from rfdesigner.project.project import Project
+from rfdesigner.project.tables.strips import STRIPS
+from rfdesigner.studies.strips import FIGURES, PROFILE_FORMATS, run_strips, save_profile, summarise_strips
 
 if TYPE_CHECKING:
-    from rfdesigner.project.project import Project
-    from rfdesigner.solvers.strips.problem import Strip, StripsProblem
-    from rfdesigner.solvers.strips.solve import Performance, StripsResult
+    from rfdesigner.gui.plots.figures import Figure
+    from rfdesigner.solvers.strips.solve import StripsResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
-    parser.add_argument("--method", choices=METHODS, help="of the synthesis, instead of the project's own")
+    TableFlags(STRIPS).add_to(parser)
     parser.add_argument("--synthesise", action="store_true", help="find new strips, even if the project has some")
     add_output_options(
         parser, "write the groove profile (.csv, .dxf), the project with its strips (.rfd) or a plot (.png, .svg, .pdf)"
@@ -31,103 +31,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
-    # Imported here, like the solver and Qt below, so that --help and refusals come at once.
-    from rfdesigner.files.strips_profile import PROFILE_FORMATS
-    from rfdesigner.project.tables.strips import read_strips
-
-    project = _project(arguments)
-    problem = read_strips(project.get("strips"))
+def run(arguments: argparse.Namespace) -> Outcome:
+    project = _with_flags(load_project(arguments.project), arguments)
+    problem = project.read(STRIPS)
     outputs = checked_outputs(arguments.output, (*PROFILE_FORMATS, ".rfd", *FIGURE_ENDINGS))
-
-    from rfdesigner.solvers.strips.problem import format_stretch
-    from rfdesigner.solvers.strips.solve import solve_strips
-    from rfdesigner.studies.strips import describe_strip, key_figures
-
     with progress_line() as progress:
-        result = solve_strips(problem, progress)
-    warnings = [*result.warnings, *_write(result, project, outputs, arguments.plot)]
-    rows = key_figures(result)
-    if problem.strips and problem.synthesis:
-        rows.append(("Analysed", "the project's own strips; --synthesise finds new ones"))
-    for number, strip in enumerate(result.strips, 1):
-        rows.append((f"Strip {number}", f"{format_stretch(strip.start, strip.end)}: {describe_strip(problem, strip)}"))
-    show_result(arguments.json, _as_json(result), rows, warnings, outputs)
-    return 0
+        result = run_strips(problem, progress, synthesise=problem.needs_synthesis)
+    if result.steps:
+        project = project.with_value(STRIP_ROWS, strip_items(result.strips))
+    profile: Writers = dict.fromkeys(PROFILE_FORMATS, lambda path: Written([path], save_profile(result.problem, path)))
+    plots = figure_writers(cache(lambda: _figures(result)), arguments.plot, csv=bool(arguments.plot))
+    return Outcome(summarise_strips(result), outputs, project_writers(project) | profile | plots)
 
 
-def _project(arguments: argparse.Namespace) -> "Project":
-    from rfdesigner.files.project_files import load_project
-    from rfdesigner.project.edits.strips import with_method
-
-    project, place = load_project(arguments.project), ("strips", "synthesis")
-    if project.get("strips") is None:
+def _with_flags(project: Project, arguments: argparse.Namespace) -> Project:
+    if not project.has(STRIPS):
         return project
     if arguments.method:
-        project = project.with_value(place, with_method(project.get(*place), arguments.method))
+        project = project.with_value(SYNTHESIS_PLACE, with_method(project.table(*SYNTHESIS_PLACE), arguments.method))
     if arguments.synthesise:
-        project = project.with_value(place, project.get(*place, default={})).with_value(("strips", "strips"), None)
+        project = project.with_value(STRIP_ROWS, None)
+        if not project.has(*SYNTHESIS_PLACE):
+            project = project.with_value(SYNTHESIS_PLACE, {})
     return project
 
 
-def _write(result: "StripsResult", project: "Project", outputs: list[Path], plot: str | None) -> list[str]:
-    """Returns the warnings about the profile, if one was written."""
-    from rfdesigner.files.project_files import save_project
-    from rfdesigner.files.strips_profile import save_profile
-    from rfdesigner.project.edits.strips import strip_items
-    from rfdesigner.solvers.strips.problem import profile_warnings
+def _figures(result: "StripsResult") -> "list[Figure]":
+    from rfdesigner.gui.strips.figures import strips_figures
 
-    warnings, figures = [], []
-    for path in outputs:
-        ending = path.suffix.lower()
-        if ending == ".rfd":
-            found = project.with_value(("strips", "strips"), strip_items(result.strips))
-            save_project(found if result.steps else project, path)
-        elif ending == ".dxf" or (ending == ".csv" and plot is None):
-            save_profile(result.problem, path)
-            warnings = profile_warnings(result.problem)
-        else:
-            figures.append(path)
-    if figures:
-        with explaining_missing_qt():
-            from rfdesigner.gui.plots.figures import write_figure
-            from rfdesigner.gui.strips.figures import figures_of
-        from rfdesigner.solvers.strips.analysis import pictures_of
-
-        figure = figures_of(result, pictures_of(result.design.analysis))[plot or "overview"]
-        for path in figures:
-            write_figure(figure, path)
-    return warnings
-
-
-def _as_json(result: "StripsResult") -> dict[str, Any]:
-    problem, uniform = result.problem, result.uniform
-    tolerance = {"percent": problem.tolerance.percent, "depth_m": problem.tolerance.depth}
-    return {
-        "frequency_hz": problem.frequency,
-        **_performance(result.design),
-        "paper_db": result.paper_db,
-        "span_hz": problem.span,
-        "tolerance": {**tolerance, **dataclasses.asdict(result.spread)},
-        "growth_db": result.growth_db.tolist(),
-        "uniform": _performance(uniform) if uniform else None,
-        "solve_s": result.solve_s,
-    }
-
-
-def _performance(performance: "Performance") -> dict[str, Any]:
-    analysis, worst = performance.analysis, performance.worst
-    figures = [value if math.isfinite(value) else None for value in performance.sweep_db.tolist()]
-    return {
-        "suppression_db": analysis.suppression_db,
-        "mesh_change_db": analysis.change_db,
-        "unknowns": len(analysis.mesh.nodes),
-        "worst_db": worst.suppression_db if worst else None,
-        "strips": [_strip(analysis.problem, strip) for strip in analysis.problem.strips],
-        "sweep": {"f_hz": performance.frequencies.tolist(), "suppression_db": figures},
-    }
-
-
-def _strip(problem: "StripsProblem", strip: "Strip") -> dict[str, Any]:
-    rho = problem.impedance(strip)
-    return {"from_m": strip.start, "to_m": strip.end, "r": rho.real, "x": rho.imag, "depth_m": strip.depth}
+    return strips_figures(result, result.design.analysis.pictures())

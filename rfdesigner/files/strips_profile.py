@@ -1,46 +1,21 @@
-"""The groove profile of a design, dimensioned, as CSV or DXF."""
+"""The groove profile of a design, dimensioned, as a DXF drawing."""
 
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rfdesigner.core.units import MM, format_frequency
-from rfdesigner.files.csv_table import save_columns
-from rfdesigner.files.disk import PathLike, check_ending
+from rfdesigner.files.disk import PathLike
 from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
-from rfdesigner.solvers.strips.problem import GrooveCut, StripsProblem, cuts_of, groove_outline
+from rfdesigner.solvers.strips.problem import GrooveCut, StripsProblem, groove_outline
 
 if TYPE_CHECKING:
     from ezdxf.layouts.layout import Modelspace
 
-PROFILE_FORMATS = {".dxf": "DXF drawing of the grooves", ".csv": "CSV table of the grooves"}
-_HEADINGS = (
-    "Strip", "Strip from (mm)", "Strip to (mm)", "R (eta0)", "X (eta0)",
-    "Groove from (mm)", "Groove to (mm)", "Width (mm)", "Depth (mm)", "Period (mm)",
-)  # fmt: skip
 _PLATE = 1.25  # its thickness, over the deepest groove
 
 
-def save_profile(problem: StripsProblem, path: PathLike) -> None:
-    """A .csv has a row for each groove. A .dxf is the plate's cross-section, in mm, with its face at 0."""
-    check_ending(path, PROFILE_FORMATS)
-    cuts = sorted(enumerate(cuts_of(problem), 1), key=lambda each: each[1].strip.start)
-    if Path(path).suffix.lower() == ".dxf":
-        _save_dxf(problem, cuts, path)
-        return
-    rows: list[list[float | None]] = []
-    uncut = [None, None, None, 0, None]
-    for number, cut in cuts:
-        strip = [number, *_in_mm(cut.strip.start, cut.strip.end), cut.impedance.real, cut.impedance.imag]
-        grooves = [_in_mm(start, start + cut.width, cut.width, cut.depth, cut.period) for start in cut.starts]
-        rows += [[*strip, *groove] for groove in grooves] if grooves else [[*strip, *uncut]]
-    save_columns([(heading, [row[index] for row in rows]) for index, heading in enumerate(_HEADINGS)], path)
-
-
-def _in_mm(*lengths: float) -> list[float]:
-    return [round(length / MM, 4) + 0 for length in lengths]
-
-
-def _save_dxf(problem: StripsProblem, cuts: list[tuple[int, GrooveCut]], path: PathLike) -> None:
+def save_profile_drawing(problem: StripsProblem, cuts: Sequence[tuple[int, GrooveCut]], path: PathLike) -> None:
+    """Write the plate's cross-section in mm, with its face at 0. Each of `cuts` comes with its strip's number."""
     start, end = problem.band[0] / MM, problem.band[1] / MM
     floor = -_PLATE * max([problem.wavelength / 20, *(cut.depth for _, cut in cuts)]) / MM
     narrowest = min([end - start, *((cut.strip.end - cut.strip.start) / MM for _, cut in cuts)])

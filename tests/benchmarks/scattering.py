@@ -12,14 +12,14 @@ import numpy as np
 import scipy.linalg
 
 import rfdesigner as rf
-from rfdesigner.project.tables.scattering import read_scattering
+from rfdesigner.project.tables.scattering import SCATTERING
 from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire
 from rfdesigner.solvers.scattering.solve import solve_scattering
 from rfdesigner.solvers.scattering.views import monostatic
 from tests.scattering_cases import PAPER_BODY, PAPER_WIRES, TILTED, ellipsoid, scene
 
 BESIDE = StraightWire((0.58, -0.4, -0.1), (0.6, 0.45, 0.25), 0.02)
-HAND = dataclasses.replace(read_scattering(rf.load_example("scattering-hand").get("scattering")), sweep=None)
+HAND = dataclasses.replace(SCATTERING.read_top(rf.load_example("scattering-hand").get("scattering")), sweep=None)
 JOBS = {
     "the paper's two wires": (scene(PAPER_BODY, *PAPER_WIRES), "1 % in 0.5 s"),
     "unsymmetric": (scene(ellipsoid((3, 2.5, 4)), TILTED, BESIDE, wave=PlaneWave(0.6, 0.9, 0.3)), "1 % in 3 s, 1 GB"),

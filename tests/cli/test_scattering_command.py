@@ -7,7 +7,7 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
-from rfdesigner.project.tables.scattering import read_scattering
+from rfdesigner.project.tables.scattering import SCATTERING
 from rfdesigner.studies.scattering import FIGURES
 
 WIRE = "wires = [{ from = [-23.5, 0, -30], to = [23.5, 0, -30], radius = 0.1, feed = 0.5 }]"
@@ -83,4 +83,4 @@ def test_refusals(scattering, table, arguments, message):
 
 @pytest.mark.parametrize("name", ["scattering", "scattering-hand", "scattering-plastic"])
 def test_the_examples_can_be_read(name):
-    assert read_scattering(rf.load_example(name).get("scattering")).sweep
+    assert SCATTERING.read_top(rf.load_example(name).get("scattering")).sweep

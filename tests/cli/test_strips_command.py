@@ -8,7 +8,7 @@ from shapely import Polygon
 
 from rfdesigner.cli.main import main
 from rfdesigner.files.project_files import example_names, load_example
-from rfdesigner.project.tables.strips import EXAMPLE, read_strips
+from rfdesigner.project.tables.strips import EXAMPLE, STRIPS
 
 GEOMETRY = """[strips]
 frequency = 9.993
@@ -121,4 +121,4 @@ def test_bad_input_gets_one_line(run, rest, words):
 def test_the_examples_are_sound():
     assert load_example("strips").get("strips") == EXAMPLE
     assert "strips-ku-band" in example_names()
-    assert read_strips(load_example("strips-ku-band").get("strips")).span == (13.75e9, 14.5e9)
+    assert STRIPS.read_top(load_example("strips-ku-band").get("strips")).span == (13.75e9, 14.5e9)

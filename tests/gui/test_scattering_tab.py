@@ -32,7 +32,7 @@ def tab(user):
 
 def turn_to(user, tab, title):
     bar = tab.pages.tabBar()
-    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(list(PAGES).index(title)).center())
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect([page.title for page in PAGES].index(title)).center())
     user.wait()
 
 
@@ -79,7 +79,7 @@ def test_feeding_a_wire_and_every_page(user, tab):
     assert "Without body" in tab.antenna.text()
     choose(user, tab.form.choices["scattering", "sweep"], Qt.Key.Key_Up)
     assert "Detuning: -" in tab.antenna.text()
-    for title, figures in PAGES.items():
+    for title, figures, _ in PAGES:
         turn_to(user, tab, title)
         assert all(tab.results.has(name) for name in figures)
     assert not any(plot.stale for view in tab.pages.views.values() for plot in view.plots)

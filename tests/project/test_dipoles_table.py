@@ -6,7 +6,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.files.project_files import load_example
 from rfdesigner.project.edits.dipoles import ROWS, outlines_of, placed_above, with_array, with_length, with_moved
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.dipoles import EXAMPLE, read_dipoles
+from rfdesigner.project.tables.dipoles import DIPOLES, EXAMPLE
 
 PAIR = Project("").with_value(("dipoles",), EXAMPLE)
 SECOND = ("dipoles", 1)
@@ -22,7 +22,7 @@ def test_the_example_is_the_tabs_own():
 
 def test_units_variables_and_loads():
     load = {"center": ["-d", "1 in"], "length": "d / 2", "width": "40 mil", "kind": "loaded", "r": 50, "c_pf": 2}
-    problem = read_dipoles({**changed(SECOND, load).get("dipoles"), "variables": {"d": 60}, "frequency": "915 MHz"})
+    problem = DIPOLES.read_top({**changed(SECOND, load).get("dipoles"), "variables": {"d": 60}, "frequency": "915 MHz"})
     dipole = problem.dipoles[1]
     assert (*dipole.center, dipole.length, dipole.width) == pytest.approx((-0.06, 0.0254, 0.03, 1.016e-3))
     assert (dipole.r, dipole.c_pf, problem.fed, problem.frequency) == (50, 2, [0], 915e6)
@@ -54,7 +54,7 @@ def test_units_variables_and_loads():
 )
 def test_refusals(path, value, message):
     with pytest.raises(InputError) as caught:
-        read_dipoles(changed(path, value).get("dipoles"))
+        DIPOLES.read_top(changed(path, value).get("dipoles"))
     assert str(caught.value).startswith(message)
 
 
@@ -69,7 +69,7 @@ def test_any_value_is_read_or_refused_and_the_rest_is_drawn(path, value):
     table = changed(path, value).get("dipoles")
     drawn = outlines_of(table)
     try:
-        assert len(read_dipoles(table).dipoles) == len(drawn)
+        assert len(DIPOLES.read_top(table).dipoles) == len(drawn)
     except InputError:
         assert 0 in drawn or len(path) == 1
 

@@ -2,14 +2,14 @@ import numpy as np
 
 from rfdesigner.project.edits import strips as strips_edits
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.strips import EXAMPLE, read_strips
+from rfdesigner.project.tables.strips import EXAMPLE, STRIPS
 
 
 def test_random_edits_never_make_strips_overlap_or_leave_the_band():
     random, project = np.random.default_rng(0), Project("").with_value(("strips",), {**EXAMPLE, "frequency": 7.3})
     for _ in range(300):
         table, by = project.get("strips"), random.normal(0, 0.02)
-        problem, items = read_strips(table), table.get("strips", [])  # which refuses any that do
+        problem, items = STRIPS.read_top(table), table.get("strips", [])  # which refuses any that do
         action, index = random.integers(4) if items else 0, int(random.integers(max(len(items), 1)))
         if action == 0:
             like = items[index] if items and by > 0 else None

@@ -1,7 +1,7 @@
 """The Dipoles tab's editors: the top view, the form of the substrate and sweep, and the array builder."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
@@ -14,11 +14,18 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.widgets.basic import Notice, plain_label
 from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.gui.widgets.forms import FieldGrid
-from rfdesigner.project.edits.dipoles import ARRAY, ROWS, outlines_of, with_array, with_length, with_moved
+from rfdesigner.project.edits.dipoles import (
+    ARRAY,
+    outlines_of,
+    suggested_array,
+    with_array,
+    with_length,
+    with_moved,
+)
 from rfdesigner.project.edits.drawing import round_step
-from rfdesigner.project.formulas import tidy
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.dipoles import DIPOLE, DIPOLE_SWEEP, DIPOLES
+from rfdesigner.project.values import TomlTable
 
 _REACH = 6  # pixels
 _LEFT, _KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier
@@ -59,7 +66,7 @@ class DipoleCanvas(PlotView):
     def refresh(self) -> None:
         """After a change of the project, which ends a drag."""
         self._grip = self.preview = None
-        self.plot.show_dipoles(outlines_of(self._document.project.get("dipoles")))
+        self.plot.show_dipoles(outlines_of(self._document.project.table(DIPOLES)))
 
     def mark(self, selected: Sequence[int], wrong: int | None) -> None:
         self._selected = selected
@@ -91,7 +98,7 @@ class DipoleCanvas(PlotView):
             or (event.position() - self._grip.pixel).manhattanLength() > QApplication.startDragDistance() / 3
         ):
             self.preview = self._dragged(self._grip, event)
-            self.plot.show_dipoles(outlines_of(self.preview.get("dipoles")), refit=False)
+            self.plot.show_dipoles(outlines_of(self.preview.table(DIPOLES)), refit=False)
             self.previewed.emit()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -140,15 +147,13 @@ class DipoleCanvas(PlotView):
             along, across = abs(at.x() - x) - length / 2, abs(at.y() - y) - width / 2
             if max(along, across) < reach:
                 is_tip = list(self._selected) == [row] and along > -min(reach, length / 4)
-                near.append((max(along, across), row, is_tip * (1 if at.x() > x else -1)))
+                near.append((max(along, across), row, (1 if at.x() > x else -1) if is_tip else 0))
         return _DipoleGrip(*min(near)[1:], pixel) if near else None
 
     def _dragged(self, grip: _DipoleGrip, event: QMouseEvent) -> Project:
         project, step = self._document.project, self._step()
-        outline, by = (
-            outlines_of(project.get("dipoles"))[grip.row],
-            self._place(event.position()) - self._place(grip.pixel),
-        )
+        outline = outlines_of(project.table(DIPOLES))[grip.row]
+        by = self._place(event.position()) - self._place(grip.pixel)
         if grip.tip:
             length = max(step * round((outline.length + 2 * grip.tip * by.x()) / step), step)
             self.readout = f"Dipole {grip.row + 1}: length {length:.6g} mm"
@@ -160,17 +165,17 @@ class DipoleCanvas(PlotView):
         return with_moved(project, self._selected, (x, y))
 
 
-_ARRAY = ("dipoles", "array")  # only within the builder's own copy of the project
+_ARRAY = DIPOLES.at("array")  # only within the builder's own copy of the project
 
 
 class DipolesForm(FieldGrid):
     def build(self, project: Project) -> None:
-        self.add_variable_rows("dipoles", {"dipoles": DIPOLE})
+        self.add_variable_rows(DIPOLES.name, {"dipoles": DIPOLE})
         self.add_heading("Substrate")
-        self.add_substrate(("dipoles", "substrate"))
+        self.add_substrate(DIPOLES.at("substrate"))
         self.add_heading("Sweep")
-        self.add_fields(("dipoles", "sweep"), DIPOLE_SWEEP.fields)
-        self.add_fields(("dipoles",), DIPOLES.fields)
+        self.add_fields(DIPOLES.at("sweep"), DIPOLE_SWEEP.fields)
+        self.add_fields(DIPOLES.place, DIPOLES.fields)
 
 
 class _ArrayForm(FieldGrid):
@@ -185,20 +190,19 @@ class ArrayBuilder(QDialog):
     It starts from the array that was last built, or else from the first dipole and half of `wavelength`.
     """
 
-    def __init__(
-        self, parent: QWidget, project: Project, wavelength: float | None, last: dict[str, Any] | None
-    ) -> None:
+    def __init__(self, parent: QWidget, project: Project, wavelength: float | None, last: TomlTable | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Build an array")
         self._original = project
-        self.project = project.with_value(_ARRAY, last or _suggested(project, wavelength))
+        self.project = project.with_value(_ARRAY, last or suggested_array(project, wavelength))
         self.built: Project | None = None
         self.form, self.view, self.notice = _ArrayForm(self), PlotView(self), Notice()
         self.drawing = self.view.add(TopView())
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Build")
         hint = f" A wavelength in air is {wavelength / MM:.4g} mm." if wavelength else ""
-        self.form.setFixedHeight(self.form.widget().sizeHint().height())  # type: ignore[union-attr]
+        if page := self.form.widget():
+            self.form.setFixedHeight(page.sizeHint().height())
         layout = QVBoxLayout(self)
         for widget in (self.form, plain_label(f"It replaces the dipoles.{hint}", faint=True), self.view):
             layout.addWidget(widget, widget is self.view)
@@ -210,9 +214,8 @@ class ArrayBuilder(QDialog):
         self._build()
 
     @property
-    def array(self) -> dict[str, Any]:
-        array: dict[str, Any] = self.project.get(*_ARRAY)
-        return array
+    def array(self) -> TomlTable:
+        return self.project.table(*_ARRAY)
 
     def edit(self, project: Project, description: str) -> None:
         self.project = project
@@ -235,12 +238,4 @@ class ArrayBuilder(QDialog):
         else:
             self.form.mark_wrong(None)
             self.notice.show_warnings([])
-            self.drawing.show_dipoles(outlines_of(self.built.get("dipoles")))
-
-
-def _suggested(project: Project, wavelength: float | None) -> dict[str, Any]:
-    size, length = {"length": 30, "width": 1}, 30.0
-    if drawn := outlines_of(project.get("dipoles")):
-        size, length = {key: project.get(*ROWS, min(drawn), key) for key in size}, drawn[min(drawn)].length
-    pitch = tidy(float(f"{max((wavelength or 0) / MM / 2, 1.2 * length):.3g}"))
-    return {"columns": 4, "rows": 4, "pitch": [pitch, pitch], **size}
+            self.drawing.show_dipoles(outlines_of(self.built.table(DIPOLES)))

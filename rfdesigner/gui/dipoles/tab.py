@@ -1,17 +1,14 @@
 """The Dipoles tab: a layout of printed dipoles, its network, and its currents, coupling and scan at one frequency."""
 
-import dataclasses
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLocale, Signal
 from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import C0, MM
 from rfdesigner.gui.dipoles.editors import ArrayBuilder, DipoleCanvas, DipolesForm
 from rfdesigner.gui.dipoles.figures import PAGES, StudyPlots, Viewpoint, figures_of
@@ -26,10 +23,19 @@ from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.edits.dipoles import ROWS, placed_above, with_length
-from rfdesigner.project.tables.dipoles import DIPOLE, EXAMPLE, read_dipoles
+from rfdesigner.project.tables.dipoles import DIPOLE, DIPOLES, EXAMPLE
+from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
 from rfdesigner.solvers.dipoles.result import PLANES, DipoleResult
-from rfdesigner.studies.dipoles import STUDY_FIGURES, effort, provenance, study_figures, sweep_figures
+from rfdesigner.studies.dipoles import (
+    STUDY_FIGURES,
+    STUDY_ROWS,
+    SWEEP_ROWS,
+    effort,
+    run_sweep,
+    start_study,
+    summarise_dipoles,
+)
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.solve import DipoleStudy
@@ -66,7 +72,7 @@ class DipolePages(QTabWidget):
         self.study: DipoleStudy | None = None
         self._selected: tuple[int, ...] = ()
         self._stale = True
-        self.network = NetworkView(document, "dipoles")
+        self.network = NetworkView(document, DIPOLES.name)
         self.drive = ChoiceBox(_DRIVES, "drive", "Which ports have a generator. The others are ended in the reference.")
         self.angle = with_tip(_AngleBox(), "The scan angle from broadside")
         self.angle.setEnabled(False)
@@ -129,32 +135,17 @@ class DipolePages(QTabWidget):
 _QUICK_SOLVE_S = 0.5  # a drag waits for a solve that is no slower than this
 
 
-def _solve(table: Mapping[str, Any], last: DipoleResult | None, progress: Progress) -> DipoleResult:
-    from rfdesigner.solvers.dipoles.solve import solve_dipoles
-
-    problem = read_dipoles(table)
-    if last and dataclasses.replace(problem, frequency=None) == dataclasses.replace(last.problem, frequency=None):
-        return dataclasses.replace(last, problem=problem)
-    return solve_dipoles(problem, progress)
-
-
-def _study(result: DipoleResult, progress: Progress) -> "DipoleStudy":
-    from rfdesigner.solvers.dipoles.solve import DipoleStudy
-
-    return DipoleStudy(result.problem, result.frequency, progress).complete()
-
-
 class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
     """The sweep is solved and shown first, and then the study at one frequency."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "dipoles", "Save the network, as it is on show, as Touchstone or CSV")
-        self.source = WithExample(document, "dipoles", EXAMPLE)
+        super().__init__(document, DIPOLES.name, "Save the network, as it is on show, as Touchstone or CSV")
+        self.source = WithExample(document, DIPOLES.name, EXAMPLE)
         self.result: DipoleResult | None = None  # the last, which may be stale
         self.study: DipoleStudy | None = None  # None unless it is that of the project
         self._is_swept = False  # `result` is that of the latest inputs
         self._wrong_row: int | None = None
-        self._last_array: dict[str, Any] | None = None
+        self._last_array: TomlTable | None = None
         self.canvas, self.form = DipoleCanvas(self.source, self), DipolesForm(self.source)
         self.rows = RowTable(
             self.source,
@@ -204,20 +195,25 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
     def job(self) -> Job[DipoleResult]:
         self._is_swept = False
         self._show_study(None)
-        return partial(_solve, self._table(), self.result)
+        table = self._table()
+        last = self.result
+        return lambda progress: run_sweep(DIPOLES.read(table), progress, last)
 
     def show_result(self, outcome: "DipoleResult | DipoleStudy") -> None:
         if isinstance(outcome, DipoleResult):
             self.result = outcome
-            self.pages.network.show_network(outcome.network, comments=provenance(outcome))
-            self.figures.show_rows(sweep_figures(outcome))
-            self.notice.show_warnings(outcome.warnings)
+            summary = summarise_dipoles(outcome)
+            self.pages.network.show_network(outcome.network, comments=summary.comments())
+            self.figures.show_rows(summary.group(SWEEP_ROWS))
+            self.notice.show_warnings(summary.warnings)
             self._is_swept = True
             if not self.computation.inputs_have_changed:
-                self.computation.continue_with(partial(_study, outcome))
+                self.computation.continue_with(lambda progress: start_study(outcome, progress).complete())
         elif self.result:
+            summary = summarise_dipoles(self.result, outcome)
+            self.study_figures.show_rows(summary.group(STUDY_ROWS))
             self._show_study(outcome)
-            self.notice.show_warnings([*self.result.warnings, *outcome.warnings])
+            self.notice.show_warnings(summary.warnings)
             self.report(f"Solved {effort(self.result)}")
         self._on_previewed()
 
@@ -257,14 +253,14 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         wavelength = C0 / self.result.frequency if self.result else None
         builder = ArrayBuilder(self, self.source.project, wavelength, self._last_array)
         if builder.exec() and builder.built:
-            self._last_array, self.canvas.plot.following = builder.array, True
+            self._last_array = builder.array
+            self.canvas.plot.following = True
             self.source.edit(builder.built, "new array")
             self._select([])
         builder.deleteLater()
 
-    def _table(self) -> dict[str, Any]:
-        table: dict[str, Any] = (self.canvas.preview or self.source.project).get("dipoles")
-        return table
+    def _table(self) -> TomlTable:
+        return (self.canvas.preview or self.source.project).table(DIPOLES)
 
     def _tune(self) -> None:
         if self.study and self.study.resonant:
@@ -297,7 +293,6 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         self.study = study
         if study:
             self.pages.show_study(study)
-            self.study_figures.show_rows(study_figures(study))
             self._show_currents()
         self.pages.set_study_stale(study is None)
         self.canvas.set_stale(study is None)

@@ -6,7 +6,7 @@ A panel adds a figure's plots to a view, and returns the function that gives the
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import pyqtgraph as pg
@@ -24,12 +24,11 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
 from rfdesigner.gui.scattering.scene import Camera, ScenePlot
 from rfdesigner.solvers.scattering.problem import format_percent
-from rfdesigner.solvers.scattering.result import ScatteringSweep
 from rfdesigner.studies.scattering import FIGURES, SECTIONS, ScatteringParts, power_db
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.scattering.result import ScatteringResult
-    from rfdesigner.solvers.scattering.views import FieldCut, Monostatic, SurfaceStudy
+    from rfdesigner.solvers.scattering.result import ScatteringSweep
+    from rfdesigner.solvers.scattering.views import FieldCut
 
 
 _SPANS = {False: 30, True: 50}  # dB, under the wave and fed
@@ -98,9 +97,8 @@ class FieldPlot(Plot):
         self.setRange(self._area, padding=0)
 
 
-Show: TypeAlias = Callable[[Any], None]
-"""Takes the part of the results that the figure is drawn from, or None to draw nothing."""
-
+Show: TypeAlias = Callable[[ScatteringParts | None], None]
+"""Draws a figure from its part, or empties it if there is none."""
 WITH_BODY, WITHOUT_BODY = "With the body", "Without the body"
 _DEEPEST_NULL = 60  # dB
 _MAX_NAMED_WIRES = 6
@@ -112,15 +110,11 @@ def _dbsm(areas: Floats) -> Floats:
     return np.maximum(levels, levels.max() - _DEEPEST_NULL)
 
 
-def _planes(result: "ScatteringResult | None") -> list[Series]:
-    if result is None:
+def _planes(parts: ScatteringParts | None) -> list[Series]:
+    if not (parts and (result := parts.result)):
         return []
     levels = _dbsm(np.array(list(result.bistatic.values())))
     return [Series(name, np.degrees(result.angles), own) for name, own in zip(result.bistatic, levels, strict=True)]
-
-
-def _at(result: "ScatteringResult | None") -> str:
-    return f" at {format_frequency(result.problem.frequency)}" if result else ""
 
 
 def _angle_plot(bottom: str, left: str) -> XYPlot:
@@ -132,9 +126,10 @@ def _angle_plot(bottom: str, left: str) -> XYPlot:
 def bistatic(view: PlotView) -> Show:
     plot = view.add(_angle_plot("Angle from the forward direction (deg)", "Cross-section (dBsm)"))
 
-    def show(result: "ScatteringResult | None") -> None:
-        plot.set_title(f"Bistatic cross-section{_at(result)}")
-        plot.show_series(_planes(result))
+    def show(parts: ScatteringParts | None) -> None:
+        at = f" at {format_frequency(parts.problem.frequency)}" if parts else ""
+        plot.set_title(f"Bistatic cross-section{at}")
+        plot.show_series(_planes(parts))
 
     return show
 
@@ -142,13 +137,14 @@ def bistatic(view: PlotView) -> Show:
 def polar(view: PlotView) -> Show:
     plot = view.add(PolarPlot("Cross-section", "dBsm", angle="Angle from the forward direction"))
     plot.set_title("Bistatic cross-section; 0° is forward")
-    return lambda result: plot.show_series(_planes(result))
+    return lambda parts: plot.show_series(_planes(parts))
 
 
 def monostatic(view: PlotView) -> Show:
     plot = view.add(_angle_plot("Theta of the wave (deg)", "Backscatter (dBsm)"))
 
-    def show(found: "Monostatic | None") -> None:
+    def show(parts: ScatteringParts | None) -> None:
+        found = parts.monostatic if parts else None
         residual = f"; residual up to {format_percent(found.residual)}" if found else ""
         plot.set_title(f"Backscatter against incidence{residual}")
         plot.show_series([Series("", np.degrees(found.angles), _dbsm(found.backscatter))] if found else [])
@@ -159,19 +155,17 @@ def monostatic(view: PlotView) -> Show:
 def frequency(view: PlotView) -> Show:
     plot = view.add(XYPlot("Frequency (GHz)", "Cross-section (dBsm)"))
 
-    def show(swept: "ScatteringSweep | None") -> None:
+    def show(parts: ScatteringParts | None) -> None:
+        swept = parts.swept if parts else None
         series = []
         for colour, name in enumerate(SECTIONS):
             if swept and (areas := getattr(swept, name)).any():
-                style: Any = "dashed" if name == "extinction" else "line"
+                style: Literal["dashed", "line"] = "dashed" if name == "extinction" else "line"
                 series.append(Series(name.capitalize(), swept.frequencies / GHZ, _dbsm(areas), style, colour=colour))
         if swept and series and not swept.solved.all():
             at = swept.frequencies[swept.solved] / GHZ
-            series.append(
-                Series(
-                    "Solved; the rest is interpolated", at, _dbsm(swept.backscatter)[swept.solved], "points", colour=0
-                )
-            )
+            levels = _dbsm(swept.backscatter)[swept.solved]
+            series.append(Series("Solved; the rest is interpolated", at, levels, "points", colour=0))
         plot.set_title("Cross-sections" + (f"; residual up to {format_percent(swept.residual)}" if swept else ""))
         plot.show_series(series)
 
@@ -182,7 +176,8 @@ def currents(view: PlotView, fed: bool = False) -> Show:
     bottom = "Distance along the wire (mm)"
     sizes, phases = view.add(XYPlot(bottom, "|I| (mA)", from_zero=True)), view.add(XYPlot(bottom, "Phase (deg)"), 1)
 
-    def show(result: "ScatteringResult | None") -> None:
+    def show(parts: ScatteringParts | None) -> None:
+        result = parts.result if parts else None
         wires = [(own.positions / MM, own.fed if fed else own.lit) for own in result.currents] if result else []
         names = [f"Wire {n}" if n <= _MAX_NAMED_WIRES else "" for n in range(1, len(wires) + 1)]
         size_series, phase_series = [], []
@@ -200,8 +195,9 @@ def currents(view: PlotView, fed: bool = False) -> Show:
     return show
 
 
-def field(view: PlotView) -> Show:
-    return view.add(FieldPlot()).show_cut
+def field(view: PlotView, fed: bool = False) -> Show:
+    plot = view.add(FieldPlot())
+    return lambda parts: plot.show_cut((parts.fed_field if fed else parts.field) if parts else None)
 
 
 def pattern(view: PlotView) -> Show:
@@ -210,7 +206,8 @@ def pattern(view: PlotView) -> Show:
         plots[plane] = view.add(PolarPlot(f"Gain in {plane}", "dBi"), 0, column)
         plots[plane].set_title(f"Gain, {angle}")
 
-    def show(result: "ScatteringResult | None") -> None:
+    def show(parts: ScatteringParts | None) -> None:
+        result = parts.result if parts else None
         named = (
             [(WITH_BODY if result.bare else "Fed wire", result.antenna), (WITHOUT_BODY, result.bare)] if result else []
         )
@@ -219,8 +216,8 @@ def pattern(view: PlotView) -> Show:
         angles = np.degrees(result.angles) if result else np.empty(0)
         for plane, plot in plots.items():
             series = [
-                Series(name, angles, power_db(antenna.gains[plane]), "dashed" if name == WITHOUT_BODY else "line")
-                for name, antenna in antennas
+                Series(name, angles, power_db(antenna.gains[plane]), "dashed" if index else "line")
+                for index, (name, antenna) in enumerate(antennas)
             ]
             plot.show_series(series, top)
 
@@ -234,7 +231,8 @@ def study(view: PlotView) -> Show:
         for column, (name, label) in enumerate(labels.items())
     }
 
-    def show(found: "SurfaceStudy | None") -> None:
+    def show(parts: ScatteringParts | None) -> None:
+        found = parts.study if parts else None
         for name, plot in plots.items():
             series = []
             if found:
@@ -257,28 +255,28 @@ PANELS: dict[str, tuple[Callable[[PlotView], Show], tuple[int, int]]] = {
     "currents": (currents, (700, 560)),
     "fed-currents": (partial(currents, fed=True), (700, 560)),
     "field": (field, (640, 560)),
-    "fed-field": (field, (640, 560)),
+    "fed-field": (partial(field, fed=True), (640, 560)),
     "pattern": (pattern, (1100, 420)),
     "study": (study, (1000, 430)),
 }
 """For each figure, its panel and its best size."""
 
 
-def named_networks(swept: ScatteringSweep) -> tuple[str, list[NamedNetwork]]:
+def named_networks(swept: "ScatteringSweep") -> tuple[str, list[NamedNetwork]]:
     """The name of the fed wires' network, and what it is compared with."""
     return (WITH_BODY, [NamedNetwork(WITHOUT_BODY, swept.bare, "dashed")]) if swept.bare else ("Fed wire", [])
 
 
-def figure_of(name: str, results: ScatteringParts, camera: Camera | None = None) -> Figure:
-    part = results.part_for(name)
-    if name == "impedance":
-        own_name, others = named_networks(part)
-        return network_figures(part.network, others, own_name)[0]
+def figure_of(name: str, parts: ScatteringParts, camera: Camera | None = None) -> Figure:
+    """Return one of the FIGURES, from parts that have been completed for it."""
+
+    def draw_scene(view: PlotView) -> None:
+        view.add(ScenePlot(camera)).show_scene(parts.problem, parts.surfaces or ())
+
     if name == "scene":
-
-        def draw(view: PlotView) -> None:
-            view.add(ScenePlot(camera)).show_scene(results.problem, part)
-
-        return Figure(name, FIGURES[name], draw, (620, 560))
+        return Figure(name, FIGURES[name], draw_scene, (620, 560))
+    if name == "impedance" and parts.swept and parts.swept.network:
+        own_name, others = named_networks(parts.swept)
+        return network_figures(parts.swept.network, others, own_name)[0]
     panel, size = PANELS[name]
-    return Figure(name, FIGURES[name], lambda view: panel(view)(part), size)
+    return Figure(name, FIGURES[name], lambda view: panel(view)(parts), size)

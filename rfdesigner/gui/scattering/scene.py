@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
+from pyqtgraph.GraphicsScene.mouseEvents import MouseDragEvent
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem, QWidget
@@ -50,7 +51,7 @@ class _SceneItem(ViewItem):
         super().__init__()
         self._plot, self.theme = plot, LIGHT
 
-    def mouseDragEvent(self, event: Any) -> None:
+    def mouseDragEvent(self, event: MouseDragEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             event.accept()
             moved = (event.screenPos() - event.lastScreenPos()) * _DEGREES_A_PIXEL

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QTabWidget, QWidget
@@ -35,66 +35,50 @@ from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.scattering import (
-    BODY,
-    CUT_AT,
-    FREQUENCY,
-    SCATTERING_SWEEP,
-    SOLVER_FIELDS,
-    WAVE,
-    WIRE,
-    read_scattering,
-)
-from rfdesigner.solvers.scattering.problem import PLANES, SCHEMES, ScatteringProblem, thick_wires
+from rfdesigner.project.tables.scattering import BODY, SCATTERING, SCATTERING_SWEEP, WAVE, WIRE
+from rfdesigner.project.values import TomlValue, with_leaves
+from rfdesigner.solvers.scattering.problem import ScatteringProblem
 from rfdesigner.studies.scattering import (
+    ACCURACY_ROWS,
+    ANTENNA_ROWS,
     FIGURES,
+    SECTION_ROWS,
     ScatteringParts,
-    accuracy_figures,
-    antenna_figures,
     data_formats,
     lacking,
-    provenance,
     save_data,
-    section_figures,
+    summarise_scattering,
 )
-
-TABLE = "scattering"
-
-_SCHEME_NAMES = dict(zip(SCHEMES, ("Confocal", "The paper's"), strict=True))
-_SCHEME_TIP = "Confocal refines itself to the residual. The paper's has a fixed grid, and suits only thick wires."
 
 
 class ScatteringForm(FieldGrid):
     def __init__(self, document: Editable) -> None:
-        self._set_aside: dict[str, Any] = {}  # a body or a sweep that is switched off, for when it is switched on
-        super().__init__(WithExample(document, TABLE, load_example(TABLE).get(TABLE)))
+        self._set_aside: dict[str, object] = {}  # a body or a sweep that is switched off, until it is switched on
+        super().__init__(WithExample(document, SCATTERING.name, load_example(SCATTERING.name).table(SCATTERING)))
 
     def structure(self, project: Project) -> tuple[bool, bool]:
-        return project.get(TABLE, "body") is not None, project.get(TABLE, "sweep") is not None
+        return project.has(SCATTERING, "body"), project.has(SCATTERING, "sweep")
 
     def build(self, project: Project) -> None:
         has_body, has_sweep = self.structure(project)
-        self.add_variable_rows(TABLE, {"wires": WIRE})
+        self.add_variable_rows(SCATTERING.name, {"wires": WIRE})
         self.add_heading("Body")
         self._add_switch("Shape", "body", "Ellipsoid", "A dielectric ellipsoid at the origin, or wires alone.")
         if has_body:
-            self.add_fields((TABLE, "body"), BODY.fields)
+            self.add_fields(SCATTERING.at("body"), BODY.fields)
         self.add_heading("Frequency")
-        self.add_fields((TABLE,), [FREQUENCY])
+        self.add_fields(SCATTERING.place, SCATTERING.pick("frequency"))
         self._add_switch("Sweep", "sweep", "Linear", "Cross-sections and a fed wire's impedance over a band.")
         if has_sweep:
-            self.add_fields((TABLE, "sweep"), SCATTERING_SWEEP.fields)
+            self.add_fields(SCATTERING.at("sweep"), SCATTERING_SWEEP.fields)
         self.add_heading("Wave")
-        self.add_fields((TABLE, "wave"), WAVE.fields)
+        self.add_fields(SCATTERING.at("wave"), WAVE.fields)
         self.add_heading("Solver")
-        self.add_choice("Scheme", (TABLE, "scheme"), ChoiceBox(_SCHEME_NAMES, "scheme", _SCHEME_TIP), SCHEMES[0])
-        self.add_fields((TABLE,), SOLVER_FIELDS)
+        self.add_fields(SCATTERING.place, SCATTERING.pick("scheme", "residual", "sources", "ke", "ki"))
         self.add_heading("Near field")
-        planes = ChoiceBox({plane: plane for plane in PLANES}, "cut", "The plane in which the near field is shown.")
-        self.add_choice("Plane", (TABLE, "cut"), planes, PLANES[0])
-        self.add_fields((TABLE,), [CUT_AT])
+        self.add_fields(SCATTERING.place, SCATTERING.pick("cut", "cut_at"))
 
-    def new_wire(self, items: list[Any]) -> dict[str, Any]:
+    def new_wire(self, items: Sequence[TomlValue]) -> dict[str, TomlValue]:
         """Half a wave long, along x, and clear of everything that is there."""
         problem = self._problem()
         wavelength = C0 / problem.frequency / MM if problem else 100.0
@@ -102,33 +86,31 @@ class ScatteringForm(FieldGrid):
         half = _tidy(0.235 * wavelength)
         return {"from": [-half, 0, z], "to": [half, 0, z], "radius": _tidy(0.005 * wavelength)}
 
-    def copy_of_wire(self, item: Any, items: list[Any]) -> Any:
-        """Moved sideways until it is clear of the others, since two wires cannot lie in one place."""
+    def copy_of_wire(self, item: TomlValue, items: Sequence[TomlValue]) -> TomlValue:
+        """Return a copy that is moved sideways until it is clear of the others, as two cannot lie in one place."""
         try:
-            wires = read_scattering({**self.document.project.get(TABLE), "wires": items}).wires
+            wires = SCATTERING.read({**self.document.project.table(SCATTERING), "wires": items}).wires
             own = wires[items.index(item)]
         except (InputError, ValueError):
             return item
         axis = 0 if abs(own.end[1] - own.start[1]) > 0.7 * own.length else 1
         beyond = max(max(wire.start[axis], wire.end[axis]) + 2 * wire.radius for wire in wires)
         shift = beyond - min(own.start[axis], own.end[axis]) + max(own.length / 10, 2 * own.radius)
-        copy = {**item, "from": list(item["from"]), "to": list(item["to"])}
-        for key, end in (("from", own.start), ("to", own.end)):
-            copy[key][axis] = round((end[axis] + shift) / MM, 6)
-        return copy
+        ends = {"from": own.start, "to": own.end}
+        return with_leaves(item, {(key, axis): round((end[axis] + shift) / MM, 6) for key, end in ends.items()})
 
     def _add_switch(self, label: str, key: str, on: str, tip: str) -> None:
         choice = ChoiceBox({"custom": on, "none": "None"}, key, tip)
-        self.add_choice(label, (TABLE, key), choice, "none", partial(self._switched, key))
+        self.add_choice(label, SCATTERING.at(key), choice, "none", partial(self._switched, key))
 
     def _switched(self, key: str, project: Project, value: str) -> Project:
-        present = project.get(TABLE, key)
+        present = project.value(SCATTERING, key)
         if value == "none":
             self._set_aside[key] = present or self._set_aside.get(key)
-            return project.with_value((TABLE, key), None)
-        return project.with_value((TABLE, key), present or self._set_aside.get(key) or self._first(key))
+            return project.with_value(SCATTERING.at(key), None)
+        return project.with_value(SCATTERING.at(key), present or self._set_aside.get(key) or self._first(key))
 
-    def _first(self, key: str) -> dict[str, Any]:
+    def _first(self, key: str) -> dict[str, TomlValue]:
         frequency = problem.frequency if (problem := self._problem()) else 3 * GHZ
         if key == "sweep":
             return {"start": _tidy(0.85 * frequency / GHZ), "stop": _tidy(1.15 * frequency / GHZ)}
@@ -136,7 +118,7 @@ class ScatteringForm(FieldGrid):
 
     def _problem(self) -> ScatteringProblem | None:
         try:
-            return read_scattering(self.document.project.get(TABLE))
+            return self.document.project.read(SCATTERING)
         except InputError:
             return None
 
@@ -145,31 +127,32 @@ def _tidy(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-PAGES = {
-    "Model": ("scene", "polar"),
-    "Angle": ("bistatic", "monostatic"),
-    "Frequency": ("frequency",),
-    "Currents": ("currents", "fed-currents"),
-    "Near field": ("field", "fed-field"),
-    "Impedance": ("impedance",),
-    "Pattern": ("pattern",),
-    "Ke and Ki": ("study",),
-}
-_TIPS = (
-    "The scene, its bistatic pattern and the table of wires",
-    "The bistatic cross-section, and backscatter against the wave's direction",
-    "Backscatter, scattering, absorption and extinction over the sweep",
-    "The current along each wire",
-    "The electric field in one plane",
-    "The fed wires' impedance, with and without the body",
-    "The first fed wire's gain, with and without the body",
-    "The residual against the size of each auxiliary surface",
+class _Page(NamedTuple):
+    """A page of results. Only the figures of the page in front are worked out."""
+
+    title: str
+    figures: tuple[str, ...]
+    tip: str
+
+
+_MODEL = _Page("Model", ("scene", "polar"), "The scene, its bistatic pattern and the table of wires")
+PAGES = (
+    _MODEL,
+    _Page(
+        "Angle", ("bistatic", "monostatic"), "The bistatic cross-section, and backscatter against the wave's direction"
+    ),
+    _Page("Frequency", ("frequency",), "Backscatter, scattering, absorption and extinction over the sweep"),
+    _Page("Currents", ("currents", "fed-currents"), "The current along each wire"),
+    _Page("Near field", ("field", "fed-field"), "The electric field in one plane"),
+    _Page("Impedance", ("impedance",), "The fed wires' impedance, with and without the body"),
+    _Page("Pattern", ("pattern",), "The first fed wire's gain, with and without the body"),
+    _Page("Ke and Ki", ("study",), "The residual against the size of each auxiliary surface"),
 )
 _HINTS = {
-    "a fed wire": "No wire is fed. On the Model page, type 0.5 into a wire's Feed cell to feed it in the middle.",
-    "a sweep": "There is no sweep. Choose one under Frequency, in the form on the left.",
-    "a wire": "There are no wires. Add one on the Model page.",
-    "a body": "There is no body, so there are no auxiliary surfaces to study.",
+    "fed": "No wire is fed. On the Model page, type 0.5 into a wire's Feed cell to feed it in the middle.",
+    "sweep": "There is no sweep. Choose one under Frequency, in the form on the left.",
+    "wires": "There are no wires. Add one on the Model page.",
+    "body": "There is no body, so there are no auxiliary surfaces to study.",
 }
 _VIEWS = {"3D": (Camera.azimuth, Camera.elevation), "xz": (-90, 0), "yz": (0, 0), "xy": (-90, 90)}
 
@@ -182,26 +165,26 @@ class ScatteringPages(QTabWidget):
         self.scene = self.scene_view.plot
         self.views = {name: PlotView(self) for name in PANELS}
         self._shows = {name: PANELS[name][0](view) for name, view in self.views.items()}
-        self._shown: dict[str, Any] = {}
-        self.hints = {title: plain_label(faint=True) for title in PAGES if title != "Model"}
+        self._shown: dict[str, object] = {}
+        self.hints = {page: plain_label(faint=True) for page in PAGES if page is not _MODEL}
         self.view_buttons = {name: button(name, f"Turn to the {name} view") for name in _VIEWS}
         self.surface_boxes = [
             ticked_box(name, f"Show the {name.lower()} auxiliary surface") for name in ("Inner", "Outer")
         ]
-        self.addTab(self._model_page(table), "Model")
-        for title, hint in self.hints.items():
-            self.addTab(page := QWidget(), title)
+        self.addTab(self._model_page(table), _MODEL.title)
+        for page, hint in self.hints.items():
+            self.addTab(holder := QWidget(), page.title)
             direction = QBoxLayout.Direction
-            layout = QBoxLayout(direction.TopToBottom if title == "Angle" else direction.LeftToRight, page)
+            layout = QBoxLayout(direction.TopToBottom if "bistatic" in page.figures else direction.LeftToRight, holder)
             layout.setContentsMargins(0, 4, 0, 0)
             layout.setSpacing(0)
             hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
             hint.setWordWrap(True)
             hint.hide()
-            for widget in (hint, *map(self._widget, PAGES[title])):
+            for widget in (hint, *map(self._widget, page.figures)):
                 layout.addWidget(widget, 1)
-        for index, tip in enumerate(_TIPS):
-            self.setTabToolTip(index, tip)
+        for index, page in enumerate(PAGES):
+            self.setTabToolTip(index, page.tip)
         for name, turner in self.view_buttons.items():
             turner.clicked.connect(partial(self._turn_to, name))
         for box in self.surface_boxes:
@@ -210,7 +193,7 @@ class ScatteringPages(QTabWidget):
     @property
     def figures(self) -> tuple[str, ...]:
         """Those of the page in front."""
-        return list(PAGES.values())[self.currentIndex()]
+        return PAGES[self.currentIndex()].figures
 
     def show_results(self, results: ScatteringParts | None) -> None:
         """What is awaited keeps its last picture, and looks stale. With None, every plot is emptied."""
@@ -219,15 +202,15 @@ class ScatteringPages(QTabWidget):
             part = results.part_for(name) if results and results.has(name) else None
             if (part is not None or lacks) and part is not self._shown.get(name):
                 self._shown[name] = part
-                self._shows.get(name, partial(self._show_network, results))(part)
+                self._shows.get(name, self._show_network)(None if part is None else results)
             self._widget(name).set_stale(part is None and not lacks)
-            is_blank = self._shown.get(name) is None and name not in PAGES["Model"]
+            is_blank = self._shown.get(name) is None and name not in _MODEL.figures
             self._widget(name).setHidden(results is not None and (lacks or is_blank))
-        for title, hint in self.hints.items():
-            missing = results and lacking(PAGES[title][0], results.problem)
+        for page, hint in self.hints.items():
+            missing = results and lacking(page.figures[0], results.problem)
             hint.setText(_HINTS[missing] if missing else "This page is not worked out yet.")
-            hint.setVisible(results is not None and self._widget(PAGES[title][0]).isHidden())
-        surfaces = results.part_for("scene") if results else None
+            hint.setVisible(results is not None and self._widget(page.figures[0]).isHidden())
+        surfaces = results.surfaces if results else None
         self.scene.show_scene(results.problem if results else None, surfaces or ())
         self.scene_view.set_stale(False)
 
@@ -240,12 +223,13 @@ class ScatteringPages(QTabWidget):
         for view in (*self.views.values(), self.scene_view):
             view.fit()
 
-    def _show_network(self, results: ScatteringParts | None, swept: Any) -> None:
-        if not (results and results.result and swept):
+    def _show_network(self, parts: ScatteringParts | None) -> None:
+        if parts and parts.swept:
+            name, others = named_networks(parts.swept)
+            comments = summarise_scattering(parts).provenance
+            self.network.show_network(parts.swept.network, others=others, name=name, comments=comments)
+        else:
             self.network.show_network(None)
-            return
-        name, others = named_networks(swept)
-        self.network.show_network(swept.network, others=others, name=name, comments=provenance(results.result, swept))
 
     def _widget(self, figure: str) -> PlotView | NetworkView:
         return self.network if figure == "impedance" else self.views[figure]
@@ -280,7 +264,7 @@ class ScatteringPages(QTabWidget):
 class ScatteringTab(TableTab[ScatteringParts]):
     def __init__(self, document: Document) -> None:
         super().__init__(
-            document, TABLE, "Save the sweep, the network or the bistatic cross-section, as the page shows"
+            document, SCATTERING.name, "Save the sweep, the network or the bistatic cross-section, as the page shows"
         )
         self.results: ScatteringParts | None = None  # of the last table that could be read
         self._is_readable = False
@@ -288,13 +272,13 @@ class ScatteringTab(TableTab[ScatteringParts]):
         self.form = form = ScatteringForm(document)
         self.table = RowTable(
             form.document,
-            (TABLE, "wires"),
+            SCATTERING.at("wires"),
             WIRE,
             form.new_wire,
             copy_of=form.copy_of_wire,
             applies=lambda item, key: key != "gap" or "feed" in item or "gap" in item,
         )
-        self.network = NetworkView(document, TABLE)
+        self.network = NetworkView(document, SCATTERING.name)
         self.pages = ScatteringPages(self.table, self.network)
         self.sections, self.antenna, self.accuracy = KeyFigures(), KeyFigures(), KeyFigures()
         self.editors = [form, self.table]
@@ -317,7 +301,7 @@ class ScatteringTab(TableTab[ScatteringParts]):
         """Keep the parts of the results that the change does not touch, and return the first step towards the rest."""
         self._show_selection()
         try:
-            problem = read_scattering(self.form.document.project.get(TABLE))
+            problem = self.form.document.project.read(SCATTERING)
         except InputError:
             self._is_readable = False
             self.pages.set_stale()
@@ -334,19 +318,17 @@ class ScatteringTab(TableTab[ScatteringParts]):
 
     def _show(self, results: ScatteringParts) -> None:
         self.results = results
-        warnings = []
         self.pages.show_results(results)
+        summary = summarise_scattering(results)
         if result := results.result:
-            swept = results.part_for("frequency")
-            self.sections.show_rows(section_figures(result))
-            self.antenna.show_rows(antenna_figures(result, swept))
+            self.sections.show_rows(summary.group(SECTION_ROWS))
+            self.antenna.show_rows(summary.group(ANTENNA_ROWS))
             self.antenna.setVisible(result.antenna is not None)
-            self.accuracy.show_rows(accuracy_figures(result))
-            warnings = [*result.warnings, *thick_wires(results.problem), *(swept.warnings if swept else ())]
+            self.accuracy.show_rows(summary.group(ACCURACY_ROWS))
             counts = {"source": result.sources, "segment": result.segments}
             work = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
             self.report(f"Solved {work} in {result.solve_s:.2f} s")
-        self.notice.show_warnings(list(dict.fromkeys(warnings)))
+        self.notice.show_warnings(summary.warnings)
 
     def clear_plots(self) -> None:
         self.results = None
@@ -363,17 +345,17 @@ class ScatteringTab(TableTab[ScatteringParts]):
 
     def export_data(self) -> None:
         self.commit()
-        if not (self.is_current and self.results and (result := self.results.result)):
+        if not (self.is_current and (parts := self.results)):
             return
-        swept, shows_angles = self.results.part_for("frequency"), bool({"polar", "bistatic"} & {*self.pages.figures})
+        shows_angles = bool({"polar", "bistatic"} & {*self.pages.figures})
 
         def write(path: Path) -> None:
-            save_data(result, None if shows_angles and path.suffix.lower() == ".csv" else swept, path)
+            save_data(replace(parts, swept=None) if shows_angles and path.suffix.lower() == ".csv" else parts, path)
 
         if self.network.isVisible():
             self.network.export_data()
         else:
-            self.save_data("", data_formats(result.problem), write)
+            self.save_data("", data_formats(parts.problem), write)
 
     def open_traces(self, paths: Sequence[Path]) -> None:
         self.pages.setCurrentWidget(self.network.parentWidget() or self.network)

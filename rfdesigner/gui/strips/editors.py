@@ -2,29 +2,33 @@
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QWidget
 
 from rfdesigner.core.errors import KeyPath, describe_path
 from rfdesigner.gui.widgets.basic import button, plain_label, with_tip
-from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, ValueField
+from rfdesigner.gui.widgets.fields import Editable, ValueField
 from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.gui.widgets.rows import RowTable
-from rfdesigner.project.edits.strips import new_strip, with_method
+from rfdesigner.project.edits.strips import (
+    STRIP_ROWS,
+    SYNTHESIS_PLACE,
+    method_of,
+    new_strip,
+    with_method_switched,
+)
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, ValueShape
-from rfdesigner.project.tables.strips import EXAMPLE, OPTIONAL, SOURCES, STRIP, STRIPS, SWEEP_FIELDS, SYNTHESIS
-from rfdesigner.project.values import same
-from rfdesigner.solvers.strips.problem import DEFAULT_X, IMPEDANCES, METHOD_KEYS, METHODS
+from rfdesigner.project.tables.strips import EXAMPLE, GROOVES, STRIP, STRIPS, STRIPS_SWEEP, SYNTHESIS, TOLERANCE
+from rfdesigner.project.values import TomlTable, same
+from rfdesigner.solvers.strips.problem import DEFAULT_X, METHOD_KEYS
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.strips.synthesis import SynthesisStep
-
-
-STRIP_ROWS = ("strips", "strips")
 
 
 class WithDesign:
@@ -34,28 +38,22 @@ class WithDesign:
     """
 
     def __init__(self, document: Editable) -> None:
-        self.base = WithExample(document, "strips", EXAMPLE)
-        self.design: list[Any] | None = None
+        self.base = WithExample(document, STRIPS.name, EXAMPLE)
+        self.design: list[TomlTable] | None = None
 
     @property
     def project(self) -> Project:
         return self.base.project if self.design is None else self.base.project.with_value(STRIP_ROWS, self.design)
 
     def edit(self, project: Project, description: str) -> None:
-        if self.design is not None and same(project.get(*STRIP_ROWS), self.design):
-            project = project.with_value(STRIP_ROWS, self.base.project.get(*STRIP_ROWS))
+        if self.design is not None and same(project.value(*STRIP_ROWS), self.design):
+            project = project.with_value(STRIP_ROWS, self.base.project.value(*STRIP_ROWS))
         self.base.edit(project, description)
 
 
-_SYNTHESIS = ("strips", "synthesis")
 # A comma right before a digit may be meant as a decimal mark, so it stays in its value, which is then refused.
 _COMMA = re.compile(r"(?:;|,(?!\d))(?![^()]*\))")
 _LIST_HELP = "Part the values with a comma and a space, as in 1.5, 20. Units and formulas work."
-_METHOD_HELP = (
-    "<p>Greedy, then refined: the most suppression at one frequency.</p><p>Broadband grooves: the best worst case over "
-    "a span.</p><p>The paper's method: Gladkih's, on its own coarse mesh, for comparison.</p>"
-)
-_IMPEDANCE_HELP = "What each strip may be. Alternating strips lie on a comb, inductive and capacitive by turns."
 _PLACEHOLDERS: Mapping[str, Mapping[str, str]] = {
     "refined": {"width": "fill the band", "spacing": "0", "r_max": "the loss"},
     "grooves": {"width": "fill the band", "spacing": "0", "span": "±10 %"},
@@ -67,7 +65,8 @@ class ListField(ValueField):
     """Several values, parted by commas."""
 
     def refresh(self) -> None:
-        value = self._document.project.get(*self.path, default="")
+        value = self._document.project.value(*self.path)
+        value = "" if value is None else value
         if not same(self._typed(), value):
             self.setText(", ".join(map(str, value)) if isinstance(value, list) else str(value))
             self.setCursorPosition(0)
@@ -85,60 +84,40 @@ class ListField(ValueField):
 
 class StripsForm(FieldGrid):
     def structure(self, project: Project) -> tuple[str, list[str]]:
-        method = _method(project)
-        # A key that the method does not use stays in view until it is emptied.
-        absent = [key for key in METHOD_KEYS if project.get(*_SYNTHESIS, key) is None]
+        """Return the method, and the keys to hide. One that the method does not use stays until it is emptied."""
+        method = method_of(project)
+        absent = [key for key in METHOD_KEYS if not project.has(*SYNTHESIS_PLACE, key)]
         return method, [key for key in absent if method not in METHOD_KEYS[key]]
 
     def build(self, project: Project) -> None:
         method, unused = self.structure(project)
-        frequency, band, receiver, active = STRIPS.fields
-        self.add_variable_rows("strips", {"strips": STRIP})
-        self.add_heading("Geometry")
-        for field in (frequency, SOURCES, band, receiver, active):
-            self._add(("strips",), field)
-        self.add_heading("Synthesis")
-        self.add_choice(
-            "Method", (*_SYNTHESIS, "method"), ChoiceBox(METHODS, "method", _METHOD_HELP), "refined", _switch
-        )
-        if "impedance" not in unused:
-            choice = ChoiceBox({name: name.capitalize() for name in IMPEDANCES}, "impedance", _IMPEDANCE_HELP)
-            self.add_choice("Impedance", (*_SYNTHESIS, "impedance"), choice, IMPEDANCES[0])
-        defaults = {"x": ", ".join(f"{x:g}" for x in DEFAULT_X.get(method, ())), **_PLACEHOLDERS[method]}
+        self.add_variable_rows(STRIPS.name, {"strips": STRIP})
+        self.add_heading(STRIPS.title)
+        for field in STRIPS.pick("frequency", "sources", "band", "receiver", "active"):
+            self._add(STRIPS.place, field)
+        self.add_heading(SYNTHESIS.title)
+        self.add_field(SYNTHESIS_PLACE, SYNTHESIS["method"], edit=with_method_switched)
+        placeholders = {"x": ", ".join(f"{x:g}" for x in DEFAULT_X.get(method, ())), **_PLACEHOLDERS[method]}
         for field in SYNTHESIS.fields:
-            if field.key not in unused:
-                self._add(_SYNTHESIS, field).setPlaceholderText(defaults.get(field.key) or field.default or "")
-        for key, table in OPTIONAL.items():
+            if field.key not in ("method", *unused):
+                self._add(SYNTHESIS_PLACE, field, placeholders.get(field.key, ""))
+        for key, table in (("tolerance", TOLERANCE), ("grooves", GROOVES), ("sweep", STRIPS_SWEEP)):
             self.add_heading(table.title)
-            self.add_fields(("strips", key), table.fields)
-        self.add_heading("Sweep")
-        self.add_fields(("strips", "sweep"), SWEEP_FIELDS)
+            self.add_fields(STRIPS.at(key), table.fields)
 
     def mark_wrong(self, path: KeyPath | None) -> None:
         super().mark_wrong(path and tuple(key for key in path if isinstance(key, str)))
 
-    def _add(self, parent: KeyPath, field: Field) -> ValueField:
-        path = (*parent, field.key)
-        if field.form is ValueShape.PAIR or field is SOURCES:
+    def _add(self, parent: KeyPath, field: Field, placeholder: str = "") -> None:
+        """Add a field's row. A pair or a list is typed into one box."""
+        if field.shape in (ValueShape.PAIR, ValueShape.LIST):
+            path = (*parent, field.key)
             widget = self.fields[path] = ListField(self.document, path, describe_path(path[1:]), field.default == "")
             widget.setToolTip(f"<p>{field.help}</p><p>{_LIST_HELP}</p>")
-            self.place(field.label, [widget], field.unit or field.kind.unit)
+            widget.setPlaceholderText(placeholder)
+            self.place(field.label, [widget], field.shown_unit)
         else:
-            self.add_fields(parent, [field])
-        return self.fields[path]  # type: ignore[return-value]
-
-
-def _method(project: Project) -> str:
-    method = project.get(*_SYNTHESIS, "method")
-    return method if isinstance(method, str) and method in METHODS else "refined"
-
-
-def _switch(project: Project, method: str) -> Project:
-    """Bounds that were only the old method's default give way to the new one's."""
-    table, old = with_method(project.get(*_SYNTHESIS), method), _method(project)
-    if method != old and table.get("x") == list(DEFAULT_X.get(old, ())):
-        del table["x"]
-    return project.with_value(_SYNTHESIS, table)
+            self.add_fields(parent, [replace(field, default=placeholder) if placeholder else field])
 
 
 class StripTable(RowTable):
@@ -157,13 +136,13 @@ class StripTable(RowTable):
         self.setContentsMargins(10, 0, 4, 0)
 
     @property
-    def _table(self) -> Any:
-        return self._document.project.get("strips")
+    def _table(self) -> TomlTable:
+        return self._document.project.table(STRIPS)
 
     def add_near(self, y: float) -> bool:
         """Returns whether there was room."""
         project = self._document.project
-        items = project.get(*STRIP_ROWS, default=[])
+        items = project.items(*STRIP_ROWS)
         if (new := new_strip(self._table, items, near=y))["from"] == "":
             return False
         self._document.edit(project.with_value(STRIP_ROWS, [*items, new]), "new strip")

@@ -16,7 +16,7 @@ from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.strips.section import AXIS_WIDTH, SectionPlot
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.solvers.strips.problem import StripsProblem
-from rfdesigner.studies.strips import FIGURES, headline
+from rfdesigner.studies.strips import FIGURES, suppression_text
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.strips.analysis import FieldPictures, MagneticField
@@ -79,7 +79,7 @@ def current_series(current: "MagneticField", part: str) -> list[Series]:
 def estimate_series(steps: Sequence["SynthesisStep"], name: str) -> list[Series]:
     """The search's own figures, as strips were placed."""
     figures = [0.0, *(step.estimate_db for step in steps if step.adds_a_strip)]
-    return [Series(name, range(len(figures)), figures, "dashed", colour=1)] * (len(figures) > 1)
+    return [Series(name, range(len(figures)), figures, "dashed", colour=1)] if len(figures) > 1 else []
 
 
 def count_series(result: "StripsResult") -> list[Series]:
@@ -90,7 +90,9 @@ def count_series(result: "StripsResult") -> list[Series]:
     ]
     if result.paper_db is not None:
         return series + estimate_series(result.steps, "Paper's mesh")
-    return series + [Series("Refined", len(result.strips), result.suppression_db, "points", colour=2)] * greedy
+    if greedy:
+        series.append(Series("Refined", len(result.strips), result.suppression_db, "points", colour=2))
+    return series
 
 
 def frequency_series(result: "StripsResult") -> list[Series]:
@@ -105,7 +107,7 @@ def frequency_series(result: "StripsResult") -> list[Series]:
     return [*series, Series("Tolerance", at, middle, "points", half, colour=2)]
 
 
-def figures_of(result: "StripsResult", pictures: "FieldPictures") -> dict[str, Figure]:
+def strips_figures(result: "StripsResult", pictures: "FieldPictures") -> list[Figure]:
     problem = result.problem
     series = {
         "impedance": impedance_series(problem),
@@ -135,7 +137,7 @@ def figures_of(result: "StripsResult", pictures: "FieldPictures") -> dict[str, F
         top = section(view, 1)
         view.ci.removeItem(top)
         view.addItem(top, 1, 0, 1, 2)
-        view.addLabel(f"<b>Suppression {headline(result.design.analysis)}</b>", 0, 0, 1, 2, color=top.theme.ink)
+        view.addLabel(f"<b>Suppression {suppression_text(result.design.analysis)}</b>", 0, 0, 1, 2, color=top.theme.ink)
         for index, name in enumerate(("impedance", "magnitude", "count", "frequency")):
             view.add(new_plot(name), 2 + index // 2, index % 2).show_series(series[name])
 
@@ -145,7 +147,7 @@ def figures_of(result: "StripsResult", pictures: "FieldPictures") -> dict[str, F
         "current": (curves(*PARTS), (800, 760)),
         **{name: (curves(name), (700, 430)) for name in ("impedance", "count", "frequency")},
     }
-    return {name: Figure(name, title, *drawings[name]) for name, title in FIGURES.items()}
+    return [Figure(name, title, *drawings[name]) for name, title in FIGURES.items()]
 
 
 def _whole_ticks(low: float, high: float, size: float) -> list[tuple[int, list[int]]]:

@@ -18,8 +18,8 @@ from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
 from rfdesigner.gui.plots.colour_bar import HeatMap
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.gui.widgets.fields import Editable
-from rfdesigner.project.edits import strips as strips_edits
 from rfdesigner.project.edits.drawing import round_step
+from rfdesigner.project.edits.strips import with_edge_moved, with_source_moved, with_strip_moved
 from rfdesigner.project.project import Project
 from rfdesigner.solvers.strips.problem import StripsProblem, cuts_of
 
@@ -236,7 +236,7 @@ class SectionMouse(QObject):
         if height > 0:
             index = min(range(len(problem.sources)), key=lambda index: abs(problem.sources[index] - y))
             if height < _SOURCE_HEIGHT and abs(problem.sources[index] - y) < (_REACH + 2) * pixel:
-                move = partial(strips_edits.with_source_moved, project, problem, index)
+                move = partial(with_source_moved, project, problem, index)
                 return _StripGrip(f"source {index + 1}", move, _Cursor.SizeHorCursor)
         if height > _REACH or not problem.strips:
             return None
@@ -247,8 +247,6 @@ class SectionMouse(QObject):
             return None
         if outside[index] > -_REACH * pixel and strip.end - strip.start > 3 * _REACH * pixel:
             edge = min((strip.start, strip.end), key=lambda edge: abs(edge - y))
-            move = partial(strips_edits.with_edge_moved, project, problem, edge)
+            move = partial(with_edge_moved, project, problem, edge)
             return _StripGrip(f"an edge of {name}", move, _Cursor.SplitHCursor, index)
-        return _StripGrip(
-            name, partial(strips_edits.with_strip_moved, project, problem, index), _Cursor.OpenHandCursor, index
-        )
+        return _StripGrip(name, partial(with_strip_moved, project, problem, index), _Cursor.OpenHandCursor, index)

@@ -1,27 +1,35 @@
 """The Strips tab: a band of impedance strips between two antennas, edited or synthesised."""
 
 import dataclasses
+import time
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.strips_profile import PROFILE_FORMATS, save_profile
 from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.jobs import Job
+from rfdesigner.gui.jobs import Job, JobProgress
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.strips.editors import STRIP_ROWS, StripsForm, StripTable, SynthesisBar, WithDesign
-from rfdesigner.gui.strips.figures import StripPlots, figures_of
+from rfdesigner.gui.strips.editors import StripsForm, StripTable, SynthesisBar, WithDesign
+from rfdesigner.gui.strips.figures import StripPlots, strips_figures
 from rfdesigner.gui.strips.section import SectionMouse
 from rfdesigner.gui.widgets.basic import KeyFigures, column_of, counted, headline, one_above_other, row_of
 from rfdesigner.gui.widgets.binding import TableTab
-from rfdesigner.project.edits.strips import strip_items
+from rfdesigner.project.edits.strips import STRIP_ROWS, strip_items
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.strips import read_strips
-from rfdesigner.solvers.strips.problem import profile_warnings
-from rfdesigner.studies import strips as report
-from rfdesigner.studies.strips import solve_in_stages
+from rfdesigner.project.tables.strips import STRIPS
+from rfdesigner.solvers.strips.problem import StripsProblem, Synthesis
+from rfdesigner.studies.strips import (
+    PROFILE_FORMATS,
+    RESULT,
+    preview_strips,
+    run_strips,
+    save_profile,
+    summarise_strips,
+    suppression_text,
+)
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.strips.analysis import StripsAnalysis
@@ -29,9 +37,23 @@ if TYPE_CHECKING:
     from rfdesigner.solvers.strips.synthesis import SynthesisStep
 
 
+_SHOWING_SECONDS = 0.8  # a quick synthesis is slowed to this, so that it can be followed
+
+
+def _solve(problem: StripsProblem, steps: "list[SynthesisStep]", synthesise: bool, job: JobProgress) -> "StripsResult":
+    from rfdesigner.solvers.strips.synthesis import SynthesisStep
+
+    def deliver(stage: object) -> None:
+        job.deliver(stage)
+        if isinstance(stage, SynthesisStep) and stage.adds_a_strip:
+            time.sleep(min(_SHOWING_SECONDS / (problem.synthesis or Synthesis()).slots, 0.1))
+
+    return run_strips(problem, job, synthesise=synthesise, steps=steps, deliver=deliver)
+
+
 class StripsTab(TableTab["StripsResult | None"]):
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "strips", "Save the grooves, dimensioned, as DXF or CSV")
+        super().__init__(document, STRIPS.name, "Save the grooves, dimensioned, as DXF or CSV")
         self.data_button.setText("Export profile…")
         self.result: StripsResult | None = None  # None unless it is that of what is shown
         self.inputs = WithDesign(document)
@@ -78,8 +100,8 @@ class StripsTab(TableTab["StripsResult | None"]):
         """A project that asks for a synthesis and lists no strips gets one, which stays out of it until kept."""
         is_quick = self._dragged is not None
         project = self._dragged or self.inputs.project
-        settings = project.with_value(STRIP_ROWS, None).get("strips")
-        table = settings if self._is_synthesis_asked else project.get("strips")
+        settings = project.with_value(STRIP_ROWS, None).table(STRIPS)
+        table = settings if self._is_synthesis_asked else project.table(STRIPS)
         self._keeps_result = self._is_synthesis_asked
         self._synthesising = self._is_synthesis_asked or ("synthesis" in table and "strips" not in table)
         self._is_synthesis_asked = False
@@ -89,16 +111,18 @@ class StripsTab(TableTab["StripsResult | None"]):
         self.table.refresh()
         self._show_selection()
         self.mouse.enabled = False  # and stays so if the table cannot be read
-        problem = read_strips(table)
+        problem = STRIPS.read(table)
         self.mouse.enabled = not self._synthesising
         if not is_quick:
             self.plots.set_stale()
         self.title.setEnabled(is_quick)
         self.mark_wrong(None)
         self.plots.show_problem(problem, refit=not is_quick)
+        if is_quick:
+            return lambda job: preview_strips(problem, job, job.deliver)
         steps = self.bar.steps
-        own = steps if steps and strip_items(steps[-1].strips) == project.get(*STRIP_ROWS) else []
-        return partial(solve_in_stages, problem, None if self._synthesising else own, is_quick)
+        own = steps if steps and strip_items(steps[-1].strips) == project.value(*STRIP_ROWS) else []
+        return partial(_solve, problem, own, self._synthesising)
 
     def synthesise(self) -> None:
         self.commit()
@@ -121,11 +145,11 @@ class StripsTab(TableTab["StripsResult | None"]):
         if result is None:
             self.report("Let go for the other plots and figures")
         elif self._dragged is None:
-            self.result, design = result, result.design
+            self.result = result
             self.plots.show_result(result)
-            self.figures.show_rows(report.key_figures(result))
+            self.figures.show_rows(summarise_strips(result).group(RESULT))
             self.notice.show_warnings(result.warnings)
-            work = f"{counted(len(result.strips), 'strip')} and {counted(len(design.frequencies), 'frequency')}"
+            work = f"{counted(len(result.strips), 'strip')} and {counted(len(result.design.frequencies), 'frequency')}"
             self.report(f"Solved {work} in {result.solve_s:.2f} s")
 
     def show_failure(self, error: Exception) -> None:
@@ -143,7 +167,7 @@ class StripsTab(TableTab["StripsResult | None"]):
             self.bar.show_steps(self.bar.steps, self.bar.steps.index(best))
             self.inputs.design = strip_items(best.strips)
             self._keep()
-        if stopped and self.inputs.project.get(*STRIP_ROWS):
+        if stopped and self.inputs.project.value(*STRIP_ROWS):
             self.solve()
         else:
             self._enable_synthesis()
@@ -162,14 +186,15 @@ class StripsTab(TableTab["StripsResult | None"]):
 
     def list_figures(self) -> list[Figure]:
         pictures = self.plots.pictures
-        return list(figures_of(self.result, pictures).values()) if self.result and pictures else []
+        return strips_figures(self.result, pictures) if self.result and pictures else []
 
     def export_data(self) -> None:
         self.commit()
-        if (result := self.result) and self.save_data(
-            "-profile", PROFILE_FORMATS, partial(save_profile, result.problem)
-        ):
-            self.notice.show_warnings([*result.warnings, *profile_warnings(result.problem)])
+        if result := self.result:
+            self.save_data("-profile", PROFILE_FORMATS, partial(self._save_profile, result))
+
+    def _save_profile(self, result: "StripsResult", path: Path) -> None:
+        self.notice.show_warnings([*result.warnings, *save_profile(result.problem, path)])
 
     def _on_stepped(self, step: "SynthesisStep") -> None:
         self.bar.show_steps([*self.bar.steps, step])
@@ -183,9 +208,10 @@ class StripsTab(TableTab["StripsResult | None"]):
     def _on_analysed(self, analysis: "StripsAnalysis") -> None:
         if self._synthesising and self._keeps_result:
             self._keep()
-        self._synthesising, self.mouse.enabled = False, True
+        self._synthesising = False
+        self.mouse.enabled = True
         self._enable_synthesis()
-        self._show_title(f"Suppression {report.headline(analysis)}")
+        self._show_title(f"Suppression {suppression_text(analysis)}")
 
     def _on_dragged(self, project: Project) -> None:
         """The drawing follows at once, and the solve when it can."""
@@ -194,7 +220,7 @@ class StripsTab(TableTab["StripsResult | None"]):
             plot.set_stale(True)
         if self.runner.busy:
             with suppress(InputError):  # it is reported when its turn comes
-                self.plots.show_problem(read_strips(project.get("strips")), refit=False)
+                self.plots.show_problem(project.read(STRIPS), refit=False)
         self.computation.follow(throttled=True)
 
     def _on_dropped(self, project: Project, description: str) -> None:
@@ -226,4 +252,6 @@ class StripsTab(TableTab["StripsResult | None"]):
 
     def _enable_synthesis(self) -> None:
         self.table.setEnabled(not self._synthesising)
-        self.bar.enable(self._synthesising, self.inputs.design not in (None, self.inputs.base.project.get(*STRIP_ROWS)))
+        self.bar.enable(
+            self._synthesising, self.inputs.design not in (None, self.inputs.base.project.value(*STRIP_ROWS))
+        )

@@ -1,6 +1,6 @@
 """Edits of a project's [dipoles] table. Lengths here are in mm, as in the file, and formulas survive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -98,7 +98,7 @@ def with_length(project: Project, rows: Iterable[int], length: float) -> Project
     return project.with_value(DIPOLES.place, with_leaves(table, changed))
 
 
-def placed_above(table: TomlTable, items: list[TomlValue], like: "TomlValue | None" = None) -> dict[str, TomlValue]:
+def placed_above(table: TomlTable, items: Sequence[TomlValue], like: "TomlValue | None" = None) -> dict[str, TomlValue]:
     """Return a copy of `like`, or else a fed dipole of the last one's size, in a new row above all `items`."""
     drawn = outlines_of({**table, "dipoles": items})
     if not drawn:
@@ -110,6 +110,15 @@ def placed_above(table: TomlTable, items: list[TomlValue], like: "TomlValue | No
     clear = 2 * max(outline.width for outline in drawn.values())
     step = max(top - lower[-1], clear) if lower else max(outline.length for outline in drawn.values())
     return {**model, "center": [leaf_at(model, ("center", 0)), tidy(top + step)]}
+
+
+def suggested_array(project: Project, wavelength: float | None) -> TomlTable:
+    """Return a first array for `with_array`: 4 by 4 of the first dipole, about half of `wavelength`, in m, apart."""
+    drawn = outlines_of(project.table(DIPOLES))
+    first = project.table(*ROWS, min(drawn)) if drawn else _USUAL
+    length = drawn[min(drawn)].length if drawn else _OUTLINE.read(_USUAL).length
+    pitch = tidy(float(f"{max((wavelength or 0) / MM / 2, 1.2 * length):.3g}"))
+    return {"columns": 4, "rows": 4, "pitch": [pitch, pitch], "length": first["length"], "width": first["width"]}
 
 
 def with_array(project: Project, array: TomlTable) -> Project:

@@ -1,6 +1,6 @@
 """Edits of a project's [strips] table that keep strips apart and within the band. Lengths are in metres."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from rfdesigner.core.errors import InputError, KeyPath
@@ -9,10 +9,12 @@ from rfdesigner.project.formulas import combined, tidy
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import STRIPS
 from rfdesigner.project.values import TomlTable, TomlValue, leaf_at
-from rfdesigner.solvers.strips.problem import METHOD_KEYS, TOUCHING, Strip, StripsProblem
+from rfdesigner.solvers.strips.problem import DEFAULT_X, METHOD_KEYS, METHODS, TOUCHING, Strip, StripsProblem, Synthesis
 
+STRIP_ROWS = STRIPS.at("strips")
+SYNTHESIS_PLACE = STRIPS.at("synthesis")
 _NEW_WIDTH = 1 / 6  # wavelengths
-_NARROWEST = 1 / 300
+_MIN_WIDTH = 1 / 300  # wavelengths
 
 
 def strip_items(strips: Sequence[Strip]) -> list[TomlTable]:
@@ -28,11 +30,25 @@ def strip_items(strips: Sequence[Strip]) -> list[TomlTable]:
     ]
 
 
-def with_method(synthesis: object, method: str) -> dict[str, TomlValue]:
+def with_method(synthesis: TomlTable, method: str) -> dict[str, TomlValue]:
     """Return a synthesis table for another method, without the keys that this one has no use for."""
-    table = synthesis if isinstance(synthesis, Mapping) else {}
-    kept = {key: value for key, value in table.items() if method in METHOD_KEYS.get(key, (method,))}
+    kept = {key: value for key, value in synthesis.items() if method in METHOD_KEYS.get(key, (method,))}
     return {**kept, "method": method}
+
+
+def method_of(project: Project) -> str:
+    """Return the project's method of synthesis, or the default if it names none that is known."""
+    method = project.text(*SYNTHESIS_PLACE, "method")
+    return method if method in METHODS else Synthesis.method
+
+
+def with_method_switched(project: Project, method: str) -> Project:
+    """Change the method. Bounds that were only the old method's default give way to the new one's."""
+    table = with_method(project.table(*SYNTHESIS_PLACE), method)
+    old = method_of(project)
+    if method != old and table.get("x") == list(DEFAULT_X.get(old, ())):
+        del table["x"]
+    return project.with_value(SYNTHESIS_PLACE, table)
 
 
 def gaps(band: tuple[float, float], strips: Sequence[Strip]) -> list[tuple[float, float]]:
@@ -73,7 +89,7 @@ def with_strip_moved(project: Project, problem: StripsProblem, index: int, by: f
 
 def with_edge_moved(project: Project, problem: StripsProblem, edge: float, by: float) -> Project:
     """Move the edge at `edge`, for both strips if two share it."""
-    (low, high), narrowest = problem.band, max(_NARROWEST * problem.wavelength, 2e-6)
+    (low, high), narrowest = problem.band, max(_MIN_WIDTH * problem.wavelength, 2e-6)
     paths: list[KeyPath] = []
     for index, strip in enumerate(problem.strips):
         least = min(narrowest, strip.end - strip.start)
@@ -92,7 +108,7 @@ def with_edge_moved(project: Project, problem: StripsProblem, edge: float, by: f
 
 def with_source_moved(project: Project, problem: StripsProblem, index: int, by: float) -> Project:
     """Move a source, which may pass over the receiver but not stop in it."""
-    (low, high), margin = problem.receiver, _NARROWEST * problem.wavelength
+    (low, high), margin = problem.receiver, _MIN_WIDTH * problem.wavelength
     place = problem.sources[index] + by
     if low - margin < place < high + margin:
         place = low - margin if 2 * place < low + high else high + margin

@@ -37,6 +37,3 @@ DIPOLES = Section("dipoles", "Dipoles", DipoleProblem, (
     Field.count("bases", "Bases", "The odd number of triangles of current on each strip. Left out, it is 19, "
                 "or more on a long strip.", default="automatic"),
 ))  # fmt: skip
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-read_dipoles = DIPOLES.read_top

@@ -51,9 +51,3 @@ SCATTERING = Section("scattering", "Scattering", ScatteringProblem, (
     Field.choice("cut", "Plane", "The plane in which the near field is shown.", PLANES),
     Field("cut_at", "Cut at", "Where the near field's plane crosses the third axis."),
 ))  # fmt: skip
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-FREQUENCY = SCATTERING["frequency"]
-SOLVER_FIELDS = SCATTERING.pick("residual", "sources", "ke", "ki")
-CUT_AT = SCATTERING["cut_at"]
-read_scattering = SCATTERING.read_top

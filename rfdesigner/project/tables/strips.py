@@ -66,10 +66,10 @@ STRIP = Table("Strip", Strip, (
     Field("depth", "Depth", "The depth of the strip's grooves, in place of X."),
 ))  # fmt: skip
 SYNTHESIS = Table("Synthesis", Synthesis, (
-    Field.choice("method", "Method", _METHOD_HELP, METHODS, in_form=False),
+    Field.choice("method", "Method", _METHOD_HELP, METHODS),
     Field.choice("impedance", "Impedance",
                  "What each strip may be. Alternating strips lie on a comb, inductive and capacitive by turns.",
-                 {name: name.capitalize() for name in IMPEDANCES}, in_form=False),
+                 {name: name.capitalize() for name in IMPEDANCES}),
     Field.count("slots", "Slots", "How many strips to place."),
     Field.pair("x", "X range", "The lowest and the highest X allowed.", Dimension.NUMBER, unit=_ETA),
     Field.number("r", "Loss R", "The resistance that every strip has at least.", default="0", unit=_ETA),
@@ -108,9 +108,3 @@ STRIPS = _StripsSection("strips", "Geometry", StripsProblem, (
     Field.nested("grooves", GROOVES),
     Field.nested("sweep", STRIPS_SWEEP, order=ReadOrder.NEVER),
 ), flags={"synthesis.method": Flag(help="of the synthesis, instead of the project's own")})  # fmt: skip
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-SOURCES = STRIPS["sources"]
-OPTIONAL = {"tolerance": TOLERANCE, "grooves": GROOVES}
-SWEEP_FIELDS = STRIPS_SWEEP.fields
-read_strips = STRIPS.read_top

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.linalg import hadamard, solve_triangular
@@ -24,6 +24,7 @@ from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.scattering.problem import MIRRORS, Body, PlaneWave, direction, lengths, tangents, unit
 from rfdesigner.solvers.scattering.sources import PointDipoles, Samples, Sites, SourceLayout, coupling
 
+Item = TypeVar("Item")
 Done = TypeVar("Done")
 Incident: TypeAlias = Callable[[Sites], Complexes]
 """[E and H, direction, probe, excitation] along some probes."""
@@ -185,7 +186,7 @@ def _by_parity(mirrored: Complexes) -> Complexes:
     return (_PARITIES @ np.ascontiguousarray(mirrored).reshape(8, -1).view(float)).view(complex).reshape(mirrored.shape)
 
 
-def _side_by_side(work: Callable[[Any], Done], items: Sequence[Any], progress: Progress, message: str) -> list[Done]:
+def _side_by_side(work: Callable[[Item], Done], items: Sequence[Item], progress: Progress, message: str) -> list[Done]:
     done: dict[int, Done] = {}
     with Workers() as workers:
         workers.run(

@@ -16,6 +16,7 @@ from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.wire.geometry import Point, Wire, junctions
 
@@ -312,18 +313,20 @@ def format_percent(share: float) -> str:
     return f"{value:.0f} %" if abs(value) >= 9.95 else f"{value:.2g} %"
 
 
-def thick_wires(problem: ScatteringProblem) -> Iterator[str]:
+def thick_wires(problem: ScatteringProblem) -> Iterator[Note]:
     """The current is taken to be even round a wire, which no residual tests."""
     k = wavenumber(max(problem.frequency, problem.sweep.stop if problem.sweep else 0))
     for number, wire in enumerate(problem.wires, 1):
         if k * wire.radius > 2 * np.pi * _MAX_THIN_RADIUS or wire.length < _MIN_THIN_LENGTH * wire.radius:
-            yield f"wire {number} is too thick for a thin-wire model: expect errors of several per cent"
+            text = f"wire {number} is too thick for a thin-wire model: expect errors of several per cent"
+            yield Note("thick-wire", text, ("wires", number - 1, "radius"))
         elif problem.body and (gap := wire.clearance(problem.body)) < wire.radius:
             cause = f"wire {number} is {format_length(gap)} from the body, which is less than its radius"
-            yield f"{cause}: its charge crowds to that side, so the body's effect is understated"
+            text = f"{cause}: its charge crowds to that side, so the body's effect is understated"
+            yield Note("wire-near-body", text, ("wires", number - 1))
 
 
-def crowded_wires(problem: ScatteringProblem) -> Iterator[str]:
+def crowded_wires(problem: ScatteringProblem) -> Iterator[Note]:
     """Wires that run side by side. Those that cross or meet are close only for a few radii."""
     for (first, one), (second, other) in combinations(enumerate(problem.wires, 1), 2):
         near = _CROWDED * (one.radius + other.radius)
@@ -331,5 +334,6 @@ def crowded_wires(problem: ScatteringProblem) -> Iterator[str]:
         distances = distance_to_line(short.points(np.linspace(0, 1, 51)), np.array(long.start), np.array(long.end))
         if np.mean(distances < near * (1 - 1e-9)) > max(0.2, 3 * near / short.length):
             cause = f"wires {first} and {second} run within {format_length(near)} of each other"
-            yield f"{cause}, so their currents crowd to one side: expect errors of several per cent"
+            text = f"{cause}, so their currents crowd to one side: expect errors of several per cent"
+            yield Note("crowded-wires", text, ("wires", second - 1))
             return

@@ -7,6 +7,7 @@ import numpy as np
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.network import Network
+from rfdesigner.core.notes import Note
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.solvers.scattering.body import SceneState
 from rfdesigner.solvers.scattering.problem import PLANES, PlaneWave, ScatteringProblem
@@ -77,7 +78,7 @@ class ScatteringSweep:
     bare: Network | None
     resonance: Resonance | None
     bare_resonance: Resonance | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def extinction(self) -> Floats:
@@ -103,7 +104,7 @@ class ScatteringResult:
     ke: float | None
     ki: float | None
     solve_s: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     solution: "SceneSolution" = field(repr=False)
 
     @property

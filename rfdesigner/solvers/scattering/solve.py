@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.network import Network, Sweep
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.units import format_frequency
@@ -135,11 +136,11 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
     warnings = []
     if residuals[worst] > problem.residual:
         where = f"{format_percent(residuals[worst])} at {format_frequency(worst)}"
-        warnings.append(
-            f"in the sweep the residual reaches {where}, and misses the {format_percent(problem.residual)} asked for"
-        )
+        text = f"in the sweep the residual reaches {where}, and misses the {format_percent(problem.residual)} asked for"
+        warnings.append(Note("sweep-residual-missed", text, ("residual",)))
     if not settled:
-        warnings.append(f"the sweep has more detail than {MAX_SOLVES} solves resolve: narrow it")
+        text = f"the sweep has more detail than {MAX_SOLVES} solves resolve: narrow it"
+        warnings.append(Note("sweep-unresolved", text, ("sweep",)))
     back, scattered, absorbed = np.maximum(values[:, :_SECTIONS].real, 0).T
 
     @cache
@@ -149,17 +150,17 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
 
     resonance = _resonance(network, problem.frequency, impedance_at) if network else None
     return ScatteringSweep(
-        frequencies,
-        solved,
-        back,
-        scattered,
-        absorbed,
-        residuals[worst],
-        network,
-        None,
-        resonance,
-        None,
-        tuple(warnings),
+        frequencies=frequencies,
+        solved=solved,
+        backscatter=back,
+        scattering=scattered,
+        absorption=absorbed,
+        residual=residuals[worst],
+        network=network,
+        bare=None,
+        resonance=resonance,
+        bare_resonance=None,
+        warnings=tuple(warnings),
     )
 
 
@@ -256,7 +257,7 @@ def _bare(problem: ScatteringProblem, angles: Floats, progress: Progress) -> Wir
     return measure_antenna(refinement.solve(problem.frequency, progress), angles)
 
 
-def _misses(result: ScatteringResult, body_limit: str) -> Iterator[str]:
+def _misses(result: ScatteringResult, body_limit: str) -> Iterator[Note]:
     problem = result.problem
     wire_limit = "the segments are at their limit"
     if problem.scheme == "paper":
@@ -266,9 +267,11 @@ def _misses(result: ScatteringResult, body_limit: str) -> Iterator[str]:
         ("wires'", result.wire_residual, wire_limit),
     ):
         if residual is not None and residual > problem.residual:
-            yield f"the {whose} residual of {format_percent(residual)} misses the {format_percent(problem.residual)} asked for: {why}"
+            miss = f"{format_percent(residual)} misses the {format_percent(problem.residual)} asked for"
+            yield Note("residual-missed", f"the {whose} residual of {miss}: {why}", ("residual",))
     if (result.body_residual or 0.0) <= problem.residual < (magnified := result.solution.magnified_residual):
-        yield f"the body resonates, which magnifies its residual to about {format_percent(magnified)}: {body_limit}"
+        text = f"the body resonates, which magnifies its residual to about {format_percent(magnified)}: {body_limit}"
+        yield Note("resonant-body", text, ("body",))
     balances = [("wave", result.cross_sections.energy_balance)]
     if result.antenna:
         balances.append(("feed", result.antenna.energy_balance))
@@ -277,4 +280,4 @@ def _misses(result: ScatteringResult, body_limit: str) -> Iterator[str]:
             cause = (
                 f"the power from the {source} and that radiated or absorbed differ by {format_percent(abs(balance))}"
             )
-            yield f"{cause}, and results may be as far out: ask for a smaller residual"
+            yield Note("power-imbalance", f"{cause}, and results may be as far out: ask for a smaller residual")

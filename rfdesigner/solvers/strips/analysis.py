@@ -43,6 +43,10 @@ class StripsAnalysis:
     load: Complexes  # rho J at the nodes, which is the electric field on the plane
     bare_load: Complexes
 
+    def pictures(self, progress: Progress = silent) -> "FieldPictures":
+        with single_threaded_blas():
+            return FieldPictures(self, surface_current(self), field_map(self, progress))
+
 
 def impedances(problem: StripsProblem, frequency: float) -> Complexes:
     return np.array([problem.impedance(strip, frequency) for strip in problem.strips], complex)
@@ -116,11 +120,6 @@ class FieldPictures:
     analysis: StripsAnalysis
     current: MagneticField
     above: MagneticField
-
-
-def pictures_of(analysis: StripsAnalysis, progress: Progress = silent) -> FieldPictures:
-    with single_threaded_blas():
-        return FieldPictures(analysis, surface_current(analysis), field_map(analysis, progress))
 
 
 def surface_current(analysis: StripsAnalysis) -> MagneticField:

@@ -19,6 +19,7 @@ from rfdesigner.core.checks import (
 )
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, format_frequency, format_length
 
 METHODS = {"refined": "Greedy, then refined", "grooves": "Broadband grooves", "paper": "The paper's method"}
@@ -178,6 +179,11 @@ class StripsProblem:
         return C0 / self.frequency
 
     @property
+    def needs_synthesis(self) -> bool:
+        """Whether the problem asks for strips and has none yet."""
+        return self.synthesis is not None and not self.strips
+
+    @property
     def span(self) -> tuple[float, float] | None:
         """The frequencies over which a broadband design is judged."""
         if self.synthesis is None or self.synthesis.method != "grooves":
@@ -255,7 +261,8 @@ _PER_WAVELENGTH = 10
 _PER_SURFACE_WAVELENGTH = 5
 _MIN_GROOVES_PER_WAVE = 4
 _MAX_GROOVES = 20_000
-_MAX_ASPECT = 15
+_MAX_ASPECT = 15  # a groove's depth over its width
+_MAX_NAMED = 6  # strips, in one warning
 
 
 @dataclass(frozen=True)
@@ -301,7 +308,8 @@ def groove_outline(cuts: Sequence[GrooveCut]) -> list[tuple[float, float]]:
     ]
 
 
-def profile_warnings(problem: StripsProblem) -> list[str]:
+def profile_warnings(problem: StripsProblem) -> tuple[Note, ...]:
+    """Return why the milled grooves may be hard to make, or may not act as the design does."""
     cuts = dict(enumerate(cuts_of(problem), 1))
     cut = {number: each for number, each in cuts.items() if each.count}
     coarse = [
@@ -311,18 +319,16 @@ def profile_warnings(problem: StripsProblem) -> list[str]:
     lossy = [n for n, each in cuts.items() if each.strip.r and each.strip.depth is None]
     warnings = []
     if coarse:
-        warnings.append(f"the period on {_named_strips(coarse)} is over a quarter of the wave on it, so X will be off")
+        text = f"the period on {_named_strips(coarse)} is over a quarter of the wave on it, so X will be off"
+        warnings.append(Note("coarse-grooves", text, ("grooves", "period")))
     if slender:
         width = format_length(min(cut[n].width for n in slender))
-        warnings.append(
-            f"the grooves of {_named_strips(slender)} are over {_MAX_ASPECT} times as deep as wide, and down to {width} "
-            "wide: hard to mill"
-        )
+        text = f"the grooves of {_named_strips(slender)} are over {_MAX_ASPECT} times as deep as wide"
+        warnings.append(Note("slender-grooves", f"{text}, and down to {width} wide: hard to mill"))
     if lossy:
-        warnings.append(
-            f"grooves give only X, so the R of {_named_strips(lossy)} needs other means, such as an absorber"
-        )
-    return warnings
+        text = f"grooves give only X, so the R of {_named_strips(lossy)} needs other means, such as an absorber"
+        warnings.append(Note("lossy-grooves", text, ("strips", lossy[0] - 1, "r")))
+    return tuple(warnings)
 
 
 def _wavelengths(problem: StripsProblem, strip: Strip) -> tuple[float, float]:
@@ -332,5 +338,5 @@ def _wavelengths(problem: StripsProblem, strip: Strip) -> tuple[float, float]:
 
 
 def _named_strips(numbers: list[int]) -> str:
-    more = f" and {len(numbers) - 6} more" * (len(numbers) > 6)
-    return f"strip{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:6]))}{more}"
+    more = f" and {len(numbers) - _MAX_NAMED} more" if len(numbers) > _MAX_NAMED else ""
+    return f"{'strips' if len(numbers) > 1 else 'strip'} {', '.join(map(str, numbers[:_MAX_NAMED]))}{more}"

@@ -3,13 +3,15 @@
 import dataclasses
 import time
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
@@ -17,6 +19,7 @@ from rfdesigner.solvers.strips.analysis import (
     NUDGES,
     SETTLED_DB,
     SHARP_DB,
+    FieldPictures,
     StripsAnalysis,
     SuppressionSpread,
     analyse,
@@ -68,7 +71,7 @@ class StripsResult:
     steps: tuple[SynthesisStep, ...]
     paper_db: float | None
     solve_s: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def problem(self) -> StripsProblem:
@@ -117,6 +120,8 @@ def best_uniform(problem: StripsProblem, progress: Progress) -> Strip:
     return strip_within(problem.band, rho, bounds)
 
 
+Stage: TypeAlias = SynthesisStep | StripsAnalysis | FieldPictures
+
 _METHODS = {"refined": synthesise_refined, "grooves": synthesise_grooves, "paper": synthesise_by_paper}
 _MISLEADING_DB = 1.0
 _THINNED_BEYOND = (900, 1500, 2200)  # nodes; the default sweep has fewer points after each
@@ -124,14 +129,54 @@ _SPAN_POINTS = 25
 
 
 def solve_strips(problem: StripsProblem, progress: Progress = silent) -> StripsResult:
-    """Analyse the problem's strips. If it has none, they are first synthesised."""
+    """Analyse a band of impedance strips. If the problem has a synthesis and no strips, they are first synthesised.
+
+    Args:
+        problem: The sources, the receiver, and the strips or what to search for.
+        progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
+
+    Returns:
+        The strips with their converged suppression in dB, over frequency and within the tolerance.
+
+    Raises:
+        InputError: The impedances or bounds are too extreme to resolve, or the slots do not fit in the band.
+    """
+    return solve_in_stages(problem, None if problem.needs_synthesis else (), progress)
+
+
+def solve_in_stages(
+    problem: StripsProblem,
+    steps: Sequence[SynthesisStep] | None,
+    progress: Progress,
+    deliver: Callable[[Stage], None] | None = None,
+) -> StripsResult:
+    """Solve, and deliver each stage as it ends. `steps` led to the problem's strips; with None, new ones are found."""
     began = time.perf_counter()
-    steps: list[SynthesisStep] = []
-    if problem.synthesis and not problem.strips:
-        problem = synthesise(problem, portion(progress, 0, 0.6), steps.append)
+    if steps is None:
+        found: list[SynthesisStep] = []
+
+        def on_step(step: SynthesisStep) -> None:
+            found.append(step)
+            if deliver:
+                deliver(step)
+
+        problem = synthesise(problem, portion(progress, 0, 0.6), on_step)
         progress = portion(progress, 0.6, 1)
-    result = assess(analyse(problem, portion(progress, 0, 0.1)), steps, portion(progress, 0.1, 1))
+        steps = found
+    analysis = analyse_and_deliver(problem, portion(progress, 0, 0.2), deliver)
+    result = assess(analysis, steps, portion(progress, 0.2, 1))
     return dataclasses.replace(result, solve_s=time.perf_counter() - began)
+
+
+def analyse_and_deliver(
+    problem: StripsProblem, progress: Progress, deliver: Callable[[Stage], None] | None
+) -> StripsAnalysis:
+    """Analyse the problem's strips. The pictures of their fields are made only if `deliver` takes them."""
+    analysis = analyse(problem, portion(progress, 0, 0.5))
+    if deliver:
+        deliver(analysis)
+        deliver(analysis.pictures(portion(progress, 0.5, 1)))
+    return analysis
 
 
 def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> StripsProblem:
@@ -143,12 +188,13 @@ def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> S
 
 def assess(analysis: StripsAnalysis, steps: Sequence[SynthesisStep], progress: Progress) -> StripsResult:
     """`steps` are those of the synthesis that led to the design, if there was one."""
-    began, problem, synthesis = time.perf_counter(), analysis.problem, analysis.problem.synthesis
+    problem = analysis.problem
+    synthesis = problem.synthesis
     with single_threaded_blas():
         design = _performance(analysis, _frequencies(analysis), portion(progress, 0, 0.4))
         judged_at = [problem.frequency, *(problem.span or ()), *([design.worst.frequency] if design.worst else [])]
         spread = tolerance_spread(analysis, np.unique(judged_at), portion(progress, 0.4, 0.7))
-        warnings = _warnings(design, measure_sharpness(analysis, portion(progress, 0.7, 0.75)))
+        warnings = list(_warnings(design, measure_sharpness(analysis, portion(progress, 0.7, 0.75))))
         placed = next((step.strips for step in reversed(steps) if step.adds_a_strip), problem.strips)
         growth = _growth(analysis, placed, portion(progress, 0.75, 0.8))
         try:
@@ -156,17 +202,16 @@ def assess(analysis: StripsAnalysis, steps: Sequence[SynthesisStep], progress: P
             uniform = _performance(analyse(plain), design.frequencies, portion(progress, 0.9, 1))
         except InputError:
             uniform = None
-            warnings.append("no uniform surface within the same bounds can be resolved, so none is compared")
+            text = "no uniform surface within the same bounds can be resolved, so none is compared"
+            warnings.append(Note("no-uniform-surface", text))
         paper_db = paper_suppression(problem, synthesis.cells) if synthesis and synthesis.method == "paper" else None
     if paper_db is not None and abs(paper_db - analysis.suppression_db) > _MISLEADING_DB:
-        warnings.append(
-            f"the paper's mesh gives {paper_db:.2f} dB, which is an artefact of that mesh: the design really gives "
-            f"{analysis.suppression_db:.2f} dB"
-        )
+        text = f"the paper's mesh gives {paper_db:.2f} dB, which is an artefact of that mesh"
+        warnings.append(Note("paper-mesh", f"{text}: the design really gives {analysis.suppression_db:.2f} dB"))
     if synthesis and steps and len(problem.strips) < synthesis.slots:
-        warnings.append(f"only {len(problem.strips)} of the {synthesis.slots} strips were placed")
-    seconds = time.perf_counter() - began
-    return StripsResult(design, uniform, spread, growth, tuple(steps), paper_db, seconds, tuple(warnings))
+        text = f"only {len(problem.strips)} of the {synthesis.slots} strips were placed"
+        warnings.append(Note("unplaced-strips", text, ("synthesis", "slots")))
+    return StripsResult(design, uniform, spread, growth, tuple(steps), paper_db, solve_s=0.0, warnings=tuple(warnings))
 
 
 def _frequencies(analysis: StripsAnalysis) -> Floats:
@@ -208,27 +253,27 @@ def _growth(analysis: StripsAnalysis, strips: tuple[Strip, ...], progress: Progr
     return np.array(figures)
 
 
-def _warnings(design: Performance, sharpness: float) -> list[str]:
-    problem, change, warnings = design.analysis.problem, design.analysis.change_db, []
+def _warnings(design: Performance, sharpness: float) -> Iterator[Note]:
+    problem = design.analysis.problem
     if not problem.strips:
-        warnings.append("the band is bare: add strips, or synthesise them")
-    if change > SETTLED_DB:
-        warnings.append(f"the figure has not settled: the finest mesh still moved it by {change:.2f} dB")
+        yield Note("bare-band", "the band is bare: add strips, or synthesise them", ("strips",))
+    if (change := design.analysis.change_db) > SETTLED_DB:
+        yield Note("unsettled-mesh", f"the figure has not settled: the finest mesh still moved it by {change:.2f} dB")
     if sharpness > SHARP_DB:
         varied = "depths" if any(strip.depth for strip in problem.strips) else "reactances"
-        warnings.append(
-            f"the design sits on a sharp resonance: a change of {NUDGES.max():.1%} in its {varied} moves "
-            f"the figure by {sharpness:.1f} dB. Lower the inductive X, or add loss"
-        )
+        effect = f"a change of {NUDGES.max():.1%} in its {varied} moves the figure by {sharpness:.1f} dB"
+        text = f"the design sits on a sharp resonance: {effect}. Lower the inductive X, or add loss"
+        yield Note("sharp-resonance", text)
     if resonant := _resonant_grooves(problem):
         where = "the span or the tolerance" if problem.span else "the tolerance"
-        warnings.append(f"the grooves of strip {resonant[0]} resonate within {where}, so it may do far worse")
+        text = f"the grooves of strip {resonant[0]} resonate within {where}, so it may do far worse"
+        yield Note("resonant-grooves", text, ("strips", resonant[0] - 1, "depth"))
     if any(strip.r < 0 for strip in problem.strips):
-        warnings.append("a strip with negative R is active: it supplies power, and may oscillate")
+        yield Note("active-strip", "a strip with negative R is active: it supplies power, and may oscillate")
     if len(missing := design.frequencies[np.isnan(design.sweep_db)]):
         where = " to ".join(dict.fromkeys(map(format_frequency, missing[[0, -1]])))
-        warnings.append(f"the sweep leaves out {where}, where the waves on the strips are too short to resolve")
-    return warnings
+        text = f"the sweep leaves out {where}, where the waves on the strips are too short to resolve"
+        yield Note("sweep-gap", text, ("sweep",))
 
 
 def _resonant_grooves(problem: StripsProblem) -> list[int]:

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -23,6 +23,8 @@ from scipy.special import j0, y0
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.problem import TOUCHING, StripsProblem
+
+Factors: TypeAlias = tuple[Complexes, Ints]  # LU, and its pivots
 
 RECEIVER = -1
 MAX_NODES = 4000
@@ -234,11 +236,12 @@ class ImpedanceSurface:
         """Of [strip] or of [strip, design]."""
         return np.concatenate([rho, np.ones((1, *rho.shape[1:]), complex)])[self.mesh.owner]
 
-    def factorise(self, rho: Complexes) -> Any:
+    def factorise(self, rho: Complexes) -> Factors:
         """Of the transposed system, which LAPACK takes without a copy."""
         system = self.matrix * self.at_nodes(rho)
         system.flat[:: self.size + 1] += 1
-        return lu_factor(system.T, overwrite_a=True, check_finite=False)
+        factors: Factors = lu_factor(system.T, overwrite_a=True, check_finite=False)
+        return factors
 
     def current(self, rho: Complexes) -> Complexes:
         return solve_with(self.factorise(rho), self.incident)
@@ -265,7 +268,7 @@ class ImpedanceSurface:
         return float(self.decibels(power)), by_strip * complex(2 * _DB / power)
 
 
-def solve_with(factors: Any, right: Complexes) -> Complexes:
+def solve_with(factors: Factors, right: Complexes) -> Complexes:
     return lu_solve(factors, right, trans=1, check_finite=False)
 
 

@@ -66,8 +66,8 @@ def slots_of(problem: StripsProblem, synthesis: Synthesis) -> Slots:
     widest = (end - start + spacing) / count - spacing
     width = synthesis.width or widest
     if not SHORTEST_LENGTH <= width <= widest + TOUCHING:
-        sizes = f" {format_length(width)} wide" * bool(synthesis.width)
-        sizes += f" at a spacing of {format_length(spacing)}" * bool(spacing)
+        sizes = f" {format_length(width)} wide" if synthesis.width else ""
+        sizes += f" at a spacing of {format_length(spacing)}" if spacing else ""
         raise InputError(
             f"{count} strips{sizes} do not fit in a band of {format_length(end - start)}", ("synthesis", "slots")
         )

@@ -11,7 +11,7 @@ from rfdesigner.core.network import Sweep
 from rfdesigner.core.progress import silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.dipoles import solve as interpolation
+from rfdesigner.solvers.dipoles import solve
 from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
 from rfdesigner.solvers.dipoles.reactions import resonant_length
 from rfdesigner.solvers.dipoles.result import SCAN_ANGLES
@@ -98,7 +98,7 @@ def test_interpolation_agrees_with_solving_at_every_frequency(h):
 
 
 def test_what_cannot_be_interpolated_is_solved(monkeypatch):
-    monkeypatch.setattr(interpolation, "_MAX_SOLVES", 2)
+    monkeypatch.setattr(solve, "_MAX_SOLVES", 2)
     system = DipoleSystem(DipoleProblem(SLAB, BAND, PAIR), BAND.stop, silent)
     found = interpolation.InterpolatedSweep(system, BAND.start, BAND.stop, silent).sweep(BAND.frequencies, silent)
     assert found == pytest.approx(system.sweep(BAND.frequencies, silent))
