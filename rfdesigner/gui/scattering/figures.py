@@ -107,7 +107,7 @@ _PATTERN_ANGLES = {"xz": "from +z towards +x", "yz": "from +z towards +y", "xy":
 
 def _dbsm(areas: Floats) -> Floats:
     levels = power_db(areas)
-    return np.maximum(levels, levels.max() - _DEEPEST_NULL)
+    return np.asarray(np.maximum(levels, levels.max() - _DEEPEST_NULL))
 
 
 def _planes(parts: ScatteringParts | None) -> list[Series]:

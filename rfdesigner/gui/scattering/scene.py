@@ -76,7 +76,7 @@ class _SceneItem(ViewItem):
         self._draw_corners(area)
 
     def _pixels(self, points: Floats) -> Floats:
-        return self._origin + (points - self._plot.centre) @ self._frame[:2].T * (self._scale, -self._scale)
+        return np.asarray(self._origin + (points - self._plot.centre) @ self._frame[:2].T * (self._scale, -self._scale))
 
     def _pen(self, colour: str, width: float = 1.0, alpha: int = 255, dashed: bool = False) -> None:
         tint = QColor(colour)

@@ -134,7 +134,9 @@ class BodyFit:
             def part(_: slice, samples: Samples) -> Floats:
                 return self._inflow(self._inside(samples, index, impedance) @ outer)
 
-            return np.sum(self._in_parts(part, layout.quadrature, portion(progress, 1, 1), "Finding the loss"), axis=0)
+            return np.asarray(
+                np.sum(self._in_parts(part, layout.quadrature, portion(progress, 1, 1), "Finding the loss"), axis=0)
+            )
 
         parts = self._in_parts(mismatch, layout.tested, progress, "Measuring the residual")
         left, direct, incident, total, absorbed = np.sum(parts, axis=0)
@@ -162,7 +164,7 @@ class BodyFit:
 
     def _inflow(self, rows: Complexes) -> Floats:
         e, h = np.moveaxis(rows.reshape(-1, 2, self._per_point // 2, rows.shape[-1]), 1, 0)
-        return (e[:, 1] * h[:, 0].conj() - e[:, 0] * h[:, 1].conj()).real.sum(axis=0)
+        return np.asarray((e[:, 1] * h[:, 0].conj() - e[:, 0] * h[:, 1].conj()).real.sum(axis=0))
 
     def _in_parts(
         self, work: Callable[[slice, Samples], Done], samples: Samples, progress: Progress, message: str
@@ -183,7 +185,9 @@ class BodyFit:
 
 def _by_parity(mirrored: Complexes) -> Complexes:
     """From the eight mirror images to the eight parities, or back."""
-    return (_PARITIES @ np.ascontiguousarray(mirrored).reshape(8, -1).view(float)).view(complex).reshape(mirrored.shape)
+    return np.asarray(
+        (_PARITIES @ np.ascontiguousarray(mirrored).reshape(8, -1).view(float)).view(complex).reshape(mirrored.shape)
+    )
 
 
 def _side_by_side(work: Callable[[Item], Done], items: Sequence[Item], progress: Progress, message: str) -> list[Done]:
@@ -213,7 +217,7 @@ def _normal_factor(matrix: Complexes) -> Complexes:
 
 
 def _squares(rows: Complexes) -> Floats:
-    return (rows.real**2 + rows.imag**2).sum(axis=(0, 1))
+    return np.asarray((rows.real**2 + rows.imag**2).sum(axis=(0, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +266,7 @@ class SceneState:
 
     def intensity(self, directions: Floats) -> Floats:
         """4 pi |F|^2, which under a wave of 1 V/m is the bistatic cross-section."""
-        return 4 * math.pi * (abs(self.far_field(directions)) ** 2).sum(axis=1)
+        return np.asarray(4 * math.pi * (abs(self.far_field(directions)) ** 2).sum(axis=1))
 
     @cached_property
     def sphere(self) -> tuple[Floats, Floats, Floats]:

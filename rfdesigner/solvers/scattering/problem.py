@@ -28,7 +28,7 @@ _ZOOMS, _ZOOM_POINTS = 6, 17
 
 
 def lengths(vectors: Floats) -> Floats:
-    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))
 
 
 def unit(vectors: Floats) -> Floats:
@@ -206,7 +206,7 @@ class PlaneWave:
     @property
     def field(self) -> Complexes:
         major, minor, _ = self.frame
-        return math.cos(self.ellipticity) * major - 1j * math.sin(self.ellipticity) * minor
+        return np.asarray(math.cos(self.ellipticity) * major - 1j * math.sin(self.ellipticity) * minor)
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,9 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
         floor = np.maximum(_DEEPEST_NULL * sections.max(axis=0), 1e-9 * sections.max() + 1e-30)
         # The power that a port accepts decides its resistance, however little that is.
         accepted = np.maximum(1 - abs(values[:, _SECTIONS : _SECTIONS + 1]) ** 2, 1e-9)
-        return min(problem.residual, 0.01) / 4 * np.hstack([sections + floor, np.repeat(accepted, ports**2, axis=1)])
+        return np.asarray(
+            min(problem.residual, 0.01) / 4 * np.hstack([sections + floor, np.repeat(accepted, ports**2, axis=1)])
+        )
 
     values, solved, settled = sample(frequencies / sweep.stop, solve, allowed, fewest)
     network = Network(frequencies, values[:, _SECTIONS:].reshape(-1, ports, ports)) if ports else None

@@ -289,7 +289,7 @@ class Placement:
 
     def layout(self, count: int) -> SourceLayout:
         def spacing(w: Floats) -> Floats:
-            return np.sqrt(self.needed / count / self._density(w))
+            return np.asarray(np.sqrt(self.needed / count / self._density(w)))
 
         quadrature = gauss_samples(self._axes, lambda w: 6.5 * spacing(w), 7)
         if self._paper:
@@ -350,7 +350,7 @@ class Placement:
     def _feature(self, w: Floats) -> Floats:
         """The length over which the field changes: short at a sharp rim or tip, and near a wire."""
         curved = self._axes.min() ** 3 * lengths(w / self._axes)
-        return (1 / curved + 1 / self._wire_distance(w) ** 2) ** -0.5
+        return np.asarray((1 / curved + 1 / self._wire_distance(w) ** 2) ** -0.5)
 
     def _wire_distance(self, w: Floats) -> Floats:
         """From the nearest wire to the point or any of its mirror images, since they all share one layout."""

@@ -326,7 +326,7 @@ class PaperWires:
 
     def _of_segments(self, probes: Sites) -> Complexes:
         fields = coupling(probes, self._axes, self._k)[:, :, :, 0] * self._lengths
-        return fields.reshape(*fields.shape[:3], -1, _NODES).sum(axis=-1)
+        return np.asarray(fields.reshape(*fields.shape[:3], -1, _NODES).sum(axis=-1))
 
     def _moments(self, currents: Complexes) -> Complexes:
         return np.repeat(currents, _NODES, axis=0) * self._lengths[:, None]
@@ -337,7 +337,7 @@ class PaperWires:
 
         def current(wire: int, fractions: Floats) -> Complexes:
             own = by_wire[wire]
-            return own[np.minimum((fractions * len(own)).astype(int), len(own) - 1)]
+            return np.asarray(own[np.minimum((fractions * len(own)).astype(int), len(own) - 1)])
 
         return WireState(dipoles, current, lambda points: dipoles.near_field(points, k), float(residual))
 

@@ -247,7 +247,7 @@ class ImpedanceSurface:
         return solve_with(self.factorise(rho), self.incident)
 
     def power(self, current: Complexes) -> Floats:
-        return self.mesh.weights[self.receiver] @ np.abs(current[self.receiver]) ** 2
+        return np.asarray(self.mesh.weights[self.receiver] @ np.abs(current[self.receiver]) ** 2)
 
     def decibels(self, power: Floats | float) -> Floats:
         return -_DB * np.log(np.maximum(power / self.bare_power, _MIN_POWER))
@@ -269,11 +269,11 @@ class ImpedanceSurface:
 
 
 def solve_with(factors: Factors, right: Complexes) -> Complexes:
-    return lu_solve(factors, right, trans=1, check_finite=False)
+    return np.asarray(lu_solve(factors, right, trans=1, check_finite=False))
 
 
 def incident_field(sources: Sequence[float], k: float, y: Floats, z: Floats | float = 0.0) -> Complexes:
-    return hankel(k * np.hypot(y - np.array(sources)[:, None], z)).sum(axis=0)
+    return np.asarray(hankel(k * np.hypot(y - np.array(sources)[:, None], z)).sum(axis=0))
 
 
 def surface_on(mesh: PanelMesh, sources: Sequence[float], k: float) -> ImpedanceSurface:
@@ -296,10 +296,10 @@ class StripResponse:
         """The impedances near which the power changes fast: resonances, and nulls of the current's main part."""
         shares = self.now.conj() @ self.modes / np.vdot(self.now, self.now)
         reciprocals = np.concatenate([-self.own, np.linalg.eigvals(shares - np.diag(self.own))])
-        return 1 / reciprocals[reciprocals != 0]
+        return np.asarray(1 / reciprocals[reciprocals != 0])
 
     def power(self, rho: Complexes) -> Floats:
-        return np.sum(np.abs(self.current(rho)) ** 2, axis=-1)
+        return np.asarray(np.sum(np.abs(self.current(rho)) ** 2, axis=-1))
 
 
 class Loading:

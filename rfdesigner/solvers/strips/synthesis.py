@@ -156,7 +156,7 @@ def best_for_strip(response: StripResponse, bounds: Bounds) -> tuple[complex, fl
 
 
 def _scan(low: float, high: float) -> Floats:
-    return np.sinh(np.arcsinh(low) + _SCAN * (np.arcsinh(high) - np.arcsinh(low)))
+    return np.asarray(np.sinh(np.arcsinh(low) + _SCAN * (np.arcsinh(high) - np.arcsinh(low))))
 
 
 def _best_on_edge(response: StripResponse, base: complex, direction: complex, ends: tuple[float, float]) -> complex:
@@ -303,7 +303,7 @@ def _from_wider_slots(
     wider = dataclasses.replace(synthesis, slots=count, width=None, spacing=None)
     strips = synthesise_refined(problem, wider, progress, lambda step: None)
     owners = np.searchsorted([strip.end for strip in strips], np.mean(slots, axis=1))
-    return np.array([complex(strip.r, strip.x) for strip in strips])[owners]
+    return np.asarray(np.array([complex(strip.r, strip.x) for strip in strips])[owners])
 
 
 def _shaken(rho: Complexes, bounds: Bounds, random: np.random.Generator) -> Complexes:
@@ -435,7 +435,7 @@ def _hankel_integral(x: Floats) -> Complexes:
     """Of H0, from 0 to x."""
     size = np.maximum(np.abs(x), 1e-100)
     h0, h1 = hankel2(0, size), hankel2(1, size)
-    return x * (h0 + np.pi / 2 * (struve(0, size) * h1 - struve(1, size) * h0))
+    return np.asarray(x * (h0 + np.pi / 2 * (struve(0, size) * h1 - struve(1, size) * h0)))
 
 
 def _paper_places(problem: StripsProblem, synthesis: Synthesis, cell: float, cells: int) -> tuple[Ints, int, int]:

@@ -92,15 +92,15 @@ def test_resonances_do_not_depend_on_the_points():
 def test_interpolation_agrees_with_solving_at_every_frequency(h):
     problem = DipoleProblem(Substrate(3.25, h), BAND, grid(3, 2))
     result = solve_dipoles(problem)
-    assert 0 < result.sweep_error <= interpolation._TOLERANCE
+    assert 0 < result.sweep_error <= solve._TOLERANCE
     direct = DipoleSystem(problem, BAND.stop, silent).sweep(BAND.frequencies, silent)
-    assert result.network.s == pytest.approx(direct, abs=interpolation._TOLERANCE)
+    assert result.network.s == pytest.approx(direct, abs=solve._TOLERANCE)
 
 
 def test_what_cannot_be_interpolated_is_solved(monkeypatch):
     monkeypatch.setattr(solve, "_MAX_SOLVES", 2)
     system = DipoleSystem(DipoleProblem(SLAB, BAND, PAIR), BAND.stop, silent)
-    found = interpolation.InterpolatedSweep(system, BAND.start, BAND.stop, silent).sweep(BAND.frequencies, silent)
+    found = solve.InterpolatedSweep(system, BAND.start, BAND.stop, silent).sweep(BAND.frequencies, silent)
     assert found == pytest.approx(system.sweep(BAND.frequencies, silent))
 
 
