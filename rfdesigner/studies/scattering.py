@@ -178,7 +178,7 @@ def save_data(parts: ScatteringParts, path: Path) -> None:
 
 
 def power_db(ratio: Floats | float) -> Floats:
-    """Of a power, an area or a gain. Zero is -300 dB."""
+    """Return a power, an area or a gain in dB. Zero is -300 dB."""
     return 10 * np.log10(np.maximum(ratio, 1e-30))
 
 

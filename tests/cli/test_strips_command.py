@@ -9,6 +9,7 @@ from shapely import Polygon
 from rfdesigner.cli.main import main
 from rfdesigner.files.project_files import example_names, load_example
 from rfdesigner.project.tables.strips import EXAMPLE, STRIPS
+from tests.pictures import has_curves, pdf_text
 
 GEOMETRY = """[strips]
 frequency = 9.993
@@ -85,7 +86,10 @@ def test_the_profile_reads_back(run, tmp_path):
 
 def test_plots_and_their_numbers(run, tmp_path):
     assert run(THREE, "-o", "a.png", "-o", "a.svg", "-o", "a.pdf")[0] == 0
-    assert all((tmp_path / f"a.{ending}").stat().st_size > 10_000 for ending in ("png", "svg", "pdf"))
+    assert all(has_curves(tmp_path / f"a.{ending}") for ending in ("png", "svg", "pdf"))
+    text = pdf_text(tmp_path / "a.pdf")
+    for words in ("Suppression 25.91 dB at 9.993 GHz", "Field with strips", "In the order listed", "Best uniform"):
+        assert words in " ".join(text.split())
     assert run(THREE, "--plot", "count", "-o", "a.csv")[0] == 0
     assert (tmp_path / "a.csv").read_text().splitlines()[-1].startswith("3,25.9")
 

@@ -64,7 +64,7 @@ class DipoleCanvas(PlotView):
         self.setToolTip(_TIP)
 
     def refresh(self) -> None:
-        """After a change of the project, which ends a drag."""
+        """Show the project after a change, which ends a drag."""
         self._grip = self.preview = None
         self.plot.show_dipoles(outlines_of(self._document.project.table(DIPOLES)))
 
@@ -136,7 +136,7 @@ class DipoleCanvas(PlotView):
         return place
 
     def _step(self) -> float:
-        """A round length of about a pixel."""
+        """Return a round length of about a pixel."""
         return round_step(max(self.plot.vb.viewPixelSize()[0], 1e-4))
 
     def _grip_at(self, pixel: QPointF) -> _DipoleGrip | None:

@@ -54,7 +54,7 @@ class TopView(Plot):
             self.fit()
 
     def show_currents(self, sizes: Sequence[Floats]) -> None:
-        """For each dipole, at even steps from tip to tip."""
+        """Draw the size of each dipole's current, given at even steps from tip to tip."""
         path, tallest = QPainterPath(), max((size.max() for size in sizes), default=0)
         if tallest > 0 and len(sizes) == len(self.outlines):
             height = self._current_height() / tallest
@@ -122,7 +122,7 @@ class TopView(Plot):
         return [("Dipole", [row + 1 for row in self.outlines]), *zip(headings, values, strict=False)]
 
     def _current_height(self) -> float:
-        """Less than the usual room between rows."""
+        """Return the height of the tallest current, which is less than the usual room between rows."""
         tallest = _TALLEST_CURRENT * max(outline.length for outline in self.outlines.values())
         steps = np.diff(np.unique([outline.y for outline in self.outlines.values()]))
         return float(np.clip(0.7 * np.median(steps), tallest / 4, tallest)) if len(steps) else tallest
@@ -214,7 +214,7 @@ class CurrentPlots(StudyPlots):
     across, quantities = "x from the dipole's centre (mm)", (_CURRENT, "Phase (deg)")
 
     def contents(self, study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
-        """The selected dipoles, and then those with the most current."""
+        """Return the currents of the selected dipoles, and then of those with the most current."""
         currents, sizes, phases = viewpoint.currents(study), [], []
         order = sorted(
             range(len(currents)), key=lambda row: (row not in viewpoint.selected, -abs(currents[row][1]).max())

@@ -63,7 +63,7 @@ class _AngleBox(QDoubleSpinBox):
 
 
 class DipolePages(QTabWidget):
-    """Only the page on show is drawn."""
+    """The network's charts, and the plots at one frequency. Only the page on show is drawn."""
 
     drive_changed = Signal()
 
@@ -91,7 +91,7 @@ class DipolePages(QTabWidget):
 
     @property
     def page_name(self) -> str | None:
-        """None for the network's."""
+        """The name of the figure on show, or None on the network's page."""
         return (None, *PAGES)[self.currentIndex()]
 
     def show_study(self, study: "DipoleStudy | None") -> None:
@@ -109,7 +109,7 @@ class DipolePages(QTabWidget):
         self._draw()
 
     def figures(self) -> list[Figure]:
-        """That of the page on show comes first."""
+        """Return the figures to export, with the one on show first."""
         own = figures_of(self.study, self.viewpoint) if self.study and not self._stale else []
         return sorted([*self.network.figures(), *own], key=lambda each: each.name != self.page_name)
 
@@ -289,7 +289,7 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
             self.canvas.plot.show_currents([abs(current) for _, current in self.pages.viewpoint.currents(self.study)])
 
     def _show_study(self, study: "DipoleStudy | None") -> None:
-        """With None, the last one stays and looks stale."""
+        """Show a study. With None, the last one stays and looks stale."""
         self.study = study
         if study:
             self.pages.show_study(study)

@@ -263,7 +263,7 @@ PANELS: dict[str, tuple[Callable[[PlotView], Show], tuple[int, int]]] = {
 
 
 def named_networks(swept: "ScatteringSweep") -> tuple[str, list[NamedNetwork]]:
-    """The name of the fed wires' network, and what it is compared with."""
+    """Return the name of the fed wires' network, and what it is compared with."""
     return (WITH_BODY, [NamedNetwork(WITHOUT_BODY, swept.bare, "dashed")]) if swept.bare else ("Fed wire", [])
 
 

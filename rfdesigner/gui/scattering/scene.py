@@ -45,7 +45,7 @@ class Camera:
 
 
 class _SceneItem(ViewItem):
-    """It paints in pixels, so that lines and text keep their size."""
+    """The drawing. It paints in pixels, so that lines and text keep their size."""
 
     def __init__(self, plot: "ScenePlot") -> None:
         super().__init__()
@@ -87,7 +87,7 @@ class _SceneItem(ViewItem):
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
 
     def _lines(self, points: Floats, shown: Bools | bool = True) -> None:
-        """[line, point, xyz], from each point that is `shown` to the next."""
+        """Draw [line, point, xyz], from each point that is `shown` to the next."""
         joined = np.broadcast_to(shown, points.shape[:2]).astype(np.int32)
         joined[:, -1] = 0
         self._painter.drawPath(pg.arrayToQPath(*self._pixels(points.reshape(-1, 3)).T, joined.ravel()))
@@ -163,7 +163,7 @@ class _SceneItem(ViewItem):
         self._text(tip + 10 * along, name, colour)
 
     def _draw_corners(self, area: QRectF) -> None:
-        """The axes, a scale, and the key to the surfaces."""
+        """Draw the axes, a scale, and the key to the surfaces."""
         faint, corner = self.theme.faint_ink, np.array([area.left() + 42, area.bottom() - 42])
         for name, axis in zip("xyz", self._frame[:2].T * (26, -26), strict=True):
             self._arrow(corner, corner + axis, name, faint, 1.2)
@@ -217,7 +217,7 @@ class ScenePlot(Plot):
         return [self._drawing]
 
     def columns(self) -> list[Column]:
-        """The wires' ends, and the sources on each auxiliary surface."""
+        """Return the wires' ends, and the sources on each auxiliary surface."""
         wires = self.problem.wires if self.problem else ()
         places = {"Wire start": np.array([w.start for w in wires]), "Wire end": np.array([w.end for w in wires])}
         for name, surface in zip(("Inner source", "Outer source"), self.surfaces, strict=False):

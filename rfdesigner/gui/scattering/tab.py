@@ -79,7 +79,7 @@ class ScatteringForm(FieldGrid):
         self.add_fields(SCATTERING.place, SCATTERING.pick("cut", "cut_at"))
 
     def new_wire(self, items: Sequence[TomlValue]) -> dict[str, TomlValue]:
-        """Half a wave long, along x, and clear of everything that is there."""
+        """Return a wire that is half a wave long, lies along x, and is clear of everything that is there."""
         problem = self._problem()
         wavelength = C0 / problem.frequency / MM if problem else 100.0
         z = _tidy(problem.bounds[0, 2] / MM - 0.1 * wavelength) if problem else -10 * len(items)
@@ -166,13 +166,14 @@ class ScatteringPages(QTabWidget):
         self.views = {name: PlotView(self) for name in PANELS}
         self._shows = {name: PANELS[name][0](view) for name, view in self.views.items()}
         self._shown: dict[str, object] = {}
-        self.hints = {page: plain_label(faint=True) for page in PAGES if page is not _MODEL}
+        self.hints = {page.title: plain_label(faint=True) for page in PAGES[1:]}
         self.view_buttons = {name: button(name, f"Turn to the {name} view") for name in _VIEWS}
         self.surface_boxes = [
             ticked_box(name, f"Show the {name.lower()} auxiliary surface") for name in ("Inner", "Outer")
         ]
         self.addTab(self._model_page(table), _MODEL.title)
-        for page, hint in self.hints.items():
+        for page in PAGES[1:]:
+            hint = self.hints[page.title]
             self.addTab(holder := QWidget(), page.title)
             direction = QBoxLayout.Direction
             layout = QBoxLayout(direction.TopToBottom if "bistatic" in page.figures else direction.LeftToRight, holder)
@@ -192,11 +193,11 @@ class ScatteringPages(QTabWidget):
 
     @property
     def figures(self) -> tuple[str, ...]:
-        """Those of the page in front."""
+        """The figures of the page in front."""
         return PAGES[self.currentIndex()].figures
 
     def show_results(self, results: ScatteringParts | None) -> None:
-        """What is awaited keeps its last picture, and looks stale. With None, every plot is emptied."""
+        """Show what is known. What is awaited keeps its last picture, and looks stale. None empties every plot."""
         for name in (*PANELS, "impedance"):
             lacks = results is None or bool(lacking(name, results.problem))
             part = results.part_for(name) if results and results.has(name) else None
@@ -206,7 +207,8 @@ class ScatteringPages(QTabWidget):
             self._widget(name).set_stale(part is None and not lacks)
             is_blank = self._shown.get(name) is None and name not in _MODEL.figures
             self._widget(name).setHidden(results is not None and (lacks or is_blank))
-        for page, hint in self.hints.items():
+        for page in PAGES[1:]:
+            hint = self.hints[page.title]
             missing = results and lacking(page.figures[0], results.problem)
             hint.setText(_HINTS[missing] if missing else "This page is not worked out yet.")
             hint.setVisible(results is not None and self._widget(page.figures[0]).isHidden())

@@ -62,7 +62,7 @@ _PLACEHOLDERS: Mapping[str, Mapping[str, str]] = {
 
 
 class ListField(ValueField):
-    """Several values, parted by commas."""
+    """A box for several values, separated by commas."""
 
     def refresh(self) -> None:
         value = self._document.project.value(*self.path)
@@ -121,7 +121,7 @@ class StripsForm(FieldGrid):
 
 
 class StripTable(RowTable):
-    """New strips go where the band is bare."""
+    """The table of strips. New ones go where the band is bare."""
 
     def __init__(self, document: Editable) -> None:
         self._document = document
@@ -140,7 +140,7 @@ class StripTable(RowTable):
         return self._document.project.table(STRIPS)
 
     def add_near(self, y: float) -> bool:
-        """Returns whether there was room."""
+        """Add a strip near `y`, in m, and return whether there was room."""
         project = self._document.project
         items = project.items(*STRIP_ROWS)
         if (new := new_strip(self._table, items, near=y))["from"] == "":
@@ -150,7 +150,7 @@ class StripTable(RowTable):
         return True
 
     def pick(self, index: int) -> None:
-        """As a click on its row would."""
+        """Select a strip, as a click on its row would."""
         self.view.setFocus()
         self.select([index])
         self.selection_changed.emit()

@@ -35,7 +35,7 @@ _AXES = {
 
 
 class CurrentPlot(XYPlot):
-    """Shows any one of the PARTS."""
+    """A plot of any one of the surface current's PARTS."""
 
     def __init__(self) -> None:
         super().__init__(*_AXES["magnitude"])
@@ -77,7 +77,7 @@ def current_series(current: "MagneticField", part: str) -> list[Series]:
 
 
 def estimate_series(steps: Sequence["SynthesisStep"], name: str) -> list[Series]:
-    """The search's own figures, as strips were placed."""
+    """Return the search's own figures, as strips were placed."""
     figures = [0.0, *(step.estimate_db for step in steps if step.adds_a_strip)]
     return [Series(name, range(len(figures)), figures, "dashed", colour=1)] if len(figures) > 1 else []
 
@@ -159,7 +159,7 @@ _MAPS = {"loaded": "Field with strips", "bare": "Field without strips"}
 
 
 class StripPlots(QSplitter):
-    """Each plot is pale from a change of the problem until its own data arrive. The owner places the two choices."""
+    """The cross-section and the curves. Each is pale from a change of the problem until its own data arrive."""
 
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)

@@ -111,7 +111,7 @@ class SectionPlot(Plot):
             self.fit()
 
     def show_field(self, field: "MagneticField | None", bare: bool = False) -> None:
-        """Both maps are on one scale, that of the strongest field over the bare plane."""
+        """Show the map. Both maps are on one scale, that of the strongest field over the bare plane."""
         self._field, self._bare = field, bare
         self._image.setVisible(field is not None)
         if field is not None:
@@ -230,7 +230,7 @@ class SectionMouse(QObject):
                 self.dragged.emit(moved)
 
     def _grip_at(self, y: float, height: float, pixel: float) -> _StripGrip | None:
-        """`height` is in pixels above the plane, and `pixel` the width of one."""
+        """Return what the mouse would take. `height` is in pixels above the plane, and `pixel` the width of one."""
         problem, project = self._plot.problem, self._document.project
         assert problem
         if height > 0:

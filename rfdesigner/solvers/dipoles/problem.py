@@ -31,9 +31,20 @@ _SEGMENTS_PER_WAVELENGTH = 24
 
 @dataclass(frozen=True)
 class Dipole:
-    """A strip along x, in m. Its centre is a port ("fed"), unbroken metal ("shorted"), or "loaded".
+    """A narrow strip along x, on top of the slab.
 
-    A load is `r` + j`x` ohms in series with `l_nh` nanohenries and, unless it is None, `c_pf` picofarads.
+    Attributes:
+        center: The x and y of its centre, in m.
+        length: Its length from tip to tip, in m.
+        width: Its width in m, at most a third of the length.
+        kind: What is at its centre: a port ("fed"), a load ("loaded") or unbroken metal ("shorted").
+        r: The load's resistance, in ohms.
+        x: The load's reactance in ohms, the same at every frequency.
+        l_nh: An inductor in series with the load, in nH.
+        c_pf: A capacitor in series with the load, in pF, or None for none.
+
+    Raises:
+        InputError: A value is out of range, or a dipole that is not "loaded" has a load.
     """
 
     center: tuple[float, float]
@@ -66,6 +77,7 @@ class Dipole:
                 raise InputError(f'a {self.kind} dipole has no load; remove it, or set kind = "loaded"', (key,))
 
     def load(self, frequencies: Floats) -> Complexes:
+        """Return the load's impedance in ohms, at frequencies in Hz."""
         omega = 2 * np.pi * frequencies
         capacitor = 1e12 / (omega * self.c_pf) if self.c_pf else 0
         return self.r + 1j * (self.x + omega * self.l_nh * 1e-9 - capacitor)
@@ -73,9 +85,18 @@ class Dipole:
 
 @dataclass(frozen=True)
 class DipoleProblem:
-    """The fed dipoles are the ports, in order. `bases` is the odd number of triangles on each strip; None chooses.
+    """Parallel printed dipoles on an infinite grounded slab.
 
-    `frequency` is where currents, spacings and scans are studied; None takes the first resonance.
+    Attributes:
+        substrate: The slab.
+        sweep: The frequencies of the network.
+        dipoles: The dipoles. Those that are fed are the ports, in order.
+        z0: The ports' reference impedance, in ohms.
+        bases: The odd number of triangles of current on each strip. With None it is 19, or more on a long strip.
+        frequency: Where currents, spacings and scans are studied, in Hz. With None it is the first resonance.
+
+    Raises:
+        InputError: No dipole is fed, two of them touch, or the layout is too large.
     """
 
     substrate: Substrate
@@ -156,7 +177,7 @@ class DipoleProblem:
 
 
 def strip_wavelength(substrate: Substrate, frequency: float) -> float:
-    """Along a narrow strip, which has half of its field in the air."""
+    """Return the wavelength along a narrow strip, which has half of its field in the air."""
     return C0 / (frequency * math.sqrt((substrate.eps_r + 1) / 2))
 
 

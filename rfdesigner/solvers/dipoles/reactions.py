@@ -1,13 +1,11 @@
 """The reactions between the bases of two strips, and from them the impedances of one dipole or two.
 
-The slab's Green's function less its asymptote, tabulated against distance.
-
+The slab's Green's function, less its asymptote, is tabulated against distance.
 Gxx = Zh + kx^2 (Ze - Zh)/kr^2, so one kernel acts between currents and one between their derivatives. For large kr
 each spectrum tends to a constant over kr, whose transform is that constant over 2 pi R. What is left falls as 1/kr^3.
 Its static part is summed as images, because on a thin slab it all but cancels the asymptote.
 
-The impedances between the triangular bases of two strips, reduced to one dimension.
-
+Each strip carries Maxwell's current across it, 1/sqrt(1 - (2y/W)^2), and triangular bases along it.
 Averaged across both strips, each kernel is a function g(u) of the distance along them. A triangle's second derivative
 is three deltas, so an element is a second difference, on each strip, of g's fourth antiderivative for currents and
 of its second for charges. This equals Park and Balanis's integrals of g against Sa and Sb, and holds for unequal bases.
@@ -50,14 +48,14 @@ _PATH_RANGE = 3.0  # of frequency; far below its top, a path passes the branch p
 
 
 class Kernels(NamedTuple):
-    """The last two axes are (current, charge) and frequency."""
+    """The kernels at some frequencies. The last two axes are (current, charge) and frequency."""
 
     singular: Complexes  # the factors on 1/R
     rest: Complexes  # [panel * TERMS + term, :, :]
 
 
 def graded_edges(first: float, ratio: float, widest: float, last: float) -> Floats:
-    """Edges from 0 to `last` or beyond, of panels that grow from `first` wide to `widest`."""
+    """Return edges from 0 to `last` or beyond, of panels that grow from `first` wide to `widest`."""
     edges = [0.0, min(first, widest)]
     while edges[-1] < last and edges[-1] * (ratio - 1) < widest:
         edges.append(edges[-1] * ratio)
@@ -94,7 +92,7 @@ class KernelTable:
         return Kernels(self._direct * factors, rest)
 
     def means(self, distances: Floats, weights: Floats) -> tuple[slice, Floats]:
-        """Rows of `Kernels.rest`, and the matrix that takes them to the weighted mean over each row of `distances`."""
+        """Return rows of `Kernels.rest`, and the matrix that takes them to the mean over each row of `distances`."""
         panels = np.minimum(np.searchsorted(self._edges, distances, "right"), len(self._edges) - 1) - 1
         left, right = self._edges[panels], self._edges[panels + 1]
         terms = chebyshev.chebvander((2 * distances - left - right) / (right - left), TERMS - 1)
@@ -121,13 +119,13 @@ _GRADING = np.r_[0, 4.0 ** np.arange(-12, 1)]
 
 
 def own_mean(along: Floats, width: float) -> Floats:
-    """The mean of 1/R between two cuts of one strip, `along` apart (Park and Balanis, 1997)."""
+    """Return the mean of 1/R between two cuts of one strip, `along` apart (Park and Balanis, 1997)."""
     total = np.hypot(along, width) + abs(along)
     return np.asarray(8 * special.ellipkm1(2 * abs(along) / total) ** 2 / (np.pi**2 * total))
 
 
 def transverse_rule(widths: tuple[float, float], offset: float, scale: float) -> tuple[Floats, Floats]:
-    """Distances in y, and weights, for the mean of a function that is smooth over `scale`.
+    """Return distances in y, and weights, for the mean of a function that is smooth over `scale`.
 
     The strips' centre lines are `offset` apart.
     """
@@ -141,7 +139,7 @@ def transverse_rule(widths: tuple[float, float], offset: float, scale: float) ->
 
 @lru_cache(maxsize=64)
 def _graded_rule(widths: tuple[float, float], offset: float) -> tuple[Floats, Floats]:
-    """Over the difference d of the two y, graded toward the singular points of its density and of 1/R."""
+    """Return a rule over the difference d of two y, graded to the singular points of its density and of 1/R."""
     a, b = widths[0] / 2, widths[1] / 2
     reach = a + b
     inner = [0.0, abs(a - b)] if offset == 0 else [-reach, a - b, b - a, max(-offset, -reach)]
@@ -176,7 +174,7 @@ class MeshedStrip(NamedTuple):
 
 
 class Reaction:
-    """Between `first`, centred at `offset` from `second`, and `second`. With no offset they are the same strip."""
+    """The coupling of `first`, centred at `offset` from `second`, with it. With no offset they are one strip."""
 
     def __init__(
         self, table: KernelTable, first: MeshedStrip, second: MeshedStrip, offset: tuple[float, float] = (0, 0)
@@ -230,7 +228,7 @@ def _twice_integrated(powers: Floats, edges: Floats) -> PPoly:
 
 
 def series_impedance(substrate: Substrate, width: float, frequencies: Floats) -> Complexes:
-    """Per metre, of the metal of a strip and of the ground under it, as for a microstrip line."""
+    """Return the ohms per metre of a strip's metal and the ground under it, as for a microstrip line."""
     if (metal := substrate.metal) is None:
         return np.zeros(len(frequencies), complex)
     section = Section(width, substrate.h, metal.thickness, 1.0)
@@ -274,7 +272,7 @@ class SpacingCurve:
 def resonant_length(
     substrate: Substrate, width: float, frequency: float, bases: int = USUAL_BASES
 ) -> ResonantLength | None:
-    """The length in m at which a lone dipole has its first zero of reactance. A stubby one may have none."""
+    """Return the length in m at which a lone dipole has its first zero of reactance. A stubby one may have none."""
     check_length("width", width)
     check_frequency("frequency", frequency)
     check_bases(bases)
@@ -301,7 +299,7 @@ def resonant_length(
 
 
 def basis_error(substrate: Substrate, strip: MeshedStrip, frequency: float) -> float:
-    """The change in Z that finer bases would bring, as the relative shift in frequency that has the same effect.
+    """Return the change in Z that finer bases would bring, as the relative shift in frequency that has the same effect.
 
     The error is of first order in the bases' length, so it is twice the change that halving them makes.
     """
@@ -323,7 +321,7 @@ def mutual_impedances(
     offsets: ArrayLike,
     progress: Progress = silent,
 ) -> Complexes:
-    """Z12 with the second strip's centre at each of `offsets`, [n, (x, y)], from the first's. They must not overlap."""
+    """Return Z12 with the second strip's centre at each of `offsets` [n, xy]. The strips must not overlap."""
     places, frequencies = np.asarray(offsets, float), np.array([frequency])
     farthest = np.hypot(*places.T).max() + math.hypot(first.length + second.length, first.width + second.width) / 2
     centres, z12 = [first.bases // 2, first.bases + second.bases // 2], np.empty(len(places), complex)
@@ -341,7 +339,7 @@ def mutual_impedances(
 def spacing_curves(
     substrate: Substrate, first: MeshedStrip, second: MeshedStrip, frequency: float, progress: Progress = silent
 ) -> tuple[SpacingCurve, ...]:
-    """In each of the DIRECTIONS, from the closest that the model allows to two wavelengths farther."""
+    """Return Z12 in each of the DIRECTIONS, from the closest that the model allows to two wavelengths farther."""
     gaps = [max(first.step, second.step) / 2, max(first.width, second.width)]
     clear = np.array([first.length + second.length, first.width + second.width]) / 2 + gaps
     steps = np.linspace(0, 1, _SPACINGS) ** 1.7 * _SPACING_RANGE * C0 / frequency  # closest where Z12 changes fastest

@@ -18,7 +18,10 @@ SCAN_ANGLES = np.radians(np.linspace(-90, 90, 361))
 
 @dataclass(frozen=True, eq=False)
 class DipoleArray:
-    """`s` is [port, port]. `responses` has, for each dipole, the amperes [basis, port] for 1 V behind z0 at a port."""
+    """A layout at one frequency.
+
+    `s` is [port, port]. `responses` has, for each dipole, the amperes [basis, port] for 1 V behind z0 at a port.
+    """
 
     problem: DipoleProblem
     frequency: float
@@ -31,19 +34,19 @@ class DipoleArray:
         return int(np.hypot(*(centres - centres.mean(axis=0)).T).round(9).argmin())
 
     def currents(self, volts: ArrayLike) -> list[tuple[Floats, Complexes]]:
-        """For each dipole, x from its centre and the current there, with `volts` behind z0 at each port."""
+        """Return each dipole's x from its centre and its current there, with `volts` behind z0 at each port."""
         return [
             (np.linspace(-0.5, 0.5, len(response) + 2) * dipole.length, np.pad(response @ np.asarray(volts), 1))
             for dipole, response in zip(self.problem.dipoles, self.responses, strict=True)
         ]
 
     def steering(self, theta: ArrayLike, phi: float) -> Complexes:
-        """[..., port]: equal volts, phased for a beam `theta` from broadside at the azimuth `phi`, in radians."""
+        """Return equal volts [..., port], phased for a beam `theta` from broadside at azimuth `phi`, in radians."""
         along = self._port_centres() @ [math.cos(phi), math.sin(phi)]
         return np.exp(-2j * np.pi * self.frequency / C0 * np.multiply.outer(np.sin(theta), along))
 
     def active_reflection(self, theta: ArrayLike, phi: float) -> Complexes:
-        """[..., port]. It may pass 1 in size, where a port takes in its neighbours' power."""
+        """Return the reflection [..., port]. It may pass 1 in size, where a port takes in its neighbours' power."""
         waves = self.steering(theta, phi)
         return waves @ self.s.T / waves
 

@@ -1,7 +1,6 @@
 """Solve a layout of printed dipoles over its sweep, and study it at one frequency.
 
-A large layout's S over a band, from a few solves: greedy minimal rational interpolation.
-
+A large layout's S over a band comes from a few solves, by greedy minimal rational interpolation.
 The weights of a barycentric interpolant are those that make the weighted sum of the solved currents least. The next
 solve goes where the denominator is least, and is first used to test the interpolant.
 """
@@ -104,7 +103,7 @@ class DipoleSystem:
         return np.eye(len(self._feeds)) - 2 * self.problem.z0 * currents[..., self._feeds, :]
 
     def sweep(self, frequencies: Floats, progress: Progress) -> Complexes:
-        """S, solved at each frequency."""
+        """Return S, solved at each frequency."""
         size = min(max(_BATCH_VALUES // self.unknowns**2, 1), _MAX_IN_A_BATCH)
         parts = []
         for start in range(0, len(frequencies), size):
@@ -222,7 +221,10 @@ class BlindAngle:
 
 
 def blind_angles(problem: DipoleProblem, frequency: float) -> tuple[BlindAngle, ...]:
-    """There are none unless the fed dipoles lie on a lattice. A single row counts if it has three dipoles."""
+    """Return where an endless array is blind: a Floquet wave keeps pace with a surface wave.
+
+    There are none unless the fed dipoles lie on a lattice. A single row counts if it has three dipoles.
+    """
     steps = _lattice(np.array([problem.dipoles[index].center for index in problem.fed]) * frequency / C0)
     if steps is None:
         return ()
@@ -247,7 +249,7 @@ def blind_angles(problem: DipoleProblem, frequency: float) -> tuple[BlindAngle, 
 
 
 def _lattice(points: Floats) -> Floats | None:
-    """The one or two shortest steps, as rows, if whole numbers of them reach every point."""
+    """Return the one or two shortest steps, as rows, if whole numbers of them reach every point."""
     if len(points) < 3:
         return None
     offsets = (points[:, None] - points)[np.tril_indices(len(points), -1)]
@@ -309,7 +311,10 @@ def solve_dipoles(problem: DipoleProblem, progress: Progress = silent) -> Dipole
 
 
 class DipoleStudy:
-    """The bases are those of the problem's sweep, so that both agree. `progress` serves whichever part is at work."""
+    """A layout at one frequency. Each part is worked out when it is first read, and reports to `progress`.
+
+    The bases are those of the problem's sweep, so that both agree.
+    """
 
     def __init__(self, problem: DipoleProblem, frequency: float, progress: Progress = silent) -> None:
         self.problem = dataclasses.replace(problem, frequency=frequency)  # which checks it
@@ -335,7 +340,7 @@ class DipoleStudy:
 
     @cached_property
     def resonant(self) -> ResonantLength | None:
-        """For the first fed dipole's width."""
+        """The resonant length for the first fed dipole's width."""
         strip = self._strips[self.problem.fed[0]]
         return resonant_length(self.problem.substrate, strip.width, self.frequency, strip.bases)
 

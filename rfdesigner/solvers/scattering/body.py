@@ -1,7 +1,6 @@
 """The body's response to any field, and the state of a scene under one excitation.
 
-The body's least-squares fit, factorised once for any field that falls on it.
-
+The body's least-squares fit is factorised once, for any field that falls on it.
 An ellipsoid has three mirror planes, whatever lies beside it. Any field is the sum of eight parts, each even or odd
 in x, y and z, and the body answers each with a field of the same parity. So there are eight small systems on one
 octant. Arrays here are [parity, row or unknown, excitation].
@@ -36,7 +35,7 @@ _LITTLE_LOSS = 0.05  # nepers over the longest semi-axis
 
 
 def bytes_needed(count: int, normals: bool = False) -> float:
-    """For `count` sources on the octant: eight matrices and their factors, and room to work."""
+    """Return the memory for `count` sources on the octant: eight matrices, their factors, and room to work."""
     return 16.0 * (4 * count) ** 2 * (8 * (4 if normals else 3) + 8)
 
 
@@ -72,7 +71,7 @@ class BodyFit:
         self._factors = _side_by_side(_normal_factor, list(self._matrices), fitting, f"Fitting {self.sources} sources")
 
     def rows(self, incident: Incident, samples: Samples | None = None) -> Complexes:
-        """The tangential, and perhaps the normal, parts of a field at the fitted points, or at other samples."""
+        """Return a field's tangential, and perhaps normal, parts at the fitted points or at other samples."""
         samples = samples or self.layout.fitted
         frames = tangents(self.body.axes, samples.w)
         if self.layout.normals:
@@ -84,33 +83,33 @@ class BodyFit:
         return by_point.reshape(8, self._per_point * len(samples), -1)
 
     def answer(self, rows: Complexes) -> Complexes:
-        """The amplitudes of the sources that best cancel these `rows`."""
+        """Return the amplitudes of the sources that best cancel these `rows`."""
         return self.amplitudes(-self.project(rows))
 
     def project(self, rows: Complexes) -> Complexes:
-        """Coordinates of `rows` in an orthonormal basis of what the sources can make."""
+        """Return the coordinates of `rows` in an orthonormal basis of what the sources can make."""
         return self.to_basis((rows.conj().transpose(0, 2, 1) @ self._matrices).conj().transpose(0, 2, 1), scaled=True)
 
     def to_basis(self, columns: Complexes, scaled: bool = False) -> Complexes:
-        """The adjoint of `amplitudes`."""
+        """Apply the adjoint of `amplitudes`."""
         return self._solve(columns if scaled else columns * self._scales, "C")
 
     def amplitudes(self, coordinates: Complexes) -> Complexes:
         return self._scales * self._solve(coordinates, "N")
 
     def made_by(self, coordinates: Complexes) -> Complexes:
-        """The rows that have these coordinates."""
+        """Return the rows that have these coordinates."""
         return self._matrices @ self._solve(coordinates, "N")
 
     def seen_by(self, probes: Sites) -> Complexes:
-        """[parity, probe, unknown]: the scattered E along probes of one direction."""
+        """Return the scattered E along probes of one direction, as [parity, probe, unknown]."""
         inner = self.layout.inner
         fields = np.stack([coupling(probes, inner.mirrored(signs), self.k)[0, 0] for signs in MIRRORS])
         seen = _by_parity(fields.reshape(8, len(probes), -1)) / np.sqrt(8)
         return np.concatenate([seen, np.zeros_like(seen)], axis=2)
 
     def dipoles(self, amplitudes: Complexes, interior: bool = False) -> PointDipoles:
-        """The sources of the scattered or the interior field, for one excitation's amplitudes [parity, unknown]."""
+        """Return the scattered or the interior field's sources, for one excitation's amplitudes [parity, unknown]."""
         sites = self.layout.outer if interior else self.layout.inner
         own = (_by_parity(amplitudes) / np.sqrt(8)).reshape(8, 2, 2, -1)[:, int(interior)]
         return PointDipoles.joined(
@@ -118,7 +117,7 @@ class BodyFit:
         )
 
     def check(self, amplitudes: Complexes, waves: Incident, wires: Incident | None, progress: Progress) -> FitCheck:
-        """On points that the fit never saw. The residual is a share of the wave, or else of the wires' field."""
+        """Test on points that the fit never saw. The residual is a share of the wave, or else of the wires' field."""
         inner, outer = np.split(amplitudes, 2, axis=1)
         layout, index = self.layout, self.body.index
 
@@ -169,7 +168,7 @@ class BodyFit:
     def _in_parts(
         self, work: Callable[[slice, Samples], Done], samples: Samples, progress: Progress, message: str
     ) -> list[Done]:
-        """`work` gets a few samples at a time, and the place of their rows."""
+        """Give `work` a few samples at a time, with the place of their rows."""
         step = max(1, _PAIRS_AT_ONCE // len(self.layout.inner))
 
         def part(first: int) -> Done:
@@ -184,7 +183,7 @@ class BodyFit:
 
 
 def _by_parity(mirrored: Complexes) -> Complexes:
-    """From the eight mirror images to the eight parities, or back."""
+    """Transform from the eight mirror images to the eight parities, or back."""
     return np.asarray(
         (_PARITIES @ np.ascontiguousarray(mirrored).reshape(8, -1).view(float)).view(complex).reshape(mirrored.shape)
     )
@@ -203,7 +202,7 @@ def _side_by_side(work: Callable[[Item], Done], items: Sequence[Item], progress:
 
 
 def _normal_factor(matrix: Complexes) -> Complexes:
-    """Cholesky's factor of the normal equations, with the least ridge that rounding allows."""
+    """Return Cholesky's factor of the normal equations, with the least ridge that rounding allows."""
     # In real numbers, so that NumPy sees a symmetric product. SciPy's zherk would hold the window's thread up.
     real = matrix.view(float)
     products = real.T @ real
@@ -222,7 +221,7 @@ def _squares(rows: Complexes) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class WireState:
-    """`current(wire, fractions)` is in A, and `near_field(points)` is the wires' own E."""
+    """The wires under one excitation. `current(wire, fractions)` is in A, and `near_field(points)` is their E."""
 
     dipoles: PointDipoles
     current: Callable[[int, Floats], Complexes]
@@ -232,7 +231,7 @@ class WireState:
 
 @dataclass(frozen=True, eq=False)
 class BodyState:
-    """`absorbed` is over the power that 1 V/m carries through 1 m^2."""
+    """The body under one excitation. `absorbed` is over the power that 1 V/m carries through 1 m^2."""
 
     scattering: PointDipoles
     interior: PointDipoles
@@ -243,6 +242,8 @@ class BodyState:
 
 @dataclass(frozen=True, eq=False)
 class SceneState:
+    """The currents that one excitation sets up, and the fields that follow from them."""
+
     k: float
     body: BodyState | None
     wires: WireState | None
@@ -265,7 +266,7 @@ class SceneState:
         return self._dipoles.far_field(directions, self.k)
 
     def intensity(self, directions: Floats) -> Floats:
-        """4 pi |F|^2, which under a wave of 1 V/m is the bistatic cross-section."""
+        """Return 4 pi |F|^2, which under a wave of 1 V/m is the bistatic cross-section."""
         return np.asarray(4 * math.pi * (abs(self.far_field(directions)) ** 2).sum(axis=1))
 
     @cached_property
@@ -302,7 +303,7 @@ def plane_waves(waves: Sequence[PlaneWave], k: float) -> Incident:
 
 
 def radiating(sites: Sites, moments: Complexes, k: float) -> Incident:
-    """The field of dipoles of one direction, with moments [site, excitation]."""
+    """Return the field of dipoles of one direction, with moments [site, excitation]."""
     return lambda probes: coupling(probes, sites, k)[:, :, :, 0] @ moments
 
 

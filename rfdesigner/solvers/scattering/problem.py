@@ -41,13 +41,13 @@ def direction(theta: Floats | float, phi: Floats | float) -> Floats:
 
 
 def principal_circles() -> Floats:
-    """[plane, point, xyz]: closed unit circles in the three mirror planes."""
+    """Return closed unit circles in the three mirror planes, as [plane, point, xyz]."""
     equator = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 121))
     return np.stack([np.roll(equator, shift, axis=1) for shift in range(3)])
 
 
 def tangents(axes: Floats, w: Floats) -> Floats:
-    """[2, point, xyz]: along the meridian and round the z axis, so that their cross product points outward."""
+    """Return [2, point, xyz]: along the meridian and round the z axis, so that their cross product points out."""
     normal = unit(w / axes)
     around = unit(np.cross((0.0, 0.0, 1.0), normal))
     return np.stack([np.cross(around, normal), around])
@@ -58,7 +58,7 @@ def is_inside(axes: Floats, points: Floats) -> Bools:
 
 
 def distance_outside(axes: Floats, points: Floats) -> Floats:
-    """From the surface, and 0 within it."""
+    """Return each point's distance from the surface, or 0 if it is inside."""
     squares, outside = axes**2, ~is_inside(axes, points)
     scaled = (points * axes)[outside]
     # The nearest point is p a^2/(a^2 + t), for the t that puts it on the surface. Newton's steps rise to that root.
@@ -75,14 +75,14 @@ def distance_outside(axes: Floats, points: Floats) -> Floats:
 
 
 def distance_to_line(points: Floats, start: Floats, end: Floats) -> Floats:
-    """To the straight piece between two ends."""
+    """Return each point's distance from the straight piece between two ends."""
     along = end - start
     share = np.clip((points - start) @ along / (along @ along), 0, 1)
     return lengths(points - start - share[..., None] * along)
 
 
 def line_gap(axes: Floats, start: Floats, end: Floats) -> float:
-    """The least distance from a straight piece to the body. Along a line, the distance has a single minimum."""
+    """Return the least distance from a straight piece to the body. Along a line, the distance has a single minimum."""
     low, high = 0.0, 1.0
     for _ in range(_ZOOMS):
         shares = np.linspace(low, high, _ZOOM_POINTS)
@@ -103,7 +103,18 @@ _MAX_ELONGATION = 20
 
 @dataclass(frozen=True)
 class Body:
-    """An ellipsoid about the origin, with its semi-axes along x, y and z."""
+    """A homogeneous ellipsoid about the origin.
+
+    Attributes:
+        semi_axes: Half its size along x, y and z, in m. The longest is at most 20 times the shortest.
+        eps_r: Its relative permittivity.
+        tan_d: Its loss tangent: the permittivity is eps_r (1 - j tan_d).
+        mu_r: Its relative permeability.
+        mu_tan_d: Its magnetic loss tangent: the permeability is mu_r (1 - j mu_tan_d).
+
+    Raises:
+        InputError: A value is out of range.
+    """
 
     semi_axes: Point
     eps_r: float
@@ -130,13 +141,24 @@ class Body:
 
     @property
     def impedance(self) -> complex:
-        """Over that of free space."""
+        """The wave impedance within the body, over that of free space."""
         return self.mu_r * (1 - 1j * self.mu_tan_d) / self.index
 
 
 @dataclass(frozen=True)
 class StraightWire:
-    """A perfect conductor. `feed` puts a source, `gap` wide, at that fraction of the way from `start` to `end`."""
+    """A thin, perfectly conducting wire. Wires whose axes meet are joined.
+
+    Attributes:
+        start: The x, y and z of one end, in m.
+        end: The x, y and z of the other end, in m.
+        radius: Its radius, in m.
+        feed: Where it is fed, as a fraction of the way from `start` to `end`, or None if it is not.
+        gap: The width of the feed, in m. With None it is the diameter, or a fiftieth of the length if that is more.
+
+    Raises:
+        InputError: A value is out of range, or the feed's gap reaches an end.
+    """
 
     start: Point
     end: Point
@@ -175,15 +197,22 @@ class StraightWire:
         return Wire(self.start, self.end, self.radius, marks, segments)
 
     def clearance(self, body: Body) -> float:
-        """Between the wire's surface and the body's."""
+        """Return the distance in m between the wire's surface and the body's."""
         return line_gap(body.axes, np.array(self.start), np.array(self.end)) - self.radius
 
 
 @dataclass(frozen=True)
 class PlaneWave:
-    """1 V/m, travelling towards (`theta`, `phi`). By default that is along +z, with E along x.
+    """A plane wave of 1 V/m. By default it travels along +z, with E along x. Angles are in radians.
 
-    `polarisation` turns E from the theta direction towards phi. An `ellipticity` of pi/4 is right-hand circular.
+    Attributes:
+        theta: The angle from +z to the direction of travel.
+        phi: The azimuth of that direction, from +x towards +y.
+        polarisation: The turn of E from the theta direction towards phi.
+        ellipticity: 0 for linear, pi/4 for right-hand circular and -pi/4 for left-hand circular.
+
+    Raises:
+        InputError: An angle is out of range.
     """
 
     theta: float = 0.0
@@ -211,9 +240,24 @@ class PlaneWave:
 
 @dataclass(frozen=True)
 class ScatteringProblem:
-    """`residual` is the one to reach. `sources` (on each surface), `ke` and `ki` overrule the solver's choices.
+    """A dielectric body, thin wires, or both, under a plane wave. A wire may also be fed.
 
-    The near field is shown in the plane `cut`, at `cut_at` along the third axis.
+    Attributes:
+        frequency: The frequency of the patterns, currents and near field, in Hz.
+        body: The body, if there is one.
+        wires: The wires. Those that are fed are the ports, in order.
+        wave: The incident wave.
+        sweep: Further frequencies, for the cross-sections and the ports' network.
+        residual: The boundary residual to reach, as a fraction.
+        scheme: "confocal", which refines itself, or "paper", which has a fixed grid and suits only thick wires.
+        sources: A fixed number of sources on each auxiliary surface, in place of the solver's choice.
+        ke: The inner surface's shortest semi-axis over the body's, in place of the solver's choice.
+        ki: The same for the outer surface.
+        cut: The plane in which the near field is shown: "xz", "yz" or "xy".
+        cut_at: Where that plane crosses the third axis, in m.
+
+    Raises:
+        InputError: The scene is empty or too large, a wire touches the body, or a value is out of range.
     """
 
     frequency: float
@@ -314,7 +358,7 @@ def format_percent(share: float) -> str:
 
 
 def thick_wires(problem: ScatteringProblem) -> Iterator[Note]:
-    """The current is taken to be even round a wire, which no residual tests."""
+    """Warn of wires whose current would not be even round them, which no residual tests."""
     k = wavenumber(max(problem.frequency, problem.sweep.stop if problem.sweep else 0))
     for number, wire in enumerate(problem.wires, 1):
         if k * wire.radius > 2 * np.pi * _MAX_THIN_RADIUS or wire.length < _MIN_THIN_LENGTH * wire.radius:
@@ -327,7 +371,7 @@ def thick_wires(problem: ScatteringProblem) -> Iterator[Note]:
 
 
 def crowded_wires(problem: ScatteringProblem) -> Iterator[Note]:
-    """Wires that run side by side. Those that cross or meet are close only for a few radii."""
+    """Warn of wires that run side by side. Those that cross or meet are close only for a few radii."""
     for (first, one), (second, other) in combinations(enumerate(problem.wires, 1), 2):
         near = _CROWDED * (one.radius + other.radius)
         short, long = sorted((one, other), key=lambda wire: wire.length)

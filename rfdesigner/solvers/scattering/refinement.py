@@ -1,4 +1,4 @@
-"""Adds sources and halves segments until the residuals are those asked for."""
+"""The refinement that adds sources and halves segments until the residuals are those asked for."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _RESOLVED = 4  # times the estimated need; with fewer sources, a residual that s
 
 @dataclass(frozen=True, eq=False)
 class SceneSolution:
-    """At one frequency. `driven` has 1 V behind the reference impedance at the first port, and the others matched."""
+    """A scene at one frequency. `driven` has 1 V behind z0 at the first port, and the other ports matched."""
 
     scatterer: Scatterer
     lit: SceneState
@@ -37,7 +37,7 @@ class SceneSolution:
 
     @property
     def feed_voltage(self) -> complex:
-        """Across the first feed, when it is driven."""
+        """The voltage across the first feed, when it is driven."""
         return complex(1 + self.network.s[0, 0, 0]) / 2 if self.network else 1.0
 
     @property
@@ -92,7 +92,7 @@ def excite(scatterer: Scatterer, problem: ScatteringProblem, frequency: float, p
 
 
 class Refinement:
-    """Serves frequencies up to `highest`. Each starts from the layout and the mesh that the one before ended with."""
+    """Solves at frequencies up to `highest`, each from the layout and the mesh that the one before ended with."""
 
     def __init__(self, problem: ScatteringProblem, highest: float) -> None:
         self._problem, k = problem, wavenumber(highest)
@@ -113,7 +113,7 @@ class Refinement:
             self._layout = self._placement.layout(self._count)
 
     def solve(self, frequency: float, progress: Progress, cheap: int = 0) -> SceneSolution:
-        """While it has fewer than `cheap` sources, a body goes on to a tenth of the residual."""
+        """Refine to the residual. While it has fewer than `cheap` sources, a body goes on to a tenth of it."""
         before, done = math.inf, 0.0
         while True:
             solution = self._with_this_layout(frequency, portion(progress, done, (1 + done) / 2))
@@ -161,7 +161,7 @@ class Refinement:
         return False
 
     def _most_sources(self, placement: Placement, frequency: float) -> int:
-        """On the octant. A body that needs far more is refused."""
+        """Return the most sources that the octant may have. A body that needs more from the start is refused."""
         free, each = free_bytes(), bytes_needed(1, placement.normals)
         most = min(int(math.sqrt(_MEMORY_SHARE * free / each)), MAX_SOURCES // 8)
         count = placement.first_count

@@ -16,9 +16,16 @@ from rfdesigner.solvers.scattering.refinement import SceneSolution
 
 @dataclass(frozen=True)
 class CrossSections:
-    """`energy_balance` is how far the optical theorem's extinction lies above `extinction`, as a share of it.
+    """The cross-sections of a scene under its wave.
 
-    It is None for a scatterer so weak that the theorem's term is lost in the forward field.
+    Attributes:
+        backscatter: The radar cross-section, in m^2.
+        scattering: The total scattering cross-section, in m^2.
+        absorption: The absorption cross-section, in m^2.
+        energy_balance: How far the optical theorem's extinction lies above `extinction`, as a share of it. It is None
+            for a scatterer so weak that the theorem's term is lost in the forward field.
+        body_residual: The body's residual under the wave, as a fraction, or None without a body.
+        wire_residual: The same for the wires.
     """
 
     backscatter: float
@@ -30,12 +37,13 @@ class CrossSections:
 
     @property
     def extinction(self) -> float:
+        """The sum of scattering and absorption, in m^2."""
         return self.scattering + self.absorption
 
 
 @dataclass(frozen=True, eq=False)
 class WireCurrent:
-    """In A at `positions` along a wire: under a wave of 1 V/m, and with 1 V across the first feed."""
+    """A wire's current in A at `positions` along it, in m: under 1 V/m, and with 1 V across the first feed."""
 
     positions: Floats
     lit: Complexes
@@ -46,7 +54,13 @@ class WireCurrent:
 class WireAntenna:
     """The first fed wire, with any others ended in 50 ohm. Powers are shares of that which it accepts.
 
-    `gains` has a ratio for each of the result's angles in each plane: from +z, or from +x in the xy plane.
+    Attributes:
+        network: The fed wires' network at the problem's frequency.
+        gains: For each plane, the gain as a ratio at the result's angles: from +z, or from +x in the xy plane.
+        peak_gain: The highest gain in any direction, as a ratio.
+        efficiency: The share that is radiated.
+        absorbed: The share that the body absorbs.
+        energy_balance: How far the accepted power lies above that which is spent, or None if it cannot be checked.
     """
 
     network: Network
@@ -58,6 +72,7 @@ class WireAntenna:
 
     @property
     def impedance(self) -> complex:
+        """The input impedance, in ohms."""
         return complex(self.network.input_impedance()[0])
 
 
@@ -87,7 +102,27 @@ class ScatteringSweep:
 
 @dataclass(frozen=True, eq=False)
 class ScatteringResult:
-    """`bistatic` is for the E and the H plane, at `angles` from the forward direction. `bare` is without the body."""
+    """A scene, solved. The residuals are fractions, and are None for a part that the scene lacks.
+
+    Attributes:
+        problem: What was solved.
+        cross_sections: The cross-sections under the wave.
+        angles: The angles of the patterns, in radians.
+        bistatic: The cross-section in m^2 in the "E plane" and the "H plane", at `angles` from the forward direction.
+        currents: The current along each wire.
+        antenna: The first fed wire's impedance and gain, if a wire is fed.
+        bare: The same without the body, if there is one.
+        swept: The results over the problem's sweep, if it has one.
+        body_residual: The mismatch of the fields on the body's surface.
+        wire_residual: The error of the wires' currents.
+        sources: The number of sources on each auxiliary surface.
+        segments: The number of the wires' segments.
+        ke: The inner surface's shortest semi-axis over the body's, or None without a body.
+        ki: The same for the outer surface.
+        solve_s: The time taken, in seconds.
+        warnings: Why the numbers may not be right.
+        solution: The factorised scene, from which further results come.
+    """
 
     problem: ScatteringProblem
     cross_sections: CrossSections
@@ -109,10 +144,12 @@ class ScatteringResult:
 
     @property
     def residual(self) -> float:
+        """The larger of the two residuals."""
         return max(self.body_residual or 0.0, self.wire_residual or 0.0)
 
     @property
     def converged(self) -> bool:
+        """Whether the residual is within the one that the problem asks for."""
         return self.residual <= self.problem.residual
 
 
@@ -175,7 +212,7 @@ def wire_currents(problem: ScatteringProblem, solution: SceneSolution) -> tuple[
 
 
 def _peak(state: SceneState) -> float:
-    """Climbs from the brightest direction of the rule that finds the radiated power."""
+    """Return the highest intensity, by climbing from the brightest direction of the radiated power's rule."""
     directions, intensities, _ = state.sphere
     best, step = directions[intensities.argmax()], math.sqrt(4 * math.pi / len(directions))
     moves = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])

@@ -1,7 +1,6 @@
 """Solve a scene at one frequency, and over a sweep.
 
-Values at many frequencies from solves at a few, by a rational function with one set of poles for all values.
-
+A sweep is interpolated from a few solves, by a rational function with one set of poles for all values.
 The fit is the AAA algorithm of Nakatsukasa, Sete and Trefethen, with the values' Loewner matrices stacked.
 """
 
@@ -46,9 +45,9 @@ _AGREEMENTS = 2
 def sample(
     x: Floats, solve: Callable[[int], Complexes], allowed: Callable[[Complexes], Floats], fewest: int
 ) -> tuple[Complexes, Bools, bool]:
-    """Values [point, value], which points were solved, and whether the rest settled to within `allowed(values)`.
+    """Return values [point, value], which points were solved, and whether the rest settled to `allowed(values)`.
 
-    The next solve is where the last two fits differ most. It ends once they agree, and have foretold two solves.
+    The next solve is where the last two fits differ most. It ends once they agree, and have predicted two solves.
     """
     solved = np.zeros(len(x), bool)
     first = np.unique(np.linspace(0, len(x) - 1, min(fewest, MAX_SOLVES)).round().astype(int))[::-1]
@@ -167,7 +166,7 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
 
 
 def _fewest_solves(problem: ScatteringProblem, sweep: Sweep) -> int:
-    """More for a wider band and a larger scene. Waves that cross the body count for less, the more they are damped."""
+    """Return more for a wider band and a larger scene. Waves in the body count less, the more they are damped."""
     path = float(np.linalg.norm(np.ptp(problem.bounds, axis=0)))
     if problem.body:
         inside = 2 * max(problem.body.semi_axes) * problem.body.index
@@ -199,7 +198,19 @@ _CHEAP_SOURCES = 1400
 def solve_scattering(
     problem: ScatteringProblem, progress: Progress = silent, earlier: ScatteringResult | None = None
 ) -> ScatteringResult:
-    """An `earlier` result for the same scene under another wave lends its factorisation."""
+    """Solve a body and thin wires under a plane wave, and any fed wires for their impedance.
+
+    Args:
+        problem: The scene, the frequency and any sweep.
+        progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
+        earlier: A result for the same scene under another wave, which lends its factorisation.
+
+    Returns:
+        The cross-sections in m^2, the currents, any antenna's figures, and the residuals that were reached.
+
+    Raises:
+        InputError: The scene needs more sources, segments or memory than there are.
+    """
     started = time.perf_counter()
     here = portion(progress, 0, 0.15 if problem.sweep else 1)
     with single_threaded_blas():

@@ -2,7 +2,7 @@
 
 All places are on the octant x, y, z > 0.
 
-The fields of point dipoles. Moments are multiplied by the wave impedance, and so is H.
+The sources are point dipoles. Moments are multiplied by the wave impedance, and so is H.
 
 With G = exp(-jkR)/(4 pi R), q = 1/(jkR) and e the unit vector from a dipole p:
 
@@ -58,14 +58,14 @@ class Sites:
         return Sites(self.positions * signs, self.directions * signs, self.huygens * signs.prod())
 
     def driven(self, amplitudes: Complexes) -> "PointDipoles":
-        """With amplitudes [direction, site]."""
+        """Return the dipoles that have these amplitudes [direction, site]."""
         electric = np.einsum("ds,dsi->si", amplitudes, self.directions)
         normals = np.cross(self.directions[0], self.directions[-1])
         return PointDipoles(self.positions, electric, complex(self.huygens) * np.cross(normals, electric))
 
 
 def coupling(probes: Sites, sources: Sites, k: complex) -> Complexes:
-    """[E and H, probe direction, probe, source direction, source]: the fields of unit sources, along the probes."""
+    """Return unit sources' fields along probes, as [E and H, probe direction, probe, source direction, source]."""
     at, along = sources.positions, sources.directions
     fields = np.empty((2, *probes.directions.shape[:2], *along.shape[:2]), complex)
     flat, levers = along.reshape(-1, 3).T, np.cross(along, at).reshape(-1, 3).T
@@ -90,7 +90,7 @@ def coupling(probes: Sites, sources: Sites, k: complex) -> Complexes:
 
 @dataclass(frozen=True, eq=False)
 class PointDipoles:
-    """Positions and moments, each [dipole, xyz]."""
+    """Electric and magnetic dipoles. The positions and the moments are each [dipole, xyz]."""
 
     positions: Floats
     electric: Complexes
@@ -101,7 +101,7 @@ class PointDipoles:
         return cls(*(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True)))
 
     def near_field(self, points: Floats, k: complex, progress: Progress = silent) -> Complexes:
-        """E [point, xyz]."""
+        """Return E [point, xyz]."""
         at, field = self.positions, np.empty(points.shape, complex)
         offsets = np.einsum("si,si->s", self.electric, at)
         turning = np.hstack([self.magnetic, np.cross(self.magnetic, at)])
@@ -118,7 +118,7 @@ class PointDipoles:
         return field
 
     def far_field(self, directions: Floats, k: float) -> Complexes:
-        """F [direction, xyz], where E = F exp(-jkr)/r."""
+        """Return F [direction, xyz], where E = F exp(-jkr)/r."""
         moments = np.hstack([self.electric, self.magnetic])
         parts = np.array_split(directions, 1 + len(directions) * len(moments) // _FAR_PAIRS_AT_ONCE)
         sums = np.concatenate([np.exp(1j * (k * part @ self.positions.T)) @ moments for part in parts])
@@ -126,7 +126,7 @@ class PointDipoles:
 
 
 def _terms(points: Floats, positions: Floats, k: complex) -> tuple[Complexes, Complexes, Complexes]:
-    """What multiplies p and (p . R) R in E, and p x R in H."""
+    """Return the factors of p and of (p . R) R in E, and of p x R in H."""
     distance = cdist(points, positions)
     inverse = 1 / distance
     q = inverse * (1 / (1j * k))
@@ -155,7 +155,7 @@ class Samples:
 
 
 def gauss_samples(axes: Floats, panel_size: Spacing, order: int) -> Samples:
-    """A quadrature rule. The octant is three faces of a cube, whose panels are halved until they are small enough."""
+    """Return a quadrature rule. The octant is three faces of a cube, whose panels are halved until small enough."""
     faces, corners, sizes = np.arange(3), np.zeros((3, 2)), np.ones((3, 2))
     while True:
         middles = corners + sizes / 2
@@ -181,7 +181,7 @@ def gauss_samples(axes: Floats, panel_size: Spacing, order: int) -> Samples:
 
 
 def spread_samples(axes: Floats, fine: Samples, density: Floats, count: int) -> Samples:
-    """`count` points, as many to an area as `density` is at the `fine` samples.
+    """Return `count` points, as many to an area as `density` is at the `fine` samples.
 
     The octant is cut into cells of equal mass, whose centres Lloyd's relaxation then evens out.
     """
@@ -195,7 +195,7 @@ def spread_samples(axes: Floats, fine: Samples, density: Floats, count: int) -> 
 
 
 def grid_samples(around: int, down: int, offset: float = 0.5) -> Samples:
-    """The octant's part of a grid in phi and theta. Every point of the whole grid counts alike."""
+    """Return the octant's part of a grid in phi and theta. Every point of the whole grid counts alike."""
     theta, phi = np.meshgrid((np.arange(down) + offset) / down, (np.arange(around) + offset) * 2 / around)
     kept = (theta > 0) & (theta <= 0.5) & (phi <= 0.5)
     theta, phi = theta[kept], phi[kept]
@@ -228,7 +228,7 @@ def _equal_cells(points: Floats, masses: Floats, count: int) -> Ints:
 
 
 def _centres(points: Floats, weights: Floats, cells: Ints) -> Floats:
-    """Of the cells that are not empty."""
+    """Return the centres of the cells that are not empty."""
     totals = np.bincount(cells, weights)
     sums = np.column_stack([np.bincount(cells, weights * coordinate) for coordinate in points.T])
     return sums[totals > 0] / totals[totals > 0, None]
@@ -315,7 +315,7 @@ class Placement:
         )
 
     def surfaces(self, w: Floats) -> tuple[Floats, Floats]:
-        """The points of the inner and the outer auxiliary surface that belong to the unit vectors `w`."""
+        """Return the points of the inner and the outer auxiliary surface that belong to the unit vectors `w`."""
         axes, shortest = self._axes, self._axes.min()
         if self._paper:
             return self.ke * axes * w, self.ki * axes * w
@@ -348,12 +348,12 @@ class Placement:
         return _TO_A_FEATURE / self._feature(w) ** 2 + waves
 
     def _feature(self, w: Floats) -> Floats:
-        """The length over which the field changes: short at a sharp rim or tip, and near a wire."""
+        """Return the length over which the field changes: short at a sharp rim or tip, and near a wire."""
         curved = self._axes.min() ** 3 * lengths(w / self._axes)
         return np.asarray((1 / curved + 1 / self._wire_distance(w) ** 2) ** -0.5)
 
     def _wire_distance(self, w: Floats) -> Floats:
-        """From the nearest wire to the point or any of its mirror images, since they all share one layout."""
+        """Return the distance from the nearest wire to the point or any mirror image, as they share one layout."""
         points, nearest = self._axes * w * MIRRORS[:, None], np.full(len(w), np.inf)
         for wire in self._problem.wires:
             nearest = np.minimum(nearest, distance_to_line(points, *np.array([wire.start, wire.end])).min(axis=0))

@@ -58,7 +58,7 @@ class AuxiliarySurface:
 
 
 def auxiliary_surfaces(result: ScatteringResult) -> tuple[AuxiliarySurface, ...]:
-    """The inner and the outer, or none without a body."""
+    """Return the inner and the outer surface, or none without a body."""
     problem, fit = result.problem, result.solution.scatterer.fit
     if fit is None:
         return ()
@@ -82,7 +82,7 @@ def monostatic(result: ScatteringResult, progress: Progress = silent) -> Monosta
 def electric_field(
     result: ScatteringResult, points: Floats, fed: bool = False, progress: Progress = silent
 ) -> Complexes:
-    """The total E [point, xyz], in and around the body. It is zero within a wire."""
+    """Return the total E [point, xyz], in and around the body. It is zero within a wire."""
     problem, solution = result.problem, result.solution
     state = solution.driven if fed and solution.driven else solution.lit
     field, k = np.zeros(points.shape, complex), state.k
@@ -149,6 +149,7 @@ class SurfaceStudy:
 
 
 def study_surfaces(result: ScatteringResult, progress: Progress = silent) -> SurfaceStudy:
+    """Find the residual against the size of each auxiliary surface, at a fixed number of sources."""
     problem = result.problem
     if problem.body is None:
         raise InputError("the study of Ke and Ki needs a body")

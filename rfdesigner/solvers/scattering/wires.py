@@ -1,6 +1,7 @@
 """Thin wires coupled to the body, by Galerkin's method or by the paper's constant currents.
 
-The Galerkin wires, and the stations through which they meet the body and the wave.
+The Galerkin wires meet the body and the wave through stations. The body is eliminated, and is left as a term of
+the wires' matrix. The paper's currents are on the axes, fitted on the surfaces in one least squares with the body.
 
 A field from elsewhere is smooth along a wire, so its values at a few Gauss points on each panel stand for it. By
 reciprocity, dipoles at those stations stand for the wire. The body's answer to them holds for any mesh.
@@ -49,7 +50,7 @@ _GAP_MARKS = (-4.0, -1.5, -0.5, 0.0, 0.5, 1.5, 4.0)  # in widths of the gap
 
 
 def along(wires: tuple[StraightWire, ...], fractions: list[Floats]) -> Sites:
-    """Sites on the wires' axes."""
+    """Return sites on the wires' axes."""
     points = np.concatenate([wire.points(own) for wire, own in zip(wires, fractions, strict=True)])
     tangents = unit(np.array([np.subtract(wire.end, wire.start) for wire in wires]))
     return Sites(points, np.repeat(tangents, [len(own) for own in fractions], axis=0)[None])
@@ -62,7 +63,7 @@ class Stations:
         self.sites = along(problem.wires, [gauss_panels(edges, self._order)[0] for edges in self._edges])
 
     def weights(self, mesh: WireMesh, k: float) -> Complexes:
-        """[station, basis]: the moment that each basis gives each station."""
+        """Return the moment that each basis gives each station, as [station, basis]."""
         order, identity, parts = self._order, sparse.eye_array(mesh.unknowns, format="csr"), []
         lagrange = np.linalg.inv(np.polynomial.legendre.legvander(2 * gauss_rule(order)[0] - 1, order - 1))
         for number, edges in enumerate(self._edges):
@@ -88,7 +89,7 @@ class WireSystem:
     """[basis, port]"""
 
     def solver(self, echo: Complexes | None) -> Callable[[Complexes], Complexes]:
-        """From tested fields to currents. `echo` is the body's E at the stations, for unit moments there."""
+        """Return the map from tested fields to currents. `echo` is the body's E at the stations, for unit moments."""
         matrix = self.matrix if echo is None else self.matrix - self.weights.T @ echo @ self.weights
         return partial(lu_solve, lu_factor(matrix))
 
@@ -132,7 +133,7 @@ class Meshing:
 
 
 def current_change(coarse: WireSystem, before: Complexes, fine: WireSystem, after: Complexes) -> Floats:
-    """For each excitation, the r.m.s. difference of two currents over the finer one's."""
+    """Return, for each excitation, the r.m.s. difference of two currents over the finer one's."""
     change, whole = np.zeros((2, after.shape[1]))
     for number, wire in enumerate(fine.mesh.wires):
         nodes, weights = gauss_panels(fine.mesh.cuts[number], 2)
@@ -144,7 +145,7 @@ def current_change(coarse: WireSystem, before: Complexes, fine: WireSystem, afte
 
 
 def _with_sharper_tips(cuts: Floats) -> tuple[float, ...]:
-    """One more cut at each graded end, where most of a resonant wire's error arises."""
+    """Add a cut at each graded end, where most of a resonant wire's error arises."""
     ends = (cuts[:3], cuts[:-4:-1]) if len(cuts) > 2 else ()
     return (*cuts, *(tip + (first - tip) / 8 for tip, first, second in ends if (first - tip) / (second - tip) < 0.3))
 
@@ -217,11 +218,11 @@ class Coupled:
         return Network.from_y(np.array([frequency]), (admittance + admittance.T)[None] / 2)
 
     def lit(self, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]:
-        """The feeds are short circuits."""
+        """Return the state under each wave, with the feeds short-circuited."""
         return self.excited(waves, np.zeros((self.fine.feeds.shape[1], 0), complex), progress)
 
     def excited(self, waves: Sequence[PlaneWave], voltages: Complexes, progress: Progress) -> list[SceneState]:
-        """A state for each wave, and then for each column of `voltages` [port, excitation]."""
+        """Return a state for each wave, and then for each column of `voltages` [port, excitation]."""
         k, fit, echo, driven = self.fine.k, self.fit, self.echo, voltages.shape[1]
         lighting = plane_waves(waves, k)
 
@@ -343,7 +344,7 @@ class PaperWires:
 
 
 def _around(wires: tuple[StraightWire, ...], fractions: list[Floats], first_angle: float) -> Sites:
-    """Four points on the surface at each of these places, which look along the wire."""
+    """Return four points on the surface at each of these places, which look along the wire."""
     axes = along(wires, fractions)
     tangents = axes.directions[0]
     radii = np.repeat([wire.radius for wire in wires], [len(own) for own in fractions])[:, None]

@@ -32,7 +32,7 @@ SETTLED_DB = 0.02
 
 @dataclass(frozen=True, eq=False)
 class StripsAnalysis:
-    """The figure is that of the finest mesh used, and `change_db` what it moved from the one before, `sufficient`."""
+    """The suppression on the finest mesh used. It is `change_db` from that on the one before, `sufficient`."""
 
     problem: StripsProblem
     frequency: float
@@ -61,6 +61,7 @@ def mesh_for(problem: StripsProblem, frequency: float, density: Density, most: i
 
 
 def analyse(problem: StripsProblem, progress: Progress = silent, frequency: float | None = None) -> StripsAnalysis:
+    """Solve on finer and finer meshes until the suppression stops changing."""
     frequency = frequency or problem.frequency
     rho = impedances(problem, frequency)
     try:
@@ -117,6 +118,8 @@ class MagneticField:
 
 @dataclass(frozen=True, eq=False)
 class FieldPictures:
+    """The current on the plane and the field above it, with and without the strips."""
+
     analysis: StripsAnalysis
     current: MagneticField
     above: MagneticField
@@ -149,7 +152,7 @@ def field_at(analysis: StripsAnalysis, y: Floats, z: Floats, progress: Progress 
 
 
 def field_map(analysis: StripsAnalysis, progress: Progress = silent) -> MagneticField:
-    """At the centres of equal rows, from the plane up."""
+    """Return the field at the centres of equal rows, from the plane up."""
     y = _across(analysis, 12, 120, 240)
     z = (np.arange(_ROWS) + 0.5) * analysis.problem.window[2] / _ROWS
     lowest = min(_LOWEST * analysis.problem.wavelength, z[2])
@@ -173,7 +176,7 @@ _SETTLED = 1e-3  # of the receiver's current
 
 @dataclass(frozen=True)
 class SuppressionSpread:
-    """Of the suppression, over random copies of the design. Nine in ten lie between `low_db` and `high_db`."""
+    """The suppression of random copies of a design. Nine in ten lie between `low_db` and `high_db`."""
 
     draws: int
     worst_db: float
@@ -183,7 +186,7 @@ class SuppressionSpread:
 
 
 def sweep_suppression(analysis: StripsAnalysis, frequencies: Floats, progress: Progress) -> Floats:
-    """The dB at each frequency, on the mesh density that sufficed. It is NaN where grooves resonate too sharply."""
+    """Return the dB at each frequency, on the density that sufficed, or NaN where grooves resonate too sharply."""
     problem, figures = analysis.problem, np.full(len(frequencies), np.nan)
     for index, frequency in enumerate(frequencies.tolist()):
         progress(index / len(frequencies), "Sweeping the frequency")
@@ -195,7 +198,7 @@ def sweep_suppression(analysis: StripsAnalysis, frequencies: Floats, progress: P
 
 
 def surface_of(analysis: StripsAnalysis, frequency: float) -> ImpedanceSurface:
-    """Grooves near their resonance would take any number of nodes, so they get little more than the design has."""
+    """Mesh the design at a frequency. Grooves near resonance could take any number of nodes, so they are capped."""
     grooved = any(strip.depth is not None for strip in analysis.problem.strips)
     most = min(max(_GROOVE_NODES, 2 * len(analysis.mesh.nodes)), MAX_NODES) if grooved else MAX_NODES
     mesh = mesh_for(analysis.problem, frequency, analysis.sufficient, most)
@@ -203,7 +206,7 @@ def surface_of(analysis: StripsAnalysis, frequency: float) -> ImpedanceSurface:
 
 
 def tolerance_spread(analysis: StripsAnalysis, frequencies: Floats, progress: Progress) -> SuppressionSpread:
-    """Each strip errs on its own, evenly within the tolerance. A copy's figure is its worst over `frequencies`."""
+    """Draw copies whose strips err independently and evenly. Each counts with its worst over `frequencies`."""
     problem = analysis.problem
     errors = np.random.default_rng(0).uniform(-1, 1, (2, len(problem.strips), _DRAWS))
     worst = np.full(_DRAWS, np.inf)
@@ -220,7 +223,7 @@ def tolerance_spread(analysis: StripsAnalysis, frequencies: Floats, progress: Pr
 
 
 def measure_sharpness(analysis: StripsAnalysis, progress: Progress) -> float:
-    """The most dB by which the figure moves when all reactances, or all depths, are scaled by the NUDGES."""
+    """Return the most dB by which the figure moves when all reactances, or all depths, are scaled by the NUDGES."""
     problem, scales = analysis.problem, NUDGES
     depths = np.array([strip.depth or 0.0 for strip in problem.strips])[:, None]
     rho = _perturbed(problem, problem.frequency, 0 * scales, scales, depths * scales)
@@ -229,7 +232,7 @@ def measure_sharpness(analysis: StripsAnalysis, progress: Progress) -> float:
 
 
 def nearby_suppressions(surface: ImpedanceSurface, nominal: Complexes, rho: Complexes, progress: Progress) -> Floats:
-    """The dB of each design in rho[strip, design], or of the first few if they are costly.
+    """Return the dB of each design in rho[strip, design], or of the first few if they are costly.
 
     All are iterated together from the nominal design's factors. Those that do not settle are solved afresh.
     """
@@ -257,7 +260,7 @@ def nearby_suppressions(surface: ImpedanceSurface, nominal: Complexes, rho: Comp
 
 
 def _perturbed(problem: StripsProblem, frequency: float, r: Floats, x: Floats, deeper: Floats) -> Complexes:
-    """[strip, design], from the shares by which R and X are off, and the error of depth."""
+    """Return rho[strip, design], from the shares by which R and X are off, and the error of depth."""
     nominal = impedances(problem, frequency)[:, None]
     depths = np.array([strip.depth or 0.0 for strip in problem.strips])[:, None]
     grooved = problem.grooves.fill * np.tan(wavenumber(frequency) * np.maximum(depths + deeper, 0))

@@ -75,7 +75,7 @@ class _GrooveSearch:
         self._surfaces = [self._surface_at(k) for k in self._k]
 
     def survey(self, depths: Floats, count: int, tick: Callable[[], None]) -> tuple[Floats, Floats]:
-        """Wavenumbers across the span, and the dB at each."""
+        """Return wavenumbers across the span, and the dB at each."""
         wavenumbers, figures = np.unique(np.linspace(self._k.min(), self._k.max(), count)), []
         for k in wavenumbers:
             tick()
@@ -93,7 +93,7 @@ class _GrooveSearch:
         return float(figures.min()), depths
 
     def figures(self, depths: Floats) -> tuple[Floats, Floats]:
-        """The dB at each frequency, and [frequency, slot] their slopes with depth."""
+        """Return the dB at each frequency, and [frequency, slot] their slopes with depth."""
         tangents = np.tan(self._k[:, None] * depths)
         rho = self._r + 1j * self._fill * tangents
         figures, gradients = zip(*(s.gradient(row) for s, row in zip(self._surfaces, rho, strict=True)), strict=True)
@@ -171,7 +171,7 @@ def _rank_patterns(
     progress: Progress,
     report: Callable[[float, Floats, str], None],
 ) -> list[tuple[Bools, Floats]]:
-    """Which slots are shallow, and the depths, best first. Each round changes runs of slots in the best so far."""
+    """Return which slots are shallow, and the depths, best first. Each round changes runs in the best so far."""
     tried: list[tuple[float, Bools, Floats]] = []
 
     def attempt(shallow: Bools, kept: Floats, fraction: float) -> None:
@@ -198,7 +198,7 @@ def _rank_patterns(
 
 
 def _variations(problem: StripsProblem, slots: Slots, base: Bools) -> Iterator[Bools]:
-    """`base` with the ends of its shallow runs moved, then with a new run: nearest to a source first."""
+    """Yield `base` with the ends of its shallow runs moved, then with a new run, nearest to a source first."""
     for index in np.flatnonzero(np.diff(base)):
         for flipped in (index, index + 1):
             yield base ^ (np.arange(len(base)) == flipped)

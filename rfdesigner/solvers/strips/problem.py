@@ -43,7 +43,18 @@ _MAX_WAVELENGTHS = {"band": 100, "receiver": 30}
 
 @dataclass(frozen=True)
 class Strip:
-    """An impedance r + jx from `start` to `end`. With `depth` it is grooved, and x follows from the frequency."""
+    """A stretch of the plane with a surface impedance r + jx, in units of η0 (377 ohm).
+
+    Attributes:
+        start: The y at which it begins, in m.
+        end: The y at which it ends, in m.
+        r: Its resistance. A negative one needs an `active` problem.
+        x: Its reactance. Positive is inductive.
+        depth: The depth of its grooves in m, in place of `x`, which then follows from the frequency.
+
+    Raises:
+        InputError: It is under 1 µm wide, a value is out of range, or both `x` and `depth` are given.
+    """
 
     start: float
     end: float
@@ -67,7 +78,15 @@ class Strip:
 
 @dataclass(frozen=True)
 class Grooves:
-    """Grooves take the share `fill` of each period. Without `period`, each strip gets one that suits it."""
+    """How grooved strips are milled.
+
+    Attributes:
+        fill: The share of each period that is groove, from 0.05 to 0.99.
+        period: The most distance from groove to groove, in m. With None, each strip gets one that suits it.
+
+    Raises:
+        InputError: A value is out of range.
+    """
 
     fill: float = 0.8
     period: float | None = None
@@ -80,7 +99,7 @@ class Grooves:
 
 @dataclass(frozen=True)
 class StripTolerance:
-    """Each strip's R and X are off by up to `percent`, and a grooved strip's depth by up to `depth`."""
+    """Each strip's R and X are off by up to `percent`, and a grooved strip's depth by up to `depth`, in m."""
 
     percent: float = 2.0
     depth: float = 20e-6
@@ -92,7 +111,25 @@ class StripTolerance:
 
 @dataclass(frozen=True)
 class Synthesis:
-    """What to search for. A value left as None takes the default of the method; docs/strips.md lists them."""
+    """What to search for. A value left as None takes the method's default, which docs/strips.md lists.
+
+    Attributes:
+        slots: How many strips to place.
+        x: The lowest and the highest reactance, in units of η0.
+        r: The least resistance of every strip, in units of η0.
+        r_max: If given, each strip's resistance is chosen too, up to this. It is not for "grooves".
+        method: "refined" for one frequency, "grooves" for the worst case over `span`, or "paper" for Gladkih's.
+        width: The width of each strip, in m.
+        spacing: The least width of bare metal between strips, in m.
+        span: For "grooves", the lowest and the highest frequency to suppress, in Hz.
+        impedance: For "paper", what each strip may be: "reactive", "resistive", "complex" or "alternating".
+        pitch: For "paper", the pitch in m of a comb on which the strips must lie.
+        cells: For "paper", the cells of its mesh in a wavelength.
+        restarts: For "refined", how many other starts to refine as well.
+
+    Raises:
+        InputError: A value is out of range, or is given to a method that does not use it.
+    """
 
     slots: int = 12
     x: tuple[float, float] | None = None
@@ -143,7 +180,23 @@ class Synthesis:
 
 @dataclass(frozen=True)
 class StripsProblem:
-    """`strips` are analysed as given. If there are none, `synthesis` finds them."""
+    """Line sources and a receiver on a conducting plane, with a band of strips to decouple them.
+
+    Attributes:
+        frequency: The frequency at which the surface is to work, in Hz.
+        sources: The y of each magnetic line current, in m. They are equal and in phase.
+        band: The lowest and the highest y at which strips may lie, in m.
+        receiver: The lowest and the highest y of the receiving aperture, in m.
+        strips: The strips to analyse.
+        synthesis: How to find strips, if none are given.
+        active: Whether a negative resistance is allowed.
+        sweep: The frequencies of the suppression's curve. With None, they cover ±10 %, or the synthesis's span.
+        tolerance: The errors of manufacture for which the spread is found.
+        grooves: How grooved strips are milled.
+
+    Raises:
+        InputError: A value is out of range, parts overlap, or a strip lies outside the band.
+    """
 
     frequency: float
     sources: tuple[float, ...]
@@ -192,12 +245,13 @@ class StripsProblem:
 
     @property
     def window(self) -> tuple[float, float, float]:
-        """What pictures show: the lowest and highest y, and the highest z."""
+        """The region that pictures show, in m: the lowest and the highest y, and the highest z."""
         places = (*self.sources, *self.band, *self.receiver)
         extent = max(places) - min(places)
         return min(places) - 0.04 * extent, max(places) + 0.04 * extent, 0.22 * extent
 
     def impedance(self, strip: Strip, frequency: float | None = None) -> complex:
+        """Return a strip's impedance in units of η0, at `frequency` in Hz or else at the problem's."""
         if strip.depth is None:
             return complex(strip.r, strip.x)
         phase = wavenumber(frequency or self.frequency) * strip.depth
@@ -282,7 +336,7 @@ class GrooveCut:
 
 
 def cuts_of(problem: StripsProblem) -> list[GrooveCut]:
-    """In the order of the strips. One given by its X gets the shallowest groove that has this X at the frequency."""
+    """Return each strip's grooves. One given by its X gets the shallowest that have this X at the frequency."""
     cuts = []
     for strip in problem.strips:
         rho, length, depth = problem.impedance(strip), strip.end - strip.start, strip.depth
@@ -299,7 +353,7 @@ def cuts_of(problem: StripsProblem) -> list[GrooveCut]:
 
 
 def groove_outline(cuts: Sequence[GrooveCut]) -> list[tuple[float, float]]:
-    """The y and z of the grooves' corners, along the plate's face."""
+    """Return the y and z of the grooves' corners, along the plate's face."""
     return [
         corner
         for cut in sorted(cuts, key=lambda cut: cut.strip.start)
@@ -332,7 +386,7 @@ def profile_warnings(problem: StripsProblem) -> tuple[Note, ...]:
 
 
 def _wavelengths(problem: StripsProblem, strip: Strip) -> tuple[float, float]:
-    """The shortest in free space, and along the strip."""
+    """Return the shortest wavelength in free space, and the shortest along the strip."""
     highest = problem.span[1] if problem.span else problem.frequency
     return C0 / highest, C0 / highest / math.hypot(1, max(problem.impedance(strip, highest).imag, 0))
 

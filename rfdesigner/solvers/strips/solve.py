@@ -59,9 +59,17 @@ class Performance:
 
 @dataclass(frozen=True, eq=False)
 class StripsResult:
-    """`growth_db` is the suppression with 0, 1, 2... strips: as a greedy search placed them, or else as listed.
+    """A band of strips, analysed. Every suppression is in dB and is converged, except `paper_db`.
 
-    `paper_db` is what the paper's mesh says, when its method was chosen. Every other figure is converged.
+    Attributes:
+        design: The suppression at the problem's frequency, and over the sweep.
+        uniform: The same for the best uniform surface, or None if none can be resolved.
+        spread: The suppression of random copies within the tolerance.
+        growth_db: The suppression with 0, 1, 2... strips: as a greedy search placed them, or else as listed.
+        steps: The designs on the way, if there was a synthesis.
+        paper_db: What the paper's own mesh gives, if its method was chosen.
+        solve_s: The time taken, in seconds.
+        warnings: Why the numbers may not be right.
     """
 
     design: Performance
@@ -75,20 +83,22 @@ class StripsResult:
 
     @property
     def problem(self) -> StripsProblem:
-        """With the strips that were found, if they were not given."""
+        """The problem, with the strips that were found if none were given."""
         return self.design.analysis.problem
 
     @property
     def strips(self) -> tuple[Strip, ...]:
+        """The strips that were given or found."""
         return self.problem.strips
 
     @property
     def suppression_db(self) -> float:
+        """How far the strips lower the received power below that of the bare plane, in dB."""
         return self.design.analysis.suppression_db
 
     @property
     def change_db(self) -> float:
-        """How far the last refinement of the mesh moved the suppression."""
+        """How far the last refinement of the mesh moved the suppression, in dB."""
         return self.design.analysis.change_db
 
 
@@ -96,7 +106,7 @@ _MAX_SURFACE_WAVES = 30  # on the band; a shorter wave makes only needle-sharp r
 
 
 def uniform_bounds(problem: StripsProblem) -> Bounds:
-    """Those of the synthesis, or else as wide as the design's own values."""
+    """Return the bounds of the synthesis, or else bounds as wide as the design's own values."""
     synthesis = problem.synthesis
     if synthesis and synthesis.method == "refined":
         bounds = bounds_of(synthesis)
@@ -110,6 +120,7 @@ def uniform_bounds(problem: StripsProblem) -> Bounds:
 
 
 def best_uniform(problem: StripsProblem, progress: Progress) -> Strip:
+    """Return the best surface that is the same all over the band, for comparison."""
     progress(0, "Finding the best uniform surface")
     if problem.synthesis and problem.span:
         whole = dataclasses.replace(problem.synthesis, slots=1, width=None, spacing=None)
@@ -180,14 +191,14 @@ def analyse_and_deliver(
 
 
 def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> StripsProblem:
-    """The problem with new strips. The last step reported has the same ones."""
+    """Return the problem with new strips. The last step reported has the same ones."""
     synthesis = problem.synthesis or Synthesis()
     with single_threaded_blas():
         return dataclasses.replace(problem, strips=_METHODS[synthesis.method](problem, synthesis, progress, on_step))
 
 
 def assess(analysis: StripsAnalysis, steps: Sequence[SynthesisStep], progress: Progress) -> StripsResult:
-    """`steps` are those of the synthesis that led to the design, if there was one."""
+    """Judge an analysed design over frequency and tolerance. `steps` are those of its synthesis, if it had one."""
     problem = analysis.problem
     synthesis = problem.synthesis
     with single_threaded_blas():
@@ -277,7 +288,7 @@ def _warnings(design: Performance, sharpness: float) -> Iterator[Note]:
 
 
 def _resonant_grooves(problem: StripsProblem) -> list[int]:
-    """The numbers of the strips whose grooves may be an odd number of quarter waves deep."""
+    """Return the numbers of the strips whose grooves may be an odd number of quarter waves deep."""
     low, high = (wavenumber(frequency) / np.pi for frequency in problem.span or (problem.frequency,) * 2)
     error = problem.tolerance.depth
     return [

@@ -1,10 +1,10 @@
 """The integral equation of a loaded plane: its mesh, its operator, and its solution for any impedances.
 
-The integral equation on one mesh at one frequency, for any impedances of its strips.
-
     J(y) + (k/2) Int rho(y') J(y') H0(k |y - y'|) dy' = Sum_m H0(k |y - y_m|)
 
 J is H_x on the plane, and the receiver has rho = 1. The power received is the integral of |J|^2 over it.
+The mesh is panels of Gauss nodes on the strips and the receiver, graded towards edges and sources. The kernel's
+logarithm is integrated exactly on nearby panels.
 """
 
 import cmath
@@ -68,7 +68,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class PanelMesh:
-    """`owner` is the stretch of each node, or RECEIVER. Nodes lie in the order of the panels."""
+    """Panels, and their nodes in the same order. `owner` is the stretch of each node, or RECEIVER."""
 
     starts: Floats
     lengths: Floats
@@ -102,7 +102,7 @@ def build_mesh(
 
 
 def mesh_of(panels: Sequence[tuple[float, float, int, int]]) -> PanelMesh:
-    """From the start, length, order and owner of each panel."""
+    """Build a mesh from the start, length, order and owner of each panel."""
     starts, lengths, orders, owners = map(np.array, zip(*panels, strict=True))
     nodes, weights = np.hstack([gauss_rule(order) for _, _, order, _ in panels])
     scale = np.repeat(lengths, orders)
@@ -113,7 +113,7 @@ def mesh_of(panels: Sequence[tuple[float, float, int, int]]) -> PanelMesh:
 def _singularities(
     problem: StripsProblem, stretches: Sequence[Stretch], k: float, density: Density
 ) -> tuple[Floats, Floats]:
-    """Where the current is not smooth, and the panel that each such place needs."""
+    """Return the places where the current is not smooth, and the length of panel that each needs."""
     edges = np.array([(stretch.start, stretch.end) for stretch in stretches])
     lengths = np.array([1 / (k * max(1, *map(abs, stretch.impedances))) for stretch in stretches])
     lengths[-1] = min(lengths[-1], edges[-1, 1] - edges[-1, 0])  # a small receiver's own power must be resolved
@@ -135,7 +135,7 @@ def _breaks(stretch: Stretch, sources: Sequence[float]) -> list[float]:
 def _graded(
     length: float, smallest: float, k: float, waves: Sequence[complex], most: int
 ) -> Iterator[tuple[float, float, float]]:
-    """Panels from an edge inwards, each with the largest wavenumber that is still alive on it."""
+    """Yield panels from an edge inwards, each with the largest wavenumber that is still alive on it."""
     marks, fastest = [0.0], []
     while marks[-1] < length:
         if len(marks) > most:
@@ -153,7 +153,7 @@ _BLOCK = 48
 
 
 def hankel(x: Floats) -> Complexes:
-    """H0 of the second kind."""
+    """Return the Hankel function H0 of the second kind."""
     values = np.empty(x.shape, complex)
     j0(x, out=values.real)
     np.negative(y0(x), out=values.imag)
@@ -161,7 +161,7 @@ def hankel(x: Floats) -> Complexes:
 
 
 def operator(mesh: PanelMesh, k: float, targets: Floats | None = None) -> Complexes:
-    """[target, node]. The targets are on the plane, and by default the nodes themselves."""
+    """Return (k/2) Int H0(k |y - y'|) dy' as [target, node]. By default the targets are the nodes."""
     nodes = mesh.nodes
     if targets is None:
         targets, matrix = nodes, np.empty((len(nodes), len(nodes)), complex)
@@ -183,7 +183,7 @@ def operator(mesh: PanelMesh, k: float, targets: Floats | None = None) -> Comple
 
 
 def _log_weights(mesh: PanelMesh, targets: Floats) -> tuple[Ints, Ints, Floats]:
-    """For each target near a panel, weights on the panel's nodes that integrate ln|target - y| times a polynomial."""
+    """Return, for each target near a panel, weights that integrate ln|target - y| times a polynomial on it."""
     halves, firsts = mesh.lengths / 2, np.cumsum(mesh.orders) - mesh.orders
     offsets = (targets[:, None] - mesh.starts) / halves - 1
     near_targets, near_panels = np.nonzero(np.abs(offsets) < np.cosh(_NEAR / (2 * mesh.orders)) + 0.5)
@@ -206,7 +206,7 @@ def _to_nodes(order: int) -> Floats:
 
 
 def _log_moments(t: Floats, order: int) -> Floats:
-    """[t, n]: the integral over [-1, 1] of P_n(s) ln|t - s|, from Legendre functions of the second kind."""
+    """Return [t, n], the integral over [-1, 1] of P_n(s) ln|t - s|, by Legendre functions of the second kind."""
     t = np.where(np.abs(t) == 1, t * (1 + 1e-14), t)
     above, below = np.log(np.abs(1 + t)), np.log(np.abs(1 - t))
     q = [(above - below) / 2, t * (above - below) / 2 - 1]
@@ -222,7 +222,7 @@ _MIN_POWER = 1e-30  # of the bare power, which keeps a perfect null finite
 
 
 class ImpedanceSurface:
-    """`rho` is always an impedance for each strip. The receiver's nodes come last."""
+    """The equation on one mesh at one frequency. `rho` is always by strip, and the receiver's nodes come last."""
 
     def __init__(self, mesh: PanelMesh, k: float, matrix: Complexes, incident: Complexes) -> None:
         self.mesh, self.k, self.matrix, self.incident = mesh, k, matrix, incident
@@ -233,11 +233,11 @@ class ImpedanceSurface:
         self.bare_power = float(self.power(self.bare_current))
 
     def at_nodes(self, rho: Complexes) -> Complexes:
-        """Of [strip] or of [strip, design]."""
+        """Spread rho[strip], or rho[strip, design], over the nodes."""
         return np.concatenate([rho, np.ones((1, *rho.shape[1:]), complex)])[self.mesh.owner]
 
     def factorise(self, rho: Complexes) -> Factors:
-        """Of the transposed system, which LAPACK takes without a copy."""
+        """Factorise the transposed system, which LAPACK takes without a copy."""
         system = self.matrix * self.at_nodes(rho)
         system.flat[:: self.size + 1] += 1
         factors: Factors = lu_factor(system.T, overwrite_a=True, check_finite=False)
@@ -256,7 +256,7 @@ class ImpedanceSurface:
         return float(self.decibels(self.power(self.current(rho))))
 
     def gradient(self, rho: Complexes) -> tuple[float, Complexes]:
-        """The suppression, and g such that it changes by Re(g d_rho): one more solve, of the adjoint equation."""
+        """Return the suppression, and g such that it changes by Re(g d_rho), from the adjoint equation."""
         factors, rx = self.factorise(rho), self.receiver
         current = solve_with(factors, self.incident)
         received = np.zeros_like(current)
@@ -303,7 +303,10 @@ class StripResponse:
 
 
 class Loading:
-    """Starts with the band bare and the receiver loaded. `green` is the Green's function of what is there so far."""
+    """A surface that is loaded a piece at a time, without solving again: Gladkih's recurrences (6) and (10).
+
+    It starts with the band bare and the receiver loaded. `green` is the Green's function of what is there so far.
+    """
 
     def __init__(self, surface: ImpedanceSurface) -> None:
         self.surface = surface
@@ -316,7 +319,7 @@ class Loading:
         return float(self.surface.decibels(self.surface.power(self.current)))
 
     def add(self, nodes: Ints, rho: complex) -> None:
-        """For one node this is the rank-one recurrence, with w = rho / (1 + rho f[n, n])."""
+        """Load `nodes` with `rho`. For one node this is the rank-one recurrence, with w = rho / (1 + rho f[n, n])."""
         if len(nodes):
             w = rho * np.linalg.inv(np.eye(len(nodes)) + rho * self.green[np.ix_(nodes, nodes)])
             update = self.green[:, nodes] @ w
@@ -330,7 +333,7 @@ class Loading:
         return StripResponse(self._roots * self.current[rx], self._roots[:, None] * modes, own)
 
     def cell_optima(self, cells: Ints) -> tuple[Complexes, Complexes, Floats]:
-        """For each single cell f, A and B of the power Phi - 2 Re(A w) + B |w|^2: equations (12) to (14)."""
+        """Return each cell's f, and A and B of its power Phi - 2 Re(A w) + B |w|^2: equations (12) to (14)."""
         rx = self.surface.receiver
         reach = self._roots[:, None] * self.green[rx, cells] * self.current[cells]
         a = (self._roots * self.current[rx]).conj() @ reach

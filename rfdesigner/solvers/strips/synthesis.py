@@ -2,8 +2,7 @@
 
 The refined method fills its slots greedily by block updates, and then refines them together.
 
-Gladkih's method, corrected: pulses matched at their centres, and strips placed one at a time.
-
+The paper's is Gladkih's method, corrected: pulses matched at their centres, and strips placed one at a time.
 Its figures belong to its mesh, and may be far from the converged ones.
 """
 
@@ -61,7 +60,7 @@ Slots: TypeAlias = Sequence[tuple[float, float]]
 
 
 def slots_of(problem: StripsProblem, synthesis: Synthesis) -> Slots:
-    """Evenly spread, from one end of the band to the other."""
+    """Return the slots, evenly spread from one end of the band to the other."""
     (start, end), count, spacing = problem.band, synthesis.slots, synthesis.spacing or 0.0
     widest = (end - start + spacing) / count - spacing
     width = synthesis.width or widest
@@ -86,7 +85,7 @@ def search_mesh(
 
 
 def rounded(value: float, ends: tuple[float, float]) -> float:
-    """To as many digits as are worth saving, and never out of bounds."""
+    """Round to as many digits as are worth saving, and never out of bounds."""
     return min(max(float(f"{round(value, 4):.6g}"), ends[0]), ends[1]) + 0.0
 
 
@@ -113,7 +112,7 @@ class Bounds:
         return self.r[0] < self.r[1] and self.x[0] < self.x[1]
 
     def edges(self) -> list[tuple[complex, complex, tuple[float, float]]]:
-        """Each as base, direction and the range of t in base + direction t."""
+        """Return each edge as a base, a direction, and the range of t in base + direction t."""
         reactive = [(complex(r), 1j, self.x) for r in sorted(set(self.r))]
         resistive = [(1j * x, 1 + 0j, self.r) for x in sorted(set(self.x))]
         return reactive + resistive if self.has_area else resistive if self.r[0] < self.r[1] else reactive
@@ -123,7 +122,7 @@ class Bounds:
 
 
 def best_for_cells(own: Complexes, a: Complexes, b: Floats, bounds: Bounds) -> tuple[Complexes, Floats]:
-    """The exact optimum of each single cell, and the change of power that it brings.
+    """Return the exact optimum of each single cell, and the change of power that it brings.
 
     The power is B |w - w0|^2 and a constant, and |w - w0| is proportional to |rho - free| / |rho - pole|. Along an
     edge that ratio is stationary at the roots of a quadratic: the paper's (15) and (16), corrected. `free` is (17).
@@ -147,7 +146,7 @@ def best_for_cells(own: Complexes, a: Complexes, b: Floats, bounds: Bounds) -> t
 
 
 def best_for_strip(response: StripResponse, bounds: Bounds) -> tuple[complex, float]:
-    """The optimum of a strip of many nodes, and the power left. Every resonance and null is sampled, however sharp."""
+    """Return the optimum of a strip of many nodes, and the power left. Every resonance and null is sampled."""
     candidates = [_best_on_edge(response, *edge) for edge in bounds.edges()]
     if bounds.has_area:
         candidates.append(_best_inside(response, bounds))
@@ -171,7 +170,7 @@ def _best_on_edge(response: StripResponse, base: complex, direction: complex, en
 
 
 def _best_inside(response: StripResponse, bounds: Bounds) -> complex:
-    """Gauss-Newton steps from the best point of a grid. The current is analytic in rho."""
+    """Take Gauss-Newton steps from the best point of a grid. The current is analytic in rho."""
     grid = np.append(_scan(*bounds.r)[::3, None] + 1j * _scan(*bounds.x)[::2], bounds.clip(response.features))
     rho = grid[np.argmin(response.power(grid))]
     for _ in range(_NEWTON_STEPS):
@@ -206,7 +205,7 @@ def strip_within(slot: tuple[float, float], rho: complex, bounds: Bounds) -> Str
 
 
 def surface_for(problem: StripsProblem, slots: Slots, bounds: Bounds, density: Density) -> ImpedanceSurface:
-    """Fit for any impedances within the bounds."""
+    """Return a surface whose mesh suits any impedances within the bounds."""
     worst = (*bounds.corners, complex(np.clip(0, *bounds.r), bounds.x[1]), 1)
     stretches = [Stretch(*slot, worst) for slot in slots]
     mesh = search_mesh(problem, stretches, problem.frequency, density, MAX_SEARCH_NODES)
@@ -282,7 +281,7 @@ def _sharpness(surface: ImpedanceSurface, rho: Complexes) -> float:
 def _last_blunt(
     surface: ImpedanceSurface, path: list[tuple[Complexes, float]], sharpest: float
 ) -> tuple[Complexes, float] | None:
-    """The end of a path, or else a design on it just before it turns sharp."""
+    """Return the end of a path, or else a design on it just before it turns sharp."""
 
     def is_sharp(step: tuple[Complexes, float]) -> bool:
         return _sharpness(surface, step[0]) > sharpest
@@ -296,7 +295,7 @@ def _last_blunt(
 def _from_wider_slots(
     problem: StripsProblem, synthesis: Synthesis, slots: Slots, progress: Progress
 ) -> Complexes | None:
-    """For narrow slots, the design that is found with each few of them joined into one."""
+    """Return, for narrow slots, the design that is found with each few of them joined into one."""
     count = round((problem.band[1] - problem.band[0]) / (_TELLING_WIDTH * problem.wavelength))
     if not 1 < count <= len(slots) / 1.5:
         return None
@@ -307,7 +306,7 @@ def _from_wider_slots(
 
 
 def _shaken(rho: Complexes, bounds: Bounds, random: np.random.Generator) -> Complexes:
-    """With a new X on a few neighbouring slots."""
+    """Return the design with a new X on a few neighbouring slots."""
     count = min(len(rho), _SHAKEN_SLOTS)
     first, shaken = random.integers(len(rho) - count + 1), rho.copy()
     low, high = np.arcsinh(bounds.x)
@@ -342,7 +341,7 @@ def refine(
     improved: Callable[[Complexes, float], None] = lambda rho, figure: None,
     most: int = _SOLVES,
 ) -> tuple[Complexes, float]:
-    """Bounded quasi-Newton steps on the dB, in asinh R and asinh X so that wide bounds do no harm."""
+    """Take bounded quasi-Newton steps on the dB, in asinh R and asinh X so that wide bounds do no harm."""
     count, most = len(start), int(np.clip(_WORK / surface.size**3, 12, most))
     best, best_figure, solves = start, -np.inf, 0
 
@@ -371,7 +370,7 @@ _SLACK = 1e-3  # of a cell, when a length is rounded up to whole cells
 
 
 def pulse_surface(problem: StripsProblem, slots: Slots, cells: int) -> ImpedanceSurface:
-    """With about `cells` equal pulses to a wavelength."""
+    """Return the paper's surface, with about `cells` equal pulses to a wavelength."""
     k, stretches = wavenumber(problem.frequency), [*slots, problem.receiver]
     counts = [max(1, round((end - start) * cells / problem.wavelength)) for start, end in stretches]
     if sum(counts) > MAX_NODES:
@@ -396,7 +395,7 @@ def pulse_surface(problem: StripsProblem, slots: Slots, cells: int) -> Impedance
 
 
 def paper_suppression(problem: StripsProblem, cells: int) -> float:
-    """What the paper's mesh says of the problem's strips."""
+    """Return the suppression in dB that the paper's mesh gives for the problem's strips."""
     surface = pulse_surface(problem, [(strip.start, strip.end) for strip in problem.strips], cells)
     return surface.suppression(impedances(problem, problem.frequency))
 
@@ -432,14 +431,14 @@ def synthesise_by_paper(
 
 
 def _hankel_integral(x: Floats) -> Complexes:
-    """Of H0, from 0 to x."""
+    """Return the integral of H0 from 0 to x."""
     size = np.maximum(np.abs(x), 1e-100)
     h0, h1 = hankel2(0, size), hankel2(1, size)
     return np.asarray(x * (h0 + np.pi / 2 * (struve(0, size) * h1 - struve(1, size) * h0)))
 
 
 def _paper_places(problem: StripsProblem, synthesis: Synthesis, cell: float, cells: int) -> tuple[Ints, int, int]:
-    """The cells at which a strip may start, its width and the least gap, all in cells."""
+    """Return the cells at which a strip may start, its width and the least gap, all in cells."""
     width = max(1, round((synthesis.width or cell) / cell))
     if width > cells:
         raise InputError(f"is more than the band's {format_length(cells * cell)}", ("synthesis", "width"))
@@ -456,7 +455,7 @@ def _paper_places(problem: StripsProblem, synthesis: Synthesis, cell: float, cel
 
 
 def _paper_bounds(problem: StripsProblem, synthesis: Synthesis, width: float) -> Sequence[Bounds]:
-    """One for all strips, or one for the inductive strips and one for the capacitive."""
+    """Return one set of bounds for all strips, or one for the inductive strips and one for the capacitive."""
     resolvable = min(_FREE, _MAX_SURFACE_WAVES * problem.wavelength / (synthesis.slots * width))
     low, high = synthesis.x or (-_FREE, resolvable)
     if synthesis.impedance in ("reactive", "alternating"):
@@ -476,7 +475,7 @@ def _paper_bounds(problem: StripsProblem, synthesis: Synthesis, width: float) ->
 def _best_paper_strip(
     loading: Loading, firsts: Ints, width: int, bounds: Bounds, progress: Progress, fraction: float, message: str
 ) -> tuple[float, int, complex]:
-    """The power left, first cell and impedance of the best strip among those that start at `firsts`."""
+    """Return the power left, first cell and impedance of the best strip among those that start at `firsts`."""
     progress(fraction, message)
     if width == 1:
         rho, change = best_for_cells(*loading.cell_optima(firsts), bounds)

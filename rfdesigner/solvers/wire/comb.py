@@ -102,7 +102,7 @@ def _radius(asked: float | None, width: float, h: float, segment: float, pitch: 
 
 
 def _fed_rectangle(problem: PatchProblem) -> tuple[Floats, Floats, Floats, float]:
-    """The middle of the edge nearest the probe, that edge and the other as vectors, and the probe's way in."""
+    """Return the middle of the edge nearest the probe, that edge and the other as vectors, and the probe's way in."""
     if len(problem.ports) > 1:
         raise _refusal(f"has one probe, and this drawing has {len(problem.ports)} ports")
     if (probe := problem.ports[0]).contact is not Contact.POINT:

@@ -51,7 +51,7 @@ def dot(first: Floats, second: Floats) -> Floats:
 
 
 def closest_approach(start: Floats, span: Floats, other_start: Floats, other_span: Floats) -> tuple[Floats, Floats]:
-    """The fractions along each of two line segments at which they are nearest, for arrays of pairs."""
+    """Return the fractions along each of two line segments at which they are nearest, for arrays of pairs."""
     offset = start - other_start
     own, mixed, other = dot(span, span), dot(span, other_span), dot(other_span, other_span)
     along, other_along = dot(span, offset), dot(other_span, offset)

@@ -1,11 +1,4 @@
-"""The moment matrix of thin wires.
-
-The integrals of 1/R and R between segments too near each other for a Gauss rule.
-
-They do not depend on frequency. Each is weighted by the Lagrange polynomials of the rule's nodes on both segments,
-so that it can stand in for the rule's own products. The inner integral is exact.
-
-The Galerkin impedance matrix of a wire mesh in a homogeneous medium.
+"""The Galerkin impedance matrix of a wire mesh in a homogeneous medium.
 
     Z(m,n) = (j k eta / 4 pi) Int Int [ (tm . tn) fm fn - fm' fn' / k^2 ] exp(-jkR)/R ds ds'
 
@@ -13,8 +6,12 @@ less the same with the image of n, over a ground. A Gauss rule takes every pair 
 first two terms of cos(kR)/R, 1/R - k^2 R/2, are then put right by integrals that are worked out once.
 
 The tube kernel averages cos(kR)/R around both wires, so segments may be shorter than the radius. Its radiating
-part is that of currents on the axes, so that power balances exactly with the fields of `fields.py`.
+part is that of currents on the axes, so that power balances exactly with the fields of `mesh.py`.
 The reduced kernel takes R^2 = distance^2 + radius^2 throughout, and needs segments longer than the diameter.
+
+The integrals of 1/R and R between segments too near each other for a Gauss rule do not depend on frequency.
+Each is weighted by the Lagrange polynomials of the rule's nodes on both segments,
+so that it can stand in for the rule's own products. The inner integral is exact.
 """
 
 import math
@@ -36,7 +33,7 @@ _OUTER_POINTS = 10
 def near_integrals(
     start: Floats, span: Floats, source_start: Floats, source_span: Floats, offsets: Floats, shares: Floats, order: int
 ) -> tuple[Floats, Floats]:
-    """The means of 1/R and of R, each (pairs, order, order). The source must be the longer segment of its pair.
+    """Return the means of 1/R and of R, each (pairs, order, order). The source must be the longer segment of its pair.
 
     R^2 is the squared distance between the axes plus `offsets` (pairs, n), and is averaged over these by `shares`.
     """
@@ -62,7 +59,7 @@ def near_integrals(
 
 
 def _outer_rule(nearest: Floats) -> tuple[Floats, Floats]:
-    """Two panels that meet where the source is nearest, with their points crowded towards both ends."""
+    """Return two panels that meet where the source is nearest, with their points crowded towards both ends."""
     u, w = gauss_rule(_OUTER_POINTS)
     nodes, weights = u**2 * (3 - 2 * u), 6 * u * (1 - u) * w
     split = np.where(np.abs(nearest - 0.5) < 0.49, nearest, 0.5)[:, None]
@@ -70,7 +67,7 @@ def _outer_rule(nearest: Floats) -> tuple[Floats, Floats]:
 
 
 def _inverse_moments(foot: Floats, height2: Floats, count: int) -> list[Floats]:
-    """The integrals of t^m / sqrt((t - foot)^2 + height2) over [0, 1], for m below `count`."""
+    """Return the integrals of t^m / sqrt((t - foot)^2 + height2) over [0, 1], for m below `count`."""
     height, reach2 = np.sqrt(height2), foot**2 + height2
     last = np.sqrt((1 - foot) ** 2 + height2)
     moments = [np.arcsinh((1 - foot) / height) + np.arcsinh(foot / height)]
@@ -93,7 +90,7 @@ _PAIRS_AT_ONCE = 2000
 
 
 class WireMatrix:
-    """Does the work that all wavenumbers up to `highest_k` share. `at` then gives the matrix at any of them."""
+    """The work that all wavenumbers up to `highest_k` share. `at` then gives the matrix at any of them."""
 
     def __init__(self, mesh: WireMesh, highest_k: float, kernel: Kernel = "tube") -> None:
         angle = highest_k * mesh.lengths.max()
@@ -110,7 +107,7 @@ class WireMatrix:
         self._image = _Coupling(mesh, MIRROR, self._order, kernel, self._spread) if mesh.ground else None
 
     def at(self, k: complex, eta: complex = ETA0) -> Complexes:
-        """The symmetric matrix, in ohms, in a medium of wavenumber `k` and wave impedance `eta`."""
+        """Return the symmetric matrix, in ohms, in a medium of wavenumber `k` and wave impedance `eta`."""
         mesh, count = self.mesh, len(self.mesh.radii)
         shapes, slopes = (part * mesh.lengths[:, None, None] for part in mesh.shapes(k, gauss_rule(self._order)[0]))
         charge = self._direct.kernel(k)
@@ -165,7 +162,7 @@ class _Coupling:
 
 
 def _joined(mesh: WireMesh, mirror: Floats) -> Floats:
-    """1 for two segments of one conductor, which includes its image if it stands on the ground."""
+    """Return 1 for two segments of one conductor, which includes its image if it stands on the ground."""
     same = mesh.conductor[:, None] == mesh.conductor
     if mirror[2] < 0:
         standing = np.minimum(mesh.starts[:, 2], mesh.ends[:, 2]) < mesh.radii
@@ -176,7 +173,7 @@ def _joined(mesh: WireMesh, mirror: Floats) -> Floats:
 def _near_terms(
     mesh: WireMesh, mirror: Floats, offset: Floats, order: int, kernel: Kernel
 ) -> tuple[tuple[Ints, Ints], Floats, Floats]:
-    """The rows and columns of the near pairs' Gauss points, and the means of 1/R and R that belong there."""
+    """Return the rows and columns of the near pairs' Gauss points, and the means of 1/R and R that belong there."""
     lengths, spans, middles = mesh.lengths, mesh.ends - mesh.starts, (mesh.starts + mesh.ends) / 2
     reach = (lengths[:, None] + lengths) / 2 + 1.6 * np.maximum(lengths[:, None], lengths)
     if kernel == "tube":

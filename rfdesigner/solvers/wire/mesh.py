@@ -1,13 +1,10 @@
 """Meshed wires: their basis functions, the feeds that drive them, and their currents and near fields.
 
-Wires cut into segments, and the basis functions on them.
-
 A segment of length d has two shapes, sin(k(d-s))/sin(kd) and sin(ks)/sin(kd): 1 A at its start, and 1 A at its end.
 A basis carries 1 A into a node along one segment and out along another. A node of n segments has n-1 bases and a
 free end has none. On the ground each segment has its own, which its image completes.
 
-The fields of the bases, as currents on the wires' axes.
-
+The fields of the bases are those of currents on the wires' axes.
 A sinusoidal current has closed forms for its near field (Schelkunoff and Friis, Antennas: Theory and Practice).
 With u the distance along the axis from the observer's foot, rho the distance across, and [ ] taken between the ends:
 
@@ -74,11 +71,11 @@ class WireMesh:
         return slice(first, first + len(self.cuts[wire]) - 1)
 
     def points(self, nodes: Floats) -> Floats:
-        """(segments, nodes, 3): the points at these fractions of every segment."""
+        """Return the points at these fractions of every segment, as (segments, nodes, 3)."""
         return self.starts[:, None] + nodes[:, None] * (self.ends - self.starts)[:, None]
 
     def shapes(self, k: complex, nodes: Floats) -> tuple[Complexes, Complexes]:
-        """(segments, 2, nodes): both shapes at these fractions of every segment, and their slopes divided by k."""
+        """Return both shapes at these fractions of every segment, and their slopes over k: (segments, 2, nodes)."""
         angle = k * self.lengths[:, None, None]
         phase = angle * np.stack([1 - nodes, nodes])
         return np.sin(phase) / np.sin(angle), np.cos(phase) / np.sin(angle) * np.array([[-1], [1]])
@@ -184,7 +181,7 @@ def _bases(node_of_end: Ints, on_ground: set[int]) -> sparse.csr_array:
 
 
 def gap_feed(mesh: WireMesh, k: complex, wire: int, at: float = 0.5, width: float = 0.0) -> Complexes:
-    """v for 1 V across a gap `width` m wide, centred at the fraction `at` of a wire. Then Zin = 1 / (v @ I).
+    """Return v of Z I = v, for 1 V across a gap `width` m wide at the fraction `at` of a wire. Zin is 1 / (v @ I).
 
     The field is uniform in the gap. Give the wire marks at a narrow gap, so that the mesh has nodes there.
     """
@@ -199,12 +196,12 @@ def gap_feed(mesh: WireMesh, k: complex, wire: int, at: float = 0.5, width: floa
 
 
 def current_along(mesh: WireMesh, k: complex, solution: Complexes, wire: int, fractions: Floats) -> Complexes:
-    """The current in A at these fractions of a wire's length; `mesh.cuts[wire]` are its nodes."""
+    """Return the current in A at these fractions of a wire's length; `mesh.cuts[wire]` are its nodes."""
     return _sampling(mesh, k, wire, fractions) @ solution
 
 
 def _sampling(mesh: WireMesh, k: complex, wire: int, fractions: Floats) -> Complexes:
-    """(fractions, unknowns): the current of each basis at these places on a wire."""
+    """Return the current of each basis at these places on a wire, as (fractions, unknowns)."""
     cuts = mesh.cuts[wire]
     local = (np.searchsorted(cuts, fractions, "right") - 1).clip(0, len(cuts) - 2)
     turn = k * mesh.wires[wire].length
@@ -223,7 +220,7 @@ _PAIRS_AT_ONCE = 20_000
 def near_fields(
     mesh: WireMesh, k: complex, points: Floats, eta: complex = ETA0, solution: Complexes | None = None
 ) -> tuple[Complexes, Complexes]:
-    """E and H of each basis at points off the axes, each (points, 3, unknowns); or (points, 3) of a `solution`."""
+    """Return E and H of each basis off the axes, each (points, 3, unknowns), or (points, 3) for a `solution`."""
     ends = mesh.bases.T if solution is None else (mesh.bases @ solution)[None]
     fields = np.empty((2, len(points), 3, ends.shape[0]), complex)
     step = max(1, _PAIRS_AT_ONCE // len(mesh.radii))
@@ -238,7 +235,7 @@ def near_fields(
 
 
 def _shape_fields(mesh: WireMesh, k: complex, points: Floats) -> Complexes:
-    """(segments, 2 shapes, E/eta and H, points, 3)."""
+    """Return the fields as (segments, 2 shapes, E/eta and H, points, 3)."""
     tangents = mesh.tangents[:, None]
     seen = points - mesh.starts[:, None]
     foot = dot(seen, tangents)

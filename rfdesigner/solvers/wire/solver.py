@@ -96,7 +96,7 @@ class CombResponse:
         return float(np.linalg.norm(self._solve(np.array([frequency]))[0][0] - exact) / np.linalg.norm(exact))
 
     def _system(self, frequency: float) -> Complexes:
-        """k Z, with the feed as a last row."""
+        """Return k Z, with the feed as a last row."""
         comb, k = self._comb, self._comb.wavenumber(frequency)
         feed = gap_feed(comb.mesh, k, PROBE, width=comb.mesh.wires[PROBE].length)
         return np.ascontiguousarray(np.vstack([k * self._matrix.at(k, ETA0 / math.sqrt(comb.eps_eff)), feed]))
