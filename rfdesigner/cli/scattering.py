@@ -10,15 +10,7 @@ from rfdesigner.cli.runner import Outcome, Writers, checked_outputs, figure_writ
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.project_files import load_project
 from rfdesigner.project.tables.scattering import SCATTERING
-from rfdesigner.studies.scattering import (
-    FIGURES,
-    ScatteringParts,
-    check_figure,
-    data_formats,
-    run_scattering,
-    save_data,
-    summarise_scattering,
-)
+from rfdesigner.studies import scattering
 
 if TYPE_CHECKING:
     from rfdesigner.gui.plots.figures import Figure
@@ -32,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _FLAGS.add_to(parser)
     add_output_options(parser, "write data (.csv, or .sNp for fed wires) or a plot (.png, .svg, .pdf)")
     parser.add_argument(
-        "--plot", choices=FIGURES, help="what plots show (default: bistatic); a .csv then holds the plotted numbers"
+        "--plot",
+        choices=scattering.FIGURES,
+        help="what plots show (default: bistatic); a .csv then holds the plotted numbers",
     )
 
 
@@ -42,17 +36,17 @@ def run(arguments: argparse.Namespace) -> Outcome:
         project = _FLAGS.applied(arguments, project, SCATTERING.place)
     with naming_flags(_FLAGS.names(arguments)):
         problem = project.read(SCATTERING)
-    outputs = checked_outputs(arguments.output, (*data_formats(problem), *FIGURE_ENDINGS))
+    outputs = checked_outputs(arguments.output, (*scattering.data_formats(problem), *FIGURE_ENDINGS))
     plot = arguments.plot or "bistatic"
-    check_figure(plot, problem)
+    scattering.check_figure(plot, problem)
     with progress_line() as progress:
-        parts = run_scattering(problem, progress)
-    data: Writers = dict.fromkeys(data_formats(problem), partial(save_data, parts))
+        parts = scattering.run_scattering(problem, progress)
+    data: Writers = dict.fromkeys(scattering.data_formats(problem), partial(scattering.save_data, parts))
     plots = figure_writers(cache(lambda: [_figure(parts, plot)]), csv=bool(arguments.plot))
-    return Outcome(summarise_scattering(parts), outputs, data | plots)
+    return Outcome(scattering.summarise_scattering(parts), outputs, data | plots)
 
 
-def _figure(parts: ScatteringParts, name: str) -> "Figure":
+def _figure(parts: scattering.ScatteringParts, name: str) -> "Figure":
     from rfdesigner.gui.scattering.figures import figure_of
 
     with progress_line() as progress:

@@ -17,7 +17,7 @@ from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, format_frequency, format_impedance
 from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.network_writers import save_network
-from rfdesigner.solvers.scattering.problem import ScatteringProblem, format_percent, thick_wires
+from rfdesigner.solvers.scattering.problem import ScatteringProblem, format_percent
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.scattering.result import ScatteringResult, ScatteringSweep, WireAntenna
@@ -120,7 +120,7 @@ class ScatteringParts:
         from rfdesigner.solvers.scattering import solve, views
 
         problem = self.problem
-        result = self.result or solve.solve_scattering(replace(problem, sweep=None), progress, self.earlier)
+        result = self.result or solve.solve_at_frequency(problem, progress, self.earlier)
         parts = replace(self, result=result, earlier=None)
         match _PART_OF_FIGURE[figure] if parts.part_for(figure) is None else None:
             case "swept" if problem.sweep:
@@ -152,8 +152,7 @@ def summarise_scattering(parts: ScatteringParts) -> Summary:
         return Summary()
     swept = parts.swept
     rows = [*_section_rows(result), *_antenna_rows(result, swept), *_accuracy_rows(result)]
-    # A result that was solved without the sweep has not judged the wires at its highest frequency.
-    warnings = dict.fromkeys([*result.warnings, *thick_wires(parts.problem), *(swept.warnings if swept else ())])
+    warnings = dict.fromkeys([*result.warnings, *(swept.warnings if swept else ())])
     columns = _sweep_columns(swept) if swept else _bistatic_columns(result)
     provenance = [
         f"rfdesigner scattering: fed wires {'beside the body' if result.problem.body else 'alone'}",

@@ -46,4 +46,5 @@ def test_the_figures_and_the_network(user, tab, capsys, tmp_path):
 
     with user.answering(tmp_path / "window.s1p"):
         user.click(tab.data_button)
+    user.wait()
     assert Path("window.s1p").read_text() == Path("command.s1p").read_text()

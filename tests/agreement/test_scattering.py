@@ -43,7 +43,7 @@ def test_a_fed_wire_with_a_sweep(user, tab, capsys, tmp_path):
     user.wait()  # the sweep follows the first solve
     found = json.loads(run(capsys, "--json", "-o", "command.s1p"))
     assert found["antenna"]["r_ohm"] == pytest.approx(tab.results.result.antenna.impedance.real, rel=1e-9)
-    # The wire is too thick only at the top of the sweep, which the window solves apart.
+    # The wire is too thick only at the top of the sweep, and the body is small only at its bottom.
     assert any("too thick" in warning for warning in found["warnings"])
     assert all(warning[1:] in tab.notice.text() for warning in found["warnings"])
     shown = "\n".join(panel.text() for panel in (tab.sections, tab.antenna, tab.accuracy))

@@ -25,17 +25,9 @@ from rfdesigner.gui.widgets.rows import RowTable
 from rfdesigner.project.edits.dipoles import ROWS, placed_above, with_length
 from rfdesigner.project.tables.dipoles import DIPOLE, DIPOLES, EXAMPLE
 from rfdesigner.project.values import TomlTable
-from rfdesigner.solvers.dipoles.problem import KINDS, LOAD_KEYS
+from rfdesigner.solvers.dipoles.problem import LOAD_KEYS
 from rfdesigner.solvers.dipoles.result import PLANES, DipoleResult
-from rfdesigner.studies.dipoles import (
-    STUDY_FIGURES,
-    STUDY_ROWS,
-    SWEEP_ROWS,
-    effort,
-    run_sweep,
-    start_study,
-    summarise_dipoles,
-)
+from rfdesigner.studies import dipoles
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.dipoles.solve import DipoleStudy
@@ -80,7 +72,7 @@ class DipolePages(QTabWidget):
         self._views = {name: PlotView(self) for name in PAGES}
         self.setTabToolTip(self.addTab(column_of(self.network), "Network"), "S and Z over the sweep")
         for name in PAGES:
-            self.setTabToolTip(self.addTab(self._page(name), name.capitalize()), STUDY_FIGURES[name])
+            self.setTabToolTip(self.addTab(self._page(name), name.capitalize()), dipoles.STUDY_FIGURES[name])
         self.currentChanged.connect(self._draw)
         self.drive.currentIndexChanged.connect(self._on_drive)
         self.angle.valueChanged.connect(self._on_drive)
@@ -153,7 +145,6 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
             DIPOLE,
             lambda items: placed_above(self._table(), items),
             copy_of=lambda item, items: placed_above(self._table(), items, item),
-            choices={"kind": KINDS},
             applies=lambda item, key: key not in LOAD_KEYS or item.get("kind") == "loaded",
         )
         self.array_button = button("Array…", "Replace the dipoles with a regular array")
@@ -197,24 +188,24 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         self._show_study(None)
         table = self._table()
         last = self.result
-        return lambda progress: run_sweep(DIPOLES.read(table), progress, last)
+        return lambda progress: dipoles.run_sweep(DIPOLES.read(table), progress, last)
 
     def show_result(self, outcome: "DipoleResult | DipoleStudy") -> None:
         if isinstance(outcome, DipoleResult):
             self.result = outcome
-            summary = summarise_dipoles(outcome)
+            summary = dipoles.summarise_dipoles(outcome)
             self.pages.network.show_network(outcome.network, comments=summary.comments())
-            self.figures.show_rows(summary.group(SWEEP_ROWS))
+            self.figures.show_rows(summary.group(dipoles.SWEEP_ROWS))
             self.notice.show_warnings(summary.warnings)
             self._is_swept = True
             if not self.computation.inputs_have_changed:
-                self.computation.continue_with(lambda progress: start_study(outcome, progress).complete())
+                self.computation.continue_with(lambda progress: dipoles.start_study(outcome, progress).complete())
         elif self.result:
-            summary = summarise_dipoles(self.result, outcome)
-            self.study_figures.show_rows(summary.group(STUDY_ROWS))
+            summary = dipoles.summarise_dipoles(self.result, outcome)
+            self.study_figures.show_rows(summary.group(dipoles.STUDY_ROWS))
             self._show_study(outcome)
             self.notice.show_warnings(summary.warnings)
-            self.report(f"Solved {effort(self.result)}")
+            self.report(f"Solved {dipoles.effort(self.result)}")
         self._on_previewed()
 
     def show_failure(self, error: Exception) -> None:
@@ -264,8 +255,9 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
 
     def _tune(self) -> None:
         if self.study and self.study.resonant:
-            dipoles, fed = self.study.problem.dipoles, self.study.problem.fed
-            alike = [row for row in fed if dipoles[row].width == dipoles[fed[0]].width]
+            problem = self.study.problem
+            width = problem.dipoles[problem.fed[0]].width
+            alike = [row for row in problem.fed if problem.dipoles[row].width == width]
             self.source.edit(with_length(self.source.project, alike, self.study.resonant.length / MM), "tuning")
 
     def _on_previewed(self) -> None:

@@ -21,15 +21,7 @@ from rfdesigner.project.edits.strips import STRIP_ROWS, strip_items
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import STRIPS
 from rfdesigner.solvers.strips.problem import StripsProblem, Synthesis
-from rfdesigner.studies.strips import (
-    PROFILE_FORMATS,
-    RESULT,
-    preview_strips,
-    run_strips,
-    save_profile,
-    summarise_strips,
-    suppression_text,
-)
+from rfdesigner.studies import strips
 
 if TYPE_CHECKING:
     from rfdesigner.solvers.strips.analysis import StripsAnalysis
@@ -48,7 +40,7 @@ def _solve(problem: StripsProblem, steps: "list[SynthesisStep]", synthesise: boo
         if isinstance(stage, SynthesisStep) and stage.adds_a_strip:
             time.sleep(min(_SHOWING_SECONDS / (problem.synthesis or Synthesis()).slots, 0.1))
 
-    return run_strips(problem, job, synthesise=synthesise, steps=steps, deliver=deliver)
+    return strips.run_strips(problem, job, synthesise=synthesise, steps=steps, deliver=deliver)
 
 
 class StripsTab(TableTab["StripsResult | None"]):
@@ -119,7 +111,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         self.mark_wrong(None)
         self.plots.show_problem(problem, refit=not is_quick)
         if is_quick:
-            return lambda job: preview_strips(problem, job, job.deliver)
+            return lambda job: strips.preview_strips(problem, job, job.deliver)
         steps = self.bar.steps
         own = steps if steps and strip_items(steps[-1].strips) == project.value(*STRIP_ROWS) else []
         return partial(_solve, problem, own, self._synthesising)
@@ -147,7 +139,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         elif self._dragged is None:
             self.result = result
             self.plots.show_result(result)
-            self.figures.show_rows(summarise_strips(result).group(RESULT))
+            self.figures.show_rows(strips.summarise_strips(result).group(strips.RESULT))
             self.notice.show_warnings(result.warnings)
             work = f"{counted(len(result.strips), 'strip')} and {counted(len(result.design.frequencies), 'frequency')}"
             self.report(f"Solved {work} in {result.solve_s:.2f} s")
@@ -191,10 +183,10 @@ class StripsTab(TableTab["StripsResult | None"]):
     def export_data(self) -> None:
         self.commit()
         if result := self.result:
-            self.save_data("-profile", PROFILE_FORMATS, partial(self._save_profile, result))
+            self.save_data("-profile", strips.PROFILE_FORMATS, partial(self._save_profile, result))
 
     def _save_profile(self, result: "StripsResult", path: Path) -> None:
-        self.notice.show_warnings([*result.warnings, *save_profile(result.problem, path)])
+        self.notice.show_warnings([*result.warnings, *strips.save_profile(result.problem, path)])
 
     def _on_stepped(self, step: "SynthesisStep") -> None:
         self.bar.show_steps([*self.bar.steps, step])
@@ -211,7 +203,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         self._synthesising = False
         self.mouse.enabled = True
         self._enable_synthesis()
-        self._show_title(f"Suppression {suppression_text(analysis)}")
+        self._show_title(f"Suppression {strips.suppression_text(analysis)}")
 
     def _on_dragged(self, project: Project) -> None:
         """The drawing follows at once, and the solve when it can."""

@@ -211,17 +211,30 @@ def solve_scattering(
     Raises:
         InputError: The scene needs more sources, segments or memory than there are.
     """
+    if problem.sweep is None:
+        return solve_at_frequency(problem, progress, earlier)
     started = time.perf_counter()
-    here = portion(progress, 0, 0.15 if problem.sweep else 1)
     with single_threaded_blas():
-        if problem.sweep:
-            Refinement(problem, problem.sweep.stop)  # refuses a body that is too large there, before any work
-        solution, limit = _reused(problem, earlier, here), FIXED
+        Refinement(problem, problem.sweep.stop)  # refuses a body that is too large there, before any work
+    result = solve_at_frequency(problem, portion(progress, 0, 0.15), earlier)
+    swept = solve_sweep(problem, problem.sweep, portion(progress, 0.15, 1))
+    warnings = result.warnings + swept.warnings
+    return dataclasses.replace(result, swept=swept, warnings=warnings, solve_s=time.perf_counter() - started)
+
+
+def solve_at_frequency(
+    problem: ScatteringProblem, progress: Progress, earlier: ScatteringResult | None = None
+) -> ScatteringResult:
+    """Solve all but the sweep, whose ends still decide what is fitted and which wires are too thick."""
+    started = time.perf_counter()
+    with single_threaded_blas():
+        solution = _reused(problem, earlier, progress)
+        limit = FIXED
         if solution is None:
             refinement = Refinement(problem, problem.frequency)
-            solution = refinement.solve(problem.frequency, here, cheap=0 if problem.wires else _CHEAP_SOURCES)
+            solution = refinement.solve(problem.frequency, progress, cheap=0 if problem.wires else _CHEAP_SOURCES)
             limit = refinement.limit
-        here(1.0, "Working out the far field")
+        progress(1.0, "Working out the far field")
         size = wavenumber(problem.frequency) * float(np.linalg.norm(np.ptp(problem.bounds, axis=0)))
         angles = np.linspace(-np.pi, np.pi, 360 * (1 + int(size / 40)) + 1)
         major, minor, heading = problem.wave.frame
@@ -234,7 +247,7 @@ def solve_scattering(
             bistatic={name: solution.lit.intensity(circle(heading, to, angles)) for name, to in planes.items()},
             currents=wire_currents(problem, solution),
             antenna=measure_antenna(solution, angles),
-            bare=_bare(problem, angles, portion(here, 1, 1)),
+            bare=_bare(problem, angles, portion(progress, 1, 1)),
             swept=None,
             body_residual=solution.body_residual,
             wire_residual=solution.wire_residual,
@@ -246,10 +259,8 @@ def solve_scattering(
             warnings=(),
             solution=solution,
         )
-    swept = solve_sweep(problem, problem.sweep, portion(progress, 0.15, 1)) if problem.sweep else None
     warnings = (*_misses(result, limit), *thick_wires(problem), *crowded_wires(problem))
-    warnings += swept.warnings if swept else ()
-    return dataclasses.replace(result, swept=swept, warnings=warnings, solve_s=time.perf_counter() - started)
+    return dataclasses.replace(result, warnings=warnings, solve_s=time.perf_counter() - started)
 
 
 def _reused(problem: ScatteringProblem, earlier: ScatteringResult | None, progress: Progress) -> SceneSolution | None:
