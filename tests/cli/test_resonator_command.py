@@ -3,11 +3,13 @@ import json
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from rfdesigner.cli.main import main
 from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import save_project
+from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import EXAMPLE
 from tests.cases import SHARED
@@ -119,7 +121,10 @@ def test_text_csv_and_plots(tmp_path, capsys, qapp):
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert [float(row["eps_r"]) for row in rows] == pytest.approx([3.66] * 3, rel=0.002)
     assert main(["resonator", path, *RING, "--plot", "laminate", "-o", str(tmp_path / "a.svg")]) == 0
-    assert all((tmp_path / name).stat().st_size > 5000 for name in ("fit.png", "a.svg"))
+    assert all(text in (tmp_path / "a.svg").read_text() for text in ("Attenuation (dB/m)", "Line model"))
+    with Image.open(tmp_path / "fit.png") as image:
+        is_fit = (np.asarray(image.convert("RGB")) == list(bytes.fromhex(LIGHT.colour(1)[1:]))).all(axis=2)
+    assert all(row.any() for row in np.array_split(is_fit, 4))  # the sweep, and each of the three modes
 
 
 def test_two_lines(capsys):

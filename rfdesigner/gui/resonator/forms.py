@@ -7,24 +7,12 @@ from functools import partial
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import (
-    QGridLayout,
-    QLabel,
-    QSizePolicy,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from rfdesigner.core.errors import InputError, describe_path
 from rfdesigner.core.expressions import has_unit
 from rfdesigner.gui.theme import theme_of
-from rfdesigner.gui.widgets.basic import (
-    Notice,
-    button,
-    heading,
-    plain_label,
-    with_tip,
-)
+from rfdesigner.gui.widgets.basic import Notice, button, heading, plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, FlagField, ValueField
 from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.project import Project

@@ -7,36 +7,17 @@ from typing import TypeAlias, TypeVar
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontMetrics
-from PySide6.QtWidgets import (
-    QButtonGroup,
-    QGridLayout,
-    QHBoxLayout,
-    QLayout,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QButtonGroup, QGridLayout, QHBoxLayout, QLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.notes import Note
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator.forms import MethodForm, ReadingsForm, ResonatorForm, TwoLinesForm
 from rfdesigner.gui.resonator.plots import MaterialView, material_figure
-from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import (
-    KeyFigures,
-    Notice,
-    button,
-    column_of,
-    counted,
-    heading,
-    headline,
-    plain_label,
-    put_side_by_side,
-    row_of,
-)
+from rfdesigner.gui.widgets import basic, dialogs
 from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
 from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
@@ -49,17 +30,18 @@ from rfdesigner.solvers.resonator.results import DirectResult, MeasuredLaminate,
 from rfdesigner.studies.resonator import methods, summary
 from rfdesigner.studies.resonator.traces import TraceSource, stored_sources
 
+Result = TypeVar("Result")
 ShowResult: TypeAlias = Callable[[], str]
 """What a page's job returns: a call that shows its result, and returns a line for the status bar."""
+
 _TYPED_VIEWS = (
     ("Q", "Show each mode's Q and coupling"),
     ("Losses", "Show the line's constants, and how the loss divides"),
     ("Error budget", "Show the worst case that the instrument's errors allow"),
 )
-Result = TypeVar("Result")
-
 _LINES = ("first", "second")
 _STORED_AS = [f"resonator-{which}-line" for which in _LINES]
+_EXAMPLE_DIMENSIONS = Note("example-dimensions", "the dimensions are still the example's; type your own")
 
 
 class ResonatorPage(QWidget):
@@ -71,7 +53,7 @@ class ResonatorPage(QWidget):
         super().__init__()
         self.forms: list[FieldGrid] = []
         self.outputs: list[QWidget] = []  # these fade unless they are current
-        self.notice = Notice()
+        self.notice = basic.Notice()
         self.laminate: MeasuredLaminate | None = None
         self.origin = ""
 
@@ -92,7 +74,7 @@ class ResonatorPage(QWidget):
 
     def arrange(self, form: FieldGrid, *parts: QWidget | QLayout, stretching: QWidget) -> None:
         """Put the form on the left, and the parts above the notice beside it."""
-        put_side_by_side(self, form, column_of(*parts, self.notice, stretching=stretching))
+        basic.put_side_by_side(self, form, basic.column_of(*parts, self.notice, stretching=stretching))
 
 
 class ViewSwitch(QWidget):
@@ -102,7 +84,7 @@ class ViewSwitch(QWidget):
 
     def __init__(self, views: Sequence[tuple[str, str]]) -> None:
         super().__init__()
-        self.buttons = [button(name, tip) for name, tip in views]
+        self.buttons = [basic.button(name, tip) for name, tip in views]
         self._group = QButtonGroup(self)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -140,10 +122,10 @@ class TypedPage(ResonatorPage):
         self.readings = ReadingsForm(document)
         self.forms = [self.form, self.readings]
         self.view = MaterialView()
-        self.switch, self.summary = ViewSwitch(_TYPED_VIEWS), headline()
+        self.switch, self.summary = ViewSwitch(_TYPED_VIEWS), basic.headline()
         self.table = TextTable("results of the readings", style=TableStyle.RESULTS, max_rows=4)
         self.outputs = [self.view, self.table, self.summary]
-        controls = row_of(self.switch, self.summary, stretching=self.summary)
+        controls = basic.row_of(self.switch, self.summary, stretching=self.summary)
         self.arrange(self.form, self.readings, self.view, controls, self.table, stretching=self.view)
         self.switch.switched.connect(self._show_table)
 
@@ -164,7 +146,7 @@ class TypedPage(ResonatorPage):
         self.view.show_result(evaluation)
         self.summary.setText(summary.laminate_text(self.laminate))
         self._show_table()
-        return f"Evaluated {counted(len(evaluation.modes) if evaluation else 0, 'mode')}"
+        return f"Evaluated {basic.counted(len(evaluation.modes) if evaluation else 0, 'mode')}"
 
     def figures(self) -> list[Figure]:
         evaluation = self.results.evaluation if self.results else None
@@ -173,14 +155,12 @@ class TypedPage(ResonatorPage):
     def data(self) -> Summary | None:
         return summary.summarise_typed(self.results) if self.results and any(self.results.rows) else None
 
-    def _example_warnings(self) -> list[str]:
+    def _example_warnings(self) -> list[Note]:
         table = self.form.document.project.table(RESONATOR)
-        same = [table.get(key) == EXAMPLE[key] for key in ("readings", "shape", "ports", "diameter")]
-        return (
-            ["these readings are still the example's, which is of another resonator"]
-            if same[0] and not all(same)
-            else []
-        )
+        is_other = any(table.get(key) != EXAMPLE[key] for key in ("shape", "ports", "diameter"))
+        if is_other and table.get("readings") == EXAMPLE["readings"]:
+            return [Note("example-readings", "these readings are still the example's, which is of another resonator")]
+        return []
 
     def _show_table(self) -> None:
         if self.results is None:
@@ -215,17 +195,18 @@ class TwoLinesPage(ResonatorPage):
         self._folder = Path.cwd()
         self.form = TwoLinesForm(document)
         self.forms = [self.form]
-        self.view, self.summary = MaterialView(), headline()
+        self.view, self.summary = MaterialView(), basic.headline()
         self.buttons = [
-            button(f"Open the {which} line…", "A two-port with phase. The order does not matter.") for which in _LINES
+            basic.button(f"Open the {which} line…", "A two-port with phase. The order does not matter.")
+            for which in _LINES
         ]
-        self.names = [plain_label() for _ in _LINES]
+        self.names = [basic.plain_label() for _ in _LINES]
         self.outputs = [self.view, self.summary]
         files = QHBoxLayout()
         for index, (opener, name) in enumerate(zip(self.buttons, self.names, strict=True)):
             opener.clicked.connect(partial(self._ask_for_line, index))
             name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            files.addLayout(row_of(opener, name, stretching=name), 1)
+            files.addLayout(basic.row_of(opener, name, stretching=name), 1)
         self.arrange(self.form, files, self.view, self.summary, stretching=self.view)
 
     def open(self, paths: Sequence[Path], index: int | None = None) -> None:
@@ -277,7 +258,7 @@ class TwoLinesPage(ResonatorPage):
             self.notice.show_error(str(outcome))
         else:
             untouched = self._document.is_example and not self._is_example
-            warnings = ["the dimensions are still the example's; type your own"] if untouched else []
+            warnings = [_EXAMPLE_DIMENSIONS] if untouched else []
             self.notice.show_warnings([*warnings, *outcome.warnings] if outcome else ())
         self.view.show_result(self.result)
         invitation = "Open or drop the two-port files of two lines that differ only in length."
@@ -311,10 +292,10 @@ class MethodPanel(QWidget):
     def __init__(self, document: Editable, section: Section[object], explanation: str) -> None:
         super().__init__()
         self.form = MethodForm(document, section)
-        self.figures = KeyFigures()
-        self.notice = Notice()
+        self.figures = basic.KeyFigures()
+        self.notice = basic.Notice()
         self.form.setSizeAdjustPolicy(MethodForm.SizeAdjustPolicy.AdjustToContents)
-        title, text = heading(section.title), plain_label(explanation, faint=True)
+        title, text = basic.heading(section.title), basic.plain_label(explanation, faint=True)
         text.setWordWrap(True)
         column = QVBoxLayout(self)
         for label in (title, text):

@@ -8,61 +8,27 @@ from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, Signal
-from PySide6.QtGui import (
-    QKeySequence,
-    QShortcut,
-)
-from PySide6.QtWidgets import (
-    QApplication,
-    QComboBox,
-    QHBoxLayout,
-    QSizePolicy,
-    QStackedWidget,
-    QWidget,
-)
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QSizePolicy, QStackedWidget, QWidget
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.notes import Note
 from rfdesigner.core.summary import Summary
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.resonator import plots
 from rfdesigner.gui.resonator.forms import ResonatorForm
 from rfdesigner.gui.resonator.pages import ResonatorPage, ShowResult, ViewSwitch, read_source
-from rfdesigner.gui.resonator.plots import (
-    FitRow,
-    MaterialView,
-    ResonanceMark,
-    TracePlot,
-    add_sweep,
-    fit_figure,
-    material_figure,
-    trace_marks,
-)
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import (
-    button,
-    counted,
-    headline,
-    local_files,
-    plain_label,
-    row_of,
-)
+from rfdesigner.gui.widgets.basic import button, counted, headline, local_files, plain_label, row_of
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
-from rfdesigner.project.measurements import (
-    stored_name,
-    with_choices,
-    with_measurement,
-    without_measurement,
-)
-from rfdesigner.project.tables.resonator import (
-    EXAMPLE,
-    RESONATOR,
-    TRACE,
-)
+from rfdesigner.project.measurements import stored_name, with_choices, with_measurement, without_measurement
+from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR, TRACE
 from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
@@ -255,13 +221,13 @@ class TracePage(ResonatorPage):
         super().__init__()
         self.analysis = TraceAnalysis()
         self._document = document
-        self._marks: list[ResonanceMark] = []
+        self._marks: list[plots.ResonanceMark] = []
         self._places: list[tuple[int, bool]] = []  # of each row: its entry, and whether it is the over-coupled solution
         self._near = 0.0  # the resonance on show is the one nearest to this frequency
         self.form = ResonatorForm(document, TRACE)
         self.forms = [self.form]
         self.sources = SourceBar(document.whole)
-        self.fit_view, self.material_view = PlotView(), MaterialView()
+        self.fit_view, self.material_view = PlotView(), plots.MaterialView()
         self.switch, self.summary = ViewSwitch(_VIEWS), headline()
         self.add_button = button(
             "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
@@ -293,15 +259,15 @@ class TracePage(ResonatorPage):
 
     # The plots are made when first needed, so that the window opens sooner.
     @cached_property
-    def sweep(self) -> TracePlot:
-        sweep = add_sweep(self.fit_view)
+    def sweep(self) -> plots.TracePlot:
+        sweep = plots.add_sweep(self.fit_view)
         sweep.clicked_at.connect(self._look_at)
         sweep.range_dragged.connect(self._on_dragged)
         return sweep
 
     @cached_property
-    def detail(self) -> FitRow:
-        detail = FitRow(self.fit_view, 1)
+    def detail(self) -> plots.FitRow:
+        detail = plots.FitRow(self.fit_view, 1)
         detail.close.range_dragged.connect(self._on_dragged)
         for row, stretch in enumerate((2, 3)):
             self.fit_view.ci.layout.setRowStretchFactor(row, stretch)
@@ -325,7 +291,7 @@ class TracePage(ResonatorPage):
     def _show_outcome(self, analyses: Sequence[TraceAnalysis], shown: int, table_error: InputError | None) -> str:
         outcome = self.analysis = analyses[shown]
         source, trace, evaluation = outcome.source, outcome.trace, outcome.evaluation
-        self._marks = trace_marks(outcome)
+        self._marks = plots.trace_marks(outcome)
         for each in analyses:
             if each.source:
                 self.sources.keep(each.source)
@@ -354,16 +320,16 @@ class TracePage(ResonatorPage):
 
     def figures(self) -> list[Figure]:
         evaluation = self.analysis.evaluation
-        figures = [fit_figure(self.analysis)] if self.analysis.trace else []
+        figures = [plots.fit_figure(self.analysis)] if self.analysis.trace else []
         if evaluation and evaluation.modes:
-            figures.append(material_figure(evaluation))
+            figures.append(plots.material_figure(evaluation))
         return figures[::-1] if self.switch.index else figures
 
     def data(self) -> Summary | None:
         in_use = any(entry.used and isinstance(entry.fit, FittedResonance) for entry in self.analysis.entries)
         return summary.summarise_traces([self.analysis]) if in_use else None
 
-    def _example_warnings(self) -> list[str]:
+    def _example_warnings(self) -> list[Note]:
         table = self._document.project.table(RESONATOR)
         size = "diameter" if table.get("shape", "ring") == "ring" else "length"
         if (
@@ -372,9 +338,10 @@ class TracePage(ResonatorPage):
             and not self.sources.shows_example
             and table.get(size) == EXAMPLE[size]
         ):
-            return [
+            text = (
                 f"the {size} is still the example's; type your own dimensions, as all but f0, Q and coupling need them"
-            ]
+            )
+            return [Note("example-dimensions", text, (size,))]
         return []
 
     @property

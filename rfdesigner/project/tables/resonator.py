@@ -10,8 +10,7 @@ from rfdesigner.project.tables.patch import METAL_FIELD
 from rfdesigner.project.values import TomlTable, as_table
 from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, BandwidthReading, Instrument
 from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoLines, TwoResonators
-from rfdesigner.solvers.resonator.fitting.results import Kind
-from rfdesigner.solvers.resonator.fitting.solve import THRU_RANGE
+from rfdesigner.solvers.resonator.fitting.results import THRU_RANGE, Kind
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances
 
 EXAMPLE: TomlTable = {

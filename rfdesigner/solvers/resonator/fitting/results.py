@@ -9,6 +9,7 @@ from rfdesigner.core.notes import Note
 
 Kind: TypeAlias = Literal["reflection", "transmission", "notch"]
 KINDS: tuple[Kind, ...] = ("reflection", "transmission", "notch")
+THRU_RANGE = (1e-9, 1e6)  # any cable or amplifier lies within it
 
 
 @dataclass(frozen=True)

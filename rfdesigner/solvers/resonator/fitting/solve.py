@@ -32,7 +32,15 @@ from rfdesigner.solvers.resonator.fitting.extraction import (
     with_port_couplings,
 )
 from rfdesigner.solvers.resonator.fitting.model import MIN_POINTS, MIN_POWER, CheckedTrace, Pole, grouped, median
-from rfdesigner.solvers.resonator.fitting.results import KINDS, FitCurves, FittedResonance, Kind, PoorFit, TraceFit
+from rfdesigner.solvers.resonator.fitting.results import (
+    KINDS,
+    THRU_RANGE,
+    FitCurves,
+    FittedResonance,
+    Kind,
+    PoorFit,
+    TraceFit,
+)
 from rfdesigner.solvers.resonator.fitting.selection import pole_distance
 from rfdesigner.solvers.resonator.fitting.survey import (
     CLOSE_REACH,
@@ -44,7 +52,6 @@ from rfdesigner.solvers.resonator.fitting.survey import (
 )
 
 MAX_VALUE = 1e12  # it keeps squares of powers far from overflow
-THRU_RANGE = (1e-9, 1e6)  # any cable or amplifier lies within it
 BAD_PHASE = Note("phase-ignored", "The phase does not follow a resonance here, so only the magnitudes were fitted.")
 MAX_PASSIVE_LEVEL = 1.1  # over the thru level: more than a poor calibration explains
 SURVEY_SHARE = 0.9  # of the progress bar
