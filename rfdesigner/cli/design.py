@@ -1,21 +1,17 @@
 """rfdesigner design"""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from rfdesigner.cli import runner
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import BARE_UNITS, TableFlags, add_output_options, naming_flags
-from rfdesigner.cli.study_options import result_writers
+from rfdesigner.cli.study_options import plot_writers, result_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS
 from rfdesigner.files.laminates import find_laminate
 from rfdesigner.project.values import replaced
-from rfdesigner.studies.design.problem import CIRCULAR, DESIGN, Design, DesignProblem, summarise_design
+from rfdesigner.studies.design.problem import CIRCULAR, DESIGN, DesignProblem, summarise_design
 from rfdesigner.studies.design.solve import design_patch
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
 
 _FLAGS = TableFlags(DESIGN)
 
@@ -35,7 +31,7 @@ def run(arguments: argparse.Namespace) -> runner.Outcome:
         problem = _read(arguments)
         with progress_line() as progress:
             design = design_patch(problem, progress)
-    writers = runner.figure_writers(lambda: _figures(design)) | runner.project_writers(design.project)
+    writers = plot_writers("design", design) | runner.project_writers(design.project)
     writers |= result_writers(design.result) | runner.layout_writers(design.result.problem)
     return runner.Outcome(summarise_design(design), outputs, writers)
 
@@ -50,9 +46,3 @@ def _read(arguments: argparse.Namespace) -> DesignProblem:
     if arguments.hand is not None and problem.shape != CIRCULAR:
         raise InputError(f"a {problem.shape} is linearly polarised; add --shape {CIRCULAR}", ("hand",))
     return problem
-
-
-def _figures(result: Design) -> "list[Figure]":
-    from rfdesigner.gui.studies.design import design_figures
-
-    return design_figures(result)

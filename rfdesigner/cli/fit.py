@@ -2,13 +2,12 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_flags, trace_options
-from rfdesigner.cli.runner import Outcome, checked_network_outputs, ending_in, figure_writers
-from rfdesigner.cli.study_options import result_writers
+from rfdesigner.cli.runner import Outcome, checked_network_outputs, ending_in
+from rfdesigner.cli.study_options import plot_writers, result_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.notes import Note
 from rfdesigner.files.disk import FIGURE_ENDINGS
@@ -17,10 +16,6 @@ from rfdesigner.files.traces.read import load_traces
 from rfdesigner.project.measurements import Measurement, free_name, measurements_of, with_overlay
 from rfdesigner.project.project import Project
 from rfdesigner.studies.fit import project as fitting
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
-
 
 _PLOTS = ("fit", "smith", "s11", "vswr", "phase", "rx")
 
@@ -57,9 +52,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     refused = [] if study.fit.fits else ending_in(outputs, ".rfd")
     unwritten = [Note("not-written", f"{path} is not written") for path in refused]
     summary = fitting.summarise_fit(study).with_warnings([*measurement.traces.warnings, *unwritten])
-    writers = figure_writers(lambda: _figures(study), arguments.plot) | result_writers(
-        (study.retuned or study.fit).result
-    )
+    writers = plot_writers("fit", study, arguments.plot) | result_writers((study.retuned or study.fit).result)
     writers[".rfd"] = lambda path: save_project(study.with_retuning(project), path)
     return Outcome(summary, [path for path in outputs if path not in refused], writers, status=2 if refused else 0)
 
@@ -75,9 +68,3 @@ def _measurement(project: Project, arguments: argparse.Namespace, keep: bool) ->
     traces = load_traces(arguments.trace, trace_options(arguments))
     name = free_name(project, fitting.TAB, Path(arguments.trace).name)
     return Measurement(name, traces, {}), with_overlay(project, fitting.TAB, name, traces) if keep else project
-
-
-def _figures(result: fitting.FitStudy) -> "list[Figure]":
-    from rfdesigner.gui.studies.fit import fit_figures
-
-    return fit_figures(result)

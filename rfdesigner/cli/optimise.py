@@ -2,27 +2,16 @@
 
 import argparse
 from collections import deque
-from typing import TYPE_CHECKING
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options
-from rfdesigner.cli.runner import Outcome, checked_network_outputs, figure_writers, project_writers
+from rfdesigner.cli.runner import Outcome, checked_network_outputs, project_writers
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.studies.optimise.problem import (
-    OPTIMISE,
-    OptimiseProblem,
-    OptimiserState,
-    Optimum,
-    read_optimise,
-    summarise_optimum,
-)
+from rfdesigner.studies.optimise import problem as optimisation
 from rfdesigner.studies.optimise.solve import conclude, optimise
 
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
-
-_FLAGS = TableFlags(OPTIMISE)
+_FLAGS = TableFlags(optimisation.OPTIMISE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,16 +26,21 @@ def run(arguments: argparse.Namespace) -> Outcome:
     variables = options.variables_given(arguments.vary, lambda text: text.split(":"))
     goals = options.goals_given(arguments)
     problem = options.read_study(
-        arguments, "optimise", {("variables",): variables, ("goals",): goals, **_FLAGS.given(arguments)}, read_optimise
+        arguments,
+        "optimise",
+        {("variables",): variables, ("goals",): goals, **_FLAGS.given(arguments)},
+        optimisation.read_optimise,
     )
     outputs = checked_network_outputs(arguments.output, len(problem.project.patch().ports), (".rfd", *FIGURE_ENDINGS))
     optimum = _until_interrupted(problem)
-    writers = figure_writers(lambda: _figures(optimum), arguments.plot) | project_writers(optimum.project)
-    return Outcome(summarise_optimum(optimum), outputs, writers | options.result_writers(optimum.best.result))
+    writers = options.plot_writers("optimise", optimum, arguments.plot) | project_writers(optimum.project)
+    return Outcome(
+        optimisation.summarise_optimum(optimum), outputs, writers | options.result_writers(optimum.best.result)
+    )
 
 
-def _until_interrupted(problem: OptimiseProblem) -> Optimum:
-    latest: deque[OptimiserState] = deque(maxlen=1)
+def _until_interrupted(problem: optimisation.OptimiseProblem) -> optimisation.Optimum:
+    latest: deque[optimisation.OptimiserState] = deque(maxlen=1)
     with progress_line() as progress:
         try:
             return optimise(problem, progress, latest.append)
@@ -54,9 +48,3 @@ def _until_interrupted(problem: OptimiseProblem) -> Optimum:
             if not latest:
                 raise
             return conclude(problem, latest[0], progress, stopped=True)
-
-
-def _figures(result: Optimum) -> "list[Figure]":
-    from rfdesigner.gui.studies.optimise import optimise_figures
-
-    return optimise_figures(result)

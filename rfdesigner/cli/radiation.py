@@ -1,21 +1,17 @@
 """rfdesigner radiation, and the flags that the report command shares with it."""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_accuracy, add_output_options, add_project, naming_flags
-from rfdesigner.cli.runner import Outcome, checked_outputs, figure_writers
-from rfdesigner.cli.study_options import load_with_accuracy
+from rfdesigner.cli.runner import Outcome, checked_outputs
+from rfdesigner.cli.study_options import load_with_accuracy, plot_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.project.project import Project
 from rfdesigner.studies.radiation.result import Radiation, summarise_radiation
 from rfdesigner.studies.radiation.settings import FIGURES, PLACE, RADIATION, WEIGHT
 from rfdesigner.studies.radiation.solve import project_radiation
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
 
 _FLAGS = TableFlags(RADIATION)
 
@@ -30,9 +26,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     project = project_with_arguments(arguments)
     outputs = checked_outputs(arguments.output, (*FIGURE_ENDINGS, ".csv"))
     result = radiate(project, arguments)
-    return Outcome(
-        summarise_radiation(result), outputs, figure_writers(lambda: _figures(result), arguments.plot, csv=True)
-    )
+    return Outcome(summarise_radiation(result), outputs, plot_writers("radiation", result, arguments.plot, csv=True))
 
 
 def add_radiation_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +50,3 @@ def radiate(project: Project, arguments: argparse.Namespace) -> Radiation:
     """Run the study. An error in a key that a flag has set names that flag."""
     with naming_flags(_FLAGS.names(arguments, PLACE[-1:])), progress_line() as progress:
         return project_radiation(project, progress)
-
-
-def _figures(result: Radiation) -> "list[Figure]":
-    from rfdesigner.gui.studies.radiation import radiation_figures
-
-    return radiation_figures(result)

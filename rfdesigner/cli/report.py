@@ -36,5 +36,5 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _write_page(report: Report, path: Path) -> None:
     with explaining_missing_qt():
-        from rfdesigner.gui.studies.report_page import write_report
+        from rfdesigner.gui.studies.report import write_report
     write_report(report, path)

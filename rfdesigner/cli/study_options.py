@@ -1,11 +1,12 @@
-"""What the sweep, optimise and tolerance commands share: flags that override a project's [studies] table."""
+"""What the commands of the studies of a patch share: flags that override its [studies] table, and writers."""
 
 import argparse
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
+from importlib import import_module
+from typing import TYPE_CHECKING, TypeVar
 
 from rfdesigner.cli.flags import add_accuracy, add_project, flag_of
-from rfdesigner.cli.runner import Writers, network_writers
+from rfdesigner.cli.runner import Writers, figure_writers, network_writers
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, quoted
 from rfdesigner.files.project_files import load_project
 from rfdesigner.project.project import STUDIES, Project
@@ -14,6 +15,9 @@ from rfdesigner.project.values import TomlTable, TomlValue, leaf_at
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.patch import summarise_patch
 from rfdesigner.studies.settings import study_table
+
+if TYPE_CHECKING:
+    from rfdesigner.gui.plots.figures import Figure
 
 Problem = TypeVar("Problem")
 
@@ -97,3 +101,15 @@ def load_with_accuracy(arguments: argparse.Namespace) -> Project:
 def result_writers(result: FullWaveResult) -> Writers:
     """Return writers of a solved patch's network, with the heading that the patch command gives it."""
     return network_writers(result.network, summarise_patch(result).comments())
+
+
+def plot_writers(study: str, result: object, plot: str | None = None, *, csv: bool = False) -> Writers:
+    """Return writers of one of the figures that `gui.studies.NAME.NAME_figures` makes of a study's result."""
+
+    def figures() -> "list[Figure]":
+        make: Callable[[object], list[Figure]] = getattr(
+            import_module(f"rfdesigner.gui.studies.{study}"), f"{study}_figures"
+        )
+        return make(result)
+
+    return figure_writers(figures, plot, csv=csv)

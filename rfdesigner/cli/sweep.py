@@ -3,12 +3,11 @@
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options
-from rfdesigner.cli.runner import Outcome, Written, checked_network_outputs, figure_writers, table_writers
+from rfdesigner.cli.runner import Outcome, Written, checked_network_outputs, table_writers
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import FIGURE_ENDINGS
@@ -16,10 +15,6 @@ from rfdesigner.files.network_writers import save_network
 from rfdesigner.project.values import TomlValue
 from rfdesigner.studies.executors import solve_on
 from rfdesigner.studies.sweep import SweepResult, read_sweep, solve_sweep, summarise_sweep
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
-
 
 _VARY_HELP = "a variable's values, as START:STOP:POINTS or a list, such as L=30:34:5 or W=38,40; may be repeated"
 
@@ -41,7 +36,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     with progress_line() as progress:
         result = solve_on(arguments.cluster, solve_sweep, problem, progress)
     summary = summarise_sweep(result)
-    writers = figure_writers(lambda: _figures(result), arguments.plot) | table_writers(summary)
+    writers = options.plot_writers("sweep", result, arguments.plot) | table_writers(summary)
     return Outcome(summary, outputs, writers | {f".s{ports}p": partial(_write_members, result)})
 
 
@@ -60,9 +55,3 @@ def _write_members(result: SweepResult, path: Path) -> Written:
             comments = Summary(warnings=member.warnings, provenance=[member.name]).comments()
             save_network(member.network, files[-1], comments)
     return Written(files)
-
-
-def _figures(result: SweepResult) -> "list[Figure]":
-    from rfdesigner.gui.studies.sweep import sweep_figures
-
-    return sweep_figures(result)

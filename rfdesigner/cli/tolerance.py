@@ -1,18 +1,14 @@
 """rfdesigner tolerance"""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options
-from rfdesigner.cli.runner import Outcome, checked_outputs, figure_writers, table_writers
+from rfdesigner.cli.runner import Outcome, checked_outputs, table_writers
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.studies import tolerance
 from rfdesigner.studies.executors import solve_on
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
 
 _FLAGS = TableFlags(tolerance.TOLERANCE)
 
@@ -34,10 +30,4 @@ def run(arguments: argparse.Namespace) -> Outcome:
     with progress_line() as progress:
         result = solve_on(arguments.cluster, tolerance.solve_tolerance, problem, progress)
     summary = tolerance.summarise_tolerance(result)
-    return Outcome(summary, outputs, figure_writers(lambda: _figures(result), arguments.plot) | table_writers(summary))
-
-
-def _figures(result: tolerance.ToleranceResult) -> "list[Figure]":
-    from rfdesigner.gui.studies.tolerance import tolerance_figures
-
-    return tolerance_figures(result)
+    return Outcome(summary, outputs, options.plot_writers("tolerance", result, arguments.plot) | table_writers(summary))

@@ -15,7 +15,7 @@ from rfdesigner.core.network import check_frequency, decibels
 from rfdesigner.core.summary import Json
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.project.schema import Field, Table, read_item
-from rfdesigner.project.values import as_list
+from rfdesigner.project.values import as_list, as_table, check_keys
 from rfdesigner.solvers.fullwave import FullWaveResult, far_field
 from rfdesigner.studies.radiation.result import LINEAR_DB
 
@@ -215,6 +215,8 @@ def read_goals(source: object, patch: PatchProblem, variables: Variables) -> tup
         goals = []
         for index, item in enumerate(items):
             with inside(index):
+                if "kind" not in as_table(item):  # only a goal that says it is an axial ratio may have a hand
+                    check_keys(as_table(item), ("kind", *GOALS[ISOLATION].keys))
                 goals.append(read_item(item, GOALS, variables))
                 _check_against(goals[-1], patch)
     return tuple(goals)

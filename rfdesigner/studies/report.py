@@ -19,14 +19,14 @@ from rfdesigner.core.units import Dimension, format_frequency, format_impedance,
 from rfdesigner.files.laminates import all_laminates
 from rfdesigner.project.edits.arranging import variable_units
 from rfdesigner.project.measurements import overlays_of
-from rfdesigner.project.project import Project
+from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.patch import band_rows
 from rfdesigner.studies.radiation.result import Radiation, cut_rows, feeding_rows, gain_rows, power_text
 from rfdesigner.studies.settings import study_table
 
-PLACE = ("studies", "report")
+PLACE = (STUDIES, "report")
 PAPERS = {"a4": (0.210, 0.297), "letter": (0.2159, 0.2794)}
 MAX_LENGTHS = {"title": 100, "author": 100, "notes": 600}
 

@@ -11,7 +11,7 @@ from rfdesigner.files.project_files import load_template
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.gui.plots.figures import figure_columns, write_figure
 from rfdesigner.gui.studies.radiation import radiation_figures
-from rfdesigner.gui.studies.report_page import spaced_apart
+from rfdesigner.gui.studies.report import spaced_apart
 from rfdesigner.project.measurements import with_overlay
 from rfdesigner.studies.radiation.settings import RadiationSettings
 from rfdesigner.studies.radiation.solve import solve_radiation

@@ -24,14 +24,7 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH, SWEEP
 from rfdesigner.project.values import as_table
-from rfdesigner.studies.design.problem import (
-    CIRCULAR,
-    DESIGN,
-    DIMENSIONS,
-    PERFORMANCE,
-    Design,
-    summarise_design,
-)
+from rfdesigner.studies.design.problem import CIRCULAR, DESIGN, DIMENSIONS, PERFORMANCE, Design, summarise_design
 from rfdesigner.studies.design.solve import design_patch
 
 _WORST_SHOWN_DB = 15

@@ -17,17 +17,7 @@ from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
-from rfdesigner.studies.optimise.problem import (
-    GOAL_ROWS,
-    OPTIMISE,
-    OptimiseProblem,
-    OptimiserState,
-    Optimum,
-    goal_rows,
-    read_optimise,
-    summarise_optimum,
-    values_row,
-)
+from rfdesigner.studies.optimise import problem as optimisation
 from rfdesigner.studies.optimise.solve import conclude, optimise
 from rfdesigner.studies.settings import Variable, by_name
 
@@ -39,8 +29,8 @@ class OptimiseForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
         self.add_ticked_variables("Variables and their bounds", self._usual_bounds, self._add_bounds)
         self.add_goals()
-        self.add_heading(OPTIMISE.title)
-        self.add_fields((self.name,), OPTIMISE.fields)
+        self.add_heading(optimisation.OPTIMISE.title)
+        self.add_fields((self.name,), optimisation.OPTIMISE.fields)
 
     def _usual_bounds(self, variable: Variable) -> list[float]:
         return tuning.usual_range(self.drawing.project, variable, _USUAL_REACH)
@@ -52,14 +42,14 @@ class OptimiseForm(tuning.TuningForm):
         self.add_values(path, {0: "lowest", 1: "highest"}, unit, "The lowest and the highest value that it may take.")
 
 
-class OptimiseDialog(tuning.TuningDialog[Optimum]):
+class OptimiseDialog(tuning.TuningDialog[optimisation.Optimum]):
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(
             document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
         )
         self.form = OptimiseForm(self)
-        self.latest: OptimiserState | None = None
-        self._running: OptimiseProblem | None = None
+        self.latest: optimisation.OptimiserState | None = None
+        self._running: optimisation.OptimiseProblem | None = None
         self.computation.cancelled.connect(self._keep_the_best)
         self.status.cancel_button.setText("Stop")
         self.status.cancel_button.setToolTip("Stop, and keep the best so far (Esc)")
@@ -72,30 +62,30 @@ class OptimiseDialog(tuning.TuningDialog[Optimum]):
         bounds = {each.name: tuning.usual_range(project, each, _USUAL_REACH) for each in first}
         return {"variables": bounds, "goals": [tuning.usual_goal(project)]}
 
-    def job(self) -> Job[Optimum]:
+    def job(self) -> Job[optimisation.Optimum]:
         self._running = self.latest = None
-        problem = self._running = read_optimise(self.document.project, self.settings.table)
+        problem = self._running = optimisation.read_optimise(self.document.project, self.settings.table)
         return lambda progress: optimise(problem, progress, progress.deliver)
 
-    def show_result(self, result: Optimum) -> None:
+    def show_result(self, result: optimisation.Optimum) -> None:
         self._running = None
-        self._show(result, summarise_optimum(result, _MAX_GOALS_SHOWN).group(GOAL_ROWS))
+        self._show(result, optimisation.summarise_optimum(result, _MAX_GOALS_SHOWN).group(optimisation.GOAL_ROWS))
 
-    def figures_of(self, result: Optimum) -> list[Figure]:
+    def figures_of(self, result: optimisation.Optimum) -> list[Figure]:
         return optimise_figures(result)
 
-    def applied(self, result: Optimum) -> Project | None:
+    def applied(self, result: optimisation.Optimum) -> Project | None:
         return self.with_result(by_name(result.best.values))
 
-    def _show(self, state: OptimiserState, rows: Sequence[Row]) -> None:
+    def _show(self, state: optimisation.OptimiserState, rows: Sequence[Row]) -> None:
         self.plots.show(_panels(state))
         self.view.set_stale(False)
-        self.key_figures.show_rows([values_row(state.best), *rows])
+        self.key_figures.show_rows([optimisation.values_row(state.best), *rows])
 
     def show_partial(self, part: object) -> None:
-        if isinstance(part, OptimiserState):
+        if isinstance(part, optimisation.OptimiserState):
             self.latest = part
-            self._show(part, goal_rows(part.best, _MAX_GOALS_SHOWN))
+            self._show(part, optimisation.goal_rows(part.best, _MAX_GOALS_SHOWN))
 
     def _keep_the_best(self) -> None:
         problem, self._running = self._running, None
@@ -109,11 +99,11 @@ open_study = OptimiseDialog.show_for
 _progress_plot = partial(XYPlot, "Solves", "Least margin (dB)")
 
 
-def optimise_figures(state: OptimiserState) -> list[Figure]:
+def optimise_figures(state: optimisation.OptimiserState) -> list[Figure]:
     return tuning.panel_figures("optimise", _panels(state))
 
 
-def _panels(state: OptimiserState) -> list[tuning.PlotPanel]:
+def _panels(state: optimisation.OptimiserState) -> list[tuning.PlotPanel]:
     start, best = state.start, state.best
     port = best.readings[0].goal.port - 1
     before = NamedNetwork("", start.result.network, "dashed", 0)

@@ -31,25 +31,8 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers.fullwave import FullWaveResult
-from rfdesigner.studies.radiation.result import (
-    AXIAL_BAND_DB,
-    BEAM,
-    COMPONENTS,
-    GAINS,
-    GROUND,
-    POWER_PARTS,
-    PatternCut,
-    Radiation,
-    power_shares,
-    summarise_radiation,
-)
-from rfdesigner.studies.radiation.settings import (
-    FIGURES,
-    PLACE,
-    QUANTITIES,
-    RADIATION,
-    WEIGHT,
-)
+from rfdesigner.studies.radiation import result as radiation
+from rfdesigner.studies.radiation import settings
 from rfdesigner.studies.radiation.solve import project_radiation
 
 
@@ -64,11 +47,11 @@ class FarFieldDialog(StudyDialog[Result]):
         super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
         solution.state_changed.connect(self.follow)
 
-    def radiation_of(self, result: Result) -> Radiation:
+    def radiation_of(self, result: Result) -> radiation.Radiation:
         raise NotImplementedError
 
     def read_inputs(self) -> object:
-        return self.document.project.table(PATCH), self.document.project.value(*PLACE)
+        return self.document.project.table(PATCH), self.document.project.value(*settings.PLACE)
 
     def is_ready(self) -> bool:
         return super().is_ready() and bool(self.solution.error or self._solved())
@@ -78,7 +61,7 @@ class FarFieldDialog(StudyDialog[Result]):
         if not self.is_current and not self.runner.busy and not event.spontaneous():
             self.run()
 
-    def radiation_job(self) -> Callable[[Progress], Radiation]:
+    def radiation_job(self) -> Callable[[Progress], radiation.Radiation]:
         return partial(project_radiation, self.document.project, solved=self._solved())
 
     def _solved(self) -> FullWaveResult | None:
@@ -220,27 +203,33 @@ _MAX_PORTS_NAMED = 6
 _SPAN_DB, _AXIAL_SPAN_DB = 40.0, 20.0
 
 
-def cut_plot(result: Radiation, cut: PatternCut) -> PolarPlot:
-    quantity = QUANTITIES[result.settings.quantity]
+def cut_plot(result: radiation.Radiation, cut: radiation.PatternCut) -> PolarPlot:
+    quantity = settings.QUANTITIES[result.settings.quantity]
     plot = PolarPlot(f"{quantity}, {cut.title}, infinite ground", "dBi", angle="θ", half=True)
     plot.set_title(f"{cut.title} · infinite ground")
     theta = np.degrees(cut.pattern.theta)
-    wanted, other = ((COMPONENTS[name], theta, cut.pattern.dbi(name, result.loss_db)) for name in result.components)
+    wanted, other = (
+        (radiation.COMPONENTS[name], theta, cut.pattern.dbi(name, result.loss_db)) for name in result.components
+    )
     plot.show_series([Series(*wanted), Series(*other, "dashed")], result.peak.directivity_dbi - result.loss_db)
     return plot
 
 
-def map_plot(result: Radiation) -> HemispherePlot:
-    plot, pattern, quantity = HemispherePlot(), result.hemisphere, QUANTITIES[result.settings.quantity]
+def map_plot(result: radiation.Radiation) -> HemispherePlot:
+    plot = HemispherePlot()
+    pattern = result.hemisphere
+    quantity = settings.QUANTITIES[result.settings.quantity]
     plot.set_title("Both polarisations · infinite ground")
-    names = dict.fromkeys(("total", *result.components, *COMPONENTS))
-    levels = [(f"{COMPONENTS[n]}: {quantity}, infinite ground (dBi)", pattern.dbi(n, result.loss_db)) for n in names]
+    names = dict.fromkeys(("total", *result.components, *radiation.COMPONENTS))
+    levels = [
+        (f"{radiation.COMPONENTS[n]}: {quantity}, infinite ground (dBi)", pattern.dbi(n, result.loss_db)) for n in names
+    ]
     levels.append(("Axial ratio (dB)", pattern.axial_ratio_db))
     plot.show_map(pattern.theta, pattern.phi, levels, (result.peak.theta, result.peak.phi))
     return plot
 
 
-def gain_plot(result: Radiation, with_peak: bool = True) -> XYPlot:
+def gain_plot(result: radiation.Radiation, with_peak: bool = True) -> XYPlot:
     swept = result.sweep
     levels = np.array([(each.directivity_dbi, each.gain_dbi, each.realised_gain_dbi) for each in swept.towards]).T
     names = "Directivity", "Gain", "Realised gain"
@@ -250,35 +239,42 @@ def gain_plot(result: Radiation, with_peak: bool = True) -> XYPlot:
     return _against_frequency(result, f"At {result.towards.name} · infinite ground", "Gain (dBi)", series)
 
 
-def axial_plot(result: Radiation) -> XYPlot:
+def axial_plot(result: radiation.Radiation) -> XYPlot:
     series = Series("", result.sweep.frequencies / GHZ, [each.axial_ratio_db for each in result.sweep.towards])
     plot = _axial_chart(result, _FREQUENCY, f"At {result.towards.name}", [series])
     plot.set_marker(result.frequency / GHZ)
     return plot
 
 
-def axial_cut_plot(result: Radiation) -> XYPlot:
+def axial_cut_plot(result: radiation.Radiation) -> XYPlot:
     """Plot the axial ratio along the cuts, without the horizon, where the slab leaves no field."""
     cuts = [(cut.title, np.degrees(cut.pattern.theta[1:-1]), cut.pattern.axial_ratio_db[1:-1]) for cut in result.cuts]
     return _axial_chart(result, "θ (deg)", f"At {format_frequency(result.frequency)}", [Series(*cut) for cut in cuts])
 
 
-def _axial_chart(result: Radiation, bottom: str, title: str, series: list[Series]) -> XYPlot:
+def _axial_chart(result: radiation.Radiation, bottom: str, title: str, series: list[Series]) -> XYPlot:
     span = _AXIAL_SPAN_DB if result.is_circular else math.inf
     plot = XYPlot(bottom, "Axial ratio (dB)", from_zero=True, most_span=span)
     plot.set_title(f"{title} · infinite ground")
-    plot.addItem(pg.InfiniteLine(AXIAL_BAND_DB, 0, plot_pen("#808890", style=Qt.PenStyle.DashLine)), ignoreBounds=True)
+    plot.addItem(
+        pg.InfiniteLine(radiation.AXIAL_BAND_DB, 0, plot_pen("#808890", style=Qt.PenStyle.DashLine)), ignoreBounds=True
+    )
     plot.show_series(series)
     return plot
 
 
-def power_plot(result: Radiation) -> XYPlot:
-    frequencies, shares = result.sweep.frequencies / GHZ, [power_shares(each) for each in result.sweep.budgets]
-    series = [Series(name, frequencies, [100 * each[part] for each in shares]) for part, name in POWER_PARTS.items()]
+def power_plot(result: radiation.Radiation) -> XYPlot:
+    frequencies, shares = (
+        result.sweep.frequencies / GHZ,
+        [radiation.power_shares(each) for each in result.sweep.budgets],
+    )
+    series = [
+        Series(name, frequencies, [100 * each[part] for each in shares]) for part, name in radiation.POWER_PARTS.items()
+    ]
     return _against_frequency(result, "Of what the ports accept · infinite ground", "Power (%)", series, True)
 
 
-def efficiency_plot(result: Radiation) -> XYPlot:
+def efficiency_plot(result: radiation.Radiation) -> XYPlot:
     frequencies, budgets = result.sweep.frequencies / GHZ, result.sweep.budgets
     series = [
         Series("Accepted", frequencies, [100 * each.accepted / each.available for each in budgets], "dashed", colour=4),
@@ -287,7 +283,7 @@ def efficiency_plot(result: Radiation) -> XYPlot:
     return _against_frequency(result, "Of what the sources offer", "Available power (%)", series, True)
 
 
-def active_plot(result: Radiation) -> XYPlot:
+def active_plot(result: radiation.Radiation) -> XYPlot:
     """Plot the active reflections. Among many ports, only the worst are drawn."""
     swept, worst = result.sweep, sorted(result.active_reflections, key=lambda p: -abs(result.active_reflections[p]))
     ports = sorted(worst[:_MAX_PORTS_NAMED])
@@ -296,7 +292,9 @@ def active_plot(result: Radiation) -> XYPlot:
     return _against_frequency(result, title, "Active reflection (dB)", series)
 
 
-def _against_frequency(result: Radiation, title: str, left: str, series: list[Series], zero: bool = False) -> XYPlot:
+def _against_frequency(
+    result: radiation.Radiation, title: str, left: str, series: list[Series], zero: bool = False
+) -> XYPlot:
     plot = XYPlot(_FREQUENCY, left, from_zero=zero, most_span=math.inf if zero else _SPAN_DB)
     plot.set_title(title)
     plot.show_series(series)
@@ -304,30 +302,33 @@ def _against_frequency(result: Radiation, title: str, left: str, series: list[Se
     return plot
 
 
-def _caption(result: Radiation, view: PlotView, row: int, columns: int) -> None:
-    text = f"{QUANTITIES[result.settings.quantity]} at {format_frequency(result.frequency)}. {GROUND}: no back lobe"
+def _caption(result: radiation.Radiation, view: PlotView, row: int, columns: int) -> None:
+    quantity = settings.QUANTITIES[result.settings.quantity]
+    text = f"{quantity} at {format_frequency(result.frequency)}. {radiation.GROUND}: no back lobe"
     view.addLabel(text, row, 0, 1, columns, color=view.plots[0].theme.faint_ink, size="9pt").setMinimumWidth(0)
 
 
-def _draw_pattern(result: Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_pattern(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
     for row, cut in enumerate(result.cuts):
         yield _put(view, cut_plot(result, cut), 330, row, 0)
     yield _put(view, map_plot(result), 450, 0, 1, 2)
     _caption(result, view, 2, 2)
 
 
-def _draw_cuts(result: Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_cuts(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
     for column, cut in enumerate(result.cuts):
         yield _put(view, cut_plot(result, cut), 400, 0, column)
     _caption(result, view, 1, 2)
 
 
-def _draw_map(result: Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_map(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
     yield view.add(map_plot(result))
     _caption(result, view, 1, 1)
 
 
-def _side_by_side(makers: list[Callable[[Radiation], XYPlot]], result: Radiation, view: PlotView) -> Iterator[Plot]:
+def _side_by_side(
+    makers: list[Callable[[radiation.Radiation], XYPlot]], result: radiation.Radiation, view: PlotView
+) -> Iterator[Plot]:
     for column, make in enumerate(makers):
         yield _put(view, make(result), 400, 0, column)
 
@@ -339,7 +340,7 @@ def _put(view: PlotView, plot: Plot, width: int, row: int, column: int, rows: in
     return plot
 
 
-_DRAWINGS: dict[str, tuple[Callable[[Radiation, PlotView], Iterator[Plot]], tuple[int, int]]] = {
+_DRAWINGS: dict[str, tuple[Callable[[radiation.Radiation, PlotView], Iterator[Plot]], tuple[int, int]]] = {
     "pattern": (_draw_pattern, (980, 600)),
     "cuts": (_draw_cuts, (940, 340)),
     "map": (_draw_map, (600, 560)),
@@ -350,19 +351,19 @@ _DRAWINGS: dict[str, tuple[Callable[[Radiation, PlotView], Iterator[Plot]], tupl
 }
 
 
-def plot_by_plot(name: str, result: Radiation, view: PlotView) -> Iterator[Plot]:
+def plot_by_plot(name: str, result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
     """Draw the figure of that name, and pause after each plot."""
     return _DRAWINGS[name][0](result, view)
 
 
-def radiation_figures(result: Radiation) -> list[Figure]:
+def radiation_figures(result: radiation.Radiation) -> list[Figure]:
     def draw(name: str, view: PlotView) -> list[Plot]:
         return list(plot_by_plot(name, result, view))
 
-    return [Figure(name, FIGURES[name], partial(draw, name), size) for name, (_, size) in _DRAWINGS.items()]
+    return [Figure(name, settings.FIGURES[name], partial(draw, name), size) for name, (_, size) in _DRAWINGS.items()]
 
 
-_WEIGHTS = (*PLACE, "weights")
+_WEIGHTS = (*settings.PLACE, "weights")
 _STEERING_KEYS = ("steer_theta", "steer_phi")
 _FEEDING_KEYS = ("weights", *_STEERING_KEYS)
 _PAGES = {"pattern": "Pattern", "gain": "Gain", "axial": "Axial ratio", "power": "Power", "active": "Active reflection"}
@@ -374,7 +375,7 @@ def _port_count(project: Project) -> int:
 
 
 def _without_empty_tables(project: Project) -> Project:
-    for place in (PLACE, PLACE[:1]):
+    for place in (settings.PLACE, settings.PLACE[:1]):
         project = project if project.value(*place) else project.with_value(place, None)
     return project
 
@@ -389,7 +390,7 @@ class _WithWeights:
     def project(self) -> Project:
         project = self._document.project
         ports, stored = _port_count(project), project.value(*_WEIGHTS)
-        weights: list[object] = [{}] * (1 if project.value(*PLACE, "steer_theta") is None else ports)
+        weights: list[object] = [{}] * (1 if project.value(*settings.PLACE, "steer_theta") is None else ports)
         weights = [*(stored if isinstance(stored, list) else weights), *[{"amplitude": 0}] * ports][:ports]
         whole = [{"amplitude": 1, "phase": 0} | (each if isinstance(each, dict) else {}) for each in weights]
         return project.with_value(_WEIGHTS, whole)
@@ -410,21 +411,21 @@ class _RadiationForm(FieldGrid):
 
     def build(self, project: Project) -> None:
         self.add_heading("Pattern")
-        self.add_field(PLACE, RADIATION["frequency"])
+        self.add_field(settings.PLACE, settings.RADIATION["frequency"])
         self.marker_button = button("Use the marker", "Take the frequency of the marker on the impedance plots")
         self.marker_button.clicked.connect(self._take_marker)
         self.marker_button.setAutoDefault(False)
         self.place("", [self.marker_button], "")
-        for setting in RADIATION.pick("quantity", "polarisation", "towards", "reference", "cut"):
-            self.add_field(PLACE, setting, name=setting.label.lower())
+        for setting in settings.RADIATION.pick("quantity", "polarisation", "towards", "reference", "cut"):
+            self.add_field(settings.PLACE, setting, name=setting.label.lower())
         if not self._has_feeding(project):
             return
         self.add_heading("Ports: amplitude and phase")
-        tip = " ".join(field.help for field in WEIGHT.fields)
+        tip = " ".join(field.help for field in settings.WEIGHT.fields)
         for port in range(_port_count(project)):
-            paths = [(*_WEIGHTS, port, field.key) for field in WEIGHT.fields]
+            paths = [(*_WEIGHTS, port, field.key) for field in settings.WEIGHT.fields]
             self.add_row(f"Port {port + 1}", "V, deg", tip, list(paths), "")
-            for path, field in zip(paths, WEIGHT.fields, strict=True):
+            for path, field in zip(paths, settings.WEIGHT.fields, strict=True):
                 self.fields[path].setProperty("placeholderText", field.default)
         self.all_button = button("All alike", "Drive every port with 1 V, in phase")
         self.reset_button = button("Reset", "Forget the weights and the steering: drive the first port alone")
@@ -433,15 +434,15 @@ class _RadiationForm(FieldGrid):
         for each in (self.all_button, self.reset_button):
             each.setAutoDefault(False)
         self.place("", [self.all_button, self.reset_button], "")
-        self.add_fields(PLACE, RADIATION.pick(*_STEERING_KEYS))
+        self.add_fields(settings.PLACE, settings.RADIATION.pick(*_STEERING_KEYS))
 
     def _has_feeding(self, project: Project) -> bool:
         """Return whether to show weights: for several ports, or if an earlier drawing has left some."""
-        return _port_count(project) > 1 or any(self._whole.project.has(*PLACE, key) for key in _FEEDING_KEYS)
+        return _port_count(project) > 1 or any(self._whole.project.has(*settings.PLACE, key) for key in _FEEDING_KEYS)
 
     def _take_marker(self) -> None:
         if (hertz := self._solution.marker_hz) is not None:
-            project = self._whole.project.with_value((*PLACE, "frequency"), float(f"{hertz / GHZ:.7g}"))
+            project = self._whole.project.with_value((*settings.PLACE, "frequency"), float(f"{hertz / GHZ:.7g}"))
             self._whole.edit(project, "change of the pattern's frequency")
 
     def _drive_all(self) -> None:
@@ -452,11 +453,11 @@ class _RadiationForm(FieldGrid):
     def _reset(self) -> None:
         project = self._whole.project
         for key in _FEEDING_KEYS:
-            project = project.with_value((*PLACE, key), None)
+            project = project.with_value((*settings.PLACE, key), None)
         self._whole.edit(_without_empty_tables(project), "reset of the ports' weights")
 
 
-class RadiationDialog(FarFieldDialog[Radiation]):
+class RadiationDialog(FarFieldDialog[radiation.Radiation]):
     """The dialog of patterns, gain, polarisation and power. Only the page in view is drawn."""
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
@@ -481,21 +482,21 @@ class RadiationDialog(FarFieldDialog[Radiation]):
     def _page_name(self) -> str:
         return list(_PAGES)[self.pages.currentIndex()]
 
-    def job(self) -> Callable[[Progress], Radiation]:
+    def job(self) -> Callable[[Progress], radiation.Radiation]:
         return self.radiation_job()
 
     def clear_plots(self) -> None:
         self._draw_page()
 
-    def radiation_of(self, result: Radiation) -> Radiation:
+    def radiation_of(self, result: radiation.Radiation) -> radiation.Radiation:
         return result
 
-    def show_result(self, result: Radiation) -> None:
+    def show_result(self, result: radiation.Radiation) -> None:
         self.pages.setTabVisible(list(_PAGES).index("active"), len(result.weights) > 1)
         self._draw_page()
-        self.show_summary(summarise_radiation(result), GAINS, BEAM)
+        self.show_summary(radiation.summarise_radiation(result), radiation.GAINS, radiation.BEAM)
 
-    def figures_of(self, result: Radiation) -> list[Figure]:
+    def figures_of(self, result: radiation.Radiation) -> list[Figure]:
         """Return the figures, with that of the page in view first."""
         return sorted(radiation_figures(result), key=lambda figure: figure.name != self._page_name)
 

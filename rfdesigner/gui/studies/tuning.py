@@ -57,7 +57,9 @@ class GoalPlot(XYPlot):
     ) -> None:
         """Draw the readings' curves. `bands` has the lowest and the highest curve for each."""
         own = {index: each for index, each in enumerate(readings) if (each.goal.kind == AXIAL_RATIO) == self._ratio}
-        self._goals, self._bands, series = [each.goal for each in own.values()], [], []
+        self._goals = [each.goal for each in own.values()]
+        self._bands = []
+        series = []
         names = list(dict.fromkeys(goal.quantity for goal in self._goals))
         # Goals on one S-parameter share a curve, but an axial ratio's covers only its own band.
         for index in {(each.goal.quantity, each.frequencies[0]): index for index, each in own.items()}.values():
@@ -217,7 +219,7 @@ class TuningDialog(StudyDialog[Result]):
     def __init__(
         self, document: Document, solution: PatchResultModel, parent: QWidget, name: str, **texts: str
     ) -> None:
-        """`texts` are the title and the buttons' texts, as for any StudyDialog."""
+        """Pass on `texts`, the title and the buttons' words, as any StudyDialog takes them."""
         settings = ProjectSettings(WithDrawing(document), name, self._steady_suggestion)
         super().__init__(document, solution, parent, name=name, settings=settings, **texts)
         self.name = name

@@ -83,7 +83,9 @@ class DesignTuner:
             if needed is not None and self._size(correction) > max(1.5 * self._size(needed), 0.5):
                 stride /= 2  # it went astray, so go back and take a shorter step
             else:
-                base, needed, stride = coordinates, correction, min(1.0, 2 * stride)
+                base = coordinates
+                needed = correction
+                stride = min(1.0, 2 * stride)
             wanted = base + stride * np.clip(self._gains @ needed, -limits, limits)
             coordinates = topology.within_bounds(wanted)
             step = abs(coordinates - base)

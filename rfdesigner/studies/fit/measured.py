@@ -94,7 +94,9 @@ def reflections_of(measurement: Measurement) -> list[str]:
 
 def reflection_from(measurement: Measurement, ports: int, parameter: str | None = None) -> Reflection:
     """Return the reflection to fit to a drawing with so many ports. By default it is the measurement's first."""
-    traces, names, name = measurement.traces, reflections_of(measurement), quoted(measurement.name)
+    traces = measurement.traces
+    names = reflections_of(measurement)
+    name = quoted(measurement.name)
     if not names:
         raise InputError(f"{name} holds {', '.join(traces.names[:6])} and no reflection; the fit needs one such as S11")
     trace = traces.find(parameter or names[0])

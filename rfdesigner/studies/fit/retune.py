@@ -268,7 +268,10 @@ def retune(project: Project, fit: LaminateFit, frequency: float | None = None, p
 class _Retuner:
     def __init__(self, project: Project, fit: LaminateFit, frequency: float, is_wide: bool, progress: Progress) -> None:
         self._is_wide = is_wide
-        self._project, self._port, self._frequency, self._progress = project, fit.measured.port, frequency, progress
+        self._project = project
+        self._port = fit.measured.port
+        self._frequency = frequency
+        self._progress = progress
         drawn, reach = project.patch(), min(max(_LOOKOUT, 1 + fit.width), 1.25)
         self._sweep = Sweep(frequency / reach, frequency * reach, 801)
         self._wavelength = drawn.stack.shortest_wavelength(frequency) / MM

@@ -85,7 +85,9 @@ def _basis(x: Floats, poles: Complexes) -> Complexes:
 def _find_poles(x: Floats, responses: Complexes) -> Complexes:
     """Return the fewest poles that fit well."""
     x, first = np.unique(x, return_index=True)
-    responses, best, least = responses[first], np.empty(0, complex), np.inf
+    responses = responses[first]
+    best = np.empty(0, complex)
+    least = np.inf
     for count in range(1, min(_MAX_POLES, len(x) // 4) + 1):
         with np.errstate(all="ignore"):
             try:

@@ -17,7 +17,7 @@ from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.network import Network, check_frequency
 from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, format_frequency
-from rfdesigner.project.project import Project
+from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, ReadOrder, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import as_table
@@ -82,7 +82,7 @@ class RadiationSettings:
             check_choice(name, getattr(self, name), choices)
 
 
-PLACE = ("studies", "radiation")
+PLACE = (STUDIES, "radiation")
 
 
 def _weight(amplitude: float = 1.0, phase: float = 0.0) -> complex:
