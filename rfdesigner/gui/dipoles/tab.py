@@ -138,7 +138,8 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         self._is_swept = False  # `result` is that of the latest inputs
         self._wrong_row: int | None = None
         self._last_array: TomlTable | None = None
-        self.canvas, self.form = DipoleCanvas(self.source, self), DipolesForm(self.source)
+        self.canvas = DipoleCanvas(self.source, self)
+        self.form = DipolesForm(self.source)
         self.rows = RowTable(
             self.source,
             ROWS,
@@ -150,7 +151,8 @@ class DipolesTab(TableTab["DipoleResult | DipoleStudy"]):
         self.array_button = button("Array…", "Replace the dipoles with a regular array")
         self.tune_button = button("Tune", "Give the resonant length to the fed dipoles that are as wide as the first")
         self.inputs = QTabWidget(documentMode=True)
-        self.pages, self.figures, self.study_figures = DipolePages(document), KeyFigures(), KeyFigures()
+        self.pages = DipolePages(document)
+        self.figures, self.study_figures = KeyFigures(), KeyFigures()
         self.editors = [self.form, self.rows]
         self.outputs = [self.figures, self.pages.network]
 

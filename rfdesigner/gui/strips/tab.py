@@ -54,10 +54,13 @@ class StripsTab(TableTab["StripsResult | None"]):
         self._keeps_result = False
         self._is_synthesis_asked = False
         self._dragged: Project | None = None
-        self.form, self.table = StripsForm(self.inputs), StripTable(self.inputs)
-        self.plots, self.bar = StripPlots(), SynthesisBar()
+        self.form = StripsForm(self.inputs)
+        self.table = StripTable(self.inputs)
+        self.plots = StripPlots()
+        self.bar = SynthesisBar()
         self.mouse = SectionMouse(self.plots.section_view, self.plots.section, self.inputs)
-        self.title, self.figures = headline(), KeyFigures()
+        self.title = headline()
+        self.figures = KeyFigures()
         self.editors = [self.form, self.table]
         self.outputs = [self.figures]
 

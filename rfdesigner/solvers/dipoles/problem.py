@@ -202,8 +202,8 @@ def check_thickness(substrate: Substrate, top: float) -> None:
 
 
 _NARROW_SLENDERNESS = 8  # length over width
-_WIDEST_IN_WAVELENGTHS = 0.1
-_WIDEST_OVER_THICKNESS = 3
+_MAX_WIDTH_IN_WAVELENGTHS = 0.1
+_MAX_WIDTH_OVER_THICKNESS = 3
 _MIN_SEGMENTS = 12  # in a wavelength
 _MAX_RESONANCE_ERROR = 0.015
 _MAX_NAMED = 4
@@ -227,13 +227,13 @@ def model_warnings(problem: DipoleProblem, top: float) -> list[Note]:
         ),
         (
             "wide-dipole",
-            widths > _WIDEST_IN_WAVELENGTHS * substrate.wavelength(top),
+            widths > _MAX_WIDTH_IN_WAVELENGTHS * substrate.wavelength(top),
             f"wider than a tenth of a wavelength in the dielectric at {at}, which is not a narrow strip; {check}",
         ),
         (
             "wide-for-slab",
-            widths > _WIDEST_OVER_THICKNESS * substrate.h,
-            f"over {_WIDEST_OVER_THICKNESS} times as wide as the slab is thick, "
+            widths > _MAX_WIDTH_OVER_THICKNESS * substrate.h,
+            f"over {_MAX_WIDTH_OVER_THICKNESS} times as wide as the slab is thick, "
             f"so the current is flatter than the model assumes; {check}",
         ),
         (

@@ -209,7 +209,7 @@ class InterpolatedSweep:
 
 
 _OFF_LATTICE = 1e-3  # of a step
-_WEAKEST = 0.05  # share of a dipole's current that lies along the wave's electric field
+_MIN_COUPLING = 0.05  # share of a dipole's current that lies along the wave's electric field
 _MAX_ORDERS = 12
 
 
@@ -242,7 +242,7 @@ def blind_angles(problem: DipoleProblem, frequency: float) -> tuple[BlindAngle, 
                 square = middle**2 - (shift @ shift - beta**2) / size
                 for sine in (middle - math.sqrt(square), middle + math.sqrt(square)) if square >= 0 else ():
                     field = (sine * unit + shift)[order % 2] / beta  # along x, for TM and for TE
-                    if 0 <= sine < 1 and abs(field) > _WEAKEST:
+                    if 0 <= sine < 1 and abs(field) > _MIN_COUPLING:
                         wave = f"T{'ME'[order % 2]}{order}"
                         found[plane, round(sine, 6)] = BlindAngle(plane, math.asin(sine), wave)
     return tuple(sorted(found.values(), key=lambda blind: (list(PLANES).index(blind.plane), blind.theta)))

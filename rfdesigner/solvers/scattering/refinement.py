@@ -95,7 +95,8 @@ class Refinement:
     """Solves at frequencies up to `highest`, each from the layout and the mesh that the one before ended with."""
 
     def __init__(self, problem: ScatteringProblem, highest: float) -> None:
-        self._problem, k = problem, wavenumber(highest)
+        self._problem = problem
+        k = wavenumber(highest)
         self._paper = problem.scheme == "paper"
         self._placement = Placement(problem, problem.body, k) if problem.body else None
         self.limit = ""
@@ -103,13 +104,13 @@ class Refinement:
         if self._paper:
             segment_counts(problem.wires)
         if self._placement:
-            self._most = self._most_sources(self._placement, highest)
+            self._max_count = self._max_sources(self._placement, highest)
         if problem.wires and not self._paper:
             self._coarse = Meshing.coarsest(problem, k)
             self._stations = Stations(problem, k)
             self._fine = self._coarse.halved()
         if self._placement:
-            self._count = min(self._placement.first_count, self._most)
+            self._count = min(self._placement.first_count, self._max_count)
             self._layout = self._placement.layout(self._count)
 
     def solve(self, frequency: float, progress: Progress, cheap: int = 0) -> SceneSolution:
@@ -147,20 +148,22 @@ class Refinement:
     def _add_sources(self, residual: float, before: float) -> bool:
         if self._placement is None or self._paper or self._problem.sources:
             self.limit = FIXED
-        elif self._count >= self._most:
+        elif self._count >= self._max_count:
             self.limit = (
-                "no more sources fit in memory" if 8 * self._most < MAX_SOURCES else "the sources are at their limit"
+                "no more sources fit in memory"
+                if 8 * self._max_count < MAX_SOURCES
+                else "the sources are at their limit"
             )
         elif residual > _STALLED * before and self._count > _RESOLVED * self._placement.needed:
             self.limit = "more sources do not lower it"
         else:
             growth = np.clip(1 + 0.5 * math.log10(residual / self._problem.residual), 1.35, 2)
-            self._count = min(round(growth * self._count), self._most)
+            self._count = min(round(growth * self._count), self._max_count)
             self._layout = self._placement.layout(self._count)
             return True
         return False
 
-    def _most_sources(self, placement: Placement, frequency: float) -> int:
+    def _max_sources(self, placement: Placement, frequency: float) -> int:
         """Return the most sources that the octant may have. A body that needs more from the start is refused."""
         free, each = free_bytes(), bytes_needed(1, placement.normals)
         most = min(int(math.sqrt(_MEMORY_SHARE * free / each)), MAX_SOURCES // 8)

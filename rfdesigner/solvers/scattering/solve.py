@@ -108,7 +108,7 @@ def solve_sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress = s
 
 def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> ScatteringSweep:
     frequencies, ports = sweep.frequencies, len(problem.fed)
-    refinement, fewest = Refinement(problem, sweep.stop), _fewest_solves(problem, sweep)
+    refinement, fewest = Refinement(problem, sweep.stop), _min_solves(problem, sweep)
     residuals: dict[float, float] = {}
     cheap = 0 if problem.wires else _CHEAP_SWEEP_SOURCES
 
@@ -165,7 +165,7 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
     )
 
 
-def _fewest_solves(problem: ScatteringProblem, sweep: Sweep) -> int:
+def _min_solves(problem: ScatteringProblem, sweep: Sweep) -> int:
     """Return more for a wider band and a larger scene. Waves in the body count less, the more they are damped."""
     path = float(np.linalg.norm(np.ptp(problem.bounds, axis=0)))
     if problem.body:

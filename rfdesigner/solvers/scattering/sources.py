@@ -239,9 +239,9 @@ PAPER_SOURCES, PAPER_KE, PAPER_KI = 484, 0.6, 4.0
 _KI = 2.0
 _OVERSAMPLING = 2
 _MIN_SOURCES = 36
-_TO_A_FEATURE = 5  # sources on a square whose side is the length over which the field changes
+_SOURCES_PER_FEATURE = 5  # sources on a square whose side is the length over which the field changes
 _DEPTH = 2.2  # the most that a source lies from the surface, over the distance from there to a wire
-_DEEPEST = 4.0  # radians; from deeper sources, the fine detail of a large body's field is lost to rounding
+_MAX_PHASE_DEPTH = 4.0  # radians; from deeper sources, the fine detail of a large body's field is lost to rounding
 _MAX_DECAY = 60.0  # nepers from an outer source to the surface
 _SMALL = 0.5  # radians over the shortest semi-axis
 
@@ -277,7 +277,7 @@ class Placement:
         rough = gauss_samples(self._axes, lambda w: 3 * self._feature(w), 3)
         self.needed = float(self._density(rough.w) @ rough.areas)
         """About how many sources on the octant resolve the field."""
-        self.needed_for_wires = float(_TO_A_FEATURE / self._wire_distance(rough.w) ** 2 @ rough.areas)
+        self.needed_for_wires = float(_SOURCES_PER_FEATURE / self._wire_distance(rough.w) ** 2 @ rough.areas)
 
     @property
     def first_count(self) -> int:
@@ -337,7 +337,7 @@ class Placement:
     def _best_ke(self) -> float:
         """The less round the body, the closer its sources must lie to the focal ellipse."""
         shortest, longest = self._axes.min(), self._axes.max()
-        depth = min(_DEEPEST / self._k, longest)
+        depth = min(_MAX_PHASE_DEPTH / self._k, longest)
         large = math.sqrt(max(1 - depth * (2 * longest - depth) / shortest**2, 0))
         return float(max(0.3 * (shortest / longest) ** 1.5, large, 0.02))
 
@@ -345,7 +345,7 @@ class Placement:
         index = self._body.index
         damping = 1 + 32 * (index.imag / abs(index)) ** 4  # waves that die at once need not be resolved
         waves = (abs(index) * self._k) ** 2 / (4 * math.pi * damping)
-        return _TO_A_FEATURE / self._feature(w) ** 2 + waves
+        return _SOURCES_PER_FEATURE / self._feature(w) ** 2 + waves
 
     def _feature(self, w: Floats) -> Floats:
         """Return the length over which the field changes: short at a sharp rim or tip, and near a wire."""

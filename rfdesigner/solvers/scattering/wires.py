@@ -43,7 +43,7 @@ from rfdesigner.solvers.scattering.sources import Sites, coupling
 from rfdesigner.solvers.wire.matrix import WireMatrix
 from rfdesigner.solvers.wire.mesh import MAX_SEGMENTS, WireMesh, current_along, gap_feed, mesh_wires, near_fields
 
-_LONGEST_PANEL = 2.0  # radians
+_MAX_PANEL_PHASE = 2.0  # radians
 _PANEL_TO_DISTANCE = 1.5
 _SEGMENTS_TO_A_WAVELENGTH, _SEGMENTS_TO_A_WIRE = 16, 8
 _GAP_MARKS = (-4.0, -1.5, -0.5, 0.0, 0.5, 1.5, 4.0)  # in widths of the gap
@@ -159,7 +159,7 @@ def _gap_marks(wire: StraightWire) -> tuple[float, ...]:
 
 
 def _panel_edges(wire: StraightWire, body: Body | None, k: float) -> Floats:
-    edges = np.linspace(0, 1, math.ceil(k * wire.length / _LONGEST_PANEL) + 1)
+    edges = np.linspace(0, 1, math.ceil(k * wire.length / _MAX_PANEL_PHASE) + 1)
     while body:
         middles = (edges[1:] + edges[:-1]) / 2
         long = np.diff(edges) * wire.length > _PANEL_TO_DISTANCE * distance_outside(body.axes, wire.points(middles))

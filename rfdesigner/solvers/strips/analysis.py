@@ -101,7 +101,7 @@ def _refusal(problem: StripsProblem, frequency: float) -> InputError:
     return InputError(f"{cause}; lower X, narrow the strip or add loss", ("strips", index, "x"))
 
 
-_LOWEST = 1 / 25  # wavelengths; nearer to the plane, the nodes would show one by one
+_MIN_HEIGHT = 1 / 25  # wavelengths; nearer to the plane, the nodes would show one by one
 _ROWS = 32
 _ENTRIES_AT_ONCE = 2_000_000
 
@@ -155,7 +155,7 @@ def field_map(analysis: StripsAnalysis, progress: Progress = silent) -> Magnetic
     """Return the field at the centres of equal rows, from the plane up."""
     y = _across(analysis, 12, 120, 240)
     z = (np.arange(_ROWS) + 0.5) * analysis.problem.window[2] / _ROWS
-    lowest = min(_LOWEST * analysis.problem.wavelength, z[2])
+    lowest = min(_MIN_HEIGHT * analysis.problem.wavelength, z[2])
     return dataclasses.replace(field_at(analysis, y, np.maximum(z, lowest), progress), z=z)
 
 

@@ -189,10 +189,10 @@ _RESTARTS = 12
 _SOLVES, _RESTART_SOLVES = 400, 60
 _SHAKEN_SLOTS = 3
 _RESTART_WORK = 6e8  # restarts times unknowns cubed
-_SHARPEST_DB = 0.9 * SHARP_DB  # short of the warning, which is judged on another mesh
+_MAX_SHARPNESS_DB = 0.9 * SHARP_DB  # short of the warning, which is judged on another mesh
 _MESH_ERROR_DB = 0.1  # beyond which the optimum is sought again on a finer mesh
-_WORTH_SHOWING_DB = 1.0
-_TELLING_WIDTH = 1 / 6  # wavelengths
+_MIN_REPORTED_GAIN_DB = 1.0
+_EFFECTIVE_SLOT_WIDTH = 1 / 6  # wavelengths
 
 
 def bounds_of(synthesis: Synthesis) -> Bounds:
@@ -224,7 +224,7 @@ def synthesise_refined(
 
     def improved(rho: Complexes, figure: float) -> None:
         nonlocal shown
-        if figure >= shown + _WORTH_SHOWING_DB:
+        if figure >= shown + _MIN_REPORTED_GAIN_DB:
             shown = figure
             on_step(SynthesisStep(design(rho), figure, "Refining"))
 
@@ -236,8 +236,8 @@ def synthesise_refined(
         path: list[tuple[Complexes, float]] = []
         end, _ = refine(surface, start, within, stage, lambda *step: path.append(step), most)
         if better := [step for step in path if step[1] > figure]:
-            sharpest = max(_SHARPEST_DB, _sharpness(surface, rho))
-            rho, figure = _last_blunt(surface, better, sharpest) or (rho, figure)
+            sharpest = max(_MAX_SHARPNESS_DB, _sharpness(surface, rho))
+            rho, figure = _last_before_resonance(surface, better, sharpest) or (rho, figure)
             improved(rho, figure)
         return end
 
@@ -278,7 +278,7 @@ def _sharpness(surface: ImpedanceSurface, rho: Complexes) -> float:
     return float(np.abs(figures - figures[0]).max())
 
 
-def _last_blunt(
+def _last_before_resonance(
     surface: ImpedanceSurface, path: list[tuple[Complexes, float]], sharpest: float
 ) -> tuple[Complexes, float] | None:
     """Return the end of a path, or else a design on it just before it turns sharp."""
@@ -296,7 +296,7 @@ def _from_wider_slots(
     problem: StripsProblem, synthesis: Synthesis, slots: Slots, progress: Progress
 ) -> Complexes | None:
     """Return, for narrow slots, the design that is found with each few of them joined into one."""
-    count = round((problem.band[1] - problem.band[0]) / (_TELLING_WIDTH * problem.wavelength))
+    count = round((problem.band[1] - problem.band[0]) / (_EFFECTIVE_SLOT_WIDTH * problem.wavelength))
     if not 1 < count <= len(slots) / 1.5:
         return None
     wider = dataclasses.replace(synthesis, slots=count, width=None, spacing=None)
