@@ -22,24 +22,25 @@ import numpy as np
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import evaluate, resolve_variables
 from rfdesigner.files.layouts.dxf_curves import read_curves
-from rfdesigner.files.layouts.dxf_import import interpret
-from rfdesigner.files.layouts.imported_project import with_drawing
+from rfdesigner.files.layouts.outlines import interpret
 from rfdesigner.files.project_files import load_project, save_project
-from rfdesigner.files.resonator_readings import evaluate_typed
 from rfdesigner.files.traces.options import ROLES, TraceOptions
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.files.traces.write import save_traces
-from rfdesigner.project.measurements import measurements_of, overlays_of, with_measurement
+from rfdesigner.project.measurements import measurements_of, with_measurement
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables import charts, resonator
 from rfdesigner.project.tables.line import LINE
 from rfdesigner.project.tables.patch import WIRE_MODEL, read_ranges
+from rfdesigner.studies.charts import overlays_of
+from rfdesigner.studies.layout import summarise_import, with_drawing
 from rfdesigner.studies.optimise.problem import read_optimise
-from rfdesigner.studies.radiation.table import read_radiation
-from rfdesigner.studies.report_settings import read_report
+from rfdesigner.studies.radiation.settings import read_radiation
+from rfdesigner.studies.report import read_report
+from rfdesigner.studies.resonator.methods import evaluate_typed
 from rfdesigner.studies.settings import study_table
 from rfdesigner.studies.sweep import read_sweep
-from rfdesigner.studies.tolerance.problem import read_tolerance
+from rfdesigner.studies.tolerance import read_tolerance
 from tests import fuzz_inputs as inputs
 
 WHOLE_TEXT = (Path(__file__).parent / "files" / "format-1-every-table.rfd").read_text("utf-8")
@@ -75,7 +76,7 @@ READERS = {
     "scattering": [Project.scattering],
     "charts": [
         _on_table(charts.check_tabs, "charts"),
-        _on_table(charts.read_reference, "charts", "patch"),
+        _on_table(charts.CHART_REFERENCE.read, "charts", "patch"),
         _on_table(charts.read_markers, "charts", "patch"),
     ],
     "studies": [
@@ -168,7 +169,7 @@ def fuzz_drawings(rng, folder):
     text = inputs.drawing(rng)
     (path := folder / "input.dxf").write_bytes(inputs.damaged(rng, text) if rng.random() < 0.5 else text.encode())
     imported = with_drawing(rng.choice((None, WHOLE)), interpret(read_curves(path)))
-    imported.key_figures()
+    summarise_import(imported)
     (reopened(imported.project, folder) if rng.random() < 0.2 else imported.project).patch()
 
 

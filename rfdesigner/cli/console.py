@@ -1,11 +1,10 @@
 """What commands write to the terminal."""
 
-import json
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import TextIO
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import COMPILING, Progress
@@ -21,28 +20,6 @@ def say(text: str) -> None:
 
 def show(text: str) -> None:
     _write(text, sys.stdout)
-
-
-def show_rows(rows: Sequence[tuple[str, str]]) -> None:
-    width = max((len(label) for label, _ in rows), default=0)
-    for label, value in rows:
-        show(f"{label:<{width}}  {value}")
-
-
-def show_result(
-    as_json: bool,
-    values: Mapping[str, Any],
-    rows: Sequence[tuple[str, str]],
-    warnings: Sequence[str],
-    written: Sequence[object] = (),
-) -> None:
-    """How a command ends: its warnings, and then either `values` as JSON, or `rows` and the files written."""
-    for warning in warnings:
-        say(f"warning: {warning}")
-    if as_json:
-        show(json.dumps({**values, "warnings": list(warnings)}, indent=2, allow_nan=False))
-    else:
-        show_rows([*rows, *(("Wrote", str(path)) for path in written)])
 
 
 @contextmanager

@@ -49,8 +49,7 @@ def _run_command(name: str, arguments: Sequence[str]) -> int:
     parser = _Parser(prog=f"rfdesigner {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     parsed = parser.parse_args(arguments)
-    outcome = command.run(parsed)
-    return outcome if isinstance(outcome, int) else finish(outcome, parsed.json)
+    return finish(command.run(parsed), parsed.json)
 
 
 def _refuse_misspelt_command(arguments: Sequence[str]) -> None:

@@ -79,6 +79,6 @@ def _figures(result: FullWaveResult) -> "list[Figure]":
 
 
 def _wire_figures(result: WireModelResult) -> "list[Figure]":
-    from rfdesigner.gui.patch.wires import wire_model_figures
+    from rfdesigner.gui.patch.figures import wire_model_figures
 
     return wire_model_figures(result)

@@ -34,11 +34,6 @@ class Quantity(NamedTuple):
     value: float
     dimension: Dimension = Dimension.NUMBER
 
-    @property
-    def kind(self) -> Dimension:
-        """The former name of `dimension`."""
-        return self.dimension
-
 
 Variables = Mapping[str, Quantity]
 

@@ -27,8 +27,6 @@ class Dimension(Enum):
         self.scale = scale
 
 
-Kind = Dimension  # the former name
-
 # The units that may stand anywhere in a formula. Lower-case name: dimension, and size in that dimension's bare unit.
 UNITS: dict[str, tuple[Dimension, float]] = {
     "nm": (Dimension.LENGTH, 1e-6),
@@ -54,6 +52,11 @@ TRAILING_UNITS: dict[Dimension, dict[str, float]] = {
     Dimension.INDUCTANCE: {"pH": 1e-3, "nH": 1, "uH": 1e3, "µH": 1e3},
     Dimension.CAPACITANCE: {"fF": 1e-3, "pF": 1, "nF": 1e3},
 }
+
+
+def wavenumber(frequency: float) -> float:
+    """Return the wavenumber of free space, in rad/m."""
+    return 2 * math.pi * frequency / C0
 
 
 def format_frequency(hertz: float, digits: int = 5) -> str:

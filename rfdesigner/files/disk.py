@@ -29,6 +29,10 @@ _BYTE_OF = {ord(character): byte for byte, character in enumerate(_WINDOWS_1252)
 _NOT_WESTERN = re.compile(r"[^\0-~À-ÿµ°±²·§€«»–—‘’„“”…\xa0]|[^\0-~]{3}")
 
 
+class NotTextError(InputError):
+    """A file is binary, where text was expected."""
+
+
 def resource(name: str) -> Path:
     """Return the path of a file that ships with the program: inside the package in a wheel, or else beside it."""
     package = Path(__file__).resolve().parents[1]
@@ -78,7 +82,7 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
         text = data.decode("latin-1").translate(_WINDOWS_1252)
         is_foreign = _NOT_WESTERN.search(text) is not None
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise NotTextError(f"{path} is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), is_foreign
 
 

@@ -9,24 +9,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.named_network import NamedNetwork
-from rfdesigner.core.network import Network, parameter_name, renormalised, without_delay
+from rfdesigner.core.network import Network, parameter_name
 from rfdesigner.core.notes import Note
-from rfdesigner.core.trace import Trace, TraceSet, matrix_position
+from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.project.project import MAX_BYTES, MEASUREMENTS, Project
-from rfdesigner.project.tables.charts import TRACE_CHOICES, TraceChoices
 from rfdesigner.project.values import TomlTable, as_table, check_keys, plain, table_at
 
 _LAYOUT = ("ports", "z0", "traces", "magnitude_only", "matrix", "port_impedances", "warnings")
 _MAX_STORED = 0.9 * MAX_BYTES
 _BYTES_PER_NUMBER = 15
-_USUAL_Z0 = 50.0
 
 ItemT = TypeVar("ItemT")
 
@@ -194,42 +191,6 @@ def _table(data: str) -> Floats:
     return table
 
 
-@dataclass(frozen=True, eq=False)
-class Overlay:
-    """A measurement, or with `is_run` a kept run. `stored_under` is its `tab` in the project."""
-
-    stored_under: str
-    stored: Measurement
-    is_run: bool
-
-    @property
-    def name(self) -> str:
-        return self.stored.name
-
-    def networks(
-        self, z0: float | None, colour: int | None = None
-    ) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
-        """Return what to draw on `z0` (ohm), or on its own reference if None, and warnings. Hidden, it has none."""
-        try:
-            choices = TRACE_CHOICES.read(self.stored.choices)
-            if choices.hidden:
-                return (), ()
-            return _networks(self.name, self.stored.traces, choices, z0, colour, self.is_run)
-        except InputError as error:
-            return (), (Note("overlay-not-drawn", f"{quoted(self.name)} is not drawn: {error}"),)
-
-
-def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
-    """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
-    stored = {tab: iter(measurements_of(project, tab)), runs_tab(tab): iter(measurements_of(project, runs_tab(tab)))}
-    order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
-    return tuple(
-        Overlay(stored_under, next(stored[stored_under]), stored_under != tab)
-        for stored_under in order
-        if stored_under in stored
-    )
-
-
 def with_overlay(project: Project, tab: str, name: str, traces: TraceSet) -> Project:
     """Add a measurement under a free name, as a board is often measured again into the same file."""
     return with_measurement(project, tab, free_name(project, tab, name), traces)
@@ -249,76 +210,12 @@ def with_kept_run(project: Project, tab: str, name: str, network: Network, port:
     )
 
 
-def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Project:
-    keys = [(entry.get("tab"), entry.get("name")) for entry in project.tables(MEASUREMENTS)]
-    return project.with_value((MEASUREMENTS, keys.index((overlay.stored_under, overlay.name)), "name"), name)
-
-
 def free_name(project: Project, tab: str, name: str) -> str:
     name, entries = stored_name(name), project.tables(MEASUREMENTS)
     taken = [entry.get("name") for entry in entries if entry.get("tab") in (tab, runs_tab(tab))]
     return next(each for each in (name, *(f"{name} ({n + 2})" for n in range(len(taken)))) if each not in taken)
 
 
-def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
-    if len(values) not in (0, 1, ports):
-        or_each = f", or one for each of {ports} ports" if ports > 1 else ""
-        raise InputError(f"has {len(values)} values; give one{or_each}")
-    return values if len(values) == ports else (values or (0.0,)) * ports
-
-
 def runs_tab(tab: str) -> str:
     """Return the name that a tab's kept runs are stored under."""
     return f"{tab}-runs"
-
-
-@lru_cache(maxsize=32)
-def _networks(
-    name: str, traces: TraceSet, choices: TraceChoices, z0: float | None, colour: int | None, is_run: bool
-) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
-    own = traces.z0 or (_USUAL_Z0,) * traces.ports
-    style: Literal["dashed", "line"] = "dashed" if is_run else "line"
-    z0 = z0 or own[0]
-    notes = []
-    lone = choices.place if len(traces.traces) == 1 else None
-    places = [lone or matrix_position(trace.name) or (0, 0) for trace in traces.traces]
-    try:
-        delays = for_each_port(choices.delays, max(traces.ports, 1 + max(map(max, places))))
-    except InputError as error:
-        raise InputError(error.cause, ("delay",)) from None
-    if traces.port_impedances is not None:
-        text = f"{quoted(name)} has a complex or changing reference, which is taken as {own[0]:g} Ω"
-        notes.append(Note("overlay-complex-reference", text))
-    if traces.s is not None and lone is None and len(traces.traces) == traces.ports**2:
-        whole = _on_reference(without_delay(Network(traces.frequencies, traces.s, own[0]), delays), z0, own)
-        return (NamedNetwork(name, whole, style, colour, stored=True),), tuple(notes)
-
-    found: list[NamedNetwork] = []
-    for trace, (row, column) in zip(traces.traces, places, strict=True):
-        network = Network(trace.frequencies, trace.values[:, None, None], own[min(column, len(own) - 1)])
-        repeats = places.count((row, column)) > 1
-        label = f"{name}, {trace.name}" if repeats else name
-        if not trace.magnitude_only:
-            network = without_delay(network, (delays[row] + delays[column]) / 2)
-        if network.z0 != z0:
-            if trace.magnitude_only or row != column:
-                lack = "phase" if trace.magnitude_only else "whole S matrix"
-                text = f"{quoted(name)} has no {lack}, so its {trace.name} stays on {network.z0:g} Ω"
-                notes.append(Note("overlay-own-reference", text))
-                label += f" (on {network.z0:g} Ω)"
-            else:
-                if traces.ports > 1:
-                    text = f"{quoted(name)} has no whole S matrix, so its other ports stay as they were ended"
-                    notes.append(Note("overlay-partial-matrix", text))
-                network = _on_reference(network, z0, (network.z0,))
-        shade = colour + len(found) if repeats and colour is not None else colour
-        found.append(NamedNetwork(label, network, style, shade, trace.magnitude_only, (row, column), stored=True))
-    return tuple(found), tuple(dict.fromkeys(notes))
-
-
-def _on_reference(network: Network, z0: float, own: tuple[float, ...]) -> Network:
-    try:
-        with np.errstate(divide="raise", invalid="raise"):
-            return renormalised(network, z0, own)
-    except (np.linalg.LinAlgError, FloatingPointError):
-        raise InputError(f"it gives out more power than it takes, and has no S-parameters on {z0:g} Ω") from None

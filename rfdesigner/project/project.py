@@ -4,7 +4,7 @@ import copy
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
@@ -66,7 +66,7 @@ class Project:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Project) and same(self._data, other._data)
 
-    def get(self, *path: str | int, default: Any = None) -> Any:
+    def get(self, *path: str | int, default: T | None = None) -> "TomlValue | T | None":
         """Return a copy of what stands at a path, as it was typed.
 
         Args:
@@ -197,11 +197,6 @@ class Project:
         from rfdesigner.project.toml_text import updated_pieces  # tomlkit is slow to load, and only saving needs it
 
         return updated_pieces(self._text, self._original, self._data)
-
-
-def shared_table(project: Project) -> TomlTable:
-    """Return `project.table(PATCH)`, for callers that do not ask for it so yet."""
-    return project.table(PATCH)
 
 
 def check_tables(data: TomlTable) -> None:

@@ -49,7 +49,6 @@ class ValueShape(Enum):
     TABLE = auto()  # the field's `table`
     ROWS = auto()  # a list of the field's `table`
     KINDS = auto()  # a list of tables, each of which names one of the field's `kinds`
-    FLAG = SWITCH  # the former name
 
 
 AXES = {ValueShape.PAIR: "xy", ValueShape.TRIPLE: "xyz"}
@@ -135,16 +134,6 @@ class Field:
     choices: Mapping[str, str] = dataclasses.field(default_factory=dict, hash=False)  # each value, with its label
     table: "Table[object] | None" = None
     kinds: "Mapping[str, Table[object]]" = dataclasses.field(default_factory=dict, hash=False)
-    form: ValueShape = ValueShape.VALUE  # the former name of `shape`
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "shape", self.form if self.shape is ValueShape.VALUE else self.shape)
-        object.__setattr__(self, "form", self.shape)
-
-    @property
-    def kind(self) -> Dimension:
-        """The former name of `dimension`."""
-        return self.dimension
 
     @staticmethod
     def number(key: str, label: str, help: str, **options: Unpack[_Options]) -> "Field":

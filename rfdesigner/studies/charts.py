@@ -3,27 +3,101 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.network import Network, renormalised, without_delay
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated
+from rfdesigner.core.trace import TraceSet, matrix_position
 from rfdesigner.core.units import PS, format_length
-from rfdesigner.project.measurements import Overlay, for_each_port
-from rfdesigner.project.project import Project
-from rfdesigner.project.tables.charts import CHARTS, Reference
+from rfdesigner.project.measurements import Measurement, measurements_of, runs_tab
+from rfdesigner.project.project import MEASUREMENTS, Project
+from rfdesigner.project.tables.charts import CHARTS, TRACE_CHOICES, Reference, TraceChoices
 from rfdesigner.project.values import TomlValue
 from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 from rfdesigner.studies.patch import summarise_patch
 
 _MAX_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
+_USUAL_Z0 = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class NamedNetwork:
+    """A network as a curve of a chart. `name` is plain text, and an empty one stays off the legend.
+
+    Members of a "family" take a run of shades in their order. "faint" is for a crowd, as of tolerance runs.
+    `colour` counts the theme's colours; by default it is the network's place. With `place`, the network is a single
+    trace that stands for that row and column of a larger matrix.
+    """
+
+    name: str
+    network: Network
+    style: Literal["line", "dashed", "family", "faint"] = "line"
+    colour: int | None = None
+    magnitude_only: bool = False
+    place: tuple[int, int] | None = None
+    stored: bool = False  # in the project, so that it does not go stale with the simulation
+
+    @property
+    def ports(self) -> int:
+        return self.network.ports if self.place is None else max(self.place) + 1
+
+    def s(self, row: int, column: int) -> Complexes | None:
+        """Return an S-parameter, or None if the network does not hold it."""
+        if self.place is not None:
+            return self.network.s[:, 0, 0] if self.place == (row, column) else None
+        return self.network.s[:, row, column] if max(row, column) < self.ports else None
+
+    def input_impedance(self, port: int) -> Complexes | None:
+        """Return the impedance at a port in ohms, which is infinite or NaN at a perfect open."""
+        reflection = self.s(port, port)
+        if reflection is None or self.magnitude_only:
+            return None
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.network.z0 * (1 + reflection) / (1 - reflection)
+
+    def z(self, row: int, column: int) -> Complexes | None:
+        """Return an element of the Z matrix, or None. A lone reflection gives its input impedance."""
+        if self.network.ports == 1:
+            return self.input_impedance(row) if row == column else None
+        if self.magnitude_only or max(row, column) >= self.ports:
+            return None
+        try:
+            return self.network.z[:, row, column]
+        except np.linalg.LinAlgError:  # an ideal through line has no Z matrix
+            return None
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A measurement, or with `is_run` a kept run. `stored_under` is its `tab` in the project."""
+
+    stored_under: str
+    stored: Measurement
+    is_run: bool
+
+    @property
+    def name(self) -> str:
+        return self.stored.name
+
+    def networks(
+        self, z0: float | None, colour: int | None = None
+    ) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+        """Return what to draw on `z0` (ohm), or on its own reference if None, and warnings. Hidden, it has none."""
+        try:
+            choices = TRACE_CHOICES.read(self.stored.choices)
+            if choices.hidden:
+                return (), ()
+            return _networks(self.name, self.stored.traces, choices, z0, colour, self.is_run)
+        except InputError as error:
+            return (), (Note("overlay-not-drawn", f"{quoted(self.name)} is not drawn: {error}"),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,3 +342,78 @@ class TraceReader:
 def tab_charts(project: Project, tab: str) -> TomlValue:
     """Return a tab's entry in [charts] as it was typed, so that reading it names any mistake."""
     return project.table(CHARTS).get(tab, {})
+
+
+def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
+    """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
+    stored = {tab: iter(measurements_of(project, tab)), runs_tab(tab): iter(measurements_of(project, runs_tab(tab)))}
+    order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
+    return tuple(
+        Overlay(stored_under, next(stored[stored_under]), stored_under != tab)
+        for stored_under in order
+        if stored_under in stored
+    )
+
+
+def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Project:
+    keys = [(entry.get("tab"), entry.get("name")) for entry in project.tables(MEASUREMENTS)]
+    return project.with_value((MEASUREMENTS, keys.index((overlay.stored_under, overlay.name)), "name"), name)
+
+
+def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
+    if len(values) not in (0, 1, ports):
+        or_each = f", or one for each of {ports} ports" if ports > 1 else ""
+        raise InputError(f"has {len(values)} values; give one{or_each}")
+    return values if len(values) == ports else (values or (0.0,)) * ports
+
+
+@lru_cache(maxsize=32)
+def _networks(
+    name: str, traces: TraceSet, choices: TraceChoices, z0: float | None, colour: int | None, is_run: bool
+) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+    own = traces.z0 or (_USUAL_Z0,) * traces.ports
+    style: Literal["dashed", "line"] = "dashed" if is_run else "line"
+    z0 = z0 or own[0]
+    notes = []
+    lone = choices.place if len(traces.traces) == 1 else None
+    places = [lone or matrix_position(trace.name) or (0, 0) for trace in traces.traces]
+    try:
+        delays = for_each_port(choices.delays, max(traces.ports, 1 + max(map(max, places))))
+    except InputError as error:
+        raise InputError(error.cause, ("delay",)) from None
+    if traces.port_impedances is not None:
+        text = f"{quoted(name)} has a complex or changing reference, which is taken as {own[0]:g} Ω"
+        notes.append(Note("overlay-complex-reference", text))
+    if traces.s is not None and lone is None and len(traces.traces) == traces.ports**2:
+        whole = _on_reference(without_delay(Network(traces.frequencies, traces.s, own[0]), delays), z0, own)
+        return (NamedNetwork(name, whole, style, colour, stored=True),), tuple(notes)
+
+    found: list[NamedNetwork] = []
+    for trace, (row, column) in zip(traces.traces, places, strict=True):
+        network = Network(trace.frequencies, trace.values[:, None, None], own[min(column, len(own) - 1)])
+        repeats = places.count((row, column)) > 1
+        label = f"{name}, {trace.name}" if repeats else name
+        if not trace.magnitude_only:
+            network = without_delay(network, (delays[row] + delays[column]) / 2)
+        if network.z0 != z0:
+            if trace.magnitude_only or row != column:
+                lack = "phase" if trace.magnitude_only else "whole S matrix"
+                text = f"{quoted(name)} has no {lack}, so its {trace.name} stays on {network.z0:g} Ω"
+                notes.append(Note("overlay-own-reference", text))
+                label += f" (on {network.z0:g} Ω)"
+            else:
+                if traces.ports > 1:
+                    text = f"{quoted(name)} has no whole S matrix, so its other ports stay as they were ended"
+                    notes.append(Note("overlay-partial-matrix", text))
+                network = _on_reference(network, z0, (network.z0,))
+        shade = colour + len(found) if repeats and colour is not None else colour
+        found.append(NamedNetwork(label, network, style, shade, trace.magnitude_only, (row, column), stored=True))
+    return tuple(found), tuple(dict.fromkeys(notes))
+
+
+def _on_reference(network: Network, z0: float, own: tuple[float, ...]) -> Network:
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            return renormalised(network, z0, own)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(f"it gives out more power than it takes, and has no S-parameters on {z0:g} Ω") from None

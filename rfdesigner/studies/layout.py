@@ -81,9 +81,6 @@ class ImportedProject:
     metal: shapely.Geometry
     warnings: tuple[Note, ...]
 
-    def key_figures(self) -> list[Row]:
-        return summarise_import(self).rows
-
 
 def summarise_import(imported: ImportedProject) -> Summary:
     """Summarise what a drawing has brought into a project."""

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
@@ -14,13 +13,13 @@ from rfdesigner.files.disk import PathLike
 from rfdesigner.files.project_files import PROJECT_ENDINGS, load_project
 from rfdesigner.files.traces.options import TraceOptions
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.project.measurements import Measurement, Overlay
+from rfdesigner.project.measurements import Measurement
 from rfdesigner.project.schema import Field, Flag, Table
 from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS, Reference, check_tabs, read_markers
 from rfdesigner.project.tables.patch import PATCH, SUBSTRATE
 from rfdesigner.project.values import TomlTable, as_table
 from rfdesigner.solvers.fullwave import solve_patch
-from rfdesigner.studies.charts import ChartData, prepare_charts, simulation_of, tab_charts
+from rfdesigner.studies.charts import ChartData, NamedNetwork, Overlay, prepare_charts, simulation_of, tab_charts
 from rfdesigner.studies.matching_networks import Element, LumpedPart, Match, MatchResult, design_matches
 
 PARTS, PERFORMANCE = "parts", "performance"  # the groups of a network's rows

@@ -19,8 +19,7 @@ from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import ETA0, MM, format_frequency, format_length, format_part, nearest_e24, part_with
-from rfdesigner.solvers.line.microstrip import analyse_line, line_width
-from rfdesigner.solvers.line.result import LineResult
+from rfdesigner.solvers.line.microstrip import LineResult, analyse_line, line_width
 
 VoltageAndCurrent: TypeAlias = tuple[Complexes, Complexes]
 

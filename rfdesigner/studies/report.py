@@ -9,7 +9,6 @@ from typing import TypeAlias
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.checks import check_choice
 from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import decibels
 from rfdesigner.core.notes import Note
 from rfdesigner.core.resonances import vswr
@@ -18,10 +17,10 @@ from rfdesigner.core.summary import Row, Summary
 from rfdesigner.core.units import Dimension, format_frequency, format_impedance, format_point
 from rfdesigner.files.laminates import all_laminates
 from rfdesigner.project.edits.arranging import variable_units
-from rfdesigner.project.measurements import overlays_of
 from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.charts import NamedNetwork, overlays_of
 from rfdesigner.studies.patch import band_rows
 from rfdesigner.studies.radiation.result import Radiation, cut_rows, feeding_rows, gain_rows, power_text
 from rfdesigner.studies.settings import study_table

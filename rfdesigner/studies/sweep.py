@@ -12,7 +12,6 @@ import numpy as np
 from rfdesigner.core.checks import check_whole
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import Variables
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
@@ -24,6 +23,7 @@ from rfdesigner.project.schema import Field
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import TomlTable, as_table, check_keys
 from rfdesigner.solvers.fullwave import solve_patch
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.executors import attempt, check_result_size, run_all
 from rfdesigner.studies.settings import Variable, by_name, in_si, read_varied, value_for, values_text, with_values
 

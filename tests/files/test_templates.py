@@ -7,7 +7,7 @@ import rfdesigner as rf
 from rfdesigner.files.disk import resource
 from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.solvers.fullwave import far_field
-from rfdesigner.studies.variables import numeric_variables, problem_with
+from rfdesigner.studies.settings import numeric_variables, problem_with
 from tests.studies.designs import polarisation
 
 NAMES = [template.name for template in all_templates()]

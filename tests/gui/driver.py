@@ -13,9 +13,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QTabWidget, 
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.impedance.tab import ImpedanceTab
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.patch.session import Session
-from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.patch.solving import Solving
+from rfdesigner.gui.patch.session import EditorSession
+from rfdesigner.gui.patch.solution import PatchResultModel, SolveController
 from rfdesigner.gui.patch.tab import PatchTab
 from rfdesigner.gui.shell.window import MainWindow
 from rfdesigner.gui.widgets.export import ExportDialog
@@ -50,7 +49,7 @@ class StudyWindow(BareWindow):
 
     def __init__(self, project):
         super().__init__(project)
-        Solving(self.document, Session(self.document, self), self.solution).solve()
+        SolveController(self.document, EditorSession(self.document, self), self.solution).solve()
 
 
 class PatchWindow(BareWindow):

@@ -8,7 +8,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 import rfdesigner as rf
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.traces.read import load_traces
@@ -17,6 +16,7 @@ from rfdesigner.gui.plots.figures import write_figure
 from rfdesigner.gui.plots.smith import SmithViewport, immittance_lines
 from rfdesigner.gui.studies.match import MatchDialog
 from rfdesigner.project.project import Project
+from rfdesigner.studies.charts import NamedNetwork
 from tests.cases import board, box, line_port
 from tests.gui.driver import LEFT, BareWindow, Driver
 

@@ -5,9 +5,10 @@ import skrf
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network, renormalised, without_delay
 from rfdesigner.core.trace import Trace, TraceSet
-from rfdesigner.project.measurements import overlays_of, with_choices, with_kept_run, with_overlay
+from rfdesigner.project.measurements import with_choices, with_kept_run, with_overlay
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.charts import CHART_REFERENCE, Marker, read_markers
+from rfdesigner.studies.charts import overlays_of
 
 GRID = np.linspace(1e9, 2e9, 5)
 S = 0.3 * np.random.default_rng(0).normal(size=(5, 3, 3, 2)).view(complex)[..., 0]

@@ -14,7 +14,7 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.fullwave import solve_like
 from rfdesigner.solvers.planar import radiation
-from rfdesigner.solvers.wire.fields import near_fields
+from rfdesigner.solvers.wire.mesh import near_fields
 from rfdesigner.solvers.wire.solver import WireSolver
 
 PROBLEM = dataclasses.replace(rf.load_example("patch-thick").patch(), accuracy="draft")

@@ -17,7 +17,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import Cancelled, InputError, quoted
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.files.disk import PathLike, read_text
+from rfdesigner.files.disk import NotTextError, PathLike, read_text
 from rfdesigner.files.layouts.outlines import Curve, CurveSet
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -35,7 +35,7 @@ def read_curves(path: PathLike, progress: Progress = silent) -> CurveSet:
     try:
         text = read_text(path, _MAX_BYTES)
     except InputError as error:
-        hint = "; if it is a binary DXF or a DWG, save it as ASCII DXF" if "not a text" in error.cause else ""
+        hint = "; if it is a binary DXF or a DWG, save it as ASCII DXF" if isinstance(error, NotTextError) else ""
         raise InputError(error.cause + hint) from None
     if not text.strip():
         raise InputError(f"{path} is empty, and not a DXF drawing")

@@ -13,8 +13,8 @@ from PySide6.QtGui import QColor, QPainterPath
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, format_frequency
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot

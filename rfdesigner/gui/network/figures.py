@@ -6,13 +6,13 @@ from functools import partial
 
 from PySide6.QtCore import QRectF
 
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.charts import GRID_ROWS, PLOTS, USUAL_PLOTS, in_columns, lay_out
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.theme import LIGHT
+from rfdesigner.studies.charts import NamedNetwork
 
 _CAPTION_LINE = 17  # pixels
 

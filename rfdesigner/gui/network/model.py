@@ -11,14 +11,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.resonances import MatchedBand
 from rfdesigner.gui.computation import ChangeDetector, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.network_plot import MarkerPosition
-from rfdesigner.project.measurements import Overlay, overlays_of, with_kept_run
+from rfdesigner.project.measurements import with_kept_run
 from rfdesigner.project.tables.charts import (
     CHART_REFERENCE,
     CHARTS,
@@ -32,7 +31,7 @@ from rfdesigner.project.tables.charts import (
 from rfdesigner.project.values import as_table
 from rfdesigner.solvers.fullwave import Calibration
 from rfdesigner.studies import charts
-from rfdesigner.studies.charts import ChartData, SimulatedNetwork, TraceReader
+from rfdesigner.studies.charts import ChartData, NamedNetwork, Overlay, SimulatedNetwork, TraceReader, overlays_of
 
 _EDGES = ("band_start", "band_stop")
 

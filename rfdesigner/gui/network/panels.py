@@ -33,9 +33,8 @@ from rfdesigner.gui.widgets.basic import plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project import measurements
 from rfdesigner.project.formulas import typed_value
-from rfdesigner.project.measurements import Overlay, with_overlay_renamed
 from rfdesigner.project.tables.charts import CHARTS, MAX_MARKERS, SEARCHES
-from rfdesigner.studies.charts import first_overlay_colour
+from rfdesigner.studies.charts import Overlay, first_overlay_colour, with_overlay_renamed
 
 
 def tool_button(text: str, tip: str, slot: Callable[[], object]) -> QToolButton:

@@ -9,7 +9,6 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QSplitter, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.core.resonances import Response
 from rfdesigner.files.network_writers import save_changed_network
@@ -38,7 +37,7 @@ from rfdesigner.gui.widgets.basic import (
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS
-from rfdesigner.studies.charts import SimulatedNetwork
+from rfdesigner.studies.charts import NamedNetwork, SimulatedNetwork
 
 _PLOT_BUTTONS = {
     "smith": ("Smith", "The Smith chart, or a polar plot of a transmission. Drag to pan, and scroll to zoom."),

@@ -29,7 +29,7 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch import tools
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, CanvasPlot, CurrentField, CurrentPicture
-from rfdesigner.gui.patch.session import Diagnostic, Session
+from rfdesigner.gui.patch.session import Diagnostic, EditorSession
 from rfdesigner.gui.patch.tools import HandleKind, Pointer, SelectTool, ShapeHandle, Tool, ToolFeedback
 from rfdesigner.gui.plots.base import STALE_OPACITY, PlotView
 from rfdesigner.gui.theme import Theme
@@ -55,7 +55,9 @@ def _pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLi
 class CanvasOverlay:
     """Paints over the drawing, for one frame. `area` is where the drawing is, and `to_pixels` maps mm into it."""
 
-    def __init__(self, painter: QPainter, session: Session, theme: Theme, area: QRectF, to_pixels: QTransform) -> None:
+    def __init__(
+        self, painter: QPainter, session: EditorSession, theme: Theme, area: QRectF, to_pixels: QTransform
+    ) -> None:
         self._painter, self._session, self._theme, self._area = painter, session, theme, area
         self._to_pixels, self._pixel = to_pixels, 1 / abs(to_pixels.m11())
         self._accent = theme.colour(0)
@@ -276,7 +278,7 @@ class Canvas(PlotView):
     typing_wanted = Signal()
     menu_wanted = Signal(QPoint, object)  # where on the screen, and the items there
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: EditorSession) -> None:
         self._is_ready = False  # the base class sends events while it is made
         super().__init__()
         self.session, self.snaps = session, SnapChoices()

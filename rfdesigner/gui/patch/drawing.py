@@ -15,8 +15,8 @@ from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Shape
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, UNITS, format_frequency
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, ViewItem, hairline, plot_pen
 from rfdesigner.gui.plots.colour_bar import ColourBar
 from rfdesigner.gui.theme import LIGHT

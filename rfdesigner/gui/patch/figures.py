@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, format_frequency
-from rfdesigner.files.csv_table import Column
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.drawing import DrawingPlot, polygons_path

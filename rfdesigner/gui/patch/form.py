@@ -25,10 +25,10 @@ from rfdesigner.board.conductors import Contact
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
 from rfdesigner.core.expressions import evaluate
 from rfdesigner.gui.computation import ChangeDetector
-from rfdesigner.gui.patch.session import Session
+from rfdesigner.gui.patch.session import EditorSession
 from rfdesigner.gui.widgets.basic import Notice, button, plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
-from rfdesigner.gui.widgets.forms import MOST_ROWS, FieldGrid
+from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.edits.arranging import DrawingEdit, with_new_variable, with_port_kind, without_variable
 from rfdesigner.project.edits.dragging import DragResult
 from rfdesigner.project.edits.drawing import Ref, contacts_of, round_step, with_sweep_fitted
@@ -91,7 +91,7 @@ _SPREAD = 0.25  # either side of the value, for a variable that has no range of 
 class VariableSlider(QSlider):
     """A variable's slider. A drag is one edit, with drafts on the way. `ends` are in bare units."""
 
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: EditorSession, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._session, self._name = session, name
         self.ends = (0.0, 0.0)
@@ -152,7 +152,7 @@ _BARE_TERM = re.compile(r"(?:^|[-+(])\s*[\d.]+\s*(?:$|[-+)])")
 class DrawingField(ValueField):
     """A field in mm or mil. Typing `L = 32` makes the variable L and uses it; `L =` gives it the present value."""
 
-    def __init__(self, session: Session, path: KeyPath, optional: bool, is_length: Callable[[], bool]) -> None:
+    def __init__(self, session: EditorSession, path: KeyPath, optional: bool, is_length: Callable[[], bool]) -> None:
         super().__init__(session, path, describe_path(path[1:]), optional)
         self._session, self._is_length = session, is_length
         self._shown = ChangeDetector()
@@ -227,7 +227,7 @@ class PatchForm(FieldGrid):
 
     typing_ended = Signal()  # by Enter, after `start_typing`
 
-    def __init__(self, session: Session, footer: QWidget) -> None:
+    def __init__(self, session: EditorSession, footer: QWidget) -> None:
         self._session, self._footer = session, footer
         self.sliders: dict[str, VariableSlider] = {}
         self._values: dict[str, QLabel] = {}
@@ -339,7 +339,7 @@ class PatchForm(FieldGrid):
         sources = self._session.drawing.variable_sources
         self.sliders, self._values = {}, {}
         self.add_heading("Variables")
-        for name in list(sources)[:MOST_ROWS]:
+        for name in list(sources)[:MAX_ROWS]:
             path = PATCH.at("variables", name)
             field = self.fields[path] = self.new_field(path, "", False)
             field.setToolTip(_VARIABLE_HELP)

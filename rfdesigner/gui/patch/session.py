@@ -49,7 +49,7 @@ class WithDrawing(WithExample):
 _WAYS_ROUND = "Type a new value, or right-click and replace the formulas by numbers."
 
 
-class Session(QObject):
+class EditorSession(QObject):
     """The editor's state. `settled` is the document's drawing, and `drawing` differs from it during a drag."""
 
     changed = Signal()  # the drawing on show

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, KeyPath, describe_failure
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
@@ -21,14 +20,14 @@ from rfdesigner.gui.computation import CANCELLED_MESSAGE, Computation
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.model import NetworkModel
-from rfdesigner.gui.patch.session import Diagnostic, Session
+from rfdesigner.gui.patch.session import Diagnostic, EditorSession
 from rfdesigner.gui.plots.readout import default_marker
 from rfdesigner.gui.widgets.basic import Notice
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers import fullwave
 from rfdesigner.solvers.fullwave import FullWaveResult
-from rfdesigner.studies.charts import first_overlay_colour, simulation_of
+from rfdesigner.studies.charts import NamedNetwork, first_overlay_colour, simulation_of
 from rfdesigner.studies.convergence import Convergence, check_convergence
 from rfdesigner.studies.patch import effort
 
@@ -145,7 +144,7 @@ def _solve_draft(drawing: Drawing, progress: Progress) -> FullWaveResult:
     return fullwave.solve_patch(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
 
 
-class Solving(QObject):
+class SolveController(QObject):
     """Solves drafts during a drag, and in full after it.
 
     `error` is why the drawing on show has no result, and `invitation` what the drawing needs next.
@@ -154,7 +153,7 @@ class Solving(QObject):
     changed = Signal()
     reported = Signal(str)
 
-    def __init__(self, document: Document, session: Session, solution: PatchResultModel) -> None:
+    def __init__(self, document: Document, session: EditorSession, solution: PatchResultModel) -> None:
         super().__init__(session)
         self._session = session
         self._solution = solution

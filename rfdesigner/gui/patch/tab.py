@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QS
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import to_si
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ, Dimension
 from rfdesigner.files.disk import check_ending
@@ -21,8 +20,8 @@ from rfdesigner.gui.network.panels import choose_traces, open_overlays, tool_but
 from rfdesigner.gui.patch.canvas import Canvas, CurrentRequest, Playback
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.form import PatchForm
-from rfdesigner.gui.patch.session import Session
-from rfdesigner.gui.patch.solution import PatchResultModel, Solving, StudiesButton
+from rfdesigner.gui.patch.session import EditorSession
+from rfdesigner.gui.patch.solution import PatchResultModel, SolveController, StudiesButton
 from rfdesigner.gui.patch.toolbar import EditorBar, ViewBar
 from rfdesigner.gui.patch.wire_model import WireModel
 from rfdesigner.gui.plots.base import PlotView
@@ -35,6 +34,7 @@ from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, 
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.edits.arranging import DrawingEdit
 from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.convergence import summarise_convergence
 from rfdesigner.studies.patch import RESULT, summarise_patch
 
@@ -87,7 +87,7 @@ _MEASUREMENT_TIP = "Lay a measured file over the curves. You can also drop it on
 class ResponsePanel(QWidget):
     """The first look at a result: a small Smith chart and |S11|, the marker, and key figures."""
 
-    def __init__(self, session: Session, solution: PatchResultModel, solving: Solving) -> None:
+    def __init__(self, session: EditorSession, solution: PatchResultModel, solving: SolveController) -> None:
         super().__init__()
         self._session, self._solution, self._solving = session, solution, solving
         self._checked: object = None
@@ -157,8 +157,8 @@ class PatchTab(QWidget):
     def __init__(self, document: Document, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution = solution
-        self.session = session = Session(document, self)
-        self.solving = Solving(document, session, solution)
+        self.session = session = EditorSession(document, self)
+        self.solving = SolveController(document, session, solution)
         self.runner = self.solving.runner
         self.status = JobStatus(self.runner)
         self.hint = plain_label()

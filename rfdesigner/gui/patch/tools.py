@@ -14,7 +14,7 @@ from PySide6.QtGui import QTransform
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.gui.patch.session import Session
+from rfdesigner.gui.patch.session import EditorSession
 from rfdesigner.project.edits import arranging, dragging
 from rfdesigner.project.edits.arranging import added
 from rfdesigner.project.edits.dragging import DragResult
@@ -75,7 +75,7 @@ class Tool:
 
     hint = ""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: EditorSession) -> None:
         self.session = session
         self.feedback = ToolFeedback()
         self.is_done = False
@@ -225,7 +225,7 @@ _SELECTED_HINT = "Drag it or a handle, nudge with the arrow keys, or press Enter
 
 
 class SelectTool(Tool):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: EditorSession) -> None:
         super().__init__(session)
         self.feedback.cursor = _Cursor.ArrowCursor
         self._start: Floats = np.zeros(2)
@@ -420,7 +420,7 @@ def _written(point: Floats) -> list[Source]:
 class _AddingTool(Tool):
     """Adds one item of `kind` to the list `key`. `extra` is the rest of its keys."""
 
-    def __init__(self, session: Session, key: str, kind: str, extra: TomlTable) -> None:
+    def __init__(self, session: EditorSession, key: str, kind: str, extra: TomlTable) -> None:
         super().__init__(session)
         self.key, self.kind, self.extra = key, kind, extra
         self.points: list[Floats] = []
@@ -565,7 +565,7 @@ class PostTool(_AddingTool):
 class SpanTool(_AddingTool):
     """Places a conductor with two ends: fitted to the metal by a click, or from end to end by a drag."""
 
-    def __init__(self, session: Session, key: str, kind: str, extra: TomlTable) -> None:
+    def __init__(self, session: EditorSession, key: str, kind: str, extra: TomlTable) -> None:
         super().__init__(session, key, kind, extra)
         self._contact = contacts_of(key)[kind]
         self._where = "on a strip of metal" if self._contact is Contact.CUT else "on an edge of the metal"
@@ -605,7 +605,7 @@ class SpanTool(_AddingTool):
 class Ruler(Tool):
     hint = "Drag, or click two points, to measure. Shift keeps to 45°."
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: EditorSession) -> None:
         super().__init__(session)
         self._start: Floats | None = None
 
@@ -632,5 +632,5 @@ class Ruler(Tool):
             self._start = None
 
 
-def _length_and_angle(session: Session, by: Floats) -> str:
+def _length_and_angle(session: EditorSession, by: Floats) -> str:
     return f"{session.length(math.hypot(*by))} at {tidy(math.degrees(math.atan2(by[1], by[0])), 1)}°"

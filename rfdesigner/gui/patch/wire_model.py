@@ -4,7 +4,6 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.summary import Row
 from rfdesigner.core.units import format_frequency
 from rfdesigner.gui.computation import Computation
@@ -19,6 +18,7 @@ from rfdesigner.gui.widgets.binding import Binding
 from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.patch import PATCH, WIRE_MODEL
 from rfdesigner.solvers.fullwave import WireModelResult, solve_wire_patch
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.patch import RESULT, WIRE_CURVE_NAME, summarise_wire_model
 
 _TIP = (

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPen
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
-from rfdesigner.files.csv_table import Column
+from rfdesigner.core.summary import Column
 from rfdesigner.gui.theme import LIGHT, Theme, is_restyling, theme_of
 
 _FOR_SCREEN = ContextVar("for_screen", default=True)

@@ -7,13 +7,13 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.frequency import FrequencyPlot, ImpedancePlot, MagnitudePlot, PhasePlot, VswrPlot
 from rfdesigner.gui.plots.network_plot import MarkerPosition, NetworkPlot
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.theme import Theme
+from rfdesigner.studies.charts import NamedNetwork
 
 PLOTS: dict[str, tuple[str, Callable[[], NetworkPlot]]] = {
     "smith": ("Smith chart", SmithPlot),

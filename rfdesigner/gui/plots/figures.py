@@ -39,7 +39,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, printable
-from rfdesigner.files.csv_table import Column, save_columns
+from rfdesigner.core.summary import Column
+from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike, write_file
 from rfdesigner.gui.application import application
 from rfdesigner.gui.plots.base import PlotView, pens_for_paper

@@ -7,13 +7,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import decibels, parameter_name
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, vswr
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.plots.base import plot_pen
 from rfdesigner.gui.plots.curve import clearest_place
 from rfdesigner.gui.plots.network_plot import Drawn, MarkerPosition, NetworkPlot
+from rfdesigner.studies.charts import NamedNetwork
 
 _MOST_TRACES = 8
 _MOST_COMPARED_TRACES = 4  # as many as there are dashes

@@ -12,13 +12,13 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, plot_pen
 from rfdesigner.gui.plots.curve import CurveItem, Legend
 from rfdesigner.gui.theme import LIGHT, Theme
+from rfdesigner.studies.charts import NamedNetwork
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 _MOST_NAMED = 7  # of a family

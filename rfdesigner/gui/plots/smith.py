@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, vswr
 from rfdesigner.core.units import format_frequency
@@ -18,6 +17,7 @@ from rfdesigner.gui.plots.base import plot_pen
 from rfdesigner.gui.plots.network_plot import Drawn, MarkerPosition, NetworkPlot
 from rfdesigner.gui.plots.readout import format_vswr
 from rfdesigner.gui.theme import LIGHT
+from rfdesigner.studies.charts import NamedNetwork
 
 _LINES = (0.2, 0.5, 1.0, 2.0, 5.0)
 _SMALL_CHART = 170  # a radius in pixels under which some labels are left out

@@ -12,7 +12,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QGraphicsItem
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.files.csv_table import Column
+from rfdesigner.core.summary import Column
 from rfdesigner.gui.plots.base import Plot, plot_pen
 from rfdesigner.gui.plots.curve import Legend, clearest_place
 

@@ -14,9 +14,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QGraphicsItem
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.named_network import NamedNetwork
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.colour_bar import HeatMap
@@ -24,6 +23,7 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
 from rfdesigner.gui.scattering.scene import Camera, ScenePlot
 from rfdesigner.solvers.scattering.problem import format_percent
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.scattering import FIGURES, SECTIONS, ScatteringParts, power_db
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.arrays import Bools, Floats
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, format_length
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, direction, lengths

@@ -18,8 +18,7 @@ from rfdesigner.gui.application import remember
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.panels import choose_traces
-from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.patch.studies_menu import add_studies
+from rfdesigner.gui.patch.solution import PatchResultModel, add_studies
 from rfdesigner.gui.shell.project_files import Autosave, ProjectFiles
 from rfdesigner.gui.theme import THEMES, apply_theme
 from rfdesigner.gui.widgets import dialogs
@@ -215,7 +214,7 @@ class MainWindow(QMainWindow):
         if projects and not self.files.open_path(projects[0]):
             return
         for path in drawings:
-            from rfdesigner.gui.studies.layout_import import import_drawing  # slow to load, and seldom wanted
+            from rfdesigner.gui.studies.layout import import_drawing  # slow to load, and seldom wanted
 
             self.show_tab("patch")
             import_drawing(self.document, self, path)

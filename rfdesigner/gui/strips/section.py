@@ -12,8 +12,8 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPolygonF, QTransform
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
 from rfdesigner.gui.plots.colour_bar import HeatMap
 from rfdesigner.gui.theme import LIGHT

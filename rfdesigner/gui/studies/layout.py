@@ -15,9 +15,8 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.summary import Row
+from rfdesigner.core.summary import Column, Row
 from rfdesigner.core.units import MM
-from rfdesigner.files.csv_table import Column
 from rfdesigner.files.disk import UNITS_MM
 from rfdesigner.files.layouts.board import Board, build_board, disc, rings_of
 from rfdesigner.files.layouts.export import save_board

@@ -9,11 +9,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network
-from rfdesigner.core.summary import Summary
+from rfdesigner.core.summary import Column, Summary
 from rfdesigner.core.units import format_frequency
-from rfdesigner.files.csv_table import Column
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.solution import PatchResultModel
@@ -30,6 +28,7 @@ from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.measurements import with_kept_run
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.match import BOARD_FIELDS, MATCH, PARTS, PERFORMANCE, match_trace, summarise_match
 from rfdesigner.studies.matching_networks import Element, LumpedPart, Match, MatchResult
 

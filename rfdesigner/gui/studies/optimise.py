@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.summary import Row
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
@@ -17,6 +16,7 @@ from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.optimise import problem as optimisation
 from rfdesigner.studies.optimise.solve import conclude, optimise
 from rfdesigner.studies.settings import Variable, by_name

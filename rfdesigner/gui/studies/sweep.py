@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
@@ -24,6 +23,7 @@ from rfdesigner.gui.widgets.forms import MAX_ROWS
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.project import Project
 from rfdesigner.studies import sweep
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.executors import solve_on
 from rfdesigner.studies.settings import Variable, by_name, values_text
 

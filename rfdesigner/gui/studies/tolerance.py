@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Column
 from rfdesigner.gui.document import Document
@@ -22,6 +21,7 @@ from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.studies import tolerance
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.executors import solve_on
 
 _MAX_GOALS_SHOWN = 5

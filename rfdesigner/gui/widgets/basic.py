@@ -130,8 +130,7 @@ class KeyFigures(QWidget):
                 grid.addWidget(widget, row, column)
         self.show_rows([])
 
-    def show_rows(self, given: Sequence[Row | tuple[str, str]]) -> None:
-        rows = [row if isinstance(row, Row) else Row("", *row) for row in given]
+    def show_rows(self, rows: Sequence[Row]) -> None:
         for index, (label, value) in enumerate(self._rows):
             label.setVisible(index < len(rows))
             value.setVisible(index < len(rows))

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from rfdesigner.core.errors import InputError, describe_failure, inside
 from rfdesigner.core.expressions import to_si
-from rfdesigner.core.units import MM, Kind
+from rfdesigner.core.units import MM, Dimension
 from rfdesigner.files.csv_table import columns_text
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
@@ -104,15 +104,15 @@ class ExportDialog(QDialog):
 
     def _page(self) -> Page:
         with inside("resolution"):
-            dpi = to_si(self.dpi.text(), Kind.NUMBER, {})
+            dpi = to_si(self.dpi.text(), Dimension.NUMBER, {})
         dpi = Page(INCH, INCH, dpi).dpi
 
         def length(field: QLineEdit) -> float:
             text = field.text().strip()
             with inside(field.accessibleName()):
                 if text.endswith("px"):
-                    return to_si(text.removesuffix("px"), Kind.NUMBER, {}) * INCH / dpi
-                return to_si(text, Kind.LENGTH, {})
+                    return to_si(text.removesuffix("px"), Dimension.NUMBER, {}) * INCH / dpi
+                return to_si(text, Dimension.LENGTH, {})
 
         return Page(length(self.page_width), length(self.page_height), dpi)
 

@@ -17,7 +17,6 @@ from rfdesigner.project.tables.patch import METAL, METAL_FIELD, SUBSTRATE
 from rfdesigner.project.values import TomlTable, leaves
 
 MAX_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
-MOST_ROWS = MAX_ROWS
 _TYPING_HELP = "Type a number, a value with a unit (62 mil, 915 MHz) or a formula (L/2). ↑ and ↓ step the last digit."
 _METALS = {**METAL_FIELD.choices, "custom": "Other foil"}
 

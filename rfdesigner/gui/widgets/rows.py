@@ -64,11 +64,11 @@ class RowColumn:
         return (self.key,) if self.axis is None else (self.key, self.axis)
 
 
-def columns_of(field: Field, choices: Mapping[str, str] | None = None) -> list[RowColumn]:
+def columns_of(field: Field) -> list[RowColumn]:
     unit = field.shown_unit
     if field.shape is ValueShape.SWITCH:
         return [RowColumn(field.key, field.label, field.help, "", "No", choices={False: "No", True: "Yes"})]
-    if choices := choices or field.choices:
+    if choices := field.choices:
         return [RowColumn(field.key, field.label, field.help, "", choices.get(field.default or ""), choices=choices)]
     if axes := AXES.get(field.shape):
         return [
@@ -201,9 +201,8 @@ class RowTable(QWidget):
     """The list at `path`, such as ("dipoles", "dipoles"), with a column for each of `table`'s values.
 
     The owner calls `refresh` when the project changes. `new_item(items)` makes what Add appends, from the items as
-    they were typed, and `copy_of(item, items)` what Duplicate does. `choices` gives the values and labels of keys that
-    are chosen and not typed. `applies(item, key)` shuts the cells that mean nothing for an item, and a column
-    of only such cells is hidden.
+    they were typed, and `copy_of(item, items)` what Duplicate does. `applies(item, key)` shuts the cells that mean
+    nothing for an item, and a column of only such cells is hidden.
     """
 
     selection_changed = Signal()  # by the user, and not by `select`
@@ -216,13 +215,12 @@ class RowTable(QWidget):
         new_item: Callable[[list[TomlValue]], TomlTable],
         *,
         copy_of: Callable[[TomlValue, list[TomlValue]], TomlValue] = lambda item, items: item,
-        choices: Mapping[str, Mapping[str, str]] | None = None,
         applies: Callable[[TomlTable, str], bool] = lambda item, key: True,
     ) -> None:
         super().__init__()
         self._path, self._noun, self._new_item, self._copy_of = path, table.title.lower(), new_item, copy_of
         self._selecting = False
-        columns = [column for field in table.fields for column in columns_of(field, (choices or {}).get(field.key))]
+        columns = [column for field in table.fields for column in columns_of(field)]
         self.model = RowModel(document, path, columns, applies, self)
         self.view = _View(self.model, f"{self._noun}s", self.remove)
         self.add_button = button("Add", f"Add a {self._noun} (Insert)")

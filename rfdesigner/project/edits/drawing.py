@@ -30,6 +30,7 @@ from rfdesigner.project.values import (
     leaf_at,
     leaves,
     list_at,
+    same,
     table_at,
     value_at,
 )
@@ -178,7 +179,7 @@ class Drawing:
         for ref in self.refs:
             source, old = value_at(self.table, ref), known.get(ref)
             # Most edits share all but one item with the table before, and that is much quicker to see.
-            is_same = earlier and old and (value_at(earlier.table, ref) is source or repr(old.source) == repr(source))
+            is_same = earlier and old and same(old.source, source)
             if old and is_same and (same_variables or not old.formulas):
                 self.items[ref] = old
             elif item := self.read(ref, source):

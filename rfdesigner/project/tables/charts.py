@@ -152,7 +152,3 @@ def read_markers(source: object) -> tuple[Marker, ...]:
         if len(items) > MAX_MARKERS:
             raise InputError(f"there may be at most {MAX_MARKERS}, not {len(items)}")
         return read_each(items, lambda item: MARKER.read(item, variables)) or (Marker(),)
-
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-read_reference = CHART_REFERENCE.read

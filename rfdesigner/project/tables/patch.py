@@ -1,7 +1,7 @@
 """The [patch] table, and the substrate and sweep tables that the others share with it."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -36,16 +36,6 @@ Solid: TypeAlias = Shape | Conductor
 NAMED_METALS = {"copper": Metal(), "perfect": None}
 _MAX_LINE_POINTS = 2000
 _MAX_MITRE = 2.0  # in half widths; a sharper bend is cut off
-
-
-class ItemTable(Table[Solid]):
-    """A kind of shape, port or short. If it `is_directed`, its two ends swap in a mirror, so that its + side does."""
-
-    def __init__(
-        self, title: str, build: Callable[..., Solid], fields: Iterable[Field], *, is_directed: bool = False
-    ) -> None:
-        super().__init__(title, build, fields)
-        self.is_directed = is_directed
 
 
 def line_polygon(points: Sequence[Point], width: float, cut: bool = False) -> Polygon:
@@ -145,22 +135,22 @@ _ENDS = (
     Field.pair("to", "To", "The x and y of the other end.", argument="end", geometry=Geometry.POSITION),
 )
 
-ITEMS = {
+ITEMS: dict[str, dict[str, Table[Solid]]] = {
     "shapes": {
-        "rectangle": ItemTable("rectangle", Rectangle, _CENTRED),
-        "ellipse": ItemTable("ellipse", Ellipse, _CENTRED),
-        "polygon": ItemTable("polygon", Polygon, (_CORNERS, _CUT)),
-        "line": ItemTable("line", line_polygon, (_WIDTH, _PATH, _CUT)),
+        "rectangle": Table("rectangle", Rectangle, _CENTRED),
+        "ellipse": Table("ellipse", Ellipse, _CENTRED),
+        "polygon": Table("polygon", Polygon, (_CORNERS, _CUT)),
+        "line": Table("line", line_polygon, (_WIDTH, _PATH, _CUT)),
     },
     "ports": {
-        "coax": ItemTable("coax", CoaxPort, (_AT, _PIN, _OUTER)),
-        "gap": ItemTable("gap", GapPort, (_AT, _PIN, _GAP)),
-        "line": ItemTable("line", LinePort, _ENDS),
-        "series": ItemTable("series", SeriesPort, _ENDS, is_directed=True),
+        "coax": Table("coax", CoaxPort, (_AT, _PIN, _OUTER)),
+        "gap": Table("gap", GapPort, (_AT, _PIN, _GAP)),
+        "line": Table("line", LinePort, _ENDS),
+        "series": Table("series", SeriesPort, _ENDS),
     },
     "shorts": {
-        "via": ItemTable("via", Via, (_AT, Field("diameter", "Diameter", "The via's diameter."))),
-        "wall": ItemTable("wall", Wall, _ENDS),
+        "via": Table("via", Via, (_AT, Field("diameter", "Diameter", "The via's diameter."))),
+        "wall": Table("wall", Wall, _ENDS),
     },
 }
 """The lists of a drawing, each with its kinds of item."""
@@ -195,13 +185,3 @@ def read_ranges(table: TomlTable) -> dict[str, tuple[float, float]]:
     variables = read_variables(table)
     with inside("ranges"):
         return _read_ranges(table.get("ranges", {}), variables)
-
-
-# Former names, for callers that do not use `Project.read` and `Table.pick` yet.
-SHOW = WIRE_MODEL["show"]
-read_wire = WIRE_MODEL.read_top
-
-
-def read_substrate(table: TomlTable, variables: Variables) -> Substrate:
-    with inside("substrate"):
-        return SUBSTRATE.read(table.get("substrate", {}), variables)

@@ -6,7 +6,6 @@ import numpy as np
 
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.errors import InputError, quoted, suggestion
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import check_frequency
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
@@ -17,6 +16,7 @@ from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import TomlTable
+from rfdesigner.studies.charts import NamedNetwork, Overlay, with_overlay_renamed
 from rfdesigner.studies.fit.measured import Reflection, reflection_from
 from rfdesigner.studies.fit.retune import Retuned, retune, with_laminate
 from rfdesigner.studies.fit.solve import MAX_DECIMALS, LaminateFit, fit_patch
@@ -146,9 +146,7 @@ class FitStudy:
         if is_outdated(stored) == outdates or self.request.is_outdated:
             return project
         name = stored.name.replace(_OUTDATED_MARK, "") + (_OUTDATED_MARK if outdates else "")
-        return measurements.with_overlay_renamed(
-            project, measurements.Overlay(TAB, stored, False), measurements.free_name(project, TAB, name)
-        )
+        return with_overlay_renamed(project, Overlay(TAB, stored, False), measurements.free_name(project, TAB, name))
 
 
 def stored_measurement(project: Project, name: str | None = None) -> measurements.Measurement:

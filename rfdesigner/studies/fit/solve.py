@@ -14,7 +14,6 @@ import numpy as np
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.named_network import NamedNetwork
 from rfdesigner.core.network import Network, Sweep, renormalised, without_delay
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
@@ -24,6 +23,7 @@ from rfdesigner.core.units import format_frequency
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
+from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.fit.measured import (
     REACH,
     LocatedDip,

@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.gui.patch.solution import Solving as Solving

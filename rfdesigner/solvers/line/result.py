@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.solvers.line.microstrip import LineResult as LineResult

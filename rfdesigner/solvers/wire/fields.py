@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.solvers.wire.mesh import near_fields as near_fields
