@@ -37,6 +37,8 @@ def test_fit_keep_and_retune(capsys, tmp_path, qapp):
     assert "Retuned" in (tmp_path / "a.svg").read_text() and (tmp_path / "a.s1p").exists()
     assert "# L sets the frequency" in (tmp_path / "new.rfd").read_text()
     assert "before it was retuned" in run(capsys, "new.rfd --accuracy draft").err
+    save_project(rf.load_project("new.rfd").with_value(("measurements", 0, "name"), "first board"), "renamed.rfd")
+    assert "before it was retuned" in run(capsys, "renamed.rfd --accuracy draft").err
 
 
 def test_no_project_comes_of_another_antenna(capsys, tmp_path):

@@ -135,6 +135,7 @@ TRACE_CHOICES = Table("Trace", TraceChoices, (
                reader=_read_parameter),
     Field.switch("hidden", "Hidden", "The trace is not drawn.", reader=lambda source, _: source is True),
     _DELAY,
+    Field.kept("outdated"),  # by the fit, which marks a measurement from before it retuned the drawing
 ))  # fmt: skip
 
 

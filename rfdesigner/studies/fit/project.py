@@ -142,9 +142,12 @@ class FitStudy:
         choices = dict(stored.choices)
         if self.fit.delay and stored.traces.ports == 1 and self.fit.measured.z0 == self.request.measured.z0:
             choices["delay"] = round(self.fit.delay.value / PS, 1) + 0.0
-        project = measurements.with_choices(project, TAB, stored.name, choices)
         if is_outdated(stored) == outdates or self.request.is_outdated:
-            return project
+            return measurements.with_choices(project, TAB, stored.name, choices)
+        choices.pop(_OUTDATED_KEY, None)
+        if outdates:
+            choices[_OUTDATED_KEY] = True
+        project = measurements.with_choices(project, TAB, stored.name, choices)
         name = stored.name.replace(_OUTDATED_MARK, "") + (_OUTDATED_MARK if outdates else "")
         return with_overlay_renamed(project, Overlay(TAB, stored, False), measurements.free_name(project, TAB, name))
 
