@@ -110,10 +110,10 @@ class ScatteringParts:
 
     def for_problem(self, problem: ScatteringProblem) -> "ScatteringParts":
         """Return those of the parts that hold for another problem too."""
-        changed = {key for key, value in vars(problem).items() if value != getattr(self.problem, key)}
+        changed = problem.changes_from(self.problem)
         kept = {name: getattr(self, name) for name, unmoved_by in _UNMOVED_BY.items() if changed <= unmoved_by}
-        same_scene = changed <= {"cut", "cut_at", "sweep", "wave"}
-        return ScatteringParts(problem, (self.result or self.earlier) if same_scene else None, **kept)
+        earlier = (self.result or self.earlier) if problem.shares_factorisation(self.problem) else None
+        return ScatteringParts(problem, earlier, **kept)
 
     def completed_for(self, figure: str, progress: Progress) -> "ScatteringParts":
         """Return these parts with the solve at one frequency, and with whatever else the figure needs."""

@@ -53,3 +53,15 @@ def test_a_fed_wire_with_a_sweep(user, tab, capsys, tmp_path):
     with user.answering(tmp_path / "window.s1p"):
         user.click(tab.data_button)
     assert Path("window.s1p").read_text() == Path("command.s1p").read_text()
+
+
+def test_a_sweep_that_is_edited_until_the_body_is_small_at_its_start(user, tab, capsys):
+    user.wait()
+    for start in (2.99, 2.6):  # the normal fields are fitted only with the second
+        text = PROJECT.replace("start = 2.6", f"start = {start}")
+        Path("a.rfd").write_text(text)
+        user.document.edit(Project(text), "change of the sweep")
+        user.wait()
+        user.wait()
+        found = json.loads(run(capsys, "--json"))
+        assert tab.results.result.body_residual == pytest.approx(found["body_residual"], rel=1e-9)

@@ -99,6 +99,7 @@ MAX_WIRES = 100
 _MAX_SCENE_WIDTH = 40  # wavelengths
 _MIN_PART_LENGTH = 1e-4  # wavelengths
 _MAX_ELONGATION = 20
+_SMALL_BODY = 0.5  # radians over the shortest semi-axis
 
 
 @dataclass(frozen=True)
@@ -293,6 +294,20 @@ class ScatteringProblem:
         ends = [end for wire in self.wires for end in (wire.start, wire.end)]
         points = np.array([*ends, *((self.body.axes, -self.body.axes) if self.body else ())])
         return np.stack([points.min(axis=0), points.max(axis=0)])
+
+    @property
+    def fits_normals(self) -> bool:
+        """Whether the body is so small at the lowest frequency, of the sweep too, that its normal fields are fitted."""
+        lowest = wavenumber(min(self.frequency, self.sweep.start if self.sweep else math.inf))
+        return self.scheme != "paper" and self.body is not None and lowest * min(self.body.semi_axes) < _SMALL_BODY
+
+    def changes_from(self, other: "ScatteringProblem") -> set[str]:
+        """Return the names of the attributes that differ, which may include `fits_normals`."""
+        return {name for name in (*vars(self), "fits_normals") if getattr(self, name) != getattr(other, name)}
+
+    def shares_factorisation(self, other: "ScatteringProblem") -> bool:
+        """Return whether the factorised scene of another problem serves this one too."""
+        return self.changes_from(other) <= {"wave", "sweep", "cut", "cut_at"}
 
     def _check_settings(self) -> None:
         check_choice("scheme", self.scheme, SCHEMES)

@@ -165,7 +165,7 @@ class Refinement:
 
     def _max_sources(self, placement: Placement, frequency: float) -> int:
         """Return the most sources that the octant may have. A body that needs more from the start is refused."""
-        free, each = free_bytes(), bytes_needed(1, placement.normals)
+        free, each = free_bytes(), bytes_needed(1, self._problem.fits_normals)
         most = min(int(math.sqrt(_MEMORY_SHARE * free / each)), MAX_SOURCES // 8)
         count = placement.first_count
         if count > most:

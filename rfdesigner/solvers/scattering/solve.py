@@ -264,10 +264,7 @@ def solve_at_frequency(
 
 
 def _reused(problem: ScatteringProblem, earlier: ScatteringResult | None, progress: Progress) -> SceneSolution | None:
-    def scene(whole: ScatteringProblem) -> dict[str, object]:
-        return {key: value for key, value in vars(whole).items() if key not in ("wave", "sweep", "cut", "cut_at")}
-
-    if earlier is None or scene(earlier.problem) != scene(problem):
+    if earlier is None or not problem.shares_factorisation(earlier.problem):
         return None
     solution = excite(earlier.solution.scatterer, problem, problem.frequency, progress)
     fixed = problem.scheme == "paper"

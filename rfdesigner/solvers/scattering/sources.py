@@ -32,7 +32,6 @@ from rfdesigner.solvers.scattering.problem import (
     lengths,
     tangents,
     unit,
-    wavenumber,
 )
 
 _PAIRS_AT_ONCE = 8000  # what stays in the cache
@@ -243,7 +242,6 @@ _SOURCES_PER_FEATURE = 5  # sources on a square whose side is the length over wh
 _DEPTH = 2.2  # the most that a source lies from the surface, over the distance from there to a wire
 _MAX_PHASE_DEPTH = 4.0  # radians; from deeper sources, the fine detail of a large body's field is lost to rounding
 _MAX_DECAY = 60.0  # nepers from an outer source to the surface
-_SMALL = 0.5  # radians over the shortest semi-axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,8 +268,6 @@ class Placement:
     def __init__(self, problem: ScatteringProblem, body: Body, k: float) -> None:
         self._problem, self._body, self._axes, self._k = problem, body, body.axes, k
         self._paper = problem.scheme == "paper"
-        lowest = wavenumber(min(problem.frequency, problem.sweep.start if problem.sweep else math.inf))
-        self.normals = not self._paper and bool(lowest * self._axes.min() < _SMALL)
         self.ke = problem.ke or (PAPER_KE if self._paper else self._best_ke())
         self.ki = problem.ki or (PAPER_KI if self._paper else _KI)
         rough = gauss_samples(self._axes, lambda w: 3 * self._feature(w), 3)
@@ -311,7 +307,13 @@ class Placement:
             spread_samples(self._axes, fine, density, points) for points in (count, _OVERSAMPLING * count)
         )
         return SourceLayout(
-            *self._confocal_sites(sources.w), fitted, quadrature, quadrature, self.ke, self.ki, self.normals
+            *self._confocal_sites(sources.w),
+            fitted,
+            quadrature,
+            quadrature,
+            self.ke,
+            self.ki,
+            self._problem.fits_normals,
         )
 
     def surfaces(self, w: Floats) -> tuple[Floats, Floats]:
