@@ -63,12 +63,12 @@ class Conductor(ABC):
     @property
     @abstractmethod
     def width(self) -> float:
-        """Its largest horizontal size in m, any opening in the ground included."""
+        """The largest horizontal size in m, any opening in the ground included."""
 
     @property
     @abstractmethod
     def description(self) -> str:
-        """Its kind and size in a few words."""
+        """The kind and size in a few words."""
 
     @property
     @abstractmethod
@@ -231,16 +231,13 @@ class CoaxPort(Post):
 
 @dataclass(frozen=True)
 class GapPort(Post):
-    """A post with a lumped source at its foot.
+    """A post with a lumped source at its foot. A bad value raises InputError.
 
     Attributes:
         at: The post's x and y, in m.
         diameter: The post's diameter, in m.
         gap: The source's height, in m. By default it is a sixth of the post's.
         levels: The level of its ground, then that of the metal that it feeds.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     gap: float | None = None
@@ -325,15 +322,12 @@ class SeriesPort(SheetConductor):
 
 @dataclass(frozen=True)
 class Via(Post):
-    """A shorting post.
+    """A shorting post. A bad value raises InputError.
 
     Attributes:
         at: The post's x and y, in m.
         diameter: The post's diameter, in m.
         levels: The two levels that it joins.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     diameter: float = 0.5e-3
@@ -348,15 +342,12 @@ class Via(Post):
 
 @dataclass(frozen=True)
 class Wall(_UprightSheet):
-    """A shorting wall, along an edge of the metal or under it.
+    """A shorting wall, along an edge of the metal or under it. A bad value raises InputError.
 
     Attributes:
         start: The x and y of one end, in m.
         end: The x and y of the other end, in m.
         levels: The two levels that it joins.
-
-    Raises:
-        InputError: An end is not a pair of lengths.
     """
 
     contact = Contact.WALL

@@ -70,9 +70,8 @@ def _simple_polygon(points: Floats) -> Geometry:
     if polygon.is_valid:
         return polygon
     if polygon.convex_hull.area == 0:
-        raise InputError(
-            "the outline encloses no area: its points lie on one line", (), tuple(points.mean(axis=0).tolist())
-        )
+        middle = tuple(points.mean(axis=0).tolist())
+        raise InputError("the outline encloses no area: its points lie on one line", (), middle)
     # An outline may touch or retrace itself, as a keyhole does, if it winds round no area twice or backwards.
     mended = only_areas(shapely.make_valid(polygon))
     if mended.area > 0 and math.isclose(mended.area, polygon.area, rel_tol=1e-9):
@@ -129,9 +128,8 @@ def _touching_points(metal: Geometry) -> Floats:
     if len(rings) < 2:
         return np.empty((0, 2))
     first, second = shapely.STRtree(rings).query(rings, "intersects")
-    return np.asarray(
-        shapely.get_coordinates(shapely.intersection(rings[first[first < second]], rings[second[first < second]]))
-    )
+    once = first < second
+    return np.asarray(shapely.get_coordinates(shapely.intersection(rings[first[once]], rings[second[once]])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,11 +239,8 @@ def _across_strip(port: SheetConductor, metal: Geometry, tolerance: float) -> Sh
     for x, y in ends:
         short = metal.boundary.distance(shapely.Point(x, y))
         if short >= min(_SNAP, line.length / 10):
-            raise InputError(
-                f"a series port must cut right across its strip, and at {format_point(x, y)} it stops "
-                f"{format_length(short)} short of the edge",
-                place=(x, y),
-            )
+            stops = f"at {format_point(x, y)} it stops {format_length(short)} short of the edge"
+            raise InputError(f"a series port must cut right across its strip, and {stops}", place=(x, y))
     return dataclasses.replace(port, start=ends[0], end=ends[1])
 
 
@@ -261,10 +256,8 @@ def _check_apart(conductors: list[Conductor], paths: list[KeyPath], tolerance: f
                 place = shapely.shortest_line(axes[index], axes[other]).coords[0]
                 raise InputError(f"it touches {describe_path(paths[other])}; move them apart", paths[index], place)
         if conductor.ground_opening and to_surface.min() < conductor.ground_opening / 2:
-            text = (
-                f"{describe_path(paths[int(to_surface.argmin())])} stands in the ground opening of "
-                f"{describe_path(paths[index])}, which the coax model takes to be empty"
-            )
+            intruder, owner = describe_path(paths[int(to_surface.argmin())]), describe_path(paths[index])
+            text = f"{intruder} stands in the ground opening of {owner}, which the coax model takes to be empty"
             warnings.append(Note("opening-not-empty", text, paths[index], conductor.middle))
 
 
@@ -310,11 +303,8 @@ class FeedLine:
 
 def feed_lines(layout: CopperLayout, stack: Stack) -> dict[int, FeedLine]:
     """Return the feed of each port on the metal's edge, by the port's index."""
-    return {
-        index: _feed_line(layout, index, port, port.height_in(stack))
-        for index, port in enumerate(layout.conductors)
-        if port.contact is Contact.EDGE
-    }
+    on_edge = {index: port for index, port in enumerate(layout.conductors) if port.contact is Contact.EDGE}
+    return {index: _feed_line(layout, index, port, port.height_in(stack)) for index, port in on_edge.items()}
 
 
 def _feed_line(layout: CopperLayout, index: int, port: Conductor, h: float) -> FeedLine:

@@ -6,7 +6,7 @@ from typing import get_args
 
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.conductors import Conductor, Port, Short
-from rfdesigner.board.shapes import Point, Shape
+from rfdesigner.board.shapes import Shape
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
 from rfdesigner.core.network import Sweep
@@ -101,7 +101,3 @@ class PatchProblem:
         for path, conductor in self.conductors.items():
             if conductor.touched_levels not in ((1,), (0, 1)):
                 raise InputError("only a conductor from level 0 to level 1, or in level 1, can be solved or made", path)
-
-
-def middle_of(item: Shape | Conductor) -> Point:
-    return item.middle

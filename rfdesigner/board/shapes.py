@@ -39,7 +39,7 @@ class _ShapeOnLevel(ABC):
     @property
     @abstractmethod
     def outline(self) -> Floats:
-        """Its corners in m, as [corner, (x, y)]."""
+        """The corners in m, as [corner, (x, y)]."""
 
     @property
     def middle(self) -> Point:
@@ -71,7 +71,7 @@ class _CentredShape(_ShapeOnLevel):
 
 @dataclass(frozen=True)
 class Rectangle(_CentredShape):
-    """A rectangle of metal.
+    """A rectangle of metal. A bad value raises InputError.
 
     Attributes:
         center: The x and y of its centre, in m.
@@ -79,9 +79,6 @@ class Rectangle(_CentredShape):
         cut: Whether it removes earlier metal instead.
         angle: Its anticlockwise turn about the centre, in radians.
         level: The level that it lies on. Level 1 is the top of the first layer.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     @property
@@ -91,7 +88,7 @@ class Rectangle(_CentredShape):
 
 @dataclass(frozen=True)
 class Ellipse(_CentredShape):
-    """An ellipse of metal.
+    """An ellipse of metal. A bad value raises InputError.
 
     Attributes:
         center: The x and y of its centre, in m.
@@ -99,9 +96,6 @@ class Ellipse(_CentredShape):
         cut: Whether it removes earlier metal instead.
         angle: Its anticlockwise turn about the centre, in radians.
         level: The level that it lies on. Level 1 is the top of the first layer.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     @property
@@ -138,7 +132,3 @@ class Polygon(_ShapeOnLevel):
 
 
 Shape: TypeAlias = Rectangle | Ellipse | Polygon
-
-
-def outline(shape: Shape) -> Floats:
-    return shape.outline

@@ -132,14 +132,11 @@ class Calibration(Protocol):
 
 @dataclass(frozen=True)
 class WireSettings:
-    """The choices that the thin-wire patch model leaves open.
+    """The choices that the thin-wire patch model leaves open. A bad value raises InputError.
 
     Attributes:
         ksg: How many wires lie between the axial wire and each edge wire.
         radius: The wires' radius in m. By default it is a sixtieth of the patch's width, or less if that would not fit.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     ksg: int = 1

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import rfdesigner as rf
-from rfdesigner.solvers.fullwave import calibrate, far_field, power_budget, solve_like
+from rfdesigner.solvers.fullwave import far_field, power_budget
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from tests.cases import CASES, MM
 
@@ -21,8 +21,8 @@ def timed(label, target, work):
 def measure(problem):
     result = timed("solve", "", lambda: rf.solve_patch(problem))
     thicker = dataclasses.replace(problem, substrate=dataclasses.replace(problem.substrate, h=1.55 * MM))
-    timed("solve on a moved mesh", "about one solve", lambda: solve_like(thicker, result))
-    calibration = timed("calibrate", "", lambda: calibrate(result))
+    timed("solve on a moved mesh", "about one solve", lambda: result.solve_like(thicker))
+    calibration = timed("calibrate", "", result.calibrate)
     timed("shift a reference plane", "under 0.05 s", lambda: calibration.shifted(result.network, {0: 5 * MM}))
     timed("first power budget", "about one solve", lambda: power_budget(result, result.dip.f_hz))
     some, theta, phi = result.network.frequencies[::4], np.radians(np.arange(91))[:, None], np.radians(np.arange(361))

@@ -11,7 +11,7 @@ import numpy as np
 from skrf.io.touchstone import Touchstone
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.traces.read import MOST_BYTES, load_traces
+from rfdesigner.files.traces.read import MAX_BYTES, load_traces
 
 COLUMNS = "Freq(Hz)," + ",".join(f"S{n}({part})" for n in (11, 21, 12, 22) for part in ("REAL", "IMAG"))
 
@@ -46,7 +46,7 @@ def main() -> None:
             jobs = (partial(load_traces, touchstone), partial(load_traces, table), partial(Touchstone, touchstone))
             print(f"{points:7}", *(f"{seconds(job):8.2f} s" for job in jobs))
         with large.open("wb") as file:
-            file.truncate(MOST_BYTES + 1)
+            file.truncate(MAX_BYTES + 1)
         wide.write_text("[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] 65\n" + touchstone.read_text())
         for path in (large, wide):
             print(f"refused {path.name}, {path.stat().st_size / 2**20:.0f} MB: {seconds(partial(refuse, path)):.3f} s")

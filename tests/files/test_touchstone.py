@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from skrf.network import s2z, z2h, z2s
 
 from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.files.traces.read import MOST_BYTES, load_traces, parse_traces
+from rfdesigner.files.traces.read import MAX_BYTES, load_traces, parse_traces
 
 ROW = "0.5 -0.25 0.1 0.2 0.03 0.04 0.6 0.05"
 
@@ -154,7 +154,7 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, name, text, message):
 
 def test_a_file_over_the_limit_is_refused(tmp_path):
     with (tmp_path / "big.s2p").open("wb") as file:
-        file.truncate(MOST_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="256 MB"):
         load_traces(tmp_path / "big.s2p")
 

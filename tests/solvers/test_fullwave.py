@@ -12,7 +12,6 @@ import rfdesigner as rf
 from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.core.notes import Note
 from rfdesigner.core.units import ETA0
-from rfdesigner.solvers.fullwave import solve_like
 from rfdesigner.solvers.planar import radiation
 from rfdesigner.solvers.wire.mesh import near_fields
 from rfdesigner.solvers.wire.solver import WireSolver
@@ -59,7 +58,7 @@ def test_every_solver_refuses_what_was_not_solved(result):
 
 
 def test_a_like_problem_is_solved_by_the_same_method_and_settings(result):
-    denser = solve_like(PROBLEM.with_parameters({("layers", 0, "eps_r"): PROBLEM.substrate.eps_r * 1.01}), result)
+    denser = result.solve_like(PROBLEM.with_parameters({("layers", 0, "eps_r"): PROBLEM.substrate.eps_r * 1.01}))
     assert type(denser) is type(result)
     assert denser.unknowns == result.unknowns
     assert not denser.remeshed

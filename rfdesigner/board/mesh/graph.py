@@ -107,7 +107,7 @@ def _ends(conductor: Conductor) -> Floats:
 
 
 def _candidate_angles(layout: CopperLayout, origin: Floats, edge_angle: float) -> list[float]:
-    """A mirror takes the first port to a port, so it bisects the angle between them."""
+    """Return the angles to try. A mirror takes the first port to a port, so it bisects the angle between them."""
     centres = np.array([_ends(port).mean(axis=0) for port in layout.conductors[: layout.ports]]) - origin
     bearings = np.arctan2(centres[:, 1], centres[:, 0])
     bisectors = (bearings[0] + bearings) / 2
@@ -173,14 +173,14 @@ class PostOutline:
         return 2 * self.radius * math.sin(math.pi / self.sides)
 
     def ring(self, radius: float, turn: float = 0.0) -> Floats:
-        """Corners of a like polygon, turned by `turn` sides."""
+        """Return the corners of a like polygon, turned by `turn` sides."""
         angles = 2 * np.pi * (np.arange(self.sides) + turn) / self.sides
         return np.asarray(self.centre + radius * np.c_[np.cos(angles), np.sin(angles)])
 
 
-def post_outline(post: Post, symmetry: Symmetry, least_sides: int, cell: float, tolerance: float) -> PostOutline:
+def post_outline(post: Post, symmetry: Symmetry, min_sides: int, cell: float, tolerance: float) -> PostOutline:
     """Return the polygon with the circle's logarithmic capacity, and so its inductance (Polya and Szego)."""
-    n = max(least_sides, 4 * math.ceil(math.pi * post.diameter / (4 * cell)))
+    n = max(min_sides, 4 * math.ceil(math.pi * post.diameter / (4 * cell)))
     capacity_per_side = math.gamma(1 / n) / (2 ** (1 + 2 / n) * math.sqrt(math.pi) * math.gamma(0.5 + 1 / n))
     side = post.diameter / 2 / capacity_per_side
     x, y = _onto_mirrors(symmetry.to_frame(np.array([post.at])), symmetry, 2 * tolerance)[0]
@@ -257,12 +257,9 @@ def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -
     conductor: dict[tuple[int, int], int] = {}
     for index, ((start, end), owner) in enumerate(zip(segments.tolist(), owners.tolist(), strict=True)):
         inner = stops.get(index, [])
-        path = (
-            [start, *(inner[i] for i in np.argsort(np.hypot(*(points[inner] - points[start]).T))), end]
-            if inner
-            else [start, end]
-        )
-        for a, b in pairwise(path):
+        if inner:
+            inner = [inner[i] for i in np.argsort(np.hypot(*(points[inner] - points[start]).T))]
+        for a, b in pairwise([start, *inner, end]):
             key = (min(a, b), max(a, b))
             if a != b and owner == NO_CONDUCTOR:
                 winding[key] = winding.get(key, 0) + (1 if a < b else -1)

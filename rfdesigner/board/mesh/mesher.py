@@ -16,18 +16,8 @@ import shapely
 from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.conductors import Conductor, Contact, Post
 from rfdesigner.board.layout import CopperLayout
-from rfdesigner.board.mesh import TriangleMesh
-from rfdesigner.board.mesh.edges import (
-    GENTLEST_CORNER,
-    SizeField,
-    add_rows,
-    clearances,
-    curve_points,
-    find_spokes,
-    place_stations,
-    size_field,
-    thin_out,
-)
+from rfdesigner.board.mesh import TriangleMesh, edges
+from rfdesigner.board.mesh.edges import SizeField
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline, Symmetry, build_graph, post_outline
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
@@ -108,7 +98,7 @@ def fewest_unknowns(layout: CopperLayout, cell: float, accuracy: Accuracy) -> in
     for ring in shapely.get_rings(shapely.get_parts(layout.metal)):
         sides = np.diff(shapely.get_coordinates(ring), axis=0) @ [1, 1j]
         turns = np.angle(sides / np.roll(sides, 1))
-        sharp = abs(turns) > GENTLEST_CORNER
+        sharp = abs(turns) > edges.GENTLEST_CORNER
         corners += sharp.sum() + abs(turns[~sharp].sum()) / accuracy.arc_step
     stations = max(layout.metal.length / cell, corners)
     posts = sum(isinstance(conductor, Post) for conductor in layout.conductors)
@@ -124,21 +114,20 @@ def mesh_sector(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry,
         if isinstance(post, Post)
     }
     graph = build_graph(layout, symmetry, posts)
-    spokes = find_spokes(graph, symmetry.flips)
-    on_curve = curve_points(graph, spokes, cell)
-    size = size_field(graph, spokes, on_curve, posts.values(), cell, accuracy)
+    spokes = edges.find_spokes(graph, symmetry.flips)
+    on_curve = edges.curve_points(graph, spokes, cell)
+    size = edges.size_field(graph, spokes, on_curve, posts.values(), cell, accuracy)
     # NO_CONDUCTOR is -1, and picks the last entry.
     longest = np.array([*(_longest_piece(problem, conductor) for conductor in layout.conductors), np.inf])
-    graph = place_stations(graph, on_curve, size, longest[graph.conductor])
+    graph = edges.place_stations(graph, on_curve, size, longest[graph.conductor])
 
-    rows = add_rows(graph, find_spokes(graph, symmetry.flips), cell, accuracy)
+    rows = edges.add_rows(graph, edges.find_spokes(graph, symmetry.flips), cell, accuracy)
     points, triangles = fill_interior(rows.graph, size, posts.values())
     depths = np.r_[rows.rim_depth, np.full(len(points) - len(rows.rim_depth), np.nan)][triangles]
     rim_depth = np.where((depths == 0).any(axis=1) & (depths > 0).any(axis=1), depths.max(axis=1), np.nan)
     standing = rows.graph.conductor != NO_CONDUCTOR
-    return Sector(
-        points, triangles, symmetry, posts, rows.graph.segments[standing], rows.graph.conductor[standing], rim_depth
-    )
+    segments, conductors = rows.graph.segments[standing], rows.graph.conductor[standing]
+    return Sector(points, triangles, symmetry, posts, segments, conductors, rim_depth)
 
 
 def _longest_piece(problem: PatchProblem, conductor: Conductor) -> float:
@@ -158,7 +147,7 @@ def fill_interior(graph: EdgeGraph, size: SizeField, posts: Iterable[PostOutline
     sizes = size(candidates)
     usable = np.flatnonzero(_clearance(graph, candidates) > _FROM_LINES * sizes)
     keep = np.ones(len(usable), bool)
-    thin_out(candidates[usable], np.where(usable < len(rings), 0.5, _FROM_POINTS) * sizes[usable], keep)
+    edges.thin_out(candidates[usable], np.where(usable < len(rings), 0.5, _FROM_POINTS) * sizes[usable], keep)
     usable = usable[keep]
 
     points = np.vstack([graph.points, candidates[usable]])
@@ -174,12 +163,12 @@ def fill_interior(graph: EdgeGraph, size: SizeField, posts: Iterable[PostOutline
 
 def _clearance(graph: EdgeGraph, points: Floats) -> Floats:
     clearance = np.empty(len(points))
-    clearances(points, graph.ends, graph.bounding, clearance)
+    edges.clearances(points, graph.ends, graph.bounding, clearance)
     return clearance
 
 
 def _rings(post: PostOutline, size: SizeField) -> list[Floats]:
-    """Staggered rings, on which the post's 1/r current is the same in every direction."""
+    """Return staggered rings, on which the post's 1/r current is the same in every direction."""
     rings: list[Floats] = []
     radius = post.radius
     while True:
@@ -190,7 +179,7 @@ def _rings(post: PostOutline, size: SizeField) -> list[Floats]:
 
 
 def _lattices(graph: EdgeGraph, size: SizeField) -> list[Floats]:
-    """A lattice of whole cells over the graph, then ever finer ones where cells must be smaller."""
+    """Return a lattice of whole cells over the graph, then ever finer ones where cells must be smaller."""
     low, span = graph.points.min(axis=0), np.ptp(graph.points, axis=0)
     counts = np.maximum(np.ceil(span / (size.cell * np.array([1, _ROW_PITCH])) - 0.25), 1)
     basis = np.array([[1, 0], [0.5, 1]]) * np.minimum(np.maximum(span / counts, 0.7 * size.cell), size.cell)

@@ -21,7 +21,7 @@ from scipy.sparse.linalg import spsolve
 from rfdesigner.board.conductors import Post
 from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh.edges import chains, curve_points, find_spokes
-from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, Symmetry, build_graph, post_outline, same_mirrors
+from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, build_graph, post_outline, same_mirrors
 from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 
@@ -60,9 +60,8 @@ class OutlineRun:
         return np.interp(shares % 1 if self.loop else shares, travelled / travelled[-1], self.points)
 
     def share_at(self, points: Complexes) -> Floats:
-        return np.asarray(
-            shapely.line_locate_point(self.line, shapely.points(points.real, points.imag), normalized=True)
-        )
+        places = shapely.points(points.real, points.imag)
+        return np.asarray(shapely.line_locate_point(self.line, places, normalized=True))
 
     def carried_to(self, other: "OutlineRun", points: Complexes) -> Complexes:
         """Return where points on this run belong on the other. Those of a curve keep their distance from it."""
@@ -133,9 +132,8 @@ def moved_sector(sector: Sector, old: CopperLayout, new: CopperLayout, old_cell:
     }
     graphs = build_graph(old, sector.symmetry, sector.posts), build_graph(new, symmetry, posts)
     held = _points_on_lines(sector)
-    targets = _carried(
-        sector.points[held] @ np.array([1, 1j]), matched_runs(*graphs, symmetry.flips, old_cell), old_cell
-    )
+    runs = matched_runs(*graphs, symmetry.flips, old_cell)
+    targets = _carried(sector.points[held] @ np.array([1, 1j]), runs, old_cell)
     points = _followed(sector, held, np.c_[targets.real, targets.imag])
     moved = dataclasses.replace(sector, points=points, symmetry=symmetry, posts=posts)
 
@@ -206,12 +204,6 @@ def _without_mirrors(sector: Sector) -> Sector:
     edges = np.sort(numbers[:, sector.standing_edges].reshape(-1, 2), axis=1)
     edges, first = np.unique(edges, axis=0, return_index=True)
     conductors = symmetry.twins[:, sector.standing_conductor].ravel()[first]
-    return Sector(
-        points,
-        triangles.reshape(-1, 3),
-        Symmetry(symmetry.origin, symmetry.angle, symmetry.twins[:1]),
-        sector.posts,
-        edges,
-        conductors,
-        np.tile(sector.rim_depth, len(numbers)),
-    )
+    frame = dataclasses.replace(symmetry, twins=symmetry.twins[:1])
+    rim_depth = np.tile(sector.rim_depth, len(numbers))
+    return Sector(points, triangles.reshape(-1, 3), frame, sector.posts, edges, conductors, rim_depth)

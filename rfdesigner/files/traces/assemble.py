@@ -7,9 +7,8 @@ from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Bools, Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.notes import Note
@@ -18,8 +17,10 @@ from rfdesigner.core.trace import Trace, TraceSet, matrix_position
 from rfdesigner.core.units import format_frequency, format_impedance
 
 Line: TypeAlias = tuple[int, str]
-Integers: TypeAlias = NDArray[np.int64]
 
+MAX_TRACE_PORTS = 64
+_FILLER = 1.0001e-10  # analysers write -200 dB or less for a parameter that they did not measure
+_LARGEST = 1e100  # leaves room to square and sum
 _BLOCK = 2**19
 _LONGEST_LINE = 2**21  # a whole 64-port on one line takes a tenth of this
 _BATCH = 2**15
@@ -84,7 +85,7 @@ class NumberRows:
         if self._cells > _BATCH:
             self._convert()
 
-    def finish(self) -> tuple[Floats, Integers, Integers]:
+    def finish(self) -> tuple[Floats, Ints, Ints]:
         """Return all values as one flat array, each row's line number, and each row's count of values."""
         self._convert()
         return np.concatenate(self._batches), np.array(self._lines, np.int64), np.array(self._counts, np.int64)
@@ -117,17 +118,12 @@ class NumberRows:
                     raise at_line(line, cause) from None
 
 
-MAX_TRACE_PORTS = 64
-_FILLER = 1.0001e-10  # analysers write -200 dB or less for a parameter that they did not measure
-_LARGEST = 1e100  # leaves room to square and sum
-
-
 @dataclass
 class ParsedSweep:
     """A file's numbers in the file's order. `impedances` broadcasts to [frequency, port]."""
 
     frequencies: Floats
-    lines: Integers
+    lines: Ints
     traces: list[tuple[str, Complexes | Floats]]  # real values are magnitudes
     impedances: Complexes | None = None
     warnings: list[Note] = field(default_factory=list)
@@ -138,9 +134,8 @@ class ParsedSweep:
             self.traces += other.traces
             self.warnings += other.warnings
         else:
-            self.warnings.append(
-                Note("block-left-out", f"the data from line {other.lines[0]} on has other frequencies, and is left out")
-            )
+            text = f"the data from line {other.lines[0]} on has other frequencies, and is left out"
+            self.warnings.append(Note("block-left-out", text))
 
 
 def check_ports(ports: int) -> None:
@@ -148,11 +143,11 @@ def check_ports(ports: int) -> None:
         raise InputError(f"{ports} ports are more than the limit of {MAX_TRACE_PORTS}")
 
 
-def check_finite(values: Floats | Complexes, lines: Integers) -> None:
+def check_finite(values: Floats | Complexes, lines: Ints) -> None:
     refuse_rows(~(np.abs(values) < _LARGEST), lines, "a value is not a finite number, or is far too large")
 
 
-def refuse_rows(wrong: NDArray[np.bool_], lines: Integers, cause: str) -> None:
+def refuse_rows(wrong: Bools, lines: Ints, cause: str) -> None:
     if wrong.any():
         raise at_line(lines[wrong.reshape(len(wrong), -1).any(axis=1).argmax()], cause)
 
@@ -184,13 +179,12 @@ def assemble(sweep: ParsedSweep) -> TraceSet:
     return TraceSet(measured, ports, z0, _matrix(traces, ports), tuple(dict.fromkeys(warnings)), impedances)
 
 
-def _rising_rows(sweep: ParsedSweep, warnings: list[Note]) -> Integers:
+def _rising_rows(sweep: ParsedSweep, warnings: list[Note]) -> Ints:
     frequencies, lines = sweep.frequencies, sweep.lines
     falls = np.flatnonzero(np.diff(frequencies) < 0)
     if len(falls):
-        warnings.append(
-            Note("rows-sorted", f"the frequencies are out of order at line {lines[falls[0] + 1]}; the rows were sorted")
-        )
+        text = f"the frequencies are out of order at line {lines[falls[0] + 1]}; the rows were sorted"
+        warnings.append(Note("rows-sorted", text))
     _, rows, groups = np.unique(frequencies, return_index=True, return_inverse=True)
     repeats = np.flatnonzero(rows[groups] != np.arange(len(frequencies)))
     if len(repeats):
@@ -199,9 +193,8 @@ def _rising_rows(sweep: ParsedSweep, warnings: list[Note]) -> Integers:
         # The segments of one sweep share a few end points. More than that is not one sweep.
         if differing.sum() > max(1, len(rows) / 4):
             raise InputError(f"{where}, and many others repeat too; save one sweep, with all its frequencies' digits")
-        warnings.append(
-            Note("frequency-repeated", f"{where}; the first row of each frequency is kept, and {len(repeats)} left out")
-        )
+        text = f"{where}; the first row of each frequency is kept, and {len(repeats)} left out"
+        warnings.append(Note("frequency-repeated", text))
     return rows
 
 
@@ -245,14 +238,13 @@ def _measured(traces: Sequence[Trace], warnings: list[Note]) -> tuple[Trace, ...
 
 
 def _references(
-    sweep: ParsedSweep, rows: Integers, ports: int, warnings: list[Note]
+    sweep: ParsedSweep, rows: Ints, ports: int, warnings: list[Note]
 ) -> tuple[tuple[float, ...] | None, Complexes | None]:
     if sweep.impedances is None:
         return None, None
     if sweep.impedances.shape[-1] not in (1, ports):
-        warnings.append(
-            Note("references-left-out", "the reference impedances do not match the ports, and are left out")
-        )
+        text = "the reference impedances do not match the ports, and are left out"
+        warnings.append(Note("references-left-out", text))
         return None, None
     impedances = np.broadcast_to(sweep.impedances, (len(sweep.frequencies), ports))[rows]
     if not (np.isfinite(impedances).all() and (impedances[0].real > 0).all()):

@@ -7,21 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.notes import Note
 from rfdesigner.core.trace import UNNAMED
-from rfdesigner.files.traces.assemble import (
-    Integers,
-    Line,
-    NumberRows,
-    ParsedSweep,
-    at_line,
-    check_ports,
-    from_pairs,
-    refuse_rows,
-    whole_number,
-)
+from rfdesigner.files.traces import assemble
+from rfdesigner.files.traces.assemble import Line, NumberRows, ParsedSweep, at_line, refuse_rows
 from rfdesigner.files.traces.touchstone import split_values
 
 _PAIRS = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
@@ -34,8 +25,8 @@ class _Block:
     keyword: str
     line: int
     values: Floats
-    lines: Integers
-    counts: Integers
+    lines: Ints
+    counts: Ints
 
 
 @dataclass
@@ -59,9 +50,8 @@ def read_citi(lines: Iterable[Line]) -> ParsedSweep:
     for later in sweeps[1:]:
         sweeps[0].absorb(later)
     if others:
-        sweeps[0].warnings.append(
-            Note("arrays-left-out", f"arrays that are not S-parameters are left out: {quoted(' '.join(others))}")
-        )
+        text = f"arrays that are not S-parameters are left out: {quoted(' '.join(others))}"
+        sweeps[0].warnings.append(Note("arrays-left-out", text))
     return sweeps[0]
 
 
@@ -75,11 +65,11 @@ def _packages(lines: Iterator[Line]) -> list[_Package]:
         elif keyword in ("VAR", "DATA") and len(words) < (3 if keyword == "VAR" else 2):
             raise at_line(number, f"this {keyword} line is incomplete")
         elif keyword == "VAR":
-            package.variables.append((words[0], whole_number(words[-1], "the number of points", number)))
+            package.variables.append((words[0], assemble.whole_number(words[-1], "the number of points", number)))
         elif keyword == "DATA":
             package.arrays.append((words[0], words[1]))
             if match := _SCATTERING.fullmatch(words[0]):
-                check_ports(max(int(index or 1) for index in match.groups()))
+                assemble.check_ports(max(int(index or 1) for index in match.groups()))
         elif keyword in _ENDS:
             (package.blocks if keyword == "BEGIN" else package.lists).append(_block(keyword, number, lines))
     return packages
@@ -113,9 +103,8 @@ def _sweep(package: _Package) -> ParsedSweep:
     sweep = ParsedSweep(lists[axis], package.blocks[0].lines[rows], [])
     if math.prod(sizes) > sizes[axis]:
         firsts = ", ".join(f"{quoted(n)} = {lists[i][0]:g}" for i, n in enumerate(names) if i != axis)
-        sweep.warnings.append(
-            Note("sweeps-left-out", f"of {math.prod(sizes) // sizes[axis]} sweeps only the first is read: {firsts}")
-        )
+        text = f"of {math.prod(sizes) // sizes[axis]} sweeps only the first is read: {firsts}"
+        sweep.warnings.append(Note("sweeps-left-out", text))
     impedances = {}
     for (name, form), block in zip(package.arrays, package.blocks, strict=True):
         if match := _SCATTERING.fullmatch(name):
@@ -150,4 +139,4 @@ def _values(block: _Block, form: str) -> Complexes | Floats:
     if form not in _PAIRS:
         raise at_line(block.line, f"the format {quoted(form)} is not known for these rows")
     refuse_rows(block.counts != 2, block.lines, "there must be two values")
-    return from_pairs(block.values[::2], block.values[1::2], _PAIRS[form])
+    return assemble.from_pairs(block.values[::2], block.values[1::2], _PAIRS[form])

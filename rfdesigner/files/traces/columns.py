@@ -8,26 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.notes import Note
 from rfdesigner.core.trace import UNNAMED, matrix_position
-from rfdesigner.files.traces.assemble import Integers, Line, ParsedSweep, refuse_rows
+from rfdesigner.files.traces.assemble import Line, ParsedSweep, refuse_rows
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
-from rfdesigner.files.traces.table import (
-    Heading,
-    NumberTable,
-    cell_value,
-    describe,
-    find_decimal_mark,
-    has_grouping,
-    only_parameter,
-)
+from rfdesigner.files.traces.table import Heading, NumberTable, cell_value, describe, find_decimal_mark, has_grouping
 
 _SIZES = {"db", "loss", "mag", "vswr"}
 _SECOND_PARTS = {"im", "deg", "rad"}
 _VALUES = _SIZES | _SECOND_PARTS | {"re"}
-_MOST_PASSIVE = 1.5  # a linear magnitude, with room for a poor calibration
+_MAX_PASSIVE = 1.5  # a linear magnitude, with room for a poor calibration
+_PREVIEW_ROWS = 50
+_MAX_COLUMNS_ASKED = 200
+_SURELY_HERTZ = 1e8  # in kHz this would be 100 GHz
 
 
 class ColumnRole(NamedTuple):
@@ -64,27 +59,17 @@ def told_columns(headings: Sequence[str], sample: Floats, warnings: list[Note]) 
         return [column if column.role == "f" else ColumnRole("", column.name) for column in columns]
     has_parts = {c.name for c in columns if c.role == "re"} & {c.name for c in columns if c.role == "im"}
     for place, (column, heading) in enumerate(zip(columns, told, strict=True)):
+        subject = f"the column {quoted(headings[place])}"
         if column.role == "other" or (not column.role and heading.is_known and column.name in has_parts):
             columns[place] = ColumnRole("skip")
         elif not column.role and not heading.is_known and (headings[place] or place == 0):
             columns[place] = ColumnRole("skip")
             if headings[place]:
-                warnings.append(
-                    Note("column-left-out", f"the column {quoted(headings[place])} is not known, and is left out")
-                )
+                warnings.append(Note("column-left-out", f"{subject} is not known, and is left out"))
         elif heading.role == "phase" and column.role and column.name not in has_parts:
-            warnings.append(
-                Note(
-                    "degrees-assumed",
-                    f"the column {quoted(headings[place])} passes 2 pi, so it is taken to be in degrees",
-                )
-            )
+            warnings.append(Note("degrees-assumed", f"{subject} passes 2 pi, so it is taken to be in degrees"))
         elif heading.role == "size" and column.role == "db":
-            warnings.append(
-                Note(
-                    "decibels-assumed", f"the column {quoted(headings[place])} is negative, so it is taken to be in dB"
-                )
-            )
+            warnings.append(Note("decibels-assumed", f"{subject} is negative, so it is taken to be in dB"))
     return columns
 
 
@@ -93,7 +78,7 @@ def _settled(heading: Heading, values: Floats) -> str:
         largest = np.abs(values).max()
         return "deg" if 2 * math.pi + 0.01 < largest <= 360 else ""
     if heading.role == "size":
-        return "db" if np.median(values) < 0 else "mag" if 0 <= values.min() <= values.max() < _MOST_PASSIVE else ""
+        return "db" if np.median(values) < 0 else "mag" if 0 <= values.min() <= values.max() < _MAX_PASSIVE else ""
     if heading.role == "loss":
         # Many write a return loss with the sign of S11.
         return "db" if np.median(values) < 0 else "loss"
@@ -105,7 +90,7 @@ def likely_roles(columns: Sequence[ColumnRole], sample: Floats) -> list[str]:
     roles = [column.role if column.role in ROLES else "skip" if column.role else "" for column in columns]
     if "f" not in roles:
         roles[0] = "f"
-    small = np.abs(sample).max(axis=0) < _MOST_PASSIVE
+    small = np.abs(sample).max(axis=0) < _MAX_PASSIVE
     for place, role in enumerate(roles):
         if role:
             continue
@@ -140,17 +125,11 @@ def group_traces(columns: Sequence[ColumnRole], warnings: list[Note]) -> list[tu
         if {"re", "im"} <= group.keys() or _SIZES & group.keys():
             whole.append((name, group))
         else:
-            warnings.append(
-                Note("column-left-out", f"column {min(group.values()) + 1} is only a part of a trace, and is left out")
-            )
+            text = f"column {min(group.values()) + 1} is only a part of a trace, and is left out"
+            warnings.append(Note("column-left-out", text))
     if not whole:
         raise InputError("no trace is whole: one needs a magnitude, or both a real and an imaginary part")
     return whole
-
-
-_PREVIEW_ROWS = 50
-_MOST_ASKED = 200
-_SURELY_HERTZ = 1e8  # in kHz this would be 100 GHz
 
 
 def read_columns(lines: Iterator[Line], options: TraceOptions) -> ParsedSweep:
@@ -182,7 +161,7 @@ def _sweep(table: NumberTable, options: TraceOptions) -> ParsedSweep:
     place = roles.index("f") if "f" in roles else 0
     unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings)
     if "" in roles or unit is None or decimal is None:
-        if len(columns) > _MOST_ASKED:
+        if len(columns) > _MAX_COLUMNS_ASKED:
             raise InputError(f"{len(columns)} columns need headings that say what each holds, and in which unit")
         raise _question(table, columns, sample, unit, decimal)
     groups = group_traces(columns, warnings)
@@ -198,7 +177,7 @@ def _sweep(table: NumberTable, options: TraceOptions) -> ParsedSweep:
             refuse_rows(abs(data[index] - data[place]) > 0, lines, "the columns of frequencies differ")
     traces = [(name, _values({role: data[i] for role, i in group.items()}, lines)) for name, group in groups]
     if len(traces) == 1 and not matrix_position(traces[0][0]):
-        traces = [(only_parameter(table.title) or traces[0][0], traces[0][1])]
+        traces = [(table.only_parameter() or traces[0][0], traces[0][1])]
     traces = [(name or UNNAMED, values) for name, values in traces]
     real, imaginary = ([data[i] for i in used if roles[i] == role] for role in ("z0", "z0_im"))
     impedances = np.array(real, complex).T if real else None
@@ -208,7 +187,7 @@ def _sweep(table: NumberTable, options: TraceOptions) -> ParsedSweep:
 
 
 def _with_data_unit(table: NumberTable) -> list[str]:
-    """Keysight's FieldFox gives the unit of its traces on a line of its own."""
+    """Return the headings, with the unit that Keysight's FieldFox gives on a line of its own."""
     in_db = any(re.fullmatch(r"\W*data unit\W+db\W*", line.lower()) for line in table.title)
     return [f"{text} dB" if in_db and text and not describe(text).role else text for text in table.headings]
 
@@ -231,9 +210,8 @@ def _unit(table: NumberTable, place: int, frequencies: Floats, given: str | None
         said = {unit for line in lines for unit in re.findall(r"freq.{0,20}?\b([kmgt]?hz)\b", line)}
         stated = describe(said.pop()).unit if len(said) == 1 else None
     if given and stated and given != stated:
-        warnings.append(
-            Note("unit-overridden", f"the frequencies are read in {given} as asked, although the file says {stated}")
-        )
+        text = f"the frequencies are read in {given} as asked, although the file says {stated}"
+        warnings.append(Note("unit-overridden", text))
     if not given and not stated and frequencies.max() >= _SURELY_HERTZ:
         warnings.append(Note("unit-assumed", "the frequencies have no unit, and by their size are taken to be in Hz"))
         return "Hz"
@@ -266,7 +244,7 @@ def _question(
     return AmbiguousTable(f"the table does not say {', or '.join(open_points)}", " and ".join(flags), preview)
 
 
-def _values(parts: dict[str, Floats], lines: Integers) -> Complexes | Floats:
+def _values(parts: dict[str, Floats], lines: Ints) -> Complexes | Floats:
     if "re" in parts and "im" in parts:
         return parts["re"] + 1j * parts["im"]
     size: Floats

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rfdesigner.core.errors import InputError
 
 FREQUENCY_UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
+UNIT_SCALES = {unit.lower(): scale for unit, scale in FREQUENCY_UNITS.items()}
 ROLES = {
     "f": "Frequency",
     "re": "Real part",

@@ -18,7 +18,7 @@ from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, Ambi
 from rfdesigner.files.traces.table import describe
 from rfdesigner.files.traces.touchstone import is_touchstone, read_touchstone
 
-MOST_BYTES = 256 * 2**20
+MAX_BYTES = 256 * 2**20
 _HEAD_LINES = 20_000  # field solvers list every variable and port before the option line
 
 
@@ -42,7 +42,7 @@ def load_traces(path: PathLike, options: TraceOptions | None = None, progress: P
         check_ports(ports or 0)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    text = read_text(path, MOST_BYTES)
+    text = read_text(path, MAX_BYTES)
     try:
         return _parse(text, options, progress, bool(ending), ports)
     except AmbiguousTable as error:
@@ -53,8 +53,8 @@ def load_traces(path: PathLike, options: TraceOptions | None = None, progress: P
 
 def parse_traces(text: str, options: TraceOptions | None = None, progress: Progress = silent) -> TraceSet:
     """Read pasted text."""
-    if len(text) > MOST_BYTES:
-        raise InputError(f"the text is larger than the limit of {MOST_BYTES // 2**20} MB")
+    if len(text) > MAX_BYTES:
+        raise InputError(f"the text is larger than the limit of {MAX_BYTES // 2**20} MB")
     return _parse(text.replace("\r\n", "\n").replace("\r", "\n"), options, progress, False, None)
 
 

@@ -7,15 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from rfdesigner.core.arrays import Floats
+from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.notes import Note
-from rfdesigner.files.traces.assemble import MAX_TRACE_PORTS, Integers, Line, NumberRows, at_line, plain_number
-from rfdesigner.files.traces.options import FREQUENCY_UNITS
+from rfdesigner.files.traces.assemble import MAX_TRACE_PORTS, Line, NumberRows, at_line, plain_number
+from rfdesigner.files.traces.options import FREQUENCY_UNITS, UNIT_SCALES
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_SCALES = {unit.lower(): scale for unit, scale in FREQUENCY_UNITS.items()}
 _UNIT = r"[kmgt]?hz|db|deg|°|rad"
 _NUMBER = re.compile(
     rf"([+-]?(?:[.,]?\d(?:[\d.,'’]|[ ](?=\d{{3}}(?!\d)))*(?:[ed][+-]?\d+)?|inf|nan)) ?({_UNIT})?", re.IGNORECASE
@@ -114,8 +113,8 @@ def cell_value(cell: str, decimal: str, column_unit: str) -> float:
     if not match:
         return plain_number(cell)
     value, unit = _number(match[1], decimal), (match[2] or "").lower()
-    if unit in _SCALES and column_unit in _SCALES:
-        return value * _SCALES[unit] / _SCALES[column_unit]
+    if unit in UNIT_SCALES and column_unit in UNIT_SCALES:
+        return value * UNIT_SCALES[unit] / UNIT_SCALES[column_unit]
     if unit != column_unit:
         raise ValueError(cell)
     return value
@@ -201,20 +200,13 @@ def describe(heading: str) -> Heading:
     return Heading(role, parameter, " ".join(rest)[:40].strip(), unit)
 
 
-def only_parameter(title: Sequence[str]) -> str:
-    """Return the S-parameter that the rows above a table name, if they name just one."""
-    found = {match.groups() for line in title for match in _PARAMETER.finditer(line[:_LONGEST_HEADING].lower())}
-    names = {f"S{a or c}_{b or d}" for letter, a, b, c, d in found if letter == "s"}
-    return names.pop() if len(names) == 1 else ""
-
-
 def split_headings(line: str, separator: str, width: int, places: Sequence[int], partly: bool) -> list[str] | None:
     """Return a heading for each column, or None. With `partly`, a row over another heading row may end early."""
     if separator != SPACES:
         row = split_row(line, separator)
         if separator == "," and len(row) > width:
             row = split_row(re.sub(r"(?<=[(\[])(\d+), ?(?=\d+[)\]])", r"\1_", line), separator)  # S(2,1)
-        filled = max((place + 1 for place, cell in enumerate(row) if cell.strip()), default=0)
+        filled = len(_trimmed(row))
         # A wider row would fit numbers that lost a column, unless it ends in a column of remarks.
         if places[-1] < filled <= width or (filled > width and not any(describe(c).is_known for c in row[width:])):
             return row
@@ -229,7 +221,7 @@ def split_headings(line: str, separator: str, width: int, places: Sequence[int],
 
 
 def _is_about_frequency(words: Sequence[str]) -> bool:
-    """A line such as "Frequency in MHz" may happen to have a word for each column."""
+    """Recognise a line such as "Frequency in MHz", which may happen to have a word for each column."""
     roles = [heading.role for heading in map(describe, words) if heading.is_known]
     return len(roles) > 1 and set(roles) == {"f"}
 
@@ -264,11 +256,11 @@ def _continues(before: Heading, word: Heading) -> bool:
 
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 200_000
-_MOST_TITLE_LINES = 5000
+_MAX_TITLE_LINES = 5000
 _HEADING_ROWS = 3
 _COMMENT_MARKS = ("!", "#", "%", "//")
 _ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|[A-Z]{3,6}[!?])")  # a spreadsheet's
-_MOST_COLUMNS = 6 * MAX_TRACE_PORTS**2
+_MAX_COLUMNS = 6 * MAX_TRACE_PORTS**2
 _TRAILING_COMMENT = re.compile(r"\s(?:!|[#%]\s|//).*")
 
 
@@ -280,12 +272,12 @@ class NumberTable:
         layout = None
         while layout is None:
             fresh = _sample(lines)
-            if not fresh or len(head) > _MOST_TITLE_LINES:
+            if not fresh or len(head) > _MAX_TITLE_LINES:
                 raise InputError("there are no data rows: a row needs a frequency and at least one value")
             head += fresh
             layout = find_layout([_bare(line) for _, line in fresh if not _is_comment(line)])
         self.separator, self._places = layout
-        if len(self._places) > _MOST_COLUMNS:
+        if len(self._places) > _MAX_COLUMNS:
             raise InputError(f"{len(self._places)} columns are too many for the limit of {MAX_TRACE_PORTS} ports")
         self.warnings: list[Note] = []
         start = next(index for index, (_, line) in enumerate(head) if self._places_in(line) == self._places)
@@ -302,7 +294,7 @@ class NumberTable:
         self.units = [unit_of(cell) for cell in self.sample[0]]
         self.headings = [f"{text} {unit}".strip() for text, unit in zip(self._headings(), self.units, strict=True)]
 
-    def read(self, used: Sequence[int], decimal: str) -> tuple[Floats, Integers]:
+    def read(self, used: Sequence[int], decimal: str) -> tuple[Floats, Ints]:
         """Return the values of the `used` columns as [row, column], and each row's line number."""
         rows = NumberRows(lambda cell, place: cell_value(cell, decimal, self.units[used[place]]), decimal)
         note = 0
@@ -322,9 +314,8 @@ class NumberTable:
                 raise at_line(note, "this is not a row of numbers, yet more rows follow")
             if len(row) != self._width and not self._fits(row):
                 found = len(_trimmed(row))
-                raise at_line(
-                    number, f"{found} {'cell' if found == 1 else 'cells'}, where other rows have {self._width}"
-                )
+                cells = "cell" if found == 1 else "cells"
+                raise at_line(number, f"{found} {cells}, where other rows have {self._width}")
             row = self._numbers(row)
             rows.add(number, [row[place] for place in used])
         if note:
@@ -341,6 +332,12 @@ class NumberTable:
                 return self._lines
         return None
 
+    def only_parameter(self) -> str:
+        """Return the S-parameter that the rows above the table name, if they name just one."""
+        found = {each.groups() for line in self.title for each in _PARAMETER.finditer(line[:_LONGEST_HEADING].lower())}
+        names = {f"S{a or c}_{b or d}" for letter, a, b, c, d in found if letter == "s"}
+        return names.pop() if len(names) == 1 else ""
+
     def _split(self, line: str) -> list[str]:
         return split_row(_bare(line), self.separator)
 
@@ -348,7 +345,7 @@ class NumberTable:
         return () if _is_comment(line) else numeric_places(self._split(line))
 
     def _fits(self, row: list[str]) -> bool:
-        """Remarks may follow the numbers, but no further number."""
+        """Return whether the row has all its numbers, and at most remarks after them."""
         return len(row) > self._places[-1] and not any(is_number(c) for c in row[self._places[-1] + 1 :])
 
     def _is_damaged_row(self, line: str) -> bool:
@@ -388,9 +385,8 @@ class NumberTable:
                 break
         for place in sorted(set(range(len(found[-1]) if found else 0)) - set(self._places)):
             if describe(found[-1][place]).role not in ("", "other"):
-                self.warnings.append(
-                    Note("column-left-out", f"the column {quoted(found[-1][place])} lacks numbers, and is left out")
-                )
+                message = f"the column {quoted(found[-1][place])} lacks numbers, and is left out"
+                self.warnings.append(Note("column-left-out", message))
         headings = []
         for place in self._places:
             text = " ".join(row[place].strip() for row in found).strip()
@@ -398,12 +394,12 @@ class NumberTable:
         return headings
 
     def _can_stand_over(self, upper: list[str], lower: list[str]) -> bool:
-        """Over the frequency's unit stands its name or nothing; a title would have other words there."""
+        """Return whether `upper` has the frequency's name or nothing over its unit, which a title would not."""
         over = [upper[place].strip() for place in self._places if describe(lower[place]).role == "f"]
         return all(not text or describe(text).role == "f" for text in over)
 
     def _is_enough(self, rows: list[list[str]]) -> bool:
-        """Once a parameter is named, rows further up are the analyser's settings."""
+        """Return whether the top row names a parameter. Rows further up are then the analyser's settings."""
         return any(describe(rows[0][place]).parameter for place in self._places)
 
 

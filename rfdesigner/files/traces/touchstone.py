@@ -1,7 +1,5 @@
 """Touchstone 1.0 to 2.1, after the IBIS Open Forum's specification, with Z, Y, H, G and mixed modes turned into S.
 
-Touchstone 1.0 to 2.1, after the IBIS Open Forum's specification.
-
 Version 1 takes its number of ports from the file's ending, lists a two-port by columns and all others by rows, and
 normalises Z, Y, H and G to the reference. Version 2 states all this in keywords, and does not normalise.
 """
@@ -13,26 +11,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.notes import Note
-from rfdesigner.files.traces.assemble import (
-    Integers,
-    Line,
-    NumberRows,
-    ParsedSweep,
-    at_line,
-    check_finite,
-    check_ports,
-    from_pairs,
-    plain_number,
-    whole_number,
-)
-from rfdesigner.files.traces.options import FREQUENCY_UNITS
+from rfdesigner.files.traces import assemble
+from rfdesigner.files.traces.assemble import Line, NumberRows, ParsedSweep, at_line
+from rfdesigner.files.traces.options import UNIT_SCALES
 
 _WORDS = {
-    **{unit.lower(): "unit" for unit in FREQUENCY_UNITS},
+    **dict.fromkeys(UNIT_SCALES, "unit"),
     **dict.fromkeys(("s", "y", "z", "g", "h"), "letter"),
     **dict.fromkeys(("ma", "db", "ri"), "form"),
 }
@@ -40,6 +28,7 @@ _CHOICES = {"two port data order": ("12_21", "21_12"), "matrix format": ("full",
 _LISTS = ("reference", "mixed mode order")
 _COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
 _MARKERS = ("network data", "noise data", "begin information", "end")
+_NOISE_VALUES = 5
 # An analyser's remote interface puts # and the block's length before the file.
 _BLOCK_HEADER = re.compile(r"^#[0-9]+")
 _ONE_PARAMETER = re.compile(r"S1P File: Measurements?: *(S[1-9][1-9])\b", re.IGNORECASE)
@@ -81,7 +70,7 @@ def resistances(cells: Iterable[str], line: int) -> list[float]:
     values = []
     for cell in cells:
         try:
-            values.append(plain_number(cell))
+            values.append(assemble.plain_number(cell))
         except ValueError:
             values.append(math.nan)
         if not 0 < values[-1] < math.inf:
@@ -108,7 +97,7 @@ class TouchstoneLines:
         if keyword not in self.keywords:
             return None
         line, values = self.keywords[keyword]
-        return whole_number(" ".join(values), f"the {keyword}", line)
+        return assemble.whole_number(" ".join(values), f"the {keyword}", line)
 
     def choice(self, keyword: str) -> str | None:
         return self.keywords[keyword][1][0].lower() if keyword in self.keywords else None
@@ -138,7 +127,7 @@ class TouchstoneLines:
                 self.rows.add(number, split_values(text))
 
     def _comment(self, number: int, comment: str) -> None:
-        """HFSS follows each frequency's data with its port impedances, over as many comment lines as they take."""
+        """Read a comment. HFSS follows each frequency's data with its port impedances, over one or more of them."""
         comment = comment.strip()
         if comment[:14].lower() == "port impedance" and len(self.rows):
             comment, self._in_impedances = comment[14:].strip(), True
@@ -150,7 +139,7 @@ class TouchstoneLines:
                 self.parameter = match[1].upper()
 
     def _before_options(self, number: int, text: str) -> None:
-        """A title may stand here, but no data."""
+        """Refuse data before the option line. A title may stand there."""
         if _STARTS_AS_NUMBER.match(" ".join(split_values(text)[:3])):
             if self._bad_option:
                 line, word = self._bad_option
@@ -169,9 +158,8 @@ class TouchstoneLines:
             if options or not self._bad_option:
                 self.options, self.option_line = options, number
         elif options and options != self.options:
-            self.warnings.append(
-                Note("second-option-line", f"line {number} is a second, different option line; only the first counts")
-            )
+            message = f"line {number} is a second, different option line; only the first counts"
+            self.warnings.append(Note("second-option-line", message))
 
     def _keyword(self, number: int, text: str) -> None:
         written, _, rest = text[1:].partition("]")
@@ -189,7 +177,7 @@ class TouchstoneLines:
         if name == "version" and not re.fullmatch(r"2([ .][0-9])?", value):
             raise at_line(number, f"Touchstone version {quoted(value)} is not known")
         if name == "number of ports":
-            check_ports(self.count(name) or 0)
+            assemble.check_ports(self.count(name) or 0)
         if name == "noise data":
             self.warnings.append(Note("noise-left-out", "the noise data is left out"))
 
@@ -202,7 +190,7 @@ class TouchstoneLines:
 
 
 def as_scattering(matrices: Complexes, letter: str, z0: Floats | None) -> Complexes:
-    """`z0` is None if the matrices are normalised already.
+    """Convert Z, Y, H or G matrices to S. `z0` is None if they are normalised already.
 
     A normalised matrix M gives y = M x, where x is each port's current (sign +1) or voltage (sign -1) and y the other.
     The waves are a = (y + x) / 2 and b = sign (y - x) / 2, so S = sign (M + 1)^-1 (M - 1).
@@ -246,10 +234,6 @@ def mode_basis(order: Sequence[str], z0: Floats) -> tuple[Floats, Floats]:
     return basis, references
 
 
-_SCALES = {unit.lower(): scale for unit, scale in FREQUENCY_UNITS.items()}
-_NOISE_VALUES = 5
-
-
 def is_touchstone(head: Iterable[Line], named_so: bool) -> bool:
     """Recognise Touchstone. Under another name it needs a full option line, as "# GHz dB" also heads columns."""
     for _, line in head:
@@ -273,12 +257,8 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSwe
     unit, letter, form = (options[kind][0] for kind in ("unit", "letter", "form"))
     defaults = [word for kind, word in (("unit", "GHz"), ("form", "magnitude and angle")) if kind not in scan.options]
     if defaults:
-        scan.warnings.append(
-            Note(
-                "option-defaults",
-                f"the option line is incomplete, so Touchstone's default holds: {', '.join(defaults)}",
-            )
-        )
+        text = f"the option line is incomplete, so Touchstone's default holds: {', '.join(defaults)}"
+        scan.warnings.append(Note("option-defaults", text))
     second_version = "version" in scan.keywords or "number of ports" in scan.keywords
     ports = scan.count("number of ports") or named_ports or _ports_by_layout(counts, numbers)
     layout = scan.choice("matrix format") or "full"
@@ -293,13 +273,12 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSwe
         raise InputError(f"[Number of Frequencies] says {stated}, but there are {len(numbers)}")
 
     records = values.reshape(-1, width)
-    entries = from_pairs(records[:, 1::2], records[:, 2::2], form)
-    check_finite(entries, numbers)
+    entries = assemble.from_pairs(records[:, 1::2], records[:, 2::2], form)
+    assemble.check_finite(entries, numbers)
     order = scan.choice("two port data order")
     if second_version and ports == 2 and layout == "full" and order is None:
-        scan.warnings.append(
-            Note("data-order-assumed", "[Two-Port Data Order] is missing; S21 is taken to come before S12")
-        )
+        text = "[Two-Port Data Order] is missing; S21 is taken to come before S12"
+        scan.warnings.append(Note("data-order-assumed", text))
     matrices = _matrices(entries, ports, layout, by_columns=ports == 2 and order != "12_21")
     z0 = _references(scan, options["r"], ports)
     s = _single_ended(scan, matrices, letter, z0, normalised=not second_version)
@@ -310,22 +289,22 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSwe
         traces = [(scan.parameter, s[:, 0, 0])]
     solved = _solver_impedances(scan, len(numbers), ports) if letter == "s" else None
     impedances = z0.astype(complex) if solved is None else solved
-    return ParsedSweep(records[:, 0] * _SCALES[unit], numbers, traces, impedances, scan.warnings)
+    return ParsedSweep(records[:, 0] * UNIT_SCALES[unit], numbers, traces, impedances, scan.warnings)
 
 
-def _ports_by_layout(counts: Integers, lines: Integers) -> int:
+def _ports_by_layout(counts: Ints, lines: Ints) -> int:
     """Count the ports from the lines' lengths: only a line that starts with a frequency has an odd length."""
     later = np.flatnonzero(counts[1:] % 2)
     width = int(counts[: later[0] + 1 if len(later) else None].sum())
     ports = math.isqrt(width // 2)
     if ports == 0 or width != 1 + 2 * ports**2:
         raise at_line(lines[0], f"{width} values for one frequency fit no number of ports")
-    check_ports(ports)
+    assemble.check_ports(ports)
     return ports
 
 
-def _rows_before_noise(values: Floats, counts: Integers, width: int) -> int:
-    """Noise data is a tail of five-value rows, whose first frequency is not above the network's last."""
+def _rows_before_noise(values: Floats, counts: Ints, width: int) -> int:
+    """Count the rows before any noise data: a tail of five-value rows that starts at or below the last frequency."""
     others = np.flatnonzero(counts != _NOISE_VALUES)
     kept = int(others[-1]) + 1 if len(others) else 0
     start = int(counts[:kept].sum())
@@ -333,7 +312,7 @@ def _rows_before_noise(values: Floats, counts: Integers, width: int) -> int:
     return kept if is_noise else len(counts)
 
 
-def _record_lines(counts: Integers, lines: Integers, width: int, ports: int, wraps_anywhere: bool) -> Integers:
+def _record_lines(counts: Ints, lines: Ints, width: int, ports: int, wraps_anywhere: bool) -> Ints:
     """Return the line on which each frequency starts. It must start a line, and version 1 wraps between pairs."""
     offsets = (np.cumsum(counts) - counts) % width
     starts = offsets == 0
@@ -369,15 +348,13 @@ def _references(scan: TouchstoneLines, on_option_line: list[str], ports: int) ->
 
 def _single_ended(scan: TouchstoneLines, matrices: Complexes, letter: str, z0: Floats, normalised: bool) -> Complexes:
     if letter != "s":
-        scan.warnings.append(
-            Note("parameters-converted", f"the file's {letter.upper()}-parameters were turned into S-parameters")
-        )
+        text = f"the file's {letter.upper()}-parameters were turned into S-parameters"
+        scan.warnings.append(Note("parameters-converted", text))
     if "mixed mode order" not in scan.keywords:
         return as_scattering(matrices, letter, None if normalised else z0)
     basis, mode_z0 = mode_basis(scan.keywords["mixed mode order"][1], z0)
-    scan.warnings.append(
-        Note("mixed-mode-converted", "the file's mixed-mode parameters were turned into single-ended ones")
-    )
+    text = "the file's mixed-mode parameters were turned into single-ended ones"
+    scan.warnings.append(Note("mixed-mode-converted", text))
     return basis.T @ as_scattering(matrices, letter, mode_z0) @ basis
 
 
@@ -389,12 +366,8 @@ def _solver_impedances(scan: TouchstoneLines, points: int, ports: int) -> Comple
         values = np.empty(0)
     if len(values) not in (2 * points * ports, 2 * points * ports**2):
         if len(scan.impedances):
-            scan.warnings.append(
-                Note(
-                    "port-impedances-incomplete",
-                    "the Port Impedance comments are incomplete, so the option line's reference is used",
-                )
-            )
+            text = "the Port Impedance comments are incomplete, so the option line's reference is used"
+            scan.warnings.append(Note("port-impedances-incomplete", text))
         return None
     impedances = (values[::2] + 1j * values[1::2]).reshape(points, -1)
     return impedances if impedances.shape[1] == ports else impedances[:, :: ports + 1]

@@ -15,7 +15,7 @@ from rfdesigner.files.disk import PathLike, check_writable, write_file
 from rfdesigner.files.network_writers import touchstone_records
 
 _USUAL_Z0 = 50.0
-_LEAST_MAGNITUDE = 1e-300  # keeps the dB of zero finite
+_MIN_MAGNITUDE = 1e-300  # keeps the dB of zero finite
 
 
 def check_output(traces: TraceSet, path: PathLike) -> None:
@@ -41,20 +41,19 @@ def _touchstone_ports(traces: TraceSet, path: PathLike) -> int:
     ending = Path(path).suffix.lower()
     positions = [matrix_position(name) for name in traces.names]
     is_lone = traces.ports == 1 and len(positions) == 1
+    own_ending = f".s{traces.ports}p"
     if ending != ".ts" and not re.fullmatch(r"\.s([0-9]+|n)p", ending):
-        raise InputError(f"cannot write {path}: the name must end in .s{traces.ports}p, .ts or .csv")
+        raise InputError(f"cannot write {path}: the name must end in {own_ending}, .ts or .csv")
     if any(trace.magnitude_only for trace in traces.traces):
         raise InputError(f"cannot write {path}: Touchstone needs a phase, and there is only a magnitude; use .csv")
     if not is_lone and None in positions:
         raise InputError(f"cannot write {path}: these traces are not the S-parameters of one network; use .csv")
-    if ending in (".ts", f".s{traces.ports}p"):
+    if ending in (".ts", own_ending):
         return traces.ports
     # A lone S21 may also take its place in a two-port.
     if is_lone and positions[0] and ending == f".s{max(positions[0]) + 1}p":
         return max(positions[0]) + 1
-    raise InputError(
-        f"cannot write {path}: a Touchstone file of this {traces.ports}-port must end in .s{traces.ports}p"
-    )
+    raise InputError(f"cannot write {path}: a Touchstone file of this {traces.ports}-port must end in {own_ending}")
 
 
 def _touchstone(traces: TraceSet, path: PathLike, ports: int, warnings: list[Note]) -> Iterator[str]:
@@ -62,12 +61,8 @@ def _touchstone(traces: TraceSet, path: PathLike, ports: int, warnings: list[Not
     if traces.s is None and ports > 1:
         warnings.append(Note("zeros-written", f"{path} has zeros for the parameters that were not measured"))
     if traces.z0 is None:
-        warnings.append(
-            Note(
-                "reference-assumed",
-                f"no reference impedance was stated, and Touchstone needs one: {path} says {_USUAL_Z0:g} ohm",
-            )
-        )
+        text = f"no reference impedance was stated, and Touchstone needs one: {path} says {_USUAL_Z0:g} ohm"
+        warnings.append(Note("reference-assumed", text))
     z0 = np.broadcast_to(traces.z0 or _USUAL_Z0, ports).tolist()
     second_version = len(set(z0)) > 1 or Path(path).suffix.lower() == ".ts"
     if ports == 1 and matrix_position(traces.names[0]) not in (None, (0, 0)):
@@ -113,7 +108,7 @@ def _csv(traces: TraceSet) -> Iterator[str]:
         label = " ".join(re.findall(r"\w+", name))
         if not (name in named and named[name].magnitude_only):
             columns += [(f"{label}_re", value.real), (f"{label}_im", value.imag)]
-        columns.append((f"{label}_db", 20 * np.log10(np.maximum(np.abs(value), _LEAST_MAGNITUDE))))
+        columns.append((f"{label}_db", 20 * np.log10(np.maximum(np.abs(value), _MIN_MAGNITUDE))))
     if traces.port_impedances is not None:
         for port, z in enumerate(traces.port_impedances.T, 1):
             columns += [(f"z0_{port}_ohm", z.real), (f"z0_{port}_im_ohm", z.imag)]

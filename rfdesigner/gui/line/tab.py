@@ -28,7 +28,7 @@ _DIRECTIONS = {"width": "The width follows from the impedance.", "z0": "The impe
 
 
 class _LineDocument(WithExample):
-    """Of width and impedance, the one typed last is given, and the other leaves the project."""
+    """The project as the form edits it: typing the width removes the impedance, and the other way round."""
 
     def edit(self, project: Project, description: str) -> None:
         for key, other in _OTHER.items():

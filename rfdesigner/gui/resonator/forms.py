@@ -61,9 +61,8 @@ class _BoardForm(FieldGrid):
 
     def add_board(self, fields: Sequence[Field]) -> None:
         self.add_fields(RESONATOR.place, fields)
-        self.add_metal(
-            RESONATOR.at("metal"), "The strip's and the ground's metal. Its loss is taken off to leave tan δ."
-        )
+        tip = "The strip's and the ground's metal. Its loss is taken off to leave tan δ."
+        self.add_metal(RESONATOR.at("metal"), tip)
 
 
 class ResonatorForm(_BoardForm):
@@ -76,9 +75,8 @@ class ResonatorForm(_BoardForm):
     def build(self, project: Project) -> None:
         self.add_variable_rows(RESONATOR.name)
         self.add_heading("Resonator")
-        self.type = ChoiceBox(
-            _TYPES, "type of resonator", "One port shows a dip in S11, two a peak in S21, a stub a notch."
-        )
+        tip = "One port shows a dip in S11, two a peak in S21, a stub a notch."
+        self.type = ChoiceBox(_TYPES, "type of resonator", tip)
         self.type.activated.connect(self._on_type_chosen)
         self.place("Type", [self.type], "")
         self.sketch = ResonatorSketch()
@@ -111,10 +109,8 @@ class ResonatorForm(_BoardForm):
 
     def _on_type_chosen(self) -> None:
         shape, ports = self.type.currentData().split()
-        project = self.document.project.with_value(RESONATOR.at("shape"), shape).with_value(
-            RESONATOR.at("ports"), int(ports)
-        )
-        self.document.edit(project, "change of resonator type")
+        project = self.document.project.with_value(RESONATOR.at("shape"), shape)
+        self.document.edit(project.with_value(RESONATOR.at("ports"), int(ports)), "change of resonator type")
 
 
 class TwoLinesForm(_BoardForm):
@@ -260,9 +256,8 @@ class ReadingsForm(FieldGrid):
 
     def _remove(self, index: int, _checked: bool = False) -> None:
         self.commit()
-        self.document.edit(
-            self.document.project.with_value((*_READINGS, index), None), f"removal of reading {index + 1}"
-        )
+        project = self.document.project.with_value((*_READINGS, index), None)
+        self.document.edit(project, f"removal of reading {index + 1}")
 
 
 def _kind(project: Project) -> str:
@@ -306,9 +301,7 @@ class ResonatorSketch(QWidget):
             spare = (self.width() - _WIDTH) / 2
             painter.translate(spare, 0)
             pen = _SketchPainter(painter, QColor(theme.metal), QColor(theme.ink), 1 - spare, _WIDTH + spare - 1)
-            draw = {"straight": self._straight, "ring": self._ring, "stub": self._stub}.get(self.shape)
-            if draw:
-                draw(pen)
+            {"straight": self._straight, "ring": self._ring, "stub": self._stub}[self.shape](pen)
 
     def _straight(self, pen: "_SketchPainter") -> None:
         left, right, y = 66.0, _WIDTH - 66.0, _MIDDLE_Y

@@ -42,6 +42,14 @@ _TYPED_VIEWS = (
 _LINES = ("first", "second")
 _STORED_AS = [f"resonator-{which}-line" for which in _LINES]
 _EXAMPLE_DIMENSIONS = Note("example-dimensions", "the dimensions are still the example's; type your own")
+_ABOUT_RESONATORS = (
+    "Two resonators with the same ends and gaps, which resonate near one frequency. "
+    "The ends, gaps and junction cancel, so no model of them is needed."
+)
+_ABOUT_CAPACITANCE = (
+    "Two lines with the same connectors: their capacitances, and the difference in the phase of S21 at a low "
+    "frequency. The connectors cancel."
+)
 
 
 class ResonatorPage(QWidget):
@@ -196,10 +204,8 @@ class TwoLinesPage(ResonatorPage):
         self.form = TwoLinesForm(document)
         self.forms = [self.form]
         self.view, self.summary = MaterialView(), basic.headline()
-        self.buttons = [
-            basic.button(f"Open the {which} line…", "A two-port with phase. The order does not matter.")
-            for which in _LINES
-        ]
+        tip = "A two-port with phase. The order does not matter."
+        self.buttons = [basic.button(f"Open the {which} line…", tip) for which in _LINES]
         self.names = [basic.plain_label() for _ in _LINES]
         self.outputs = [self.view, self.summary]
         files = QHBoxLayout()
@@ -320,18 +326,8 @@ class PairsPage(ResonatorPage):
 
     def __init__(self, document: Editable) -> None:
         super().__init__()
-        self.resonators = MethodPanel(
-            document,
-            TWO_RESONATORS,
-            "Two resonators with the same ends and gaps, which resonate near one frequency. "
-            "The ends, gaps and junction cancel, so no model of them is needed.",
-        )
-        self.capacitance = MethodPanel(
-            document,
-            CAPACITANCE,
-            "Two lines with the same connectors: their capacitances, and the difference in the phase of S21 at a low "
-            "frequency. The connectors cancel.",
-        )
+        self.resonators = MethodPanel(document, TWO_RESONATORS, _ABOUT_RESONATORS)
+        self.capacitance = MethodPanel(document, CAPACITANCE, _ABOUT_CAPACITANCE)
         self.forms = [self.resonators.form, self.capacitance.form]
         self.outputs = [self.resonators.figures, self.capacitance.figures]
         grid = QGridLayout(self)

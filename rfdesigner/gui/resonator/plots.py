@@ -78,8 +78,8 @@ class TracePlot(Plot):
         for item in (self._data, self.region):
             self.addItem(item, ignoreBounds=True)
         self.region.sigRegionChangeFinished.connect(self._on_dragged)
-        self.vb.sigRangeChanged.connect(self._follow_view)
-        self.vb.sigResized.connect(self._follow_view)
+        self.vb.sigRangeChanged.connect(self._data.follow_view)
+        self.vb.sigResized.connect(self._data.follow_view)
 
     def show_trace(self, trace: Trace | None, marks: Sequence[ResonanceMark], chosen: ResonanceMark | None) -> None:
         moved = self._close and (chosen and chosen.fit) is not (self._chosen and self._chosen.fit)
@@ -122,7 +122,7 @@ class TracePlot(Plot):
             self.removeItem(item)
         self._drawn = []
         self._data.show_points(self._x, self._y, plot_pen(self.theme.colour(0)))
-        self._follow_view()
+        self._data.follow_view()
         for mark in self._marks:
             self._draw_mark(mark)
         for item in self._drawn:
@@ -140,17 +140,13 @@ class TracePlot(Plot):
         start, stop = np.searchsorted(self._x, (low * (1 + 1e-14), high * (1 - 1e-14)))
         return slice(max(start - 1, 0), stop + 1)
 
-    def _follow_view(self) -> None:
-        self._data.follow_view()
-
     def _draw_mark(self, mark: ResonanceMark) -> None:
         good = not mark.is_poor
         colour = self.theme.error if not good else self.theme.colour(1) if mark.used else self.theme.faint_ink
         if (curves := mark.fit.curves) and (mark is self._chosen or not self._close):
             pen = plot_pen(colour, width=1.6, style=Qt.PenStyle.SolidLine if good else Qt.PenStyle.DashLine)
-            self._drawn.append(
-                pg.PlotCurveItem(curves.dense_f_hz / GHZ, _db(curves.dense_model), pen=pen, antialias=True)
-            )
+            x, y = curves.dense_f_hz / GHZ, _db(curves.dense_model)
+            self._drawn.append(pg.PlotCurveItem(x, y, pen=pen, antialias=True))
         if not self._close and self._x.size and (mark is self._chosen or len(self._marks) <= _MAX_LABELS):
             text = pg.TextItem(mark.label, self.theme.ink if good and mark.used else colour, anchor=(0.5, 1))
             text.setPos(mark.frequency / GHZ, self._y[self._within(*np.divide(mark.fit.range_hz, GHZ))].max())
@@ -346,10 +342,8 @@ def _of_modes(evaluation: Evaluation) -> list[list[Series]]:
 
 def _of_lines(result: TwoLineResult) -> list[list[Series]]:
     x = result.frequencies / GHZ
-    thin, sparse = (
-        slice(None, None, 1 + len(x) // _MAX_POINTS),
-        slice(len(x) // (2 * _BARS), None, 1 + len(x) // _BARS),
-    )
+    thin = slice(None, None, 1 + len(x) // _MAX_POINTS)
+    sparse = slice(len(x) // (2 * _BARS), None, 1 + len(x) // _BARS)
 
     def curve(name: str, y: np.ndarray | None, sd: np.ndarray | None = None) -> list[Series]:
         if y is None:
@@ -374,11 +368,9 @@ def _of_model(result: Evaluation | TwoLineResult | None) -> list[list[Series]]:
     parts = {"Dielectric": curves.alpha_dielectric, "Conductor": curves.alpha_conductor}
     parts["Radiation"] = curves.alpha_radiation
     losses = [Series("Line model", x, curves.alpha * DB_PER_NEPER, colour=1)]
-    losses += [
-        Series(name, x, alpha * DB_PER_NEPER, "dashed", colour=2 + index)
-        for index, (name, alpha) in enumerate(parts.items())
-        if alpha.any()
-    ]
+    for index, (name, alpha) in enumerate(parts.items()):
+        if alpha.any():
+            losses.append(Series(name, x, alpha * DB_PER_NEPER, "dashed", colour=2 + index))
 
     def level(mean: Uncertain | None) -> list[Series]:
         return [Series("", x[[0, -1]], [mean.value] * 2, colour=1)] if mean else []

@@ -27,6 +27,13 @@ from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR
 
+_PAGES = {
+    "Traces": "Find and fit the resonances in a measured sweep",
+    "Typed readings": "Type each mode's frequency, depth and bandwidth",
+    "Two lines": "The propagation constant from two lines that differ only in length",
+    "Two resonators, Z0": "Permittivity from two resonator lengths, and impedance from capacitance and phase",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class _ResonatorPart:
@@ -50,26 +57,14 @@ class ResonatorTab(TableTab[ShowResult]):
         self.lines, self.pairs = TwoLinesPage(self._editable), PairsPage(self._editable)
         self.pages = QTabWidget(documentMode=True)
         self._pages: list[ResonatorPage] = [self.traces, self.typed, self.lines, self.pairs]
-        self.laminate_button = button(
-            "Save as laminate…", "Keep this εr and tan δ among your laminates, for the other tabs"
-        )
-        self._arrange()
-
-        self.pages.currentChanged.connect(self.reload)
-        for page in self._pages:
-            page.changed.connect(self.reload)
-        self.laminate_button.clicked.connect(self.save_laminate)
-
-    def _arrange(self) -> None:
-        names = ("Traces", "Typed readings", "Two lines", "Two resonators, Z0")
-        tips = (
-            "Find and fit the resonances in a measured sweep",
-            "Type each mode's frequency, depth and bandwidth",
-            "The propagation constant from two lines that differ only in length",
-            "Permittivity from two resonator lengths, and impedance from capacitance and phase",
-        )
-        for page, name, tip in zip(self._pages, names, tips, strict=True):
+        for page, (name, tip) in zip(self._pages, _PAGES.items(), strict=True):
             self.pages.setTabToolTip(self.pages.addTab(page, name), tip)
+            page.changed.connect(self.reload)
+        self.pages.currentChanged.connect(self.reload)
+
+        tip = "Keep this εr and tan δ among your laminates, for the other tabs"
+        self.laminate_button = button("Save as laminate…", tip)
+        self.laminate_button.clicked.connect(self.save_laminate)
         self.add_tool(self.laminate_button)
         self.tools.setContentsMargins(0, 0, 6, 0)
         self.pages.setCornerWidget(self.tools)
@@ -135,10 +130,8 @@ class ResonatorTab(TableTab[ShowResult]):
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         data = event.mimeData()
         paths = local_files(data)
-        # Projects and drawings go on to the window.
-        if not any(path.suffix.lower() in (*PROJECT_ENDINGS, ".dxf") for path in paths) and (
-            paths or (data.hasText() and not data.hasUrls())
-        ):
+        is_for_window = any(path.suffix.lower() in (*PROJECT_ENDINGS, ".dxf") for path in paths)
+        if not is_for_window and (paths or (data.hasText() and not data.hasUrls())):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:

@@ -32,18 +32,8 @@ from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR, TRACE
 from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
-from rfdesigner.studies.resonator import methods, summary
-from rfdesigner.studies.resonator.traces import (
-    ONE_RESONANCE,
-    ResonanceEntry,
-    TraceAnalysis,
-    TraceSource,
-    analyse_traces,
-    choices_of,
-    read_trace_settings,
-    stored_sources,
-    sweeps_are_apart,
-)
+from rfdesigner.studies.resonator import methods, summary, traces
+from rfdesigner.studies.resonator.traces import ResonanceEntry, TraceAnalysis, TraceSource
 
 _VIEWS = (
     ("Fits", "Show the trace, the fits and each mode's Q"),
@@ -68,9 +58,8 @@ class SourceBar(QWidget):
         self._example: TraceSource | None = None
         self._origins: dict[Path, str] = {}
         self._folder = Path.cwd()
-        self.open_button = button(
-            "Open traces…", "Open Touchstone, CITI, CSV or plain columns. You can also drop files here."
-        )
+        tip = "Open Touchstone, CITI, CSV or plain columns. You can also drop files here."
+        self.open_button = button("Open traces…", tip)
         self.paste_button = button("Paste", "Take columns copied from a spreadsheet (Ctrl+V)")
         self.files = ChoiceBox({}, "trace file", "The trace on show. Each keeps its own fits.")
         self.files.setPlaceholderText("No trace")
@@ -109,7 +98,7 @@ class SourceBar(QWidget):
     def refresh(self, show: str | None = None) -> None:
         """Follow the project. A source keeps its fits while its data and choices are the same."""
         known, shown = self._sources, self.files.currentData()
-        listed = [*stored_sources(self._document.project, RESONATOR.name), *self._unread.values()]
+        listed = [*traces.stored_sources(self._document.project, RESONATOR.name), *self._unread.values()]
         self._sources = {}
         for source in listed or filter(None, [self._example]):
             old = known.get(source.name)
@@ -133,10 +122,9 @@ class SourceBar(QWidget):
         if self.shows_example or source.traces is None:
             self.keep(source)
         else:
-            self.keep(replace(source, choices=(choices := choices_of(source))))
-            self._document.edit(
-                with_choices(self._document.project, RESONATOR.name, source.name, choices), "choice of fit"
-            )
+            self.keep(replace(source, choices=(choices := traces.choices_of(source))))
+            project = with_choices(self._document.project, RESONATOR.name, source.name, choices)
+            self._document.edit(project, "choice of fit")
         self.changed.emit()
 
     def show_parameter(self, name: str) -> None:
@@ -229,9 +217,8 @@ class TracePage(ResonatorPage):
         self.sources = SourceBar(document.whole)
         self.fit_view, self.material_view = PlotView(), plots.MaterialView()
         self.switch, self.summary = ViewSwitch(_VIEWS), headline()
-        self.add_button = button(
-            "Add a range", "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
-        )
+        tip = "Fit a resonance that was missed: zoom in on it first, or drag the range to it"
+        self.add_button = button("Add a range", tip)
         self.reset_button = button("Find again", "Forget your ranges and choices, and search the whole sweep again")
         self.table = TextTable("resonances", style=TableStyle.RESULTS)
         self.table.setToolTip(_TABLE_HELP)
@@ -280,13 +267,14 @@ class TracePage(ResonatorPage):
         self.sources.refresh()
         current, listed = self.sources.current, self.sources.listed
         self.form.show_file_reference(current.z0 if current else None)
-        settings, error = read_trace_settings(table)
+        settings, error = traces.read_trace_settings(table)
         if current is None or settings is None:
             return lambda _: partial(self._show_outcome, [TraceAnalysis(current)], 0, error)
         # The other files matter only if they may hold further modes of the one on show.
-        sources = listed if sweeps_are_apart(listed) else [current]
+        sources = listed if traces.sweeps_are_apart(listed) else [current]
         shown = sources.index(current)
-        return lambda progress: partial(self._show_outcome, analyse_traces(sources, settings, progress), shown, error)
+        analyse = partial(traces.analyse_traces, sources, settings)
+        return lambda progress: partial(self._show_outcome, analyse(progress), shown, error)
 
     def _show_outcome(self, analyses: Sequence[TraceAnalysis], shown: int, table_error: InputError | None) -> str:
         outcome = self.analysis = analyses[shown]
@@ -305,7 +293,7 @@ class TracePage(ResonatorPage):
             self.notice.show_error("\n".join([*errors, *self._example_warnings()]))
         else:
             # The notice cuts off a long list, so what concerns the whole result comes first.
-            warnings = sorted(outcome.warnings, key=lambda warning: warning.path == ONE_RESONANCE)
+            warnings = sorted(outcome.warnings, key=lambda warning: warning.path == traces.ONE_RESONANCE)
             self.notice.show_warnings([*self._example_warnings(), *warnings])
         for widget in (self.add_button, self.reset_button):
             widget.setEnabled(trace is not None)
@@ -332,17 +320,11 @@ class TracePage(ResonatorPage):
     def _example_warnings(self) -> list[Note]:
         table = self._document.project.table(RESONATOR)
         size = "diameter" if table.get("shape", "ring") == "ring" else "length"
-        if (
-            self.analysis.evaluation
-            and self.analysis.has_resonance
-            and not self.sources.shows_example
-            and table.get(size) == EXAMPLE[size]
-        ):
-            text = (
-                f"the {size} is still the example's; type your own dimensions, as all but f0, Q and coupling need them"
-            )
-            return [Note("example-dimensions", text, (size,))]
-        return []
+        is_own_result = self.analysis.evaluation and self.analysis.has_resonance and not self.sources.shows_example
+        if not is_own_result or table.get(size) != EXAMPLE[size]:
+            return []
+        text = f"the {size} is still the example's; type your own dimensions, as all but f0, Q and coupling need them"
+        return [Note("example-dimensions", text, (size,))]
 
     @property
     def _chosen(self) -> int | None:
@@ -350,7 +332,7 @@ class TracePage(ResonatorPage):
 
     @property
     def _source(self) -> TraceSource | None:
-        """The current one, if its entries are those on show. While another is being fitted, they are not."""
+        """The current source, or None while it is being fitted and another's entries are still on show."""
         current, shown = self.sources.current, self.analysis.source
         return current if current and shown and current.traces is shown.traces else None
 

@@ -72,14 +72,12 @@ def _shape_table(title: str, size: Field, *more: Field) -> Table[Resonator]:
     ))  # fmt: skip
 
 
+_DIAMETER = Field("diameter", "Mean diameter", "The ring's diameter along the middle of the strip.")
+_STUB_LENGTH = Field("length", "Length", "From the through line's centre to the open end.")
 GEOMETRY = {
-    "ring": _shape_table(
-        "Ring", Field("diameter", "Mean diameter", "The ring's diameter along the middle of the strip.")
-    ),
+    "ring": _shape_table("Ring", _DIAMETER),
     "straight": _shape_table("Straight", Field("length", "Length", "The strip's length, from end to end."), _EXTENSION),
-    "stub": _shape_table(
-        "Open stub", Field("length", "Length", "From the through line's centre to the open end."), _EXTENSION
-    ),
+    "stub": _shape_table("Open stub", _STUB_LENGTH, _EXTENSION),
 }
 """The keys at the top of the table that each shape reads. Another shape's keys may stay there."""
 

@@ -28,14 +28,7 @@ from scipy.special import i0e, i1e, k0e
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.substrate import Stack, Substrate
 from rfdesigner.core.units import C0, EPS0, ETA0
-from rfdesigner.solvers.layered.spectral import (
-    SurfaceWave,
-    sheet_impedances,
-    sommerfeld_path,
-    static_images,
-    static_spectra,
-    surface_waves,
-)
+from rfdesigner.solvers.layered import spectral
 from rfdesigner.solvers.line import hammerstad
 from rfdesigner.solvers.line.model import Section
 
@@ -122,14 +115,14 @@ def static_kernels(stack: Stack) -> StaticKernels:
     r = np.hypot(rho, depths)
     loss = np.stack([depths * rho / r**3 / (1 - t) ** 2, rho**2 / (r * (r + depths)) / t]) @ [1, 0.5] / (2 * np.pi)
     inductive = images(np.array([0, scale]), np.array([1.0, -1.0])).real
-    electric = images(*static_images(substrate))
+    electric = images(*spectral.static_images(substrate))
     point, ring = to_rows @ np.stack([inductive, electric.real, electric.imag, loss], axis=-1)
     return StaticKernels(scale, point, ring)
 
 
 @cache
 def _static_sampling() -> tuple[Floats, Floats]:
-    """Chebyshev points in t, and the matrix that interpolates from them to the tables' rows."""
+    """Return Chebyshev points in t, and the matrix that interpolates from them to the tables' rows."""
     nodes = chebyshev.chebpts1(_STATIC_SAMPLES)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _STATIC_SAMPLES - 1))
     return (nodes + 1) / 2, chebyshev.chebvander(np.linspace(-1, 1, _STATIC_ROWS), _STATIC_SAMPLES - 1) @ to_series
@@ -141,7 +134,7 @@ def frequency_terms(stack: Stack, top: float, farthest: float, modes: int) -> Ca
     k0 = 2 * np.pi * top / C0
     waves = k0 * math.sqrt(substrate.eps_r) * farthest
     rows = math.ceil(max(48, 8 * waves, min(8 * math.sqrt(farthest / substrate.h), 600)))
-    path = sommerfeld_path(substrate, k0, farthest)
+    path = spectral.sommerfeld_path(substrate, k0, farthest)
     transform = path.transform(farthest * np.linspace(0, 1, rows) ** 2)
     return partial(_terms, substrate, path.kr[:, None], transform, farthest, modes)
 
@@ -151,8 +144,8 @@ def _terms(
 ) -> KernelTerms:
     h, permittivity = substrate.h, substrate.permittivity
     k0 = 2 * np.pi * frequencies / C0
-    ze, zh = (k0 * impedance for impedance in sheet_impedances(substrate, k0, kr))
-    static_a, static_qq = static_spectra(substrate, kr)
+    ze, zh = (k0 * impedance for impedance in spectral.sheet_impedances(substrate, k0, kr))
+    static_a, static_qq = spectral.static_spectra(substrate, kr)
     inductive, electric = 1j * ETA0 * k0**2, np.full(len(k0), -1j * ETA0)
     planar = np.stack([zh - inductive * static_a, (ze - zh) / kr**2 - electric * static_qq], axis=1)
 
@@ -268,13 +261,13 @@ def vertical_drive(stack: Stack, frequency: float, kr: Floats, transforms: Compl
 def far_field_factors(stack: Stack, frequency: float, cos: Floats) -> Complexes:
     """Return r E for a unit drive, as [(theta, phi), direction]: -j k0 Ze/(2 pi) and -j k0 cos(theta) Zh/(2 pi)."""
     k0 = 2 * np.pi * frequency / C0
-    ze, zh = sheet_impedances(stack.as_substrate(), np.array(k0), k0 * np.sqrt(1 - cos**2) + 0j)
+    ze, zh = spectral.sheet_impedances(stack.as_substrate(), np.array(k0), k0 * np.sqrt(1 - cos**2) + 0j)
     return -1j * k0 / (2 * np.pi) * np.stack([ze, cos * zh])
 
 
-def guided_waves(stack: Stack, frequency: float) -> list[SurfaceWave]:
+def guided_waves(stack: Stack, frequency: float) -> list[spectral.SurfaceWave]:
     """Return the surface waves that the stack carries."""
-    return surface_waves(stack.as_substrate(), frequency)
+    return spectral.surface_waves(stack.as_substrate(), frequency)
 
 
 def second_wave_cutoff(stack: Stack) -> float:

@@ -1,15 +1,12 @@
 """A grounded slab's spectral Green's functions, their poles, and their integrals into space.
 
-The grounded slab in the spectral domain: ground at z = 0, metal at z = h, air above.
-
-A sheet current at z = h with radial wavenumber kr sees two transmission lines in parallel, the air and
-the shorted slab. Ze is their impedance for TM waves and Zh for TE waves.
+The ground is at z = 0 and the metal at z = h, with air above. A sheet current there with radial wavenumber kr sees two
+transmission lines in parallel, the air and the shorted slab. Ze is their impedance for TM and Zh for TE waves.
 
 Surface wave n is a pole of Ze (TM) for even n, and of Zh (TE) for odd n. With q its wavenumber across the slab and
 a its decay in the air, q h = n pi/2 + atan(p a/q), where p is eps_r for TM and 1 for TE.
 
-Sommerfeld integrals, K(rho) = (1/2 pi) Int K(kr) J0(kr rho) kr dkr, as one matrix product.
-
+Sommerfeld integrals, K(rho) = (1/2 pi) Int K(kr) J0(kr rho) kr dkr, are taken as one matrix product.
 The path is a half ellipse above the branch point and every surface-wave pole, then the real axis. No pole
 needs finding, and one path serves every lower frequency. Past the ellipse the spectra are smooth on the
 scale of kr itself, so each distance may fade the integrand out after a few periods of its own Bessel
@@ -100,7 +97,7 @@ def sommerfeld_path(substrate: Substrate, k0: float, farthest: float) -> Sommerf
 
 
 def _complex_j0(rho: Floats, kr: Complexes) -> Complexes:
-    """J0(rho kr). It is entire in rho^2, so a few slow evaluations and a polynomial give every row."""
+    """Return J0(rho kr). It is entire in rho^2, so a few slow evaluations and a polynomial give every row."""
     farthest = rho.max()
     count = math.ceil(0.65 * farthest * abs(kr).max()) + 8
     angles = np.pi * (np.arange(count) + 0.5) / count

@@ -9,15 +9,8 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, ETA0, MU0
-from rfdesigner.solvers.line.model import (
-    NEARLY_AIR,
-    LineModel,
-    LineWave,
-    Section,
-    Values,
-    frequency_warning,
-    range_warning,
-)
+from rfdesigner.solvers.line import model
+from rfdesigner.solvers.line.model import LineWave, Section, Values
 
 
 def wave(section: Section, frequency: Values) -> LineWave:
@@ -38,7 +31,7 @@ def open_end(section: Section, frequency: Floats) -> Floats:
 
 
 def filling(section: Section, frequency: Floats) -> Floats:
-    eps_r = np.maximum(section.eps_r, NEARLY_AIR)
+    eps_r = np.maximum(section.eps_r, model.NEARLY_AIR)
     factor: Floats = (wave(section._replace(eps_r=eps_r), frequency).eps_eff - 1) / (eps_r - 1)
     return factor
 
@@ -56,9 +49,9 @@ def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floa
 def range_warnings(section: Section, highest: float) -> list[Note]:
     name = "the Getsinger model"
     return [
-        *range_warning("w/h", section.width / section.h, 0.05, 20, name),
-        *range_warning("eps_r", section.eps_r, 1, 16, name),
-        *frequency_warning(highest, float(_pole(_static(section).z0, section.h)), name),
+        *model.range_warning("w/h", section.width / section.h, 0.05, 20, name),
+        *model.range_warning("eps_r", section.eps_r, 1, 16, name),
+        *model.frequency_warning(highest, float(_pole(_static(section).z0, section.h)), name),
     ]
 
 
@@ -88,10 +81,10 @@ def _static(section: Section) -> LineWave:
 
 
 def _joined(u: Values, narrow: Values, wide: Values) -> Floats:
-    """The formulas for narrow and wide strips do not quite meet at u = 2, so one fades into the other up to 2.5."""
+    """Fade from the narrow strip's formula to the wide one's over u = 2 to 2.5, as they do not quite meet."""
     share = np.clip(2 * (u - 2), 0, 1)
     joined: Floats = (1 - share) * narrow + share * wide
     return joined
 
 
-MODEL = LineModel("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)
+MODEL = model.LineModel("Getsinger", wave, open_end, filling, conductor_loss, range_warnings)

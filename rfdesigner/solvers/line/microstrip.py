@@ -179,11 +179,9 @@ def line_width(z0: float, substrate: Substrate, frequency: float, model: str = D
     width = _first_crossing(impedance, z0, widest, narrowest)
     if width is None:
         reach = impedance(np.geomspace(widest, narrowest, 65))
-        raise InputError(
-            f"no strip on this substrate has {z0:g} ohm; widths from {format_length(narrowest)} to "
-            f"{format_length(widest)} give {reach.max():.4g} to {reach.min():.3g} ohm",
-            ("z0",),
-        )
+        widths = f"widths from {format_length(narrowest)} to {format_length(widest)}"
+        cause = f"no strip on this substrate has {z0:g} ohm; {widths} give {reach.max():.4g} to {reach.min():.3g} ohm"
+        raise InputError(cause, ("z0",))
     return width
 
 
@@ -215,11 +213,8 @@ def _section(width: float, substrate: Substrate) -> Section:
 def _checked_section(width: float, substrate: Substrate) -> Section:
     check_length("width", width)
     if not _NARROWEST * (1 - 1e-9) <= width / substrate.h <= _WIDEST * (1 + 1e-9):
-        raise InputError(
-            f"must be {_NARROWEST:g} to {_WIDEST:g} times the substrate's thickness of {format_length(substrate.h)}, "
-            f"not {format_length(width)}",
-            ("width",),
-        )
+        allowed = f"{_NARROWEST:g} to {_WIDEST:g} times the substrate's thickness of {format_length(substrate.h)}"
+        raise InputError(f"must be {allowed}, not {format_length(width)}", ("width",))
     return _section(float(width), substrate)
 
 

@@ -39,7 +39,7 @@ class LineModel:
     conductor_loss: Callable[[Section, Floats, Floats, float], Floats]
     """The attenuation in Np/m. It also takes the surface resistance and the conductivity."""
     range_warnings: Callable[[Section, float], list[Note]]
-    """It takes only the highest frequency."""
+    """The warnings for a section and the highest frequency."""
 
 
 def range_warning(name: str, value: Values, low: float, high: float, formula: str) -> list[Note]:

@@ -12,7 +12,6 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from threading import Lock
-from types import TracebackType
 from typing import TypeVar
 
 import numpy as np
@@ -45,7 +44,7 @@ class Workers:
     def __enter__(self) -> "Workers":
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
     def each(
@@ -64,10 +63,7 @@ class Workers:
         """Share out a range, in at most `most` unbroken parts."""
         parts = min(self._count, most)
         own, *others = (slice(length * k // parts, length * (k + 1) // parts) for k in range(parts))
-        futures = [self._pool.submit(work, part) for part in others]
-        work(own)
-        for future in futures:
-            future.result()
+        self._side_by_side(work, own, others)
 
     def run(
         self, work: Callable[[Ints], None], groups: Sequence[Ints], step: int, report: Callable[[float], None]
@@ -79,11 +75,14 @@ class Workers:
                 report(done / total)
                 batch = group[start : start + step * self._count]
                 own, *others = (np.ascontiguousarray(batch[k :: self._count]) for k in range(self._count))
-                futures = [self._pool.submit(work, items) for items in others if len(items)]
-                work(own)
-                for future in futures:
-                    future.result()
+                self._side_by_side(work, own, [items for items in others if len(items)])
                 done += len(batch)
+
+    def _side_by_side(self, work: Callable[[Item], object], own: Item, others: Sequence[Item]) -> None:
+        futures = [self._pool.submit(work, item) for item in others]
+        work(own)
+        for future in futures:
+            future.result()
 
 
 class _SharedLimit:

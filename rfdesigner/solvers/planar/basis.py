@@ -136,15 +136,8 @@ def _basis(sector: Sector, parity: Floats, modes: Ints, feeds: list[PortFeed], c
     for port, cut in cuts.items():
         voltages = _cut_voltages(sector, parity, conductor_of_edge[edge], port, cut) * outflow
         np.add.at(drive[:, port], unknown[crossing], voltages[crossing])
-    return Basis(
-        count,
-        parity,
-        unknown.reshape(-1, 3),
-        outflow.reshape(-1, 3),
-        sector.points[sides[sheets]],
-        sheet_unknown,
-        drive,
-    )
+    ends = sector.points[sides[sheets]]
+    return Basis(count, parity, unknown.reshape(-1, 3), outflow.reshape(-1, 3), ends, sheet_unknown, drive)
 
 
 def _cut_voltages(sector: Sector, parity: Floats, under: Ints, port: int, cut: Conductor) -> Floats:

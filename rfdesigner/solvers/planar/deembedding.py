@@ -1,7 +1,6 @@
 """De-embedding: reference planes moved along the feeds of line ports, with each port's own wall taken out.
 
-A line port and its line, characterised by full-wave solves of plain lines of several lengths.
-
+A line port and its line are characterised by full-wave solves of plain lines of several lengths, the standards.
 Each standard has a line port at both ends, and a shorted series port that reads the current in its middle.
 Driven in phase its middle is an open, and in antiphase a short. That gives the chain matrix from the port to
 the middle (the short-open calibration of Zhu and Wu), with the strip's current as the current and the voltage
@@ -82,9 +81,8 @@ def solve_standards(
     stack: Stack, sweep: Sweep, width: float, cell: float, accuracy: Accuracy, progress: Progress
 ) -> Standards:
     """Solve the lines, with the cell size and edge rows of the drawing that they are to calibrate."""
-    alike = dataclasses.replace(
-        accuracy, cells_per_wavelength=stack.shortest_wavelength(sweep.stop) / cell, cells_across=1
-    )
+    cells_per_wavelength = stack.shortest_wavelength(sweep.stop) / cell
+    alike = dataclasses.replace(accuracy, cells_per_wavelength=cells_per_wavelength, cells_across=1)
     cells = np.round(_HALF_LENGTHS * accuracy.cells_per_wavelength)
     # The shortest must also be long enough for the wall's stored field to have died away.
     halves = cell * (cells + np.clip(round((6 * stack.thickness + width) / cell) - cells[0], 0, _MAX_ADDED_CELLS))
@@ -94,9 +92,8 @@ def solve_standards(
         ends = [((x, -width / 2), (x, width / 2)) for x in (half, -half, 0.0)]
         ports = (LinePort(*ends[0]), LinePort(*ends[1]), SeriesPort(*ends[2]))
         line = PatchProblem(stack, ends_only, [Rectangle((0, 0), (2 * half, width))], ports)
-        result = PlanarSolver().solve(
-            line, portion(progress, index / len(halves), (index + 1) / len(halves)), accuracy=alike
-        )
+        step = portion(progress, index / len(halves), (index + 1) / len(halves))
+        result = PlanarSolver().solve(line, step, accuracy=alike)
         with single_threaded_blas():
             chains.append(_half_chain(result.network_at(frequencies).y))
     return Standards(frequencies, _fitted(np.array(chains), halves, foil_factor(stack, width)))

@@ -48,38 +48,19 @@ Answer = TypeVar("Answer")
 class MatrixFiller:
     """Holds what does not depend on frequency, and fills the matrix for one band after another."""
 
-    def __init__(
-        self,
-        sector: Sector,
-        basis: Basis,
-        static: StaticKernels,
-        metal: Metal | None,
-        workers: Workers,
-        progress: Progress,
-    ) -> None:
+    def __init__(self, sector: Sector, basis: Basis, stack: Stack, workers: Workers, progress: Progress) -> None:
         self._workers = workers
         self._apart = _groups_apart(sector.edges)
         self._basis = basis
         self._centres, self._arms, self._radii = sector.centroids, sector.arms, sector.radii
         self._images = (sector.symmetry.flips, basis.parity)
         self._sides = (basis.unknown, basis.outflow)
-        self._overlaps = None if metal is None else self._weighted_overlaps(sector, metal)
+        self._overlaps = None if stack.metal is None else self._weighted_overlaps(sector, stack.metal)
         self._static = np.zeros((basis.count, basis.count, 4))
-        geometry = (
-            0,
-            len(self._arms),
-            self._centres,
-            self._arms,
-            self._radii,
-            sector.edges,
-            *self._images,
-            *self._sides,
-        )
-        self._in_steps(
-            self._apart,
-            lambda tests: add_static(tests, *geometry, static.point, static.ring, static.scale, self._static),
-            progress,
-        )
+        static = static_kernels(stack)
+        cells = (self._centres, self._arms, self._radii, sector.edges)
+        fixed = (*cells, *self._images, *self._sides, static.point, static.ring, static.scale)
+        self._in_steps(self._apart, lambda tests: add_static(tests, 0, len(self._arms), *fixed, self._static), progress)
 
     def fill(self, terms: KernelTerms, progress: Progress) -> Complexes:
         """Return the matrix, as [unknown, unknown, term]."""
@@ -94,16 +75,14 @@ class MatrixFiller:
             add_mixed(some, *sheets, *cells, self._radii, *self._images, *self._sides, mixed, rows_per_root, half)
             add_vertical(some, 0, *sheets, *self._images, vertical, rows_per_root, logarithm, terms.log_scale, half)
 
-        self._in_steps(
-            self._apart,
-            lambda tests: add_planar(tests, 0, *cells, *self._images, *self._sides, planar, rows_per_root, half),
-            portion(progress, 0, 0.75),
-        )
+        def add_triangles(some: Ints) -> None:
+            add_planar(some, 0, *cells, *self._images, *self._sides, planar, rows_per_root, half)
+
+        self._in_steps(self._apart, add_triangles, portion(progress, 0, 0.75))
         self._in_steps([np.arange(len(basis.sheet_ends))], add_sheets, portion(progress, 0.75, 0.8))
         self._add_local_loss(terms, matrix)
-        self._in_steps(
-            [np.arange(basis.count)], lambda rows: complete(rows, self._static, static, half), portion(progress, 0.8, 1)
-        )
+        rows = np.arange(basis.count)
+        self._in_steps([rows], lambda some: complete(some, self._static, static, half), portion(progress, 0.8, 1))
         return matrix
 
     def _in_steps(self, groups: list[Ints], work: Callable[[Ints], None], progress: Progress) -> None:
@@ -112,7 +91,7 @@ class MatrixFiller:
         self._workers.run(work, groups, step, lambda fraction: progress(fraction, message))
 
     def _weighted_overlaps(self, sector: Sector, metal: Metal) -> Floats:
-        """Int J_i.J_j dS over each triangle, raised in the outermost row for the crowding that it smooths out."""
+        """Return Int J_i.J_j dS over each triangle, raised in the outermost row for the crowding it smooths out."""
         products = self._arms @ self._arms.transpose(0, 2, 1)
         spread = np.trace(products, axis1=1, axis2=2)[:, None, None] / 12
         # The mean of 1/sqrt(x) over a row of any depth has a square integral of 4.
@@ -146,7 +125,7 @@ def real_tables(terms: KernelTerms) -> tuple[Floats, Floats, Floats, Floats, Flo
 
 
 def _groups_apart(edges: Ints) -> list[Ints]:
-    """Triangles in groups within which none are neighbours, so that no two write to one row of the matrix."""
+    """Group the triangles so that none in a group are neighbours, and no two write to one row of the matrix."""
     taken = [0] * (int(edges.max()) + 1)
     groups = []
     for a, b, c in edges.tolist():
@@ -162,7 +141,7 @@ def _as_real(values: Complexes) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A function that crosses a cut is an unknown of both pieces, each of which holds one of its triangles."""
+    """A part of the mesh. A function across a cut is an unknown of both pieces, which each hold one triangle of it."""
 
     sector: Sector
     basis: Basis
@@ -250,13 +229,13 @@ def _piece(sector: Sector, basis: Basis, triangles: Ints, unknowns: Ints, owners
 def fill_between(one: Piece, other: Piece, static: StaticKernels, terms: KernelTerms) -> Complexes:
     """Return the block between two pieces, as [unknown of `one`, unknown of `other`, term]."""
     sectors, bases = (one.sector, other.sector), (one.basis, other.basis)
-    centres, arms, radii = (
-        np.concatenate([getattr(s, name) for s in sectors]) for name in ("centroids", "arms", "radii")
-    )
-    unknown, outflow, ends, sheet_unknown = (
-        np.concatenate([getattr(basis, name) for basis in bases])
-        for name in ("unknown", "outflow", "sheet_ends", "sheet_unknown")
-    )
+    centres = np.concatenate([sector.centroids for sector in sectors])
+    arms = np.concatenate([sector.arms for sector in sectors])
+    radii = np.concatenate([sector.radii for sector in sectors])
+    unknown = np.concatenate([basis.unknown for basis in bases])
+    outflow = np.concatenate([basis.outflow for basis in bases])
+    ends = np.concatenate([basis.sheet_ends for basis in bases])
+    sheet_unknown = np.concatenate([basis.sheet_unknown for basis in bases])
     images, shape = (one.sector.symmetry.flips, one.basis.parity), (one.basis.count, other.basis.count)
     split, total, sheets = len(one.sector.triangles), len(centres), len(one.basis.sheet_ends)
     apart = _are_apart(one, other, terms.distances[_FIRST_SMOOTH_ROW])
@@ -302,16 +281,9 @@ def _add_sheets(standing: Piece, flat: Piece, table: Floats, rows_per_root: floa
     present = sheets != NO_UNKNOWN
     packed = np.where(present, present.cumsum().reshape(present.shape) - 1, NO_UNKNOWN)
     strip = np.zeros((present.sum(), *block.shape[1:]))
-    cells = (
-        sector.centroids,
-        sector.arms,
-        sector.radii,
-        sector.symmetry.flips,
-        basis.parity,
-        basis.unknown,
-        basis.outflow,
-    )
-    add_mixed(np.arange(len(sheets)), standing.basis.sheet_ends, packed, *cells, table, rows_per_root, strip)
+    cells = (sector.centroids, sector.arms, sector.radii)
+    fixed = (*cells, sector.symmetry.flips, basis.parity, basis.unknown, basis.outflow)
+    add_mixed(np.arange(len(sheets)), standing.basis.sheet_ends, packed, *fixed, table, rows_per_root, strip)
     block[sheets[present]] += strip
 
 
@@ -344,12 +316,14 @@ class BlockMatrix:
 
     def __init__(self, pieces: list[Piece], stack: Stack, workers: Workers) -> None:
         self.pieces = pieces
-        self._static, self._metal, self.workers = static_kernels(stack), stack.metal, workers
+        self.workers = workers
+        self._stack = stack
+        self._static = static_kernels(stack)
 
     def own(self, piece: Piece, terms: KernelTerms) -> Complexes:
         """Return one piece's own block, as [unknown, unknown, term]."""
         with Workers(1) as alone:
-            return MatrixFiller(piece.sector, piece.basis, self._static, self._metal, alone, silent).fill(terms, silent)
+            return MatrixFiller(piece.sector, piece.basis, self._stack, alone, silent).fill(terms, silent)
 
     def for_each_piece(self, work: Callable[[Piece], Answer], progress: Progress) -> list[Answer]:
         message = f"Solving {len(self.pieces)} pieces of the metal"
@@ -366,9 +340,8 @@ class BlockMatrix:
         def both_ways(first: int, second: int) -> tuple[Complexes, Complexes]:
             block = self._between(first, second, terms)
             on_first, on_second = (currents[self.pieces[index].unknowns] for index in (first, second))
-            return _rows_combined(np.ascontiguousarray(block.swapaxes(0, 1)), on_second), _rows_combined(
-                block, on_first
-            )
+            at_first = _rows_combined(np.ascontiguousarray(block.swapaxes(0, 1)), on_second)
+            return at_first, _rows_combined(block, on_first)
 
         fields = np.zeros((*currents.shape[::-1], terms.count), complex)
         for pair, answers in self._for_pairs(both_ways, self._neighbours(nearest), progress):
@@ -381,9 +354,8 @@ class BlockMatrix:
 
         def small(first: int, second: int) -> Complexes:
             block = self.own(self.pieces[first], terms) if first == second else self._between(first, second, terms)
-            return np.asarray(
-                (macros.functions[second].T @ _rows_combined(block, macros.functions[first]).view(float)).view(complex)
-            )
+            rows = _rows_combined(block, macros.functions[first]).view(float)
+            return np.asarray((macros.functions[second].T @ rows).view(complex))
 
         matrix = np.zeros((macros.count, macros.count, terms.count), complex)
         pairs = [*combinations_with_replacement(range(len(self.pieces)), 2)]
@@ -413,6 +385,5 @@ class BlockMatrix:
 
 def _rows_combined(block: Complexes, weights: Floats) -> Complexes:
     """Return weighted sums of the block's rows, as [column of `weights`, column of `block`, term]."""
-    return np.asarray(
-        (weights.T @ block.view(float).reshape(len(block), -1)).view(complex).reshape(-1, *block.shape[1:])
-    )
+    sums = weights.T @ block.view(float).reshape(len(block), -1)
+    return np.asarray(sums.view(complex).reshape(-1, *block.shape[1:]))

@@ -1,24 +1,19 @@
 """The far field of a solved board, and where its power goes.
 
-Surface waves carry away the power of the residues of Ze and Zh, on the slab without its loss.
-
-The solved currents as the slab's plane waves see them.
-
-With transforms Int f exp(+j k.r) dS, u along k and v across it, TE waves are driven by Jv and TM waves by
+With transforms Int f exp(+j k.r) dS of the solved currents, u along k and v across it, the slab's TE waves are driven
+by Jv and its TM waves by
 
     Ju + j kr Sum_n (-1)^n Jz_n/(er k0^2 - (n pi/h)^2 - kr^2).
 
-The far field over the infinite ground, from the slab's response to plane waves.
-
-With those drives at kr = k0 sin(theta), and the factor exp(-j k0 r)/r left out,
+With those drives at kr = k0 sin(theta), and exp(-j k0 r)/r left out, the far field over the infinite ground is
 
     E_theta = -j k0 Ze J_TM/(2 pi),    E_phi = -j k0 cos(theta) Zh J_TE/(2 pi).
 
-The heat in the slab and in the metal, as quadratic forms of the solved currents.
+Surface waves carry away the power of the residues of Ze and Zh, on the slab without its loss.
 
-The slab's is the power that the currents give up through the kernels of the lossy slab, less those of the
-same slab without loss. A surface wave is launched alike on both, so its own slow decay is not in it. The
-metal's comes from the surface-impedance terms alone.
+Heat is a quadratic form of the currents. The slab's is the power that they give up through the kernels of the lossy
+slab, less those of the same slab without loss. A surface wave is launched alike on both, so its own slow decay is not
+in it. The metal's comes from the surface-impedance terms alone.
 """
 
 import math
@@ -34,14 +29,8 @@ from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.fullwave import FarField, PowerBudget, input_powers
-from rfdesigner.solvers.layered.kernels import (
-    KernelTerms,
-    far_field_factors,
-    frequency_terms,
-    guided_waves,
-    mode_shapes,
-    vertical_drive,
-)
+from rfdesigner.solvers.layered import kernels
+from rfdesigner.solvers.layered.kernels import KernelTerms
 from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.planar.basis import NO_UNKNOWN
@@ -70,7 +59,7 @@ class EquivalentSources:
         """Return the drives of the TM and the TE wave, for flat arrays of wavenumbers and bearings."""
         cos, sin = np.cos(phi), np.sin(phi)
         transforms = self._transforms(kr * cos, kr * sin)
-        vertical = vertical_drive(stack, frequency, kr, transforms[:, 2:])
+        vertical = kernels.vertical_drive(stack, frequency, kr, transforms[:, 2:])
         jx, jy = transforms[:, 0], transforms[:, 1]
         return jx * cos + jy * sin + vertical, jy * cos - jx * sin
 
@@ -118,7 +107,7 @@ def sources_of(result: "PatchResult", frequency: float, volts: Complexes, wavenu
 def _vertical_currents(result: "PatchResult", currents: list[Complexes]) -> tuple[Floats, Complexes]:
     """Return two points along each vertical sheet, and the amperes of each cos(n pi z/h) there."""
     symmetry, bases = result._meshed.sector.symmetry, result._response.bases
-    shapes = mode_shapes(max(basis.sheet_unknown.shape[1] for basis in bases))
+    shapes = kernels.mode_shapes(max(basis.sheet_unknown.shape[1] for basis in bases))
     feet, amperes = [], []
     for basis, unknowns in zip(bases, currents, strict=True):
         modes = np.where(basis.sheet_unknown != NO_UNKNOWN, unknowns[basis.sheet_unknown], 0)
@@ -136,7 +125,7 @@ def _terms_for(phase: float) -> int:
 
 
 def _grid(coordinates: Floats, wavenumber: float) -> tuple[Floats, Floats]:
-    """Chebyshev points over the coordinates, and the weights [coordinate, point] that interpolate from them."""
+    """Return Chebyshev points over the coordinates, and the weights [coordinate, point] that interpolate from them."""
     middle, half = (coordinates.max() + coordinates.min()) / 2, float(np.ptp(coordinates)) / 2
     count = _terms_for(wavenumber * half)
     nodes = chebyshev.chebpts1(count)
@@ -158,7 +147,7 @@ class SlabFarField(FarField):
     def _upper_field(self, cos: Floats, sin: Floats, phi: Floats) -> Complexes:
         kr = np.copysign(2 * np.pi * self.frequency / C0 * np.sqrt(1 - cos**2), sin)
         drives = self._sources.drives(self._stack, self.frequency, kr, phi)
-        return np.asarray(far_field_factors(self._stack, self.frequency, cos) * np.array(drives))
+        return np.asarray(kernels.far_field_factors(self._stack, self.frequency, cos) * np.array(drives))
 
 
 def find_far_field(result: "PatchResult", frequency: float, volts: Complexes) -> SlabFarField:
@@ -178,7 +167,7 @@ def find_power(result: "PatchResult", frequency: float, volts: Complexes, progre
         dielectric += space_power(sources, lossless, frequency) - space.radiated
     surface_wave = sum(
         wave.resistance * sources.mean_squares(lossless, frequency, np.array([wave.kr]))[wave.order % 2, 0]
-        for wave in guided_waves(stack, frequency)
+        for wave in kernels.guided_waves(stack, frequency)
     )
     return PowerBudget(
         frequency=frequency,
@@ -196,7 +185,7 @@ def space_power(sources: EquivalentSources, stack: Stack, frequency: float) -> f
     panels = 2 + math.ceil(k0 * (sources.radius + stack.optical_thickness) / 2)
     elevation, weights = gauss_panels(np.r_[_LOW_ELEVATIONS, np.linspace(0.3, np.pi / 2, panels + 1)], 6)
     squares = sources.mean_squares(stack, frequency, k0 * np.cos(elevation))
-    fields = (abs(far_field_factors(stack, frequency, np.sin(elevation))) ** 2 * squares).sum(axis=0)
+    fields = (abs(kernels.far_field_factors(stack, frequency, np.sin(elevation))) ** 2 * squares).sum(axis=0)
     return float(np.pi / ETA0 * fields @ (weights * np.cos(elevation)))
 
 
@@ -245,12 +234,11 @@ def _series(result: "PatchResult", model: ReducedModel, modes: int) -> KernelTer
     count = len(model.terms)
     nodes = chebyshev.chebpts1(count)
     lossy, lossless = (
-        frequency_terms(slab, band.stop, result._meshed.sector.span, modes)(band.frequencies(nodes))
+        kernels.frequency_terms(slab, band.stop, result._meshed.sector.span, modes)(band.frequencies(nodes))
         for slab in (stack, stack.without_dielectric_loss())
     )
-    planar, mixed, vertical, logarithm = [
-        (a - b).real + 0j for a, b in zip(lossy.arrays[:4], lossless.arrays[:4], strict=True)
-    ]
+    differences = zip(lossy.arrays[:4], lossless.arrays[:4], strict=True)
+    planar, mixed, vertical, logarithm = [(a - b).real + 0j for a, b in differences]
     static = lossy.static.real * np.array([0, 0, 1, 1j])[:, None]
     sheet, wall = 1j * lossy.sheet_loss.real, 1j * lossy.wall_loss.real
     terms = KernelTerms(lossy.farthest, lossy.log_scale, planar, mixed, vertical, logarithm, static, sheet, wall)

@@ -218,11 +218,10 @@ def check_size(problem: PatchProblem, layout: CopperLayout) -> None:
             "limit is 1. A bare length is in mm; check it and the sweep's stop",
             ("substrate", "h"),
         )
-    most_points = _MAX_RESULT_VALUES // layout.ports**2
-    if sweep.points > most_points:
-        raise InputError(
-            f"with {layout.ports} ports the limit is {most_points}, not {sweep.points}", ("sweep", "points")
-        )
+    max_points = _MAX_RESULT_VALUES // layout.ports**2
+    if sweep.points > max_points:
+        cause = f"with {layout.ports} ports the limit is {max_points}, not {sweep.points}"
+        raise InputError(cause, ("sweep", "points"))
 
 
 def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[Note]:
@@ -260,18 +259,6 @@ def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[Note]:
     return warnings
 
 
-def result_warnings(network: Network, sweep_error: float, tolerance: float) -> list[Note]:
-    if not np.isfinite(network.s).all():
-        raise FloatingPointError("the solution is not finite")
-    if sweep_error <= tolerance:
-        return []
-    return [Note("sweep-error", f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep")]
-
-
-def gives_power(network: Network) -> bool:
-    return bool((abs(network.s) ** 2).sum(axis=1).max() > 1 + 1e-9)
-
-
 @dataclass(frozen=True)
 class PlanarSolver:
     """The planar method of moments. Without `mirrors` it makes no use of symmetry, which checks that use."""
@@ -293,9 +280,8 @@ class PlanarSolver:
         cell = cell_size(problem, layout, accuracy)
         images = len(symmetry.flips)
         budget = memory_budget(problem, layout, memory_limit)
-        budget.affordable_terms(
-            fewest_unknowns(layout, cell, accuracy) // images, fewest_cut_edges(layout.metal, cell) // images
-        )
+        unknowns = fewest_unknowns(layout, cell, accuracy) // images
+        budget.affordable_terms(unknowns, fewest_cut_edges(layout.metal, cell) // images)
         check_size(problem, layout)
         started += _load_kernels(progress)
         progress(0.0, "Meshing")
@@ -308,9 +294,8 @@ def _load_kernels(progress: Progress) -> float:
     if _kernels_loaded.is_set():
         return 0.0
     started = time.perf_counter()
-    speck = PatchProblem(
-        Stack([Layer(2, 1e-3)]), Sweep(1e9, 1e9, 1), [Rectangle((0, 0), (4e-3, 4e-3))], [CoaxPort((0, 0))]
-    )
+    square = Rectangle((0, 0), (4e-3, 4e-3))
+    speck = PatchProblem(Stack([Layer(2, 1e-3)]), Sweep(1e9, 1e9, 1), [square], [CoaxPort((0, 0))])
     layout = build_layout(speck)
     with reporting_compilation(progress), single_threaded_blas():
         meshed = fresh_mesh(speck, layout, find_symmetry(layout), ACCURACIES["draft"])
@@ -325,7 +310,6 @@ def _solve(
     """Solve a meshed board. BLAS must be on one thread."""
     sweep = problem.sweep
     layout, accuracy, sector = meshed.layout, meshed.accuracy, meshed.sector
-    tolerance = accuracy.sweep_tolerance
     response, checks = _response(problem, meshed, budget, portion(progress, 0, 0.96))
 
     def network_at(frequencies: Floats) -> Network:
@@ -334,7 +318,8 @@ def _solve(
     network = network_at(sweep.frequencies)
     scan = fine_scan(network, network_at)
     warnings = [*layout.warnings, *model_warnings(problem, layout)]
-    if gives_power(scan):
+    gives_power = (abs(scan.s) ** 2).sum(axis=1).max() > 1 + 1e-9
+    if gives_power:
         # In a closed cavity the radiation of lid and walls cancels, to less than what a short series leaves out.
         warnings.append(_UNRESOLVED_LOSS)
         if sweep.stop > sweep.start:
@@ -343,8 +328,12 @@ def _solve(
             scan = fine_scan(network, network_at)
     figures = find_figures(network, scan, network_at, find_resonances)
 
+    if not np.isfinite(scan.s).all():
+        raise FloatingPointError("the solution is not finite")
     sweep_error = max(check.error for check in checks)
-    warnings += result_warnings(scan, sweep_error, tolerance)
+    if not sweep_error <= accuracy.sweep_tolerance:
+        text = f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep"
+        warnings.append(Note("sweep-error", text))
     progress(1.0, "Solved")
     return PatchResult(
         **vars(figures),
@@ -370,13 +359,13 @@ def _response(
     feeds = [feed_of(port, stack, count) for port, count in zip(problem.ports, meshed.modes, strict=False)]
     bases = driven_bases(sector, meshed.layout, meshed.modes, feeds)
     cuts = [cut_into_pieces(sector, basis) if basis.count > MAX_UNKNOWNS_UNCUT else [] for basis in bases]
-    most_terms = min(
+    max_terms = min(
         budget.affordable_terms(basis.count, cut_edges(cut)) for basis, cut in zip(bases, cuts, strict=True)
     )
-    most_modes = max(basis.sheet_unknown.shape[1] for basis in bases)
-    kernels = partial(frequency_terms, stack, farthest=sector.span, modes=most_modes)
+    max_modes = max(basis.sheet_unknown.shape[1] for basis in bases)
+    kernels = partial(frequency_terms, stack, farthest=sector.span, modes=max_modes)
     whole = SubBand(problem.sweep.start, problem.sweep.stop)
-    bands = expand_in_bands(whole, kernels, tolerance, most_terms, portion(progress, 0.01, 0.04), longest)
+    bands = expand_in_bands(whole, kernels, tolerance, max_terms, portion(progress, 0.01, 0.04), longest)
     series = [(band, terms) for band, terms, _ in bands]
 
     models, checks = [], [SweepCheck(max(left_out for _, _, left_out in bands), 0)]
@@ -386,8 +375,7 @@ def _response(
             solved = solve_in_pieces(pieces, basis, stack, series, tolerance, partial(budget.check, basis.count), step)
         else:
             solved = solve_whole(sector, basis, stack, series, tolerance, step)
-        models.append(tuple(solved[0]))
-        checks += solved[1]
-    return ReducedResponse(
-        tuple(bases), tuple(models), np.array([feed.capacitance for feed in feeds]), problem.z0
-    ), checks
+        models.append(tuple(model for model, _ in solved))
+        checks += [check for _, check in solved]
+    capacitances = np.array([feed.capacitance for feed in feeds])
+    return ReducedResponse(tuple(bases), tuple(models), capacitances, problem.z0), checks

@@ -1,9 +1,7 @@
 """The solved structure at any frequency of its sweep.
 
 The sweep is cut into bands, in each of which the kernels are a short Chebyshev series in frequency.
-
-The fast sweep: a few full solves give a small basis, on which every other frequency is a tiny solve.
-
+For the fast sweep, a few full solves give a small basis, on which every other frequency is a tiny solve.
 The basis is real and the projection is Galerkin's, so the small model stays reciprocal and passive. It
 grows where its residual is worst, and is accepted only when a full solve at that place agrees with it.
 """
@@ -68,18 +66,18 @@ def expand_in_bands(
     whole: SubBand,
     terms_up_to: Callable[[float], TermsAt],
     tolerance: float,
-    most_terms: int,
+    max_terms: int,
     progress: Progress,
     longest: bool = False,
 ) -> list[tuple[SubBand, KernelTerms, float]]:
-    """Bands in rising order, each with its series and the relative size of what the series leaves out.
+    """Return bands in rising order, each with its series and the relative size of what the series leaves out.
 
-    Every series has an even number of terms, as the fill wants, and so must `most_terms`. With `longest`, all have
+    Every series has an even number of terms, as the fill wants, and so must `max_terms`. With `longest`, all have
     that many.
     """
     if whole.start == whole.stop:
         return [(whole, terms_up_to(whole.stop)(np.array([whole.stop])).combined(np.eye(1, 2)), 0.0)]
-    samples = most_terms + _SPARE_TERMS
+    samples = max_terms + _SPARE_TERMS
     nodes = chebyshev.chebpts1(samples)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, samples - 1)).T
 
@@ -89,8 +87,8 @@ def expand_in_bands(
         series = sampled.combined(to_series)
         left_out = _left_out(sampled, series)
         count = max(4, 2 * math.ceil((left_out > tolerance).sum() / 2))
-        if count <= most_terms or band.stop < _NARROWEST_RATIO * band.start:
-            count = most_terms if longest else min(count, most_terms)
+        if count <= max_terms or band.stop < _NARROWEST_RATIO * band.start:
+            count = max_terms if longest else min(count, max_terms)
             yield band, series.combined(np.eye(samples, count)), float(left_out[count])
         else:
             middle = (band.start + band.stop) / 2
@@ -98,9 +96,8 @@ def expand_in_bands(
             yield from halving(SubBand(middle, band.stop), terms_at)
 
     edges = np.geomspace(whole.start, whole.stop, 1 + math.ceil(math.log(whole.stop / whole.start, _WIDEST_RATIO)))
-    return [
-        part for start, stop in pairwise(edges.tolist()) for part in halving(SubBand(start, stop), terms_up_to(stop))
-    ]
+    bands = (SubBand(start, stop) for start, stop in pairwise(edges.tolist()))
+    return [part for band in bands for part in halving(band, terms_up_to(band.stop))]
 
 
 def _left_out(sampled: KernelTerms, series: KernelTerms) -> Floats:
@@ -117,7 +114,7 @@ def _left_out(sampled: KernelTerms, series: KernelTerms) -> Floats:
 
 
 def _like_kernels(terms: KernelTerms) -> tuple[Complexes, ...]:
-    """Groups of rows with one unit. K_qz vanishes on air, so it cannot be judged by its own size."""
+    """Return groups of rows with one unit. K_qz vanishes on air, so it cannot be judged by its own size."""
     posts = np.vstack([terms.mixed[:, 0], terms.vertical[:, 0, 0]])
     return terms.planar[:, 0], terms.planar[:, 1], posts, terms.sheet_loss[None]
 
@@ -135,9 +132,8 @@ class ReducedModel:
         count, size, _ = self.terms.shape
         flat = self.terms.reshape(count, -1).view(float)
         matrices = (self.band.polynomials(frequencies, count) @ flat).view(complex).reshape(-1, size, size)
-        return np.asarray(
-            np.linalg.solve(matrices, self.drive[None]) * _wavenumber(frequencies)[:, None, None], complex
-        )
+        currents = np.linalg.solve(matrices, self.drive[None]) * _wavenumber(frequencies)[:, None, None]
+        return np.asarray(currents, complex)
 
 
 @dataclass(frozen=True)
@@ -154,7 +150,7 @@ def reduce_band(
     """Reduce k0 Z [unknown, unknown, term] for `drive` [unknown, port]. BLAS must be on one thread."""
     space = _Subspace(matrix, drive, band, workers)
     probes = band.frequencies(np.cos(np.linspace(0, np.pi, _PROBES)))
-    most_corrections, stretches = _EFFORT_IF_LARGE if len(matrix) > _LARGE * space.sources.shape[1] else _EFFORT
+    max_corrections, stretches = _EFFORT_IF_LARGE if len(matrix) > _LARGE * space.sources.shape[1] else _EFFORT
     frequency, error = (band.start + band.stop) / 2, np.inf
     for solves in range(1, _MAX_FULL_SOLVES + 1):
         fraction = 1 - 0.6 ** (solves - 1)
@@ -170,7 +166,7 @@ def reduce_band(
         if band.start == band.stop:
             return space.model(), SweepCheck(0.0, 1)
         # The factors are a good inverse at other frequencies too, and using them costs far less than new ones.
-        for _ in range(most_corrections):
+        for _ in range(max_corrections):
             progress(fraction, "Refining the sweep")
             _, residuals = space.worst_residuals(probes, stretches)
             corrections = linalg.lu_solve(factors, residuals, check_finite=False)
@@ -197,7 +193,7 @@ def _wavenumber(frequencies: Floats) -> Floats:
 
 
 class _Subspace:
-    """Works with k0 Z throughout, so its currents lack a factor k0."""
+    """The fast sweep's basis as it grows. It works with k0 Z throughout, so its currents lack a factor k0."""
 
     def __init__(self, matrix: Complexes, drive: Floats, band: SubBand, workers: Workers) -> None:
         self._matrix, self._drive, self._band = matrix, drive, band
@@ -247,9 +243,8 @@ class _Subspace:
         """Return the probe with the largest residual, then the residuals, per unit of current, at the worst probe
         of each of `count` stretches of the band. `probes` are in order."""
         amplitudes = self._amplitudes(probes)
-        weighted = (
-            self._band.polynomials(probes, self._count)[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
-        )
+        polynomials = self._band.polynomials(probes, self._count)
+        weighted = polynomials[:, None, :, None] * amplitudes.transpose(0, 2, 1)[:, :, None]
         products = self._products.reshape(-1, self._unknowns)
         # One mixture of the sources is enough to rank the probes.
         mixture = np.exp(2j * np.arange(self.sources.shape[1]) ** 2)

@@ -1,7 +1,6 @@
 """The moment equations of one parity, solved as one matrix or as pieces with macro functions.
 
-Macro basis functions: the few currents that the ports and the rest of the metal can drive on each piece.
-
+Macro functions are the few currents that the ports and the rest of the metal can drive on each piece.
 The inner currents of a piece are exactly D^-1 (drive - field of all other currents), with D its own block. Random
 currents of unit stored energy stand for all others. The responses over the band are ranked by their own energy, and
 the weak ones are dropped. Galerkin's method on the rest is reciprocal and passive, and its error in S is of second
@@ -13,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,7 +24,7 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.layered.kernels import KernelTerms, static_kernels
+from rfdesigner.solvers.layered.kernels import KernelTerms
 from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.planar.basis import Basis
 from rfdesigner.solvers.planar.matrix import BlockMatrix, MacroBasis, MatrixFiller, Piece
@@ -35,7 +35,8 @@ _SHARES = 3  # each frequency takes one share of the random currents
 _STRONG = 10  # the weight of ports and of currents across a cut, whose charge the inner currents must cancel
 _PROBES = 33
 
-_Reduced = tuple[list[ReducedModel], list[SweepCheck]]
+_Series: TypeAlias = list[tuple[SubBand, KernelTerms]]
+_Reduced: TypeAlias = tuple[ReducedModel, SweepCheck]
 
 _WORTH_REPEATING = 3  # tolerances. The wider search costs several times as much, and S is far better than the currents
 
@@ -74,9 +75,8 @@ def find_macros(
         for index, weights in enumerate(band.polynomials(nodes, terms.count)):
             share = slice(index % _SHARES, None, _SHARES)
             matrix = (own.reshape(-1, terms.count) @ weights).reshape(own.shape[:2])
-            field = _inner_field(
-                piece, matrix, (incident[share] @ weights[: few.count]).T, others[piece.unknowns, share]
-            )
+            from_others = (incident[share] @ weights[: few.count]).T
+            field = _inner_field(piece, matrix, from_others, others[piece.unknowns, share])
             currents = _inner_currents(piece, matrix, np.hstack([drive, field]))
             scaled = ((shapes * sizes).T @ currents.view(float)).view(complex)
             driven, induced = np.split(scaled, [drive.shape[1]], axis=1)
@@ -119,8 +119,10 @@ def measured_error(
 
 
 def _energy(blocks: BlockMatrix, terms: KernelTerms, band: SubBand, piece: Piece) -> tuple[Floats, Floats, Floats]:
-    """Electric plus magnetic, in mid band: orthonormal inner currents, the roots of their energies, and the roots
-    of the energies of the unknowns that cross a cut."""
+    """Return orthonormal inner currents, the roots of their energies, and those of the unknowns that cross a cut.
+
+    An energy is electric plus magnetic, in mid band.
+    """
     middle = terms.combined(band.polynomials(band.frequencies(np.zeros(2)), terms.count).T)
     matrix = blocks.own(piece, dataclasses.replace(middle, static=middle.static * [[1], [-1], [0], [0]]))[:, :, 0].imag
     energies, shapes = np.linalg.eigh(matrix[np.ix_(piece.inner, piece.inner)])
@@ -150,62 +152,54 @@ def _numbered(pieces: list[Piece], inner_functions: list[Floats]) -> MacroBasis:
 
 
 def solve_whole(
-    sector: Sector,
-    basis: Basis,
-    stack: Stack,
-    series: list[tuple[SubBand, KernelTerms]],
-    tolerance: float,
-    progress: Progress,
-) -> _Reduced:
+    sector: Sector, basis: Basis, stack: Stack, series: _Series, tolerance: float, progress: Progress
+) -> list[_Reduced]:
     steps = iter(_steps(progress, 2 * len(series) + 1))
     with Workers() as workers:
-        filler = MatrixFiller(sector, basis, static_kernels(stack), stack.metal, workers, next(steps))
-        solved = [
+        filler = MatrixFiller(sector, basis, stack, workers, next(steps))
+        return [
             reduce_band(filler.fill(terms, next(steps)), basis.drive, band, tolerance, workers, next(steps))
             for band, terms in series
         ]
-    return [model for model, _ in solved], [check for _, check in solved]
 
 
 def solve_in_pieces(
     pieces: list[Piece],
     basis: Basis,
     stack: Stack,
-    series: list[tuple[SubBand, KernelTerms]],
+    series: _Series,
     tolerance: float,
     check_memory: Callable[[int, int], None],
     progress: Progress,
-) -> _Reduced:
+) -> list[_Reduced]:
     """Solve on macro functions. `check_memory` gets their number and the terms', before their matrix is made."""
     with Workers() as workers:
         blocks = BlockMatrix(pieces, stack, workers)
 
-        def attempt(
-            band: SubBand, terms: KernelTerms, search: MacroSearch, step: Progress
-        ) -> tuple[ReducedModel, SweepCheck]:
+        def attempt(band: SubBand, terms: KernelTerms, search: MacroSearch, step: Progress) -> _Reduced:
             macros = find_macros(blocks, terms, band, tolerance, search, portion(step, 0, 0.35))
             check_memory(macros.count, terms.count)
-            model, check = _on_macros(blocks, macros, terms, basis, band, tolerance, portion(step, 0.35, 0.85))
+            matrix = blocks.projected(terms, macros, portion(step, 0.35, 0.75))
+            drive = macros.tested(basis.drive)
+            # The fast sweep gets only part of the tolerance, because the macro functions need the rest.
+            model, check = reduce_band(matrix, drive, band, tolerance / 3, workers, portion(step, 0.75, 0.85))
+            del matrix  # the largest array of the solve
+            model = dataclasses.replace(model, basis=macros.expanded(model.basis), macros=macros)
             error = measured_error(blocks, terms, model, basis.drive, portion(step, 0.85, 1))
             return model, dataclasses.replace(check, error=max(error, check.error))
 
-        models, checks = [], []
+        solved = []
         for (band, terms), step in zip(series, _steps(progress, len(series)), strict=True):
             model, check = attempt(band, terms, _SEARCH, portion(step, 0, 0.9))
             if check.error > _WORTH_REPEATING * tolerance:
                 with suppress(InputError):  # no room for more functions; the first answer stands, with its warning
                     model, check = attempt(band, terms, _WIDER_SEARCH, portion(step, 0.9, 1))
-            models.append(model)
-            checks.append(check)
-    return models, checks
+            solved.append((model, check))
+    return solved
 
 
 def projected_forms(
-    sector: Sector,
-    basis: Basis,
-    stack: Stack,
-    series: list[tuple[ReducedModel, KernelTerms]],
-    progress: Progress,
+    sector: Sector, basis: Basis, stack: Stack, series: list[tuple[ReducedModel, KernelTerms]], progress: Progress
 ) -> list[Complexes]:
     """Return the matrices of other kernels on each model's basis, as [term, vector, vector]."""
     forms, steps = [], iter(_steps(progress, len(series) + 1))
@@ -213,29 +207,12 @@ def projected_forms(
         filler = None
         for model, terms in series:
             if model.macros is None:
-                filler = filler or MatrixFiller(sector, basis, static_kernels(stack), stack.metal, workers, next(steps))
+                filler = filler or MatrixFiller(sector, basis, stack, workers, next(steps))
                 forms.append(_projected(filler.fill(terms, next(steps)), model.basis))
             else:
                 blocks, vectors = BlockMatrix(model.macros.pieces, stack, workers), model.macros.tested(model.basis)
                 forms.append(_projected(blocks.projected(terms, model.macros, next(steps)), vectors))
     return forms
-
-
-def _on_macros(
-    blocks: BlockMatrix,
-    macros: MacroBasis,
-    terms: KernelTerms,
-    basis: Basis,
-    band: SubBand,
-    tolerance: float,
-    progress: Progress,
-) -> tuple[ReducedModel, SweepCheck]:
-    matrix = blocks.projected(terms, macros, portion(progress, 0, 0.8))
-    # The fast sweep gets only part of the tolerance, because the macro functions need the rest.
-    model, check = reduce_band(
-        matrix, macros.tested(basis.drive), band, tolerance / 3, blocks.workers, portion(progress, 0.8, 1)
-    )
-    return dataclasses.replace(model, basis=macros.expanded(model.basis), macros=macros), check
 
 
 def _projected(matrix: Complexes, basis: Floats) -> Complexes:

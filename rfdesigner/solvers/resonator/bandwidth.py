@@ -16,11 +16,11 @@ from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.notes import Note
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import format_frequency
+from rfdesigner.solvers.resonator.fitting.results import KINDS
 from rfdesigner.solvers.resonator.geometry import check_count
 from rfdesigner.solvers.resonator.results import MeasuredResonance
 
 DEPTH_UNITS = ("dB", "linear", "VSWR")
-_KINDS = ("reflection", "transmission", "notch")
 _MIN_DB = -200.0
 _MAX_Q = 1e10
 _EVEN_SPREAD = math.sqrt(3)  # a limit over the standard deviation of errors spread evenly within it
@@ -85,9 +85,8 @@ class BandwidthReading:
                 raise InputError("is missing: give both edges, or the bandwidth", (name,))
             check_frequency(name, edge)
             if side * (edge - self.f0) < self.f0 / _MAX_Q:
-                raise InputError(
-                    f"must be {word} f0, {format_frequency(self.f0, 8)}, not {format_frequency(edge, 8)}", (name,)
-                )
+                cause = f"must be {word} f0, {format_frequency(self.f0, 8)}, not {format_frequency(edge, 8)}"
+                raise InputError(cause, (name,))
 
     @property
     def width(self) -> float:
@@ -142,9 +141,8 @@ def depth_magnitude(depth: float, unit: str = "dB") -> float:
     check_range("depth", depth, -math.inf, math.inf)
     if unit == "dB":
         if depth > 0:
-            raise InputError(
-                f"{depth:+g} dB is gain, which a passive resonator cannot have; for a loss, type {-depth:g}", ("depth",)
-            )
+            cause = f"{depth:+g} dB is gain, which a passive resonator cannot have; for a loss, type {-depth:g}"
+            raise InputError(cause, ("depth",))
         check_range("depth", depth, _MIN_DB, 0, "{:g} dB".format)
         magnitude = 10 ** (depth / 20)
     elif unit == "VSWR":
@@ -162,7 +160,7 @@ def depth_magnitude(depth: float, unit: str = "dB") -> float:
 
 def reading_level(kind: str, depth: float, unit: str = "dB") -> float:
     """Return the linear magnitude at which to read the full width. It needs only the depth."""
-    check_choice("kind", kind, _KINDS)
+    check_choice("kind", kind, KINDS)
     power = depth_magnitude(depth, unit) ** 2
     if kind == "reflection":
         return math.sqrt((1 + power) / 2)
@@ -224,14 +222,9 @@ def evaluate_reading(reading: BandwidthReading, kind: str, instrument: Instrumen
 def _reading_warnings(reading: BandwidthReading, budget: ErrorBudget) -> tuple[Note, ...]:
     warnings = []
     if reading.f_low and abs(reading.f_low + reading.width / 2 - reading.f0) > reading.width / 10:
-        warnings.append(
-            Note(
-                "skewed-reading",
-                "f0 is off the middle of its edges: leakage or a neighbour skews the curve, so fit the trace",
-            )
-        )
+        text = "f0 is off the middle of its edges: leakage or a neighbour skews the curve, so fit the trace"
+        warnings.append(Note("skewed-reading", text))
     if budget.total > 0.5:
-        warnings.append(
-            Note("instrument-error", f"the instrument's errors may put the unloaded Q {budget.total * 100:.0f} % off")
-        )
+        text = f"the instrument's errors may put the unloaded Q {budget.total * 100:.0f} % off"
+        warnings.append(Note("instrument-error", text))
     return tuple(warnings)

@@ -21,16 +21,11 @@ from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import Section
+from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.bandwidth import check_frequency
 from rfdesigner.solvers.resonator.evaluation import EPS_EFF_SD, FILLING_SD, conductor_error
 from rfdesigner.solvers.resonator.geometry import COPPER, SHAPES, Tolerances, check_count, check_section, mode_phase
-from rfdesigner.solvers.resonator.results import (
-    CURVE_POINTS,
-    DirectResult,
-    MeasuredLaminate,
-    TwoLineResult,
-    model_curves,
-)
+from rfdesigner.solvers.resonator.results import DirectResult, MeasuredLaminate, TwoLineResult
 
 
 @dataclass(frozen=True)
@@ -92,12 +87,8 @@ def evaluate_two_resonators(pair: TwoResonators) -> DirectResult:
     index_sd = math.hypot(air_sd, index * math.sqrt(2) * pair.length_sd) / abs(difference)
     middle, warnings = (pair.f1 + pair.f2) / 2, []
     if (apart := abs(pair.f2 - pair.f1) / middle) > 0.1:
-        warnings.append(
-            Note(
-                "frequencies-apart",
-                f"the frequencies are {apart * 100:.0f} % apart, so the ends and dispersion cancel only in part",
-            )
-        )
+        text = f"the frequencies are {apart * 100:.0f} % apart, so the ends and dispersion cancel only in part"
+        warnings.append(Note("frequencies-apart", text))
     return DirectResult(middle, Uncertain(index**2, 2 * index * index_sd), None, tuple(warnings))
 
 
@@ -111,11 +102,10 @@ def evaluate_capacitance(lines: CapacitanceAndPhase) -> DirectResult:
     phase_error = lines.phase_sd / lines.phase
     index_error = math.hypot(phase_error, math.sqrt(2) * lines.length_sd / difference)
     z0_error = math.hypot(phase_error, math.sqrt(2) * lines.c_sd_pf / capacitance_pf)
-    warnings = (
-        []
-        if 5 <= z0 <= 300
-        else [Note("unlikely-impedance", f"{z0:.3g} ohm is unlikely for microstrip; the capacitances are in pF")]
-    )
+    warnings = []
+    if not 5 <= z0 <= 300:
+        text = f"{z0:.3g} ohm is unlikely for microstrip; the capacitances are in pF"
+        warnings.append(Note("unlikely-impedance", text))
     eps_eff = Uncertain(index**2, 2 * index**2 * index_error)
     return DirectResult(lines.frequency, eps_eff, Uncertain(z0, z0 * z0_error), tuple(warnings))
 
@@ -193,39 +183,22 @@ def evaluate_two_lines(first: Network, second: Network, lines: TwoLines) -> TwoL
         raise InputError(f"the longer line shows less loss than the shorter, which would be gain; {reason}")
 
     if (wild := np.hypot(phase_sd, loss_sd) > _MAX_SCATTER).any():
-        warnings.append(
-            Note(
-                "lines-unlike",
-                f"{_places(f[wild])} the results scatter widely: the lines differ in more than their length",
-            )
-        )
+        text = f"{_places(f[wild])} the results scatter widely: the lines differ in more than their length"
+        warnings.append(Note("lines-unlike", text))
     kept = (phase >= air) & (phase <= air * math.sqrt(_MAX_EPS))
     if not kept.all():
-        warnings.append(
-            Note(
-                "impossible-eps-eff", f"{_places(f[~kept])} the phase gives an impossible eps_eff, so they are left out"
-            )
-        )
+        text = f"{_places(f[~kept])} the phase gives an impossible eps_eff, so they are left out"
+        warnings.append(Note("impossible-eps-eff", text))
     if (negative := kept & (loss < -1e-9)).any():
-        warnings.append(
-            Note(
-                "negative-loss",
-                f"{_places(f[negative])} the loss is below what these lines resolve, and comes out negative",
-            )
-        )
+        text = f"{_places(f[negative])} the loss is below what these lines resolve, and comes out negative"
+        warnings.append(Note("negative-loss", text))
     f, air, phase, loss, phase_sd, loss_sd = np.array([f, air, phase, loss, phase_sd, loss_sd])[:, kept]
     length, share = lines.difference, lines.difference_sd / lines.difference
     phase_sd, loss_sd = np.hypot(phase_sd, share * phase), np.hypot(loss_sd, share * loss)
     eps_eff = (phase / air) ** 2
-    columns = (
-        loss / length,
-        loss_sd / length,
-        phase / length,
-        phase_sd / length,
-        eps_eff,
-        2 * eps_eff * phase_sd / phase,
-    )
-    result = TwoLineResult(f, *columns, warnings=tuple(warnings))
+    alpha = loss / length, loss_sd / length
+    beta = phase / length, phase_sd / length
+    result = TwoLineResult(f, *alpha, *beta, eps_eff, 2 * eps_eff * phase_sd / phase, warnings=tuple(warnings))
     return _with_laminate(result, lines, lines.width, lines.h) if lines.width and lines.h else result
 
 
@@ -240,19 +213,16 @@ def _common_points(first: Network, second: Network) -> tuple[Floats, Complexes, 
     shared = np.abs(other[nearest] - f) <= 1e-6 * f
     if shared.sum() < _MIN_POINTS:
         raise InputError(f"the two lines share fewer than {_MIN_POINTS} frequencies; measure both with one sweep")
-    warnings = (
-        []
-        if shared.sum() == max(len(f), len(other))
-        else [Note("sweeps-differ", f"the sweeps share only {shared.sum()} frequencies")]
-    )
+    warnings = []
+    if shared.sum() != max(len(f), len(other)):
+        warnings.append(Note("sweeps-differ", f"the sweeps share only {shared.sum()} frequencies"))
     s1, s2 = first.s.copy(), second.s[nearest]
     for name, s in (("first", s1), ("second", s2)):
         if not s[:, 0, 1].any():
             s[:, 0, 1] = s[:, 1, 0]
             s[:, 1, 1] = s[:, 1, 1] if s[:, 1, 1].any() else s[:, 0, 0]
-            warnings.append(
-                Note("one-way-measurement", f"the {name} line was measured one way only, so it is taken as symmetric")
-            )
+            text = f"the {name} line was measured one way only, so it is taken as symmetric"
+            warnings.append(Note("one-way-measurement", text))
         shared &= np.minimum(np.abs(s[:, 1, 0]), np.abs(s[:, 0, 1])) > _MIN_TRANSMISSION
     shared &= f >= 1
     if shared.sum() < _MIN_POINTS:
@@ -304,13 +274,9 @@ def _whole_turns(f: Floats, phase: Floats, lines: TwoLines, warnings: list[Note]
         dispersion = _DISPERSION / 4
     turns = (slope / group - level) / (2 * np.pi)
     if abs(turns - round(turns)) > 0.3 or dispersion * slope * f[0] / middle > np.pi:
-        warnings.append(
-            Note(
-                "phase-turns-uncertain",
-                f"the sweep starts too high to be sure of the phase's whole turns; one more would raise eps_eff by "
-                f"{4 * np.pi / max(slope, 1e-3) * 100:.0f} % at {format_frequency(middle, 3)}",
-            )
-        )
+        rise = f"{4 * np.pi / max(slope, 1e-3) * 100:.0f} % at {format_frequency(middle, 3)}"
+        doubt = "the sweep starts too high to be sure of the phase's whole turns"
+        warnings.append(Note("phase-turns-uncertain", f"{doubt}; one more would raise eps_eff by {rise}"))
     return round(float(turns))
 
 
@@ -368,7 +334,7 @@ def _with_laminate(result: TwoLineResult, lines: TwoLines, width: float, h: floa
         float(f[mid][0]),
         board,
     )
-    curves = model_curves(analyse_line(width, board, np.linspace(f[0], f[-1], CURVE_POINTS)))
+    curves = results.model_curves(analyse_line(width, board, np.linspace(f[0], f[-1], results.CURVE_POINTS)))
     tan_d = np.where(tan_d >= 0, tan_d, np.nan)
     return dataclasses.replace(
         result, eps_r=eps_r, tan_d=tan_d, laminate=laminate, curves=curves, warnings=tuple(warnings)

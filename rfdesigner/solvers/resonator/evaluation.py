@@ -13,6 +13,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -26,16 +27,9 @@ from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import C0, ETA0, MU0, format_frequency
 from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import Section, Values
+from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE, Resonator, mode_phase
-from rfdesigner.solvers.resonator.results import (
-    CURVE_POINTS,
-    Evaluation,
-    MeasuredLaminate,
-    MeasuredResonance,
-    ModeResult,
-    Numbering,
-    model_curves,
-)
+from rfdesigner.solvers.resonator.results import Evaluation, MeasuredLaminate, MeasuredResonance, ModeResult
 
 # Corrections for gaps, open ends, a stub's junction and radiation. Arguments that describe the line may be arrays.
 
@@ -98,6 +92,7 @@ _RADIATION_SD = 0.5
 _USUAL_ROUGHNESS = 0.7e-6
 _STEP = 1e-4
 _MAX_EPS = 199.0
+_CHECK_MODE = "Check the mode, the frequency and the resonator's size"
 
 
 class ModeProperties(NamedTuple):
@@ -159,10 +154,8 @@ def solve_mode(resonator: Resonator, measured: MeasuredResonance, mode: int) -> 
         if abs(eps_r / previous - 1) < 1e-7:
             break
     if eps_eff < 1:
-        raise InputError(
-            f"as mode {mode} it gives an eps_eff of {eps_eff:.3g}, below 1: a wave faster than light. "
-            "Check the mode, the frequency and the resonator's size"
-        )
+        cause = f"as mode {mode} it gives an eps_eff of {eps_eff:.3g}, below 1: a wave faster than light"
+        raise InputError(f"{cause}. {_CHECK_MODE}")
     values = _properties(resonator, measured, theta, line)
     own, shared = _shifts(resonator, measured, theta, line)
     xi = gap_factor(resonator, measured, theta, line.z0)
@@ -184,10 +177,7 @@ def _permittivity(resonator: Resonator, eps_eff: float, f: float, mode: int) -> 
     except InputError:
         eps_r = math.inf
     if eps_r > _MAX_EPS:
-        raise InputError(
-            f"as mode {mode} it gives an eps_eff of {eps_eff:.4g}, beyond any laminate. "
-            "Check the mode, the frequency and the resonator's size"
-        )
+        raise InputError(f"as mode {mode} it gives an eps_eff of {eps_eff:.4g}, beyond any laminate. {_CHECK_MODE}")
     return eps_r
 
 
@@ -287,10 +277,10 @@ _DRIFT = 0.008  # more for each factor e in frequency, as a lossy laminate's per
 
 def number_modes(
     resonator: Resonator, resonances: Sequence[MeasuredResonance], sweep: tuple[float, float] | None = None
-) -> Numbering:
+) -> results.Numbering:
     """Number the resonances, keeping the numbers that are given. `sweep` is the range searched, in Hz."""
     if all(found.mode for found in resonances):
-        return Numbering(tuple(found.mode for found in resonances))
+        return results.Numbering(tuple(found.mode for found in resonances))
     given = np.array([found.mode or 0 for found in resonances])
     fractional, spread = _fractional_modes(resonator, resonances)
     modes = np.where(given, given, np.clip(np.rint(fractional), 1, HIGHEST_MODE)).astype(int)
@@ -313,7 +303,7 @@ def number_modes(
     best = int(scores.argmax())
     modes = np.where(given, given, modes)
     chosen = tuple(int(mode) or None for mode in modes[best])
-    return Numbering(chosen, _numbering_warnings(resonances, modes, scores, best))
+    return results.Numbering(chosen, _numbering_warnings(resonances, modes, scores, best))
 
 
 def _fractional_modes(resonator: Resonator, resonances: Sequence[MeasuredResonance]) -> tuple[Floats, Floats]:
@@ -367,26 +357,19 @@ def _numbering_warnings(
     rival = int(rivals.argmax())
     if rivals[rival] > scores[best] - _CLEAR_LEAD:
         column = int(np.argmax((modes[rival] > 0) & (modes[rival] != chosen)))
-        warnings.append(
-            Note(
-                "mode-numbers-uncertain",
-                f"the mode numbers are uncertain: {format_frequency(resonances[column].f0.value)} could be mode "
-                f"{modes[rival, column]}, for an eps_r near {_TRIALS[rival]:.2g} instead of {_TRIALS[best]:.2g}; "
-                "give a nominal eps_r, or measure more modes",
-            )
+        text = (
+            f"the mode numbers are uncertain: {format_frequency(resonances[column].f0.value)} could be mode "
+            f"{modes[rival, column]}, for an eps_r near {_TRIALS[rival]:.2g} instead of {_TRIALS[best]:.2g}; "
+            "give a nominal eps_r, or measure more modes"
         )
+        warnings.append(Note("mode-numbers-uncertain", text))
     numbered = chosen[chosen > 0]
     if not warnings and len(numbered) > 1 and (stride := int(np.gcd.reduce(numbered))) > 1 and np.ptp(numbered):
-        warnings.append(
-            Note("mode-multiples", f"only modes that are multiples of {stride} are there; check the resonator's size")
-        )
+        text = f"only modes that are multiples of {stride} are there; check the resonator's size"
+        warnings.append(Note("mode-multiples", text))
     if 2 * len(numbered) <= len(chosen):
-        warnings.append(
-            Note(
-                "no-mode-series",
-                "half or more of the resonances fit no series of modes; check the resonator's shape and size",
-            )
-        )
+        text = "half or more of the resonances fit no series of modes; check the resonator's shape and size"
+        warnings.append(Note("no-mode-series", text))
     return tuple(warnings)
 
 
@@ -415,7 +398,7 @@ def evaluate_modes(
         except InputError as error:
             errors.append(InputError(error.cause, (index, "f0")))
         else:
-            modes.append(_mode_result(resonator, index, dataclasses.replace(found, mode=mode), mode, solved[-1]))
+            modes.append(_mode_result(index, found, mode, solved[-1]))
     warnings = [*numbering.warnings, *_grouped(modes)]
     if not modes:
         return Evaluation(resonator, (), tuple(errors), tuple(warnings), None, None)
@@ -423,78 +406,51 @@ def evaluate_modes(
     f = np.array([mode.measured.f0.value for mode in modes])
     eps_r = np.array([mode.eps_r.value for mode in modes])
     agree = np.abs(np.log(eps_r / np.median(eps_r))) < math.log(_OUTLIER_RATIO)
-    if 2 * agree.sum() > len(modes):
-        warnings += [
-            Note(
-                "outlying-mode",
-                f"mode {mode.mode}: its eps_r of {mode.eps_r.value:.3g} is far from the other modes', so the laminate "
-                "leaves it out; check its number",
-            )
-            for mode, kept in zip(modes, agree, strict=True)
-            if not kept
-        ]
-    else:
+    if 2 * agree.sum() <= len(modes):
         agree[:] = True
+    for outlier in compress(modes, ~agree):
+        text = f"its eps_r of {outlier.eps_r.value:.3g} is far from the other modes', so the laminate leaves it out"
+        warnings.append(Note("outlying-mode", f"mode {outlier.mode}: {text}; check its number"))
     if eps_r[agree].max() > _OUTLIER_RATIO * eps_r[agree].min():
-        warnings.append(
-            Note(
-                "modes-disagree",
-                f"the modes disagree, with eps_r from {eps_r.min():.3g} to {eps_r.max():.3g}; check their numbers",
-            )
-        )
-    laminate = _laminate(resonator, [each for each, kept in zip(solved, agree, strict=True) if kept], f[agree])
+        text = f"the modes disagree, with eps_r from {eps_r.min():.3g} to {eps_r.max():.3g}; check their numbers"
+        warnings.append(Note("modes-disagree", text))
+    laminate = _laminate(resonator, list(compress(solved, agree)), f[agree])
     warnings += _laminate_warnings(resonator, laminate)
     warnings += analyse_line(resonator.width, laminate.substrate, f).warnings
-    span = np.linspace(0.7 * f.min(), min(1.15 * f.max(), HIGHEST_FREQUENCY), CURVE_POINTS)
+    span = np.linspace(0.7 * f.min(), min(1.15 * f.max(), HIGHEST_FREQUENCY), results.CURVE_POINTS)
     line = analyse_line(resonator.width, laminate.substrate, span)
-    curves = model_curves(line, radiation_loss(resonator, line.q_radiation, resonator.open_ends))
+    curves = results.model_curves(line, radiation_loss(resonator, line.q_radiation, resonator.open_ends))
     return Evaluation(resonator, tuple(modes), tuple(errors), tuple(warnings), laminate, curves)
 
 
-def _mode_result(
-    resonator: Resonator, index: int, found: MeasuredResonance, mode: int, solved: SolvedMode
-) -> ModeResult:
+def _mode_result(index: int, found: MeasuredResonance, mode: int, solved: SolvedMode) -> ModeResult:
     values, warnings = solved.values, []
     estimates: dict = {name: solved.estimate(name) for name in ModeProperties._fields}
     if values.alpha_dielectric < 0:
         expected = values.alpha - values.alpha_dielectric
         others = "the metal and radiation" if values.alpha_radiation else "the metal"
-        warnings.append(
-            Note(
-                "tan-d-unknown",
-                f"{others} should lose {expected * DB_PER_NEPER:.3g} dB/m, more than the "
-                f"{values.alpha * DB_PER_NEPER:.3g} dB/m measured, so tan d cannot be told",
-            )
-        )
+        losses = f"{expected * DB_PER_NEPER:.3g} dB/m, more than the {values.alpha * DB_PER_NEPER:.3g} dB/m measured"
+        warnings.append(Note("tan-d-unknown", f"{others} should lose {losses}, so tan d cannot be told"))
         estimates |= {"alpha_dielectric": None, "tan_d": None}
     elif values.tan_d > 1:
-        warnings.append(
-            Note("tan-d-unknown", "the loss is more than any laminate's, so tan d cannot be told; check the bandwidth")
-        )
+        text = "the loss is more than any laminate's, so tan d cannot be told; check the bandwidth"
+        warnings.append(Note("tan-d-unknown", text))
         estimates["tan_d"] = None
     elif estimates["tan_d"].sd > values.tan_d / 2:
-        warnings.append(
-            Note(
-                "tan-d-bound",
-                "the dielectric's loss is small beside the uncertainty, so tan d is little more than a bound",
-            )
-        )
+        text = "the dielectric's loss is small beside the uncertainty, so tan d is little more than a bound"
+        warnings.append(Note("tan-d-bound", text))
     if values.alpha_radiation > values.alpha / 4 and values.alpha_dielectric >= 0:
         share = values.alpha_radiation / values.alpha
-        warnings.append(
-            Note("radiation-loss", f"about {share * 100:.0f} % of the loss is radiation, which is only roughly known")
-        )
+        text = f"about {share * 100:.0f} % of the loss is radiation, which is only roughly known"
+        warnings.append(Note("radiation-loss", text))
     if solved.gap_factor > 1.02:
         pull = solved.gap_factor - 1
-        warnings.append(
-            Note(
-                "gap-pulling", f"the gaps pull the frequency by {pull * 100:.1f} %; looser coupling gives a surer eps_r"
-            )
-        )
+        text = f"the gaps pull the frequency by {pull * 100:.1f} %; looser coupling gives a surer eps_r"
+        warnings.append(Note("gap-pulling", text))
     return ModeResult(
         index,
         mode,
-        found,
+        dataclasses.replace(found, mode=mode),
         **estimates,
         gap_factor=solved.gap_factor,
         extension=solved.extension,
@@ -539,27 +495,15 @@ def _laminate_warnings(resonator: Resonator, laminate: MeasuredLaminate) -> list
     warnings, eps_r, nominal = [], laminate.eps_r.value, resonator.eps_r
     size = "that the diameter is the mean one, and no radius" if resonator.shape == "ring" else "the length"
     if nominal and abs(math.log(eps_r / nominal)) > math.log(1.25):
-        warnings.append(
-            Note(
-                "far-from-nominal",
-                f"eps_r comes out as {eps_r:.3g}, far from the nominal {nominal:g}; check the modes and {size}",
-            )
-        )
+        text = f"eps_r comes out as {eps_r:.3g}, far from the nominal {nominal:g}; check the modes and {size}"
+        warnings.append(Note("far-from-nominal", text))
     elif not nominal and eps_r > 13:
-        warnings.append(
-            Note("unusual-eps-r", f"an eps_r of {eps_r:.3g} is unusual for a laminate; check the modes and {size}")
-        )
+        text = f"an eps_r of {eps_r:.3g} is unusual for a laminate; check the modes and {size}"
+        warnings.append(Note("unusual-eps-r", text))
     if resonator.shape == "ring" and resonator.width > resonator.size / 5:
-        warnings.append(
-            Note(
-                "wide-ring",
-                "the strip is wider than a fifth of the ring's diameter, so its curvature biases the results",
-            )
-        )
+        text = "the strip is wider than a fifth of the ring's diameter, so its curvature biases the results"
+        warnings.append(Note("wide-ring", text))
     if resonator.shape == "stub" and resonator.extension is None:
-        warnings.append(
-            Note(
-                "stub-junction", "a single stub's eps_r rests on a model of its junction; two lengths give a surer one"
-            )
-        )
+        text = "a single stub's eps_r rests on a model of its junction; two lengths give a surer one"
+        warnings.append(Note("stub-junction", text))
     return warnings

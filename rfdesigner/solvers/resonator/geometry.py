@@ -86,9 +86,8 @@ def check_section(width: float | None, h: float | None) -> None:
     check_length("h", h)
     assert width is not None and h is not None  # check_length refuses None
     if not 0.01 <= width / h <= 100:
-        raise InputError(
-            f"must be 0.01 to 100 times the thickness of {format_length(h)}, not {format_length(width)}", ("width",)
-        )
+        cause = f"must be 0.01 to 100 times the thickness of {format_length(h)}, not {format_length(width)}"
+        raise InputError(cause, ("width",))
 
 
 def check_count(name: str, value: object, highest: int = HIGHEST_MODE) -> None:

@@ -86,12 +86,10 @@ class ModelCurves:
 
     frequencies: Floats
     eps_eff: Floats
-    beta: Floats
     alpha: Floats
     alpha_conductor: Floats
     alpha_dielectric: Floats
     alpha_radiation: Floats
-    q_unloaded: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,8 +153,5 @@ CURVE_POINTS = 201
 
 def model_curves(line: LineResult, radiation: Floats | float = 0.0) -> ModelCurves:
     alpha = line.alpha + radiation
-    group = line.group_index / np.sqrt(line.eps_eff)
-    with np.errstate(divide="ignore"):
-        q_unloaded = line.beta * group / (2 * alpha)
     parts = line.alpha_conductor, line.alpha_dielectric, np.zeros_like(alpha) + radiation
-    return ModelCurves(line.frequencies, line.eps_eff, line.beta, alpha, *parts, q_unloaded)
+    return ModelCurves(line.frequencies, line.eps_eff, alpha, *parts)

@@ -13,16 +13,7 @@ from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.core.units import format_length
 from rfdesigner.project.schema import Table, read_variables
-from rfdesigner.project.tables.resonator import (
-    CAPACITANCE,
-    EXAMPLE,
-    INSTRUMENT,
-    READING,
-    RESONATOR,
-    TWO_LINES,
-    TWO_RESONATORS,
-    read_kind,
-)
+from rfdesigner.project.tables import resonator as tables
 from rfdesigner.project.values import TomlTable, TomlValue, as_list, as_table
 from rfdesigner.solvers.line.microstrip import analyse_line
 from rfdesigner.solvers.resonator import direct
@@ -53,7 +44,7 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
     errors: list[InputError] = []
     resonator = None
     try:
-        resonator = RESONATOR.read(table)
+        resonator = tables.RESONATOR.read(table)
     except InputError as error:
         errors.append(error)
     sources: Sequence[TomlValue] = []
@@ -61,13 +52,14 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
         with inside("readings"):
             sources = as_list(table.get("readings", []))
         variables = read_variables(table)
-        kind = read_kind(table)
-        instrument = INSTRUMENT.read_top(table)
+        kind = tables.read_kind(table)
+        instrument = tables.INSTRUMENT.read_top(table)
     except InputError as error:
         errors += [] if error.args in [known.args for known in errors] else [error]
         return TypedResults((None,) * len(sources), (None,) * len(sources), None, tuple(errors), ())
 
-    level = Table("Level", partial(reading_level, kind, unit=BandwidthReading.unit), READING.pick("depth", "unit"))
+    depth_fields = tables.READING.pick("depth", "unit")
+    level = Table("Level", partial(reading_level, kind, unit=BandwidthReading.unit), depth_fields)
     rows: list[ReadingResult | None] = [None] * len(sources)
     levels: list[float | None] = [None] * len(sources)
     for index, source in enumerate(sources):
@@ -77,7 +69,7 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
                 if "depth" in row:
                     levels[index] = level.read_known(row, variables)
                 if row.keys() - {"mode", "unit", "over"}:  # a row that is still blank is no error
-                    rows[index] = evaluate_reading(READING.read(row, variables), kind, instrument)
+                    rows[index] = evaluate_reading(tables.READING.read(row, variables), kind, instrument)
         except InputError as error:
             errors.append(error)
 
@@ -94,15 +86,15 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
 
 def evaluate_resonator_pair(table: TomlTable) -> DirectResult:
     """Find eps_eff from the two resonators of a [resonator] table."""
-    pair = TWO_RESONATORS.read_top(table)
-    with inside(TWO_RESONATORS.name):
+    pair = tables.TWO_RESONATORS.read_top(table)
+    with inside(tables.TWO_RESONATORS.name):
         return direct.evaluate_two_resonators(pair)
 
 
 def evaluate_capacitances(table: TomlTable) -> DirectResult:
     """Find eps_eff and Z0 from the capacitances and the phase of a [resonator] table."""
-    lines = CAPACITANCE.read_top(table)
-    with inside(CAPACITANCE.name):
+    lines = tables.CAPACITANCE.read_top(table)
+    with inside(tables.CAPACITANCE.name):
         return direct.evaluate_capacitance(lines)
 
 
@@ -117,17 +109,14 @@ class TableResults:
 
 def evaluate_table(table: TomlTable) -> TableResults:
     """Evaluate all that is typed into the table. Raise an InputError for a method that gives nothing."""
-    has_pair, has_capacitances = TWO_RESONATORS.name in table, CAPACITANCE.name in table
+    has_pair, has_capacitances = tables.TWO_RESONATORS.name in table, tables.CAPACITANCE.name in table
     typed = None
     if table.get("readings") or not (has_pair or has_capacitances):
         typed = evaluate_typed(table)
         if not typed.evaluation or not typed.evaluation.modes:
             raise typed.errors[0] if typed.errors else InputError("[resonator] has no readings")
-    return TableResults(
-        typed,
-        evaluate_resonator_pair(table) if has_pair else None,
-        evaluate_capacitances(table) if has_capacitances else None,
-    )
+    pair = evaluate_resonator_pair(table) if has_pair else None
+    return TableResults(typed, pair, evaluate_capacitances(table) if has_capacitances else None)
 
 
 def two_port(source: TraceSource) -> Network:
@@ -145,7 +134,7 @@ def compare_lines(first: TraceSource, second: TraceSource, lines: direct.TwoLine
         result = direct.evaluate_two_lines(two_port(first), two_port(second), lines)
     except InputError as error:
         if error.path == ("difference",):
-            raise InputError(error.cause, (TWO_LINES.name, *error.path)) from None
+            raise InputError(error.cause, (tables.TWO_LINES.name, *error.path)) from None
         raise
     of_files = [
         note.prefixed(f"{each.name}: ") for each in (first, second) if each.traces for note in each.traces.warnings
@@ -165,7 +154,7 @@ _NOISE = 1.5e-4
 
 def example_traces() -> TraceSet:
     """Return S21 of the example's ring, fed through two equal gaps, with a cable's delay and an analyser's noise."""
-    ring = RESONATOR.read(EXAMPLE)
+    ring = tables.RESONATOR.read(tables.EXAMPLE)
     f = np.linspace(0.8e9, 5.6e9, 2401)
     line = analyse_line(ring.width, Substrate(EXAMPLE_EPS_R, ring.h, EXAMPLE_TAN_D), f)
     # By even and odd halves: each is two quarters of the ring in parallel, open or shorted at their far end.
@@ -178,8 +167,8 @@ def example_traces() -> TraceSet:
 
 def example_lines() -> list[TraceSource]:
     """Return two lines of the example's cross-section and difference in length, between 50-ohm ports."""
-    ring = RESONATOR.read(EXAMPLE)
-    difference = TWO_LINES.read_top(EXAMPLE).difference
+    ring = tables.RESONATOR.read(tables.EXAMPLE)
+    difference = tables.TWO_LINES.read_top(tables.EXAMPLE).difference
     f = np.linspace(0.1e9, 5.6e9, 276)
     noise = np.random.default_rng(2)
     line = analyse_line(ring.width, Substrate(EXAMPLE_EPS_R, ring.h, EXAMPLE_TAN_D), f)

@@ -14,16 +14,10 @@ from rfdesigner.core.summary import Block, Column, Json, Row, Summary, TextTable
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
+from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.bandwidth import ReadingResult
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance
-from rfdesigner.solvers.resonator.results import (
-    DirectResult,
-    Evaluation,
-    MeasuredLaminate,
-    MeasuredResonance,
-    ModeResult,
-    TwoLineResult,
-)
+from rfdesigner.solvers.resonator.results import Evaluation, MeasuredLaminate, MeasuredResonance, ModeResult
 from rfdesigner.studies.resonator.methods import TableResults, TypedResults
 from rfdesigner.studies.resonator.traces import ResonanceEntry, TraceAnalysis
 
@@ -83,7 +77,7 @@ def summarise_traces(analyses: Sequence[TraceAnalysis]) -> Summary:
     return Summary(body, {"traces": files}, warnings, _columns(rows))
 
 
-def summarise_two_lines(result: TwoLineResult) -> Summary:
+def summarise_two_lines(result: results.TwoLineResult) -> Summary:
     """Summarise two lines. The text shows only some of the frequencies."""
     records = _two_line_records(result)
     shown = np.unique(np.linspace(0, len(records) - 1, _MAX_TEXT_ROWS + 1)[1:].round().astype(int))
@@ -108,7 +102,7 @@ def summarise_typed(typed: TypedResults) -> Summary:
     )
 
 
-def summarise_direct(result: DirectResult) -> Summary:
+def summarise_direct(result: results.DirectResult) -> Summary:
     """Summarise two resonators, or capacitance and phase."""
     where = format_frequency(result.frequency, 4)
     rows = [Row("eps_eff", "Effective permittivity", f"{result.eps_eff.text()} at {where}")]
@@ -119,15 +113,15 @@ def summarise_direct(result: DirectResult) -> Summary:
     return Summary(rows, record, result.warnings)
 
 
-def summarise_table(results: TableResults) -> Summary:
+def summarise_table(table: TableResults) -> Summary:
     """Summarise the typed readings, with a line for each direct method."""
-    typed = summarise_typed(results.typed) if results.typed else Summary([_table([])], columns=_columns([]))
+    typed = summarise_typed(table.typed) if table.typed else Summary([_table([])], columns=_columns([]))
     body = list(typed.body)
     values = dict(typed.values)
     warnings = list(typed.warnings)
     for key, title, result in (
-        ("two_resonators", "Two resonators", results.two_resonators),
-        ("capacitance", "Capacitance and phase", results.capacitance),
+        ("two_resonators", "Two resonators", table.two_resonators),
+        ("capacitance", "Capacitance and phase", table.capacitance),
     ):
         if result:
             z0 = f", Z0 {_ascii(result.z0)} ohm" if result.z0 else ""
@@ -140,9 +134,7 @@ def summarise_table(results: TableResults) -> Summary:
 # Records
 
 
-def resonance_records(
-    resonances: Sequence[MeasuredResonance | None], evaluation: Evaluation | None = None
-) -> list[Record]:
+def resonance_records(resonances: Sequence[MeasuredResonance | None], evaluation: Evaluation | None) -> list[Record]:
     """Return a record for each resonance that is not None. `evaluation` must be of the same list."""
     records = []
     for index, measured in enumerate(resonances):
@@ -195,7 +187,7 @@ def _laminate_record(laminate: MeasuredLaminate | None) -> Record | None:
     return {"frequency_hz": laminate.frequency, **_estimates(eps_r=laminate.eps_r, tan_d=laminate.tan_d)}
 
 
-def _two_line_records(result: TwoLineResult) -> list[Record]:
+def _two_line_records(result: results.TwoLineResult) -> list[Record]:
     columns = {
         "frequency_hz": result.frequencies,
         "eps_eff": result.eps_eff,
@@ -234,9 +226,8 @@ def _table(records: Sequence[Record]) -> TextTable:
     if not records:
         return TextTable([])
     keys = [key for key in _TEXT_COLUMNS if key in records[0]]
-    return TextTable(
-        [[_TEXT_COLUMNS[key][0] for key in keys], *([_cell(each, key) for key in keys] for each in records)]
-    )
+    headings = [_TEXT_COLUMNS[key][0] for key in keys]
+    return TextTable([headings, *([_cell(each, key) for key in keys] for each in records)])
 
 
 def _cell(record: Record, key: str) -> str:

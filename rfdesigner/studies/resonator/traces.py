@@ -151,7 +151,7 @@ class TraceAnalysis:
         source: The file, with its fits.
         kind: How a resonance was taken to show.
         trace: The trace that was fitted, if there is one.
-        evaluation: That of the entries in use, if the dimensions are known.
+        evaluation: What the entries in use give, if the dimensions are known.
         other: The same, with each ambiguous coupling taken the other way.
         error: Why the file gives no trace, no resonance or no mode. It names the file.
         warnings: Why its numbers may not be right. They do not name the file.
@@ -193,9 +193,8 @@ def analyse_traces(
         _fit_source(source, settings, portion(progress, index / count, (index + 1) / count))
         for index, source in enumerate(sources)
     ]
-    if settings.resonator is None:
+    if (resonator := settings.resonator) is None:
         return analyses
-    resonator = settings.resonator
     modes = _shared_modes(resonator, analyses, settings) if sweeps_are_apart(sources) else {}
     return [_evaluate(resonator, analysis, settings, modes) for analysis in analyses]
 

@@ -7,7 +7,6 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout, feed_lines
 from rfdesigner.core.units import C0
-from rfdesigner.solvers.fullwave import calibrate
 from rfdesigner.solvers.line.microstrip import analyse_line, line_width
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, solved
 
@@ -23,7 +22,7 @@ def plain_line(slab, band, length, z0=50, angle=0.0, **options):
 
 @cache
 def inset():
-    return solved("inset"), calibrate(solved("inset"))
+    return solved("inset"), solved("inset").calibrate()
 
 
 @pytest.mark.parametrize(
@@ -39,7 +38,7 @@ def inset():
 )
 def test_a_plain_line_is_matched_and_as_long_as_what_remains(slab, band, length, angle):
     result, width = plain_line(slab, band, length, angle=angle)
-    calibration, f, substrate = calibrate(result), result.network.frequencies, result.problem.substrate
+    calibration, f, substrate = result.calibrate(), result.network.frequencies, result.problem.substrate
     flat = analyse_line(width, dataclasses.replace(substrate, metal=None), f)
     worst = phase = -np.inf
     for first, second in ((0, 0), (0.1, 0.1), (0.2, 0.45), (0.5, 0.5)):
@@ -64,14 +63,14 @@ def test_a_mismatched_line_stays_mismatched():
     line = analyse_line(width, dataclasses.replace(result.problem.substrate, metal=None), f)
     tangent = 1j * np.tan(line.beta * left)
     z = 75 * (50 + 75 * tangent) / (75 + 50 * tangent)
-    network = calibrate(result).shifted(result.network, {0: 10 * MM, 1: 10 * MM})
+    network = result.calibrate().shifted(result.network, {0: 10 * MM, 1: 10 * MM})
     assert network.s[:, 0, 0] == pytest.approx((z - 50) / (z + 50), abs=0.015)
 
 
 def test_at_a_step_between_two_widths_little_is_left():
     shapes, ports = [box(-30, 0, -0.9, 0.9), box(0, 25, -0.4, 0.4)], [line_port(-30, 1.8), line_port(25, 0.8)]
     result = rf.solve_patch(board((3.38, 0.8, 0.0027), (1, 3), shapes, ports))
-    calibration = calibrate(result)
+    calibration = result.calibrate()
     distances = {port: feed.length for port, feed in calibration.feeds.items()}
     assert distances == pytest.approx({0: 30 * MM, 1: 25 * MM})
     assert calibration.warnings(distances) == ()
@@ -82,7 +81,7 @@ def test_a_patch_looks_the_same_through_feeds_of_two_lengths():
     result, calibration = inset()
     shapes = [*CASES["inset"].shapes, box(-47, -20, -1.5, 1.5)]
     longer = rf.solve_patch(dataclasses.replace(CASES["inset"], shapes=shapes, ports=[line_port(-47, 3)]))
-    seen = calibrate(longer).shifted(longer.network, {0: 22 * MM})
+    seen = longer.calibrate().shifted(longer.network, {0: 22 * MM})
     assert seen.s == pytest.approx(calibration.shifted(result.network, {0: 5 * MM}).s, abs=0.03)
 
 
@@ -106,7 +105,7 @@ def test_a_feed_ends_at_a_via_and_a_port_on_a_patch_has_none():
 
 def test_a_thick_slab_and_a_draft_mesh_say_that_they_limit_the_calibration():
     result, _ = plain_line((4.4, 1.6, 0.02), (12, 14), 20, accuracy="draft")
-    radiating, draft = calibrate(result).warnings({0: 0})
+    radiating, draft = result.calibrate().warnings({0: 0})
     assert "good to only" in radiating
     assert "draft" in draft
 

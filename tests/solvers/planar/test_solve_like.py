@@ -6,7 +6,6 @@ import pytest
 
 import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
-from rfdesigner.solvers.fullwave import solve_like
 from tests.cases import LAMINATE, MM, PATCH, board, box, coax, disc, line_port, wall
 
 
@@ -41,14 +40,14 @@ FAMILIES = {
 def test_finite_differences_are_smooth_and_a_moved_mesh_is_as_good_as_a_fresh_one(name):
     family = FAMILIES[name]
     reference = rf.solve_patch(family(0))
-    results = [solve_like(family(d), reference) for d in 0.01 * np.arange(-2, 3)]
+    results = [reference.solve_like(family(d)) for d in 0.01 * np.arange(-2, 3)]
     s = np.array([result.network.s[:, 0, 0] for result in results])
     assert {(result.remeshed, len(result.mesh.triangles)) for result in results} == {
         ("", len(reference.mesh.triangles))
     }
     assert s[2] == pytest.approx(reference.network.s[:, 0, 0], abs=1e-8)
     roughness = abs(np.diff(s, 4, axis=0)).max() / abs(np.diff(s, axis=0)).max()
-    moved, fresh = solve_like(family(0.5), reference), rf.solve_patch(family(0.5))
+    moved, fresh = reference.solve_like(family(0.5)), rf.solve_patch(family(0.5))
     print(f"\n{name}: fourth over first difference {roughness:.1e}, {abs(moved.network.s - fresh.network.s).max():.3f}")
     assert roughness < 0.02
     assert not moved.remeshed
@@ -59,8 +58,8 @@ def test_finite_differences_are_smooth_and_a_moved_mesh_is_as_good_as_a_fresh_on
 def test_the_way_there_does_not_matter_and_a_reference_can_be_copied():
     family = FAMILIES["rectangle"]
     reference = rf.solve_patch(family(0))
-    between = copy.deepcopy(solve_like(family(-1), reference))
-    assert solve_like(family(1), between).network.s == pytest.approx(solve_like(family(1), reference).network.s)
+    between = copy.deepcopy(reference.solve_like(family(-1)))
+    assert between.solve_like(family(1)).network.s == pytest.approx(reference.solve_like(family(1)).network.s)
 
 
 @pytest.mark.parametrize(
@@ -77,6 +76,6 @@ def test_the_way_there_does_not_matter_and_a_reference_can_be_copied():
 def test_a_fresh_mesh_is_made_when_needed_and_says_why(change, reason):
     first = drawn([PATCH, box(19, 25, -20, 20)], [coax(-6)])
     second = dataclasses.replace(first, **change)
-    result = solve_like(second, rf.solve_patch(first))
+    result = rf.solve_patch(first).solve_like(second)
     assert reason in result.remeshed
     assert result.network.s == pytest.approx(rf.solve_patch(second).network.s)

@@ -16,33 +16,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfdesigner.core.notes import Note
-from rfdesigner.solvers.resonator.fitting.model import (
-    TINY,
-    TINY_SQUARE,
-    CheckedTrace,
-    FitWindow,
-    ModelTerms,
-    Pole,
-    WindowFit,
-    cut_window,
-    moved,
-    slopes,
-)
+from rfdesigner.solvers.resonator.fitting import model, selection
+from rfdesigner.solvers.resonator.fitting.model import TINY, CheckedTrace, FitWindow, ModelTerms, Pole, WindowFit
 from rfdesigner.solvers.resonator.fitting.results import Coupling, FitCurves, FittedResonance, Kind, PoorFit
-from rfdesigner.solvers.resonator.fitting.selection import (
-    NEGLIGIBLE_MISFIT,
-    NOTABLE_MISFIT,
-    SLIGHT_MISFIT,
-    correlation,
-    extend_model,
-    first_fit,
-    height,
-    nearest,
-    other_modes,
-    pole_distance,
-    refit_with_angular_weights,
-    systematic_error,
-)
 
 SLIGHT_LEAK = 0.05  # of the peak
 MAX_FALSE_LEAK = 1.0  # of the peak; a larger one is no mere error of the delay
@@ -121,7 +97,7 @@ def _diameter(
         # A leak in phase with the peak and one against it give the same magnitudes.
         leak = max(level, 0.0)
         square = own.real + 2 * leak
-        ambiguity = math.sqrt(max(leak * (leak + own.real) - own.imag**2 / 4, 0) / max(square, TINY_SQUARE))
+        ambiguity = math.sqrt(max(leak * (leak + own.real) - own.imag**2 / 4, 0) / max(square, model.TINY_SQUARE))
         return square, ambiguity
     level = level or TINY
     shift = -own.imag / (2 * level)
@@ -178,15 +154,13 @@ def _peak_among_others(
         denominator = np.convolve(denominator, below)
 
     def nearness(place: complex) -> float:
-        return max(abs(1j - complex(place.real, abs(place.imag))), MIN_ROOT_DISTANCE) / abs(
-            1j + complex(place.real, abs(place.imag))
-        )
+        upper = complex(place.real, abs(place.imag))
+        return max(abs(1j - upper), MIN_ROOT_DISTANCE) / abs(1j + upper)
 
     # The roots come in mirrored pairs, so each counts half.
-    roots = sorted(
-        np.roots(np.nan_to_num(numerator)).tolist(),
-        key=lambda root: min(abs(root - pole) for pole in [*poles, *np.conj(poles)]),
-    )
+    both_sides = [*poles, *np.conj(poles)]
+    roots = np.roots(np.nan_to_num(numerator)).tolist()
+    roots.sort(key=lambda root: min(abs(root - pole) for pole in both_sides))
     between, of_leak = roots[: 2 * len(poles) - 2], roots[2 * len(poles) - 2 :]
     square = abs(coefficients[index]) * math.prod(nearness(root) ** 0.5 for root in between)
     square /= math.prod(nearness(pole) for other, pole in enumerate(poles) if other != index)
@@ -225,7 +199,7 @@ def _propagate(
     fit: WindowFit, measure: Callable[[ModelTerms, list[complex]], list[float]]
 ) -> tuple[np.ndarray, np.ndarray]:
     window, shape, coefficients = fit.window, fit.shape, fit.coefficients.tolist()
-    nonlinear = slopes(fit)
+    nonlinear = model.slopes(fit)
     rows = np.concatenate([nonlinear, fit.basis, 1j * fit.basis] if window.has_phase else [nonlinear, fit.basis])
     norms = np.sqrt(np.sum(np.abs(rows) ** 2, axis=1)) + TINY
     rows = rows / norms[:, None]
@@ -236,13 +210,12 @@ def _propagate(
     for row, size in enumerate((nudge / norms).tolist()):
         if row < len(nonlinear):
             step = [0.0] * len(nonlinear)
-            is_of_pole = row < 2 * len(shape.poles)
-            step[row] = size = (
-                (LOG_WIDTH_STEP if row % 2 else F0_STEP * shape.poles[row // 2].width)
-                if is_of_pole
-                else DELAY_STEP / window.half_span
-            )
-            changed = measure(moved(window, shape, step), coefficients)
+            if row < 2 * len(shape.poles):
+                size = LOG_WIDTH_STEP if row % 2 else F0_STEP * shape.poles[row // 2].width
+            else:
+                size = DELAY_STEP / window.half_span
+            step[row] = size
+            changed = measure(model.moved(window, shape, step), coefficients)
         else:
             imaginary, which = divmod(row - len(nonlinear), len(coefficients))
             nudged = list(coefficients)
@@ -256,7 +229,7 @@ def _propagate(
     # Noise is often stronger on the resonance than beside it; the points' own residuals then say more.
     pulls = (influence.conj() * fit.residual).real
     uneven = np.sum(pulls**2, axis=1) / (covariance.diagonal() + MIN_VARIANCE)
-    scale = np.sqrt(np.maximum(uneven, 1) * correlation(fit))
+    scale = np.sqrt(np.maximum(uneven, 1) * selection.correlation(fit))
     return values, covariance * scale * scale[:, None]
 
 
@@ -278,13 +251,13 @@ def assess_mode(
     sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind, thru: float | None
 ) -> tuple[FittedResonance | PoorFit, CircleEstimate]:
     """Return the mode as a resonance or a poor fit, and its Q-circle with a peak's diameter scaled by the thru."""
-    pole, size = fit.shape.poles[index], height(fit, index)
-    systematic = systematic_error(fit) / size
-    is_lone = len(fit.shape.poles) == 1 and fit.shape.terms <= 1 and systematic < SLIGHT_MISFIT
+    pole, size = fit.shape.poles[index], selection.height(fit, index)
+    systematic = selection.systematic_error(fit) / size
+    is_lone = len(fit.shape.poles) == 1 and fit.shape.terms <= 1 and systematic < selection.SLIGHT_MISFIT
     found = estimate_circle(fit, index, kind, is_lone)
-    if systematic > NEGLIGIBLE_MISFIT:
-        fit, even = refit_with_angular_weights(fit, index), found
-        index = nearest(fit, pole)
+    if systematic > selection.NEGLIGIBLE_MISFIT:
+        fit, even = selection.refit_with_angular_weights(fit, index), found
+        index = selection.nearest(fit, pole)
         found, pole = estimate_circle(fit, index, kind, is_lone), fit.shape.poles[index]
         shift = found.values - even.values  # what the choice of weights and terms is worth
         found = CircleEstimate(found.values, found.covariance + np.outer(shift, shift))
@@ -293,31 +266,22 @@ def assess_mode(
         found = CircleEstimate(found.values * scale, found.covariance * scale * scale[:, None])
     curves = curves_of(sweep, fit, index, kind, thru)
     if pole.width < sweep.step_at(pole.f0):
-        reason = Note(
-            "unresolved", "the resonance is narrower than the frequency step; sweep with more points or a smaller span"
-        )
-        return poor_fit(curves, pole.f0, reason), found
+        text = "the resonance is narrower than the frequency step; sweep with more points or a smaller span"
+        return poor_fit(curves, pole.f0, Note("unresolved", text)), found
     if systematic > MAX_MISFIT:
-        reason = Note(
-            "large-misfit", f"the trace departs from a resonance by {systematic:.0%} of its size; try another fit range"
-        )
-        return poor_fit(curves, pole.f0, reason), found
+        text = f"the trace departs from a resonance by {systematic:.0%} of its size; try another fit range"
+        return poor_fit(curves, pole.f0, Note("large-misfit", text)), found
 
     warnings = []
-    if systematic > NOTABLE_MISFIT:
-        warnings.append(
-            Note("misfit", f"The trace departs from the fit by {systematic:.0%} of the resonance's size, beyond noise.")
-        )
+    if systematic > selection.NOTABLE_MISFIT:
+        text = f"The trace departs from the fit by {systematic:.0%} of the resonance's size, beyond noise."
+        warnings.append(Note("misfit", text))
     if pole.width < MIN_POINTS_IN_BAND * sweep.step_at(pole.f0):
-        warnings.append(
-            Note(
-                "few-points",
-                "Fewer than four points lie within the bandwidth; sweep with more points or a smaller span.",
-            )
-        )
+        text = "Fewer than four points lie within the bandwidth; sweep with more points or a smaller span."
+        warnings.append(Note("few-points", text))
     if any(
-        pole_distance(pole, other) < OVERLAP and strength > size / OVERLAP_HEIGHT_RATIO
-        for other, strength in other_modes(fit, index)
+        selection.pole_distance(pole, other) < OVERLAP and strength > size / OVERLAP_HEIGHT_RATIO
+        for other, strength in selection.other_modes(fit, index)
     ):
         warnings.append(Note("overlapping-mode", "Another mode overlaps this one; they were fitted together."))
     if pole.f0 - pole.width / 2 < curves.f_hz[0] or pole.f0 + pole.width / 2 > curves.f_hz[-1]:
@@ -330,11 +294,8 @@ def resonance_from(
 ) -> FittedResonance | PoorFit:
     (f0, q_loaded, diameter), (f0_sd, q_loaded_sd, _) = found.values.tolist(), found.sd.tolist()
     if not (np.isfinite(found.covariance).all() and q_loaded_sd < MAX_LOADED_SD * q_loaded):
-        return poor_fit(
-            curves,
-            f0,
-            Note("loaded-q-unknown", "the data leave Q too uncertain; average more sweeps, or widen the fit range"),
-        )
+        text = "the data leave Q too uncertain; average more sweeps, or widen the fit range"
+        return poor_fit(curves, f0, Note("loaded-q-unknown", text))
     coupling = coupling_from(found, kind)
     if coupling is None:
         if not diameter > 0:
@@ -343,29 +304,19 @@ def resonance_from(
         text = f"the resonance is as strong as a lossless one or stronger, so it has no unloaded Q; check the {suspect}"
         return poor_fit(curves, f0, Note("lossless", text))
     if coupling.q_unloaded_sd > MAX_UNLOADED_SD * coupling.q_unloaded:
-        return poor_fit(
-            curves, f0, Note("unloaded-q-unknown", "the coupling is too strong for these data to give the unloaded Q")
-        )
+        text = "the coupling is too strong for these data to give the unloaded Q"
+        return poor_fit(curves, f0, Note("unloaded-q-unknown", text))
     if coupling.q_unloaded_sd > NOTABLE_SD * coupling.q_unloaded:
-        warnings = [
-            *warnings,
-            Note(
-                "unloaded-q-uncertain",
-                f"The unloaded Q is uncertain by {coupling.q_unloaded_sd / coupling.q_unloaded:.0%}.",
-            ),
-        ]
+        text = f"The unloaded Q is uncertain by {coupling.q_unloaded_sd / coupling.q_unloaded:.0%}."
+        warnings = [*warnings, Note("unloaded-q-uncertain", text)]
 
     alternative = None
     if kind == "reflection" and not np.iscomplexobj(curves.data):
         mirror = np.array([1, 1, -1])
         over = CircleEstimate(np.array([f0, q_loaded, 2 - diameter]), found.covariance * mirror * mirror[:, None])
         alternative = coupling_from(over, kind)
-        warnings = [
-            *warnings,
-            Note(
-                "under-coupling-assumed", "Magnitudes cannot tell under- from over-coupling; under-coupling is assumed."
-            ),
-        ]
+        text = "Magnitudes cannot tell under- from over-coupling; under-coupling is assumed."
+        warnings = [*warnings, Note("under-coupling-assumed", text)]
     return FittedResonance(
         f0_hz=f0,
         f0_hz_sd=f0_sd,
@@ -412,19 +363,18 @@ def _range_of(curves: FitCurves) -> tuple[float, float]:
 def dense_frequencies(f: np.ndarray, f0: float, width: float) -> np.ndarray:
     """Return frequencies in even steps across the range, merged with even steps round the circle."""
     angles = np.linspace(math.atan(2 * (f[0] - f0) / width), math.atan(2 * (f[-1] - f0) / width), CIRCLE_POINTS)[1:-1]
-    return np.sort(
-        np.concatenate([np.linspace(f[0], f[-1], LINE_POINTS), np.clip(f0 + width / 2 * np.tan(angles), f[0], f[-1])])
-    )
+    round_circle = np.clip(f0 + width / 2 * np.tan(angles), f[0], f[-1])
+    return np.sort(np.concatenate([np.linspace(f[0], f[-1], LINE_POINTS), round_circle]))
 
 
 def curves_of(sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind, thru: float | None) -> FitCurves:
     f, data, pole = sweep.f[fit.window.part], sweep.values[fit.window.part], fit.shape.poles[index]
     dense_f = dense_frequencies(f, *pole)
-    model, dense = fit.undelayed(f), fit.undelayed(dense_f)
+    fitted, dense = fit.undelayed(f), fit.undelayed(dense_f)
     if not sweep.has_phase:
         floor = fit.window.noise_power * np.pi / 4  # the square of the mean magnitude of noise
-        model, dense = (np.sqrt(np.maximum(power + floor, 0)) for power in (model, dense))
-        return FitCurves(f, data, model, dense_f, dense, None, None)
+        fitted, dense = (np.sqrt(np.maximum(power + floor, 0)) for power in (fitted, dense))
+        return FitCurves(f, data, fitted, dense_f, dense, None, None)
 
     own, turn = complex(fit.coefficients[index]) or TINY, fit.rotation(f)
     if kind == "transmission":
@@ -432,9 +382,9 @@ def curves_of(sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind, thru:
     else:
         detuned = -1.0 if kind == "reflection" else 1.0
         scale = detuned / ((complex(fit.undelayed(np.array([pole.f0]))[0]) - own) or TINY)
-    circle = detuned + scale * (own / (1 + 1j * pole.detuning(f)) + data / turn - model)
+    circle = detuned + scale * (own / (1 + 1j * pole.detuning(f)) + data / turn - fitted)
     dense_circle = detuned + scale * own / (1 + 1j * pole.detuning(dense_f))
-    return FitCurves(f, data, model * turn, dense_f, dense * fit.rotation(dense_f), circle, dense_circle)
+    return FitCurves(f, data, fitted * turn, dense_f, dense * fit.rotation(dense_f), circle, dense_circle)
 
 
 # Unequal couplings of a two-port
@@ -462,10 +412,8 @@ def with_port_couplings(
         log_ratio = math.log(known[0] / peak) * (1 if first else -1)
         log_sd = math.hypot(known[1], peak_sd / peak)
     else:
-        return _warned(
-            resonance,
-            Note("equal-couplings-assumed", "S11 and S22 show no clear dip, so the two couplings are taken as equal."),
-        )
+        text = "S11 and S22 show no clear dip, so the two couplings are taken as equal."
+        return _warned(resonance, Note("equal-couplings-assumed", text))
 
     mean, lever = math.cosh(log_ratio), peak * math.sinh(log_ratio)
     scale = np.array([1, 1, mean])
@@ -492,10 +440,8 @@ def with_port_couplings(
     if first and second:
         thru = peak / math.sqrt(first[0] * second[0])
         if abs(math.log(thru)) > THRU_TOLERANCE + THRU_SDS * math.hypot(log_sd, peak_sd / peak):
-            return _warned(
-                resonance,
-                Note("thru-mismatch", f"S21 is {thru:.2f} times what S11 and S22 imply; check the thru level."),
-            )
+            text = f"S21 is {thru:.2f} times what S11 and S22 imply; check the thru level."
+            return _warned(resonance, Note("thru-mismatch", text))
     return resonance
 
 
@@ -510,10 +456,10 @@ def _warned(resonance: FittedResonance, warning: Note) -> FittedResonance:
 def _dip(sweep: CheckedTrace, resonance: FittedResonance) -> tuple[float, float] | None:
     """Return the diameter of the mode's circle in a reflection with its relative deviation, or None if unclear."""
     pole = Pole(resonance.f0_hz, resonance.f0_hz / resonance.q_loaded)
-    window = cut_window(sweep, sweep.between(*resonance.range_hz))
-    fit = extend_model(first_fit(window, pole, "reflection"), pole)
-    index = nearest(fit, pole)
-    if pole_distance(fit.shape.poles[index], pole) > SAME_DIP:
+    window = model.cut_window(sweep, sweep.between(*resonance.range_hz))
+    fit = selection.extend_model(selection.first_fit(window, pole, "reflection"), pole)
+    index = selection.nearest(fit, pole)
+    if selection.pole_distance(fit.shape.poles[index], pole) > SAME_DIP:
         return None
     found = estimate_circle(fit, index, "reflection")
     diameter, sd = float(found.values[2]), float(found.sd[2])

@@ -44,10 +44,9 @@ class CheckedTrace:
     def around(self, centre: float, reach: float, min_points: int = MIN_POINTS_AROUND) -> slice:
         """Return the points within `reach` of `centre`, and more where those are few."""
         part, middle = self.between(centre - reach, centre + reach), int(self.f.searchsorted(centre))
-        return slice(
-            max(0, min(part.start, middle - min_points // 2)),
-            min(len(self.f), max(part.stop, middle + min_points // 2)),
-        )
+        start = min(part.start, middle - min_points // 2)
+        stop = max(part.stop, middle + min_points // 2)
+        return slice(max(0, start), min(len(self.f), stop))
 
     def step_at(self, f: float) -> float:
         index = min(max(int(self.f.searchsorted(f)), 1), len(self.f) - 1)
@@ -118,9 +117,8 @@ def noise_level(values: np.ndarray) -> float:
 def _noise_power(magnitudes: np.ndarray) -> float:
     # Noise that scales with the level, or a coarse sweep, must not count as a floor under the lowest points.
     scatter = np.abs(np.diff(magnitudes, 3))
-    lowest = np.argsort(magnitudes[1:-2] + magnitudes[2:-1])[
-        : max(MIN_LOWEST_POINTS, len(scatter) // POINTS_PER_LOWEST)
-    ]
+    count = max(MIN_LOWEST_POINTS, len(scatter) // POINTS_PER_LOWEST)
+    lowest = np.argsort(magnitudes[1:-2] + magnitudes[2:-1])[:count]
     sd = min(noise_level(magnitudes), 2 * median(scatter[lowest]) / (MEDIAN_PER_SD * np.sqrt(THIRD_DIFFERENCE_GAIN)))
     return float(min(2 * sd**2, 4 * np.mean(magnitudes[lowest + 1] ** 2)))
 

@@ -12,22 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from rfdesigner.core.notes import Note
-from rfdesigner.solvers.resonator.fitting.model import (
-    TINY,
-    TINY_SQUARE,
-    CheckedTrace,
-    FitWindow,
-    ModelTerms,
-    Pole,
-    WindowFit,
-    grouped,
-    median,
-    refine,
-    reweighted,
-    slopes,
-    strongest_delay,
-    unexplained,
-)
+from rfdesigner.solvers.resonator.fitting import model
+from rfdesigner.solvers.resonator.fitting.model import FitWindow, ModelTerms, Pole, WindowFit, grouped, refine
 from rfdesigner.solvers.resonator.fitting.results import Kind
 
 MAX_POLES = 5  # a mode and four neighbours
@@ -80,7 +66,7 @@ RIPPLE_SLOPE_STEPS = 8  # to refit it with one more term of background
 def first_fit(window: FitWindow, guess: Pole, kind: Kind) -> WindowFit:
     """Fit one mode near the guess."""
     if not window.has_phase:
-        fit = reweighted(refine(window, ModelTerms((guess,))))
+        fit = model.reweighted(refine(window, ModelTerms((guess,))))
         plain = ModelTerms(fit.shape.poles, terms=0)
     else:
         fit = refine(window, _complex_start(window, guess))
@@ -103,7 +89,7 @@ def first_fit(window: FitWindow, guess: Pole, kind: Kind) -> WindowFit:
 def _complex_start(window: FitWindow, guess: Pole) -> ModelTerms:
     """Return starting values from a range of trial delays, for each of which the circle is a linear fit."""
     offset = window.f - window.centre
-    rough = strongest_delay(window.f, window.y)
+    rough = model.strongest_delay(window.f, window.y)
     f, y = grouped(window.f, START_POINTS), grouped(window.y * np.exp(2j * np.pi * rough * offset), START_POINTS)
     x = (f - window.centre) / window.half_span
     angles = np.linspace(-START_ANGLE, START_ANGLE, START_DELAYS)
@@ -114,11 +100,11 @@ def _complex_start(window: FitWindow, guess: Pole) -> ModelTerms:
     for _ in range(2):
         line = 1 / (f - pole)
         basis = np.array([np.ones(len(f)), line])
-        left, lever = unexplained(basis, turned), unexplained(basis, turned * line)
-        shifts = np.sum(lever.conj() * left, axis=1) / (np.sum(np.abs(lever) ** 2, axis=1) + TINY_SQUARE)
+        left, lever = model.unexplained(basis, turned), model.unexplained(basis, turned * line)
+        shifts = np.sum(lever.conj() * left, axis=1) / (np.sum(np.abs(lever) ** 2, axis=1) + model.TINY_SQUARE)
         poles = pole + shifts
         # Undoing the weights gives the true residual, which does not favour shrinking the noise.
-        errors = (left - shifts[:, None] * lever) / (1 - shifts[:, None] * line + TINY)
+        errors = (left - shifts[:, None] * lever) / (1 - shifts[:, None] * line + model.TINY)
         costs = np.sum(np.abs(errors) ** 2, axis=1)
         usable = (poles.imag > 0) & (np.abs(poles.real - window.centre) < window.half_span)
         if not usable.any():
@@ -148,10 +134,8 @@ def is_structured(fit: WindowFit) -> bool:
     """Return whether the residual is more than noise."""
     residual = fit.residual
     autocovariance = np.vdot(residual[1:], residual[:-1]).real
-    return (
-        bool(autocovariance > fit.cost * min(AUTOCORRELATION_SDS / np.sqrt(fit.window.count), SURE_AUTOCORRELATION))
-        or correlation(fit) > 1
-    )
+    by_chance = min(AUTOCORRELATION_SDS / np.sqrt(fit.window.count), SURE_AUTOCORRELATION)
+    return bool(autocovariance > fit.cost * by_chance) or correlation(fit) > 1
 
 
 def is_better(richer: WindowFit, simpler: WindowFit) -> bool:
@@ -195,7 +179,7 @@ def extend_model(fit: WindowFit, guess: Pole) -> WindowFit:
     """Add neighbours, background and ripple, one at a time, while the residual calls for them."""
     for _ in range(MAX_POLES + MAX_TERMS):
         main = nearest(fit, guess)
-        size = height(fit, main) + TINY
+        size = height(fit, main) + model.TINY
         misfit = np.sqrt(fit.cost / len(fit.residual)) / size
         is_narrow = fit.window.half_span < NARROW_REACH * fit.shape.poles[main].width
         enough = ANALYSER_ERROR if is_narrow and fit.shape.terms > 1 else NEGLIGIBLE_MISFIT
@@ -210,7 +194,7 @@ def extend_model(fit: WindowFit, guess: Pole) -> WindowFit:
             trials = trials[:1]
         # A term with more unknowns must earn them, also where the residual is not noise.
         each = max(PARAMETER_PENALTY / fit.window.count, MIN_GAIN_PER_UNKNOWN)
-        fit = reweighted(min(trials, key=lambda trial: trial.cost * (1 + each) ** trial.unknowns))
+        fit = model.reweighted(min(trials, key=lambda trial: trial.cost * (1 + each) ** trial.unknowns))
     return fit
 
 
@@ -220,14 +204,11 @@ def _is_plausible(fit: WindowFit, guess: Pole, earlier_misfit: float, earlier_he
     main, shape = fit.shape.poles[index], fit.shape
     if shape.echo is not None and abs(shape.echo) * fit.window.half_span < MIN_ECHO_TURNS:
         return False
-    if (
-        height(fit, index) > MAX_HEIGHT_GROWTH * earlier_height and earlier_misfit < GROSS_MISFIT
-    ):  # large terms that cancel
-        return False
+    if height(fit, index) > MAX_HEIGHT_GROWTH * earlier_height and earlier_misfit < GROSS_MISFIT:
+        return False  # large terms that cancel
     closest = min((pole_distance(main, pole) for pole in shape.poles if pole is not main), default=1.0)
-    return closest > DISTINCT_POLES or (
-        closest > RESOLVABLE_POLES and earlier_misfit > SPLIT_MISFIT and not is_structured(fit)
-    )
+    is_split = closest > RESOLVABLE_POLES and earlier_misfit > SPLIT_MISFIT
+    return closest > DISTINCT_POLES or (is_split and not is_structured(fit))
 
 
 def _additions(fit: WindowFit, main: Pole) -> Iterator[ModelTerms]:
@@ -239,7 +220,7 @@ def _additions(fit: WindowFit, main: Pole) -> Iterator[ModelTerms]:
         terms = shape.terms if window.has_phase else max(shape.terms, 1)
         yield replace(shape, poles=(*shape.poles, _next_pole(fit, main)), terms=terms, delay_is_free=shape.terms < 2)
     if shape.echo is None and shape.terms:
-        echo = strongest_delay(window.f, fit.residual)
+        echo = model.strongest_delay(window.f, fit.residual)
         if abs(echo) * window.half_span > MIN_ECHO_TURNS:
             yield replace(shape, echo=echo)
 
@@ -255,14 +236,12 @@ def _next_pole(fit: WindowFit, main: Pole) -> Pole:
         if f0 > 0
     ]
     f0, widths = np.array(grid).T
-    rows = (
-        1
-        / (1 + 2j * (grouped(window.f, GRID_POINTS) - f0[:, None]) / widths[:, None])
-        * grouped(window.weight, GRID_POINTS)
-    )
-    known = grouped(np.concatenate([fit.basis, slopes(fit)]), GRID_POINTS)
-    rows = unexplained(known.astype(complex), rows)
-    gains = np.abs(rows.conj() @ grouped(fit.residual, GRID_POINTS)) ** 2 / (np.sum(np.abs(rows) ** 2, axis=1) + TINY)
+    f, weight = grouped(window.f, GRID_POINTS), grouped(window.weight, GRID_POINTS)
+    rows = 1 / (1 + 2j * (f - f0[:, None]) / widths[:, None]) * weight
+    known = grouped(np.concatenate([fit.basis, model.slopes(fit)]), GRID_POINTS)
+    rows = model.unexplained(known.astype(complex), rows)
+    overlaps = np.abs(rows.conj() @ grouped(fit.residual, GRID_POINTS))
+    gains = overlaps**2 / (np.sum(np.abs(rows) ** 2, axis=1) + model.TINY)
     best = int(np.argmax(gains))
     return Pole(float(f0[best]), float(widths[best]))
 
@@ -297,11 +276,11 @@ def is_ripple(fit: WindowFit, is_shallow: bool) -> bool:
     """
     window = fit.window
     if window.has_phase:
-        delay = strongest_delay(window.f, window.y)
+        delay = model.strongest_delay(window.f, window.y)
         plain = refine(window, ModelTerms((), 1, delay), BACKGROUND_STEPS)
     else:
         plain = refine(window, ModelTerms((), 2))
-    echo = strongest_delay(window.f, plain.residual)
+    echo = model.strongest_delay(window.f, plain.residual)
     if abs(echo) * window.half_span < UNRESOLVED_ECHO_TURNS:
         echo = SLOW_ECHO_TURNS / window.half_span
     ripple = refine(window, replace(plain.shape, echo=echo), RIPPLE_TRIAL_STEPS)
@@ -311,12 +290,8 @@ def is_ripple(fit: WindowFit, is_shallow: bool) -> bool:
     if is_structured(ripple) and is_structured(fit):
         ripple = refine(window, replace(ripple.shape, terms=ripple.shape.terms + 1), RIPPLE_SLOPE_STEPS)
     periods = 2 * window.half_span * abs(ripple.shape.echo or 0)
-    if (
-        is_shallow
-        and len(fit.shape.poles) > 1
-        and periods > MIN_RIPPLE_PERIODS
-        and ripple.cost < CONVINCING_RIPPLE_COST * plain.cost
-    ):
+    is_convincing = periods > MIN_RIPPLE_PERIODS and ripple.cost < CONVINCING_RIPPLE_COST * plain.cost
+    if is_shallow and len(fit.shape.poles) > 1 and is_convincing:
         return True
     spare = max(fit.unknowns - ripple.unknowns - 2, 0) * PARAMETER_PENALTY - PARAMETER_PENALTY
     return ripple.cost < fit.cost + spare * fit.variance
@@ -361,7 +336,7 @@ MIN_PEAK_POWER = 1.5  # a peak's power over the background's
 MIN_MAGNITUDE_PEAK_POWER = 1.2  # the same for a fit without phase
 
 
-def rejection_reason(sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind) -> Note | None:
+def rejection_reason(sweep: model.CheckedTrace, fit: WindowFit, index: int, kind: Kind) -> Note | None:
     """Return why a pole is only a way of drawing the background, or None if it is a resonance."""
     pole, window, size = fit.shape.poles[index], fit.window, height(fit, index)
     if not window.f[0] < pole.f0 < window.f[-1]:
@@ -394,9 +369,8 @@ def rejection_reason(sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind
     is_shallow = bool(min(np.ptp(levels), size) < SHALLOW * levels.max())
     if is_shallow and pole.f0 < MIN_SHALLOW_Q * pole.width:
         return Note("too-broad", "the trace changes too slowly here for a resonance")
-    if (is_shallow and (_lacks_baseline(fit, index) or _is_within_clutter(sweep, fit, index))) or is_ripple(
-        fit, is_shallow
-    ):
+    is_clutter = is_shallow and (_lacks_baseline(fit, index) or _is_within_clutter(sweep, fit, index))
+    if is_clutter or is_ripple(fit, is_shallow):
         return Note("ripple", "the trace has ripple here, not a resonance")
     return None
 
@@ -417,23 +391,18 @@ def _lacks_baseline(fit: WindowFit, index: int) -> bool:
     peers = sum(strength > size / PEER_HEIGHT_RATIO for _, strength in other_modes(fit, index))
     if peers < (1 if window.half_span > WIDE_REACH * pole.width else 2):
         return False
-    f, step = (
-        np.linspace(window.f[0], window.f[-1], CURVATURE_POINTS),
-        min(pole.width, window.half_span) / CURVATURE_STEPS,
-    )
+    f = np.linspace(window.f[0], window.f[-1], CURVATURE_POINTS)[1:-1]
+    step = min(pole.width, window.half_span) / CURVATURE_STEPS
     smooth = fit.coefficients.copy()
     if fit.shape.echo is not None:
         smooth[len(fit.shape.poles)] = 0
-    model = replace(fit, coefficients=smooth).undelayed
-    curvature = np.abs(model(f[1:-1] - step) + model(f[1:-1] + step) - 2 * model(f[1:-1]))
-    return bool(
-        curvature.max()
-        < (MIN_CURVATURE_CONTRAST if window.has_phase else MIN_POWER_CURVATURE_CONTRAST)
-        * np.quantile(curvature, QUIET_QUANTILE)
-    )
+    curve = replace(fit, coefficients=smooth).undelayed
+    curvature = np.abs(curve(f - step) + curve(f + step) - 2 * curve(f))
+    contrast = MIN_CURVATURE_CONTRAST if window.has_phase else MIN_POWER_CURVATURE_CONTRAST
+    return bool(curvature.max() < contrast * np.quantile(curvature, QUIET_QUANTILE))
 
 
-def _is_within_clutter(sweep: CheckedTrace, fit: WindowFit, index: int) -> bool:
+def _is_within_clutter(sweep: model.CheckedTrace, fit: WindowFit, index: int) -> bool:
     """Return whether the magnitudes bend no more at this pole than they do all round it.
 
     A lone pole that leaves only noise is exempt, and so is a strongly over-coupled one.
@@ -445,25 +414,21 @@ def _is_within_clutter(sweep: CheckedTrace, fit: WindowFit, index: int) -> bool:
     if is_plain or len(f) < MIN_SURROUNDING_POINTS or f[-1] - f[0] < MIN_SURROUNDING_SPAN * pole.width:
         return False
     size = max(round(pole.width / sweep.step_at(pole.f0) / POINTS_PER_BANDWIDTH), 1)
-    f, magnitudes = (
-        grouped(f, max(len(f) // size, MIN_SURROUNDING_POINTS)),
-        grouped(magnitudes, max(len(f) // size, MIN_SURROUNDING_POINTS)),
-    )
-    sides = np.interp(f - pole.width / SURROUNDINGS_STEPS, f, magnitudes) + np.interp(
-        f + pole.width / SURROUNDINGS_STEPS, f, magnitudes
-    )
+    groups = max(len(f) // size, MIN_SURROUNDING_POINTS)
+    f, magnitudes = grouped(f, groups), grouped(magnitudes, groups)
+    step = pole.width / SURROUNDINGS_STEPS
+    sides = np.interp(f - step, f, magnitudes) + np.interp(f + step, f, magnitudes)
     curvature = np.abs(sides - 2 * magnitudes)
     here = np.max(curvature[np.abs(f - pole.f0) < pole.width / 2], initial=0)
-    is_all_phase = height(fit, index) > OVER_COUPLED_DIAMETER * median(magnitudes)  # strongly over-coupled
+    is_all_phase = height(fit, index) > OVER_COUPLED_DIAMETER * model.median(magnitudes)  # strongly over-coupled
     return bool(here < MIN_OVER_SURROUNDINGS * np.quantile(curvature, QUIET_QUANTILE) and not is_all_phase)
 
 
 def _power_across(fit: WindowFit, index: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the model's power across a mode, with and without that mode."""
     pole = fit.shape.poles[index]
-    f = np.clip(
-        pole.f0 + pole.width * np.linspace(-SHAPE_REACH, SHAPE_REACH, SHAPE_POINTS), fit.window.f[0], fit.window.f[-1]
-    )
+    across = np.linspace(-SHAPE_REACH, SHAPE_REACH, SHAPE_POINTS)
+    f = np.clip(pole.f0 + pole.width * across, fit.window.f[0], fit.window.f[-1])
     total, own = fit.undelayed(f), fit.coefficients[index] / (1 + 1j * pole.detuning(f))
     return (np.abs(total) ** 2, np.abs(total - own) ** 2) if fit.window.has_phase else (total, total - own.real)
 
@@ -480,11 +445,8 @@ def _is_dip(fit: WindowFit, index: int) -> bool:
 def _is_peak(fit: WindowFit, index: int) -> bool:
     total, rest = _power_across(fit, index)
     # Against a leak in antiphase a mode may even dip, but no notch has a circle larger than the level beside it.
-    is_large = (
-        fit.window.has_phase
-        and len(fit.coefficients) < 4
-        and abs(fit.coefficients[index]) ** 2 > MIN_CIRCLE_POWER * rest[SHAPE_POINTS // 2]
-    )
-    return bool(
-        is_large or np.max(total - (MIN_PEAK_POWER if fit.window.has_phase else MIN_MAGNITUDE_PEAK_POWER) * rest) > 0
-    )
+    is_large = abs(fit.coefficients[index]) ** 2 > MIN_CIRCLE_POWER * rest[SHAPE_POINTS // 2]
+    if fit.window.has_phase and len(fit.coefficients) < 4 and is_large:
+        return True
+    min_power = MIN_PEAK_POWER if fit.window.has_phase else MIN_MAGNITUDE_PEAK_POWER
+    return bool(np.max(total - min_power * rest) > 0)

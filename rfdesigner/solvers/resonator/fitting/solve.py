@@ -20,36 +20,12 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.resonator.fitting.extraction import (
-    MAX_MISFIT,
-    MIN_VARIANCE,
-    CircleEstimate,
-    assess_mode,
-    curves_of,
-    dense_frequencies,
-    poor_fit,
-    resonance_from,
-    with_port_couplings,
-)
+from rfdesigner.solvers.resonator.fitting import extraction, results, survey
+from rfdesigner.solvers.resonator.fitting.extraction import curves_of, poor_fit, resonance_from
 from rfdesigner.solvers.resonator.fitting.model import MIN_POINTS, MIN_POWER, CheckedTrace, Pole, grouped, median
-from rfdesigner.solvers.resonator.fitting.results import (
-    KINDS,
-    THRU_RANGE,
-    FitCurves,
-    FittedResonance,
-    Kind,
-    PoorFit,
-    TraceFit,
-)
+from rfdesigner.solvers.resonator.fitting.results import FittedResonance, Kind, PoorFit, TraceFit
 from rfdesigner.solvers.resonator.fitting.selection import pole_distance
-from rfdesigner.solvers.resonator.fitting.survey import (
-    CLOSE_REACH,
-    FittedMode,
-    ResonanceCandidate,
-    fit_near,
-    fit_range,
-    survey,
-)
+from rfdesigner.solvers.resonator.fitting.survey import FittedMode, ResonanceCandidate
 
 MAX_VALUE = 1e12  # it keeps squares of powers far from overflow
 BAD_PHASE = Note("phase-ignored", "The phase does not follow a resonance here, so only the magnitudes were fitted.")
@@ -90,10 +66,10 @@ def fit_resonances(
     Raises:
         InputError: If an argument is unusable. Its `path` names the argument.
     """
-    if kind not in KINDS:
+    if kind not in results.KINDS:
         raise InputError(f"must be reflection, transmission or notch, not {quoted(kind)}", ("kind",))
     if thru is not None:
-        check_range("thru", thru, *THRU_RANGE)
+        check_range("thru", thru, *results.THRU_RANGE)
     sweep, reflections = _checked(f_hz, values, "values"), None
     if kind == "transmission" and s11 is not None and s22 is not None:
         reflections = _checked(f_hz, s11, "s11"), _checked(f_hz, s22, "s22")
@@ -102,18 +78,14 @@ def fit_resonances(
     progress(0.0, "Looking for resonances")
     # Trial steps may overflow; they then lose to the step before, and results are checked for being finite.
     with single_threaded_blas(), np.errstate(all="ignore"):
-        results = task.search(progress) if ranges is None else task.fit_ranges(_checked_ranges(ranges), progress)
+        fits = task.search(progress) if ranges is None else task.fit_ranges(_checked_ranges(ranges), progress)
     progress(1.0, "Done")
-    resonances = sorted((result for result in results if isinstance(result, FittedResonance)), key=lambda r: r.f0_hz)
-    poor_fits = sorted((result for result in results if isinstance(result, PoorFit)), key=lambda r: r.near_hz)
+    resonances = sorted((result for result in fits if isinstance(result, FittedResonance)), key=lambda r: r.f0_hz)
+    poor_fits = sorted((result for result in fits if isinstance(result, PoorFit)), key=lambda r: r.near_hz)
     warnings = []
     if kind != "transmission" and median(np.abs(sweep.values)) > MAX_PASSIVE_LEVEL * (thru or 1.0):
-        warnings.append(
-            Note(
-                "above-0-db",
-                "The trace lies above 0 dB, which a passive resonator cannot; check the calibration and units.",
-            )
-        )
+        text = "The trace lies above 0 dB, which a passive resonator cannot; check the calibration and units."
+        warnings.append(Note("above-0-db", text))
     return TraceFit(kind, tuple(resonances), tuple(poor_fits), tuple(warnings))
 
 
@@ -127,49 +99,46 @@ class _TraceFitter:
     def search(self, progress: Progress) -> list[FittedResonance | PoorFit]:
         if not self.sweep.values.any():
             return []
-        modes, failed = survey(self.sweep, self.kind, portion(progress, 0, SURVEY_SHARE))
-        results = []
+        modes, failed = survey.find_modes(self.sweep, self.kind, portion(progress, 0, SURVEY_SHARE))
+        fits = []
         for number, mode in enumerate(modes):
             progress(SURVEY_SHARE + (1 - SURVEY_SHARE) * number / len(modes), "Working out the couplings")
-            results.append(self._unaided_result(mode))
+            fits.append(self._unaided_result(mode))
         for candidate in failed:
-            if not _is_covered(candidate.f, results):
+            if not _is_covered(candidate.f, fits):
                 progress(1.0, "Looking at what is left")
-                results += self._leftover(candidate, results, may_ignore_phase=candidate is failed[0] and not modes)
-        good = [
-            (result.f0_hz, result.f0_hz / result.q_loaded) for result in results if isinstance(result, FittedResonance)
-        ]
+                fits += self._leftover(candidate, fits, may_ignore_phase=candidate is failed[0] and not modes)
+        good = [(each.f0_hz, each.f0_hz / each.q_loaded) for each in fits if isinstance(each, FittedResonance)]
         return [
             result
-            for result in results
+            for result in fits
             if isinstance(result, FittedResonance) or not any(abs(result.near_hz - f0) < width for f0, width in good)
         ]
 
     def _unaided_result(self, mode: FittedMode) -> FittedResonance | PoorFit:
         """Return the result for a mode that the search found, retrying a poor fit over a shorter range."""
         result, (f0, width) = self._result(mode, keep_range=False), mode.pole
-        part = self.sweep.around(f0, CLOSE_REACH * width)
+        part = self.sweep.around(f0, survey.CLOSE_REACH * width)
         if isinstance(result, PoorFit) and part != mode.fit.window.part:
-            close = fit_range(self.sweep, self.kind, part)
-            if pole_distance(close.pole, mode.pole) < MAX_RETRY_SHIFT and isinstance(
-                again := self._result(close, True), FittedResonance
-            ):
-                return again
+            close = survey.fit_range(self.sweep, self.kind, part)
+            if pole_distance(close.pole, mode.pole) < MAX_RETRY_SHIFT:
+                again = self._result(close, keep_range=True)
+                return again if isinstance(again, FittedResonance) else result
         return result
 
     def fit_ranges(self, ranges: list[tuple[float, float]], progress: Progress) -> list[FittedResonance | PoorFit]:
-        results: list[FittedResonance | PoorFit] = []
+        fits: list[FittedResonance | PoorFit] = []
         for number, (low, high) in enumerate(ranges):
             progress(number / len(ranges), f"Fitting range {number + 1} of {len(ranges)}")
             part = self.sweep.between(low, high)
             if (count := part.stop - part.start) < MIN_POINTS:
                 reason = Note("too-few-points", f"the range holds {count} of the {MIN_POINTS} points that a fit needs")
-                results.append(PoorFit((low, high), (low + high) / 2, reason))
+                fits.append(PoorFit((low, high), (low + high) / 2, reason))
             elif not self.sweep.values[part].any():
-                results.append(PoorFit((low, high), (low + high) / 2, Note("zero-trace", "the trace is zero here")))
+                fits.append(PoorFit((low, high), (low + high) / 2, Note("zero-trace", "the trace is zero here")))
             else:
-                results.append(self._result(fit_range(self.sweep, self.kind, part), keep_range=True))
-        return results
+                fits.append(self._result(survey.fit_range(self.sweep, self.kind, part), keep_range=True))
+        return fits
 
     def _result(self, mode: FittedMode, keep_range: bool) -> FittedResonance | PoorFit:
         sweep, window, (f0, width) = self.sweep, mode.fit.window, mode.pole
@@ -179,38 +148,35 @@ class _TraceFitter:
                 return floor
         if mode.rejection:
             return poor_fit(curves_of(sweep, mode.fit, mode.index, self.kind, self.thru), window.centre, mode.rejection)
-        result, found = assess_mode(sweep, mode.fit, mode.index, self.kind, self.thru)
+        result, found = extraction.assess_mode(sweep, mode.fit, mode.index, self.kind, self.thru)
         if self.reflections and isinstance(result, FittedResonance):
-            return with_port_couplings(result, found, self.reflections)
+            return extraction.with_port_couplings(result, found, self.reflections)
         return result
 
     def _leftover(
-        self, candidate: ResonanceCandidate, results: list[FittedResonance | PoorFit], may_ignore_phase: bool
+        self, candidate: ResonanceCandidate, fits: list[FittedResonance | PoorFit], may_ignore_phase: bool
     ) -> list[FittedResonance | PoorFit]:
         """Try an unexplained candidate as a broad notch, then without phase. Flag it if it is striking."""
-        part = self.sweep.around(candidate.f, CLOSE_REACH * candidate.width)
+        part = self.sweep.around(candidate.f, survey.CLOSE_REACH * candidate.width)
         floor = fit_floor(self.sweep, part, self.thru, False) if self.kind == "notch" else None
         if isinstance(floor, FittedResonance):
-            return [] if _is_covered(floor.f0_hz, results) else [floor]
-        if self.sweep.has_phase and candidate.score > STRIKING_SCORE and (candidate.stands_alone or may_ignore_phase):
+            return [] if _is_covered(floor.f0_hz, fits) else [floor]
+        is_striking = candidate.score > STRIKING_SCORE
+        if self.sweep.has_phase and is_striking and (candidate.stands_alone or may_ignore_phase):
             task = _TraceFitter(CheckedTrace(self.sweep.f, np.abs(self.sweep.values)), self.kind, self.thru, None)
-            mode = fit_near(task.sweep, self.kind, Pole(candidate.f, candidate.width))
+            mode = survey.fit_near(task.sweep, self.kind, Pole(candidate.f, candidate.width))
             found = None if mode.rejection else task._result(mode, keep_range=False)
-            if isinstance(found, FittedResonance) and not _is_covered(found.f0_hz, results):
+            if isinstance(found, FittedResonance) and not _is_covered(found.f0_hz, fits):
                 return [replace(found, warnings=(BAD_PHASE, *found.warnings))]
         f, magnitudes = self.sweep.f[part], np.abs(self.sweep.values[part])
-        if (
-            candidate.stands_alone
-            and candidate.score > STRIKING_SCORE
-            and candidate.height > STRIKING_HEIGHT * magnitudes.max()
-        ):
+        if candidate.stands_alone and is_striking and candidate.height > STRIKING_HEIGHT * magnitudes.max():
             reason = Note("not-a-resonance", "something stands out here, but does not have the shape of a resonance")
             return [PoorFit((float(f[0]), float(f[-1])), candidate.f, reason)]
         return []
 
 
-def _is_covered(f: float, results: list[FittedResonance | PoorFit]) -> bool:
-    return any(result.range_hz[0] <= f <= result.range_hz[1] for result in results)
+def _is_covered(f: float, fits: list[FittedResonance | PoorFit]) -> bool:
+    return any(result.range_hz[0] <= f <= result.range_hz[1] for result in fits)
 
 
 def _checked(f_hz: ArrayLike, values: ArrayLike, name: str) -> CheckedTrace:
@@ -274,9 +240,7 @@ FLOOR_NOISE_ALLOWANCE = 0.5  # of the residual's point-to-point scatter, which m
 MAX_AUTOCORRELATION = 0.9  # it limits how far a correlated residual widens the uncertainties
 
 
-def fit_floor(
-    sweep: CheckedTrace, part: slice, thru: float | None, keep_range: bool
-) -> FittedResonance | PoorFit | None:
+def fit_floor(sweep: CheckedTrace, part: slice, thru: float | None, keep_range: bool) -> FittedResonance | None:
     """Fit the floor of the deepest notch among these points. Return None if it is not a deep, broad one."""
     magnitudes = np.abs(sweep.values)
     top = float(grouped(magnitudes, LEVEL_GROUPS).max())
@@ -293,11 +257,8 @@ def fit_floor(
     width = 2 * reach * math.sqrt((level**2 - edge**2) / max(edge**2 - floor**2, MIN_POWER))
     if not keep_range:
         floor_width = width * floor / level
-        reach = min(
-            max(FLOOR_REACH * floor_width, MIN_NOTCH_REACH * width),
-            max(MAX_NOTCH_REACH * width, floor_width),
-            LUMPED_REACH * f0,
-        )
+        wanted = max(FLOOR_REACH * floor_width, MIN_NOTCH_REACH * width)
+        reach = min(wanted, max(MAX_NOTCH_REACH * width, floor_width), LUMPED_REACH * f0)
         part = sweep.around(f0, reach, MIN_FLOOR_POINTS)
     if part.stop - part.start < MIN_POINTS or floor > MAX_FLOOR * level:
         return None
@@ -335,13 +296,9 @@ def _fit_floor_model(
         best = int(np.argmax(np.abs(sums)))
         start = np.append(start, [np.angle(sums[best]), angles[best]])
     limits = np.array(FLOOR_BOUNDS)[: len(start)]
+    bounds = (-limits, limits)
     solution = least_squares(
-        errors,
-        start,
-        bounds=(-limits, limits),
-        x_scale="jac",
-        max_nfev=MAX_FLOOR_EVALUATIONS,
-        gtol=FLOOR_GRADIENT_TOLERANCE,
+        errors, start, bounds=bounds, x_scale="jac", max_nfev=MAX_FLOOR_EVALUATIONS, gtol=FLOOR_GRADIENT_TOLERANCE
     )
     p, residual = solution.x, solution.fun
     centre, width_found, depth = f0 + p[0] * half_span, width * math.exp(p[1]), p[2] if has_phase else abs(p[2])
@@ -349,29 +306,25 @@ def _fit_floor_model(
     # The floor must be a smooth hyperbola, judged against its own height.
     if not f[0] < centre < f[-1] or not 0 < depth < MAX_FLOOR:
         return None
-    if math.sqrt(autocovariance / len(f)) > max(
-        MAX_MISFIT * depth * level, FLOOR_MISFIT * np.abs(data).max()
-    ) + FLOOR_NOISE_ALLOWANCE * np.std(np.diff(residual)):
+    allowed = max(extraction.MAX_MISFIT * depth * level, FLOOR_MISFIT * np.abs(data).max())
+    if math.sqrt(autocovariance / len(f)) > allowed + FLOOR_NOISE_ALLOWANCE * np.std(np.diff(residual)):
         return None
 
-    alike = min(autocovariance / (residual @ residual + MIN_VARIANCE), MAX_AUTOCORRELATION)
+    alike = min(autocovariance / (residual @ residual + extraction.MIN_VARIANCE), MAX_AUTOCORRELATION)
     variance = residual @ residual / (len(residual) - len(p)) * (1 + alike) / (1 - alike)
     scale = np.array([half_span, -centre / width_found, -np.sign(p[2])])
     covariance = np.linalg.pinv(solution.jac.T @ solution.jac)[:3, :3] * variance * scale * scale[:, None]
     # A stub as wide as its line follows 2 tan(u/2), not u; the difference at the ends of the range counts as error.
     covariance[1, 1] += (centre / width_found * (half_span / width_found) ** 2 / 3) ** 2
-    found = CircleEstimate(np.array([centre, centre / width_found, 1 - depth]), covariance)
-    dense = dense_frequencies(f, centre, width_found * depth)
+    found = extraction.CircleEstimate(np.array([centre, centre / width_found, 1 - depth]), covariance)
+    dense = extraction.dense_frequencies(f, centre, width_found * depth)
     circles = (data / feed(p, f), circle(p, dense)) if has_phase else (None, None)
-    curves = FitCurves(f, data, model(p, f), dense, model(p, dense), *circles)
-    warnings = [
-        Note(
-            "floor-only",
-            "Only the floor of this broad notch was fitted. Its loaded Q and coupling take the thru level as "
-            f"{level:.3g}; the unloaded Q hardly depends on that.",
-        )
-    ]
-    return resonance_from(found, "notch", curves, level * (1 - depth), warnings if is_assumed else [])
+    curves = results.FitCurves(f, data, model(p, f), dense, model(p, dense), *circles)
+    text = (
+        "Only the floor of this broad notch was fitted. Its loaded Q and coupling take the thru level as "
+        f"{level:.3g}; the unloaded Q hardly depends on that."
+    )
+    return resonance_from(found, "notch", curves, level * (1 - depth), [Note("floor-only", text)] if is_assumed else [])
 
 
 # Which traces of a file to fit

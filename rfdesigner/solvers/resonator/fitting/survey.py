@@ -12,30 +12,10 @@ import numpy as np
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
-from rfdesigner.solvers.resonator.fitting.model import (
-    MEDIAN_PER_SD,
-    TINY,
-    CheckedTrace,
-    Pole,
-    WindowFit,
-    cut_window,
-    noise_level,
-    refine,
-    reweighted,
-    strongest_delay,
-)
+from rfdesigner.solvers.resonator.fitting import model, selection
+from rfdesigner.solvers.resonator.fitting.model import CheckedTrace, Pole, WindowFit, cut_window
 from rfdesigner.solvers.resonator.fitting.results import Kind
-from rfdesigner.solvers.resonator.fitting.selection import (
-    NOTABLE_MISFIT,
-    extend_model,
-    first_fit,
-    height,
-    is_structured,
-    nearest,
-    pole_distance,
-    rejection_reason,
-    systematic_error,
-)
+from rfdesigner.solvers.resonator.fitting.selection import first_fit, height, nearest, pole_distance
 
 DETECTION_THRESHOLD = 5.0  # in standard deviations of the noise
 OVER_SURROUNDINGS = 3.5  # in their standard deviations; a sinusoid reaches 1
@@ -59,10 +39,10 @@ class ResonanceCandidate(NamedTuple):
 def find_candidates(sweep: CheckedTrace, kind: Kind) -> list[ResonanceCandidate]:
     """Return the places worth a fit, the likeliest first. One resonance appears at several scales."""
     magnitudes = np.abs(sweep.values)
-    noise = max(noise_level(magnitudes), _rounding(magnitudes), ROUND_OFF * float(magnitudes.max()))
+    noise = max(model.noise_level(magnitudes), _rounding(magnitudes), ROUND_OFF * float(magnitudes.max()))
     found = _scan(sweep.f, magnitudes if kind == "transmission" else -magnitudes, noise)
     if sweep.has_phase and kind == "reflection":  # a strongly over-coupled mode shows in the phase only
-        turn = np.exp(2j * np.pi * strongest_delay(sweep.f, sweep.values) * (sweep.f - sweep.f[0]))
+        turn = np.exp(2j * np.pi * model.strongest_delay(sweep.f, sweep.values) * (sweep.f - sweep.f[0]))
         found += _scan(sweep.f, sweep.values * turn, noise)
     return sorted(found, reverse=True)
 
@@ -71,11 +51,8 @@ def _rounding(magnitudes: np.ndarray) -> float:
     """Return the noise of values saved with so few digits that neighbours are often equal."""
     steps = np.abs(np.diff(magnitudes))
     changes = steps[steps > ROUND_OFF * magnitudes[1:]]
-    return (
-        float(np.quantile(changes, DIGIT_QUANTILE)) / DIGIT_PER_SD
-        if 0 < len(changes) < MAX_CHANGING_SHARE * len(steps)
-        else 0.0
-    )
+    is_rounded = 0 < len(changes) < MAX_CHANGING_SHARE * len(steps)
+    return float(np.quantile(changes, DIGIT_QUANTILE)) / DIGIT_PER_SD if is_rounded else 0.0
 
 
 def _scan(f: np.ndarray, values: np.ndarray, noise: float) -> list[ResonanceCandidate]:
@@ -93,10 +70,8 @@ def _scan(f: np.ndarray, values: np.ndarray, noise: float) -> list[ResonanceCand
         height = np.abs(excess) if is_complex else excess
         white = noise * np.sqrt(EXCESS_VARIANCE / size)
         peaks = np.flatnonzero(height > DETECTION_THRESHOLD * white)
-        last = len(height) - 1
-        peaks = peaks[
-            (height[peaks] >= height[np.maximum(peaks - 1, 0)]) & (height[peaks] >= height[np.minimum(peaks + 1, last)])
-        ]
+        before, after = height[np.maximum(peaks - 1, 0)], height[np.minimum(peaks + 1, len(height) - 1)]
+        peaks = peaks[(height[peaks] >= before) & (height[peaks] >= after)]
         peaks = peaks[height[peaks] > MIN_HEIGHT * np.abs(means[peaks + gap])]
         has_surroundings = len(height) >= SURROUNDING_BOXES // 2
         if not len(peaks) or (is_complex and not has_surroundings):
@@ -105,7 +80,7 @@ def _scan(f: np.ndarray, values: np.ndarray, noise: float) -> list[ResonanceCand
             block = min(SURROUNDING_BOXES, len(height))
             starts = np.clip(peaks - block // 2, 0, len(height) - block)
             nearby = np.abs(excess)[starts[:, None] + np.arange(block)]
-            typical = np.partition(nearby, block // 2)[:, block // 2] / (1.0 if is_complex else MEDIAN_PER_SD)
+            typical = np.partition(nearby, block // 2)[:, block // 2] / (1.0 if is_complex else model.MEDIAN_PER_SD)
             peaks = peaks[height[peaks] > OVER_SURROUNDINGS * typical]
         for peak in peaks.tolist():
             first = (peak + gap) * stride
@@ -120,7 +95,7 @@ def _scan(f: np.ndarray, values: np.ndarray, noise: float) -> list[ResonanceCand
 
 REACH = 6.0  # bandwidths on either side, where the model describes that much
 SHORT_REACH = 2.5  # where it does not
-SHORTENING_MISFIT = NOTABLE_MISFIT / 2  # of the height; with more, the short reach is tried
+SHORTENING_MISFIT = selection.NOTABLE_MISFIT / 2  # of the height; with more, the short reach is tried
 MAX_FAILURES = 60  # in a row; the candidates left are weaker still
 WHOLE_SWEEP_WIDTHS = 3  # the last candidate takes the sweep as this many bandwidths wide
 SAME_GUESS = 0.2  # guesses within this `pole_distance` lead to the same fit
@@ -158,7 +133,13 @@ class FittedMode:
         return self.fit.shape.poles[self.index]
 
 
-def survey(sweep: CheckedTrace, kind: Kind, progress: Progress) -> tuple[list[FittedMode], list[ResonanceCandidate]]:
+def _screened(sweep: CheckedTrace, kind: Kind, fit: WindowFit, index: int) -> FittedMode:
+    return FittedMode(fit, index, selection.rejection_reason(sweep, fit, index, kind))
+
+
+def find_modes(
+    sweep: CheckedTrace, kind: Kind, progress: Progress
+) -> tuple[list[FittedMode], list[ResonanceCandidate]]:
     """Return the modes of a sweep, and the candidates that turned out to be none."""
     span = float(sweep.f[-1] - sweep.f[0])
     # A sweep hardly wider than its resonance has no surroundings for that to stand out from.
@@ -216,10 +197,8 @@ def _explains(mode: FittedMode, candidate: ResonanceCandidate) -> bool:
         return False
     if candidate.width < MAX_SKIRT_BOX * width and distance > width / 2:
         # The most that the mode's skirt can bend across this box.
-        bend = (
-            min(MAX_EXCESS, SKIRT_CURVATURE * (candidate.width / width) ** 2)
-            / (1 + (2 * distance / width - 1) ** 2) ** 1.5
-        )
+        at_centre = min(MAX_EXCESS, SKIRT_CURVATURE * (candidate.width / width) ** 2)
+        bend = at_centre / (1 + (2 * distance / width - 1) ** 2) ** 1.5
         return bool(candidate.height < bend * height(mode.fit, mode.index))
     reach = min(1.0, MODE_AREA * width / candidate.width) / (1 + (distance / width) ** 2)
     return candidate.height < MAX_EXCESS * height(mode.fit, mode.index) * reach
@@ -248,7 +227,9 @@ def _is_worth_a_fit(sweep: CheckedTrace, fit: WindowFit, index: int) -> bool:
     pole, window = fit.shape.poles[index], fit.window
     is_inside = sweep.f[0] < pole.f0 < sweep.f[-1] and abs(pole.f0 - window.centre) < NEIGHBOUR_REACH * window.half_span
     is_resolved = sweep.step_at(pole.f0) < pole.width < window.half_span
-    return bool(is_inside and is_resolved and height(fit, index) > NEIGHBOUR_OVER_MISFIT * systematic_error(fit))
+    if not (is_inside and is_resolved):
+        return False
+    return height(fit, index) > NEIGHBOUR_OVER_MISFIT * selection.systematic_error(fit)
 
 
 def _is_known(pole: Pole, modes: list[FittedMode]) -> bool:
@@ -264,11 +245,11 @@ def fit_near(sweep: CheckedTrace, kind: Kind, guess: Pole, reach: float = REACH)
             fit = close
     if pole_distance(fit.shape.poles[0], guess) < DRAWN_AWAY:
         guess = fit.shape.poles[0]
-    fit = extend_model(fit, guess)
+    fit = selection.extend_model(fit, guess)
     index = nearest(fit, guess)
     mode = _settle(sweep, kind, fit, fit.shape.poles[index], is_own=True)
     if mode.rejection and reach < REACH:
-        return FittedMode(fit, index, rejection_reason(sweep, fit, index, kind))
+        return _screened(sweep, kind, fit, index)
     return mode
 
 
@@ -282,15 +263,14 @@ def _settle(sweep: CheckedTrace, kind: Kind, fit: WindowFit, pole: Pole, is_own:
         fit = _refit(sweep, kind, fit, pole, part)
         pole, is_own = fit.shape.poles[nearest(fit, pole)], True
     index = nearest(fit, pole)
-    mode = FittedMode(fit, index, rejection_reason(sweep, fit, index, kind))
-    error = systematic_error(fit) / (height(fit, index) + TINY)
+    mode = _screened(sweep, kind, fit, index)
+    error = selection.systematic_error(fit) / (height(fit, index) + model.TINY)
     part = sweep.around(pole.f0, SHORT_REACH * pole.width)
     if mode.rejection is None and error > SHORTENING_MISFIT and part != fit.window.part:
         short = _refit(sweep, kind, fit, pole, part)
         index = nearest(short, pole)
-        if pole_distance(short.shape.poles[index], pole) < MAX_SHORTENING_SHIFT and not rejection_reason(
-            sweep, short, index, kind
-        ):
+        stays = pole_distance(short.shape.poles[index], pole) < MAX_SHORTENING_SHIFT
+        if stays and not selection.rejection_reason(sweep, short, index, kind):
             mode = FittedMode(short, index, None)
     return mode
 
@@ -304,10 +284,9 @@ def _centred(sweep: CheckedTrace, kind: Kind, mode: FittedMode) -> FittedMode:
     if reach < pole.width / 2:
         return mode
     window = cut_window(sweep, sweep.around(pole.f0, reach))
-    trimmed = reweighted(refine(window, fit.shape))
-    if pole_distance(trimmed.shape.poles[mode.index], pole) > MAX_TRIMMING_SHIFT or rejection_reason(
-        sweep, trimmed, mode.index, kind
-    ):
+    trimmed = model.reweighted(model.refine(window, fit.shape))
+    shift = pole_distance(trimmed.shape.poles[mode.index], pole)
+    if shift > MAX_TRIMMING_SHIFT or selection.rejection_reason(sweep, trimmed, mode.index, kind):
         return mode
     return FittedMode(trimmed, mode.index, None)
 
@@ -324,14 +303,11 @@ def _poles_from_centre(fit: WindowFit) -> list[int]:
 def _refit(sweep: CheckedTrace, kind: Kind, fit: WindowFit, pole: Pole, part: slice) -> WindowFit:
     window = cut_window(sweep, part)
     if len(fit.shape.poles) == 1:
-        return extend_model(first_fit(window, pole, kind), pole)
-    poles = [
-        other
-        for other in fit.shape.poles
-        if other == pole or abs(other.f0 - window.centre) < KEPT_POLE_REACH * window.half_span
-    ]
+        return selection.extend_model(first_fit(window, pole, kind), pole)
+    reach = KEPT_POLE_REACH * window.half_span
+    poles = [other for other in fit.shape.poles if other == pole or abs(other.f0 - window.centre) < reach]
     shape = replace(fit.shape, poles=tuple(poles), terms=min(fit.shape.terms, 1), echo=None, delay_is_free=True)
-    return extend_model(reweighted(refine(window, shape)), pole)
+    return selection.extend_model(model.reweighted(model.refine(window, shape)), pole)
 
 
 def fit_range(sweep: CheckedTrace, kind: Kind, part: slice) -> FittedMode:
@@ -341,8 +317,8 @@ def fit_range(sweep: CheckedTrace, kind: Kind, part: slice) -> FittedMode:
     guesses = [Pole(candidate.f, candidate.width) for candidate in candidates]
     guesses.append(Pole(window.centre, window.half_span / 2))
     fit = first_fit(window, guesses[0], kind)
-    if is_structured(fit):
+    if selection.is_structured(fit):
         fit = min([fit, *(first_fit(window, guess, kind) for guess in guesses[1:])], key=lambda fit: fit.cost)
-    fit = extend_model(fit, fit.shape.poles[0])
-    modes = [FittedMode(fit, index, rejection_reason(sweep, fit, index, kind)) for index in _poles_from_centre(fit)]
+    fit = selection.extend_model(fit, fit.shape.poles[0])
+    modes = [_screened(sweep, kind, fit, index) for index in _poles_from_centre(fit)]
     return next((mode for mode in modes if mode.rejection is None), modes[0])
