@@ -30,7 +30,7 @@ from rfdesigner.core.substrate import Stack, Substrate
 from rfdesigner.core.units import C0, EPS0, ETA0
 from rfdesigner.solvers.layered import spectral
 from rfdesigner.solvers.line import hammerstad
-from rfdesigner.solvers.line.model import Section
+from rfdesigner.solvers.line.model import StripSection
 
 _STATIC_ROWS = 4097
 _STATIC_SAMPLES = 48
@@ -278,6 +278,6 @@ def second_wave_cutoff(stack: Stack) -> float:
 def foil_factor(stack: Stack, width: float) -> float:
     """Return the Z0 of a line of the real foil over that of a flat one, which is what the kernels describe."""
     slab = stack.as_substrate()
-    flat = Section(width, slab.h, 0.0, slab.eps_r)
+    flat = StripSection(width, slab.h, 0.0, slab.eps_r)
     real = flat._replace(thickness=slab.metal.thickness if slab.metal else 0.0)
     return float(hammerstad.wave(real, 0.0).z0 / hammerstad.wave(flat, 0.0).z0)

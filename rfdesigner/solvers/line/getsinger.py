@@ -10,17 +10,17 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, ETA0, MU0
 from rfdesigner.solvers.line import model
-from rfdesigner.solvers.line.model import LineWave, Section, Values
+from rfdesigner.solvers.line.model import LineWave, StripSection, Values
 
 
-def wave(section: Section, frequency: Values) -> LineWave:
+def wave(section: StripSection, frequency: Values) -> LineWave:
     z0, static = _static(section)
     eps_r = section.eps_r
     eps = eps_r - (eps_r - static) / (1 + (0.6 + 0.009 * z0) * (frequency / _pole(z0, section.h)) ** 2)
     return LineWave(z0 * np.sqrt(static / eps), eps)
 
 
-def open_end(section: Section, frequency: Floats) -> Floats:
+def open_end(section: StripSection, frequency: Floats) -> Floats:
     """Return equation 23, atan(ratio tan(beta E)) / beta, in a form that is continuous past beta E = pi / 2."""
     edge, width = 2 * section.h / np.pi * np.log(2), effective_u(section) * section.h
     ratio = (edge + 2 * width) / (4 * edge + 2 * width)
@@ -30,13 +30,13 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     return extension
 
 
-def filling(section: Section, frequency: Floats) -> Floats:
+def filling(section: StripSection, frequency: Floats) -> Floats:
     eps_r = np.maximum(section.eps_r, model.NEARLY_AIR)
     factor: Floats = (wave(section._replace(eps_r=eps_r), frequency).eps_eff - 1) / (eps_r - 1)
     return factor
 
 
-def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
+def conductor_loss(section: StripSection, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
     width, h, thickness, _ = section
     u = effective_u(section)
     edges = _edge_logarithm(section) + (thickness / width if width / h < 1 / (2 * np.pi) else -thickness / h)
@@ -46,7 +46,7 @@ def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floa
     return surface_resistance * n * _joined(u, narrow, wide) / (_static(section).z0 * h)
 
 
-def range_warnings(section: Section, highest: float) -> list[Note]:
+def range_warnings(section: StripSection, highest: float) -> list[Note]:
     name = "the Getsinger model"
     return [
         *model.range_warning("w/h", section.width / section.h, 0.05, 20, name),
@@ -55,12 +55,12 @@ def range_warnings(section: Section, highest: float) -> list[Note]:
     ]
 
 
-def effective_u(section: Section) -> Values:
+def effective_u(section: StripSection) -> Values:
     width, h, thickness, _ = section
     return (width + (thickness / np.pi * (1 + _edge_logarithm(section)) if thickness else 0.0)) / h
 
 
-def _edge_logarithm(section: Section) -> Floats:
+def _edge_logarithm(section: StripSection) -> Floats:
     return np.maximum(np.log(np.minimum(2 * section.h, 4 * np.pi * section.width) / section.thickness), 0)
 
 
@@ -68,7 +68,7 @@ def _pole(z0: Floats, h: float) -> Floats:
     return z0 / (2 * MU0 * h)
 
 
-def _static(section: Section) -> LineWave:
+def _static(section: StripSection) -> LineWave:
     """Solve the synthesis formulas for the impedance, so that analysis and synthesis agree exactly."""
     u, eps_r = effective_u(section), section.eps_r
     a = np.log((4 + np.sqrt(16 + 2 * u**2)) / u)

@@ -14,20 +14,20 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, ETA0
-from rfdesigner.solvers.line.model import LineModel, LineWave, Section, Values, frequency_warning, range_warning
+from rfdesigner.solvers.line.model import LineModel, LineWave, StripSection, Values, frequency_warning, range_warning
 
 # The impedance formula has a pole at eps_eff = 1.02, so its effect is interpolated between air and this eps_r.
 _LIGHTEST_FITTED = 1.5
 _RECESSION = 1e-4  # of the smallest dimension
 
 
-def wave(section: Section, frequency: Values) -> LineWave:
+def wave(section: StripSection, frequency: Values) -> LineWave:
     u, static = _static(section)
     fn = frequency * section.h * 1e-6
     return LineWave(static.z0 * _impedance_rise(section, fn)[0], _dispersed(u, fn, section.eps_r, static.eps_eff))
 
 
-def open_end(section: Section, frequency: Floats) -> Floats:
+def open_end(section: StripSection, frequency: Floats) -> Floats:
     u, _ = _static(section)
     eps = wave(section, frequency).eps_eff
     eps_r = section.eps_r
@@ -40,14 +40,14 @@ def open_end(section: Section, frequency: Floats) -> Floats:
     return extension
 
 
-def filling(section: Section, frequency: Floats) -> Floats:
+def filling(section: StripSection, frequency: Floats) -> Floats:
     """Return the derivative of eps_eff by eps_r. The usual (eps_eff - 1) / (eps_r - 1) is too small with dispersion."""
     low, high = section.eps_r, section.eps_r * (1 + 1e-6)
     below, above = (wave(section._replace(eps_r=eps_r), frequency).eps_eff for eps_r in (low, high))
     return np.maximum(above - below, 0) / (high - low)
 
 
-def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
+def conductor_loss(section: StripSection, frequency: Floats, surface_resistance: Floats, conductivity: float) -> Floats:
     """Return the attenuation in Np/m, from R = Rs / mu0 times the growth of the inductance as the metal recedes."""
     width, h, thickness, _ = section
     step = _RECESSION * min(float(width), h, thickness)
@@ -63,7 +63,7 @@ def conductor_loss(section: Section, frequency: Floats, surface_resistance: Floa
     return resistance / (2 * wave(section, frequency).z0)
 
 
-def range_warnings(section: Section, highest: float) -> list[Note]:
+def range_warnings(section: StripSection, highest: float) -> list[Note]:
     u, eps_r = section.width / section.h, section.eps_r
     static = "the Hammerstad-Jensen model"
     permittivity = "the dispersion model"
@@ -97,7 +97,7 @@ def _widening(u: Values, thickness: float) -> Values:
     return widening
 
 
-def _static(section: Section) -> tuple[Floats, LineWave]:
+def _static(section: StripSection) -> tuple[Floats, LineWave]:
     """Return the u of the equivalent thin strip, and the wave at zero frequency."""
     bare, eps_r = section.width / section.h, section.eps_r
     widening = _widening(bare, section.thickness / section.h)
@@ -119,7 +119,7 @@ def _dispersed(u: Floats, fn: Values, eps_r: Values, static: Floats) -> Floats:
     return eps_eff
 
 
-def _impedance_rise(section: Section, fn: Values) -> tuple[Floats, bool]:
+def _impedance_rise(section: StripSection, fn: Values) -> tuple[Floats, bool]:
     """Return Z0 over its static value, and whether the formula had to be kept from its pole."""
     eps_r = np.maximum(section.eps_r, _LIGHTEST_FITTED)
     u, (_, static) = _static(section._replace(eps_r=eps_r))

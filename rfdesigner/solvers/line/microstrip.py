@@ -18,7 +18,7 @@ from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.line import getsinger, hammerstad
-from rfdesigner.solvers.line.model import NEARLY_AIR, LineModel, Section
+from rfdesigner.solvers.line.model import NEARLY_AIR, LineModel, StripSection
 
 DB_PER_NEPER = 20 / np.log(10)
 
@@ -206,11 +206,11 @@ def model_named(name: object) -> LineModel:
     return MODELS[str(name)]
 
 
-def _section(width: float, substrate: Substrate) -> Section:
-    return Section(width, substrate.h, substrate.metal.thickness if substrate.metal else 0.0, substrate.eps_r)
+def _section(width: float, substrate: Substrate) -> StripSection:
+    return StripSection(width, substrate.h, substrate.metal.thickness if substrate.metal else 0.0, substrate.eps_r)
 
 
-def _checked_section(width: float, substrate: Substrate) -> Section:
+def _checked_section(width: float, substrate: Substrate) -> StripSection:
     check_length("width", width)
     if not _NARROWEST * (1 - 1e-9) <= width / substrate.h <= _WIDEST * (1 + 1e-9):
         allowed = f"{_NARROWEST:g} to {_WIDEST:g} times the substrate's thickness of {format_length(substrate.h)}"

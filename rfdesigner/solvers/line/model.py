@@ -13,13 +13,16 @@ Values: TypeAlias = Floats | float
 NEARLY_AIR = 1 + 1e-6  # for formulas that are 0/0 in air itself
 
 
-class Section(NamedTuple):
+class StripSection(NamedTuple):
     """A cross-section, in m. Widths or permittivities may be arrays, which broadcast against frequencies."""
 
     width: Values
     h: float
     thickness: float
     eps_r: Values
+
+
+Section = StripSection  # the name that the dipole solver imports
 
 
 class LineWave(NamedTuple):
@@ -32,13 +35,13 @@ class LineModel:
     """The formulas of one model. Each takes a section, and then frequencies in Hz."""
 
     title: str
-    wave: Callable[[Section, Values], LineWave]
-    open_end: Callable[[Section, Floats], Floats]
-    filling: Callable[[Section, Floats], Floats]
+    wave: Callable[[StripSection, Values], LineWave]
+    open_end: Callable[[StripSection, Floats], Floats]
+    filling: Callable[[StripSection, Floats], Floats]
     """The growth of eps_eff with eps_r, which sets the dielectric loss."""
-    conductor_loss: Callable[[Section, Floats, Floats, float], Floats]
+    conductor_loss: Callable[[StripSection, Floats, Floats, float], Floats]
     """The attenuation in Np/m. It also takes the surface resistance and the conductivity."""
-    range_warnings: Callable[[Section, float], list[Note]]
+    range_warnings: Callable[[StripSection, float], list[Note]]
     """The warnings for a section and the highest frequency."""
 
 

@@ -49,7 +49,7 @@ _MAX_MISFIT = 10 ** (-35 / 20)
 _MAX_NEPERS = 7.0
 
 
-class LineWave(NamedTuple):
+class PortModel(NamedTuple):
     """A port and its line over frequency. `wall` is the chain matrix from the port to the start of an ideal line."""
 
     wall: Complexes
@@ -68,13 +68,13 @@ class Standards:
     """What the standards showed, at frequencies close enough to interpolate between."""
 
     frequencies: Floats
-    sampled: LineWave
+    sampled: PortModel
 
-    def wave(self, frequencies: Floats) -> LineWave:
+    def wave(self, frequencies: Floats) -> PortModel:
         check_within(frequencies, self.frequencies[0], self.frequencies[-1])
         if len(self.frequencies) == 1:
-            return LineWave._make(np.repeat(part, len(frequencies), axis=0) for part in self.sampled)
-        return LineWave._make(CubicSpline(self.frequencies, part)(frequencies) for part in self.sampled)
+            return PortModel._make(np.repeat(part, len(frequencies), axis=0) for part in self.sampled)
+        return PortModel._make(CubicSpline(self.frequencies, part)(frequencies) for part in self.sampled)
 
 
 def solve_standards(
@@ -107,7 +107,7 @@ def _samples(sweep: Sweep) -> Floats:
     return np.interp(np.linspace(0, steps[-1], count), steps, dense)
 
 
-def _fitted(chains: Complexes, halves: Floats, foil: float) -> LineWave:
+def _fitted(chains: Complexes, halves: Floats, foil: float) -> PortModel:
     """Fit the wall and the line to the standards' chain matrices, given as [standard, frequency, 2, 2]."""
     steps = np.linalg.solve(chains[0], chains[1:])
     z0: Complexes = np.sqrt(steps[0, :, 0, 1] / steps[0, :, 1, 0])
@@ -127,7 +127,7 @@ def _fitted(chains: Complexes, halves: Floats, foil: float) -> LineWave:
     wall = wall / np.sqrt(np.linalg.det(wall))[:, None, None]
     ohms = np.stack([z0**0, z0, 1 / z0, z0**0], axis=-1)[:, None]
     misfit = abs((measured - waves @ parts) / ohms).max(axis=(1, 2))
-    return LineWave(wall * [foil**-0.5, foil**0.5], z0 * foil, gamma, misfit)
+    return PortModel(wall * [foil**-0.5, foil**0.5], z0 * foil, gamma, misfit)
 
 
 def _half_chain(y: Complexes) -> Complexes:
@@ -187,7 +187,7 @@ class LineCalibration:
             warnings.append(Note("draft-calibration", text))
         return tuple(warnings)
 
-    def _wave(self, port: int, frequencies: ArrayLike) -> LineWave:
+    def _wave(self, port: int, frequencies: ArrayLike) -> PortModel:
         return self._standards_of(port).wave(np.array(frequencies, float).ravel())
 
     def _standards_of(self, port: int) -> Standards:

@@ -20,7 +20,7 @@ from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
-from rfdesigner.solvers.line.model import Section
+from rfdesigner.solvers.line.model import StripSection
 from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.bandwidth import check_frequency
 from rfdesigner.solvers.resonator.evaluation import EPS_EFF_SD, FILLING_SD, conductor_error
@@ -346,6 +346,6 @@ def _permittivities(eps_eff: Floats, f: Floats, width: float, h: float, metal: M
     eps_r = eps_eff
     for _ in range(8):
         eps_r = np.clip(eps_r, 1 + 1e-6, 200)
-        model = MODELS[DEFAULT_MODEL].wave(Section(width, h, metal.thickness if metal else 0.0, eps_r), f).eps_eff
+        model = MODELS[DEFAULT_MODEL].wave(StripSection(width, h, metal.thickness if metal else 0.0, eps_r), f).eps_eff
         eps_r = 1 + (eps_eff - 1) * (eps_r - 1) / np.maximum(model - 1, 1e-9)
     return np.clip(eps_r, 1, 200)

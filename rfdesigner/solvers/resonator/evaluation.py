@@ -26,7 +26,7 @@ from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.uncertain import Uncertain
 from rfdesigner.core.units import C0, ETA0, MU0, format_frequency
 from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
-from rfdesigner.solvers.line.model import Section, Values
+from rfdesigner.solvers.line.model import StripSection, Values
 from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE, Resonator, mode_phase
 from rfdesigner.solvers.resonator.results import Evaluation, MeasuredLaminate, MeasuredResonance, ModeResult
@@ -310,7 +310,7 @@ def _fractional_modes(resonator: Resonator, resonances: Sequence[MeasuredResonan
     """Return the mode numbers and their standard deviations, indexed [trial, resonance]."""
     f = np.array([found.f0.value for found in resonances])
     thickness = resonator.metal.thickness if resonator.metal else 0.0
-    model, section = MODELS[DEFAULT_MODEL], Section(resonator.width, resonator.h, thickness, _TRIALS[:, None])
+    model, section = MODELS[DEFAULT_MODEL], StripSection(resonator.width, resonator.h, thickness, _TRIALS[:, None])
     z0, eps = model.wave(section, f)
     junction = junction_shift(resonator, f, z0, eps)
     drawn = resonator.drawn_length
