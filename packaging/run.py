@@ -2,6 +2,7 @@
 
     python3 packaging/run.py [ARGUMENT ...]    the program, with any arguments of rfdesigner
     python3 packaging/run.py test [...]        the tests, with any arguments of pytest
+    python3 packaging/run.py quick [...]       the tests that are not marked slow
     python3 packaging/run.py check             ruff, mypy and the rules for imports
     python3 packaging/run.py benchmark [...]   speed and memory, each figure beside its peer
     python3 packaging/run.py wheel [--git]     build dist/*.whl, install it in a clean place, and try it there
@@ -29,6 +30,7 @@ OLDEST_PYTHON = (3, 11)
 
 TASKS = {
     "test": [["-m", "pytest"]],
+    "quick": [["-m", "pytest", "-m", "not slow"]],
     "check": [
         ["-m", "ruff", "check"],
         ["-m", "ruff", "format", "--check"],
@@ -41,7 +43,7 @@ TASKS = {
     "desktop": [["packaging/desktop.py"]],
 }
 ON_ALL_CORES = ["--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal"]
-EXTRAS = {"test": "dev", "check": "dev", "benchmark": "dev", "freeze": "freeze"}
+EXTRAS = {"test": "dev", "quick": "dev", "check": "dev", "benchmark": "dev", "freeze": "freeze"}
 
 # What Qt loads, and the Debian package that holds it.
 DRAWING_LIBRARIES = {
@@ -84,14 +86,14 @@ def main(arguments: list[str]) -> int:
     install_python_packages(EXTRAS.get(task or "", "run"))
     has_qt = install_system_packages(missing_qt_packages(), "Qt needs system libraries that are missing")
     # A command that prints numbers works without them.
-    if not has_qt and (task in ("test", "wheel") or not arguments or Path(arguments[0]).is_file()):
+    if not has_qt and (task in ("test", "quick", "wheel") or not arguments or Path(arguments[0]).is_file()):
         return 1
     if task is None:
         command = [str(PYTHON), "-m", "rfdesigner", *arguments]
         if os.name != "nt":
             os.execv(command[0], command)
         return subprocess.call(command)
-    options = arguments[1:] or (ON_ALL_CORES if task == "test" else [])
+    options = arguments[1:] or (ON_ALL_CORES if task in ("test", "quick") else [])
     if options is ON_ALL_CORES:
         os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or idle threads spin on cores that other tests need
     statuses = [subprocess.call([str(PYTHON), *step, *options], cwd=ROOT) for step in TASKS[task]]
