@@ -40,7 +40,9 @@ def test_a_feature_has_the_modules_that_its_entry_promises(feature):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_is_compared_with_the_window(name):
-    assert (ROOT / f"tests/agreement/test_{name}.py").is_file()
+    folder = ROOT / "tests/agreement"
+    dialogs = (folder / "test_study_dialogs_and_commands.py").read_text("utf-8")
+    assert (folder / f"test_{name}.py").is_file() or re.search(rf"def test_\w*{name}", dialogs)
 
 
 def test_commands_load_no_heavy_library_before_they_work():
