@@ -9,7 +9,7 @@ from rfdesigner.cli.runner import Outcome, checked_network_outputs, figure_write
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.project_files import load_project
 from rfdesigner.project.tables.dipoles import DIPOLES
-from rfdesigner.solvers.dipoles.result import DipoleResult
+from rfdesigner.solvers.dipoles.problem import DipoleResult
 from rfdesigner.studies.dipoles import STUDY_FIGURES, run_sweep, start_study, summarise_dipoles
 
 if TYPE_CHECKING:

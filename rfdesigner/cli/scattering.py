@@ -23,11 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     _FLAGS.add_to(parser)
     add_output_options(parser, "write data (.csv, or .sNp for fed wires) or a plot (.png, .svg, .pdf)")
-    parser.add_argument(
-        "--plot",
-        choices=scattering.FIGURES,
-        help="what plots show (default: bistatic); a .csv then holds the plotted numbers",
-    )
+    help_text = "what plots show (default: bistatic); a .csv then holds the plotted numbers"
+    parser.add_argument("--plot", choices=scattering.FIGURES, help=help_text)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:

@@ -23,12 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     TableFlags(STRIPS).add_to(parser)
     parser.add_argument("--synthesise", action="store_true", help="find new strips, even if the project has some")
-    add_output_options(
-        parser, "write the groove profile (.csv, .dxf), the project with its strips (.rfd) or a plot (.png, .svg, .pdf)"
-    )
-    parser.add_argument(
-        "--plot", choices=FIGURES, help="what plots show (default: overview); a .csv then holds the plotted numbers"
-    )
+    written = "write the groove profile (.csv, .dxf), the project with its strips (.rfd) or a plot (.png, .svg, .pdf)"
+    add_output_options(parser, written)
+    help_text = "what plots show (default: overview); a .csv then holds the plotted numbers"
+    parser.add_argument("--plot", choices=FIGURES, help=help_text)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.layouts.dxf_document import new_drawing, save_drawing
-from rfdesigner.solvers.strips.problem import GrooveCut, StripsProblem, groove_outline
+from rfdesigner.solvers.strips.problem import GrooveCut, StripsProblem
 
 if TYPE_CHECKING:
     from ezdxf.layouts.layout import Modelspace
@@ -15,7 +15,7 @@ _PLATE = 1.25  # its thickness, over the deepest groove
 
 
 def save_profile_drawing(problem: StripsProblem, cuts: Sequence[tuple[int, GrooveCut]], path: PathLike) -> None:
-    """Write the plate's cross-section in mm, with its face at 0. Each of `cuts` comes with its strip's number."""
+    """Write the plate's cross-section in mm, with its face at 0. `cuts` are in order of y, with strips' numbers."""
     start, end = problem.band[0] / MM, problem.band[1] / MM
     floor = -_PLATE * max([problem.wavelength / 20, *(cut.depth for _, cut in cuts)]) / MM
     narrowest = min([end - start, *((cut.strip.end - cut.strip.start) / MM for _, cut in cuts)])
@@ -26,7 +26,12 @@ def save_profile_drawing(problem: StripsProblem, cuts: Sequence[tuple[int, Groov
     sizes = {"dimtxt": text, "dimasz": text / 2, "dimexo": text / 2, "dimexe": text / 2, "dimgap": text / 4}
     drawing.dimstyles.new("PROFILE", {**sizes, "dimdec": 3, "dimdsep": ord("."), "dimtad": 1, "dimlfac": 1})
     space = drawing.modelspace()
-    face = [(y / MM, z / MM) for y, z in groove_outline([cut for _, cut in cuts])]
+    face = [
+        (y / MM, z / MM)
+        for _, cut in cuts
+        for left in cut.starts
+        for y, z in ((left, 0.0), (left, -cut.depth), (left + cut.width, -cut.depth), (left + cut.width, 0.0))
+    ]
     corners = [(start, 0.0), *face, (end, 0.0), (end, floor), (start, floor)]
     space.add_lwpolyline(corners, close=True, dxfattribs={"layer": "PROFILE"})
     _dimension(space, (start, floor), (end, floor), (start, floor - 4 * text), 0)

@@ -10,8 +10,7 @@ from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
-from rfdesigner.solvers.dipoles.problem import DipoleProblem
-from rfdesigner.solvers.dipoles.result import PLANES, SCAN_ANGLES, DipoleResult
+from rfdesigner.solvers.dipoles.problem import PLANES, SCAN_ANGLES, DipoleProblem, DipoleResult
 from rfdesigner.studies.patch import network_values
 
 if TYPE_CHECKING:
@@ -115,17 +114,15 @@ def _figure_values(study: "DipoleStudy", name: str | None) -> dict[str, Json]:
         currents = study.array.currents([port == 0 for port in range(len(study.problem.fed))])
         return {name: [{"x_m": x.tolist(), **parts(current, "re_a", "im_a")} for x, current in currents]}
     if name == "spacing":
-        return {
-            name: {each.direction: {"spacing_m": each.spacings.tolist(), **parts(each.z12)} for each in study.spacing}
-        }
+        curves = {each.direction: {"spacing_m": each.spacings.tolist(), **parts(each.z12)} for each in study.spacing}
+        return {name: curves}
     if name == "scan":
-        port = study.array.central_port
-        planes = {
-            plane: parts(study.array.active_impedance(SCAN_ANGLES, phi)[:, port]) for plane, phi in PLANES.items()
-        }
+        array = study.array
+        port = array.central_port
+        planes = {plane: parts(array.active_impedance(SCAN_ANGLES, phi)[:, port]) for plane, phi in PLANES.items()}
         return {name: {"port": port + 1, "theta_deg": [round(math.degrees(each), 6) for each in SCAN_ANGLES], **planes}}
     return {}
 
 
 def _listed(texts: list[str]) -> str:
-    return ", ".join(texts[:_MAX_LISTED] + ["..."] * (len(texts) > _MAX_LISTED))
+    return ", ".join(texts if len(texts) <= _MAX_LISTED else [*texts[:_MAX_LISTED], "..."])

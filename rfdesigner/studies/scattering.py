@@ -20,7 +20,7 @@ from rfdesigner.files.network_writers import save_network
 from rfdesigner.solvers.scattering.problem import ScatteringProblem, format_percent
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.scattering.result import ScatteringResult, ScatteringSweep, WireAntenna
+    from rfdesigner.solvers.scattering.solve import ScatteringResult, ScatteringSweep, WireAntenna
     from rfdesigner.solvers.scattering.views import AuxiliarySurface, FieldCut, Monostatic, SurfaceStudy
 
 
@@ -200,9 +200,8 @@ def _antenna_rows(result: "ScatteringResult", swept: "ScatteringSweep | None") -
     yield row("impedance", "Impedance", _impedance(antenna.impedance))
     if result.bare:
         yield row("bare-impedance", "Without body", _impedance(result.bare.impedance))
-    yield row(
-        "gain", "Peak gain", f"{power_db(antenna.peak_gain):.1f} dBi, efficiency {100 * antenna.efficiency:.1f} %"
-    )
+    gain = power_db(antenna.peak_gain)
+    yield row("gain", "Peak gain", f"{gain:.1f} dBi, efficiency {100 * antenna.efficiency:.1f} %")
     if swept is None:
         return
     yield row("resonance", "Resonance", _resonance(swept.resonance))

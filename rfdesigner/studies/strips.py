@@ -16,8 +16,7 @@ from rfdesigner.files.strips_profile import save_profile_drawing
 from rfdesigner.solvers.strips.problem import GrooveCut, Strip, StripsProblem, cuts_of, format_stretch, profile_warnings
 
 if TYPE_CHECKING:
-    from rfdesigner.solvers.strips.analysis import StripsAnalysis, SuppressionSpread
-    from rfdesigner.solvers.strips.solve import Performance, Stage, StripsResult
+    from rfdesigner.solvers.strips.solve import Performance, Stage, StripsAnalysis, StripsResult, SuppressionSpread
     from rfdesigner.solvers.strips.synthesis import SynthesisStep
 
 
@@ -70,16 +69,13 @@ def summarise_strips(result: "StripsResult") -> Summary:
     for number, strip in enumerate(problem.strips, 1):
         text = f"{format_stretch(strip.start, strip.end)}: {_describe_strip(problem, strip)}"
         rows.append(Row("strip", f"Strip {number}", text))
+    spread = asdict(result.spread)
     values: dict[str, Json] = {
         "frequency_hz": problem.frequency,
         **_performance_values(result.design),
         "paper_db": result.paper_db,
         "span_hz": problem.span,
-        "tolerance": {
-            "percent": problem.tolerance.percent,
-            "depth_m": problem.tolerance.depth,
-            **asdict(result.spread),
-        },
+        "tolerance": {"percent": problem.tolerance.percent, "depth_m": problem.tolerance.depth, **spread},
         "growth_db": result.growth_db.tolist(),
         "uniform": _performance_values(result.uniform) if result.uniform else None,
         "solve_s": result.solve_s,

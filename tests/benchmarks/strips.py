@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.strips.analysis import analyse
+from rfdesigner.solvers.strips.equation import Loading, pulse_surface
 from rfdesigner.solvers.strips.problem import Synthesis
-from rfdesigner.solvers.strips.solve import solve_strips
-from rfdesigner.solvers.strips.surface import Loading
-from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells, pulse_surface
+from rfdesigner.solvers.strips.solve import analyse, solve_strips
+from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells
 from tests.strips_cases import PAPER, TWELVE, slots
 
 

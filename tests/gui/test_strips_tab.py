@@ -7,11 +7,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 from rfdesigner.gui.plots.figures import Figure, figure_columns, write_figure
-from rfdesigner.gui.strips.section import SectionPlot
+from rfdesigner.gui.strips.figures import SectionPlot
 from rfdesigner.gui.strips.tab import StripsTab
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import EXAMPLE
-from rfdesigner.solvers.strips.analysis import MagneticField
+from rfdesigner.solvers.strips.solve import MagneticField
 from tests.gui.driver import LEFT, BareWindow
 from tests.strips_cases import PAPER
 

@@ -18,8 +18,8 @@ from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.project.edits.dipoles import DipoleOutline
-from rfdesigner.solvers.dipoles.result import PLANES, SCAN_ANGLES
+from rfdesigner.project.edits.dipoles import DipoleOutline, outline_of
+from rfdesigner.solvers.dipoles.problem import PLANES, SCAN_ANGLES
 from rfdesigner.studies.dipoles import STUDY_FIGURES
 
 if TYPE_CHECKING:
@@ -103,18 +103,16 @@ class TopView(Plot):
             label.setVisible(place < len(numbered) <= _MAX_NUMBERS)
             if place < len(numbered):
                 outline = outlines[row := numbered[place]]
-                label.setText(
-                    f"{row + 1}" if ports.get(row, row) == row else f"{row + 1}, port {ports[row] + 1}", theme.ink
-                )
+                port = "" if ports.get(row, row) == row else f", port {ports[row] + 1}"
+                label.setText(f"{row + 1}{port}", theme.ink)
                 label.setPos(outline.x, outline.y - outline.width / 2)
 
     def fit(self) -> None:
         self.following = True
         if self.outlines:
             bounds, longest = self._metal.path().controlPointRect(), max(each.length for each in self.outlines.values())
-            self.setRange(
-                bounds.adjusted(-longest / 8, -longest / 4, longest / 8, self._current_height()), padding=0.06
-            )
+            area = bounds.adjusted(-longest / 8, -longest / 4, longest / 8, self._current_height())
+            self.setRange(area, padding=0.06)
 
     def columns(self) -> list[Column]:
         headings = ("x (mm)", "y (mm)", "Length (mm)", "Width (mm)", "Kind")
@@ -187,91 +185,73 @@ class _StackedPlot(XYPlot):
             self.layout.setRowFixedHeight(0, _HEADING_HEIGHT)
 
 
+def _currents(study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
+    """Return the currents of the selected dipoles, and then of those with the most current."""
+    currents, sizes, phases = viewpoint.currents(study), [], []
+    order = sorted(range(len(currents)), key=lambda row: (row not in viewpoint.selected, -abs(currents[row][1]).max()))
+    for row in sorted(order[:_MAX_CURVES]):
+        x, current = currents[row]
+        phase = np.unwrap(np.angle(current[1:-1]))
+        phase += np.angle(current[len(x) // 2]) - phase[len(phase) // 2]
+        sizes.append(Series(f"Dipole {row + 1}", x / MM, abs(current) * 1e3))
+        phases.append(Series(f"Dipole {row + 1}", x / MM, np.degrees(np.pad(phase, 1, "edge"))))
+    return viewpoint.drive(study), [sizes, phases]
+
+
+def _spacing(study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
+    first, second = (row + 1 for row in study.pair)
+    pair = f"Dipoles {first} and {second}" if first != second else f"Two of dipole {first}"
+    return f"{pair} alone on the slab, {format_frequency(study.frequency)}", [
+        [Series(curve.direction.capitalize(), curve.spacings / MM, part(curve.z12)) for curve in study.spacing]
+        for part in (np.abs, np.real, np.imag)
+    ]
+
+
+def _scan(study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
+    series: list[list[Series]] = [[], [], []]
+    port = viewpoint.port(study, study.array.central_port)
+    for colour, (plane, phi) in enumerate(PLANES.items()):
+        z = study.array.active_impedance(SCAN_ANGLES, phi)[:, port]
+        reflection = abs((z - study.problem.z0) / (z + study.problem.z0))
+        for own, values in zip(series, (reflection, z.real, z.imag), strict=True):
+            own.append(Series(f"{plane.capitalize()} plane", np.degrees(SCAN_ANGLES), values, colour=colour))
+        if blind := [side * math.degrees(b.theta) for b in study.blind if b.plane == plane for side in (-1, 1)]:
+            upright = np.tile([0, 1, np.nan], len(blind))
+            series[0].append(Series(f"Blind in {plane}", np.repeat(blind, 3), upright, "dashed", colour=colour))
+    return f"Dipole {study.problem.fed[port] + 1} with every port driven, {format_frequency(study.frequency)}", series
+
+
+# For each page: its horizontal axis, its plots' quantities, and the function that returns its heading and curves.
+PAGES = {
+    "currents": ("x from the dipole's centre (mm)", (_CURRENT, "Phase (deg)"), _currents),
+    "spacing": ("Spacing of the centres (mm)", (_COUPLING, "R12 (Ω)", "X12 (Ω)"), _spacing),
+    "scan": ("Scan angle from broadside (deg)", (_REFLECTION, "R active (Ω)", "X active (Ω)"), _scan),
+}
+
+
 class StudyPlots:
-    """Plots that share their horizontal axis, one above another in `view`."""
+    """The plots of one of the PAGES, one above another in `view`. They share their horizontal axis."""
 
-    across: str
-    quantities: tuple[str, ...]
-
-    def __init__(self, view: PlotView) -> None:
-        self.plots = [
-            view.add(_StackedPlot(self.across, quantity, quantity == self.quantities[-1]), row)
-            for row, quantity in enumerate(self.quantities)
-        ]
+    def __init__(self, name: str, view: PlotView) -> None:
+        across, labels, self._contents = PAGES[name]
+        self.plots = [view.add(_StackedPlot(across, each, each == labels[-1]), row) for row, each in enumerate(labels)]
         for plot in self.plots[1:]:
             plot.setXLink(self.plots[0])
 
     def show(self, study: "DipoleStudy | None", viewpoint: Viewpoint) -> None:
-        self.plots[0].heading, series = self.contents(study, viewpoint) if study else ("", [[]] * len(self.plots))
+        self.plots[0].heading, series = self._contents(study, viewpoint) if study else ("", [[]] * len(self.plots))
         for plot, own in zip(self.plots, series, strict=True):
             plot.show_series(own)
-
-    def contents(self, study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
-        raise NotImplementedError
-
-
-class CurrentPlots(StudyPlots):
-    across, quantities = "x from the dipole's centre (mm)", (_CURRENT, "Phase (deg)")
-
-    def contents(self, study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
-        """Return the currents of the selected dipoles, and then of those with the most current."""
-        currents, sizes, phases = viewpoint.currents(study), [], []
-        order = sorted(
-            range(len(currents)), key=lambda row: (row not in viewpoint.selected, -abs(currents[row][1]).max())
-        )
-        for row in sorted(order[:_MAX_CURVES]):
-            (x, current), name = currents[row], f"Dipole {row + 1}"
-            phase = np.unwrap(np.angle(current[1:-1]))
-            phase += np.angle(current[len(x) // 2]) - phase[len(phase) // 2]
-            sizes.append(Series(name, x / MM, abs(current) * 1e3))
-            phases.append(Series(name, x / MM, np.degrees(np.pad(phase, 1, "edge"))))
-        return viewpoint.drive(study), [sizes, phases]
-
-
-class SpacingPlots(StudyPlots):
-    across, quantities = "Spacing of the centres (mm)", (_COUPLING, "R12 (Ω)", "X12 (Ω)")
-
-    def contents(self, study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
-        first, second = (row + 1 for row in study.pair)
-        pair = f"Dipoles {first} and {second}" if first != second else f"Two of dipole {first}"
-        return f"{pair} alone on the slab, {format_frequency(study.frequency)}", [
-            [Series(curve.direction.capitalize(), curve.spacings / MM, part(curve.z12)) for curve in study.spacing]
-            for part in (np.abs, np.real, np.imag)
-        ]
-
-
-class ScanPlots(StudyPlots):
-    across, quantities = "Scan angle from broadside (deg)", (_REFLECTION, "R active (Ω)", "X active (Ω)")
-
-    def contents(self, study: "DipoleStudy", viewpoint: Viewpoint) -> tuple[str, list[list[Series]]]:
-        array, degrees, series = study.array, np.degrees(SCAN_ANGLES), list[list[Series]]([[], [], []])
-        port = viewpoint.port(study, array.central_port)
-        for colour, (plane, phi) in enumerate(PLANES.items()):
-            z = array.active_impedance(SCAN_ANGLES, phi)[:, port]
-            reflection = abs((z - study.problem.z0) / (z + study.problem.z0))
-            for own, values in zip(series, (reflection, z.real, z.imag), strict=True):
-                own.append(Series(f"{plane.capitalize()} plane", degrees, values, colour=colour))
-            if blind := [side * math.degrees(b.theta) for b in study.blind if b.plane == plane for side in (-1, 1)]:
-                upright = np.tile([0, 1, np.nan], len(blind))
-                series[0].append(Series(f"Blind in {plane}", np.repeat(blind, 3), upright, "dashed", colour=colour))
-        dipole = study.problem.fed[port] + 1
-        return f"Dipole {dipole} with every port driven, {format_frequency(study.frequency)}", series
-
-
-PAGES: dict[str, type[StudyPlots]] = {"currents": CurrentPlots, "spacing": SpacingPlots, "scan": ScanPlots}
 
 
 def figures_of(study: "DipoleStudy", viewpoint: Viewpoint) -> list[Figure]:
     def draw(name: str, view: PlotView) -> None:
         if name in PAGES:
-            PAGES[name](view).show(study, viewpoint)
+            StudyPlots(name, view).show(study, viewpoint)
             return
         plot = view.add(TopView())
-        sizes = [(*dipole.center, dipole.length, dipole.width) for dipole in study.problem.dipoles]
-        plot.show_dipoles({
-            row: DipoleOutline(x / MM, y / MM, length / MM, width / MM, study.problem.dipoles[row].kind)
-            for row, (x, y, length, width) in enumerate(sizes)
-        })  # fmt: skip
+        outlines = [outline_of(each.center, each.length, each.width, each.kind) for each in study.problem.dipoles]
+        plot.show_dipoles(dict(enumerate(outlines)))
         plot.show_currents([abs(current) for _, current in viewpoint.currents(study)])
         plot.set_title(f"|I| for {viewpoint.drive(study)}")
 

@@ -17,19 +17,8 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.scattering.figures import PANELS, figure_of, named_networks
-from rfdesigner.gui.scattering.scene import Camera, SceneView
-from rfdesigner.gui.widgets.basic import (
-    KeyFigures,
-    button,
-    column_of,
-    counted,
-    heading,
-    one_above_other,
-    plain_label,
-    row_of,
-    ticked_box,
-)
+from rfdesigner.gui.scattering.figures import PANELS, Camera, SceneView, figure_of, named_networks
+from rfdesigner.gui.widgets import basic
 from rfdesigner.gui.widgets.binding import TableTab
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.gui.widgets.forms import FieldGrid, WithExample
@@ -38,17 +27,7 @@ from rfdesigner.project.project import Project
 from rfdesigner.project.tables.scattering import BODY, SCATTERING, SCATTERING_SWEEP, WAVE, WIRE
 from rfdesigner.project.values import TomlValue, with_leaves
 from rfdesigner.solvers.scattering.problem import ScatteringProblem
-from rfdesigner.studies.scattering import (
-    ACCURACY_ROWS,
-    ANTENNA_ROWS,
-    FIGURES,
-    SECTION_ROWS,
-    ScatteringParts,
-    data_formats,
-    lacking,
-    save_data,
-    summarise_scattering,
-)
+from rfdesigner.studies import scattering
 
 
 class ScatteringForm(FieldGrid):
@@ -136,11 +115,10 @@ class _Page(NamedTuple):
 
 
 _MODEL = _Page("Model", ("scene", "polar"), "The scene, its bistatic pattern and the table of wires")
+_ANGLE_FIGURES = ("bistatic", "monostatic")
 PAGES = (
     _MODEL,
-    _Page(
-        "Angle", ("bistatic", "monostatic"), "The bistatic cross-section, and backscatter against the wave's direction"
-    ),
+    _Page("Angle", _ANGLE_FIGURES, "The bistatic cross-section, and backscatter against the wave's direction"),
     _Page("Frequency", ("frequency",), "Backscatter, scattering, absorption and extinction over the sweep"),
     _Page("Currents", ("currents", "fed-currents"), "The current along each wire"),
     _Page("Near field", ("field", "fed-field"), "The electric field in one plane"),
@@ -161,15 +139,16 @@ class ScatteringPages(QTabWidget):
     def __init__(self, table: QWidget, network: NetworkView) -> None:
         super().__init__()
         self.setDocumentMode(True)
-        self.network, self.scene_view = network, SceneView(self)
+        self.network = network
+        self.scene_view = SceneView(self)
         self.scene = self.scene_view.plot
         self.views = {name: PlotView(self) for name in PANELS}
         self._shows = {name: PANELS[name][0](view) for name, view in self.views.items()}
         self._shown: dict[str, object] = {}
-        self.hints = {page.title: plain_label(faint=True) for page in PAGES[1:]}
-        self.view_buttons = {name: button(name, f"Turn to the {name} view") for name in _VIEWS}
+        self.hints = {page.title: basic.plain_label(faint=True) for page in PAGES[1:]}
+        self.view_buttons = {name: basic.button(name, f"Turn to the {name} view") for name in _VIEWS}
         self.surface_boxes = [
-            ticked_box(name, f"Show the {name.lower()} auxiliary surface") for name in ("Inner", "Outer")
+            basic.ticked_box(name, f"Show the {name.lower()} auxiliary surface") for name in ("Inner", "Outer")
         ]
         self.addTab(self._model_page(table), _MODEL.title)
         for page in PAGES[1:]:
@@ -196,10 +175,10 @@ class ScatteringPages(QTabWidget):
         """The figures of the page in front."""
         return PAGES[self.currentIndex()].figures
 
-    def show_results(self, results: ScatteringParts | None) -> None:
+    def show_results(self, results: scattering.ScatteringParts | None) -> None:
         """Show what is known. What is awaited keeps its last picture, and looks stale. None empties every plot."""
         for name in (*PANELS, "impedance"):
-            lacks = results is None or bool(lacking(name, results.problem))
+            lacks = results is None or bool(scattering.lacking(name, results.problem))
             part = results.part_for(name) if results and results.has(name) else None
             if (part is not None or lacks) and part is not self._shown.get(name):
                 self._shown[name] = part
@@ -209,7 +188,7 @@ class ScatteringPages(QTabWidget):
             self._widget(name).setHidden(results is not None and (lacks or is_blank))
         for page in PAGES[1:]:
             hint = self.hints[page.title]
-            missing = results and lacking(page.figures[0], results.problem)
+            missing = results and scattering.lacking(page.figures[0], results.problem)
             hint.setText(_HINTS[missing] if missing else "This page is not worked out yet.")
             hint.setVisible(results is not None and self._widget(page.figures[0]).isHidden())
         surfaces = results.surfaces if results else None
@@ -225,10 +204,10 @@ class ScatteringPages(QTabWidget):
         for view in (*self.views.values(), self.scene_view):
             view.fit()
 
-    def _show_network(self, parts: ScatteringParts | None) -> None:
+    def _show_network(self, parts: scattering.ScatteringParts | None) -> None:
         if parts and parts.swept:
             name, others = named_networks(parts.swept)
-            comments = summarise_scattering(parts).provenance
+            comments = scattering.summarise_scattering(parts).provenance
             self.network.show_network(parts.swept.network, others=others, name=name, comments=comments)
         else:
             self.network.show_network(None)
@@ -239,18 +218,18 @@ class ScatteringPages(QTabWidget):
     def _model_page(self, table: QWidget) -> QWidget:
         for widget in self.view_buttons.values():
             widget.setFixedWidth(42)
-        surfaces = plain_label("Auxiliary surfaces", faint=True)
+        surfaces = basic.plain_label("Auxiliary surfaces", faint=True)
         surfaces.setIndent(12)
-        tools = row_of(
-            plain_label("View", faint=True), *self.view_buttons.values(), surfaces, *self.surface_boxes, None
-        )
+        label = basic.plain_label("View", faint=True)
+        tools = basic.row_of(label, *self.view_buttons.values(), surfaces, *self.surface_boxes, None)
         plots = QWidget()
         row = QHBoxLayout(plots)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.scene_view, 5)
         row.addWidget(self.views["polar"], 4)
-        upper, lower = column_of(tools, plots, stretching=plots), column_of(heading("Wires"), table, stretching=table)
-        page = one_above_other(upper, lower, (400, 170))
+        upper = basic.column_of(tools, plots, stretching=plots)
+        lower = basic.column_of(basic.heading("Wires"), table, stretching=table)
+        page = basic.one_above_other(upper, lower, (400, 170))
         page.setStretchFactor(0, 1)
         return page
 
@@ -263,12 +242,11 @@ class ScatteringPages(QTabWidget):
         self.scene.look(replace(self.scene.camera, surfaces=(inner, outer)))
 
 
-class ScatteringTab(TableTab[ScatteringParts]):
+class ScatteringTab(TableTab[scattering.ScatteringParts]):
     def __init__(self, document: Document) -> None:
-        super().__init__(
-            document, SCATTERING.name, "Save the sweep, the network or the bistatic cross-section, as the page shows"
-        )
-        self.results: ScatteringParts | None = None  # of the last table that could be read
+        data_tip = "Save the sweep, the network or the bistatic cross-section, as the page shows"
+        super().__init__(document, SCATTERING.name, data_tip)
+        self.results: scattering.ScatteringParts | None = None  # of the last table that could be read
         self._is_readable = False
         self._working_on: str | None = None
         self.form = form = ScatteringForm(document)
@@ -282,7 +260,7 @@ class ScatteringTab(TableTab[ScatteringParts]):
         )
         self.network = NetworkView(document, SCATTERING.name)
         self.pages = ScatteringPages(self.table, self.network)
-        self.sections, self.antenna, self.accuracy = KeyFigures(), KeyFigures(), KeyFigures()
+        self.sections, self.antenna, self.accuracy = basic.KeyFigures(), basic.KeyFigures(), basic.KeyFigures()
         self.editors = [form, self.table]
         self.outputs = figures = [self.sections, self.antenna, self.accuracy]
         self.arrange(form, self.pages, figures)
@@ -299,7 +277,7 @@ class ScatteringTab(TableTab[ScatteringParts]):
         self.results = None
         super().solve()
 
-    def job(self) -> Job[ScatteringParts] | None:
+    def job(self) -> Job[scattering.ScatteringParts] | None:
         """Keep the parts of the results that the change does not touch, and return the first step towards the rest."""
         self._show_selection()
         try:
@@ -311,24 +289,24 @@ class ScatteringTab(TableTab[ScatteringParts]):
         self._is_readable = True
         self._working_on = None
         self.mark_wrong(None)
-        self._show(self.results.for_problem(problem) if self.results else ScatteringParts(problem))
+        self._show(self.results.for_problem(problem) if self.results else scattering.ScatteringParts(problem))
         return self._next_step()
 
-    def show_result(self, results: ScatteringParts) -> None:
+    def show_result(self, results: scattering.ScatteringParts) -> None:
         self._show(results)
         self._go_on()
 
-    def _show(self, results: ScatteringParts) -> None:
+    def _show(self, results: scattering.ScatteringParts) -> None:
         self.results = results
         self.pages.show_results(results)
-        summary = summarise_scattering(results)
+        summary = scattering.summarise_scattering(results)
         if result := results.result:
-            self.sections.show_rows(summary.group(SECTION_ROWS))
-            self.antenna.show_rows(summary.group(ANTENNA_ROWS))
+            self.sections.show_rows(summary.group(scattering.SECTION_ROWS))
+            self.antenna.show_rows(summary.group(scattering.ANTENNA_ROWS))
             self.antenna.setVisible(result.antenna is not None)
-            self.accuracy.show_rows(summary.group(ACCURACY_ROWS))
+            self.accuracy.show_rows(summary.group(scattering.ACCURACY_ROWS))
             counts = {"source": result.sources, "segment": result.segments}
-            work = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+            work = " and ".join(basic.counted(count, noun) for noun, count in counts.items() if count)
             self.report(f"Solved {work} in {result.solve_s:.2f} s")
         self.notice.show_warnings(summary.warnings)
 
@@ -340,7 +318,7 @@ class ScatteringTab(TableTab[ScatteringParts]):
     def list_figures(self) -> list[Figure]:
         if not (self.is_current and (results := self.results)):
             return []
-        names, camera = dict.fromkeys((*self.pages.figures, *FIGURES)), self.pages.scene.camera
+        names, camera = dict.fromkeys((*self.pages.figures, *scattering.FIGURES)), self.pages.scene.camera
         own = [figure_of(name, results, camera) for name in names if name != "impedance" and results.has(name)]
         charts = self.network.figures() if results.has("impedance") else []
         return [*charts, *own] if self.network.isVisible() else [*own, *charts]
@@ -352,12 +330,13 @@ class ScatteringTab(TableTab[ScatteringParts]):
         shows_angles = bool({"polar", "bistatic"} & {*self.pages.figures})
 
         def write(path: Path) -> None:
-            save_data(replace(parts, swept=None) if shows_angles and path.suffix.lower() == ".csv" else parts, path)
+            is_bistatic = shows_angles and path.suffix.lower() == ".csv"
+            scattering.save_data(replace(parts, swept=None) if is_bistatic else parts, path)
 
         if self.network.isVisible():
             self.network.export_data()
         else:
-            self.save_data("", data_formats(parts.problem), write)
+            self.save_data("", scattering.data_formats(parts.problem), write)
 
     def open_traces(self, paths: Sequence[Path]) -> None:
         self.pages.setCurrentWidget(self.network.parentWidget() or self.network)
@@ -367,18 +346,16 @@ class ScatteringTab(TableTab[ScatteringParts]):
         if step := self._next_step():
             self.computation.continue_with(step)
 
-    def _next_step(self) -> Job[ScatteringParts] | None:
-        """The solve comes first, then what the page in front shows, then a fed wire's sweep for its detuning."""
+    def _next_step(self) -> Job[scattering.ScatteringParts] | None:
+        """Return the solve, or else what the page in front shows, or else a fed wire's sweep for its detuning."""
         if not (self.results and self._is_readable):
             return None
         wanted = next(filter(self.results.awaits, ("scene", *self.pages.figures, "impedance")), None)
-        if not wanted or (self.runner.busy and self._is_same_work(wanted)):
+        is_same_work = wanted == self._working_on or {wanted, self._working_on} == {"frequency", "impedance"}
+        if not wanted or (self.runner.busy and is_same_work):
             return None
         self._working_on = wanted
         return partial(self.results.completed_for, wanted)
-
-    def _is_same_work(self, wanted: str) -> bool:
-        return wanted == self._working_on or {wanted, self._working_on} == {"frequency", "impedance"}
 
     def _show_selection(self) -> None:
         self.pages.scene.select(self.table.selected())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 from rfdesigner.core.errors import InputError, KeyPath, inside
@@ -39,11 +40,11 @@ class ArrayLayout(NamedTuple):
     stagger: float = 0.0
 
 
-def _outline(center: tuple[float, float], length: float, width: float, kind: object = Dipole.kind) -> DipoleOutline:
+def outline_of(center: tuple[float, float], length: float, width: float, kind: object = Dipole.kind) -> DipoleOutline:
     return DipoleOutline(center[0] / MM, center[1] / MM, length / MM, width / MM, str(kind))
 
 
-_OUTLINE = Table("Outline", _outline, DIPOLE.pick("center", "length", "width", "kind"))
+_OUTLINE = Table("Outline", outline_of, DIPOLE.pick("center", "length", "width", "kind"))
 ARRAY = Table("Array", ArrayLayout, (
     Field.count("columns", "Along x", "How many dipoles lie end to end in a row."),
     Field.count("rows", "Along y", "How many rows lie side by side."),
@@ -140,12 +141,9 @@ def with_array(project: Project, array: TomlTable) -> Project:
             raise InputError("along y it must be more than the width, or the dipoles overlap", (1,))
     pitch_x, pitch_y = (leaf_at(array, ("pitch", axis)) for axis in (0, 1))
     stagger = leaf_at(array, ("stagger",)) if "stagger" in array else 0
-    centres = [
-        [
-            combined((column - (columns - 1) / 2, pitch_x), (row % 2, stagger)),
-            combined((row - (rows - 1) / 2, pitch_y)),
-        ]
-        for row in range(rows)
-        for column in range(columns)
-    ]
-    return project.with_value(ROWS, [{"center": centre, **size} for centre in centres])
+    dipoles = []
+    for row, column in product(range(rows), range(columns)):
+        x = combined((column - (columns - 1) / 2, pitch_x), (row % 2, stagger))
+        y = combined((row - (rows - 1) / 2, pitch_y))
+        dipoles.append({"center": [x, y], **size})
+    return project.with_value(ROWS, dipoles)

@@ -22,9 +22,8 @@ DIPOLE = Table("Dipole", Dipole, (
     Field.number("l_nh", "L", "An inductor in series with the load.", unit="nH"),
     Field.number("c_pf", "C", "A capacitor in series with the load.", default="none", unit="pF"),
 ))  # fmt: skip
-DIPOLE_SWEEP = Table(
-    "Sweep", Sweep, (SWEEP["start"], Field.frequency("stop", "Stop", "The highest frequency."), SWEEP["points"])
-)
+_STOP = Field.frequency("stop", "Stop", "The highest frequency.")
+DIPOLE_SWEEP = Table("Sweep", Sweep, (SWEEP["start"], _STOP, SWEEP["points"]))
 DIPOLES = Section("dipoles", "Dipoles", DipoleProblem, (
     VARIABLES,
     Field.nested("substrate", SUBSTRATE, missing="add one such as substrate = { eps_r = 3.25, h = 7.96 }"),

@@ -1,18 +1,17 @@
-"""Narrow strips along x on a grounded slab, each with a gap at its centre, and where that model is in doubt."""
+"""Narrow strips along x on a grounded slab, each with a gap at its centre: the problem, its limits and its result."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.checks import SHORTEST_LENGTH, check_choice, check_length, check_range, checked_pair
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Sweep, check_frequency
 from rfdesigner.core.notes import Note
-from rfdesigner.core.resonances import DipoleResonance
+from rfdesigner.core.resonances import Dip, DipoleResonance, NetworkFigures
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length
 
@@ -27,6 +26,8 @@ MAX_WAVELENGTHS = 150  # in the dielectric, across the whole layout
 MAX_THICKNESS = 5  # wavelengths in the dielectric
 MIN_SLENDERNESS = 3  # length over width
 _SEGMENTS_PER_WAVELENGTH = 24
+PLANES = {"E": 0.0, "H": math.pi / 2, "diagonal": math.pi / 4}  # the azimuth from x, along which the dipoles lie
+SCAN_ANGLES = np.radians(np.linspace(-90, 90, 361))
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,9 @@ class Dipole:
         check_length("length", self.length)
         check_length("width", self.width)
         if self.width * MIN_SLENDERNESS > self.length * (1 + 1e-9):
-            raise InputError(
-                f"{format_length(self.width)} is too wide for a strip {format_length(self.length)} long: "
-                "it may be a third of the length at most. Solve wider metal as a patch",
-                ("width",),
-            )
+            cause = f"{format_length(self.width)} is too wide for a strip {format_length(self.length)} long"
+            advice = "it may be a third of the length at most. Solve wider metal as a patch"
+            raise InputError(f"{cause}: {advice}", ("width",))
         check_choice("kind", self.kind, KINDS)
         check_range("r", self.r, 0, 1e12)
         check_range("x", self.x, -1e12, 1e12)
@@ -111,9 +110,8 @@ class DipoleProblem:
         check_range("z0", self.z0, 1e-3, 1e6)
         check_bases(self.bases)
         if not self.dipoles:
-            raise InputError(
-                "there are none; add one such as { center = [0, 0], length = 30, width = 1 }", ("dipoles",)
-            )
+            cause = "there are none; add one such as { center = [0, 0], length = 30, width = 1 }"
+            raise InputError(cause, ("dipoles",))
         if len(self.dipoles) > MAX_DIPOLES:
             raise InputError(f"there are {len(self.dipoles)}, and the limit is {MAX_DIPOLES}", ("dipoles",))
         if not self.fed:
@@ -195,17 +193,14 @@ def check_bases(bases: int | None) -> None:
 
 def check_thickness(substrate: Substrate, top: float) -> None:
     if (waves := substrate.h / substrate.wavelength(top)) > MAX_THICKNESS:
-        cause = (
-            f"is {waves:.3g} wavelengths in the dielectric at {format_frequency(top)}, and the limit is {MAX_THICKNESS}"
-        )
-        raise InputError(cause, ("substrate", "h"))
+        cause = f"is {waves:.3g} wavelengths in the dielectric at {format_frequency(top)}"
+        raise InputError(f"{cause}, and the limit is {MAX_THICKNESS}", ("substrate", "h"))
 
 
 _NARROW_SLENDERNESS = 8  # length over width
 _MAX_WIDTH_IN_WAVELENGTHS = 0.1
 _MAX_WIDTH_OVER_THICKNESS = 3
 _MIN_SEGMENTS = 12  # in a wavelength
-_MAX_RESONANCE_ERROR = 0.015
 _MAX_NAMED = 4
 
 
@@ -219,58 +214,26 @@ def model_warnings(problem: DipoleProblem, top: float) -> list[Note]:
     beside = others & (end_gaps < 0) & (side_gaps < np.maximum(widths[:, None], widths))
     facing = others & (side_gaps < 0) & (end_gaps < np.maximum(steps[:, None], steps) / 2)
     check = "check the result with the planar solver"
-    cases = [
-        (
-            "stubby-dipole",
-            widths * _NARROW_SLENDERNESS > lengths * (1 + 1e-9),
-            f"wider than 1/{_NARROW_SLENDERNESS} of the length, and the model has no current across a strip; {check}",
-        ),
-        (
-            "wide-dipole",
-            widths > _MAX_WIDTH_IN_WAVELENGTHS * substrate.wavelength(top),
-            f"wider than a tenth of a wavelength in the dielectric at {at}, which is not a narrow strip; {check}",
-        ),
-        (
-            "wide-for-slab",
-            widths > _MAX_WIDTH_OVER_THICKNESS * substrate.h,
-            f"over {_MAX_WIDTH_OVER_THICKNESS} times as wide as the slab is thick, "
-            f"so the current is flatter than the model assumes; {check}",
-        ),
-        (
-            "close-sides",
-            beside.any(axis=1),
-            f"less than a width apart, so the current crowds to one edge, unlike the model's; {check}",
-        ),
-        (
-            "close-ends",
-            facing.any(axis=1),
-            "so close end to end that the bases cannot resolve the gap's charge; raise bases",
-        ),
-        (
-            "few-bases",
-            steps * _MIN_SEGMENTS > strip_wavelength(substrate, top),
-            f"too long for {problem.bases} bases at {at}; "
-            f"use {bases_for(substrate, lengths.max(), top)}, or leave bases out",
-        ),
-    ]
-    return [
-        Note(code, f"{_named_dipoles(np.flatnonzero(which).tolist())} {text}")
-        for code, which, text in cases
-        if which.any()
-    ]
-
-
-def error_warnings(resonance_error: float, resonances: Sequence[DipoleResonance]) -> list[Note]:
     warnings = []
-    if resonance_error > _MAX_RESONANCE_ERROR:
-        text = f"finer bases would shift the response by about {resonance_error:.1%} in frequency; raise bases"
-        warnings.append(Note("coarse-bases", text))
-    if parallel := [each.f_hz for each in resonances if each.kind == "parallel"]:
-        text = (
-            f"near the parallel resonance at {format_frequency(parallel[0], 3)}, Z depends on the capacitance "
-            "of the real feed gap, which is not modelled"
-        )
-        warnings.append(Note("parallel-resonance", text))
+
+    def warn(code: str, which: Bools, text: str) -> None:
+        if which.any():
+            warnings.append(Note(code, f"{_named_dipoles(np.flatnonzero(which).tolist())} {text}"))
+
+    text = f"wider than 1/{_NARROW_SLENDERNESS} of the length, and the model has no current across a strip; {check}"
+    warn("stubby-dipole", widths * _NARROW_SLENDERNESS > lengths * (1 + 1e-9), text)
+    text = f"wider than a tenth of a wavelength in the dielectric at {at}, which is not a narrow strip; {check}"
+    warn("wide-dipole", widths > _MAX_WIDTH_IN_WAVELENGTHS * substrate.wavelength(top), text)
+    cause = f"over {_MAX_WIDTH_OVER_THICKNESS} times as wide as the slab is thick"
+    text = f"{cause}, so the current is flatter than the model assumes; {check}"
+    warn("wide-for-slab", widths > _MAX_WIDTH_OVER_THICKNESS * substrate.h, text)
+    text = f"less than a width apart, so the current crowds to one edge, unlike the model's; {check}"
+    warn("close-sides", beside.any(axis=1), text)
+    text = "so close end to end that the bases cannot resolve the gap's charge; raise bases"
+    warn("close-ends", facing.any(axis=1), text)
+    enough = bases_for(substrate, lengths.max(), top)
+    text = f"too long for {problem.bases} bases at {at}; use {enough}, or leave bases out"
+    warn("few-bases", steps * _MIN_SEGMENTS > strip_wavelength(substrate, top), text)
     return warnings
 
 
@@ -281,3 +244,37 @@ def _named_dipoles(indices: list[int]) -> str:
     if len(numbers) > _MAX_NAMED:
         numbers[_MAX_NAMED - 1 :] = [f"{len(numbers) - _MAX_NAMED + 1} more"]
     return f"dipoles {', '.join(numbers[:-1])} and {numbers[-1]} are"
+
+
+@dataclass(frozen=True, eq=False)
+class DipoleResult(NetworkFigures[DipoleResonance]):
+    """Solved printed dipoles.
+
+    Attributes:
+        problem: What was solved.
+        network: The S, Z and Y matrices of the fed dipoles.
+        resonances: The zeros of Im Z11.
+        dip: The lowest |S11|.
+        matched_bands: Where |S11| is under -10 dB.
+        unknowns: How many currents were solved for.
+        solve_s: The time taken, in seconds.
+        resonance_error: The relative shift in frequency that finer bases would bring.
+        sweep_error: The error in S of interpolating between frequencies, which only large layouts need.
+        warnings: Why the numbers may not be right.
+    """
+
+    problem: DipoleProblem
+    unknowns: int
+    solve_s: float
+    resonance_error: float
+    sweep_error: float
+    warnings: tuple[Note, ...]
+
+    @property
+    def frequency(self) -> float:
+        """The working frequency in Hz: the problem's own, else the first series resonance, else the best match."""
+        return self.problem.frequency or working_frequency(self.resonances, self.dip)
+
+
+def working_frequency(resonances: tuple[DipoleResonance, ...], dip: Dip) -> float:
+    return next((each.f_hz for each in resonances if each.kind == "series"), dip.f_hz)

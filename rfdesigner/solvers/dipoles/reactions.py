@@ -27,14 +27,8 @@ from rfdesigner.core.checks import check_length
 from rfdesigner.core.network import check_frequency
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.units import C0, ETA0
-from rfdesigner.solvers.dipoles.problem import (
-    MIN_SLENDERNESS,
-    USUAL_BASES,
-    check_bases,
-    check_thickness,
-    strip_wavelength,
-)
+from rfdesigner.core.units import C0, ETA0, wavenumber
+from rfdesigner.solvers.dipoles import problem
 from rfdesigner.solvers.layered.spectral import sheet_impedances, sommerfeld_path, static_images, static_spectra
 from rfdesigner.solvers.line import hammerstad
 from rfdesigner.solvers.line.model import Section
@@ -102,7 +96,7 @@ class KernelTable:
 
     def _path(self, band: int) -> tuple[Complexes, Complexes]:
         if band not in self._paths:
-            k0 = 2 * np.pi * self._top / C0 / _PATH_RANGE**band
+            k0 = wavenumber(self._top) / _PATH_RANGE**band
             # The ground's echo ripples the spectrum as distance ripples the Bessel function.
             path = sommerfeld_path(self.substrate, k0, max(self._edges[-1], 4 * self.substrate.h))
             self._paths[band] = path.kr[:, None], _as_series(path.transform(self._distances))
@@ -218,9 +212,8 @@ class Reaction:
                 row[:, abs(np.arange(row.shape[1]) - first.bases + 1) == 1] += loss / 6
             return np.asarray(row[:, np.arange(first.bases)[:, None] + np.arange(second.bases)[::-1]])
         values = antiderivative(first.knots[:, None] - second.knots).view(complex)
-        return np.asarray(
-            np.diff(np.diff(values, 2, axis=0), 2, axis=1).transpose(2, 0, 1) / (first.step * second.step)
-        )
+        differences = np.diff(np.diff(values, 2, axis=0), 2, axis=1)
+        return np.asarray(differences.transpose(2, 0, 1) / (first.step * second.step))
 
 
 def _twice_integrated(powers: Floats, edges: Floats) -> PPoly:
@@ -232,9 +225,8 @@ def series_impedance(substrate: Substrate, width: float, frequencies: Floats) ->
     if (metal := substrate.metal) is None:
         return np.zeros(len(frequencies), complex)
     section = Section(width, substrate.h, metal.thickness, 1.0)
-    loss = hammerstad.conductor_loss(
-        section, frequencies, metal.surface_impedance(frequencies).real, metal.conductivity
-    )
+    surface_resistance = metal.surface_impedance(frequencies).real
+    loss = hammerstad.conductor_loss(section, frequencies, surface_resistance, metal.conductivity)
     resistance = 2 * loss * hammerstad.wave(section, frequencies).z0
     # Only the skin effect's share of it has an equal reactance.
     direct = 1 / (metal.conductivity * width * metal.thickness)
@@ -270,15 +262,15 @@ class SpacingCurve:
 
 
 def resonant_length(
-    substrate: Substrate, width: float, frequency: float, bases: int = USUAL_BASES
+    substrate: Substrate, width: float, frequency: float, bases: int = problem.USUAL_BASES
 ) -> ResonantLength | None:
     """Return the length in m at which a lone dipole has its first zero of reactance. A stubby one may have none."""
     check_length("width", width)
     check_frequency("frequency", frequency)
-    check_bases(bases)
-    check_thickness(substrate, frequency)
-    low = max(0.3 * substrate.wavelength(frequency), MIN_SLENDERNESS * width)
-    longest = 0.8 * strip_wavelength(substrate, frequency)
+    problem.check_bases(bases)
+    problem.check_thickness(substrate, frequency)
+    low = max(0.3 * substrate.wavelength(frequency), problem.MIN_SLENDERNESS * width)
+    longest = 0.8 * problem.strip_wavelength(substrate, frequency)
     if low > longest:
         return None
     with single_threaded_blas():
@@ -306,10 +298,8 @@ def basis_error(substrate: Substrate, strip: MeshedStrip, frequency: float) -> f
     frequencies = frequency * np.array([1, 1 - _FREQUENCY_STEP])
     table = KernelTable(substrate, frequency, math.hypot(strip.length, strip.width))
     kernels = table.at(frequencies)
-    coarse, fine = (
-        _input_impedance(table, kernels, each, frequencies)
-        for each in (strip, strip._replace(bases=2 * strip.bases + 1))
-    )
+    coarse = _input_impedance(table, kernels, strip, frequencies)
+    fine = _input_impedance(table, kernels, strip._replace(bases=2 * strip.bases + 1), frequencies)
     return float(2 * _FREQUENCY_STEP * abs(fine[0] - coarse[0]) / abs(coarse[0] - coarse[1]))
 
 

@@ -6,16 +6,17 @@ solve goes where the denominator is least, and is first used to test the interpo
 """
 
 import dataclasses
-import itertools
 import math
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from rfdesigner.core.arrays import Complexes, Floats
@@ -23,20 +24,11 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.resonances import even_scan, find_figures, find_reactance_zeros
-from rfdesigner.core.units import C0
-from rfdesigner.solvers.dipoles.problem import DipoleProblem, error_warnings, model_warnings
-from rfdesigner.solvers.dipoles.reactions import (
-    KernelTable,
-    MeshedStrip,
-    Reaction,
-    ResonantLength,
-    SpacingCurve,
-    basis_error,
-    resonant_length,
-    spacing_curves,
-)
-from rfdesigner.solvers.dipoles.result import PLANES, DipoleArray, DipoleResult, working_frequency
+from rfdesigner.core.resonances import DipoleResonance, even_scan, find_figures, find_reactance_zeros
+from rfdesigner.core.units import C0, format_frequency
+from rfdesigner.solvers.dipoles import reactions
+from rfdesigner.solvers.dipoles.problem import PLANES, DipoleProblem, DipoleResult, model_warnings, working_frequency
+from rfdesigner.solvers.dipoles.reactions import MeshedStrip
 from rfdesigner.solvers.layered.spectral import surface_wavenumbers
 from rfdesigner.solvers.numerics.resources import free_bytes, single_threaded_blas
 
@@ -53,26 +45,31 @@ class _Place(NamedTuple):
     direction: int  # -1 for the block's mirror image in x
 
 
+def _meshed_strips(problem: DipoleProblem, top: float) -> list[MeshedStrip]:
+    counts = problem.basis_counts(top)
+    return [MeshedStrip(each.length, each.width, count) for each, count in zip(problem.dipoles, counts, strict=True)]
+
+
 class DipoleSystem:
     """The moment equations up to frequency `top`. Each port ends in z0, which keeps them far from singular."""
 
     def __init__(self, problem: DipoleProblem, top: float, progress: Progress) -> None:
         self.problem = problem
-        counts = problem.basis_counts(top)
-        self.strips = [MeshedStrip(each.length, each.width, n) for each, n in zip(problem.dipoles, counts, strict=True)]
+        self.strips = _meshed_strips(problem, top)
+        counts = [strip.bases for strip in self.strips]
         starts = np.cumsum([0, *counts]).tolist()
         self.unknowns: int = starts[-1]
         self.spans = [slice(start, start + count) for start, count in zip(starts, counts, strict=False)]
         self._centres = [start + count // 2 for start, count in zip(starts, counts, strict=False)]
         self._feeds = [self._centres[index] for index in problem.fed]
         self._check_memory()
-        self._table = KernelTable(problem.substrate, top, problem.extent)
-        self._reactions: list[tuple[Reaction, list[_Place]]] = []
+        self._table = reactions.KernelTable(problem.substrate, top, problem.extent)
+        self._reactions: list[tuple[reactions.Reaction, list[_Place]]] = []
         pairs = self._distinct_pairs()
         for done, ((first, second, x, y), places) in enumerate(pairs.items()):
             if done % _PAIRS_PER_REPORT == 0:
                 progress(done / len(pairs), "Laying out the strips")
-            self._reactions.append((Reaction(self._table, first, second, (x * _GRID, y * _GRID)), places))
+            self._reactions.append((reactions.Reaction(self._table, first, second, (x * _GRID, y * _GRID)), places))
 
     def matrices(self, frequencies: Floats, progress: Progress) -> Complexes:
         """Return the matrices without loads or ports, as [frequency, basis, basis]."""
@@ -126,11 +123,8 @@ class DipoleSystem:
     def _check_memory(self) -> None:
         needed = 16 * (1.3 * self.unknowns**2 + 5 * self.problem.sweep.points * len(self._feeds) ** 2)
         if needed > _MIN_CHECKED_BYTES and needed > (free := free_bytes()):
-            raise InputError(
-                f"they need {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free; "
-                "use fewer dipoles, bases or frequencies",
-                ("dipoles",),
-            )
+            cause = f"they need {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free"
+            raise InputError(f"{cause}; use fewer dipoles, bases or frequencies", ("dipoles",))
 
 
 _TOLERANCE = 1e-5  # of S
@@ -231,7 +225,7 @@ def blind_angles(problem: DipoleProblem, frequency: float) -> tuple[BlindAngle, 
     reciprocal, found = np.linalg.pinv(steps).T, {}
     for order, beta in enumerate(surface_wavenumbers(problem.substrate, frequency)):
         reach = np.minimum(np.ceil((1 + beta) * np.hypot(*steps.T)), _MAX_ORDERS).astype(int)
-        shifts = np.array(list(itertools.product(*(range(-n, n + 1) for n in reach)))) @ reciprocal
+        shifts = np.array(list(product(*(range(-n, n + 1) for n in reach)))) @ reciprocal
         for plane, phi in PLANES.items():
             # A row steers only by the part of the wave vector that lies along it.
             unit = np.array([math.cos(phi), math.sin(phi)]) @ reciprocal.T @ steps
@@ -265,6 +259,7 @@ def _lattice(points: Floats) -> Floats | None:
 _MAX_DIRECT_UNKNOWNS = 100  # above this, solving at every frequency costs more than interpolating
 _MIN_SCAN = 101  # frequencies at which resonances are looked for
 _SCAN_PER_BASIS = 4
+_MAX_RESONANCE_ERROR = 0.015
 
 
 def solve_dipoles(problem: DipoleProblem, progress: Progress = silent) -> DipoleResult:
@@ -298,7 +293,8 @@ def solve_dipoles(problem: DipoleProblem, progress: Progress = silent) -> Dipole
         strip = system.strips[problem.fed[0]]
         scan = even_scan(network, response, max(_MIN_SCAN, _SCAN_PER_BASIS * strip.bases))
         figures = find_figures(network, scan, response, find_reactance_zeros)
-        resonance_error = basis_error(problem.substrate, strip, working_frequency(figures.resonances, figures.dip))
+        frequency = working_frequency(figures.resonances, figures.dip)
+        resonance_error = reactions.basis_error(problem.substrate, strip, frequency)
     return DipoleResult(
         **vars(figures),
         problem=problem,
@@ -306,8 +302,62 @@ def solve_dipoles(problem: DipoleProblem, progress: Progress = silent) -> Dipole
         solve_s=time.perf_counter() - began,
         resonance_error=resonance_error,
         sweep_error=sweep_error,
-        warnings=(*model_warnings(problem, sweep.stop), *error_warnings(resonance_error, figures.resonances)),
+        warnings=(*model_warnings(problem, sweep.stop), *_error_warnings(resonance_error, figures.resonances)),
     )
+
+
+def _error_warnings(resonance_error: float, resonances: Sequence[DipoleResonance]) -> list[Note]:
+    warnings = []
+    if resonance_error > _MAX_RESONANCE_ERROR:
+        text = f"finer bases would shift the response by about {resonance_error:.1%} in frequency; raise bases"
+        warnings.append(Note("coarse-bases", text))
+    if parallel := [each.f_hz for each in resonances if each.kind == "parallel"]:
+        where = f"near the parallel resonance at {format_frequency(parallel[0], 3)}"
+        text = f"{where}, Z depends on the capacitance of the real feed gap, which is not modelled"
+        warnings.append(Note("parallel-resonance", text))
+    return warnings
+
+
+@dataclass(frozen=True, eq=False)
+class DipoleArray:
+    """A layout at one frequency.
+
+    `s` is [port, port]. `responses` has, for each dipole, the amperes [basis, port] for 1 V behind z0 at a port.
+    """
+
+    problem: DipoleProblem
+    frequency: float
+    s: Complexes
+    responses: tuple[Complexes, ...]
+
+    @property
+    def central_port(self) -> int:
+        centres = self._port_centres()
+        return int(np.hypot(*(centres - centres.mean(axis=0)).T).round(9).argmin())
+
+    def currents(self, volts: ArrayLike) -> list[tuple[Floats, Complexes]]:
+        """Return each dipole's x from its centre and its current there, with `volts` behind z0 at each port."""
+        return [
+            (np.linspace(-0.5, 0.5, len(response) + 2) * dipole.length, np.pad(response @ np.asarray(volts), 1))
+            for dipole, response in zip(self.problem.dipoles, self.responses, strict=True)
+        ]
+
+    def steering(self, theta: ArrayLike, phi: float) -> Complexes:
+        """Return equal volts [..., port], phased for a beam `theta` from broadside at azimuth `phi`, in radians."""
+        along = self._port_centres() @ [math.cos(phi), math.sin(phi)]
+        return np.exp(-2j * np.pi * self.frequency / C0 * np.multiply.outer(np.sin(theta), along))
+
+    def active_reflection(self, theta: ArrayLike, phi: float) -> Complexes:
+        """Return the reflection [..., port]. It may pass 1 in size, where a port takes in its neighbours' power."""
+        waves = self.steering(theta, phi)
+        return waves @ self.s.T / waves
+
+    def active_impedance(self, theta: ArrayLike, phi: float) -> Complexes:
+        reflection = self.active_reflection(theta, phi)
+        return self.problem.z0 * (1 + reflection) / (1 - reflection)
+
+    def _port_centres(self) -> Floats:
+        return np.array([self.problem.dipoles[index].center for index in self.problem.fed])
 
 
 class DipoleStudy:
@@ -320,10 +370,7 @@ class DipoleStudy:
         self.problem = dataclasses.replace(problem, frequency=frequency)  # which checks it
         self.frequency, self._progress = frequency, progress
         self._top = max(frequency, problem.sweep.stop)
-        self._strips = [
-            MeshedStrip(dipole.length, dipole.width, count)
-            for dipole, count in zip(problem.dipoles, problem.basis_counts(self._top), strict=True)
-        ]
+        self._strips = _meshed_strips(problem, self._top)
 
     @property
     def warnings(self) -> list[Note]:
@@ -339,15 +386,15 @@ class DipoleStudy:
         return first, others[0] if others else first
 
     @cached_property
-    def resonant(self) -> ResonantLength | None:
+    def resonant(self) -> reactions.ResonantLength | None:
         """The resonant length for the first fed dipole's width."""
         strip = self._strips[self.problem.fed[0]]
-        return resonant_length(self.problem.substrate, strip.width, self.frequency, strip.bases)
+        return reactions.resonant_length(self.problem.substrate, strip.width, self.frequency, strip.bases)
 
     @cached_property
-    def spacing(self) -> tuple[SpacingCurve, ...]:
+    def spacing(self) -> tuple[reactions.SpacingCurve, ...]:
         first, second = (self._strips[index] for index in self.pair)
-        return spacing_curves(self.problem.substrate, first, second, self.frequency, self._progress)
+        return reactions.spacing_curves(self.problem.substrate, first, second, self.frequency, self._progress)
 
     @cached_property
     def array(self) -> DipoleArray:

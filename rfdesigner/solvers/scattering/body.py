@@ -11,12 +11,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from scipy.linalg import hadamard, solve_triangular
 
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.numerics.resources import Workers
@@ -40,15 +40,17 @@ def bytes_needed(count: int, normals: bool = False) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class FitCheck:
-    """For each excitation, the residual, and the power absorbed over that which 1 V/m carries through 1 m^2.
+class BodyState:
+    """The body under one excitation. `absorbed` is over the power that 1 V/m carries through 1 m^2.
 
     `enhancement` is the field on the surface over that which falls on it, which is large at a resonance.
     """
 
-    residual: Floats
-    absorbed: Floats
-    enhancement: Floats
+    scattering: PointDipoles
+    interior: PointDipoles
+    residual: float
+    absorbed: float
+    enhancement: float
 
 
 class BodyFit:
@@ -112,11 +114,11 @@ class BodyFit:
         """Return the scattered or the interior field's sources, for one excitation's amplitudes [parity, unknown]."""
         sites = self.layout.outer if interior else self.layout.inner
         own = (_by_parity(amplitudes) / np.sqrt(8)).reshape(8, 2, 2, -1)[:, int(interior)]
-        return PointDipoles.joined(
-            [sites.mirrored(signs).driven(each) for signs, each in zip(MIRRORS, own, strict=True)]
-        )
+        return PointDipoles.joined(sites.mirrored(signs).driven(each) for signs, each in zip(MIRRORS, own, strict=True))
 
-    def check(self, amplitudes: Complexes, waves: Incident, wires: Incident | None, progress: Progress) -> FitCheck:
+    def states(
+        self, amplitudes: Complexes, waves: Incident, wires: Incident | None, progress: Progress
+    ) -> list[BodyState]:
         """Test on points that the fit never saw. The residual is a share of the wave, or else of the wires' field."""
         inner, outer = np.split(amplitudes, 2, axis=1)
         layout, index = self.layout, self.body.index
@@ -125,17 +127,14 @@ class BodyFit:
             inside, direct = self._inside(samples, index) @ outer, self.rows(waves, samples)
             incident = direct + self.rows(wires, samples) if wires else direct
             left = incident + self._outside(samples) @ inner - inside
-            return np.stack(
-                [_squares(left), _squares(direct), _squares(incident), _squares(inside), self._inflow(inside)]
-            )
+            return np.stack([*map(_squares, (left, direct, incident, inside)), self._inflow(inside)])
 
         def inflow(index: complex, impedance: complex) -> Floats:
             def part(_: slice, samples: Samples) -> Floats:
                 return self._inflow(self._inside(samples, index, impedance) @ outer)
 
-            return np.asarray(
-                np.sum(self._in_parts(part, layout.quadrature, portion(progress, 1, 1), "Finding the loss"), axis=0)
-            )
+            parts = self._in_parts(part, layout.quadrature, portion(progress, 1, 1), "Finding the loss")
+            return np.asarray(np.sum(parts, axis=0))
 
         parts = self._in_parts(mismatch, layout.tested, progress, "Measuring the residual")
         left, direct, incident, total, absorbed = np.sum(parts, axis=0)
@@ -147,7 +146,11 @@ class BodyFit:
             # Without loss the same sources give no net inflow, so what is found for them is the quadrature's error.
             absorbed -= inflow(index.real, self.body.impedance.real)
         scale = np.where(direct > 0, direct, incident)
-        return FitCheck(np.sqrt(left / scale), np.maximum(absorbed, 0), np.sqrt(total / incident))
+        figures = np.column_stack([np.sqrt(left / scale), np.maximum(absorbed, 0), np.sqrt(total / incident)]).tolist()
+        return [
+            BodyState(self.dipoles(own), self.dipoles(own, interior=True), *its)
+            for own, its in zip(np.moveaxis(amplitudes, 2, 0), figures, strict=True)
+        ]
 
     def _outside(self, samples: Samples) -> Complexes:
         return self.rows(lambda probes: coupling(probes, self.layout.inner, self.k), samples)
@@ -184,20 +187,18 @@ class BodyFit:
 
 def _by_parity(mirrored: Complexes) -> Complexes:
     """Transform from the eight mirror images to the eight parities, or back."""
-    return np.asarray(
-        (_PARITIES @ np.ascontiguousarray(mirrored).reshape(8, -1).view(float)).view(complex).reshape(mirrored.shape)
-    )
+    real = np.ascontiguousarray(mirrored).reshape(8, -1).view(float)
+    return np.asarray((_PARITIES @ real).view(complex).reshape(mirrored.shape))
 
 
 def _side_by_side(work: Callable[[Item], Done], items: Sequence[Item], progress: Progress, message: str) -> list[Done]:
     done: dict[int, Done] = {}
+
+    def do(some: Ints) -> None:
+        done.update({index: work(items[index]) for index in some})
+
     with Workers() as workers:
-        workers.run(
-            lambda some: done.update({index: work(items[index]) for index in some}),
-            [np.arange(len(items))],
-            1,
-            lambda fraction: progress(fraction, message),
-        )
+        workers.run(do, [np.arange(len(items))], 1, lambda fraction: progress(fraction, message))
     return [done[index] for index in range(len(items))]
 
 
@@ -230,17 +231,6 @@ class WireState:
 
 
 @dataclass(frozen=True, eq=False)
-class BodyState:
-    """The body under one excitation. `absorbed` is over the power that 1 V/m carries through 1 m^2."""
-
-    scattering: PointDipoles
-    interior: PointDipoles
-    residual: float
-    absorbed: float
-    enhancement: float
-
-
-@dataclass(frozen=True, eq=False)
 class SceneState:
     """The currents that one excitation sets up, and the fields that follow from them."""
 
@@ -250,9 +240,8 @@ class SceneState:
 
     @cached_property
     def _dipoles(self) -> PointDipoles:
-        return PointDipoles.joined(
-            [*([self.body.scattering] if self.body else ()), *([self.wires.dipoles] if self.wires else ())]
-        )
+        parts = (self.body.scattering if self.body else None, self.wires.dipoles if self.wires else None)
+        return PointDipoles.joined(filter(None, parts))
 
     @property
     def absorbed(self) -> float:
@@ -286,15 +275,6 @@ class SceneState:
         return float(intensities @ weights)
 
 
-class Scatterer(Protocol):
-    """A scene at one frequency, factorised."""
-
-    fit: BodyFit | None
-    segments: int
-
-    def lit(self, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]: ...
-
-
 def plane_waves(waves: Sequence[PlaneWave], k: float) -> Incident:
     headings = np.array([wave.frame[2] for wave in waves]).reshape(-1, 3)
     electric = np.array([wave.field for wave in waves]).reshape(-1, 3)
@@ -305,11 +285,3 @@ def plane_waves(waves: Sequence[PlaneWave], k: float) -> Incident:
 def radiating(sites: Sites, moments: Complexes, k: float) -> Incident:
     """Return the field of dipoles of one direction, with moments [site, excitation]."""
     return lambda probes: coupling(probes, sites, k)[:, :, :, 0] @ moments
-
-
-def body_states(fit: BodyFit, amplitudes: Complexes, check: FitCheck) -> list[BodyState]:
-    figures = np.column_stack([check.residual, check.absorbed, check.enhancement]).tolist()
-    return [
-        BodyState(fit.dipoles(own), fit.dipoles(own, interior=True), *its)
-        for own, its in zip(np.moveaxis(amplitudes, 2, 0), figures, strict=True)
-    ]

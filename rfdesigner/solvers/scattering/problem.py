@@ -1,13 +1,11 @@
-"""A body, wires and a wave, in SI units with angles in radians, and where the thin-wire model is in doubt.
+"""A body, wires and a wave, in SI units with angles in radians.
 
 The body is an ellipsoid about the origin. A unit vector w stands for its surface point `axes * w`.
 """
 
 import cmath
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 from numbers import Integral
 
 import numpy as np
@@ -16,15 +14,23 @@ from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.network import Sweep, check_frequency
-from rfdesigner.core.notes import Note
-from rfdesigner.core.units import C0, format_frequency, format_length
+from rfdesigner.core.units import C0, format_frequency, format_length, wavenumber
 from rfdesigner.solvers.wire.geometry import Point, Wire, junctions
 
 MIRRORS = np.array([(x, y, z) for x in (1.0, -1.0) for y in (1.0, -1.0) for z in (1.0, -1.0)])
 """The eight reflections that leave an ellipsoid unchanged, as signs of x, y and z."""
 
+SCHEMES = ("confocal", "paper")
+PLANES = ("xz", "yz", "xy")
+MAX_SOURCES = 6400
+MAX_WIRES = 100
+_MAX_SCENE_WIDTH = 40  # wavelengths
+_MIN_PART_LENGTH = 1e-4  # wavelengths
+_MAX_ELONGATION = 20
+_SMALL_BODY = 0.5  # radians over the shortest semi-axis
 _NEWTON_STEPS = 30
-_ZOOMS, _ZOOM_POINTS = 6, 17
+_ZOOMS = 6
+_ZOOM_POINTS = 17
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -40,12 +46,6 @@ def direction(theta: Floats | float, phi: Floats | float) -> Floats:
     return np.stack(np.broadcast_arrays(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)), axis=-1)
 
 
-def principal_circles() -> Floats:
-    """Return closed unit circles in the three mirror planes, as [plane, point, xyz]."""
-    equator = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 121))
-    return np.stack([np.roll(equator, shift, axis=1) for shift in range(3)])
-
-
 def tangents(axes: Floats, w: Floats) -> Floats:
     """Return [2, point, xyz]: along the meridian and round the z axis, so that their cross product points out."""
     normal = unit(w / axes)
@@ -53,58 +53,9 @@ def tangents(axes: Floats, w: Floats) -> Floats:
     return np.stack([np.cross(around, normal), around])
 
 
-def is_inside(axes: Floats, points: Floats) -> Bools:
-    return lengths(points / axes) < 1
-
-
-def distance_outside(axes: Floats, points: Floats) -> Floats:
-    """Return each point's distance from the surface, or 0 if it is inside."""
-    squares, outside = axes**2, ~is_inside(axes, points)
-    scaled = (points * axes)[outside]
-    # The nearest point is p a^2/(a^2 + t), for the t that puts it on the surface. Newton's steps rise to that root.
-    t = np.maximum(lengths(scaled) - squares.max(), 0)[:, None]
-    for _ in range(_NEWTON_STEPS):
-        terms = (scaled / (squares + t)) ** 2
-        total = terms.sum(axis=1, keepdims=True)
-        if np.all(total < 1 + 1e-13):
-            break
-        t = t + total * (np.sqrt(total) - 1) / (terms / (squares + t)).sum(axis=1, keepdims=True)
-    distances = np.zeros(len(points))
-    distances[outside] = lengths(points[outside] * t / (squares + t))
-    return distances
-
-
-def distance_to_line(points: Floats, start: Floats, end: Floats) -> Floats:
-    """Return each point's distance from the straight piece between two ends."""
-    along = end - start
-    share = np.clip((points - start) @ along / (along @ along), 0, 1)
-    return lengths(points - start - share[..., None] * along)
-
-
-def line_gap(axes: Floats, start: Floats, end: Floats) -> float:
-    """Return the least distance from a straight piece to the body. Along a line, the distance has a single minimum."""
-    low, high = 0.0, 1.0
-    for _ in range(_ZOOMS):
-        shares = np.linspace(low, high, _ZOOM_POINTS)
-        distances = distance_outside(axes, start + shares[:, None] * (end - start))
-        best = int(distances.argmin())
-        low, high = shares[max(best - 1, 0)], shares[min(best + 1, _ZOOM_POINTS - 1)]
-    return float(distances[best])
-
-
-SCHEMES = ("confocal", "paper")
-PLANES = ("xz", "yz", "xy")
-MAX_SOURCES = 6400
-MAX_WIRES = 100
-_MAX_SCENE_WIDTH = 40  # wavelengths
-_MIN_PART_LENGTH = 1e-4  # wavelengths
-_MAX_ELONGATION = 20
-_SMALL_BODY = 0.5  # radians over the shortest semi-axis
-
-
 @dataclass(frozen=True)
 class Body:
-    """A homogeneous ellipsoid about the origin.
+    """A homogeneous ellipsoid about the origin. A value out of range raises InputError.
 
     Attributes:
         semi_axes: Half its size along x, y and z, in m. The longest is at most 20 times the shortest.
@@ -112,9 +63,6 @@ class Body:
         tan_d: Its loss tangent: the permittivity is eps_r (1 - j tan_d).
         mu_r: Its relative permeability.
         mu_tan_d: Its magnetic loss tangent: the permeability is mu_r (1 - j mu_tan_d).
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     semi_axes: Point
@@ -144,6 +92,25 @@ class Body:
     def impedance(self) -> complex:
         """The wave impedance within the body, over that of free space."""
         return self.mu_r * (1 - 1j * self.mu_tan_d) / self.index
+
+    def contains(self, points: Floats) -> Bools:
+        return lengths(points / self.axes) < 1
+
+    def distance_to(self, points: Floats) -> Floats:
+        """Return each point's distance from the surface in m, or 0 if it is inside."""
+        squares, outside = self.axes**2, ~self.contains(points)
+        scaled = (points * self.axes)[outside]
+        # The nearest point is p a^2/(a^2 + t), for the t that puts it on the surface. Newton's steps rise to that root.
+        t = np.maximum(lengths(scaled) - squares.max(), 0)[:, None]
+        for _ in range(_NEWTON_STEPS):
+            terms = (scaled / (squares + t)) ** 2
+            total = terms.sum(axis=1, keepdims=True)
+            if np.all(total < 1 + 1e-13):
+                break
+            t = t + total * (np.sqrt(total) - 1) / (terms / (squares + t)).sum(axis=1, keepdims=True)
+        distances = np.zeros(len(points))
+        distances[outside] = lengths(points[outside] * t / (squares + t))
+        return distances
 
 
 @dataclass(frozen=True)
@@ -178,10 +145,8 @@ class StraightWire:
         if self.feed is not None:
             check_range("feed", self.feed, 0, 1)
             if min(self.feed, 1 - self.feed) * self.length < 0.55 * self.gap_width:
-                cause = (
-                    f"a gap of {format_length(self.gap_width)} at {self.feed:g} of the length reaches the wire's end"
-                )
-                raise InputError(f"{cause}: move the feed inward, or narrow the gap", ("feed",))
+                gap = f"a gap of {format_length(self.gap_width)} at {self.feed:g} of the length"
+                raise InputError(f"{gap} reaches the wire's end: move the feed inward, or narrow the gap", ("feed",))
 
     @property
     def length(self) -> float:
@@ -197,23 +162,32 @@ class StraightWire:
     def meshed_at(self, marks: tuple[float, ...], segments: int | None = None) -> Wire:
         return Wire(self.start, self.end, self.radius, marks, segments)
 
+    def distance_to(self, points: Floats) -> Floats:
+        """Return each point's distance from the axis, in m."""
+        along = np.subtract(self.end, self.start)
+        share = np.clip((points - self.start) @ along / (along @ along), 0, 1)
+        return lengths(points - self.start - share[..., None] * along)
+
     def clearance(self, body: Body) -> float:
-        """Return the distance in m between the wire's surface and the body's."""
-        return line_gap(body.axes, np.array(self.start), np.array(self.end)) - self.radius
+        """Return the distance in m between the wire's surface and the body's. Along a wire it has a single minimum."""
+        low, high = 0.0, 1.0
+        for _ in range(_ZOOMS):
+            shares = np.linspace(low, high, _ZOOM_POINTS)
+            distances = body.distance_to(self.points(shares))
+            best = int(distances.argmin())
+            low, high = shares[max(best - 1, 0)], shares[min(best + 1, _ZOOM_POINTS - 1)]
+        return float(distances[best]) - self.radius
 
 
 @dataclass(frozen=True)
 class PlaneWave:
-    """A plane wave of 1 V/m. By default it travels along +z, with E along x. Angles are in radians.
+    """A plane wave of 1 V/m, by default along +z with E along x. Angles are in radians; bad ones raise InputError.
 
     Attributes:
         theta: The angle from +z to the direction of travel.
         phi: The azimuth of that direction, from +x towards +y.
         polarisation: The turn of E from the theta direction towards phi.
         ellipticity: 0 for linear, pi/4 for right-hand circular and -pi/4 for left-hand circular.
-
-    Raises:
-        InputError: An angle is out of range.
     """
 
     theta: float = 0.0
@@ -348,10 +322,6 @@ class ScatteringProblem:
                 raise InputError(cause, (name,))
 
 
-def wavenumber(frequency: float) -> float:
-    return 2 * math.pi * frequency / C0
-
-
 def _checked_point(name: str, value: Point, low: float) -> Point:
     try:
         x, y, z = value
@@ -362,37 +332,6 @@ def _checked_point(name: str, value: Point, low: float) -> Point:
     return float(x), float(y), float(z)
 
 
-_MAX_THIN_RADIUS = 0.025  # a wire's radius, in wavelengths
-_MIN_THIN_LENGTH = 10  # a wire's length, in radii
-_CROWDED = 2  # the distance between two wires' axes, over the sum of their radii
-
-
 def format_percent(share: float) -> str:
     value = 100 * share
     return f"{value:.0f} %" if abs(value) >= 9.95 else f"{value:.2g} %"
-
-
-def thick_wires(problem: ScatteringProblem) -> Iterator[Note]:
-    """Warn of wires whose current would not be even round them, which no residual tests."""
-    k = wavenumber(max(problem.frequency, problem.sweep.stop if problem.sweep else 0))
-    for number, wire in enumerate(problem.wires, 1):
-        if k * wire.radius > 2 * np.pi * _MAX_THIN_RADIUS or wire.length < _MIN_THIN_LENGTH * wire.radius:
-            text = f"wire {number} is too thick for a thin-wire model: expect errors of several per cent"
-            yield Note("thick-wire", text, ("wires", number - 1, "radius"))
-        elif problem.body and (gap := wire.clearance(problem.body)) < wire.radius:
-            cause = f"wire {number} is {format_length(gap)} from the body, which is less than its radius"
-            text = f"{cause}: its charge crowds to that side, so the body's effect is understated"
-            yield Note("wire-near-body", text, ("wires", number - 1))
-
-
-def crowded_wires(problem: ScatteringProblem) -> Iterator[Note]:
-    """Warn of wires that run side by side. Those that cross or meet are close only for a few radii."""
-    for (first, one), (second, other) in combinations(enumerate(problem.wires, 1), 2):
-        near = _CROWDED * (one.radius + other.radius)
-        short, long = sorted((one, other), key=lambda wire: wire.length)
-        distances = distance_to_line(short.points(np.linspace(0, 1, 51)), np.array(long.start), np.array(long.end))
-        if np.mean(distances < near * (1 - 1e-9)) > max(0.2, 3 * near / short.length):
-            cause = f"wires {first} and {second} run within {format_length(near)} of each other"
-            text = f"{cause}, so their currents crowd to one side: expect errors of several per cent"
-            yield Note("crowded-wires", text, ("wires", second - 1))
-            return

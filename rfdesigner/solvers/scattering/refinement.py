@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress, portion
-from rfdesigner.core.units import ETA0, format_frequency
+from rfdesigner.core.units import ETA0, format_frequency, wavenumber
 from rfdesigner.solvers.numerics.resources import free_bytes
-from rfdesigner.solvers.scattering.body import BodyFit, Scatterer, SceneState, bytes_needed
-from rfdesigner.solvers.scattering.problem import MAX_SOURCES, ScatteringProblem, wavenumber
+from rfdesigner.solvers.scattering.body import BodyFit, SceneState, bytes_needed
+from rfdesigner.solvers.scattering.problem import MAX_SOURCES, ScatteringProblem
 from rfdesigner.solvers.scattering.sources import Placement
 from rfdesigner.solvers.scattering.wires import BodyAlone, Coupled, Echo, Meshing, PaperWires, Stations, segment_counts
+
+Scatterer: TypeAlias = BodyAlone | Coupled | PaperWires  # a scene at one frequency, factorised
 
 FIXED = "the number of sources is fixed"
 
@@ -42,7 +45,7 @@ class SceneSolution:
 
     @property
     def spent(self) -> float:
-        """What the driven wire radiates, or loses to the body and the other ports, in the units of `State.radiated`."""
+        """What the driven wire radiates, or loses to the body and the other ports, in the units of `radiated`."""
         if not (self.driven and self.network):
             return 0.0
         in_loads = ETA0 / (4 * self.network.z0) * (abs(self.network.s[0, 1:, 0]) ** 2).sum()
@@ -99,8 +102,7 @@ class Refinement:
         k = wavenumber(highest)
         self._paper = problem.scheme == "paper"
         self._placement = Placement(problem, problem.body, k) if problem.body else None
-        self.limit = ""
-        """What has stopped the body's refinement, if anything."""
+        self.limit = ""  # what has stopped the body's refinement, if anything
         if self._paper:
             segment_counts(problem.wires)
         if self._placement:
@@ -149,11 +151,8 @@ class Refinement:
         if self._placement is None or self._paper or self._problem.sources:
             self.limit = FIXED
         elif self._count >= self._max_count:
-            self.limit = (
-                "no more sources fit in memory"
-                if 8 * self._max_count < MAX_SOURCES
-                else "the sources are at their limit"
-            )
+            is_memory = 8 * self._max_count < MAX_SOURCES
+            self.limit = "no more sources fit in memory" if is_memory else "the sources are at their limit"
         elif residual > _STALLED * before and self._count > _RESOLVED * self._placement.needed:
             self.limit = "more sources do not lower it"
         else:
@@ -173,7 +172,6 @@ class Refinement:
             need = f"about {8 * count} sources and {each * count**2 / 1e9:.3g} GB of memory, and {room}"
             if placement.needed_for_wires > placement.needed / 2:
                 raise InputError(f"lie too close to the body: resolving the gap needs {need}", ("wires",))
-            raise InputError(
-                f"is too large or too slender at {format_frequency(frequency)}: it needs {need}", ("body",)
-            )
+            cause = f"is too large or too slender at {format_frequency(frequency)}: it needs {need}"
+            raise InputError(cause, ("body",))
         return most

@@ -1,4 +1,4 @@
-"""Solve a scene at one frequency, and over a sweep.
+"""Solve a scene at one frequency and over a sweep. Cross-sections are in m^2, and angles in radians.
 
 A sweep is interpolated from a few solves, by a rational function with one set of poles for all values.
 The fit is the AAA algorithm of Nakatsukasa, Sete and Trefethen, with the values' Loewner matrices stacked.
@@ -8,7 +8,9 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,25 +20,216 @@ from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Resonance
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import format_frequency, format_length, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.scattering.problem import (
-    ScatteringProblem,
-    crowded_wires,
-    format_percent,
-    thick_wires,
-    wavenumber,
-)
+from rfdesigner.solvers.scattering.body import SceneState
+from rfdesigner.solvers.scattering.problem import PlaneWave, ScatteringProblem, format_percent
 from rfdesigner.solvers.scattering.refinement import FIXED, Refinement, SceneSolution, excite
-from rfdesigner.solvers.scattering.result import (
-    ScatteringResult,
-    ScatteringSweep,
-    WireAntenna,
-    circle,
-    cross_sections,
-    measure_antenna,
-    wire_currents,
-)
+
+
+@dataclass(frozen=True)
+class CrossSections:
+    """The cross-sections of a scene under its wave.
+
+    Attributes:
+        backscatter: The radar cross-section, in m^2.
+        scattering: The total scattering cross-section, in m^2.
+        absorption: The absorption cross-section, in m^2.
+        energy_balance: How far the optical theorem's extinction lies above `extinction`, as a share of it. It is None
+            for a scatterer so weak that the theorem's term is lost in the forward field.
+        body_residual: The body's residual under the wave, as a fraction, or None without a body.
+        wire_residual: The same for the wires.
+    """
+
+    backscatter: float
+    scattering: float
+    absorption: float
+    energy_balance: float | None
+    body_residual: float | None
+    wire_residual: float | None
+
+    @property
+    def extinction(self) -> float:
+        """The sum of scattering and absorption, in m^2."""
+        return self.scattering + self.absorption
+
+
+@dataclass(frozen=True, eq=False)
+class WireCurrent:
+    """A wire's current in A at `positions` along it, in m: under 1 V/m, and with 1 V across the first feed."""
+
+    positions: Floats
+    lit: Complexes
+    fed: Complexes | None
+
+
+@dataclass(frozen=True, eq=False)
+class WireAntenna:
+    """The first fed wire, with any others ended in 50 ohm. Powers are shares of that which it accepts.
+
+    Attributes:
+        network: The fed wires' network at the problem's frequency.
+        gains: For each plane, the gain as a ratio at the result's angles: from +z, or from +x in the xy plane.
+        peak_gain: The highest gain in any direction, as a ratio.
+        efficiency: The share that is radiated.
+        absorbed: The share that the body absorbs.
+        energy_balance: How far the accepted power lies above that which is spent, or None if it cannot be checked.
+    """
+
+    network: Network
+    gains: dict[str, Floats]
+    peak_gain: float
+    efficiency: float
+    absorbed: float
+    energy_balance: float | None
+
+    @property
+    def impedance(self) -> complex:
+        """The input impedance, in ohms."""
+        return complex(self.network.input_impedance()[0])
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteringSweep:
+    """A scene over a band. Frequencies that are not `solved` are interpolated.
+
+    `bare` is the fed wires' network without the body. A resonance is where the input reactance rises through zero.
+    """
+
+    frequencies: Floats
+    solved: Bools
+    backscatter: Floats
+    scattering: Floats
+    absorption: Floats
+    residual: float
+    network: Network | None
+    bare: Network | None
+    resonance: Resonance | None
+    bare_resonance: Resonance | None
+    warnings: tuple[Note, ...]
+
+    @property
+    def extinction(self) -> Floats:
+        return self.scattering + self.absorption
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteringResult:
+    """A scene, solved. The residuals are fractions, and are None for a part that the scene lacks.
+
+    Attributes:
+        problem: What was solved.
+        cross_sections: The cross-sections under the wave.
+        angles: The angles of the patterns, in radians.
+        bistatic: The cross-section in m^2 in the "E plane" and the "H plane", at `angles` from the forward direction.
+        currents: The current along each wire.
+        antenna: The first fed wire's impedance and gain, if a wire is fed.
+        bare: The same without the body, if there is one.
+        swept: The results over the problem's sweep, if it has one.
+        body_residual: The mismatch of the fields on the body's surface.
+        wire_residual: The error of the wires' currents.
+        sources: The number of sources on each auxiliary surface.
+        segments: The number of the wires' segments.
+        ke: The inner surface's shortest semi-axis over the body's, or None without a body.
+        ki: The same for the outer surface.
+        solve_s: The time taken, in seconds.
+        warnings: Why the numbers may not be right.
+        solution: The factorised scene, from which further results come.
+    """
+
+    problem: ScatteringProblem
+    cross_sections: CrossSections
+    angles: Floats
+    bistatic: dict[str, Floats]
+    currents: tuple[WireCurrent, ...]
+    antenna: WireAntenna | None
+    bare: WireAntenna | None
+    swept: ScatteringSweep | None
+    body_residual: float | None
+    wire_residual: float | None
+    sources: int
+    segments: int
+    ke: float | None
+    ki: float | None
+    solve_s: float
+    warnings: tuple[Note, ...]
+    solution: SceneSolution = field(repr=False)
+
+    @property
+    def residual(self) -> float:
+        """The larger of the two residuals."""
+        return max(self.body_residual or 0.0, self.wire_residual or 0.0)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the residual is within the one that the problem asks for."""
+        return self.residual <= self.problem.residual
+
+
+_CURRENT_POINTS = 201
+_WEAK = 1e-3  # the share of the forward field that carries the extinction
+_PEAK_STEPS = 12
+
+
+def circle(first: Floats, towards: Floats, angles: Floats) -> Floats:
+    return np.cos(angles)[:, None] * first + np.sin(angles)[:, None] * towards
+
+
+def cross_sections(state: SceneState, wave: PlaneWave) -> CrossSections:
+    heading = wave.frame[2][None]
+    forward = -4 * math.pi / state.k * complex(state.far_field(heading)[0] @ wave.field.conj())
+    extinction = state.radiated + state.absorbed
+    balance = forward.imag / extinction - 1 if extinction > 1e-20 / state.k**2 else None
+    if balance is not None and abs(balance) > _WEAK and extinction < _WEAK * abs(forward):
+        balance = None
+    backscatter = float(state.intensity(-heading)[0])
+    residuals = (part.residual if part else None for part in (state.body, state.wires))
+    return CrossSections(backscatter, state.radiated, state.absorbed, balance, *residuals)
+
+
+def measure_antenna(solution: SceneSolution, angles: Floats) -> WireAntenna | None:
+    driven, network, spent = solution.driven, solution.network, solution.spent
+    if not (driven and network):
+        return None
+    x, y, z = np.eye(3)
+    cuts = {"xz": circle(z, x, angles), "yz": circle(z, y, angles), "xy": circle(x, y, angles)}
+    return WireAntenna(
+        network,
+        {plane: driven.intensity(directions) / spent for plane, directions in cuts.items()},
+        _peak(driven) / spent,
+        driven.radiated / spent,
+        driven.absorbed / spent,
+        None if solution.from_power else solution.feed_balance,
+    )
+
+
+def wire_currents(problem: ScatteringProblem, solution: SceneSolution) -> tuple[WireCurrent, ...]:
+    lit, fractions = solution.lit.wires, np.linspace(0, 1, _CURRENT_POINTS)
+    if lit is None:
+        return ()
+    fed = solution.driven.wires if solution.driven else None
+    return tuple(
+        WireCurrent(
+            fractions * wire.length,
+            lit.current(number, fractions),
+            fed.current(number, fractions) / solution.feed_voltage if fed else None,
+        )
+        for number, wire in enumerate(problem.wires)
+    )
+
+
+def _peak(state: SceneState) -> float:
+    """Return the highest intensity, by climbing from the brightest direction of the radiated power's rule."""
+    directions, intensities, _ = state.sphere
+    best, step = directions[intensities.argmax()], math.sqrt(4 * math.pi / len(directions))
+    moves = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    for _ in range(_PEAK_STEPS):
+        near = best + step * moves
+        near /= np.linalg.norm(near, axis=1, keepdims=True)
+        values = state.intensity(near)
+        best, step = near[values.argmax()], 0.7 * step
+    return float(values.max())
+
 
 MAX_SOLVES = 160
 _AGREEMENTS = 2
@@ -127,9 +320,8 @@ def _sweep(problem: ScatteringProblem, sweep: Sweep, progress: Progress) -> Scat
         floor = np.maximum(_DEEPEST_NULL * sections.max(axis=0), 1e-9 * sections.max() + 1e-30)
         # The power that a port accepts decides its resistance, however little that is.
         accepted = np.maximum(1 - abs(values[:, _SECTIONS : _SECTIONS + 1]) ** 2, 1e-9)
-        return np.asarray(
-            min(problem.residual, 0.01) / 4 * np.hstack([sections + floor, np.repeat(accepted, ports**2, axis=1)])
-        )
+        scales = np.hstack([sections + floor, np.repeat(accepted, ports**2, axis=1)])
+        return np.asarray(min(problem.residual, 0.01) / 4 * scales)
 
     values, solved, settled = sample(frequencies / sweep.stop, solve, allowed, fewest)
     network = Network(frequencies, values[:, _SECTIONS:].reshape(-1, ports, ports)) if ports else None
@@ -259,7 +451,7 @@ def solve_at_frequency(
             warnings=(),
             solution=solution,
         )
-    warnings = (*_misses(result, limit), *thick_wires(problem), *crowded_wires(problem))
+    warnings = (*_misses(result, limit), *_thick_wires(problem), *_crowded_wires(problem))
     return dataclasses.replace(result, warnings=warnings, solve_s=time.perf_counter() - started)
 
 
@@ -283,10 +475,8 @@ def _misses(result: ScatteringResult, body_limit: str) -> Iterator[Note]:
     wire_limit = "the segments are at their limit"
     if problem.scheme == "paper":
         wire_limit = "the paper's currents on the axis cannot cancel a field that varies round the wire"
-    for whose, residual, why in (
-        ("body's", result.body_residual, body_limit),
-        ("wires'", result.wire_residual, wire_limit),
-    ):
+    parts = (("body's", result.body_residual, body_limit), ("wires'", result.wire_residual, wire_limit))
+    for whose, residual, why in parts:
         if residual is not None and residual > problem.residual:
             miss = f"{format_percent(residual)} misses the {format_percent(problem.residual)} asked for"
             yield Note("residual-missed", f"the {whose} residual of {miss}: {why}", ("residual",))
@@ -298,7 +488,37 @@ def _misses(result: ScatteringResult, body_limit: str) -> Iterator[Note]:
         balances.append(("feed", result.antenna.energy_balance))
     for source, balance in balances:
         if balance is not None and abs(balance) > max(_IMBALANCE, problem.residual):
-            cause = (
-                f"the power from the {source} and that radiated or absorbed differ by {format_percent(abs(balance))}"
-            )
+            gap = format_percent(abs(balance))
+            cause = f"the power from the {source} and that radiated or absorbed differ by {gap}"
             yield Note("power-imbalance", f"{cause}, and results may be as far out: ask for a smaller residual")
+
+
+_MAX_THIN_RADIUS = 0.025  # a wire's radius, in wavelengths
+_MIN_THIN_LENGTH = 10  # a wire's length, in radii
+_CROWDED = 2  # the distance between two wires' axes, over the sum of their radii
+
+
+def _thick_wires(problem: ScatteringProblem) -> Iterator[Note]:
+    """Warn of wires whose current would not be even round them, which no residual tests."""
+    k = wavenumber(max(problem.frequency, problem.sweep.stop if problem.sweep else 0))
+    for number, wire in enumerate(problem.wires, 1):
+        if k * wire.radius > 2 * np.pi * _MAX_THIN_RADIUS or wire.length < _MIN_THIN_LENGTH * wire.radius:
+            text = f"wire {number} is too thick for a thin-wire model: expect errors of several per cent"
+            yield Note("thick-wire", text, ("wires", number - 1, "radius"))
+        elif problem.body and (gap := wire.clearance(problem.body)) < wire.radius:
+            cause = f"wire {number} is {format_length(gap)} from the body, which is less than its radius"
+            text = f"{cause}: its charge crowds to that side, so the body's effect is understated"
+            yield Note("wire-near-body", text, ("wires", number - 1))
+
+
+def _crowded_wires(problem: ScatteringProblem) -> Iterator[Note]:
+    """Warn of wires that run side by side. Those that cross or meet are close only for a few radii."""
+    for (first, one), (second, other) in combinations(enumerate(problem.wires, 1), 2):
+        near = _CROWDED * (one.radius + other.radius)
+        short, long = sorted((one, other), key=lambda wire: wire.length)
+        distances = long.distance_to(short.points(np.linspace(0, 1, 51)))
+        if np.mean(distances < near * (1 - 1e-9)) > max(0.2, 3 * near / short.length):
+            cause = f"wires {first} and {second} run within {format_length(near)} of each other"
+            text = f"{cause}, so their currents crowd to one side: expect errors of several per cent"
+            yield Note("crowded-wires", text, ("wires", second - 1))
+            return

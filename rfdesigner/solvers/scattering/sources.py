@@ -1,9 +1,6 @@
 """The auxiliary sources: their fields, where they go, and where the boundary conditions are fitted and tested.
 
-All places are on the octant x, y, z > 0.
-
-The sources are point dipoles. Moments are multiplied by the wave impedance, and so is H.
-
+The sources are point dipoles on the octant x, y, z > 0. Moments are multiplied by the wave impedance, and so is H.
 With G = exp(-jkR)/(4 pi R), q = 1/(jkR) and e the unit vector from a dipole p:
 
     E = -jk G [(1 + q + q^2) p - (1 + 3q + 3q^2)(p . e) e],    H = jk G (1 + q) p x e
@@ -12,7 +9,7 @@ A magnetic dipole has the first as its H, and minus the second as its E.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -23,16 +20,7 @@ from scipy.spatial.distance import cdist
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
-from rfdesigner.solvers.scattering.problem import (
-    MIRRORS,
-    Body,
-    ScatteringProblem,
-    direction,
-    distance_to_line,
-    lengths,
-    tangents,
-    unit,
-)
+from rfdesigner.solvers.scattering.problem import MIRRORS, Body, ScatteringProblem, direction, lengths, tangents, unit
 
 _PAIRS_AT_ONCE = 8000  # what stays in the cache
 _FAR_PAIRS_AT_ONCE = 100_000
@@ -96,7 +84,7 @@ class PointDipoles:
     magnetic: Complexes
 
     @classmethod
-    def joined(cls, parts: list["PointDipoles"]) -> "PointDipoles":
+    def joined(cls, parts: Iterable["PointDipoles"]) -> "PointDipoles":
         return cls(*(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True)))
 
     def near_field(self, points: Floats, k: complex, progress: Progress = silent) -> Complexes:
@@ -208,7 +196,7 @@ def _on_faces(faces: Ints, places: Floats) -> Floats:
 
 
 def _equal_cells(points: Floats, masses: Floats, count: int) -> Ints:
-    """Each part is cut across its longest extent, until it is left with one cell."""
+    """Return each point's cell. Each part is cut across its longest extent, until it is left with one cell."""
     parts, quotas = np.zeros(len(points), int), np.array([count])
     while quotas.max() > 1:
         present, parts = np.unique(parts, return_inverse=True)
@@ -292,29 +280,16 @@ class Placement:
             size = self._grid_size
             w = grid_samples(size, size).w
             inner, outer = (Sites(scale * self._axes * w, tangents(self._axes, w)) for scale in (self.ke, self.ki))
-            return SourceLayout(
-                inner,
-                outer,
-                grid_samples(2 * size, size),
-                grid_samples(2 * size, size, 0.0),
-                quadrature,
-                self.ke,
-                self.ki,
-            )
+            fitted, tested = (grid_samples(2 * size, size, offset) for offset in (0.5, 0.0))
+            return SourceLayout(inner, outer, fitted, tested, quadrature, self.ke, self.ki)
         fine = gauss_samples(self._axes, lambda w: 1.2 * spacing(w), 3)
         density = self._density(fine.w)
-        sources, fitted = (
-            spread_samples(self._axes, fine, density, points) for points in (count, _OVERSAMPLING * count)
-        )
-        return SourceLayout(
-            *self._confocal_sites(sources.w),
-            fitted,
-            quadrature,
-            quadrature,
-            self.ke,
-            self.ki,
-            self._problem.fits_normals,
-        )
+        w = spread_samples(self._axes, fine, density, count).w
+        fitted = spread_samples(self._axes, fine, density, _OVERSAMPLING * count)
+        inside, outside = self.surfaces(w)
+        frames = tangents(self._axes, w)
+        inner, outer = Sites(inside, frames, 1.0), Sites(outside, frames, -1.0)
+        return SourceLayout(inner, outer, fitted, quadrature, quadrature, self.ke, self.ki, self._problem.fits_normals)
 
     def surfaces(self, w: Floats) -> tuple[Floats, Floats]:
         """Return the points of the inner and the outer auxiliary surface that belong to the unit vectors `w`."""
@@ -331,13 +306,8 @@ class Placement:
     def _grid_size(self) -> int:
         return round(math.sqrt(self._problem.sources or PAPER_SOURCES))
 
-    def _confocal_sites(self, w: Floats) -> tuple[Sites, Sites]:
-        inner, outer = self.surfaces(w)
-        frames = tangents(self._axes, w)
-        return Sites(inner, frames, 1.0), Sites(outer, frames, -1.0)
-
     def _best_ke(self) -> float:
-        """The less round the body, the closer its sources must lie to the focal ellipse."""
+        """Return a Ke that is smaller for a less round body, whose sources must lie closer to the focal ellipse."""
         shortest, longest = self._axes.min(), self._axes.max()
         depth = min(_MAX_PHASE_DEPTH / self._k, longest)
         large = math.sqrt(max(1 - depth * (2 * longest - depth) / shortest**2, 0))
@@ -358,5 +328,5 @@ class Placement:
         """Return the distance from the nearest wire to the point or any mirror image, as they share one layout."""
         points, nearest = self._axes * w * MIRRORS[:, None], np.full(len(w), np.inf)
         for wire in self._problem.wires:
-            nearest = np.minimum(nearest, distance_to_line(points, *np.array([wire.start, wire.end])).min(axis=0))
+            nearest = np.minimum(nearest, wire.distance_to(points).min(axis=0))
         return nearest

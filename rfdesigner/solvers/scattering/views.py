@@ -1,7 +1,6 @@
 """Further results from a solve: other waves, the near field, and the paper's study of the auxiliary surfaces."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,19 +8,12 @@ import numpy as np
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.units import wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.body import SceneState
-from rfdesigner.solvers.scattering.problem import (
-    MIRRORS,
-    PlaneWave,
-    ScatteringProblem,
-    distance_to_line,
-    is_inside,
-    principal_circles,
-    wavenumber,
-)
+from rfdesigner.solvers.scattering.problem import MIRRORS, ScatteringProblem, direction
 from rfdesigner.solvers.scattering.refinement import Refinement
-from rfdesigner.solvers.scattering.result import ScatteringResult
+from rfdesigner.solvers.scattering.solve import ScatteringResult
 from rfdesigner.solvers.scattering.sources import PAPER_SOURCES, Placement
 
 _WAVES_AT_ONCE = 200
@@ -62,7 +54,8 @@ def auxiliary_surfaces(result: ScatteringResult) -> tuple[AuxiliarySurface, ...]
     problem, fit = result.problem, result.solution.scatterer.fit
     if fit is None:
         return ()
-    rings = principal_circles()
+    equator = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 121))
+    rings = np.stack([np.roll(equator, shift, axis=1) for shift in range(3)])
     outlines = Placement(problem, fit.body, fit.k).surfaces(rings.reshape(-1, 3))
     return tuple(
         AuxiliarySurface((sites.positions * MIRRORS[:, None]).reshape(-1, 3), own.reshape(rings.shape))
@@ -73,8 +66,11 @@ def auxiliary_surfaces(result: ScatteringResult) -> tuple[AuxiliarySurface, ...]
 def monostatic(result: ScatteringResult, progress: Progress = silent) -> Monostatic:
     angles = result.angles[::2]
     waves = [dataclasses.replace(result.problem.wave, theta=float(angle)) for angle in angles]
+    states: list[SceneState] = []
     with single_threaded_blas():
-        states = _states(result, waves, progress)
+        for first in range(0, len(waves), _WAVES_AT_ONCE):
+            part = portion(progress, first / len(waves), min((first + _WAVES_AT_ONCE) / len(waves), 1))
+            states += result.solution.scatterer.lit(waves[first : first + _WAVES_AT_ONCE], part)
         back = [state.intensity(-wave.frame[2:])[0] for state, wave in zip(states, waves, strict=True)]
     return Monostatic(angles, np.array(back), max(state.residual for state in states))
 
@@ -88,13 +84,12 @@ def electric_field(
     field, k = np.zeros(points.shape, complex), state.k
     outside = np.ones(len(points), bool)
     for wire in problem.wires:
-        outside &= distance_to_line(points, np.array(wire.start), np.array(wire.end)) >= wire.radius * (1 - 1e-9)
+        outside &= wire.distance_to(points) >= wire.radius * (1 - 1e-9)
     if problem.body and state.body:
-        within = is_inside(problem.body.axes, points)
+        within = problem.body.contains(points)
         outside &= ~within
-        field[within] = state.body.interior.near_field(
-            points[within], k * problem.body.index, portion(progress, 0, 0.3)
-        )
+        inner_k = k * problem.body.index
+        field[within] = state.body.interior.near_field(points[within], inner_k, portion(progress, 0, 0.3))
         field[outside] = state.body.scattering.near_field(points[outside], k, portion(progress, 0.3, 0.9))
     if state.wires:
         field[outside] += state.wires.near_field(points[outside])
@@ -118,14 +113,6 @@ def field_cut(result: ScatteringResult, fed: bool = False, progress: Progress = 
     with single_threaded_blas():
         field = electric_field(result, points.reshape(-1, 3), fed, progress)
     return FieldCut(problem, fed and bool(problem.fed), across, up, np.linalg.norm(field, axis=1).reshape(counts))
-
-
-def _states(result: ScatteringResult, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]:
-    states: list[SceneState] = []
-    for first in range(0, len(waves), _WAVES_AT_ONCE):
-        part = portion(progress, first / len(waves), min((first + _WAVES_AT_ONCE) / len(waves), 1))
-        states += result.solution.scatterer.lit(waves[first : first + _WAVES_AT_ONCE], part)
-    return states
 
 
 _VALUES = {"ke": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), "ki": (1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)}
@@ -166,14 +153,8 @@ def study_surfaces(result: ScatteringResult, progress: Progress = silent) -> Sur
             residuals.append((solution.body_residual or 0.0, solution.wire_residual or 0.0))
             done += 1
         body, wires = np.array(residuals).T
-        curves.append(
-            StudyCurve(
-                np.array(values),
-                (fixed.ki if name == "ke" else fixed.ke) or 0.0,
-                body,
-                wires if problem.wires else None,
-            )
-        )
+        other = fixed.ki if name == "ke" else fixed.ke
+        curves.append(StudyCurve(np.array(values), other or 0.0, body, wires if problem.wires else None))
     return SurfaceStudy(sources, *curves)
 
 

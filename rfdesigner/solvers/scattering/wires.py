@@ -22,23 +22,8 @@ from rfdesigner.core.network import Network
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
-from rfdesigner.solvers.scattering.body import (
-    BodyFit,
-    BodyState,
-    SceneState,
-    WireState,
-    body_states,
-    plane_waves,
-    radiating,
-)
-from rfdesigner.solvers.scattering.problem import (
-    Body,
-    PlaneWave,
-    ScatteringProblem,
-    StraightWire,
-    distance_outside,
-    unit,
-)
+from rfdesigner.solvers.scattering.body import BodyFit, BodyState, SceneState, WireState, plane_waves, radiating
+from rfdesigner.solvers.scattering.problem import Body, PlaneWave, ScatteringProblem, StraightWire, unit
 from rfdesigner.solvers.scattering.sources import Sites, coupling
 from rfdesigner.solvers.wire.matrix import WireMatrix
 from rfdesigner.solvers.wire.mesh import MAX_SEGMENTS, WireMesh, current_along, gap_feed, mesh_wires, near_fields
@@ -162,7 +147,7 @@ def _panel_edges(wire: StraightWire, body: Body | None, k: float) -> Floats:
     edges = np.linspace(0, 1, math.ceil(k * wire.length / _MAX_PANEL_PHASE) + 1)
     while body:
         middles = (edges[1:] + edges[:-1]) / 2
-        long = np.diff(edges) * wire.length > _PANEL_TO_DISTANCE * distance_outside(body.axes, wire.points(middles))
+        long = np.diff(edges) * wire.length > _PANEL_TO_DISTANCE * body.distance_to(wire.points(middles))
         if not long.any():
             break
         edges = np.union1d(edges, middles[long])
@@ -191,15 +176,12 @@ class BodyAlone:
     segments = 0
 
     def __init__(self, fit: BodyFit) -> None:
-        self.fit: BodyFit | None = fit
-        self._fit = fit
+        self.fit = fit
 
     def lit(self, waves: Sequence[PlaneWave], progress: Progress) -> list[SceneState]:
-        fit = self._fit
-        incident = plane_waves(waves, fit.k)
-        amplitudes = fit.answer(fit.rows(incident))
-        check = fit.check(amplitudes, incident, None, progress)
-        return [SceneState(fit.k, body, None) for body in body_states(fit, amplitudes, check)]
+        incident = plane_waves(waves, self.fit.k)
+        bodies = self.fit.states(self.fit.answer(self.fit.rows(incident)), incident, None, progress)
+        return [SceneState(self.fit.k, body, None) for body in bodies]
 
 
 class Coupled:
@@ -243,9 +225,7 @@ class Coupled:
         bodies: Sequence[BodyState | None] = [None] * len(changes)
         if fit and echo:
             amplitudes += echo.answers @ moments
-            from_wires = radiating(self.stations, moments, k)
-            check = fit.check(amplitudes, waves_only, from_wires, progress)
-            bodies = body_states(fit, amplitudes, check)
+            bodies = fit.states(amplitudes, waves_only, radiating(self.stations, moments, k), progress)
         return [
             SceneState(k, body, self._wire_state(*own))
             for body, *own in zip(bodies, currents.T, moments.T, changes, strict=True)
@@ -269,11 +249,8 @@ _NODES = 8
 def segment_counts(wires: Sequence[StraightWire]) -> list[int]:
     counts = [max(round(wire.length / wire.radius / _SEGMENT), 2) for wire in wires]
     if sum(counts) > _MAX_PAPER_SEGMENTS:
-        raise InputError(
-            f"the paper's scheme suits only thick wires: these need {sum(counts)} segments, "
-            f'and its limit is {_MAX_PAPER_SEGMENTS}. Choose "confocal"',
-            ("scheme",),
-        )
+        need = f"these need {sum(counts)} segments, and its limit is {_MAX_PAPER_SEGMENTS}"
+        raise InputError(f'the paper\'s scheme suits only thick wires: {need}. Choose "confocal"', ("scheme",))
     return counts
 
 
@@ -303,7 +280,7 @@ class PaperWires:
             currents, amplitudes = self._with_body(fit, fit.rows(incident), on_wires)
             left = tested + (fit.seen_by(self._tested) @ amplitudes).sum(axis=0)
             from_wires = radiating(self._axes, self._moments(currents), self._k)
-            bodies = body_states(fit, amplitudes, fit.check(amplitudes, incident, from_wires, progress))
+            bodies = fit.states(amplitudes, incident, from_wires, progress)
         else:
             currents, left = lstsq(self._matrix, -on_wires)[0], tested
         left = left + self._of_segments(self._tested)[0, 0] @ currents

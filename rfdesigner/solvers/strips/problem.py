@@ -4,27 +4,17 @@ Impedances are in units of η0, that of free space.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Integral
 
-from rfdesigner.core.checks import (
-    LONGEST_LENGTH,
-    SHORTEST_LENGTH,
-    check_choice,
-    check_length,
-    check_range,
-    checked_pair,
-)
+from rfdesigner.core import checks
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.network import Sweep, check_frequency
 from rfdesigner.core.notes import Note
-from rfdesigner.core.units import C0, format_frequency, format_length
+from rfdesigner.core.units import C0, format_frequency, format_length, wavenumber
 
 METHODS = {"refined": "Greedy, then refined", "grooves": "Broadband grooves", "paper": "The paper's method"}
-
-
 METHOD_KEYS = {  # those that only some methods use
     "span": ("grooves",),
     "restarts": ("refined",),
@@ -63,50 +53,47 @@ class Strip:
     depth: float | None = None
 
     def __post_init__(self) -> None:
-        check_length("start", self.start, -LONGEST_LENGTH)
-        check_length("end", self.end, -LONGEST_LENGTH)
-        if self.end - self.start < SHORTEST_LENGTH - TOUCHING:
+        checks.check_length("start", self.start, -checks.LONGEST_LENGTH)
+        checks.check_length("end", self.end, -checks.LONGEST_LENGTH)
+        if self.end - self.start < checks.SHORTEST_LENGTH - TOUCHING:
             cause = f"must be at least 1 µm beyond the strip's start ({format_length(self.start)})"
             raise InputError(f"{cause}, not {format_length(self.end)}", ("end",))
         _check_impedance("r", self.r)
         _check_impedance("x", self.x)
         if self.depth is not None:
-            check_length("depth", self.depth, 0)
+            checks.check_length("depth", self.depth, 0)
             if self.x:
                 raise InputError("follows from the depth in a grooved strip; give x or depth, not both", ("x",))
 
 
 @dataclass(frozen=True)
 class Grooves:
-    """How grooved strips are milled.
+    """How grooved strips are milled. A value out of range raises InputError.
 
     Attributes:
         fill: The share of each period that is groove, from 0.05 to 0.99.
         period: The most distance from groove to groove, in m. With None, each strip gets one that suits it.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     fill: float = 0.8
     period: float | None = None
 
     def __post_init__(self) -> None:
-        check_range("fill", self.fill, 0.05, 0.99)
+        checks.check_range("fill", self.fill, 0.05, 0.99)
         if self.period is not None:
-            check_length("period", self.period)
+            checks.check_length("period", self.period)
 
 
 @dataclass(frozen=True)
 class StripTolerance:
-    """Each strip's R and X are off by up to `percent`, and a grooved strip's depth by up to `depth`, in m."""
+    """The largest errors of manufacture: `percent` in each strip's R and X, and `depth`, in m, in its grooves."""
 
     percent: float = 2.0
     depth: float = 20e-6
 
     def __post_init__(self) -> None:
-        check_range("percent", self.percent, 0, 25)
-        check_length("depth", self.depth, 0)
+        checks.check_range("percent", self.percent, 0, 25)
+        checks.check_length("depth", self.depth, 0)
 
 
 @dataclass(frozen=True)
@@ -146,16 +133,16 @@ class Synthesis:
 
     def __post_init__(self) -> None:
         for name, choices in (("method", tuple(METHODS)), ("impedance", IMPEDANCES)):
-            check_choice(name, getattr(self, name), choices)
+            checks.check_choice(name, getattr(self, name), choices)
         for name, least, most in (("slots", 1, MAX_STRIPS), ("cells", 10, 1000), ("restarts", 0, 1000)):
             if (value := getattr(self, name)) is None and name == "restarts":
                 continue
             if not isinstance(value, Integral):
                 raise InputError(f"must be a whole number, not {quoted(value)}", (name,))
-            check_range(name, value, least, most)
-        for name, shortest in (("width", SHORTEST_LENGTH), ("pitch", SHORTEST_LENGTH), ("spacing", 0)):
+            checks.check_range(name, value, least, most)
+        for name, shortest in (("width", checks.SHORTEST_LENGTH), ("pitch", checks.SHORTEST_LENGTH), ("spacing", 0)):
             if getattr(self, name) is not None:
-                check_length(name, getattr(self, name), shortest)
+                checks.check_length(name, getattr(self, name), shortest)
         for name in ("r", "r_max"):
             if getattr(self, name) is not None:
                 _check_impedance(name, getattr(self, name))
@@ -170,9 +157,6 @@ class Synthesis:
                 if pair[0] > pair[1]:
                     raise InputError("must be the lowest value and then the highest", (name,))
                 object.__setattr__(self, name, tuple(pair))
-        self._check_method()
-
-    def _check_method(self) -> None:
         for name, methods in METHOD_KEYS.items():
             if self.method not in methods and getattr(self, name) != getattr(Synthesis, name):
                 raise InputError(f'is not used by the method "{self.method}"; it is for "{methods[-1]}"', (name,))
@@ -223,7 +207,7 @@ class StripsProblem:
             raise InputError(_ACTIVE, ("synthesis", "r"))
         if self.sweep:
             with inside("sweep"):
-                check_range("points", self.sweep.points, 1, _MAX_SWEEP_POINTS)
+                checks.check_range("points", self.sweep.points, 1, _MAX_SWEEP_POINTS)
         if (span := self.span) and not span[0] <= self.frequency <= span[1]:
             raise InputError(f"must include the frequency, {format_frequency(self.frequency)}", ("synthesis", "span"))
 
@@ -258,8 +242,8 @@ class StripsProblem:
         return complex(strip.r, self.grooves.fill * math.tan(phase))
 
     def _checked_stretch(self, name: str) -> tuple[float, float]:
-        start, end = checked_pair(name, getattr(self, name))
-        if end - start < SHORTEST_LENGTH:
+        start, end = checks.checked_pair(name, getattr(self, name))
+        if end - start < checks.SHORTEST_LENGTH:
             raise InputError(f"must run from a lower y to a higher, not {format_stretch(start, end)}", (name,))
         if (length := (end - start) / self.wavelength) > (most := _MAX_WAVELENGTHS[name]):
             at = format_frequency(self.frequency)
@@ -271,7 +255,7 @@ class StripsProblem:
             raise InputError(f"must hold 1 to {_MAX_SOURCES} positions, not {len(self.sources)}", ("sources",))
         for index, place in enumerate(self.sources):
             try:
-                check_length("sources", place, -LONGEST_LENGTH)
+                checks.check_length("sources", place, -checks.LONGEST_LENGTH)
             except InputError as error:
                 raise InputError(error.cause, ("sources", index)) from None
             if self.receiver[0] - TOUCHING <= place <= self.receiver[1] + TOUCHING:
@@ -297,16 +281,12 @@ class StripsProblem:
 _ACTIVE = "a negative R is an active surface, which needs amplifiers; set active = true to allow it"
 
 
-def wavenumber(frequency: float) -> float:
-    return 2 * math.pi * frequency / C0
-
-
 def format_stretch(start: float, end: float) -> str:
     return f"{format_length(start).removesuffix(' mm')} to {format_length(end)}"
 
 
 def _check_impedance(name: str, value: float) -> None:
-    check_range(name, value, -math.inf, math.inf)
+    checks.check_range(name, value, -math.inf, math.inf)
     if abs(value) > MAX_IMPEDANCE:
         raise InputError(f"{value:g} is too extreme to resolve; the limit is ±{MAX_IMPEDANCE:g} times η0", (name,))
 
@@ -352,23 +332,12 @@ def cuts_of(problem: StripsProblem) -> list[GrooveCut]:
     return cuts
 
 
-def groove_outline(cuts: Sequence[GrooveCut]) -> list[tuple[float, float]]:
-    """Return the y and z of the grooves' corners, along the plate's face."""
-    return [
-        corner
-        for cut in sorted(cuts, key=lambda cut: cut.strip.start)
-        for start in cut.starts
-        for corner in ((start, 0.0), (start, -cut.depth), (start + cut.width, -cut.depth), (start + cut.width, 0.0))
-    ]
-
-
 def profile_warnings(problem: StripsProblem) -> tuple[Note, ...]:
     """Return why the milled grooves may be hard to make, or may not act as the design does."""
     cuts = dict(enumerate(cuts_of(problem), 1))
     cut = {number: each for number, each in cuts.items() if each.count}
-    coarse = [
-        n for n, each in cut.items() if each.period * _MIN_GROOVES_PER_WAVE > _wavelengths(problem, each.strip)[1]
-    ]
+    waves = {n: _wavelengths(problem, each.strip)[1] for n, each in cut.items()}
+    coarse = [n for n, each in cut.items() if each.period * _MIN_GROOVES_PER_WAVE > waves[n]]
     slender = [n for n, each in cut.items() if each.depth > _MAX_ASPECT * each.width]
     lossy = [n for n, each in cuts.items() if each.strip.r and each.strip.depth is None]
     warnings = []

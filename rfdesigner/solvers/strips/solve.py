@@ -1,50 +1,230 @@
-"""Analyse or synthesise a band of strips, and say how far the figure can be relied on."""
+"""Analyse or synthesise a band of strips: its converged suppression, its fields, and how far it can be relied on."""
 
 import dataclasses
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from rfdesigner.core.arrays import Floats
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import format_frequency, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.strips.analysis import (
-    NUDGES,
-    SETTLED_DB,
-    SHARP_DB,
-    FieldPictures,
-    StripsAnalysis,
-    SuppressionSpread,
-    analyse,
-    impedances,
-    measure_sharpness,
-    surface_of,
-    sweep_suppression,
-    tolerance_spread,
-)
-from rfdesigner.solvers.strips.broadband import synthesise_grooves
-from rfdesigner.solvers.strips.problem import MAX_IMPEDANCE, Strip, StripsProblem, Synthesis, wavenumber
-from rfdesigner.solvers.strips.surface import LEVELS, Loading
-from rfdesigner.solvers.strips.synthesis import (
-    MODERATE_X,
-    Bounds,
-    OnStep,
-    SynthesisStep,
-    best_for_strip,
-    bounds_of,
-    paper_suppression,
-    strip_within,
-    surface_for,
-    synthesise_by_paper,
-    synthesise_refined,
-)
+from rfdesigner.solvers.strips import equation
+from rfdesigner.solvers.strips.equation import LEVELS, MAX_NODES, ImpedanceSurface, PanelMesh, TooManyNodes, impedances
+from rfdesigner.solvers.strips.problem import MAX_IMPEDANCE, Strip, StripsProblem
+from rfdesigner.solvers.strips.synthesis import SynthesisStep, best_uniform, synthesise
+
+SETTLED_DB = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class StripsAnalysis:
+    """The suppression on the finest mesh used. It is `change_db` from that on the one before, `sufficient`."""
+
+    problem: StripsProblem
+    frequency: float
+    suppression_db: float
+    change_db: float
+    sufficient: equation.Density
+    mesh: PanelMesh
+    load: Complexes  # rho J at the nodes, which is the electric field on the plane
+    bare_load: Complexes
+
+    def pictures(self, progress: Progress = silent) -> "FieldPictures":
+        with single_threaded_blas():
+            return FieldPictures(self, surface_current(self), field_map(self, progress))
+
+
+def mesh_for(problem: StripsProblem, frequency: float, density: equation.Density, most: int = MAX_NODES) -> PanelMesh:
+    rho = impedances(problem, frequency).tolist()
+    if any(abs(value.imag) > MAX_IMPEDANCE for value in rho):
+        raise TooManyNodes
+    stretches = [equation.Stretch(s.start, s.end, (value,)) for s, value in zip(problem.strips, rho, strict=True)]
+    return equation.build_mesh(problem, stretches, wavenumber(frequency), density, most)
+
+
+def analyse(problem: StripsProblem, progress: Progress = silent, frequency: float | None = None) -> StripsAnalysis:
+    """Solve on finer and finer meshes until the suppression stops changing."""
+    frequency = frequency or problem.frequency
+    rho = impedances(problem, frequency)
+    try:
+        meshes = [mesh_for(problem, frequency, density) for density in LEVELS[:2]]
+    except TooManyNodes:
+        raise _refusal(problem, frequency) from None
+    figures: list[float] = []
+    with single_threaded_blas():
+        for level, mesh in enumerate(meshes):
+            progress(level / len(LEVELS), f"Solving for {len(mesh.nodes)} unknowns")
+            surface = equation.surface_on(mesh, problem.sources, wavenumber(frequency))
+            current = surface.current(rho)
+            figures.append(float(surface.decibels(surface.power(current))))
+            if 0 < level < len(LEVELS) - 1 and abs(figures[-1] - figures[-2]) > SETTLED_DB:
+                with suppress(TooManyNodes):  # then this mesh is the last
+                    meshes.append(mesh_for(problem, frequency, LEVELS[level + 1]))
+    load, change = surface.at_nodes(rho) * current, abs(figures[-1] - figures[-2])
+    return StripsAnalysis(problem, frequency, figures[-1], change, LEVELS[level - 1], mesh, load, surface.bare_current)
+
+
+def _refusal(problem: StripsProblem, frequency: float) -> InputError:
+    """Blame a strip if the surface waves are what fills the mesh."""
+    rho = impedances(problem, frequency)
+    widths = np.array([strip.end - strip.start for strip in problem.strips])
+    waves = np.where(np.abs(rho) > MAX_IMPEDANCE, np.inf, np.maximum(rho.imag - np.abs(rho.real), 0) * widths)
+    limit = f"more than the limit of {MAX_NODES} unknowns"
+    if waves.sum() * wavenumber(frequency) < MAX_NODES / 4:
+        return InputError(f"the design needs {limit}; use fewer strips, or less extreme impedances", ("strips",))
+    index = int(np.argmax(waves))
+    cause = f"X = {rho[index].imag:.4g}"
+    if problem.strips[index].depth is not None:
+        cause = f"at {format_frequency(frequency)} the grooves resonate, and {cause} is too extreme to resolve"
+        return InputError(f"{cause}; make them a little deeper", ("strips", index, "depth"))
+    cause += f" is too extreme to resolve: its surface wave is so short that the design needs {limit}"
+    return InputError(f"{cause}; lower X, narrow the strip or add loss", ("strips", index, "x"))
+
+
+_MIN_HEIGHT = 1 / 25  # wavelengths; nearer to the plane, the nodes would show one by one
+_ROWS = 32
+_ENTRIES_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class MagneticField:
+    """H_x at [z, y], for sources of H0(kr). On the plane it is the surface current."""
+
+    y: Floats
+    z: Floats
+    loaded: Complexes
+    bare: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class FieldPictures:
+    """The current on the plane and the field above it, with and without the strips."""
+
+    analysis: StripsAnalysis
+    current: MagneticField
+    above: MagneticField
+
+
+def surface_current(analysis: StripsAnalysis) -> MagneticField:
+    problem, k = analysis.problem, wavenumber(analysis.frequency)
+    y = _across(analysis, 40, 600, 2000)
+    step = y[1] - y[0]
+    # The nodes follow a short surface wave; those crowded at edges add nothing.
+    y = np.union1d(y, analysis.mesh.nodes[analysis.mesh.weights > step / 20])
+    y = y[np.abs(y[:, None] - problem.sources).min(axis=1) > step / 4]
+    loads = np.column_stack([analysis.load, analysis.bare_load])
+    parts = np.array_split(y, 1 + len(y) * len(loads) // _ENTRIES_AT_ONCE)
+    scattered = np.concatenate([equation.operator(analysis.mesh, k, part) @ loads for part in parts])
+    loaded, bare = equation.incident_field(problem.sources, k, y) - scattered.T
+    return MagneticField(y, np.zeros(1), loaded[None], bare[None])
+
+
+def field_at(analysis: StripsAnalysis, y: Floats, z: Floats, progress: Progress = silent) -> MagneticField:
+    mesh, k = analysis.mesh, wavenumber(analysis.frequency)
+    loads = k / 2 * mesh.weights[:, None] * np.column_stack([analysis.load, analysis.bare_load])
+    rows = []
+    for index, height in enumerate(z.tolist()):
+        progress(index / len(z), "Mapping the field")
+        scattered = equation.hankel(k * np.sqrt((y[:, None] - mesh.nodes) ** 2 + height**2)) @ loads
+        rows.append(equation.incident_field(analysis.problem.sources, k, y, height) - scattered.T)
+    loaded, bare = np.stack(rows, axis=1)
+    return MagneticField(y, z, loaded, bare)
+
+
+def field_map(analysis: StripsAnalysis, progress: Progress = silent) -> MagneticField:
+    """Return the field at the centres of equal rows, from the plane up."""
+    y = _across(analysis, 12, 120, 240)
+    z = (np.arange(_ROWS) + 0.5) * analysis.problem.window[2] / _ROWS
+    lowest = min(_MIN_HEIGHT * analysis.problem.wavelength, z[2])
+    return dataclasses.replace(field_at(analysis, y, np.maximum(z, lowest), progress), z=z)
+
+
+def _across(analysis: StripsAnalysis, per_wavelength: int, fewest: int, most: int) -> Floats:
+    start, end, _ = analysis.problem.window
+    count = int(np.clip(per_wavelength * (end - start) / analysis.problem.wavelength, fewest, most))
+    return np.linspace(start, end, count)
+
+
+_DRAWS = 200
+_GROOVE_NODES = 1200
+
+
+@dataclass(frozen=True)
+class SuppressionSpread:
+    """The suppression of random copies of a design. Nine in ten lie between `low_db` and `high_db`."""
+
+    draws: int
+    worst_db: float
+    low_db: float
+    median_db: float
+    high_db: float
+
+
+def sweep_suppression(analysis: StripsAnalysis, frequencies: Floats, progress: Progress) -> Floats:
+    """Return the dB at each frequency, on the density that sufficed, or NaN where grooves resonate too sharply."""
+    problem, figures = analysis.problem, np.full(len(frequencies), np.nan)
+    for index, frequency in enumerate(frequencies.tolist()):
+        progress(index / len(frequencies), "Sweeping the frequency")
+        with suppress(TooManyNodes):
+            figures[index] = surface_of(analysis, frequency).suppression(impedances(problem, frequency))
+    return figures
+
+
+def surface_of(analysis: StripsAnalysis, frequency: float) -> ImpedanceSurface:
+    """Mesh the design at a frequency. Grooves near resonance could take any number of nodes, so they are capped."""
+    grooved = any(strip.depth is not None for strip in analysis.problem.strips)
+    most = min(max(_GROOVE_NODES, 2 * len(analysis.mesh.nodes)), MAX_NODES) if grooved else MAX_NODES
+    mesh = mesh_for(analysis.problem, frequency, analysis.sufficient, most)
+    return equation.surface_on(mesh, analysis.problem.sources, wavenumber(frequency))
+
+
+def tolerance_spread(analysis: StripsAnalysis, frequencies: Floats, progress: Progress) -> SuppressionSpread:
+    """Draw copies whose strips err independently and evenly. Each counts with its worst over `frequencies`."""
+    problem = analysis.problem
+    errors = np.random.default_rng(0).uniform(-1, 1, (2, len(problem.strips), _DRAWS))
+    worst = np.full(_DRAWS, np.inf)
+    for index, frequency in enumerate(frequencies.tolist()):
+        share = problem.tolerance.percent / 100 * errors[..., : len(worst)]
+        rho = _perturbed(problem, frequency, share[0], share[1], problem.tolerance.depth * errors[1, :, : len(worst)])
+        stage = portion(progress, index / len(frequencies), (index + 1) / len(frequencies))
+        try:
+            surface = surface_of(analysis, frequency)
+        except TooManyNodes:
+            continue  # never at the design's own frequency
+        figures = equation.nearby_suppressions(surface, impedances(problem, frequency), rho, stage)
+        worst = np.minimum(worst[: len(figures)], figures)
+    return SuppressionSpread(len(worst), *np.percentile(worst, [0, 5, 50, 95]).tolist())
+
+
+def measure_sharpness(analysis: StripsAnalysis, progress: Progress) -> float:
+    """Return the most dB by which the figure moves when all reactances, or all depths, are scaled by the NUDGES."""
+    problem, scales = analysis.problem, equation.NUDGES
+    depths = np.array([strip.depth or 0.0 for strip in problem.strips])[:, None]
+    rho = _perturbed(problem, problem.frequency, 0 * scales, scales, depths * scales)
+    figures = equation.nearby_suppressions(surface_of(analysis, problem.frequency), rho[:, 0], rho, progress)
+    return float(np.abs(figures - figures[0]).max())
+
+
+def _perturbed(problem: StripsProblem, frequency: float, r: Floats, x: Floats, deeper: Floats) -> Complexes:
+    """Return rho[strip, design], from the shares by which R and X are off, and the error of depth."""
+    nominal = impedances(problem, frequency)[:, None]
+    depths = np.array([strip.depth or 0.0 for strip in problem.strips])[:, None]
+    grooved = problem.grooves.fill * np.tan(wavenumber(frequency) * np.maximum(depths + deeper, 0))
+    return nominal.real * (1 + r) + 1j * np.where(depths > 0, grooved, nominal.imag * (1 + x))
+
+
+def paper_suppression(problem: StripsProblem, cells: int) -> float:
+    """Return the suppression in dB that the paper's mesh gives for the problem's strips."""
+    surface = equation.pulse_surface(problem, [(strip.start, strip.end) for strip in problem.strips], cells)
+    return surface.suppression(impedances(problem, problem.frequency))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,38 +282,7 @@ class StripsResult:
         return self.design.analysis.change_db
 
 
-_MAX_SURFACE_WAVES = 30  # on the band; a shorter wave makes only needle-sharp resonances
-
-
-def uniform_bounds(problem: StripsProblem) -> Bounds:
-    """Return the bounds of the synthesis, or else bounds as wide as the design's own values."""
-    synthesis = problem.synthesis
-    if synthesis and synthesis.method == "refined":
-        bounds = bounds_of(synthesis)
-    else:
-        rho = impedances(problem, problem.frequency) if problem.strips else np.zeros(1, complex)
-        largest = float(np.clip(np.abs(rho.imag).max(), MODERATE_X[1], MAX_IMPEDANCE))
-        given = synthesis.x if synthesis else None
-        bounds = Bounds((float(rho.real.min()), float(rho.real.max())), given or (-largest, largest))
-    highest = _MAX_SURFACE_WAVES * problem.wavelength / (problem.band[1] - problem.band[0])
-    return Bounds(bounds.r, (bounds.x[0], min(bounds.x[1], max(highest, bounds.x[0]))))
-
-
-def best_uniform(problem: StripsProblem, progress: Progress) -> Strip:
-    """Return the best surface that is the same all over the band, for comparison."""
-    progress(0, "Finding the best uniform surface")
-    if problem.synthesis and problem.span:
-        whole = dataclasses.replace(problem.synthesis, slots=1, width=None, spacing=None)
-        return synthesise_grooves(problem, whole, progress, lambda step: None)[0]
-    bounds = uniform_bounds(problem)
-    surface = surface_for(problem, [problem.band], bounds, LEVELS[0])
-    rho, _ = best_for_strip(Loading(surface).response(np.arange(surface.receiver.start)), bounds)
-    return strip_within(problem.band, rho, bounds)
-
-
 Stage: TypeAlias = SynthesisStep | StripsAnalysis | FieldPictures
-
-_METHODS = {"refined": synthesise_refined, "grooves": synthesise_grooves, "paper": synthesise_by_paper}
 _MISLEADING_DB = 1.0
 _THINNED_BEYOND = (900, 1500, 2200)  # nodes; the default sweep has fewer points after each
 _SPAN_POINTS = 25
@@ -188,13 +337,6 @@ def analyse_and_deliver(
         deliver(analysis)
         deliver(analysis.pictures(portion(progress, 0.5, 1)))
     return analysis
-
-
-def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> StripsProblem:
-    """Return the problem with new strips. The last step reported has the same ones."""
-    synthesis = problem.synthesis or Synthesis()
-    with single_threaded_blas():
-        return dataclasses.replace(problem, strips=_METHODS[synthesis.method](problem, synthesis, progress, on_step))
 
 
 def assess(analysis: StripsAnalysis, steps: Sequence[SynthesisStep], progress: Progress) -> StripsResult:
@@ -256,7 +398,7 @@ def _performance(analysis: StripsAnalysis, frequencies: Floats, progress: Progre
 def _growth(analysis: StripsAnalysis, strips: tuple[Strip, ...], progress: Progress) -> Floats:
     problem = dataclasses.replace(analysis.problem, strips=strips)
     own = analysis if strips == analysis.problem.strips else analyse(problem, progress)
-    loading, figures = Loading(surface_of(own, problem.frequency)), [0.0]
+    loading, figures = equation.Loading(surface_of(own, problem.frequency)), [0.0]
     for index, rho in enumerate(impedances(problem, problem.frequency).tolist()):
         progress(index / len(strips), "Adding the strips one by one")
         loading.add(np.flatnonzero(loading.surface.mesh.owner == index), rho)
@@ -270,9 +412,9 @@ def _warnings(design: Performance, sharpness: float) -> Iterator[Note]:
         yield Note("bare-band", "the band is bare: add strips, or synthesise them", ("strips",))
     if (change := design.analysis.change_db) > SETTLED_DB:
         yield Note("unsettled-mesh", f"the figure has not settled: the finest mesh still moved it by {change:.2f} dB")
-    if sharpness > SHARP_DB:
+    if sharpness > equation.SHARP_DB:
         varied = "depths" if any(strip.depth for strip in problem.strips) else "reactances"
-        effect = f"a change of {NUDGES.max():.1%} in its {varied} moves the figure by {sharpness:.1f} dB"
+        effect = f"a change of {equation.NUDGES.max():.1%} in its {varied} moves the figure by {sharpness:.1f} dB"
         text = f"the design sits on a sharp resonance: {effect}. Lower the inductive X, or add loss"
         yield Note("sharp-resonance", text)
     if resonant := _resonant_grooves(problem):

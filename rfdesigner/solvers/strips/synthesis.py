@@ -1,46 +1,35 @@
-"""The synthesis of strips for one frequency, by the refined method or by the paper's.
+"""The synthesis of strips, by three methods.
 
-The refined method fills its slots greedily by block updates, and then refines them together.
+The refined method fills its slots greedily by block updates, and then refines them together, at one frequency.
 
 The paper's is Gladkih's method, corrected: pulses matched at their centres, and strips placed one at a time.
 Its figures belong to its mesh, and may be far from the converged ones.
+
+The third finds the groove depths that make the worst suppression over a span of frequencies as high as can be.
+Grooves of depth d have X = fill tan(kd). Each slot must keep to one side of their resonance over the whole span: it is
+deep (capacitive) or shallow (inductive). Patterns of the two are ranked on a rough mesh, and the best are polished.
 """
 
 import dataclasses
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import hankel2, struve
 
-from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.arrays import Bools, Complexes, Floats, Ints
 from rfdesigner.core.checks import SHORTEST_LENGTH
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.units import format_length
-from rfdesigner.solvers.numerics.quadrature import gauss_rule
-from rfdesigner.solvers.strips.analysis import NUDGES, SHARP_DB, impedances, nearby_suppressions
-from rfdesigner.solvers.strips.problem import DEFAULT_X, TOUCHING, Strip, StripsProblem, Synthesis, wavenumber
-from rfdesigner.solvers.strips.surface import (
-    LEVELS,
-    MAX_NODES,
-    RECEIVER,
-    Density,
-    ImpedanceSurface,
-    Loading,
-    PanelMesh,
-    Stretch,
-    StripResponse,
-    TooManyNodes,
-    build_mesh,
-    hankel,
-    mesh_of,
-    surface_on,
-)
+from rfdesigner.core.units import format_length, wavenumber
+from rfdesigner.solvers.numerics.resources import single_threaded_blas
+from rfdesigner.solvers.strips import equation
+from rfdesigner.solvers.strips.equation import LEVELS, Density, ImpedanceSurface, Loading, Slots, Stretch
+from rfdesigner.solvers.strips.problem import DEFAULT_X, MAX_IMPEDANCE, TOUCHING, Strip, StripsProblem, Synthesis
 
 MAX_SEARCH_NODES = 2500
 
@@ -56,7 +45,6 @@ class SynthesisStep:
 
 
 OnStep: TypeAlias = Callable[[SynthesisStep], None]
-Slots: TypeAlias = Sequence[tuple[float, float]]
 
 
 def slots_of(problem: StripsProblem, synthesis: Synthesis) -> Slots:
@@ -67,19 +55,22 @@ def slots_of(problem: StripsProblem, synthesis: Synthesis) -> Slots:
     if not SHORTEST_LENGTH <= width <= widest + TOUCHING:
         sizes = f" {format_length(width)} wide" if synthesis.width else ""
         sizes += f" at a spacing of {format_length(spacing)}" if spacing else ""
-        raise InputError(
-            f"{count} strips{sizes} do not fit in a band of {format_length(end - start)}", ("synthesis", "slots")
-        )
+        cause = f"{count} strips{sizes} do not fit in a band of {format_length(end - start)}"
+        raise InputError(cause, ("synthesis", "slots"))
     starts = np.linspace(start, end - width, count).tolist()
     return [(round(first, 9), round(first + width, 9)) for first in starts]
 
 
 def search_mesh(
-    problem: StripsProblem, stretches: Sequence[Stretch], frequency: float, density: Density, most: int = MAX_NODES
-) -> PanelMesh:
+    problem: StripsProblem,
+    stretches: Sequence[Stretch],
+    frequency: float,
+    density: Density,
+    most: int = equation.MAX_NODES,
+) -> equation.PanelMesh:
     try:
-        return build_mesh(problem, stretches, wavenumber(frequency), density, most)
-    except TooManyNodes:
+        return equation.build_mesh(problem, stretches, wavenumber(frequency), density, most)
+    except equation.TooManyNodes:
         cause = f"these bounds are too extreme to resolve, as the search would need more than {most} unknowns"
         raise InputError(f"{cause}; narrow the range of X, or use fewer slots", ("synthesis", "x")) from None
 
@@ -145,7 +136,7 @@ def best_for_cells(own: Complexes, a: Complexes, b: Floats, bounds: Bounds) -> t
     return rho[best], change[best]
 
 
-def best_for_strip(response: StripResponse, bounds: Bounds) -> tuple[complex, float]:
+def best_for_strip(response: equation.StripResponse, bounds: Bounds) -> tuple[complex, float]:
     """Return the optimum of a strip of many nodes, and the power left. Every resonance and null is sampled."""
     candidates = [_best_on_edge(response, *edge) for edge in bounds.edges()]
     if bounds.has_area:
@@ -158,7 +149,9 @@ def _scan(low: float, high: float) -> Floats:
     return np.asarray(np.sinh(np.arcsinh(low) + _SCAN * (np.arcsinh(high) - np.arcsinh(low))))
 
 
-def _best_on_edge(response: StripResponse, base: complex, direction: complex, ends: tuple[float, float]) -> complex:
+def _best_on_edge(
+    response: equation.StripResponse, base: complex, direction: complex, ends: tuple[float, float]
+) -> complex:
     features = (response.features - base) / direction
     around = features.real[:, None] + features.imag[:, None] * _ACROSS_A_FEATURE
     t = np.unique(np.clip(np.concatenate([ends, _scan(*ends)[1:-1], around.ravel()]), *ends))
@@ -169,7 +162,7 @@ def _best_on_edge(response: StripResponse, base: complex, direction: complex, en
     return complex(base + direction * best)
 
 
-def _best_inside(response: StripResponse, bounds: Bounds) -> complex:
+def _best_inside(response: equation.StripResponse, bounds: Bounds) -> complex:
     """Take Gauss-Newton steps from the best point of a grid. The current is analytic in rho."""
     grid = np.append(_scan(*bounds.r)[::3, None] + 1j * _scan(*bounds.x)[::2], bounds.clip(response.features))
     rho = grid[np.argmin(response.power(grid))]
@@ -189,7 +182,7 @@ _RESTARTS = 12
 _SOLVES, _RESTART_SOLVES = 400, 60
 _SHAKEN_SLOTS = 3
 _RESTART_WORK = 6e8  # restarts times unknowns cubed
-_MAX_SHARPNESS_DB = 0.9 * SHARP_DB  # short of the warning, which is judged on another mesh
+_MAX_SHARPNESS_DB = 0.9 * equation.SHARP_DB  # short of the warning, which is judged on another mesh
 _MESH_ERROR_DB = 0.1  # beyond which the optimum is sought again on a finer mesh
 _MIN_REPORTED_GAIN_DB = 1.0
 _EFFECTIVE_SLOT_WIDTH = 1 / 6  # wavelengths
@@ -209,7 +202,7 @@ def surface_for(problem: StripsProblem, slots: Slots, bounds: Bounds, density: D
     worst = (*bounds.corners, complex(np.clip(0, *bounds.r), bounds.x[1]), 1)
     stretches = [Stretch(*slot, worst) for slot in slots]
     mesh = search_mesh(problem, stretches, problem.frequency, density, MAX_SEARCH_NODES)
-    return surface_on(mesh, problem.sources, wavenumber(problem.frequency))
+    return equation.surface_on(mesh, problem.sources, wavenumber(problem.frequency))
 
 
 def synthesise_refined(
@@ -231,7 +224,7 @@ def synthesise_refined(
     rho, figure = refine(surface, rho, bounds, portion(progress, 0.2, 0.5), improved)
 
     def consider(start: Complexes, within: Bounds, stage: Progress, most: int = _SOLVES) -> Complexes:
-        """A better figure is not worth a move onto a sharp resonance, so a path is followed only as far as one."""
+        """Refine from another start, but only as far as a sharp resonance, which no better figure is worth."""
         nonlocal rho, figure
         path: list[tuple[Complexes, float]] = []
         end, _ = refine(surface, start, within, stage, lambda *step: path.append(step), most)
@@ -252,9 +245,8 @@ def synthesise_refined(
         consider(consider(_fill_greedily(surface, slots, moderate, stage)[0], moderate, stage), bounds, stage)
     if (coarse := _from_wider_slots(problem, synthesis, slots, stage)) is not None:
         consider(coarse, bounds, stage)
-    restarts = (
-        int(min(_RESTARTS, _RESTART_WORK / surface.size**3)) if synthesis.restarts is None else synthesis.restarts
-    )
+    affordable = int(min(_RESTARTS, _RESTART_WORK / surface.size**3))
+    restarts = affordable if synthesis.restarts is None else synthesis.restarts
     random = np.random.default_rng(0)
     for index in range(restarts):
         stage = portion(progress, 0.5 + 0.3 * index / restarts, 0.5 + 0.3 * (index + 1) / restarts)
@@ -274,7 +266,8 @@ def synthesise_refined(
 
 
 def _sharpness(surface: ImpedanceSurface, rho: Complexes) -> float:
-    figures = nearby_suppressions(surface, rho, rho.real[:, None] + 1j * rho.imag[:, None] * (1 + NUDGES), silent)
+    nudged = rho.real[:, None] + 1j * rho.imag[:, None] * (1 + equation.NUDGES)
+    figures = equation.nearby_suppressions(surface, rho, nudged, silent)
     return float(np.abs(figures - figures[0]).max())
 
 
@@ -321,10 +314,8 @@ def _fill_greedily(
     free = {slot: np.flatnonzero(surface.mesh.owner == slot) for slot in range(len(slots))}
     placed: list[Strip] = []
     while free:
-        optima = {}
         progress(len(placed) / len(slots), f"Placing strip {len(placed) + 1} of {len(slots)}")
-        for slot, nodes in free.items():
-            optima[slot] = best_for_strip(loading.response(nodes), bounds)
+        optima = {slot: best_for_strip(loading.response(nodes), bounds) for slot, nodes in free.items()}
         best = min(optima, key=lambda slot: optima[slot][1])
         rho[best] = optima[best][0]
         loading.add(free.pop(best), rho[best])
@@ -365,46 +356,14 @@ def refine(
 
 _FREE = 1e4
 _MAX_SURFACE_WAVES = 100  # on all strips together, so that the converged solver can check the design
-_NEAR_CELLS = 4
 _SLACK = 1e-3  # of a cell, when a length is rounded up to whole cells
-
-
-def pulse_surface(problem: StripsProblem, slots: Slots, cells: int) -> ImpedanceSurface:
-    """Return the paper's surface, with about `cells` equal pulses to a wavelength."""
-    k, stretches = wavenumber(problem.frequency), [*slots, problem.receiver]
-    counts = [max(1, round((end - start) * cells / problem.wavelength)) for start, end in stretches]
-    if sum(counts) > MAX_NODES:
-        cause = f"{cells} a wavelength would make {sum(counts)} cells, and the limit is {MAX_NODES}"
-        raise InputError(cause, ("synthesis", "cells"))
-    mesh = mesh_of([
-        (start + (end - start) * cell / count, (end - start) / count, 1, owner)
-        for (start, end), count, owner in zip(stretches, counts, [*range(len(slots)), RECEIVER], strict=True)
-        for cell in range(count)
-    ])  # fmt: skip
-    offsets, widths = k * (mesh.nodes[:, None] - mesh.starts), k * mesh.lengths
-    rows, columns = np.nonzero(np.abs(offsets) < _NEAR_CELLS * widths)
-    exact = _hankel_integral(offsets[rows, columns]) - _hankel_integral(offsets[rows, columns] - widths[columns])
-    offsets[rows, columns] = -1  # their values are replaced, and must be finite until then
-    matrix = np.zeros(offsets.shape, complex)
-    for node, weight in zip(*gauss_rule(4), strict=True):
-        matrix += weight * widths / 2 * hankel(np.abs(offsets - node * widths))
-    matrix[rows, columns] = exact / 2
-    # A source at a cell's centre is given the mean of its logarithm over the cell.
-    distances = np.maximum(np.abs(mesh.nodes - np.array(problem.sources)[:, None]), mesh.lengths / (2 * math.e))
-    return ImpedanceSurface(mesh, k, matrix, hankel(k * distances).sum(axis=0))
-
-
-def paper_suppression(problem: StripsProblem, cells: int) -> float:
-    """Return the suppression in dB that the paper's mesh gives for the problem's strips."""
-    surface = pulse_surface(problem, [(strip.start, strip.end) for strip in problem.strips], cells)
-    return surface.suppression(impedances(problem, problem.frequency))
 
 
 def synthesise_by_paper(
     problem: StripsProblem, synthesis: Synthesis, progress: Progress, on_step: OnStep
 ) -> tuple[Strip, ...]:
     progress(0, "Filling the paper's matrix")
-    loading = Loading(pulse_surface(problem, [problem.band], synthesis.cells))
+    loading = Loading(equation.pulse_surface(problem, [problem.band], synthesis.cells))
     cell, cells = float(loading.surface.mesh.lengths[0]), loading.surface.receiver.start
     free, width, gap = _paper_places(problem, synthesis, cell, cells)
     bounds = _paper_bounds(problem, synthesis, width * cell)
@@ -413,13 +372,10 @@ def synthesise_by_paper(
     kinds[free] = np.arange(len(free)) % len(bounds)
     placed: list[Strip] = []
     while len(free) and len(placed) < synthesis.slots:
-        optima = []
-        for kind, allowed in enumerate(bounds):
-            if len(firsts := free[kinds[free] == kind]):
-                message = f"Placing strip {len(placed) + 1} of {synthesis.slots}"
-                optima.append(
-                    _best_paper_strip(loading, firsts, width, allowed, progress, len(placed) / synthesis.slots, message)
-                )
+        message = f"Placing strip {len(placed) + 1} of {synthesis.slots}"
+        tick = partial(progress, len(placed) / synthesis.slots, message)
+        choices = [(free[kinds[free] == kind], allowed) for kind, allowed in enumerate(bounds)]
+        optima = [_best_paper_strip(loading, at, width, allowed, tick) for at, allowed in choices if len(at)]
         _, first, rho = min(optima, key=lambda optimum: optimum[0])
         for index in range(first, first + width):
             loading.add(np.array([index]), rho)
@@ -428,13 +384,6 @@ def synthesise_by_paper(
         on_step(SynthesisStep(tuple(placed), loading.suppression, f"Strip {len(placed)} placed", adds_a_strip=True))
         free = free[np.abs(free - first) >= width + gap]
     return tuple(sorted(placed, key=lambda strip: strip.start))
-
-
-def _hankel_integral(x: Floats) -> Complexes:
-    """Return the integral of H0 from 0 to x."""
-    size = np.maximum(np.abs(x), 1e-100)
-    h0, h1 = hankel2(0, size), hankel2(1, size)
-    return np.asarray(x * (h0 + np.pi / 2 * (struve(0, size) * h1 - struve(1, size) * h0)))
 
 
 def _paper_places(problem: StripsProblem, synthesis: Synthesis, cell: float, cells: int) -> tuple[Ints, int, int]:
@@ -473,10 +422,10 @@ def _paper_bounds(problem: StripsProblem, synthesis: Synthesis, width: float) ->
 
 
 def _best_paper_strip(
-    loading: Loading, firsts: Ints, width: int, bounds: Bounds, progress: Progress, fraction: float, message: str
+    loading: Loading, firsts: Ints, width: int, bounds: Bounds, tick: Callable[[], None]
 ) -> tuple[float, int, complex]:
     """Return the power left, first cell and impedance of the best strip among those that start at `firsts`."""
-    progress(fraction, message)
+    tick()
     if width == 1:
         rho, change = best_for_cells(*loading.cell_optima(firsts), bounds)
         index = int(np.argmin(change))
@@ -486,5 +435,238 @@ def _best_paper_strip(
         value, power = best_for_strip(loading.response(np.arange(first, first + width)), bounds)
         optima.append((power, first, value))
         if count % 32 == 0:
-            progress(fraction, message)
+            tick()
     return min(optima, key=lambda optimum: optimum[0])
+
+
+_RUN_WAVELENGTHS = (0.5, 0.33, 0.17, 0.67)  # the lengths of shallow stretch that are tried
+_ROUNDS = 3
+_FINALISTS = 3
+_EXCHANGES = 2
+_DIP_DB = 0.05
+_DEPTH_STEP = 1e-7
+_RANKING_WORK = 1.5e8  # patterns times unknowns cubed, for one round
+_POLISHING_WORK = 2e10  # solves times unknowns cubed, for one polish
+_TOLERANCE_MARGIN = 1.5  # depth tolerances between any groove and its resonance
+
+
+@dataclass(frozen=True)
+class Branches:
+    """The ranges of depth that keep X within its bounds over the span. One of them may be None."""
+
+    deep: tuple[float, float] | None
+    shallow: tuple[float, float] | None
+
+    def limits(self, shallow: Bools) -> Floats:
+        return np.array([self.shallow if is_shallow else self.deep for is_shallow in shallow])
+
+
+def branches_of(problem: StripsProblem, synthesis: Synthesis) -> Branches:
+    assert problem.span
+    (low, high), (k_low, k_high) = synthesis.x or DEFAULT_X["grooves"], map(wavenumber, problem.span)
+    first, last = (math.atan(x / problem.grooves.fill) for x in (low, high))
+    margin = _TOLERANCE_MARGIN * problem.tolerance.depth
+    deep = max((math.pi + first) / k_low, math.pi / 2 / k_low + margin), (math.pi + min(last, 0)) / k_high
+    shallow = max(first, 0) / k_low, min(last / k_high, math.pi / 2 / k_high - margin)
+    # Inwards, so that a depth still keeps its bounds once it is rounded.
+    ranges = [(math.ceil(a / _DEPTH_STEP) * _DEPTH_STEP, b // _DEPTH_STEP * _DEPTH_STEP) for a, b in (deep, shallow)]
+    branches = Branches(*(ends if ends[0] < ends[1] else None for ends in ranges))
+    if not (branches.deep or branches.shallow):
+        cause = "no groove keeps X within these bounds over the whole span; widen them, or narrow the span"
+        raise InputError(cause, ("synthesis", "x"))
+    return branches
+
+
+class _GrooveSearch:
+    """The slots on one mesh. It optimises at `count` frequencies across the span, and at any that `polish` adds."""
+
+    def __init__(
+        self, problem: StripsProblem, slots: Slots, limits: Floats, r: float, density: Density, count: int
+    ) -> None:
+        """`limits` are [slot, any]: the depths that the mesh must suit."""
+        assert problem.span
+        self._r, self._fill, self._count = r, problem.grooves.fill, count
+        self._k = np.unique(np.linspace(wavenumber(problem.span[0]), wavenumber(problem.span[1]), count))
+        extremes = r + 1j * self._fill * np.tan(limits[..., None] * self._k[[0, -1]])
+        stretches = [Stretch(*slot, (*rho.ravel().tolist(), 1)) for slot, rho in zip(slots, extremes, strict=True)]
+        mesh = search_mesh(problem, stretches, problem.span[1], density, MAX_SEARCH_NODES)
+        self.size = len(mesh.nodes)
+        self._surface_at = partial(equation.surface_on, mesh, problem.sources)
+        self._surfaces = [self._surface_at(k) for k in self._k]
+
+    def survey(self, depths: Floats, count: int, tick: Callable[[], None]) -> tuple[Floats, Floats]:
+        """Return wavenumbers across the span, and the dB at each."""
+        wavenumbers, figures = np.unique(np.linspace(self._k.min(), self._k.max(), count)), []
+        for k in wavenumbers:
+            tick()
+            figures.append(self._surface_at(k).suppression(self._r + 1j * self._fill * np.tan(k * depths)))
+        return wavenumbers, np.array(figures)
+
+    def polish(self, depths: Floats, limits: Floats, steps: int, tick: Callable[[], None]) -> tuple[float, Floats]:
+        """Improve, then look between the frequencies. Dips there count in the figure, and in the next polish."""
+        claimed, depths = self.improve(depths, limits, steps, tick)
+        wavenumbers, figures = self.survey(depths, 4 * self._count - 3, tick)
+        inner = figures[1:-1]
+        dips = wavenumbers[1:-1][(inner <= figures[:-2]) & (inner <= figures[2:]) & (inner < claimed - _DIP_DB)]
+        self._k = np.append(self._k, dips)
+        self._surfaces += [self._surface_at(k) for k in dips]
+        return float(figures.min()), depths
+
+    def figures(self, depths: Floats) -> tuple[Floats, Floats]:
+        """Return the dB at each frequency, and [frequency, slot] their slopes with depth."""
+        tangents = np.tan(self._k[:, None] * depths)
+        rho = self._r + 1j * self._fill * tangents
+        figures, gradients = zip(*(s.gradient(row) for s, row in zip(self._surfaces, rho, strict=True)), strict=True)
+        return np.array(figures), -np.imag(gradients) * self._fill * self._k[:, None] * (1 + tangents**2)
+
+    def improve(self, depths: Floats, limits: Floats, steps: int, tick: Callable[[], None]) -> tuple[float, Floats]:
+        """Maximise t subject to dB(f) >= t at every frequency, by sequential quadratic programming."""
+        unit = 0.1 / self._k.max()  # a change of depth that is worth about a decibel
+        best, known = (-np.inf, depths), {}
+
+        def evaluate(u: Floats) -> tuple[Floats, Floats]:
+            nonlocal best
+            if (key := u[:-1].tobytes()) not in known:
+                tick()
+                trial = np.clip(u[:-1] * unit, *limits.T)
+                known[key] = self.figures(trial)
+                best = max(best, (float(known[key][0].min()), trial), key=lambda each: each[0])
+            return known[key]
+
+        u = np.append(depths / unit, 0.0)
+        u[-1] = evaluate(u)[0].min()
+        downhill = -np.eye(len(u))[-1]
+        above = {
+            "type": "ineq",
+            "fun": lambda u: evaluate(u)[0] - u[-1],
+            "jac": lambda u: np.column_stack([evaluate(u)[1] * unit, -np.ones(len(self._k))]),
+        }
+        bounds, options = [*(limits / unit), (None, None)], {"maxiter": steps, "ftol": 1e-4}
+        minimize(lambda u: (-u[-1], downhill), u, jac=True, method="SLSQP", bounds=bounds, constraints=above,
+                 options=options)  # fmt: skip
+        return best
+
+
+def synthesise_grooves(
+    problem: StripsProblem, synthesis: Synthesis, progress: Progress, on_step: OnStep
+) -> tuple[Strip, ...]:
+    assert problem.span
+    slots, branches, r = slots_of(problem, synthesis), branches_of(problem, synthesis), synthesis.r or 0.0
+    # The ripple with frequency quickens with the span and with the length of the band.
+    ripples = (problem.span[1] - problem.span[0]) / problem.frequency * np.ptp(problem.band) / problem.wavelength
+    count = int(np.clip(5 + round(10 * ripples), 7, 21))
+
+    def design(depths: Floats) -> tuple[Strip, ...]:
+        return tuple(Strip(*slot, r, depth=round(d, 7)) for slot, d in zip(slots, depths.tolist(), strict=True))
+
+    def report(figure: float, depths: Floats, label: str) -> None:
+        on_step(SynthesisStep(design(depths), figure, label))
+
+    every_depth = np.tile([*(branches.deep or ()), *(branches.shallow or ())], (len(slots), 1))
+    rough = _GrooveSearch(problem, slots, every_depth, r, equation.ROUGH, count)
+    ranked = _rank_patterns(problem, slots, branches, rough, portion(progress, 0, 0.6), report)
+    best: tuple[float, Floats] = (-np.inf, ranked[0][1])
+    # Each finalist is polished once, and then the winner further.
+    turns = min(len(ranked), _FINALISTS)
+    for turn in range(turns + _EXCHANGES):
+        if turn < turns:
+            limits, depths = branches.limits(ranked[turn][0]), ranked[turn][1]
+            search = _GrooveSearch(problem, slots, limits, r, LEVELS[0], count)
+        steps = int(np.clip(_POLISHING_WORK / (count * search.size**3), 3, 20))
+        tick = partial(progress, 0.6 + 0.4 * turn / (turns + _EXCHANGES), "Polishing the best patterns")
+        figure, depths = search.polish(depths, limits, steps, tick)
+        if figure > best[0]:
+            best, winner = (figure, depths), (search, limits, depths)
+            report(*best, "Polished")
+        if turn == turns - 1:
+            search, limits, depths = winner
+    return design(best[1])
+
+
+def _rank_patterns(
+    problem: StripsProblem,
+    slots: Slots,
+    branches: Branches,
+    search: _GrooveSearch,
+    progress: Progress,
+    report: Callable[[float, Floats, str], None],
+) -> list[tuple[Bools, Floats]]:
+    """Return which slots are shallow, and the depths, best first. Each round changes runs in the best so far."""
+    tried: list[tuple[float, Bools, Floats]] = []
+
+    def attempt(shallow: Bools, kept: Floats, fraction: float) -> None:
+        limits = branches.limits(shallow)
+        fresh = limits[:, 0] + np.where(shallow, 0.85, 0.1) * np.ptp(limits, axis=1)
+        start = np.where((limits[:, 0] <= kept) & (kept <= limits[:, 1]), kept, fresh)
+        figure, depths = search.improve(start, limits, 12, partial(progress, fraction, "Trying patterns of grooves"))
+        if not tried or figure > tried[0][0]:
+            report(figure, depths, f"Pattern {len(tried) + 1}")
+        tried.append((figure, shallow, depths))
+        tried.sort(key=lambda each: -each[0])
+
+    attempt(np.full(len(slots), branches.deep is None), np.full(len(slots), -1.0), 0)
+    most = int(np.clip(_RANKING_WORK / search.size**3, 6, 16))
+    for turn in range(_ROUNDS if branches.deep and branches.shallow else 0):
+        figure, base, depths = tried[0]
+        seen = {each[1].tobytes() for each in tried}
+        patterns = {p.tobytes(): p for p in _variations(problem, slots, base) if p.tobytes() not in seen}
+        for place, pattern in enumerate(list(patterns.values())[:most]):
+            attempt(pattern, depths, (turn + place / most) / _ROUNDS)
+        if tried[0][0] <= figure:
+            break
+    return [each[1:] for each in tried]
+
+
+def _variations(problem: StripsProblem, slots: Slots, base: Bools) -> Iterator[Bools]:
+    """Yield `base` with the ends of its shallow runs moved, then with a new run, nearest to a source first."""
+    for index in np.flatnonzero(np.diff(base)):
+        for flipped in (index, index + 1):
+            yield base ^ (np.arange(len(base)) == flipped)
+    centres = np.mean(slots, axis=1)
+    pitch = np.ptp(problem.band) / len(slots) / problem.wavelength
+    lengths = list(dict.fromkeys(max(1, round(length / pitch)) for length in _RUN_WAVELENGTHS))
+    distances = np.abs(centres[:, None] - problem.sources).min(axis=1)
+    for first in np.argsort(distances, kind="stable")[:: min(lengths)]:
+        if not base[first]:
+            away = 1 if centres[first] < problem.receiver[0] else -1
+            for length in lengths:
+                yield base | np.isin(np.arange(len(base)), first + away * np.arange(length))
+
+
+_MAX_UNIFORM_WAVES = 30  # on the band; a shorter wave makes only needle-sharp resonances
+
+
+def uniform_bounds(problem: StripsProblem) -> Bounds:
+    """Return the bounds of the synthesis, or else bounds as wide as the design's own values."""
+    synthesis = problem.synthesis
+    if synthesis and synthesis.method == "refined":
+        bounds = bounds_of(synthesis)
+    else:
+        rho = equation.impedances(problem, problem.frequency) if problem.strips else np.zeros(1, complex)
+        largest = float(np.clip(np.abs(rho.imag).max(), MODERATE_X[1], MAX_IMPEDANCE))
+        given = synthesis.x if synthesis else None
+        bounds = Bounds((float(rho.real.min()), float(rho.real.max())), given or (-largest, largest))
+    highest = _MAX_UNIFORM_WAVES * problem.wavelength / (problem.band[1] - problem.band[0])
+    return Bounds(bounds.r, (bounds.x[0], min(bounds.x[1], max(highest, bounds.x[0]))))
+
+
+def best_uniform(problem: StripsProblem, progress: Progress) -> Strip:
+    """Return the best surface that is the same all over the band, for comparison."""
+    progress(0, "Finding the best uniform surface")
+    if problem.synthesis and problem.span:
+        whole = dataclasses.replace(problem.synthesis, slots=1, width=None, spacing=None)
+        return synthesise_grooves(problem, whole, progress, lambda step: None)[0]
+    bounds = uniform_bounds(problem)
+    surface = surface_for(problem, [problem.band], bounds, LEVELS[0])
+    rho, _ = best_for_strip(Loading(surface).response(np.arange(surface.receiver.start)), bounds)
+    return strip_within(problem.band, rho, bounds)
+
+
+_METHODS = {"refined": synthesise_refined, "grooves": synthesise_grooves, "paper": synthesise_by_paper}
+
+
+def synthesise(problem: StripsProblem, progress: Progress, on_step: OnStep) -> StripsProblem:
+    """Return the problem with new strips. The last step reported has the same ones."""
+    synthesis = problem.synthesis or Synthesis()
+    with single_threaded_blas():
+        return dataclasses.replace(problem, strips=_METHODS[synthesis.method](problem, synthesis, progress, on_step))

@@ -35,11 +35,8 @@ class Wire:
     def __post_init__(self) -> None:
         check_length("radius", self.radius, 1e-9)
         if self.length < 2 * self.radius:
-            raise InputError(
-                f"{format_length(self.radius)} is too thick for a wire {format_length(self.length)} long: "
-                "a thin wire is longer than its diameter",
-                ("radius",),
-            )
+            cause = f"{format_length(self.radius)} is too thick for a wire {format_length(self.length)} long"
+            raise InputError(f"{cause}: a thin wire is longer than its diameter", ("radius",))
 
     @property
     def length(self) -> float:

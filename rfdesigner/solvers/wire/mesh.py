@@ -103,9 +103,8 @@ def mesh_wires(wires: Sequence[Wire], longest: float, *, ground: bool = False, f
         return int(first_node[wire] + np.abs(cuts[wire] - fraction).argmin())
 
     node = _groups([(node_at(a, s), node_at(b, t)) for a, s, b, t in met], int((counts + 1).sum()))
-    places = np.concatenate(
-        [w.start + own[:, None] * np.subtract(w.end, w.start) for w, own in zip(wires, cuts, strict=True)]
-    )
+    by_wire = [w.start + own[:, None] * np.subtract(w.end, w.start) for w, own in zip(wires, cuts, strict=True)]
+    places = np.concatenate(by_wire)
     on_ground = {int(node[node_at(*end)]) for end in grounded}
     tails = np.concatenate([first + np.arange(count) for first, count in zip(first_node, counts, strict=True)])
     return WireMesh(
@@ -122,9 +121,8 @@ def mesh_wires(wires: Sequence[Wire], longest: float, *, ground: bool = False, f
 
 def _check_count(segments: float) -> None:
     if segments > MAX_SEGMENTS:
-        raise InputError(
-            f"the wires need {segments:.0f} segments, and the limit is {MAX_SEGMENTS}: use fewer or shorter ones"
-        )
+        cause = f"the wires need {segments:.0f} segments, and the limit is {MAX_SEGMENTS}"
+        raise InputError(f"{cause}: use fewer or shorter ones")
 
 
 def _grounded_ends(wire: Wire, number: int) -> list[float]:

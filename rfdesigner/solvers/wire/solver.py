@@ -1,7 +1,10 @@
-"""The thin-wire model of a probe-fed rectangular patch.
+"""The thin-wire model of a probe-fed rectangular patch, and how far it can be trusted.
 
 After Kizimenko and Ulanouski, "Modeling of Microstrip Radiator Using Integral Equation Method". It is a rough
 model for thick slabs, without loss or surface waves, and a second opinion beside the planar solver.
+
+The patch is a comb of wires over the ground, in the medium that stands for its slab. A bar along the edge nearest the
+probe carries 2 KSG + 3 teeth, open at their far ends. The probe meets the middle one.
 """
 
 import math
@@ -10,10 +13,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from rfdesigner.board.accuracy import Accuracy
+from rfdesigner.board.conductors import Contact
+from rfdesigner.board.layout import build_layout
 from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
@@ -23,31 +29,169 @@ from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import NetworkFigures, Resonance, even_scan, find_figures, find_resonances
-from rfdesigner.core.units import C0, ETA0, GHZ, format_frequency
-from rfdesigner.solvers.fullwave import (
-    Calibration,
-    FarField,
-    PowerBudget,
-    SurfaceCurrent,
-    WireSettings,
-    check_port,
-    input_powers,
-    source_voltages,
-)
+from rfdesigner.core.substrate import Substrate
+from rfdesigner.core.units import C0, ETA0, GHZ, format_frequency, format_length, format_point
+from rfdesigner.solvers import fullwave
+from rfdesigner.solvers.fullwave import WireSettings
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.solvers.wire.comb import (
-    ERROR_IN_RANGE,
-    FIRST_TOOTH,
-    PROBE,
-    Comb,
-    SlabRegime,
-    build_comb,
-    range_warnings,
-    slab_regime,
-)
+from rfdesigner.solvers.wire.geometry import JOINED, Wire
 from rfdesigner.solvers.wire.matrix import WireMatrix
-from rfdesigner.solvers.wire.mesh import MIRROR, gap_feed
+from rfdesigner.solvers.wire.mesh import MAX_SEGMENTS, MIRROR, WireMesh, gap_feed, mesh_wires
+
+PROBE, FIRST_TOOTH = 0, 2  # places among the wires; the bar lies between
+
+_SEGMENTS_ALONG = 11
+_SEGMENTS_PER_WAVELENGTH = 8
+_OFF_AXIS = 0.005  # of the width
+
+ERROR_IN_RANGE = 0.08
+"""The four patches that the model was fitted to resonate within this of their measurements."""
+
+_ULTRA_THIN = 0.05
+# What those four span, with a little to spare. Thickness is in wavelengths in the slab.
+_THICKNESS = (0.07, 0.155)
+_ASPECT = (1.35, 1.7)
+_EPS_R = (2.0, 2.7)
+_MAX_INSET = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Comb:
+    """The wires, placed where the drawing is. `length` runs along the teeth, and the probe is `inset` from the bar."""
+
+    width: float
+    length: float
+    inset: float
+    ksg: int
+    radius: float
+    eps_eff: float
+    mesh: WireMesh
+
+    def wavenumber(self, frequency: float) -> float:
+        return 2 * math.pi * frequency * math.sqrt(self.eps_eff) / C0
+
+
+def build_comb(problem: PatchProblem, settings: WireSettings) -> Comb:
+    origin, across, along, inset = _fed_rectangle(problem)
+    width, length = math.hypot(*across), math.hypot(*along)
+    slab = problem.stack.as_substrate()
+    eps_r, h = slab.eps_r, slab.h
+    eps_eff = (eps_r + 1) / 2 + (eps_r - 1) / 2 / math.sqrt(1 + 10 * h / width)
+    resolved = C0 / (problem.sweep.stop * math.sqrt(eps_eff)) / _SEGMENTS_PER_WAVELENGTH
+    longest = min(length / _SEGMENTS_ALONG, resolved)
+    teeth = 2 * settings.ksg + 3
+    if (teeth * math.ceil(length / longest) + (width + h) / longest + teeth) > MAX_SEGMENTS:
+        cause = f"up to {format_frequency(problem.sweep.stop)} the thin-wire model of this patch needs more than"
+        raise InputError(f"{cause} {MAX_SEGMENTS} segments: lower the sweep's stop, or KSG")
+    radius = _radius(settings.radius, width, h, longest, width / (teeth - 1))
+    inset = inset if inset > 2 * JOINED * radius else 0.0
+
+    def point(sideways: float, forwards: float, z: float = h) -> tuple[float, float, float]:
+        x, y = origin + sideways * across + forwards * along
+        return float(x), float(y), z
+
+    on_probe = max(min(3, int(h / (1.5 * radius))), math.ceil(h / resolved))
+    wires = [
+        Wire(point(0, inset / length, 0.0), point(0, inset / length), radius, segments=on_probe),
+        Wire(point(-0.5, 0), point(0.5, 0), radius),
+        *(Wire(point(place, 0), point(place, 1), radius) for place in np.linspace(-0.5, 0.5, teeth)),
+    ]
+    mesh = mesh_wires(wires, longest, ground=True, fine_tips=False)
+    return Comb(width, length, inset, settings.ksg, radius, eps_eff, mesh)
+
+
+def _radius(asked: float | None, width: float, h: float, segment: float, pitch: float) -> float:
+    if asked is None:
+        return min(width / 60, h / 2, segment / 2, pitch / 4)
+    most, reason = min(
+        (segment / 2, f"too thick for the wires' segments, which are {format_length(segment)} long"),
+        (h / 1.5, f"too thick for the probe's segment, which is {format_length(h)} long"),
+        (pitch / 2.2, f"too thick for wires {format_length(pitch)} apart, which would all but touch"),
+    )
+    if asked > most:
+        cause = f"{format_length(asked)} is {reason}; use less than {format_length(most)}"
+        raise InputError(cause, ("wire", "radius"))
+    return asked
+
+
+def _fed_rectangle(problem: PatchProblem) -> tuple[Floats, Floats, Floats, float]:
+    """Return the middle of the edge nearest the probe, that edge and the other as vectors, and the probe's way in."""
+    if len(problem.ports) > 1:
+        raise _refusal(f"has one probe, and this drawing has {len(problem.ports)} ports")
+    if (probe := problem.ports[0]).contact is not Contact.POINT:
+        raise _refusal("is fed by a probe (a coax or gap port), and this drawing has a line or series port")
+    if problem.shorts:
+        raise _refusal("has no vias or walls, and this drawing has")
+    corners = _corners(build_layout(problem).metal)
+    centre, sides = corners.mean(axis=0), (corners[1] - corners[0], corners[2] - corners[1])
+    offset = np.array(probe.middle) - centre
+    # A probe at the very centre is on both axes, and the shorter is taken.
+    across, along = min((sides, sides[::-1]), key=lambda s: (round(abs(offset @ s[0]) / (s[0] @ s[0]), 9), s[1] @ s[1]))
+    sideways, forwards = offset @ across / (across @ across), offset @ along / (along @ along)
+    if abs(sideways) > _OFF_AXIS:
+        nearest = format_point(*(centre + forwards * along))
+        cause = f"the thin-wire model needs the probe on a centre line of the rectangle, as at {nearest}"
+        raise InputError(cause, ("ports", 0, "at"))
+    along = -along if forwards > 0 else along
+    return centre - along / 2, across, along, max(0.5 - abs(forwards), 0) * math.hypot(*along)
+
+
+def _corners(metal: shapely.Geometry) -> Floats:
+    box = shapely.oriented_envelope(metal)
+    if (pieces := shapely.get_num_geometries(metal)) > 1:
+        raise _refusal(f"is of one rectangle, and this drawing has {pieces} separate pieces of metal")
+    if shapely.get_num_interior_rings(shapely.get_parts(metal)[0]):
+        raise _refusal("is of a plain rectangle, and this metal has a hole or slot in it")
+    if metal.area < (1 - 1e-4) * box.area:
+        raise _refusal("is of a plain rectangle, and this metal has another outline")
+    return np.asarray(shapely.get_coordinates(box)[:4])
+
+
+def _refusal(reason: str) -> InputError:
+    return InputError(f"the thin-wire model {reason}; use the planar method")
+
+
+@dataclass(frozen=True)
+class SlabRegime:
+    """A `thin` slab guides TM0 alone. An `ultra_thin` one is at most 0.05 wavelengths thick."""
+
+    f_hz: float
+    surface_waves: int
+    thin: bool
+    ultra_thin: bool
+
+
+def slab_regime(substrate: Substrate, frequency: float) -> SlabRegime:
+    waves = substrate.surface_waves(frequency)
+    return SlabRegime(frequency, waves, waves <= 1, substrate.h <= _ULTRA_THIN * substrate.wavelength(frequency))
+
+
+def range_warnings(comb: Comb, substrate: Substrate, resonance: float) -> tuple[Note, ...]:
+    thickness = substrate.h / substrate.wavelength(resonance)
+    warnings = []
+    if thickness < _THICKNESS[0]:
+        text = (
+            f"the slab is {thickness:.2g} wavelengths thick, and the thin-wire model is meant for {_THICKNESS[0]} to "
+            f"{_THICKNESS[1]}: on an ordinary thin board it resonates about 13 % low, so trust the planar method"
+        )
+        warnings.append(Note("wire-thin-slab", text))
+    checks = (
+        ("a slab {:.2g} wavelengths thick", max(thickness, _THICKNESS[0]), _THICKNESS),
+        ("a width of {:.3g} lengths", comb.width / comb.length, _ASPECT),
+        ("eps_r {:.3g}", substrate.eps_r, _EPS_R),
+        ("a probe {:.2g} lengths in from the edge", comb.inset / comb.length, (0, _MAX_INSET)),
+        ("KSG {}", comb.ksg, (1, 3)),
+        ("a radius of {:.2g} widths", comb.radius / comb.width, (0.008, 0.026)),
+    )
+    outside = [
+        f"{text.format(value)} ({low:g} to {high:g})" for text, value, (low, high) in checks if not low <= value <= high
+    ]
+    if outside:
+        text = f"outside the range that the thin-wire model was fitted in: {', '.join(outside)}"
+        warnings.append(Note("wire-out-of-range", text))
+    return tuple(warnings)
+
 
 _MAX_STORED = 20e6  # matrix elements
 _ELEMENTS_AT_ONCE = 100_000
@@ -115,7 +259,7 @@ class CombResponse:
 
 
 @dataclass(frozen=True, eq=False)
-class CombFarField(FarField):
+class CombFarField(fullwave.FarField):
     """The far field of point currents and their images, in the comb's own medium.
 
     It is scaled to carry the same power in air, so gains are the model's. A real patch's beam is broader.
@@ -199,16 +343,16 @@ class WirePatchResult(NetworkFigures[Resonance]):
     def _level_segments(self) -> slice:
         return slice(self.comb.mesh.segments_of(PROBE).stop, None)
 
-    def current(self, frequency: float, port: int = 0) -> SurfaceCurrent:
-        check_port(port, 1)
+    def current(self, frequency: float, port: int = 0) -> fullwave.SurfaceCurrent:
+        fullwave.check_port(port, 1)
         level = self._level_segments
         densities = self.currents(frequency)[level][:, _RIBBON_END[_RIBBON]] / (2 * self.comb.radius)
         at_corners = densities[..., None] * self.comb.mesh.tangents[level, None, None, :2]
-        return SurfaceCurrent(frequency, self.mesh, at_corners.reshape(-1, 3, 2))
+        return fullwave.SurfaceCurrent(frequency, self.mesh, at_corners.reshape(-1, 3, 2))
 
-    def far_field(self, frequency: float, weights: ArrayLike | None = None) -> FarField:
-        volts = source_voltages(weights, 1)
-        available, accepted = input_powers(self.network_at([frequency]), volts)
+    def far_field(self, frequency: float, weights: ArrayLike | None = None) -> fullwave.FarField:
+        volts = fullwave.source_voltages(weights, 1)
+        available, accepted = fullwave.input_powers(self.network_at([frequency]), volts)
         wires, k = self.comb.mesh, self.comb.wavenumber(frequency)
         nodes, shares = gauss_rule(3)
         amperes = volts[0] * np.einsum("se,sen->sn", self.currents(frequency), wires.shapes(k, nodes)[0])
@@ -224,14 +368,16 @@ class WirePatchResult(NetworkFigures[Resonance]):
             _moments=np.vstack([moments, -moments * MIRROR]),
         )
 
-    def power(self, frequency: float, weights: ArrayLike | None = None, progress: Progress = silent) -> PowerBudget:
+    def power(
+        self, frequency: float, weights: ArrayLike | None = None, progress: Progress = silent
+    ) -> fullwave.PowerBudget:
         """Return the power budget. The model has no loss and no surface waves, so all that it accepts is radiated."""
         far = self.far_field(frequency, weights)
-        return PowerBudget(
+        return fullwave.PowerBudget(
             frequency, far.available, far.accepted, space=far.radiated, surface_wave=0.0, dielectric=0.0, metal=0.0
         )
 
-    def calibrate(self, progress: Progress = silent) -> Calibration:
+    def calibrate(self, progress: Progress = silent) -> fullwave.Calibration:
         raise InputError("the thin-wire model has no line port, and so no reference plane to shift")
 
     def solve_like(
@@ -263,7 +409,7 @@ class WirePatchResult(NetworkFigures[Resonance]):
 class WireSolver:
     """The thin-wire model. Its limit on segments keeps it small, so it takes no account of `memory_limit`."""
 
-    settings: WireSettings
+    settings: fullwave.WireSettings
 
     def solve(
         self,

@@ -12,9 +12,8 @@ from rfdesigner.core.progress import silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles import solve
-from rfdesigner.solvers.dipoles.problem import Dipole, DipoleProblem
+from rfdesigner.solvers.dipoles.problem import SCAN_ANGLES, Dipole, DipoleProblem
 from rfdesigner.solvers.dipoles.reactions import resonant_length
-from rfdesigner.solvers.dipoles.result import SCAN_ANGLES
 from rfdesigner.solvers.dipoles.solve import DipoleStudy, DipoleSystem, blind_angles, solve_dipoles
 from rfdesigner.solvers.layered.spectral import sheet_impedances, surface_wavenumbers
 from tests.cases import MM

@@ -10,7 +10,7 @@ from rfdesigner.core.errors import Cancelled, InputError
 from rfdesigner.core.network import Sweep
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.scattering import refinement
-from rfdesigner.solvers.scattering.problem import PlaneWave, StraightWire, distance_outside, unit
+from rfdesigner.solvers.scattering.problem import Body, PlaneWave, StraightWire, unit
 from rfdesigner.solvers.scattering.solve import solve_scattering, solve_sweep
 from rfdesigner.solvers.scattering.sources import gauss_samples
 from rfdesigner.solvers.scattering.views import electric_field, field_cut, monostatic, study_surfaces
@@ -156,7 +156,7 @@ def test_cancelling():
 @given(AXES, st.tuples(*[st.floats(-1, 1)] * 2, st.floats(0.01, 1)), st.floats(1e-4, 50))
 def test_distance_along_the_normal(axes, towards, height):
     w = unit(np.array([towards]))
-    assert distance_outside(axes, axes * w + height * unit(w / axes)) == pytest.approx([height], rel=1e-6)
+    assert Body(axes, 2).distance_to(axes * w + height * unit(w / axes)) == pytest.approx([height], rel=1e-6)
 
 
 @settings(max_examples=20)

@@ -8,10 +8,10 @@ from scipy.integrate import quad
 from scipy.special import hankel2, itj0y0
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.solvers.strips.analysis import analyse, field_at, impedances, mesh_for, surface_current
-from rfdesigner.solvers.strips.problem import Strip, wavenumber
-from rfdesigner.solvers.strips.surface import LEVELS, surface_on
-from rfdesigner.solvers.strips.synthesis import paper_suppression
+from rfdesigner.core.units import wavenumber
+from rfdesigner.solvers.strips.equation import LEVELS, impedances, surface_on
+from rfdesigner.solvers.strips.problem import Strip
+from rfdesigner.solvers.strips.solve import analyse, field_at, mesh_for, paper_suppression, surface_current
 from tests.strips_cases import CHECKS, GROOVED, PAPER, design, uniform
 
 K = wavenumber(PAPER.frequency)

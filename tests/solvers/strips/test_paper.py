@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from rfdesigner.core.progress import silent
+from rfdesigner.solvers.strips.equation import Loading, pulse_surface
 from rfdesigner.solvers.strips.problem import Synthesis
-from rfdesigner.solvers.strips.solve import solve_strips, synthesise
-from rfdesigner.solvers.strips.surface import Loading
-from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells, best_for_strip, paper_suppression, pulse_surface
+from rfdesigner.solvers.strips.solve import paper_suppression, solve_strips
+from rfdesigner.solvers.strips.synthesis import Bounds, best_for_cells, best_for_strip, synthesise
 from tests.strips_cases import PAPER
 
 FREE = 1e4

@@ -7,9 +7,10 @@ import pytest
 
 from rfdesigner.core.errors import Cancelled, InputError
 from rfdesigner.core.progress import silent
-from rfdesigner.solvers.strips.analysis import analyse, impedances, nearby_suppressions, surface_of
+from rfdesigner.solvers.strips.equation import impedances, nearby_suppressions
 from rfdesigner.solvers.strips.problem import Strip, StripTolerance, Synthesis
-from rfdesigner.solvers.strips.solve import solve_strips, synthesise
+from rfdesigner.solvers.strips.solve import analyse, solve_strips, surface_of
+from rfdesigner.solvers.strips.synthesis import synthesise
 from tests.strips_cases import CHECKS, GROOVED, PAPER, TWELVE, design, slots, uniform
 
 

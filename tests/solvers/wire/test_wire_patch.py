@@ -9,7 +9,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled, InputError
 from rfdesigner.solvers.fullwave import WireSettings, solve_wire_patch
-from rfdesigner.solvers.wire.comb import slab_regime
+from rfdesigner.solvers.wire.solver import slab_regime
 from tests import nec
 from tests.cases import CASES, MM, board, box, coax, polygon
 

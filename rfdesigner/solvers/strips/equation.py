@@ -4,7 +4,7 @@
 
 J is H_x on the plane, and the receiver has rho = 1. The power received is the integral of |J|^2 over it.
 The mesh is panels of Gauss nodes on the strips and the receiver, graded towards edges and sources. The kernel's
-logarithm is integrated exactly on nearby panels.
+logarithm is integrated exactly on nearby panels. The paper's own mesh, of pulses, is here for comparison.
 """
 
 import cmath
@@ -18,13 +18,17 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 from scipy.linalg.blas import zgemm
-from scipy.special import j0, y0
+from scipy.special import hankel2, j0, struve, y0
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.errors import InputError
+from rfdesigner.core.progress import Progress
+from rfdesigner.core.units import wavenumber
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.problem import TOUCHING, StripsProblem
 
 Factors: TypeAlias = tuple[Complexes, Ints]  # LU, and its pivots
+Slots: TypeAlias = Sequence[tuple[float, float]]  # the start and the end of each
 
 RECEIVER = -1
 MAX_NODES = 4000
@@ -268,6 +272,10 @@ class ImpedanceSurface:
         return float(self.decibels(power)), by_strip * complex(2 * _DB / power)
 
 
+def impedances(problem: StripsProblem, frequency: float) -> Complexes:
+    return np.array([problem.impedance(strip, frequency) for strip in problem.strips], complex)
+
+
 def solve_with(factors: Factors, right: Complexes) -> Complexes:
     return np.asarray(lu_solve(factors, right, trans=1, check_finite=False))
 
@@ -282,7 +290,7 @@ def surface_on(mesh: PanelMesh, sources: Sequence[float], k: float) -> Impedance
 
 @dataclass(frozen=True, eq=False)
 class StripResponse:
-    """With rho on one more strip, the receiver's weighted current is `now` - `modes` @ (rho / (1 + rho `own`))."""
+    """The receiver's weighted current with rho on one more strip: `now` - `modes` @ (rho / (1 + rho `own`))."""
 
     now: Complexes
     modes: Complexes
@@ -338,3 +346,74 @@ class Loading:
         reach = self._roots[:, None] * self.green[rx, cells] * self.current[cells]
         a = (self._roots * self.current[rx]).conj() @ reach
         return self.green[cells, cells], a, np.sum(np.abs(reach) ** 2, axis=0)
+
+
+_NEAR_CELLS = 4
+
+
+def pulse_surface(problem: StripsProblem, slots: Slots, cells: int) -> ImpedanceSurface:
+    """Return the paper's surface, with about `cells` equal pulses to a wavelength."""
+    k, stretches = wavenumber(problem.frequency), [*slots, problem.receiver]
+    counts = [max(1, round((end - start) * cells / problem.wavelength)) for start, end in stretches]
+    if sum(counts) > MAX_NODES:
+        cause = f"{cells} a wavelength would make {sum(counts)} cells, and the limit is {MAX_NODES}"
+        raise InputError(cause, ("synthesis", "cells"))
+    mesh = mesh_of([
+        (start + (end - start) * cell / count, (end - start) / count, 1, owner)
+        for (start, end), count, owner in zip(stretches, counts, [*range(len(slots)), RECEIVER], strict=True)
+        for cell in range(count)
+    ])  # fmt: skip
+    offsets, widths = k * (mesh.nodes[:, None] - mesh.starts), k * mesh.lengths
+    rows, columns = np.nonzero(np.abs(offsets) < _NEAR_CELLS * widths)
+    exact = _hankel_integral(offsets[rows, columns]) - _hankel_integral(offsets[rows, columns] - widths[columns])
+    offsets[rows, columns] = -1  # their values are replaced, and must be finite until then
+    matrix = np.zeros(offsets.shape, complex)
+    for node, weight in zip(*gauss_rule(4), strict=True):
+        matrix += weight * widths / 2 * hankel(np.abs(offsets - node * widths))
+    matrix[rows, columns] = exact / 2
+    # A source at a cell's centre is given the mean of its logarithm over the cell.
+    distances = np.maximum(np.abs(mesh.nodes - np.array(problem.sources)[:, None]), mesh.lengths / (2 * math.e))
+    return ImpedanceSurface(mesh, k, matrix, hankel(k * distances).sum(axis=0))
+
+
+def _hankel_integral(x: Floats) -> Complexes:
+    """Return the integral of H0 from 0 to x."""
+    size = np.maximum(np.abs(x), 1e-100)
+    h0, h1 = hankel2(0, size), hankel2(1, size)
+    return np.asarray(x * (h0 + np.pi / 2 * (struve(0, size) * h1 - struve(1, size) * h0)))
+
+
+NUDGES = 0.005 * np.array([0, -1, -0.5, -0.2, 0.2, 0.5, 1])
+SHARP_DB = 3.0  # a design is on a sharp resonance if one of the nudges moves it by more
+_MIN_DRAWS = 12
+_DIRECT_WORK = 3e10  # solves times unknowns cubed
+_ITERATIONS = 25
+_SETTLED = 1e-3  # of the receiver's current
+
+
+def nearby_suppressions(surface: ImpedanceSurface, nominal: Complexes, rho: Complexes, progress: Progress) -> Floats:
+    """Return the dB of each design in rho[strip, design], or of the first few if they are costly.
+
+    All are iterated together from the nominal design's factors. Those that do not settle are solved afresh.
+    """
+    factors, changes = surface.factorise(nominal), surface.at_nodes(rho) - surface.at_nodes(nominal)[:, None]
+    start = solve_with(factors, surface.incident)[:, None]
+    currents, moved = np.tile(start, rho.shape[1]), np.full(rho.shape[1], np.inf)
+    going, settled = np.arange(rho.shape[1]), np.zeros(rho.shape[1], bool)
+    for _ in range(_ITERATIONS):
+        progress(0, "Trying the tolerance")
+        new = start - solve_with(factors, surface.matrix @ (changes[:, going] * currents[:, going]))
+        step = new - currents[:, going]
+        size, currents[:, going] = np.sqrt(surface.mesh.weights @ np.abs(step) ** 2), new
+        shrinking, moved[going] = size <= 0.7 * moved[going], size
+        small = size <= _SETTLED * np.sqrt(surface.power(new))
+        settled[going] = small & shrinking
+        going = going[shrinking & ~small]
+        if not len(going):
+            break
+    figures, unsettled = surface.decibels(surface.power(currents)), np.flatnonzero(~settled)
+    most = max(_MIN_DRAWS, int(_DIRECT_WORK / surface.size**3))
+    for count, design in enumerate(unsettled[:most]):
+        progress(count / min(most, len(unsettled)), "Trying the tolerance")
+        figures[design] = surface.suppression(rho[:, design])
+    return figures[: unsettled[most]] if len(unsettled) > most else figures
