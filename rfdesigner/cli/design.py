@@ -37,9 +37,8 @@ def run(arguments: argparse.Namespace) -> runner.Outcome:
 
 
 def _read(arguments: argparse.Namespace) -> DesignProblem:
-    table: object = (
-        {} if arguments.laminate is None else {"substrate": find_laminate(arguments.laminate).substrate_keys()}
-    )
+    laminate = arguments.laminate
+    table: object = {} if laminate is None else {"substrate": find_laminate(laminate).substrate_keys()}
     for path, text in _FLAGS.given(arguments).items():
         table = replaced(table, path, text)
     problem = DESIGN.read(table)

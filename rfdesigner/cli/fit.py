@@ -22,9 +22,8 @@ _PLOTS = ("fit", "smith", "s11", "vswr", "phase", "rx")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="P.rfd", help="the drawing, as it was made")
-    parser.add_argument(
-        "trace", nargs="?", metavar="TRACE", help="a file, or a stored measurement's name (default: the latest stored)"
-    )
+    trace_help = "a file, or a stored measurement's name (default: the latest stored)"
+    parser.add_argument("trace", nargs="?", metavar="TRACE", help=trace_help)
     parser.add_argument("--parameter", metavar="S22", help="which reflection, if the file has several")
     parser.add_argument("--accuracy", choices=ACCURACIES, help="the mesh to fit on (default: the finest that is quick)")
     parser.add_argument("--retune", action="store_true", help="also bring the drawing back to its frequency and match")
@@ -37,9 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     project = load_project(arguments.project)
     ports = len(project.patch().ports)
-    outputs = checked_network_outputs(
-        arguments.output, ports, (".rfd", *FIGURE_ENDINGS), [arguments.trace] if arguments.trace else ()
-    )
+    measured_files = [arguments.trace] if arguments.trace else ()
+    outputs = checked_network_outputs(arguments.output, ports, (".rfd", *FIGURE_ENDINGS), measured_files)
     measurement, project = _measurement(project, arguments, keep=bool(ending_in(outputs, ".rfd")))
     typed = {"accuracy": arguments.accuracy, "frequency": arguments.frequency}
     with naming_flags({("frequency",): "--frequency"}):
@@ -59,7 +57,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _measurement(project: Project, arguments: argparse.Namespace, keep: bool) -> tuple[Measurement, Project]:
     """Return the measurement to fit, and the project, which with `keep` holds that measurement."""
-
     names = [each.name for each in measurements_of(project, fitting.TAB)]
     if arguments.trace is None and not names:
         raise InputError(f"{arguments.project} holds no measurement of the patch, so name a file after it")

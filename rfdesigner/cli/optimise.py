@@ -24,19 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     variables = options.variables_given(arguments.vary, lambda text: text.split(":"))
-    goals = options.goals_given(arguments)
-    problem = options.read_study(
-        arguments,
-        "optimise",
-        {("variables",): variables, ("goals",): goals, **_FLAGS.given(arguments)},
-        optimisation.read_optimise,
-    )
+    given = {("variables",): variables, ("goals",): options.goals_given(arguments), **_FLAGS.given(arguments)}
+    problem = options.read_study(arguments, "optimise", given, optimisation.read_optimise)
     outputs = checked_network_outputs(arguments.output, len(problem.project.patch().ports), (".rfd", *FIGURE_ENDINGS))
     optimum = _until_interrupted(problem)
     writers = options.plot_writers("optimise", optimum, arguments.plot) | project_writers(optimum.project)
-    return Outcome(
-        optimisation.summarise_optimum(optimum), outputs, writers | options.result_writers(optimum.best.result)
-    )
+    writers |= options.result_writers(optimum.best.result)
+    return Outcome(optimisation.summarise_optimum(optimum), outputs, writers)
 
 
 def _until_interrupted(problem: optimisation.OptimiseProblem) -> optimisation.Optimum:

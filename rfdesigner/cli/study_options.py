@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from rfdesigner.cli.flags import add_accuracy, add_project, flag_of
 from rfdesigner.cli.runner import Writers, figure_writers, network_writers
@@ -15,9 +15,6 @@ from rfdesigner.project.values import TomlTable, TomlValue, leaf_at
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.patch import summarise_patch
 from rfdesigner.studies.settings import study_table
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.plots.figures import Figure
 
 Problem = TypeVar("Problem")
 
@@ -106,10 +103,5 @@ def result_writers(result: FullWaveResult) -> Writers:
 def plot_writers(study: str, result: object, plot: str | None = None, *, csv: bool = False) -> Writers:
     """Return writers of one of the figures that `gui.studies.NAME.NAME_figures` makes of a study's result."""
 
-    def figures() -> "list[Figure]":
-        make: Callable[[object], list[Figure]] = getattr(
-            import_module(f"rfdesigner.gui.studies.{study}"), f"{study}_figures"
-        )
-        return make(result)
-
-    return figure_writers(figures, plot, csv=csv)
+    module = f"rfdesigner.gui.studies.{study}"
+    return figure_writers(lambda: getattr(import_module(module), f"{study}_figures")(result), plot, csv=csv)

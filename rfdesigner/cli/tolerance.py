@@ -22,10 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    goals = options.goals_given(arguments)
-    problem = options.read_study(
-        arguments, "tolerance", {**_FLAGS.given(arguments), ("goals",): goals}, tolerance.read_tolerance
-    )
+    given = {**_FLAGS.given(arguments), ("goals",): options.goals_given(arguments)}
+    problem = options.read_study(arguments, "tolerance", given, tolerance.read_tolerance)
     outputs = checked_outputs(arguments.output, (".csv", *FIGURE_ENDINGS))
     with progress_line() as progress:
         result = solve_on(arguments.cluster, tolerance.solve_tolerance, problem, progress)

@@ -75,9 +75,8 @@ def attempt(work: Callable[[Item, Progress], Answer], item: Item, progress: Prog
 def check_result_size(runs: int, patch: PatchProblem) -> None:
     """Raise an InputError if the networks of so many runs, which are all kept, would take too much memory."""
     if runs * patch.sweep.points * len(patch.ports) ** 2 > _MAX_KEPT_VALUES:
-        raise InputError(
-            f"{runs} runs of {patch.sweep.points} frequencies are too many to keep; ask for fewer of either"
-        )
+        points = patch.sweep.points
+        raise InputError(f"{runs} runs of {points} frequencies are too many to keep; ask for fewer of either")
 
 
 @contextmanager

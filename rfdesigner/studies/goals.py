@@ -87,7 +87,6 @@ class Goal:
         """Return the S-parameter, or the right- and left-hand fields, as [frequency, response]."""
         if self.kind != AXIAL_RATIO:
             return result.network_at(frequencies).s[:, *self.place, None]
-
         weights = np.eye(result.network.ports)[self.port - 1]
         fields = np.array([far_field(result, frequency, weights).field(0.0, 0.0) for frequency in frequencies])
         return np.asarray(fields @ np.array([[1, 1], [1j, -1j]]))
@@ -141,13 +140,9 @@ class GoalReading:
 
     def json_values(self) -> dict[str, Json]:
         goal = self.goal
-        asked: dict[str, Json] = {
-            "kind": goal.kind,
-            "start_hz": goal.start,
-            "stop_hz": goal.stop,
-            "limit_db": goal.limit_db,
-        }
-        return asked | {"port": goal.port, "worst_db": self.worst_db, "worst_hz": self.worst_hz, "met": self.met}
+        band = {"start_hz": goal.start, "stop_hz": goal.stop}
+        worst = {"worst_db": self.worst_db, "worst_hz": self.worst_hz}
+        return {"kind": goal.kind, **band, "limit_db": goal.limit_db, "port": goal.port, **worst, "met": self.met}
 
 
 def take_readings(goals: Sequence[Goal], result: FullWaveResult) -> tuple[GoalReading, ...]:
@@ -198,8 +193,6 @@ def _table(kind: str, title: str, limited: str, *more: Field) -> Table[Goal]:
 
 _OTHER = Field.count("other", "To port", "The port that must be isolated from it.")
 _HAND = Field.choice("hand", "Hand", "The sense of the wave.", {hand: hand.capitalize() for hand in HANDS})
-
-
 GOALS = {
     MATCH: _table(MATCH, "Match", "reflection"),
     ISOLATION: _table(ISOLATION, "Isolation", "transmission between the ports", _OTHER),

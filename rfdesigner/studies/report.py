@@ -145,13 +145,8 @@ def _figures(radiation: Radiation, measured: Sequence[NamedNetwork]) -> Rows:
             best = abs(s[within]).argmin()
             level, hertz = float(decibels(s[within][best])), frequencies[within][best]
             offset = f"{hertz / patch.dip.f_hz - 1:+z.2%}"
-            rows.append(
-                Row(
-                    "measured_dip",
-                    "Measured dip",
-                    f"{level:.1f} dB at {format_frequency(hertz)} ({offset}), {quoted(named.name, 24)}",
-                )
-            )
+            text = f"{level:.1f} dB at {format_frequency(hertz)} ({offset}), {quoted(named.name, 24)}"
+            rows.append(Row("measured_dip", "Measured dip", text))
     rows += [*feeding_rows(radiation), *gain_rows(radiation), *cut_rows(radiation)]
     return [*rows, Row("power", "Power", power_text(radiation))]
 
@@ -183,11 +178,8 @@ def _feeds(problem: PatchProblem) -> Rows:
 
 def _variables(project: Project) -> Rows:
     units = variable_units(project)
-    return [
-        Row(
-            name,
-            name,
-            f"{value:z.6g} {units.get(name, '') if dimension is Dimension.NUMBER else dimension.unit}".rstrip(),
-        )
-        for name, (value, dimension) in read_variables(project.table(PATCH)).items()
-    ]
+    rows = []
+    for name, (value, dimension) in read_variables(project.table(PATCH)).items():
+        unit = units.get(name, "") if dimension is Dimension.NUMBER else dimension.unit
+        rows.append(Row(name, name, f"{value:z.6g} {unit}".rstrip()))
+    return rows

@@ -176,9 +176,8 @@ def _solve_member(project: Project, values: Mapping[Variable, float], progress: 
     band = result.dip_band
     warnings = result.warnings
     if band and band.cut_off:
-        warnings += (
-            Note("band-cut-off", "the -10 dB band runs past the end of the sweep, so it is wider than listed"),
-        )
+        text = "the -10 dB band runs past the end of the sweep, so it is wider than listed"
+        warnings += (Note("band-cut-off", text),)
     return SweepMember(values, result.network, result.dip, resonance, band, unknowns=result.unknowns, warnings=warnings)
 
 

@@ -411,18 +411,16 @@ def _following(layout: CopperLayout, metal: Geometry, depth: float, contact: Con
         point = _with_edges(point, layout, depth)
     way = shapely.shortest_line(metal, shapely.Point(point))
     if way.length > 1.5 * abs(depth):  # farther than a corner recedes
-        raise InputError(
-            f"etching by {format_length(depth)} leaves no metal at {format_point(*point)} for the feed or short"
-        )
+        place = format_point(*point)
+        raise InputError(f"etching by {format_length(depth)} leaves no metal at {place} for the feed or short")
     x, y = way.coords[0]
     return x, y
 
 
 def _with_edges(point: Point, layout: CopperLayout, depth: float) -> Point:
     """Return the point moved by `depth` from the edge, or both edges of the corner, that it lies on."""
-    rings = [
-        np.array(ring.coords) for part in shapely.get_parts(layout.metal) for ring in shapely.get_rings(orient(part))
-    ]
+    parts = shapely.get_parts(layout.metal)
+    rings = [np.array(ring.coords) for part in parts for ring in shapely.get_rings(orient(part))]
     edges = np.vstack([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
     touched = edges[shapely.distance(shapely.linestrings(edges), shapely.Point(point)) < layout.tolerance]
     along = touched[:, 1] - touched[:, 0]
@@ -441,17 +439,14 @@ def summarise_tolerance(result: ToleranceResult, max_goals: int = MAX_GOALS) -> 
         "dip_hz": result.nominal.dip_hz,
         "dip_hz_sd": float(result.dips_hz.std()),
         "goals": [reading.json_values() | {"yield": result.goal_yield(index)} for index, reading in readings],
-        "causes": [
-            {
-                "cause": each.variation.key,
-                "spread": each.variation.limit,
-                "shift_hz": each.shift_hz,
-                "margin_db": each.margin_db,
-            }
-            for each in result.causes
-        ],
+        "causes": [_cause_values(cause) for cause in result.causes],
     }
     return Summary([*_yield_rows(result, max_goals), *_cause_rows(result)], values, result.warnings, _columns(result))
+
+
+def _cause_values(cause: Sensitivity) -> dict[str, Json]:
+    varied = cause.variation
+    return {"cause": varied.key, "spread": varied.limit, "shift_hz": cause.shift_hz, "margin_db": cause.margin_db}
 
 
 def _yield_rows(result: ToleranceResult, max_goals: int) -> list[Row]:
@@ -459,13 +454,9 @@ def _yield_rows(result: ToleranceResult, max_goals: int) -> list[Row]:
     interval = f"{math.floor(100 * low)} to {math.ceil(100 * high)} % at {100 * CONFIDENCE:.0f} % confidence"
     dips = result.dips_hz
     extremes = f"{dips.min() / GHZ:.5g} to {dips.max() / GHZ:.5g} GHz"
+    percent = 100 * (result.passed / result.boards)
     rows = [
-        Row(
-            "yield",
-            "Yield",
-            f"{100 * (result.passed / result.boards):.4g} % of {result.boards} boards ({interval})",
-            YIELD,
-        ),
+        Row("yield", "Yield", f"{percent:.4g} % of {result.boards} boards ({interval})", YIELD),
         Row("dip", "Dip", f"{extremes}, standard deviation {format_frequency(dips.std(), 3)}", YIELD),
     ]
     readings = result.nominal.readings

@@ -18,7 +18,7 @@ from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label
+from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, row_of
 from rfdesigner.gui.widgets.binding import Binding, fade
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import Editable
@@ -81,6 +81,14 @@ class ProjectSettings(Settings):
         self._document.edit(project, f"change of the {self._name} settings")
 
 
+def form_button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:
+    """Return a button that Enter does not press, even if its form is built after the dialog is shown."""
+    made = button(text, tip)
+    made.setAutoDefault(False)
+    made.clicked.connect(action)
+    return made
+
+
 _SIZE = QSize(1120, 700)
 _FORM_WIDTH = 310
 
@@ -125,15 +133,9 @@ class StudyDialog(QDialog, Binding[Result]):
         self.document = WithDrawing(document)
         self.solution = solution
         self.settings = settings if isinstance(settings, Settings) else Settings(name, settings or {}, self)
-        self.bind(
-            Computation(
-                self,
-                self.read_inputs,
-                lambda _: self.job(),
-                is_ready=self.is_ready if self.runs_by_itself else None,
-                document=document if self.belongs_to_project else None,
-            )
-        )
+        is_ready = self.is_ready if self.runs_by_itself else None
+        owner = document if self.belongs_to_project else None
+        self.bind(Computation(self, self.read_inputs, lambda _: self.job(), is_ready=is_ready, document=owner))
         self.status = JobStatus(self.runner)
         self.notice = Notice()
         self.key_figures, self.more_figures = KeyFigures(), KeyFigures()
@@ -196,7 +198,7 @@ class StudyDialog(QDialog, Binding[Result]):
     def arrange(self, form: QWidget, plots: QWidget, purpose: str = "") -> None:
         """Lay out the dialog. It then refreshes, commits and marks each FieldGrid, and dims each stale PlotView."""
         left, right = QWidget(), QWidget()
-        inputs, outputs, summary, buttons = QVBoxLayout(left), QVBoxLayout(right), QHBoxLayout(), QHBoxLayout()
+        inputs, outputs, summary = QVBoxLayout(left), QVBoxLayout(right), QHBoxLayout()
         for column in (inputs, outputs):
             column.setContentsMargins(0, 0, 0, 0)
         if purpose:
@@ -215,14 +217,10 @@ class StudyDialog(QDialog, Binding[Result]):
         splitter.addWidget(right)
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([_FORM_WIDTH, _SIZE.width() - _FORM_WIDTH])
-        buttons.addWidget(self.run_button)
-        buttons.addWidget(self.status, 1)
-        buttons.addLayout(self.tools)
-        for widget in (self.export_button, self.apply_button, self.close_button):
-            buttons.addWidget(widget)
+        buttons = self.export_button, self.apply_button, self.close_button
         layout = QVBoxLayout(self)
         layout.addWidget(splitter, 1)
-        layout.addLayout(buttons)
+        layout.addLayout(row_of(self.run_button, self.status, self.tools, *buttons, stretching=self.status))
         self.editors = self.findChildren(FieldGrid)
         self.apply_button.setVisible(self._can_apply)
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))

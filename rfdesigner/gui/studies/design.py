@@ -1,6 +1,5 @@
 """The dialog that designs a patch, and the figures of a design."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -8,9 +7,9 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.solution import PatchResultModel
@@ -28,6 +27,7 @@ from rfdesigner.studies.design.problem import CIRCULAR, DESIGN, DIMENSIONS, PERF
 from rfdesigner.studies.design.solve import design_patch
 
 _WORST_SHOWN_DB = 15
+_ratio_plot = partial(XYPlot, "Frequency (GHz)", "Axial ratio (dB)", from_zero=True)
 
 
 class DesignPlots:
@@ -44,7 +44,7 @@ class DesignPlots:
 
     def show(self, design: Design) -> None:
         self._arrange(design.axial_ratio_curve is not None)
-        _show_drawing(self.drawing, design)
+        self.drawing.show_drawing(design.result.problem)
         for plot in (self.smith, self.match):
             plot.show_network(design.result.network)
             plot.set_marker(design.problem.frequency)
@@ -62,22 +62,15 @@ class DesignPlots:
 
 def design_figures(design: Design) -> list[Figure]:
     """Return a figure of all the plots, and then each plot alone."""
+    drawing = design.result.problem
     charts = network_figures(design.result.network, marker=design.problem.frequency)
     ratio = Figure("axial-ratio", "Axial ratio at broadside", lambda view: _show_ratio(view.add(_ratio_plot()), design))
     return [
         Figure("design", "The drawing and its plots", lambda view: DesignPlots(view).show(design), (960, 720)),
-        Figure("drawing", "Drawing", lambda view: _show_drawing(view.add(DrawingPlot()), design), (720, 600)),
+        Figure("drawing", "Drawing", lambda view: view.add(DrawingPlot()).show_drawing(drawing), (720, 600)),
         *(figure for figure in charts if figure.name in ("smith", "s11")),
         *([] if design.axial_ratio_curve is None else [ratio]),
     ]
-
-
-def _show_drawing(plot: DrawingPlot, design: Design) -> None:
-    plot.show_drawing(design.result.problem)
-
-
-def _ratio_plot() -> XYPlot:
-    return XYPlot("Frequency (GHz)", "Axial ratio (dB)", from_zero=True)
 
 
 def _show_ratio(plot: XYPlot, design: Design) -> None:
@@ -129,7 +122,7 @@ class DesignDialog(StudyDialog[Design]):
     def read_inputs(self) -> object:
         return self.settings.table
 
-    def job(self) -> Callable[[Progress], Design]:
+    def job(self) -> Job[Design]:
         table = self.settings.table
         return partial(design_patch, DESIGN.read(table | ({"feed": "probe"} if table.get("shape") == CIRCULAR else {})))
 

@@ -1,6 +1,5 @@
 """The dialog that fits the laminate to a measurement and retunes the drawing on it, and the figures of a fit."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +10,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.panels import choose_traces, open_overlays
 from rfdesigner.gui.patch.solution import PatchResultModel
@@ -20,7 +19,7 @@ from rfdesigner.gui.plots.charts import Charts, in_columns
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
-from rfdesigner.gui.studies.base import StudyDialog
+from rfdesigner.gui.studies.base import StudyDialog, form_button
 from rfdesigner.gui.widgets.basic import button, local_files, plain_label
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.forms import FieldGrid
@@ -55,17 +54,15 @@ class FitForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Measurement")
         if chosen := self._study.measurement:
-            names = ChoiceBox(
-                {name: name for name in self._study.stored}, "measurement", "Those that the project holds."
-            )
+            stored = {name: name for name in self._study.stored}
+            names = ChoiceBox(stored, "measurement", "Those that the project holds.")
             names.setSizeAdjustPolicy(ChoiceBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             self.add_choice("Trace", (_TABLE, "measurement"), names, chosen.name)
             if len(reflections := reflections_of(chosen)) > 1:
                 choice = ChoiceBox({name: name for name in reflections}, "parameter", "The reflection to fit.")
                 self.add_choice("Parameter", (_TABLE, "parameter"), choice, reflections[0])
-        self.open_button = button("Open a measurement…", "Add a Touchstone, CSV or CITI file, or drop it here")
-        self.open_button.setAutoDefault(False)
-        self.open_button.clicked.connect(self._study.ask_for_trace)
+        tip = "Add a Touchstone, CSV or CITI file, or drop it here"
+        self.open_button = form_button("Open a measurement…", tip, self._study.ask_for_trace)
         self.add_widget(self.open_button)
         self.add_field((_TABLE,), fitting.FIT["accuracy"])
         self.add_heading("Retuning")
@@ -131,7 +128,7 @@ class FitDialog(StudyDialog[fitting.FitStudy]):
         trace = chosen and (chosen.traces, chosen.choices.get("parameter"))
         return self.document.project.table(PATCH), table, trace
 
-    def job(self) -> Callable[[Progress], fitting.FitStudy]:
+    def job(self) -> Job[fitting.FitStudy]:
         project = self.document.project
         project.patch()  # an error in the drawing comes first
         if not measurements_of(project, fitting.TAB) or (chosen := self.measurement) is None:

@@ -23,17 +23,15 @@ from rfdesigner.studies.settings import Variable, by_name
 
 _USUAL_REACH = 0.2
 _MAX_GOALS_SHOWN = 4
+_progress_plot = partial(XYPlot, "Solves", "Least margin (dB)")
 
 
 class OptimiseForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
-        self.add_ticked_variables("Variables and their bounds", self._usual_bounds, self._add_bounds)
+        self.add_ticked_variables("Variables and their bounds", self._add_bounds)
         self.add_goals()
         self.add_heading(optimisation.OPTIMISE.title)
         self.add_fields((self.name,), optimisation.OPTIMISE.fields)
-
-    def _usual_bounds(self, variable: Variable) -> list[float]:
-        return tuning.usual_range(self.drawing.project, variable, _USUAL_REACH)
 
     def _add_bounds(self, path: KeyPath, source: object, unit: str) -> None:
         if not isinstance(source, list) or len(source) != 2:
@@ -56,11 +54,11 @@ class OptimiseDialog(tuning.TuningDialog[optimisation.Optimum]):
         self.more_figures.hide()
         self.arrange(self.form, self.view, "Tunes the ticked variables until the goals have the most margin.")
 
+    def usual_values(self, variable: Variable) -> list[float]:
+        return tuning.usual_range(self.document.project, variable, _USUAL_REACH)
+
     def suggested(self) -> dict[str, object]:
-        project = self.document.project
-        first = [*tuning.variables_of(project).values()][:1]
-        bounds = {each.name: tuning.usual_range(project, each, _USUAL_REACH) for each in first}
-        return {"variables": bounds, "goals": [tuning.usual_goal(project)]}
+        return super().suggested() | {"goals": [tuning.usual_goal(self.document.project)]}
 
     def job(self) -> Job[optimisation.Optimum]:
         self._running = self.latest = None
@@ -96,9 +94,6 @@ class OptimiseDialog(tuning.TuningDialog[optimisation.Optimum]):
 open_study = OptimiseDialog.show_for
 
 
-_progress_plot = partial(XYPlot, "Solves", "Least margin (dB)")
-
-
 def optimise_figures(state: optimisation.OptimiserState) -> list[Figure]:
     return tuning.panel_figures("optimise", _panels(state))
 
@@ -113,13 +108,11 @@ def _panels(state: optimisation.OptimiserState) -> list[tuning.PlotPanel]:
         if (some := [step for step in state.steps if step.draft == draft])
     ]
     steps.append(Series("", [0, state.solves], [0, 0], "dashed", colour=2))
+    show_goals = partial(tuning.GoalPlot.show_readings, readings=best.readings, before=start.readings)
+    drawing = best.result.problem
     return [
-        *tuning.goal_panels(
-            "goals", "Response and goals", best.readings, lambda plot: plot.show_readings(best.readings, start.readings)
-        ),
+        *tuning.goal_panels("goals", "Response and goals", best.readings, show_goals),
         tuning.smith_panel(lambda plot: plot.show_network(best.result.network, port, [before])),
         tuning.PlotPanel("progress", "Progress", _progress_plot, lambda plot: plot.show_series(steps)),
-        tuning.PlotPanel(
-            "drawing", "Drawing", DrawingPlot, lambda plot: plot.show_drawing(best.result.problem), is_square=True
-        ),
+        tuning.PlotPanel("drawing", "Drawing", DrawingPlot, lambda plot: plot.show_drawing(drawing), is_square=True),
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,24 +16,24 @@ from rfdesigner.board.problem import MAX_PORTS
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import decibels
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.gui.computation import Result
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
-from rfdesigner.gui.studies.base import StudyDialog
+from rfdesigner.gui.studies.base import StudyDialog, form_button
 from rfdesigner.gui.theme import is_restyling, theme_of
-from rfdesigner.gui.widgets.basic import button
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.radiation import result as radiation
 from rfdesigner.studies.radiation import settings
+from rfdesigner.studies.radiation.result import COMPONENTS, POWER_PARTS, Radiation
 from rfdesigner.studies.radiation.solve import project_radiation
 
 
@@ -47,7 +48,7 @@ class FarFieldDialog(StudyDialog[Result]):
         super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
         solution.state_changed.connect(self.follow)
 
-    def radiation_of(self, result: Result) -> radiation.Radiation:
+    def radiation_of(self, result: Result) -> Radiation:
         raise NotImplementedError
 
     def read_inputs(self) -> object:
@@ -61,7 +62,7 @@ class FarFieldDialog(StudyDialog[Result]):
         if not self.is_current and not self.runner.busy and not event.spontaneous():
             self.run()
 
-    def radiation_job(self) -> Callable[[Progress], radiation.Radiation]:
+    def radiation_job(self) -> Job[Radiation]:
         return partial(project_radiation, self.document.project, solved=self._solved())
 
     def _solved(self) -> FullWaveResult | None:
@@ -203,33 +204,30 @@ _MAX_PORTS_NAMED = 6
 _SPAN_DB, _AXIAL_SPAN_DB = 40.0, 20.0
 
 
-def cut_plot(result: radiation.Radiation, cut: radiation.PatternCut) -> PolarPlot:
+def cut_plot(result: Radiation, cut: radiation.PatternCut) -> PolarPlot:
     quantity = settings.QUANTITIES[result.settings.quantity]
     plot = PolarPlot(f"{quantity}, {cut.title}, infinite ground", "dBi", angle="θ", half=True)
     plot.set_title(f"{cut.title} · infinite ground")
     theta = np.degrees(cut.pattern.theta)
-    wanted, other = (
-        (radiation.COMPONENTS[name], theta, cut.pattern.dbi(name, result.loss_db)) for name in result.components
-    )
-    plot.show_series([Series(*wanted), Series(*other, "dashed")], result.peak.directivity_dbi - result.loss_db)
+    loss_db = result.loss_db
+    wanted, other = (Series(COMPONENTS[name], theta, cut.pattern.dbi(name, loss_db)) for name in result.components)
+    plot.show_series([wanted, replace(other, style="dashed")], result.peak.directivity_dbi - loss_db)
     return plot
 
 
-def map_plot(result: radiation.Radiation) -> HemispherePlot:
+def map_plot(result: Radiation) -> HemispherePlot:
     plot = HemispherePlot()
     pattern = result.hemisphere
     quantity = settings.QUANTITIES[result.settings.quantity]
     plot.set_title("Both polarisations · infinite ground")
-    names = dict.fromkeys(("total", *result.components, *radiation.COMPONENTS))
-    levels = [
-        (f"{radiation.COMPONENTS[n]}: {quantity}, infinite ground (dBi)", pattern.dbi(n, result.loss_db)) for n in names
-    ]
+    names = dict.fromkeys(("total", *result.components, *COMPONENTS))
+    levels = [(f"{COMPONENTS[n]}: {quantity}, infinite ground (dBi)", pattern.dbi(n, result.loss_db)) for n in names]
     levels.append(("Axial ratio (dB)", pattern.axial_ratio_db))
     plot.show_map(pattern.theta, pattern.phi, levels, (result.peak.theta, result.peak.phi))
     return plot
 
 
-def gain_plot(result: radiation.Radiation, with_peak: bool = True) -> XYPlot:
+def gain_plot(result: Radiation, with_peak: bool = True) -> XYPlot:
     swept = result.sweep
     levels = np.array([(each.directivity_dbi, each.gain_dbi, each.realised_gain_dbi) for each in swept.towards]).T
     names = "Directivity", "Gain", "Realised gain"
@@ -239,51 +237,46 @@ def gain_plot(result: radiation.Radiation, with_peak: bool = True) -> XYPlot:
     return _against_frequency(result, f"At {result.towards.name} · infinite ground", "Gain (dBi)", series)
 
 
-def axial_plot(result: radiation.Radiation) -> XYPlot:
+def axial_plot(result: Radiation) -> XYPlot:
     series = Series("", result.sweep.frequencies / GHZ, [each.axial_ratio_db for each in result.sweep.towards])
     plot = _axial_chart(result, _FREQUENCY, f"At {result.towards.name}", [series])
     plot.set_marker(result.frequency / GHZ)
     return plot
 
 
-def axial_cut_plot(result: radiation.Radiation) -> XYPlot:
+def axial_cut_plot(result: Radiation) -> XYPlot:
     """Plot the axial ratio along the cuts, without the horizon, where the slab leaves no field."""
     cuts = [(cut.title, np.degrees(cut.pattern.theta[1:-1]), cut.pattern.axial_ratio_db[1:-1]) for cut in result.cuts]
     return _axial_chart(result, "θ (deg)", f"At {format_frequency(result.frequency)}", [Series(*cut) for cut in cuts])
 
 
-def _axial_chart(result: radiation.Radiation, bottom: str, title: str, series: list[Series]) -> XYPlot:
+def _axial_chart(result: Radiation, bottom: str, title: str, series: list[Series]) -> XYPlot:
     span = _AXIAL_SPAN_DB if result.is_circular else math.inf
     plot = XYPlot(bottom, "Axial ratio (dB)", from_zero=True, most_span=span)
     plot.set_title(f"{title} · infinite ground")
-    plot.addItem(
-        pg.InfiniteLine(radiation.AXIAL_BAND_DB, 0, plot_pen("#808890", style=Qt.PenStyle.DashLine)), ignoreBounds=True
-    )
+    limit = pg.InfiniteLine(radiation.AXIAL_BAND_DB, 0, plot_pen("#808890", style=Qt.PenStyle.DashLine))
+    plot.addItem(limit, ignoreBounds=True)
     plot.show_series(series)
     return plot
 
 
-def power_plot(result: radiation.Radiation) -> XYPlot:
-    frequencies, shares = (
-        result.sweep.frequencies / GHZ,
-        [radiation.power_shares(each) for each in result.sweep.budgets],
-    )
-    series = [
-        Series(name, frequencies, [100 * each[part] for each in shares]) for part, name in radiation.POWER_PARTS.items()
-    ]
-    return _against_frequency(result, "Of what the ports accept · infinite ground", "Power (%)", series, True)
+def power_plot(result: Radiation) -> XYPlot:
+    frequencies = result.sweep.frequencies / GHZ
+    shares = [radiation.power_shares(each) for each in result.sweep.budgets]
+    series = [Series(name, frequencies, [100 * each[part] for each in shares]) for part, name in POWER_PARTS.items()]
+    return _against_frequency(result, "Of what the ports accept · infinite ground", "Power (%)", series, zero=True)
 
 
-def efficiency_plot(result: radiation.Radiation) -> XYPlot:
+def efficiency_plot(result: Radiation) -> XYPlot:
     frequencies, budgets = result.sweep.frequencies / GHZ, result.sweep.budgets
     series = [
         Series("Accepted", frequencies, [100 * each.accepted / each.available for each in budgets], "dashed", colour=4),
         Series("Space", frequencies, [100 * each.space / each.available for each in budgets], colour=0),
     ]
-    return _against_frequency(result, "Of what the sources offer", "Available power (%)", series, True)
+    return _against_frequency(result, "Of what the sources offer", "Available power (%)", series, zero=True)
 
 
-def active_plot(result: radiation.Radiation) -> XYPlot:
+def active_plot(result: Radiation) -> XYPlot:
     """Plot the active reflections. Among many ports, only the worst are drawn."""
     swept, worst = result.sweep, sorted(result.active_reflections, key=lambda p: -abs(result.active_reflections[p]))
     ports = sorted(worst[:_MAX_PORTS_NAMED])
@@ -292,9 +285,7 @@ def active_plot(result: radiation.Radiation) -> XYPlot:
     return _against_frequency(result, title, "Active reflection (dB)", series)
 
 
-def _against_frequency(
-    result: radiation.Radiation, title: str, left: str, series: list[Series], zero: bool = False
-) -> XYPlot:
+def _against_frequency(result: Radiation, title: str, left: str, series: list[Series], zero: bool = False) -> XYPlot:
     plot = XYPlot(_FREQUENCY, left, from_zero=zero, most_span=math.inf if zero else _SPAN_DB)
     plot.set_title(title)
     plot.show_series(series)
@@ -302,33 +293,31 @@ def _against_frequency(
     return plot
 
 
-def _caption(result: radiation.Radiation, view: PlotView, row: int, columns: int) -> None:
+def _caption(result: Radiation, view: PlotView, row: int, columns: int) -> None:
     quantity = settings.QUANTITIES[result.settings.quantity]
     text = f"{quantity} at {format_frequency(result.frequency)}. {radiation.GROUND}: no back lobe"
     view.addLabel(text, row, 0, 1, columns, color=view.plots[0].theme.faint_ink, size="9pt").setMinimumWidth(0)
 
 
-def _draw_pattern(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_pattern(result: Radiation, view: PlotView) -> Iterator[Plot]:
     for row, cut in enumerate(result.cuts):
         yield _put(view, cut_plot(result, cut), 330, row, 0)
     yield _put(view, map_plot(result), 450, 0, 1, 2)
     _caption(result, view, 2, 2)
 
 
-def _draw_cuts(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_cuts(result: Radiation, view: PlotView) -> Iterator[Plot]:
     for column, cut in enumerate(result.cuts):
         yield _put(view, cut_plot(result, cut), 400, 0, column)
     _caption(result, view, 1, 2)
 
 
-def _draw_map(result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
+def _draw_map(result: Radiation, view: PlotView) -> Iterator[Plot]:
     yield view.add(map_plot(result))
     _caption(result, view, 1, 1)
 
 
-def _side_by_side(
-    makers: list[Callable[[radiation.Radiation], XYPlot]], result: radiation.Radiation, view: PlotView
-) -> Iterator[Plot]:
+def _side_by_side(makers: list[Callable[[Radiation], XYPlot]], result: Radiation, view: PlotView) -> Iterator[Plot]:
     for column, make in enumerate(makers):
         yield _put(view, make(result), 400, 0, column)
 
@@ -340,7 +329,8 @@ def _put(view: PlotView, plot: Plot, width: int, row: int, column: int, rows: in
     return plot
 
 
-_DRAWINGS: dict[str, tuple[Callable[[radiation.Radiation, PlotView], Iterator[Plot]], tuple[int, int]]] = {
+# Each figure's size, and a generator that draws it and pauses after each plot.
+_DRAWINGS: dict[str, tuple[Callable[[Radiation, PlotView], Iterator[Plot]], tuple[int, int]]] = {
     "pattern": (_draw_pattern, (980, 600)),
     "cuts": (_draw_cuts, (940, 340)),
     "map": (_draw_map, (600, 560)),
@@ -351,14 +341,9 @@ _DRAWINGS: dict[str, tuple[Callable[[radiation.Radiation, PlotView], Iterator[Pl
 }
 
 
-def plot_by_plot(name: str, result: radiation.Radiation, view: PlotView) -> Iterator[Plot]:
-    """Draw the figure of that name, and pause after each plot."""
-    return _DRAWINGS[name][0](result, view)
-
-
-def radiation_figures(result: radiation.Radiation) -> list[Figure]:
+def radiation_figures(result: Radiation) -> list[Figure]:
     def draw(name: str, view: PlotView) -> list[Plot]:
-        return list(plot_by_plot(name, result, view))
+        return list(_DRAWINGS[name][0](result, view))
 
     return [Figure(name, settings.FIGURES[name], partial(draw, name), size) for name, (_, size) in _DRAWINGS.items()]
 
@@ -412,9 +397,8 @@ class _RadiationForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Pattern")
         self.add_field(settings.PLACE, settings.RADIATION["frequency"])
-        self.marker_button = button("Use the marker", "Take the frequency of the marker on the impedance plots")
-        self.marker_button.clicked.connect(self._take_marker)
-        self.marker_button.setAutoDefault(False)
+        tip = "Take the frequency of the marker on the impedance plots"
+        self.marker_button = form_button("Use the marker", tip, self._take_marker)
         self.place("", [self.marker_button], "")
         for setting in settings.RADIATION.pick("quantity", "polarisation", "towards", "reference", "cut"):
             self.add_field(settings.PLACE, setting, name=setting.label.lower())
@@ -427,12 +411,9 @@ class _RadiationForm(FieldGrid):
             self.add_row(f"Port {port + 1}", "V, deg", tip, list(paths), "")
             for path, field in zip(paths, settings.WEIGHT.fields, strict=True):
                 self.fields[path].setProperty("placeholderText", field.default)
-        self.all_button = button("All alike", "Drive every port with 1 V, in phase")
-        self.reset_button = button("Reset", "Forget the weights and the steering: drive the first port alone")
-        self.all_button.clicked.connect(self._drive_all)
-        self.reset_button.clicked.connect(self._reset)
-        for each in (self.all_button, self.reset_button):
-            each.setAutoDefault(False)
+        self.all_button = form_button("All alike", "Drive every port with 1 V, in phase", self._drive_all)
+        tip = "Forget the weights and the steering: drive the first port alone"
+        self.reset_button = form_button("Reset", tip, self._reset)
         self.place("", [self.all_button, self.reset_button], "")
         self.add_fields(settings.PLACE, settings.RADIATION.pick(*_STEERING_KEYS))
 
@@ -457,7 +438,7 @@ class _RadiationForm(FieldGrid):
         self._whole.edit(_without_empty_tables(project), "reset of the ports' weights")
 
 
-class RadiationDialog(FarFieldDialog[radiation.Radiation]):
+class RadiationDialog(FarFieldDialog[Radiation]):
     """The dialog of patterns, gain, polarisation and power. Only the page in view is drawn."""
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
@@ -482,21 +463,21 @@ class RadiationDialog(FarFieldDialog[radiation.Radiation]):
     def _page_name(self) -> str:
         return list(_PAGES)[self.pages.currentIndex()]
 
-    def job(self) -> Callable[[Progress], radiation.Radiation]:
+    def job(self) -> Job[Radiation]:
         return self.radiation_job()
 
     def clear_plots(self) -> None:
         self._draw_page()
 
-    def radiation_of(self, result: radiation.Radiation) -> radiation.Radiation:
+    def radiation_of(self, result: Radiation) -> Radiation:
         return result
 
-    def show_result(self, result: radiation.Radiation) -> None:
+    def show_result(self, result: Radiation) -> None:
         self.pages.setTabVisible(list(_PAGES).index("active"), len(result.weights) > 1)
         self._draw_page()
         self.show_summary(radiation.summarise_radiation(result), radiation.GAINS, radiation.BEAM)
 
-    def figures_of(self, result: radiation.Radiation) -> list[Figure]:
+    def figures_of(self, result: Radiation) -> list[Figure]:
         """Return the figures, with that of the page in view first."""
         return sorted(radiation_figures(result), key=lambda figure: figure.name != self._page_name)
 
@@ -512,7 +493,8 @@ class RadiationDialog(FarFieldDialog[radiation.Radiation]):
         self._next_view = PlotView(self.pages.currentWidget())
         self._next_view.setBackground(theme_of(self).paper)  # which it would get only with its first plot
         self._next_view.hide()
-        self._steps = plot_by_plot(self._page_name, self.outcome, self._next_view) if self.outcome else iter(())
+        draw, _ = _DRAWINGS[self._page_name]
+        self._steps = draw(self.outcome, self._next_view) if self.outcome else iter(())
         self._pace.start()
 
     def _draw_further(self) -> None:

@@ -7,25 +7,13 @@ and `_html_table`, which escape it.
 import html
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import (
-    QColor,
-    QFont,
-    QImage,
-    QPainter,
-    QPainterPath,
-    QPaintEvent,
-    QPolygonF,
-    QResizeEvent,
-    QTextDocument,
-    QTransform,
-)
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPolygonF, QTextDocument, QTransform
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsTextItem, QScrollArea, QWidget
 
 from rfdesigner import __version__
@@ -35,20 +23,19 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Row
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.layouts.board import rings_of
 from rfdesigner.gui.application import application
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import STALE_OPACITY, Plot, PlotView
 from rfdesigner.gui.plots.figures import SCREEN_DPI, Figure, Page, drawn, image_of, write_figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
-from rfdesigner.gui.studies import radiation
-from rfdesigner.gui.studies.radiation import FarFieldDialog, axial_plot, cut_plot, gain_plot
+from rfdesigner.gui.studies.radiation import FarFieldDialog, RadiationDialog, axial_plot, cut_plot, gain_plot
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button
@@ -84,9 +71,8 @@ class PageLayout:
         item.setDocument(document)
         item.setFont(self.font)
         item.setDefaultTextColor(LIGHT.ink)
-        item.setHtml(
-            f'<body style="font-size: {_FONT_PIXELS}px">{markup}</body>'
-        )  # or it is drawn at the screen's size
+        # Without a size of its own, the text is drawn at the screen's.
+        item.setHtml(f'<body style="font-size: {_FONT_PIXELS}px">{markup}</body>')
         item.setTextWidth(width)
         height = document.size().height()
         item.setPos(x, y - height if upwards else y)
@@ -156,9 +142,8 @@ def ordinates(problem: PatchProblem, rings: list[Floats], axis: int, most: int) 
     for ring in rings:
         sides = np.diff(ring @ [1, 1j])
         corners.append(ring[:-1][abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER])
-    ports, shorts = (
-        np.reshape([item.middle for item in each], (-1, 2)) / MM for each in (problem.ports, problem.shorts)
-    )
+    ports = np.reshape([port.middle for port in problem.ports], (-1, 2)) / MM
+    shorts = np.reshape([short.middle for short in problem.shorts], (-1, 2)) / MM
     found: dict[float, Ordinate] = {}
     for points, colour in ((ports, _FEED), (ends, LIGHT.ink), (shorts, _SHORT), (np.vstack(corners), LIGHT.ink)):
         nearest_last = points[np.argsort(-points[:, 0] if axis else points[:, 1])].tolist()
@@ -224,16 +209,13 @@ class DimensionedDrawing(pg.GraphicsWidget):
         turn = QTransform() if axis else QTransform().rotate(-90)
         back, side = turn.inverted()[0], -1 if axis else 1
         edge = box.left() if axis else -box.top()
-        points = sorted(
-            ((back.map(to_page.map(QPointF(*o.point))), v, o.colour) for v, o in found.items()),
-            key=lambda each: each[0].y(),
-        )
+        points = [(back.map(to_page.map(QPointF(*each.point))), value, each.colour) for value, each in found.items()]
+        points.sort(key=lambda each: each[0].y())
+        places = spaced_apart(np.array([start.y() for start, _, _ in points]), _LINE)
         painter.save()
         painter.setTransform(turn, True)
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        for (start, value, colour), at in zip(
-            points, spaced_apart(np.array([p[0].y() for p in points]), _LINE), strict=True
-        ):
+        for (start, value, colour), at in zip(points, places, strict=True):
             leader = QPainterPath(start)
             for out, along in ((5, start.y()), (15, at), (19, at)):
                 leader.lineTo(edge + side * out, along)
@@ -261,9 +243,8 @@ def _paint_size(painter: QPainter, start: QPointF, turn: float, length: float, m
         head.closeSubpath()
         painter.setBrush(QColor(LIGHT.ink))
         painter.drawPath(head)
-    painter.drawText(
-        QRectF(length / 2 - 60, 15, 120, 17), Qt.AlignmentFlag.AlignCenter, f"{round(millimetres, 3):.7g} mm"
-    )
+    text = f"{round(millimetres, 3):.7g} mm"
+    painter.drawText(QRectF(length / 2 - 60, 15, 120, 17), Qt.AlignmentFlag.AlignCenter, text)
     painter.restore()
 
 
@@ -436,9 +417,8 @@ def _responses(page: PageLayout, report: reporting.Report, area: QRectF) -> None
 
 def _patterns(page: PageLayout, report: reporting.Report, area: QRectF) -> None:
     result, half = report.radiation, area.width() / 2
-    remark = (
-        f"{radiation_settings.QUANTITIES[result.settings.quantity].lower()} at {format_frequency(result.frequency)}"
-    )
+    quantity = radiation_settings.QUANTITIES[result.settings.quantity]
+    remark = f"{quantity.lower()} at {format_frequency(result.frequency)}"
     top = page.heading("Pattern", area.x(), area.y(), area.width(), remark) - 4
     for column, cut in enumerate(result.cuts):
         page.put(cut_plot(result, cut), QRectF(area.x() + column * half, top, half, area.bottom() - top))
@@ -452,9 +432,8 @@ class _TextField(ValueField):
     """A field that keeps "1.10" as text."""
 
     def refresh(self) -> None:
-        if (
-            text := str(self._document.project.table(*reporting.PLACE).get(str(self.path[-1]), ""))
-        ) != self.text() and not self.isModified():
+        text = str(self._document.project.table(*reporting.PLACE).get(str(self.path[-1]), ""))
+        if text != self.text() and not self.isModified():
             self.setText(text)
             self.setCursorPosition(0)
 
@@ -495,10 +474,10 @@ class _PagePreview(QWidget):
         self._fit()
         self.update()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def resizeEvent(self, event: QEvent) -> None:
         self._fit()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paintEvent(self, event: QEvent) -> None:
         if not self.image.isNull():
             ratio = self.devicePixelRatioF()
             scaled = self.image.scaledToWidth(round(self.width() * ratio), Qt.TransformationMode.SmoothTransformation)
@@ -523,9 +502,7 @@ class ReportDialog(FarFieldDialog[reporting.Report]):
         self.export_button.setToolTip("Save the page as PDF, or as PNG or SVG (Ctrl+E)")
         self.export_button.clicked.disconnect()
         self.export_button.clicked.connect(self._save)
-        self.form.radiation_button.clicked.connect(
-            lambda: radiation.open_study(document, solution, self.parentWidget() or self)
-        )
+        self.form.radiation_button.clicked.connect(lambda: RadiationDialog.show_for(document, solution, parent))
         self._save_when_ready = False
         for ending in (self.computation.cancelled, self.computation.failed, self.computation.forgotten):
             ending.connect(self._forget_saving)
@@ -535,7 +512,7 @@ class ReportDialog(FarFieldDialog[reporting.Report]):
         project = self.document.project
         return super().read_inputs(), project.value(*reporting.PLACE), project.value(MEASUREMENTS), self._name()
 
-    def job(self) -> Callable[[Progress], reporting.Report]:
+    def job(self) -> Job[reporting.Report]:
         project, radiate = self.document.project, self.radiation_job()
         settings = reporting.read_report(project, self._name())
         return lambda progress: reporting.make_report(project, settings, radiate(progress))

@@ -1,6 +1,5 @@
 """The dialog and the figures of a sweep of variables."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.network import parameter_name
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
@@ -29,16 +28,14 @@ from rfdesigner.studies.settings import Variable, by_name, values_text
 
 _MAX_CURVES = 60  # more would be slow to draw, and a blur
 _MAX_NAMED = 6
+_USUAL_REACH = 0.04
 _RANGE = {"start": "from", "stop": "to", "points": "points"}
 
 
 class SweepForm(tuning.TuningForm):
     def build(self, project: Project) -> None:
-        self.add_ticked_variables("Variables: from, to, points", self._usual, self._add_values)
+        self.add_ticked_variables("Variables: from, to, points", self._add_values)
         self.add_cluster()
-
-    def _usual(self, variable: Variable) -> object:
-        return _usual_values(self.drawing.project, variable)
 
     def _add_values(self, path: KeyPath, source: object, unit: str) -> None:
         if isinstance(source, list) and source:
@@ -65,19 +62,15 @@ class SweepDialog(tuning.TuningDialog[sweep.SweepResult]):
         row = self.table.currentRow()
         return self.outcome.members[row] if row >= 0 and self.outcome else None
 
-    def suggested(self) -> dict[str, object]:
-        project = self.document.project
-        return {
-            "variables": {
-                each.name: _usual_values(project, each) for each in [*tuning.variables_of(project).values()][:1]
-            }
-        }
+    def usual_values(self, variable: Variable) -> dict[str, float]:
+        start, stop = tuning.usual_range(self.document.project, variable, _USUAL_REACH)
+        return {"start": start, "stop": stop, "points": sweep.USUAL_POINTS}
 
     def clear_plots(self) -> None:
         super().clear_plots()
         self.table.show_rows([])
 
-    def job(self) -> Callable[[Progress], sweep.SweepResult]:
+    def job(self) -> Job[sweep.SweepResult]:
         problem = sweep.read_sweep(self.document.project, self.settings.table)
         return partial(solve_on, self.form.cluster_address(), sweep.solve_sweep, problem)
 
@@ -104,10 +97,6 @@ class SweepDialog(tuning.TuningDialog[sweep.SweepResult]):
 open_study = SweepDialog.show_for
 
 
-def _usual_values(project: Project, variable: Variable) -> dict[str, float]:
-    return dict(zip(_RANGE, [*tuning.usual_range(project, variable, 0.04), sweep.USUAL_POINTS], strict=True))
-
-
 def sweep_figures(result: sweep.SweepResult) -> list[Figure]:
     """Return a figure of all the panels, and then each chart and panel alone."""
     panels = _panels(result)
@@ -120,7 +109,6 @@ def sweep_figures(result: sweep.SweepResult) -> list[Figure]:
 def _panels(result: sweep.SweepResult, chosen: sweep.SweepMember | None = None) -> list[tuning.PlotPanel]:
     networks = result.networks
     networks = networks[:: -(-len(networks) // _MAX_CURVES)]
-
     marked = [NamedNetwork("Chosen", chosen.network, colour=1)] if chosen and chosen.network else []
 
     def fill(plot: NetworkPlot, named: bool = False, row: int = 0) -> None:
@@ -131,15 +119,8 @@ def _panels(result: sweep.SweepResult, chosen: sweep.SweepMember | None = None) 
 
     panels = [tuning.PlotPanel("s11", "|S11|", _magnitude_plot, partial(fill, named=True)), tuning.smith_panel(fill)]
     if len(couplings := abs(networks[0].network.s[:, 1:, 0]).max(axis=0)):
-        panels.insert(
-            1,
-            tuning.PlotPanel(
-                "coupling",
-                "Strongest coupling from port 1",
-                _magnitude_plot,
-                partial(fill, row=1 + int(couplings.argmax())),
-            ),
-        )
+        fill_coupling = partial(fill, row=1 + int(couplings.argmax()))
+        panels.insert(1, tuning.PlotPanel("coupling", "Strongest coupling from port 1", _magnitude_plot, fill_coupling))
     return panels
 
 
@@ -150,15 +131,10 @@ def _trend(result: sweep.SweepResult) -> tuning.PlotPanel:
     for member in result.members:
         others = values_text({each: value for each, value in member.values.items() if each != first})
         lines.setdefault(others, []).append((member.values[first], member.dip.f_hz / GHZ if member.dip else np.nan))
-    series = [
-        Series(name if len(lines) <= _MAX_NAMED else "", *np.array(sorted(points)).T) for name, points in lines.items()
-    ]
-    return tuning.PlotPanel(
-        "trend",
-        "Dip against the first variable",
-        partial(XYPlot, first.heading, "Dip (GHz)"),
-        lambda plot: plot.show_series(series),
-    )
+    is_named = len(lines) <= _MAX_NAMED
+    series = [Series(name if is_named else "", *np.array(sorted(points)).T) for name, points in lines.items()]
+    make = partial(XYPlot, first.heading, "Dip (GHz)")
+    return tuning.PlotPanel("trend", "Dip against the first variable", make, lambda plot: plot.show_series(series))
 
 
 def _magnitude_plot() -> MagnitudePlot:

@@ -1,7 +1,7 @@
 """The dialog and the figures of the tolerance study."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Column
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import XYPlot
@@ -55,7 +55,7 @@ class ToleranceDialog(tuning.TuningDialog[tolerance.ToleranceResult]):
         dip = result.dip.f_hz if result and self.solution.is_current else None
         return {"goals": project.value(STUDIES, "optimise", "goals") or [tuning.usual_goal(project, dip)]}
 
-    def job(self) -> Callable[[Progress], tolerance.ToleranceResult]:
+    def job(self) -> Job[tolerance.ToleranceResult]:
         problem = tolerance.read_tolerance(self.document.project, self.settings.table)
         return partial(solve_on, self.form.cluster_address(), tolerance.solve_tolerance, problem)
 
@@ -130,20 +130,11 @@ def _panels(result: tolerance.ToleranceResult) -> list[tuning.PlotPanel]:
     margins = np.array([run.margin_db for run in result.runs])
     names = [cause.variation.name for cause in result.causes]
     worst = np.array([cause.margin_db for cause in result.causes])
+    show_band = partial(tuning.GoalPlot.show_readings, readings=nominal.readings, bands=result.bands_db)
+    show_causes = partial(BarPlot.show_losses, names=names, whole=nominal.margin_db, margins=worst)
     return [
-        *tuning.goal_panels(
-            "band",
-            "Band of curves",
-            nominal.readings,
-            lambda plot: plot.show_readings(nominal.readings, bands=result.bands_db),
-        ),
+        *tuning.goal_panels("band", "Band of curves", nominal.readings, show_band),
         tuning.smith_panel(lambda plot: plot.show_network(nominal.network, port, crowd)),
         tuning.PlotPanel("margins", "Margins of the boards", _margins_plot, lambda plot: plot.show_histogram(margins)),
-        tuning.PlotPanel(
-            "causes",
-            "Causes",
-            _causes_plot,
-            lambda plot: plot.show_losses(names, nominal.margin_db, worst),
-            is_square=True,
-        ),
+        tuning.PlotPanel("causes", "Causes", _causes_plot, show_causes, is_square=True),
     ]

@@ -25,7 +25,7 @@ from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.plots.xy import Series, XYPlot
-from rfdesigner.gui.studies.base import ProjectSettings, StudyDialog
+from rfdesigner.gui.studies.base import ProjectSettings, StudyDialog, form_button
 from rfdesigner.gui.widgets.basic import button, plain_label, with_tip
 from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.project import STUDIES, Project
@@ -50,10 +50,7 @@ class GoalPlot(XYPlot):
         self._bands: list[tuple[Series, Floats]] = []
 
     def show_readings(
-        self,
-        readings: Sequence[GoalReading],
-        before: Sequence[GoalReading] = (),
-        bands: Sequence[Floats] = (),
+        self, readings: Sequence[GoalReading], before: Sequence[GoalReading] = (), bands: Sequence[Floats] = ()
     ) -> None:
         """Draw the readings' curves. `bands` has the lowest and the highest curve for each."""
         own = {index: each for index, each in enumerate(readings) if (each.goal.kind == AXIAL_RATIO) == self._ratio}
@@ -89,11 +86,8 @@ class GoalPlot(XYPlot):
             self._add(band, x, y)
         for goal in self._goals:
             x, y = np.array([goal.start, goal.stop]) / GHZ, np.full(2, goal.limit_db)
-            limit = pg.PlotDataItem(x, y, pen=plot_pen(self.theme.error, width=2), antialias=True)
-            limit.setSymbol("t")
-            limit.setSymbolSize(9)
-            limit.setSymbolPen(None)
-            limit.setSymbolBrush(self.theme.error)
+            symbol = {"symbol": "t", "symbolSize": 9, "symbolPen": None, "symbolBrush": self.theme.error}
+            limit = pg.PlotDataItem(x, y, pen=plot_pen(self.theme.error, width=2), antialias=True, **symbol)
             self._add(limit, x, y)
         self.set_stale(self.stale)
 
@@ -145,11 +139,10 @@ class PanelGrid:
         self._shape: object = None
 
     def show(self, panels: Sequence[PlotPanel]) -> None:
-        view = self._view
         if (shape := [(panel.name, panel.make) for panel in panels]) != self._shape:
             self._shape = shape
             self._make(panels)
-        for plot, panel in zip(view.plots, panels, strict=True):
+        for plot, panel in zip(self._view.plots, panels, strict=True):
             panel.fill(plot)
             if plot.following:
                 plot.fit()
@@ -229,9 +222,14 @@ class TuningDialog(StudyDialog[Result]):
         self.plots = PanelGrid(self.view)
         self.plots.show_blank(GoalPlot)
 
+    def usual_values(self, variable: Variable) -> object:
+        """Return the setting that a variable gets when it is ticked."""
+        raise NotImplementedError
+
     def suggested(self) -> dict[str, object]:
         """Return the settings to start from, while the project has none."""
-        raise NotImplementedError
+        first = [*variables_of(self.document.project).values()][:1]
+        return {"variables": {each.name: self.usual_values(each) for each in first}}
 
     def clear_plots(self) -> None:
         self._suggestion_basis.reset()
@@ -287,9 +285,8 @@ def usual_goal(project: Project, frequency: float | None = None) -> dict[str, ob
 
 
 _NO_VARIABLES = "This drawing has none. Add one in the Patch tab and type its name as a dimension, or use a template."
-_GOAL_KIND = Field.choice(
-    "kind", "Kind", "What must stay under a limit.", {key: each.title for key, each in GOALS.items()}
-)
+_GOAL_TITLES = {kind: table.title for kind, table in GOALS.items()}
+_GOAL_KIND = Field.choice("kind", "Kind", "What must stay under a limit.", _GOAL_TITLES)
 _CLUSTER = "studies/cluster"
 _CLUSTER_HELP = (
     "Leave it empty for this computer's cores, or give a Dask scheduler's address, as in tcp://HOST:8786. "
@@ -307,6 +304,7 @@ class TuningForm(FieldGrid):
         self.ticks: dict[str, QCheckBox] = {}
         self.goal_buttons: dict[int | str, QWidget] = {}  # to remove each, and to "add" one
         self.cluster = with_tip(QLineEdit(remembered(_CLUSTER), placeholderText="this computer"), _CLUSTER_HELP)
+        self._usual_values = study.usual_values
         self._unticked: dict[str, object] = {}
         super().__init__(study.settings)
 
@@ -316,9 +314,7 @@ class TuningForm(FieldGrid):
         goals = [isinstance(each, dict) and (each.get("kind"), self._asks_port(each)) for each in self._goals]
         return chosen, units, goals
 
-    def add_ticked_variables(
-        self, heading: str, usual: Callable[[Variable], object], add_values: Callable[[KeyPath, object, str], None]
-    ) -> None:
+    def add_ticked_variables(self, heading: str, add_values: Callable[[KeyPath, object, str], None]) -> None:
         """Add a box to tick for each variable. `add_values` makes the row of a ticked one."""
         variables, chosen = variables_of(self.drawing.project), self._chosen
         self.add_heading(heading)
@@ -328,7 +324,7 @@ class TuningForm(FieldGrid):
             tick = self.ticks[name] = QCheckBox(name[:14].replace("&", "&&"), self._grid.parentWidget())
             tick.setToolTip("Tick it to vary it")
             tick.setChecked(name in chosen)
-            tick.clicked.connect(partial(self._toggle, name, usual))
+            tick.clicked.connect(partial(self._toggle, name))
             row = self._grid.rowCount()
             if name in chosen:
                 add_values((self.name, "variables", name), chosen[name], getattr(variables.get(name), "unit", ""))
@@ -341,11 +337,9 @@ class TuningForm(FieldGrid):
             hint.setWordWrap(True)
             self.add_widget(hint)
 
-    def add_values(
-        self, path: KeyPath, names: Mapping[str, str] | Mapping[int, str], unit: str, help_text: str
-    ) -> None:
+    def add_values(self, path: KeyPath, names: Mapping[str, str] | Mapping[int, str], unit: str, tip: str) -> None:
         """Add a variable's row, with a field for each key of `names`."""
-        self.add_row("", unit, help_text, [(*path, key) for key in names])
+        self.add_row("", unit, tip, [(*path, key) for key in names])
         for key, name in names.items():
             self.fields[*path, key].setProperty("placeholderText", name)
 
@@ -384,23 +378,21 @@ class TuningForm(FieldGrid):
         return self.settings.project.items(self.name, "goals")
 
     def _add_button(self, key: int | str, text: str, tip: str, action: Callable[[], None]) -> None:
-        holder, each = QWidget(), button(text, tip)
-        each.setAutoDefault(False)
-        each.clicked.connect(action)
+        holder = QWidget()
+        self.goal_buttons[key] = form_button(text, tip, action)
         row = QHBoxLayout(holder)
         row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(each)
+        row.addWidget(self.goal_buttons[key])
         row.insertStretch(int(key == "add"))
-        self.goal_buttons[key] = each
         self.add_widget(holder)
 
-    def _toggle(self, name: str, usual: Callable[[Variable], object]) -> None:
+    def _toggle(self, name: str) -> None:
         chosen, variable = self._chosen, variables_of(self.drawing.project).get(name)
         if name in chosen:
             source = chosen.pop(name)
             self._unticked[name] = source if isinstance(source, dict | list) and len(source) > 1 else None
         elif variable:
-            chosen[name] = self._unticked.get(name) or usual(variable)
+            chosen[name] = self._unticked.get(name) or self._usual_values(variable)
         self.settings.update(variables=chosen)
         if tick := self.ticks.get(name):  # the form was made anew
             tick.setFocus()

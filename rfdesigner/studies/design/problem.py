@@ -179,10 +179,8 @@ class Design:
 
 def summarise_design(design: Design) -> Summary:
     problem = design.problem
-    rows = [
-        Row(name, f"{_MEANINGS[name]} ({name})", f"{mm:g} mm", DIMENSIONS)
-        for name, mm in _millimetres(design.project).items()
-    ]
+    dimensions = _millimetres(design.project)
+    rows = [Row(name, f"{_MEANINGS[name]} ({name})", f"{mm:g} mm", DIMENSIONS) for name, mm in dimensions.items()]
     rows.append(Row("s11", "|S11|", f"{design.s11_db:.1f} dB at {format_frequency(problem.frequency)}", PERFORMANCE))
     rows += [replace(row, group=PERFORMANCE) for row in band_rows(design.result, 1)]
     values: dict[str, Json] = {

@@ -59,15 +59,12 @@ class DesignTuner:
 
     def draft(self, half_span: float, progress: Progress) -> DesignTrial:
         self._gains = np.eye(len(self._gains))
-        return self._tune(self.topology.start, _blank_project(self.topology, "draft", half_span), progress)
+        return self.tune(self.topology.start, "draft", half_span, progress)
 
-    def finish(self, draft: DesignTrial, half_span: float, progress: Progress) -> DesignTrial:
-        return self._tune(draft.coordinates, _blank_project(self.topology, "fine", half_span), progress)
-
-    def _tune(self, start: Floats, blank: Project, progress: Progress) -> DesignTrial:
+    def tune(self, start: Floats, accuracy: str, half_span: float, progress: Progress) -> DesignTrial:
         """Return the best of the trials."""
         topology = self.topology
-        accuracy = blank.text(PATCH, "accuracy")
+        blank = _blank_project(topology, accuracy, half_span)
         trials = []
         limits = np.r_[_LARGEST_RESIZE, np.full(len(start) - 1, _LARGEST_STEP)]
         base = coordinates = topology.within_bounds(start)
@@ -171,7 +168,7 @@ def design_patch(problem: DesignProblem, progress: Progress = silent) -> Design:
         if (tuner.at_bound or best.miss > 1) and topology.strengthen():
             continue
         if best.miss < _WORTH_FINISHING:
-            best = tuner.finish(best, float(np.clip(2 / topology.q, 0.02, 0.2)), finishing)
+            best = tuner.tune(best.coordinates, "fine", float(np.clip(2 / topology.q, 0.02, 0.2)), finishing)
             finished.append(best)
         if (best.miss < 1 and not tuner.at_bound) or not topology.strengthen():
             break
@@ -224,9 +221,8 @@ def _what_limits(topology: Topology, best: DesignTrial, at_bound: bool) -> Input
             "than this patch can cancel. Use a thinner slab, or start from the U-slot template"
         )
     elif problem.substrate.tan_d > 1 / _MIN_Q:
-        cause = (
-            f"the slab's loss leaves a Q of only {topology.q:.2g}, which is hardly a resonance. Use one with less loss"
-        )
+        low_q = f"a Q of only {topology.q:.2g}"
+        cause = f"the slab's loss leaves {low_q}, which is hardly a resonance. Use one with less loss"
     elif problem.substrate.h > problem.wavelength / 25:
         cause = f"{problem.thickness}, so the feed is too large a part of the antenna. Use a thinner slab"
     elif at_bound:

@@ -366,9 +366,8 @@ class CircularTopology(Topology):
         def misses(unknowns: Floats) -> Floats:
             # A mode's voltage at the probe counts twice in the impedance, and once in the field.
             gains = np.exp(np.outer(unknowns[2:], [2, 1, 1]))
-            z, wanted_hand, other_hand = rest + (1 / (wanted - resonances(unknowns) - 1j * damping)) @ (
-                gains * fit.residues
-            )
+            modes = 1 / (wanted - resonances(unknowns) - 1j * damping)
+            z, wanted_hand, other_hand = rest + modes @ (gains * fit.residues)
             miss = np.array([(z - z0) / (z + z0), other_hand / wanted_hand])
             return np.asarray(np.r_[miss.real, miss.imag])
 

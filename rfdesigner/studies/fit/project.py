@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.core.network import check_frequency
 from rfdesigner.core.notes import Note
@@ -15,7 +16,6 @@ from rfdesigner.project import measurements
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Table
 from rfdesigner.project.tables.patch import PATCH
-from rfdesigner.project.values import TomlTable
 from rfdesigner.studies.charts import NamedNetwork, Overlay, with_overlay_renamed
 from rfdesigner.studies.fit.measured import Reflection, reflection_from
 from rfdesigner.studies.fit.retune import Retuned, retune, with_laminate
@@ -79,13 +79,8 @@ def fit_request(
 
 
 def is_outdated(measurement: measurements.Measurement) -> bool:
-    """Return whether a measurement is of the drawing from before it was retuned."""
-    return _migrated_choices(measurement).get(_OUTDATED_KEY) is True
-
-
-def _migrated_choices(measurement: measurements.Measurement) -> TomlTable:
-    """Add the key that projects of version 0.1.0 lack: they mark an outdated measurement only in its name."""
-    return {_OUTDATED_KEY: _OUTDATED_MARK in measurement.name, **measurement.choices}
+    """Return whether a measurement is from before a retuning. Version 0.1.0 marked that only in its name."""
+    return measurement.choices.get(_OUTDATED_KEY, _OUTDATED_MARK in measurement.name) is True
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +120,7 @@ class FitStudy:
     def stored_in(self, project: Project) -> measurements.Measurement | None:
         """Return the measurement that was fitted, whatever it is called by now."""
         values = self.request.measured.values
-        same = [
-            each
-            for each in measurements.measurements_of(project, TAB)
-            if any(
-                len(trace.values) == len(values) and np.allclose(trace.values, values) for trace in each.traces.traces
-            )
-        ]
+        same = [each for each in measurements.measurements_of(project, TAB) if _holds(each, values)]
         return max(same, key=lambda each: each.name.startswith(self.request.measured.name), default=None)
 
     def _with_drawing(self, project: Project, drawing: Project, *, outdates: bool) -> Project:
@@ -150,6 +139,10 @@ class FitStudy:
         project = measurements.with_choices(project, TAB, stored.name, choices)
         name = stored.name.replace(_OUTDATED_MARK, "") + (_OUTDATED_MARK if outdates else "")
         return with_overlay_renamed(project, Overlay(TAB, stored, False), measurements.free_name(project, TAB, name))
+
+
+def _holds(stored: measurements.Measurement, values: Complexes) -> bool:
+    return any(len(trace.values) == len(values) and np.allclose(trace.values, values) for trace in stored.traces.traces)
 
 
 def stored_measurement(project: Project, name: str | None = None) -> measurements.Measurement:
@@ -195,13 +188,8 @@ def summarise_fit(study: FitStudy) -> Summary:
     rows = _fit_rows(fit)
     if retuned:
         rows += _retuning_rows(retuned)
-        variables = {each.name: each.si for each in retuned.variables}
-        values["retuned"] = {
-            "f_hz": retuned.frequency,
-            "s11_db": retuned.s11_db,
-            "scale": retuned.factor,
-            "variables": variables,
-        }
+        reached = {"f_hz": retuned.frequency, "s11_db": retuned.s11_db, "scale": retuned.factor}
+        values["retuned"] = {**reached, "variables": {each.name: each.si for each in retuned.variables}}
     return Summary([*rows, fit.caveat], values, study.warnings)
 
 

@@ -1,8 +1,7 @@
 """Retuning, which brings a drawing back to its frequency and its match on the fitted laminate.
 
-In the retuned project formulas stay formulas, and numbers keep their units.
-
-Retuning: the artwork is scaled to put the dip on the frequency, and one dimension is moved to match it.
+The artwork is scaled to put the dip on the frequency, and one dimension is moved to match it. Formulas stay formulas,
+and numbers keep their units.
 
 Newton's method drives two numbers to zero: the dip's offset in frequency, and the signed distance at which the curve
 passes the middle of the Smith chart. Both are nearly linear, and their slopes hardly depend on the mesh.
@@ -57,12 +56,10 @@ def with_laminate(project: Project, eps_r: float, tan_d: float) -> Project:
             continue
         name = project.text(PATCH, "substrate", key)
         plain = project.with_value(PATCH.at("substrate", key), value)
-        with suppress(InputError):
-            if (
-                project.has(PATCH, "variables", name)
-                and (named := with_values(project, {name: value})).patch() == plain.patch()
-            ):
-                plain = named
+        if project.has(PATCH, "variables", name):
+            with suppress(InputError):
+                named = with_values(project, {name: value})
+                plain = named if named.patch() == plain.patch() else plain
         project = plain
     return project
 
@@ -225,7 +222,7 @@ _MAX_STEPS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class _RetuneTrial:
+class _Trial:
     factor: float
     move: float  # of the adjustment, in mm
     project: Project
@@ -243,9 +240,8 @@ def retune(project: Project, fit: LaminateFit, frequency: float | None = None, p
     if not 1 / _FARTHEST < frequency / now < _FARTHEST:
         cause = f"is too far from the measured {format_frequency(now)} to retune to; design a patch for it"
         raise InputError(cause, ("frequency",))
-    tuner = _Retuner(
-        with_laminate(project, fit.eps_r.value, fit.tan_d.value), fit, frequency, middle is not None, progress
-    )
+    fitted = with_laminate(project, fit.eps_r.value, fit.tan_d.value)
+    tuner = _Retuner(fitted, fit, frequency, middle is not None, progress)
     best, adjustment = tuner.solve(now / frequency, 0, None, "draft"), None
     slope: Floats = np.zeros(2)
     if middle is None and best.dip.s11_db > _MATCHED_DB - 3:
@@ -279,13 +275,8 @@ class _Retuner:
         self._solves = 0
 
     def solve(
-        self,
-        factor: float,
-        move: float,
-        adjustment: FeedAdjustment | None,
-        accuracy: str,
-        like: _RetuneTrial | None = None,
-    ) -> _RetuneTrial:
+        self, factor: float, move: float, adjustment: FeedAdjustment | None, accuracy: str, like: _Trial | None = None
+    ) -> _Trial:
         factor = round(factor, 5)
         project = scaled(self._project, factor)
         project = adjustment.apply(project, move) if adjustment and move else project
@@ -306,9 +297,9 @@ class _Retuner:
         distance = (below * (above - below).conjugate()).imag / max(abs(above - below), 1e-15)
         middle = _middle_of_wide_band(result, dip, self._port, 1) if self._is_wide else None
         misses = np.array([math.log((middle or dip.f_hz) / self._frequency), distance])
-        return _RetuneTrial(factor, move, project, result, dip, misses, float(abs(wanted)))
+        return _Trial(factor, move, project, result, dip, misses, float(abs(wanted)))
 
-    def choose_adjustment(self, start: _RetuneTrial) -> tuple[FeedAdjustment | None, Floats]:
+    def choose_adjustment(self, start: _Trial) -> tuple[FeedAdjustment | None, Floats]:
         """Return the first that changes the match enough and the frequency little, with its slopes for a mm."""
         nudge = max(round(_NUDGE * self._wavelength, 3), 0.002)
         for adjustment in feed_adjustments(self._project, self._port):
@@ -320,9 +311,7 @@ class _Retuner:
                 return adjustment, slope
         return None, np.zeros(2)
 
-    def settle(
-        self, best: _RetuneTrial, adjustment: FeedAdjustment | None, slope: Floats
-    ) -> tuple[_RetuneTrial, Floats]:
+    def settle(self, best: _Trial, adjustment: FeedAdjustment | None, slope: Floats) -> tuple[_Trial, Floats]:
         """Take Newton steps. A move that fails or helps nothing is halved, and after two only the size changes."""
         longest, failures = _LONGEST_MOVE * self._wavelength, 0
         for count in range(_MAX_STEPS):

@@ -134,13 +134,11 @@ class _Comparison:
         start, moving = np.clip(start, self._low, self._high), np.eye(len(start))[free]
         # Counted from 1, since the first step is no longer than the start is far from 0.
         bounds = [(end - start)[free] + 1 for end in (self._low, self._high)]
-        found = least_squares(
-            lambda values: self.residuals(start + (values - 1) @ moving),
-            np.ones(len(free)),
-            bounds=bounds,
-            x_scale="jac",
-            max_nfev=60,
-        )
+
+        def residuals(values: Floats) -> Floats:
+            return self.residuals(start + (values - 1) @ moving)
+
+        found = least_squares(residuals, np.ones(len(free)), bounds=bounds, x_scale="jac", max_nfev=60)
         return found.cost, start + (found.x - 1) @ moving
 
     def feed_doubt(self, x: Floats, slopes: Floats) -> float:
@@ -267,9 +265,8 @@ class LaminateFit:
         if self.tan_d_held:
             found.append(Note("loss-held", "this trace cannot tell tan d from the drawn value, which is kept"))
         if self.measured.magnitude_only:
-            found.append(
-                Note("no-phase", "with no phase there is no delay, and tan d relies on the feed being as drawn")
-            )
+            text = "with no phase there is no delay, and tan d relies on the feed being as drawn"
+            found.append(Note("no-phase", text))
         if (accuracy := self.result.problem.accuracy) != "fine":
             text = f"it was fitted at {accuracy} accuracy; fine takes longer, and makes eps_r more certain"
             found.append(Note("coarse-fit", text))

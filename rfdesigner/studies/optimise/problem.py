@@ -28,7 +28,6 @@ _MAX_SOLVES = 100_000
 _SOLVES_PER_VARIABLE = 120
 _ROUNDING = 3e-4  # of a variable's size, at most
 _MICRON_DECIMALS = 3
-
 _SOLVES_HELP = "The search at draft accuracy ends after about this many solves, even if a goal is not met."
 
 
@@ -158,9 +157,8 @@ def summarise_optimum(optimum: Optimum, max_goals: int = MAX_GOALS) -> Summary:
         for variable, value in best.values.items()
     ]
     rows += goal_rows(best, max_goals)
-    rows += [
-        replace(row, group=GOAL_ROWS) for row in band_rows(best.result, 1 if len(best.readings) >= max_goals else 2)
-    ]
+    bands = band_rows(best.result, 1 if len(best.readings) >= max_goals else 2)
+    rows += [replace(row, group=GOAL_ROWS) for row in bands]
     checked = f"as rounded, on a fresh {best.result.problem.accuracy} mesh, after {optimum.solves} solves"
     rows.append(Row("checked", "Checked", checked, GOAL_ROWS))
     values: dict[str, Json] = {
@@ -175,17 +173,13 @@ def summarise_optimum(optimum: Optimum, max_goals: int = MAX_GOALS) -> Summary:
 
 def goal_rows(candidate: Candidate, max_goals: int) -> list[Row]:
     """Return a row for each goal, or for the `max_goals` with the least margin."""
-    readings = candidate.readings
-    shown = sorted(sorted(range(len(readings)), key=lambda index: -readings[index].excess)[:max_goals])
-    return [
-        Row("goal", f"Goal {index + 1}", f"{readings[index].goal} is {readings[index].verdict}", GOAL_ROWS)
-        for index in shown
-    ]
+    worst_first = sorted(enumerate(candidate.readings, 1), key=lambda pair: -pair[1].excess)
+    shown = sorted(worst_first[:max_goals], key=lambda pair: pair[0])
+    return [Row("goal", f"Goal {number}", f"{each.goal} is {each.verdict}", GOAL_ROWS) for number, each in shown]
 
 
 def values_row(candidate: Candidate) -> Row:
     """Return all the variables in one row, which a screen may break only between them."""
-    unbroken = [
-        values_text({each: value}).replace(" ", "\N{NO-BREAK SPACE}") for each, value in candidate.values.items()
-    ]
+    texts = [values_text({each: value}) for each, value in candidate.values.items()]
+    unbroken = [text.replace(" ", "\N{NO-BREAK SPACE}") for text in texts]
     return Row("values", "Values", values_text(candidate.values), symbols=", ".join(unbroken))

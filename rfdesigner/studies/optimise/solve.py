@@ -214,9 +214,8 @@ def worst(excesses: list[Floats]) -> Floats:
 
 def overall(excesses: list[Floats]) -> Floats:
     """Return a mean that rewards each resonance as it enters a band, which the worst point does not."""
-    return np.asarray(
-        np.exp(np.mean([np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses], axis=0) / 2)
-    )
+    logarithms = [np.log1p(each**2).mean(axis=-1, keepdims=True) for each in excesses]
+    return np.asarray(np.exp(np.mean(logarithms, axis=0) / 2))
 
 
 def descend(
@@ -288,16 +287,15 @@ def _polished(terms: Callable[[Floats], Floats], start: Floats, low: Floats, hig
         values = terms(unknowns[:-1] + nudges)
         return np.asarray(np.c_[(values[0] - values[1:]).T / 1e-7, np.ones(values.shape[1])])
 
+    def clearances(unknowns: Floats) -> Floats:
+        return np.asarray(unknowns[-1] - terms(unknowns[None, :-1])[0])
+
     found = minimize(
         lambda unknowns: unknowns[-1] * (1 + _PULL * unknowns[:-1] @ unknowns[:-1]),
         np.r_[start, max(terms(start[None]).max(), AMPLE)],
         jac=lambda unknowns: np.r_[2 * _PULL * unknowns[-1] * unknowns[:-1], 1 + _PULL * unknowns[:-1] @ unknowns[:-1]],
         bounds=[*zip(low, high, strict=True), (AMPLE, None)],
-        constraints={
-            "type": "ineq",
-            "fun": lambda unknowns: unknowns[-1] - terms(unknowns[None, :-1])[0],
-            "jac": slopes,
-        },
+        constraints={"type": "ineq", "fun": clearances, "jac": slopes},
         method="SLSQP",
         options={"maxiter": 40, "ftol": 1e-5},
     )
@@ -336,18 +334,15 @@ def conclude(
 ) -> Optimum:
     """Round the best values and solve them afresh. The drawing is kept if it is within bounds and no worse."""
     start = state.start
-    outside = _outside(problem)
+    outside = [each for each, (low, high) in problem.bounds.items() if not low <= each.value <= high]
     values = problem.rounded(state.best.values)
-    best = attempt(lambda each, report: _solved(problem, each, report), values, progress)
+    best = attempt(partial(_solved, problem), values, progress)
     if isinstance(best, InputError):  # rounding crossed a limit of the geometry
         best = _solved(problem, state.best.values, progress)
     warnings = [Note("stopped-early", "it was stopped early, and this is the best so far")] if stopped else []
-    warnings += [
-        Note(
-            "outside-bounds", f"{each.name} was {each.format()}, which is outside its bounds", ("variables", each.name)
-        )
-        for each in outside
-    ]
+    for each in outside:
+        text = f"{each.name} was {each.format()}, which is outside its bounds"
+        warnings.append(Note("outside-bounds", text, ("variables", each.name)))
     if not outside and worst_excess(start.readings) <= worst_excess(best.readings):
         best = start
         warnings.append(Note("no-improvement", "nothing better than the drawing was found"))
@@ -355,9 +350,8 @@ def conclude(
         missed = sum(not reading.met for reading in best.readings)
         which = f"{missed} of {len(best.readings)} goals" if len(best.readings) > 1 else "the goal"
         advice = "" if stopped else f"; {_advice(problem, best)}"
-        warnings.insert(
-            0, Note("goals-not-met", f"{which} {'are' if missed > 1 else 'is'} NOT met{advice}", ("goals",))
-        )
+        text = f"{which} {'are' if missed > 1 else 'is'} NOT met{advice}"
+        warnings.insert(0, Note("goals-not-met", text, ("goals",)))
     project = problem.project if best is start else with_values(problem.project, by_name(best.values))
     return Optimum(start, best, state.steps, state.solves + 1, project, (*warnings, *best.result.warnings))
 
@@ -451,10 +445,6 @@ class _Optimiser:
 def _solved(problem: OptimiseProblem, values: Mapping[Variable, float], progress: Progress) -> Candidate:
     result = solve_patch(problem_with(problem.project, by_name(values)), progress)
     return Candidate(values, result, take_readings(problem.goals, result))
-
-
-def _outside(problem: OptimiseProblem) -> list[Variable]:
-    return [variable for variable, (low, high) in problem.bounds.items() if not low <= variable.value <= high]
 
 
 def _advice(problem: OptimiseProblem, best: Candidate) -> str:

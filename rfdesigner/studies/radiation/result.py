@@ -7,7 +7,6 @@ for someone who looks the way it travels. In exp(+jwt) that field is theta - j p
 """
 
 import cmath
-import dataclasses
 import math
 from dataclasses import dataclass, field
 
@@ -220,24 +219,19 @@ _SAME_LEVEL_DB, _OFF_PEAK_DB, _OFF_BEAM_DB = 0.03, 1.0, 6.0
 def gain_rows(result: Radiation) -> list[Row]:
     peak, towards, budget = result.peak, result.towards, result.budget
     directivity = f"{peak.directivity_dbi:z.2f} dBi at broadside"
-    if peak.directivity_dbi - result.broadside.directivity_dbi > _SAME_LEVEL_DB:
-        directivity = (
-            f"{peak.directivity_dbi:z.2f} dBi at {peak.name}; broadside {result.broadside.directivity_dbi:z.2f}"
-        )
+    broadside_dbi = result.broadside.directivity_dbi
+    if peak.directivity_dbi - broadside_dbi > _SAME_LEVEL_DB:
+        directivity = f"{peak.directivity_dbi:z.2f} dBi at {peak.name}; broadside {broadside_dbi:z.2f}"
     axial = f"{towards.axial_ratio_db:.1f} dB" if towards.axial_ratio_db < LINEAR_DB else f"over {LINEAR_DB:g} dB"
     kind = _polarisation(towards)
     kind = kind if kind == "linear" else f"{kind}-hand circular"
     if not result.is_circular:
         kind += f", co-polar at {math.degrees(result.reference):.4g}° from x"
+    realised = f"{peak.realised_gain_dbi:z.2f} dBi, efficiency {budget.space / budget.available:.1%}"
     rows = [
         Row("directivity", "Directivity", directivity, GAINS),
         Row("gain", "Gain", f"{peak.gain_dbi:z.2f} dBi, efficiency {power_shares(budget)['space']:.1%}", GAINS),
-        Row(
-            "realised_gain",
-            "Realised gain",
-            f"{peak.realised_gain_dbi:z.2f} dBi, efficiency {budget.space / budget.available:.1%}",
-            GAINS,
-        ),
+        Row("realised_gain", "Realised gain", realised, GAINS),
         Row("polarisation", "Polarisation", kind, GAINS),
         Row("axial_ratio", "Axial ratio", f"{axial} at {towards.name}", GAINS),
     ]
@@ -264,24 +258,14 @@ def feeding_rows(result: Radiation) -> list[Row]:
     if len(active) == 1:
         return [Row("driven", "Driven", f"port {next(iter(active)) + 1} alone, the rest matched", BEAM)]
     shown = list(active)[:_MAX_PORTS_LISTED]
-    text = "; ".join(
-        f"P{p + 1} {abs(weights[p]):.3g} V at {math.degrees(cmath.phase(weights[p])):z.0f}°" for p in shown
-    )
+    phases = {port: math.degrees(cmath.phase(weights[port])) for port in shown}
+    sources = [f"P{port + 1} {abs(weights[port]):.3g} V at {phase:z.0f}°" for port, phase in phases.items()]
+    if len(active) > len(shown):
+        sources.append(f"and {len(active) - len(shown)} more")
     worst = max(active, key=lambda port: round(abs(active[port]), 6))
-    return [
-        Row(
-            "driven",
-            "Driven",
-            text + (f"; and {len(active) - len(shown)} more" if len(active) > len(shown) else ""),
-            BEAM,
-        ),
-        Row(
-            "active_reflection",
-            "Active reflection",
-            f"{float(decibels(np.array(active[worst]))):.1f} dB at worst, at port {worst + 1}",
-            BEAM,
-        ),
-    ]
+    level = f"{float(decibels(np.array(active[worst]))):.1f} dB at worst, at port {worst + 1}"
+    driven = Row("driven", "Driven", "; ".join(sources), BEAM)
+    return [driven, Row("active_reflection", "Active reflection", level, BEAM)]
 
 
 def summarise_radiation(result: Radiation) -> Summary:
@@ -305,11 +289,11 @@ def _json_values(result: Radiation) -> dict[str, Json]:
     return {
         "f_hz": result.frequency,
         "ground": "infinite",
-        **{name: _direction(getattr(result, name)) for name in ("peak", "broadside", "towards")},
+        **{name: _in_degrees(getattr(result, name)) for name in ("peak", "broadside", "towards")},
         "polarisation": _polarisation(result.towards),
         "reference_deg": math.degrees(result.reference),
         "axial_band_hz": result.axial_band,
-        "cuts": [_cut(cut) for cut in result.cuts],
+        "cuts": [_in_degrees(cut) for cut in result.cuts],
         "power": {f"{name}_w": getattr(budget, name) for name in ("available", "accepted", *POWER_PARTS)},
         "imbalance": budget.imbalance,
         "radiation_efficiency": power_shares(budget)["space"],
@@ -341,22 +325,14 @@ def _cut_text(cut: PatternCut, result: Radiation) -> str:
     return f"{beam}, {lobe}, {cross}{shortfall}"
 
 
-def _in_degrees(values: dict[str, Json], *angles: str) -> dict[str, Json]:
-    return {
-        f"{key}_deg" if key in angles else key: math.degrees(value)
-        if key in angles and isinstance(value, float | int)
-        else value
-        for key, value in values.items()
-    }
-
-
-def _direction(direction: Direction) -> dict[str, Json]:
-    return _in_degrees(dataclasses.asdict(direction), "theta", "phi")
-
-
-def _cut(cut: PatternCut) -> dict[str, Json]:
-    values = {key: value for key, value in vars(cut).items() if key != "pattern"}
-    return _in_degrees(values, "phi", "peak_theta", "beamwidth", "side_lobe_theta")
+def _in_degrees(figures: Direction | PatternCut) -> dict[str, Json]:
+    values: dict[str, Json] = {}
+    for key, value in vars(figures).items():
+        if key in ("theta", "phi", "peak_theta", "beamwidth", "side_lobe_theta"):
+            values[f"{key}_deg"] = None if value is None else math.degrees(value)
+        elif key != "pattern":
+            values[key] = value
+    return values
 
 
 def _port(weight: complex, active: complex | None) -> dict[str, Json]:

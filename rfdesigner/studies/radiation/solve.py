@@ -1,7 +1,6 @@
 """The radiation study: it finds the beam of a solved patch, and follows it over the sweep."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,33 +15,45 @@ from rfdesigner.core.units import C0, ETA0, format_frequency
 from rfdesigner.project.project import Project
 from rfdesigner.solvers.fullwave import FarField, FullWaveResult, PowerBudget, far_field, power_budget, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
-from rfdesigner.studies.radiation import result as radiation
+from rfdesigner.studies.radiation.result import (
+    AXIAL_BAND_DB,
+    CIRCULAR_DB,
+    FLOOR_DBI,
+    LINEAR_DB,
+    Direction,
+    Pattern,
+    PatternCut,
+    Radiation,
+    RadiationSweep,
+    losses_db,
+    measured_cut,
+    power_shares,
+)
 from rfdesigner.studies.radiation.settings import PLACE, Excitation, RadiationSettings, read_radiation
 
 _ZOOM = np.linspace(-1, 1, 9)
 
 
-def pattern_of(field: FarField, theta: ArrayLike, phi: ArrayLike, reference: float = 0.0) -> radiation.Pattern:
+def pattern_of(field: FarField, theta: ArrayLike, phi: ArrayLike, reference: float = 0.0) -> Pattern:
     thetas, phis = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))
     scale = math.sqrt(2 * math.pi / (ETA0 * field.radiated))
     e_theta, e_phi = field.field(thetas, phis)
-    return radiation.Pattern(thetas, phis, scale * e_theta, scale * e_phi, reference)
+    return Pattern(thetas, phis, scale * e_theta, scale * e_phi, reference)
 
 
-def axial_ratio_db(field: FarField, theta: float, phi: float, faintest_dbi: float = radiation.FLOOR_DBI) -> float:
+def axial_ratio_db(field: FarField, theta: float, phi: float, faintest_dbi: float = FLOOR_DBI) -> float:
     """Return the axial ratio in one direction. A null has no polarisation, and counts as linear."""
     pattern = pattern_of(field, theta, phi)
-    return float(pattern.axial_ratio_db) if pattern.dbi() > faintest_dbi else radiation.LINEAR_DB
+    return float(pattern.axial_ratio_db) if pattern.dbi() > faintest_dbi else LINEAR_DB
 
 
-def direction_of(field: FarField, budget: PowerBudget, theta: float, phi: float) -> radiation.Direction:
-    pattern, losses = pattern_of(field, theta, phi), radiation.losses_db(budget)
+def direction_of(field: FarField, budget: PowerBudget, theta: float, phi: float) -> Direction:
+    pattern, losses = pattern_of(field, theta, phi), losses_db(budget)
     directivity, gain, realised = (float(pattern.dbi("total", losses[q])) for q in ("directivity", "gain", "realised"))
     ratio = axial_ratio_db(field, theta, phi)
-    hand = (
-        "linear" if ratio >= radiation.LINEAR_DB else max(("right", "left"), key=lambda name: float(pattern.dbi(name)))
-    )
-    return radiation.Direction(theta, phi, directivity, gain, realised, ratio, hand)
+    stronger = max(("right", "left"), key=lambda name: float(pattern.dbi(name)))
+    hand = "linear" if ratio >= LINEAR_DB else stronger
+    return Direction(theta, phi, directivity, gain, realised, ratio, hand)
 
 
 def find_peak(field: FarField, step: float, zooms: int) -> tuple[float, float]:
@@ -69,7 +80,7 @@ _MUCH_SURFACE_WAVE = 0.2
 
 def solve_radiation(
     patch: FullWaveResult, settings: RadiationSettings | None = None, progress: Progress = silent
-) -> radiation.Radiation:
+) -> Radiation:
     """Study a solved patch. The first call for a result takes about as long as its solve, for the power budget."""
     settings = settings or RadiationSettings()
     excitation = Excitation(patch.problem, settings)
@@ -96,21 +107,19 @@ def solve_radiation(
         cuts = _cuts(field, settings.cut, reference, components, peak, towards)
         samples = np.unique(np.r_[samples, frequency])
         swept = _sweep(patch, excitation, weights, samples, towards, portion(progress, 0.6, 1.0))
-        band = _axial_band(
-            lambda f: axial_ratio_db(far_field(patch, f, weights), towards.theta, towards.phi), swept, frequency
-        )
+        band = _axial_band(patch, weights, towards, swept, frequency)
         hemisphere = pattern_of(field, *_MAP, reference)
     here = int(np.searchsorted(samples, frequency))
     active = {port: complex(values[here]) for port, values in swept.active_reflections.items()}
     warnings = [*patch.warnings, *excitation.warnings]
     warnings += budget.warnings or max(swept.budgets, key=lambda each: abs(each.imbalance)).warnings
-    if (share := radiation.power_shares(budget)["surface_wave"]) > _MUCH_SURFACE_WAVE:
+    if (share := power_shares(budget)["surface_wave"]) > _MUCH_SURFACE_WAVE:
         text = (
             f"at {format_frequency(frequency)}, {share:.0%} of the power leaves as a surface wave; the edges of a "
             "real board radiate it, which changes the pattern and the gain"
         )
         warnings.append(Note("surface-wave", text))
-    return radiation.Radiation(
+    return Radiation(
         patch=patch,
         settings=settings,
         frequency=frequency,
@@ -156,7 +165,7 @@ def _best_frequency(patch: FullWaveResult, excitation: Excitation, scan: Network
     taken = 1 - excitation.reflected(patch.network_at(samples))
     near = np.flatnonzero(taken >= 0.7 * taken.max())
     ratios = [ratio(frequency) for frequency in samples[near]]
-    if not ratios or min(ratios) > radiation.CIRCULAR_DB or max(ratios) < radiation.AXIAL_BAND_DB:
+    if not ratios or min(ratios) > CIRCULAR_DB or max(ratios) < AXIAL_BAND_DB:
         return matched
     best = near[np.argmin(ratios)]
     bounds = samples[max(best - 1, 0)], samples[min(best + 1, len(samples) - 1)]
@@ -169,8 +178,8 @@ def _search_step(patch: FullWaveResult, frequency: float) -> float:
     return min(math.radians(9), 0.3 * C0 / frequency / size)
 
 
-def _components(polarisation: str, towards: radiation.Direction) -> tuple[str, str]:
-    if polarisation == "linear" or (polarisation == "auto" and towards.axial_ratio_db > radiation.CIRCULAR_DB):
+def _components(polarisation: str, towards: Direction) -> tuple[str, str]:
+    if polarisation == "linear" or (polarisation == "auto" and towards.axial_ratio_db > CIRCULAR_DB):
         return "co", "cross"
     return ("left", "right") if towards.hand == "left" else ("right", "left")
 
@@ -186,9 +195,9 @@ def _cuts(
     first: float | None,
     reference: float,
     components: tuple[str, str],
-    peak: radiation.Direction,
-    towards: radiation.Direction,
-) -> tuple[radiation.PatternCut, ...]:
+    peak: Direction,
+    towards: Direction,
+) -> tuple[PatternCut, ...]:
     """Return two cuts at right angles: the principal planes, unless the beam is in neither."""
     if first is None:
         off_plane = math.sin(towards.theta) * abs(math.sin(2 * (towards.phi - reference))) / 2
@@ -197,11 +206,8 @@ def _cuts(
     for phi in (first, first + math.pi / 2):
         turn = round(math.degrees(phi - reference), 3) % 180
         plane = {0.0: "E-plane", 90.0: "H-plane"}.get(turn, "") if "co" in components else ""
-        cuts.append(
-            radiation.measured_cut(
-                phi, plane, pattern_of(field, _CUT, phi, reference), components, peak.directivity_dbi
-            )
-        )
+        pattern = pattern_of(field, _CUT, phi, reference)
+        cuts.append(measured_cut(phi, plane, pattern, components, peak.directivity_dbi))
     return tuple(cuts)
 
 
@@ -210,9 +216,9 @@ def _sweep(
     excitation: Excitation,
     weights: Complexes,
     samples: Floats,
-    towards: radiation.Direction,
+    towards: Direction,
     progress: Progress,
-) -> radiation.RadiationSweep:
+) -> RadiationSweep:
     directions, peaks, budgets = [], [], []
     for index, frequency in enumerate(samples.tolist()):
         progress(index / len(samples), "Gain against frequency")
@@ -223,21 +229,24 @@ def _sweep(
         budgets.append(budget)
     back = patch.network_at(samples).s @ weights
     active = {int(port): back[:, port] / weights[port] for port in excitation.driven}
-    return radiation.RadiationSweep(samples, tuple(directions), np.array(peaks), tuple(budgets), active)
+    return RadiationSweep(samples, tuple(directions), np.array(peaks), tuple(budgets), active)
 
 
 def _axial_band(
-    ratio: Callable[[float], float], swept: radiation.RadiationSweep, frequency: float
+    patch: FullWaveResult, weights: Complexes, towards: Direction, swept: RadiationSweep, frequency: float
 ) -> tuple[float, float] | None:
     from scipy.optimize import brentq
 
     samples, here = swept.frequencies, int(np.searchsorted(swept.frequencies, frequency))
-    outside = np.flatnonzero([each.axial_ratio_db > radiation.AXIAL_BAND_DB for each in swept.towards])
+    outside = np.flatnonzero([each.axial_ratio_db > AXIAL_BAND_DB for each in swept.towards])
     if here in outside or len(samples) == 1:
         return None
 
+    def excess(at: float) -> float:
+        return axial_ratio_db(far_field(patch, at, weights), towards.theta, towards.phi) - AXIAL_BAND_DB
+
     def edge(before: int) -> float:
-        return float(brentq(lambda f: ratio(f) - radiation.AXIAL_BAND_DB, *samples[before : before + 2], rtol=1e-7))
+        return float(brentq(excess, *samples[before : before + 2], rtol=1e-7))
 
     below, above = outside[outside < here], outside[outside > here]
     start = edge(below[-1]) if below.size else float(samples[0])
@@ -245,9 +254,7 @@ def _axial_band(
     return start, stop
 
 
-def project_radiation(
-    project: Project, progress: Progress = silent, solved: FullWaveResult | None = None
-) -> radiation.Radiation:
+def project_radiation(project: Project, progress: Progress = silent, solved: FullWaveResult | None = None) -> Radiation:
     """Study a project's patch as [studies.radiation] asks. `solved` is that patch's result, if it is known."""
     problem, settings = project.patch(), read_radiation(project)
     with inside(PLACE[-1]):
