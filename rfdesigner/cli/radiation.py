@@ -9,9 +9,8 @@ from rfdesigner.cli.study_options import load_with_accuracy, plot_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.project.project import Project
-from rfdesigner.studies.radiation.result import Radiation, summarise_radiation
 from rfdesigner.studies.radiation.settings import FIGURES, PLACE, RADIATION, WEIGHT
-from rfdesigner.studies.radiation.solve import project_radiation
+from rfdesigner.studies.radiation.solve import Radiation, project_radiation, summarise_radiation
 
 _FLAGS = TableFlags(RADIATION)
 

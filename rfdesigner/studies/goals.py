@@ -17,7 +17,7 @@ from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.project.schema import Field, Table, read_item
 from rfdesigner.project.values import as_list, as_table, check_keys
 from rfdesigner.solvers.fullwave import FullWaveResult, far_field
-from rfdesigner.studies.radiation.result import LINEAR_DB
+from rfdesigner.studies.radiation.solve import LINEAR_DB
 
 MATCH, ISOLATION, AXIAL_RATIO = "match", "isolation", "axial-ratio"
 HANDS = ("either", "right", "left")

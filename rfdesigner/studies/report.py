@@ -22,7 +22,7 @@ from rfdesigner.project.schema import Field, Flag, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.charts import NamedNetwork, overlays_of
 from rfdesigner.studies.patch import band_rows
-from rfdesigner.studies.radiation.result import Radiation, cut_rows, feeding_rows, gain_rows, power_text
+from rfdesigner.studies.radiation.solve import Radiation, cut_rows, feeding_rows, gain_rows, power_text
 from rfdesigner.studies.settings import study_table
 
 PLACE = (STUDIES, "report")

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import NormalDist
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -37,7 +38,7 @@ from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import check_result_size, run_all
-from rfdesigner.studies.fit.measured import dip_near
+from rfdesigner.studies.fit.solve import dip_near
 from rfdesigner.studies.goals import MATCH, MAX_GOALS, Goal, GoalReading, read_goals, take_readings, worst_excess
 
 MAX_RUNS = 10_000
@@ -147,6 +148,9 @@ class Variation:
     def label(self) -> str:
         limit = f"{self.limit:.3g}"
         return f"{self.name} ±{format_length(float(limit)) if self.dimension is Dimension.LENGTH else limit}"
+
+
+Errors: TypeAlias = Mapping[Variation, float]
 
 
 @dataclass(frozen=True)
@@ -300,12 +304,12 @@ def solve_tolerance(
     """Solve the drawing, each variation alone at both its limits, and then the random boards."""
     drawn = solve_patch(problem.patch, portion(progress, 0, _NOMINAL_SHARE))
     goals = problem.goals or (Goal(MATCH, drawn.dip.f_hz, drawn.dip.f_hz, MATCH_LEVEL_DB),)
-    nominal = _evaluate(drawn, drawn, goals, (0.0,) * len(problem.variations))
+    nominal = _evaluate(drawn, drawn, goals, dict.fromkeys(problem.variations, 0.0))
     alone = {each: row for each, row in zip(problem.variations, np.diag(problem.spreads), strict=True) if each.limit}
     asked = [*(sign * errors for errors in alone.values() for sign in (-1, 1)), *draw_errors(problem)]
-    work = partial(_solve_board, drawn, problem.variations, goals)
+    boards = [dict(zip(problem.variations, each.tolist(), strict=True)) for each in asked]
     report = portion(progress, _NOMINAL_SHARE, 1)
-    answers = run_all(work, [tuple(each.tolist()) for each in asked], report, executor, unknowns=drawn.unknowns)
+    answers = run_all(partial(_solve_board, drawn, goals), boards, report, executor, unknowns=drawn.unknowns)
 
     causes = []
     warnings = []
@@ -342,7 +346,7 @@ def draw_errors(problem: ToleranceProblem) -> Floats:
     return np.asarray(errors * problem.spreads)
 
 
-def as_made(patch: PatchProblem, errors: Mapping[Variation, float]) -> PatchProblem:
+def as_made(patch: PatchProblem, errors: Errors) -> PatchProblem:
     """Return the patch with these errors in its stack and its etching."""
     stack = patch.stack
     values = {each.path: stack.parameter(each.path) + error for each, error in errors.items() if each.path}
@@ -351,25 +355,16 @@ def as_made(patch: PatchProblem, errors: Mapping[Variation, float]) -> PatchProb
     return etched(patch.with_parameters(values), sum(error for each, error in errors.items() if not each.path))
 
 
-def _solve_board(
-    drawn: FullWaveResult,
-    variations: Sequence[Variation],
-    goals: Sequence[Goal],
-    errors: tuple[float, ...],
-    progress: Progress,
-) -> BoardRun:
-    board = as_made(drawn.problem, dict(zip(variations, errors, strict=True)))
-    return _evaluate(solve_like(board, drawn, progress), drawn, goals, errors)
+def _solve_board(drawn: FullWaveResult, goals: Sequence[Goal], errors: Errors, progress: Progress) -> BoardRun:
+    return _evaluate(solve_like(as_made(drawn.problem, errors), drawn, progress), drawn, goals, errors)
 
 
-def _evaluate(
-    result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: tuple[float, ...]
-) -> BoardRun:
+def _evaluate(result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: Errors) -> BoardRun:
     with single_threaded_blas():
         # Of a wide band's two dips, the deeper is not the same on every board.
         dip_hz = dip_near(result, drawn.dip.f_hz, 0, points=_SCAN_POINTS).f_hz
         readings = take_readings(goals, result)
-    return BoardRun(errors, result.network, dip_hz, readings, result.warnings)
+    return BoardRun(tuple(errors.values()), result.network, dip_hz, readings, result.warnings)
 
 
 def _warnings_of_runs(sweep: Sweep, nominal: BoardRun, runs: Sequence[BoardRun]) -> list[Note]:
@@ -478,10 +473,8 @@ def _cause_rows(result: ToleranceResult) -> list[Row]:
 def _columns(result: ToleranceResult) -> list[Column]:
     runs = result.runs
     errors = zip(result.problem.variations, np.array([run.errors for run in runs]).T, strict=True)
-    columns: list[Column] = [
-        (_HEADINGS[each.key].format(each.layer), row / each.dimension.scale) for each, row in errors
-    ]
-    columns.append(("Dip (GHz)", result.dips_hz / GHZ))
+    varied = [(_HEADINGS[each.key].format(each.layer), row / each.dimension.scale) for each, row in errors]
+    columns: list[Column] = [*varied, ("Dip (GHz)", result.dips_hz / GHZ)]
     for index, each in enumerate(result.nominal.readings):
         heading = f"Worst {each.goal.quantity} {each.goal.band} (dB)"
         columns.append((heading, [run.readings[index].worst_db for run in runs]))

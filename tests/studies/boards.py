@@ -9,7 +9,7 @@ import rfdesigner as rf
 from rfdesigner.core.network import renormalised
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.studies.fit.measured import Reflection, reflection_from
+from rfdesigner.studies.fit.solve import Reflection, reflection_from
 
 
 def on(problem, **substrate):

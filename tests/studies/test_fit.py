@@ -8,8 +8,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.studies.fit.measured import reflection_from
-from rfdesigner.studies.fit.solve import fit_patch
+from rfdesigner.studies.fit.solve import fit_patch, reflection_from
 from tests.cases import CASES, ROOT, SHARED
 from tests.studies.boards import built, from_file, measure, on
 

@@ -14,9 +14,14 @@ import rfdesigner as rf
 from rfdesigner.board.conductors import SeriesPort
 from rfdesigner.core.units import C0
 from rfdesigner.files.project_files import load_template
-from rfdesigner.studies.radiation.result import Pattern, measured_cut, summarise_radiation
 from rfdesigner.studies.radiation.settings import RadiationSettings
-from rfdesigner.studies.radiation.solve import project_radiation, solve_radiation
+from rfdesigner.studies.radiation.solve import (
+    Pattern,
+    measured_cut,
+    project_radiation,
+    solve_radiation,
+    summarise_radiation,
+)
 from tests.cases import LAMINATE, MM, board, box, coax, disc, solved
 
 PITCH = 50

@@ -8,8 +8,7 @@ from rfdesigner.files.project_files import all_templates, load_template
 from rfdesigner.project.edits.arranging import with_numbers
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.measurements import Measurement
-from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project, is_outdated
-from rfdesigner.studies.fit.retune import scaled, with_laminate
+from rfdesigner.studies.fit.project import FitRequest, FitSettings, fit_project, is_outdated, scaled, with_laminate
 from tests.studies.boards import built, measure
 
 

@@ -33,10 +33,10 @@ class Settings(QObject):
 
     changed = Signal()
 
-    def __init__(self, name: str, table: Mapping[str, object], parent: QObject | None) -> None:
+    def __init__(self, name: str, parent: QObject | None) -> None:
         super().__init__(parent)
         self._name = name
-        self._table = table
+        self._table: Mapping[str, object] = {}
 
     @property
     def table(self) -> dict[str, Any]:
@@ -68,7 +68,7 @@ class ProjectSettings(Settings):
     """The project's own [studies.NAME]. Until the first edit, what `suggest` returns stands in for it."""
 
     def __init__(self, document: Editable, name: str, suggest: Callable[[], Mapping[str, object]]) -> None:
-        super().__init__(name, {}, None)
+        super().__init__(name, None)
         self._document = document
         self._suggest = suggest
 
@@ -112,6 +112,7 @@ class StudyDialog(QDialog, Binding[Result]):
     There is an Apply button only if `apply_text` is given.
     """
 
+    run_text = "Run"
     runs_by_itself = False  # whenever its inputs change while it `is_ready`; otherwise only on request
     belongs_to_project = True  # its result is forgotten when another project is opened
 
@@ -123,8 +124,6 @@ class StudyDialog(QDialog, Binding[Result]):
         *,
         name: str,
         title: str,
-        settings: Mapping[str, object] | Settings | None = None,
-        run_text: str = "Run",
         apply_text: str = "",
     ) -> None:
         super().__init__(parent.window())
@@ -132,14 +131,14 @@ class StudyDialog(QDialog, Binding[Result]):
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.document = WithDrawing(document)
         self.solution = solution
-        self.settings = settings if isinstance(settings, Settings) else Settings(name, settings or {}, self)
+        self.settings = Settings(name, self)
         is_ready = self.is_ready if self.runs_by_itself else None
         owner = document if self.belongs_to_project else None
         self.bind(Computation(self, self.read_inputs, lambda _: self.job(), is_ready=is_ready, document=owner))
         self.status = JobStatus(self.runner)
         self.notice = Notice()
         self.key_figures, self.more_figures = KeyFigures(), KeyFigures()
-        self.run_button = button(run_text, "Run with the values in the form (F5)")
+        self.run_button = button(self.run_text, "Run with the values in the form (F5)")
         self.apply_button = button(apply_text, "Put the result into the project, as one edit that can be undone")
         self.export_button = ExportButton(document, name, self.figures)
         self.close_button = button("Close", "Stop and close. What you typed is kept")

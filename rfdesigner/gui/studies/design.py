@@ -101,19 +101,13 @@ class DesignForm(FieldGrid):
 
 
 class DesignDialog(StudyDialog[Design]):
+    run_text = "Design"
     belongs_to_project = False  # a design may be meant for the project that is opened next
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
-        super().__init__(
-            document,
-            solution,
-            parent,
-            name=_TABLE,
-            title="Design of a patch",
-            settings=_like(document.project),
-            run_text="Design",
-            apply_text="Replace the drawing",
-        )
+        title = "Design of a patch"
+        super().__init__(document, solution, parent, name=_TABLE, title=title, apply_text="Replace the drawing")
+        self.settings.update(**_like(document.project))
         self.form, view = DesignForm(self.settings), PlotView(self)
         self.plots = DesignPlots(view)
         self.arrange(self.form, view, "Finds a patch's size and feed, and tunes them on the full-wave solver.")

@@ -28,7 +28,7 @@ from rfdesigner.project.measurements import Measurement, measurements_of
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.fit import project as fitting
-from rfdesigner.studies.fit.measured import reflections_of
+from rfdesigner.studies.fit.solve import reflections_of
 
 
 def fit_figures(study: fitting.FitStudy) -> list[Figure]:
@@ -74,17 +74,12 @@ class FitForm(FieldGrid):
 
 
 class FitDialog(StudyDialog[fitting.FitStudy]):
+    run_text = "Fit"
+
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
-        super().__init__(
-            document,
-            solution,
-            parent,
-            name=_TABLE,
-            title="Fit to a measurement",
-            settings={"retune": True},
-            run_text="Fit",
-            apply_text="Apply retuning",
-        )
+        title = "Fit to a measurement"
+        super().__init__(document, solution, parent, name=_TABLE, title=title, apply_text="Apply retuning")
+        self.settings.update(retune=True)
         self.laminate_button = button("Apply laminate", "Put only the fitted laminate into the project, as one edit")
         self.save_button = button("Save laminate…", "Keep the fitted laminate among your own, for other projects")
         self.tools.addWidget(self.save_button)

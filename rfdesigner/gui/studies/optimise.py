@@ -41,10 +41,10 @@ class OptimiseForm(tuning.TuningForm):
 
 
 class OptimiseDialog(tuning.TuningDialog[optimisation.Optimum]):
+    run_text = "Optimise"
+
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
-        super().__init__(
-            document, solution, parent, name="optimise", title="Optimisation", run_text="Optimise", apply_text="Apply"
-        )
+        super().__init__(document, solution, parent, name="optimise", title="Optimisation", apply_text="Apply")
         self.form = OptimiseForm(self)
         self.latest: optimisation.OptimiserState | None = None
         self._running: optimisation.OptimiseProblem | None = None

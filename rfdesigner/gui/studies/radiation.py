@@ -31,21 +31,19 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers.fullwave import FullWaveResult
-from rfdesigner.studies.radiation import result as radiation
 from rfdesigner.studies.radiation import settings
-from rfdesigner.studies.radiation.result import COMPONENTS, POWER_PARTS, Radiation
-from rfdesigner.studies.radiation.solve import project_radiation
+from rfdesigner.studies.radiation import solve as radiation
+from rfdesigner.studies.radiation.solve import COMPONENTS, POWER_PARTS, Radiation
 
 
 class FarFieldDialog(StudyDialog[Result]):
     """A dialog that follows the solved patch. It waits for the window's own solve, so that nothing is solved twice."""
 
+    run_text = "Update"
     runs_by_itself = True
 
-    def __init__(
-        self, document: Document, solution: PatchResultModel, parent: QWidget, *, name: str, title: str
-    ) -> None:
-        super().__init__(document, solution, parent, name=name, title=title, run_text="Update")
+    def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget, name: str, title: str) -> None:
+        super().__init__(document, solution, parent, name=name, title=title)
         solution.state_changed.connect(self.follow)
 
     def radiation_of(self, result: Result) -> Radiation:
@@ -63,7 +61,7 @@ class FarFieldDialog(StudyDialog[Result]):
             self.run()
 
     def radiation_job(self) -> Job[Radiation]:
-        return partial(project_radiation, self.document.project, solved=self._solved())
+        return partial(radiation.project_radiation, self.document.project, solved=self._solved())
 
     def _solved(self) -> FullWaveResult | None:
         try:

@@ -45,7 +45,7 @@ from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies import report as reporting
 from rfdesigner.studies.radiation import settings as radiation_settings
-from rfdesigner.studies.radiation.result import Radiation
+from rfdesigner.studies.radiation.solve import Radiation
 
 _FONT_PIXELS = 13
 _NO_BREAK = "\N{NO-BREAK SPACE}"

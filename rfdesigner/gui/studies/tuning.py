@@ -19,7 +19,6 @@ from rfdesigner.files.csv_table import save_columns
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.computation import ChangeDetector, Result
 from rfdesigner.gui.document import Document
-from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
@@ -164,7 +163,7 @@ class PanelGrid:
                 row.addItem(plot, 0, column)
                 plot.setPreferredWidth(_SIZES[panel.is_square])
 
-    def show_blank(self, make: Callable[[], Plot]) -> None:
+    def show_blank(self) -> None:
         """Show empty axes that say what is to come."""
 
         def fill(plot: Plot) -> None:
@@ -172,7 +171,7 @@ class PanelGrid:
             plot.setRange(xRange=(2, 3), yRange=(-30, 0))
             plot.getAxis("bottom").setStyle(showValues=False)
 
-        self.show([PlotPanel("", "", make, fill)])
+        self.show([PlotPanel("", "", GoalPlot, fill)])
 
 
 # These are made once, because a grid knows by a panel's `make` whether it can keep the plot.
@@ -212,15 +211,15 @@ class TuningDialog(StudyDialog[Result]):
     def __init__(
         self, document: Document, solution: PatchResultModel, parent: QWidget, name: str, **texts: str
     ) -> None:
-        """Pass on `texts`, the title and the buttons' words, as any StudyDialog takes them."""
-        settings = ProjectSettings(WithDrawing(document), name, self._steady_suggestion)
-        super().__init__(document, solution, parent, name=name, settings=settings, **texts)
+        """Pass on `texts`, the title and any `apply_text`, to StudyDialog."""
+        super().__init__(document, solution, parent, name=name, **texts)
+        self.settings = ProjectSettings(self.document, name, self._steady_suggestion)
         self.name = name
         self._suggestion: Mapping[str, object] = {}
         self._suggestion_basis = ChangeDetector()
         self.view = PlotView(self)
         self.plots = PanelGrid(self.view)
-        self.plots.show_blank(GoalPlot)
+        self.plots.show_blank()
 
     def usual_values(self, variable: Variable) -> object:
         """Return the setting that a variable gets when it is ticked."""
@@ -233,7 +232,7 @@ class TuningDialog(StudyDialog[Result]):
 
     def clear_plots(self) -> None:
         self._suggestion_basis.reset()
-        self.plots.show_blank(GoalPlot)
+        self.plots.show_blank()
 
     def add_table_export(self, summarise: Callable[[Result], Summary]) -> None:
         self.table_button = button("Export table…", "A row for each solve, as CSV")

@@ -21,6 +21,7 @@ from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import PatchProblem
@@ -219,12 +220,7 @@ def overall(excesses: list[Floats]) -> Floats:
 
 
 def descend(
-    objective: Objective,
-    point: SearchPoint,
-    measure: Measure,
-    radius: float,
-    least_gain: float,
-    random: np.random.Generator,
+    objective: Objective, point: SearchPoint, measure: Measure, radius: float, least_gain: float, random: Generator
 ) -> Iterator[SearchPoint]:
     """Yield better points until two in a row gain less than the share `least_gain`, or the model promises nothing."""
     slow_steps = 0
@@ -258,9 +254,7 @@ def _terms(measure: Measure, model: Callable[[Floats], list[Floats]], steps: Flo
     return measure(model(steps))
 
 
-def _promising_steps(
-    terms: Callable[[Floats], Floats], position: Floats, radius: float, random: np.random.Generator
-) -> Floats:
+def _promising_steps(terms: Callable[[Floats], Floats], position: Floats, radius: float, random: Generator) -> Floats:
     """Return the best step, and then others in case it is infeasible. The cheap model is sampled everywhere."""
 
     def costs(steps: Floats) -> Floats:
