@@ -18,10 +18,8 @@ _FLAGS = TableFlags(layout.LAYOUT)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="FILE", help="a project (.rfd) to export, or a drawing (.dxf) to import")
-    add_output_options(
-        parser,
-        "write .dxf, .kicad_mod, or Gerber and drill files (in a .zip, or beside a .gbr); from a drawing, write .rfd",
-    )
+    writes = "write .dxf, .kicad_mod, or Gerber and drill files (in a .zip, or beside a .gbr)"
+    add_output_options(parser, f"{writes}; from a drawing, write .rfd")
     _FLAGS.add_to(parser)
     parser.add_argument("--layer", action="append", default=[], help="import: a layer of metal; may be repeated")
     parser.add_argument("--unit", choices=UNITS_MM, help="import: the drawing's unit, instead of the one it names")
@@ -40,16 +38,14 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if importing:
         base = load_project(arguments.base) if arguments.base else None
         with progress_line() as progress:
-            imported = layout.import_curves(
-                base, layout.read_drawing(arguments.source, progress), arguments.layer, arguments.unit
-            )
+            curves = layout.read_drawing(arguments.source, progress)
+            imported = layout.import_curves(base, curves, arguments.layer, arguments.unit)
         summary, writers = layout.summarise_import(imported), project_writers(imported.project)
     else:
         project = load_project(arguments.source)
         with naming_flags(_FLAGS.names(arguments)):
-            board = build_board(
-                *layout.read_layout(project, {key: text for (key,), text in _FLAGS.given(arguments).items()})
-            )
+            settings = {key: text for (key,), text in _FLAGS.given(arguments).items()}
+            board = build_board(*layout.read_layout(project, settings))
         summary = layout.summarise_board(board)
         writers = dict.fromkeys(LAYOUT_ENDINGS, lambda path: Written(save_board(board, path)))
     return Outcome(summary, outputs, writers, lists_files=True, no_files="nothing: name a file with -o")

@@ -42,10 +42,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         {str(key): text for (key,), text in each.given(arguments).items()} for each in (_SETTINGS, _REFERENCE)
     )
     options = flags.trace_options(arguments)
-    with (
-        flags.naming_flags(_SETTINGS.names() | _REFERENCE.names() | {("port",): "--port"}),
-        progress_line() as progress,
-    ):
+    names = _SETTINGS.names() | _REFERENCE.names() | {("port",): "--port"}
+    with flags.naming_flags(names), progress_line() as progress:
         result = match_file(arguments.source, MATCH.read(typed), arguments.port - 1, reference, options, progress)
     if outputs and number > len(result.matches):
         raise InputError(f"--choose: there are {len(result.matches)} networks, so none is number {number}")

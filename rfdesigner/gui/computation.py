@@ -279,10 +279,7 @@ class Computation(QObject, Generic[Inputs, Result]):
 
 
 class Throttle(QObject):
-    """Spaces out slow repaints during a drag, so that the mouse is heard between them.
-
-    An update is made at once, unless another has only just been made and may not be painted yet.
-    """
+    """Spaces out slow repaints during a drag, so that the mouse is heard between them. The first is made at once."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

@@ -24,7 +24,7 @@ def typed_value(text: str) -> Source | None:
     text = text.strip()
     if re.fullmatch(r"[-+]?[0-9]{1,15}", text):
         return int(text)
-    if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text) and math.isfinite(float(text)):
+    if re.fullmatch(rf"[-+]?{_NUMBER}", text) and math.isfinite(float(text)):
         return float(text)
     return text or None
 

@@ -205,9 +205,8 @@ def with_kept_run(project: Project, tab: str, name: str, network: Network, port:
     )
     whole = TraceSet(traces, ports, (network.z0,) * ports, network.s)
     project = with_measurement(project, runs_tab(tab), name, whole)
-    return with_choices(
-        project, runs_tab(tab), name, {"parameter": parameter_name("S", port, port, port + 1)} if port else {}
-    )
+    choices: TomlTable = {"parameter": parameter_name("S", port, port, port + 1)} if port else {}
+    return with_choices(project, runs_tab(tab), name, choices)
 
 
 def free_name(project: Project, tab: str, name: str) -> str:

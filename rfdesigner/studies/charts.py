@@ -75,6 +75,9 @@ class NamedNetwork:
             return None
 
 
+_CurvesAndWarnings = tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]
+
+
 @dataclass(frozen=True, eq=False)
 class Overlay:
     """A measurement, or with `is_run` a kept run. `stored_under` is its `tab` in the project."""
@@ -87,9 +90,7 @@ class Overlay:
     def name(self) -> str:
         return self.stored.name
 
-    def networks(
-        self, z0: float | None, colour: int | None = None
-    ) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+    def networks(self, z0: float | None, colour: int | None = None) -> _CurvesAndWarnings:
         """Return what to draw on `z0` (ohm), or on its own reference if None, and warnings. Hidden, it has none."""
         try:
             choices = TRACE_CHOICES.read(self.stored.choices)
@@ -346,13 +347,9 @@ def tab_charts(project: Project, tab: str) -> TomlValue:
 
 def overlays_of(project: Project, tab: str) -> tuple[Overlay, ...]:
     """Return a tab's overlays in the order in which they were added, so that each keeps its colour."""
-    stored = {tab: iter(measurements_of(project, tab)), runs_tab(tab): iter(measurements_of(project, runs_tab(tab)))}
+    stored = {key: iter(measurements_of(project, key)) for key in (tab, runs_tab(tab))}
     order = [str(entry.get("tab")) for entry in project.tables(MEASUREMENTS)]
-    return tuple(
-        Overlay(stored_under, next(stored[stored_under]), stored_under != tab)
-        for stored_under in order
-        if stored_under in stored
-    )
+    return tuple(Overlay(key, next(stored[key]), is_run=key != tab) for key in order if key in stored)
 
 
 def with_overlay_renamed(project: Project, overlay: Overlay, name: str) -> Project:
@@ -370,7 +367,7 @@ def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
 @lru_cache(maxsize=32)
 def _networks(
     name: str, traces: TraceSet, choices: TraceChoices, z0: float | None, colour: int | None, is_run: bool
-) -> tuple[tuple[NamedNetwork, ...], tuple[Note, ...]]:
+) -> _CurvesAndWarnings:
     own = traces.z0 or (_USUAL_Z0,) * traces.ports
     style: Literal["dashed", "line"] = "dashed" if is_run else "line"
     z0 = z0 or own[0]

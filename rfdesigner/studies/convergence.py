@@ -59,7 +59,6 @@ def summarise_convergence(check: Convergence) -> Summary:
         moved = f"{_shift(before.f_hz, after.f_hz)}, R {after.r_ohm - before.r_ohm:+.1f} ohm"
         rows.append(Row("resonance", "Resonance moved", moved))
     moved = f"{_shift(coarse.dip.f_hz, finer.dip.f_hz)}, to {finer.dip.s11_db:.1f} dB"
-    rows.append(
-        Row("dip", "Dip moved", moved if _has_dip(coarse) and _has_dip(finer) else "unknown: at the sweep's end")
-    )
+    is_known = _has_dip(coarse) and _has_dip(finer)
+    rows.append(Row("dip", "Dip moved", moved if is_known else "unknown: at the sweep's end"))
     return Summary([*rows, Row("s", "Largest |ΔS|", f"{np.abs(finer.network.s - coarse.network.s).max():.2g}")])

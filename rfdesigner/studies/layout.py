@@ -57,7 +57,6 @@ def read_layout(project: Project, settings: object) -> tuple[PatchProblem, float
 
 
 def summarise_board(board: Board) -> Summary:
-    """Summarise a board that is ready to be made."""
     sizes = Counter(f"{hole.diameter:.4g}" for hole in board.holes)
     rows = [
         Row("board", "Board", f"{board.size[0]:.5g} x {board.size[1]:.5g} mm"),
@@ -83,7 +82,6 @@ class ImportedProject:
 
 
 def summarise_import(imported: ImportedProject) -> Summary:
-    """Summarise what a drawing has brought into a project."""
     drawing, metal = imported.drawing, imported.metal
     left, bottom, right, top = np.divide(metal.bounds, MM)
     rows = [

@@ -165,7 +165,6 @@ def _no_reflection(path: PathLike, port: int) -> InputError:
 
 
 def summarise_matches(result: MatchResult) -> Summary:
-    """Summarise the load and every network that matches it."""
     load = f"{format_impedance(result.impedance)} at {format_frequency(result.frequency)}, to {result.load.z0:g} ohm"
     rows = [Row("load", "Load", load)]
     warnings = list(result.warnings)

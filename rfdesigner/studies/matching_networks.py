@@ -137,12 +137,12 @@ class Match:
 
     @property
     def title(self) -> str:
-        """Its kind, and for lumped parts their order."""
+        """The network's kind, and for lumped parts their order."""
         return self.kind if self.e24_db is None else f"{self.kind}: {', '.join(each.name for each in self.elements)}"
 
     @property
     def description(self) -> str:
-        """Its elements and their sizes, from the load to the source."""
+        """The elements and their sizes, from the load to the source."""
         return "; ".join(f"{element.name} {element.size}" for element in self.elements)
 
     @property
@@ -303,9 +303,8 @@ def _quarter_wave(
         loss, before = float(np.tanh(section.alpha[0] * section.wavelength[0] / 4)), loss
         if abs(loss - before) < 1e-6:
             break
-    return MicrostripSection("line", line, distance), MicrostripSection(
-        "quarter wave", section, float(section.wavelength[0]) / 4, is_transformer=True
-    )
+    quarter = MicrostripSection("quarter wave", section, float(section.wavelength[0]) / 4, is_transformer=True)
+    return MicrostripSection("line", line, distance), quarter
 
 
 def _state(reflection: Complexes, z0: float) -> VoltageAndCurrent:
@@ -342,15 +341,13 @@ def _evaluated(
         paths.append(_reflection(element.applied(state, at, np.linspace(0, 1, _PATH_POINTS)), z0))
         state = element.applied(state, at)
     loss_db = max(float(10 * np.log10((state[0] * state[1].conj()).real / (start[0] * start[1].conj()).real)[0]), 0.0)
-    stock = [
-        dataclasses.replace(each, value=nearest_e24(each.value)) for each in elements if isinstance(each, LumpedPart)
-    ]
+    parts = [each for each in elements if isinstance(each, LumpedPart)]
+    stock = [dataclasses.replace(part, value=nearest_e24(part.value)) for part in parts]
     e24_db = float(decibels(_through(stock, reflection_at(at), at, z0))[0]) if stock else None
     network, level = matched(load.frequencies, load.s[:, 0, 0]), float(decibels(paths[-1][-1:])[0])
     band = band_around(network, matched, frequency)
-    return Match(
-        kind, elements, tuple(paths), network, level, band, loss_db, e24_db, _element_warnings(elements, loss_db)
-    )
+    warnings = _element_warnings(elements, loss_db)
+    return Match(kind, elements, tuple(paths), network, level, band, loss_db, e24_db, warnings)
 
 
 def _element_warnings(elements: Sequence[Element], loss_db: float) -> tuple[Note, ...]:

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from rfdesigner.core.units import Kind
+from rfdesigner.core.units import Dimension
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.rows import RowTable
@@ -14,10 +14,10 @@ from rfdesigner.project.schema import Field, Table, ValueShape
 
 PATH = ("scattering", "wires")
 WIRE = Table("Wire", dict, (
-    Field("from", "From", "One end.", form=ValueShape.TRIPLE),
+    Field("from", "From", "One end.", shape=ValueShape.TRIPLE),
     Field("radius", "Radius", "The radius."),
-    Field("kind", "Kind", "What ends it.", Kind.NUMBER, default="open"),
-    Field("r", "R", "The load.", Kind.NUMBER, default="0", unit="Ω"),
+    Field("kind", "Kind", "What ends it.", Dimension.NUMBER, default="open"),
+    Field("r", "R", "The load.", Dimension.NUMBER, default="0", unit="Ω"),
 ))  # fmt: skip
 FIRST, SECOND = {"from": [0, 1, 2], "radius": 1}, {"from": [3, 4, 5], "radius": "a / 2"}
 

@@ -46,10 +46,7 @@ class Terminal:
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """A board to be made.
-
-    `metal` is as it was solved but for series ports' gaps, and `plane` is the ground before its openings are cut.
-    """
+    """A board. `metal` is as solved but for series ports' gaps, and `plane` is the ground before its openings."""
 
     stack: Stack
     metal: shapely.Geometry

@@ -130,9 +130,8 @@ def _curves_of(entity: Any, layer: str, remarks: Counter[str]) -> list[Curve]:
 
 def _thinned(points: Floats, size: float) -> Floats:
     """Drop repeated points, and those along a straight stretch."""
-    return np.asarray(
-        shapely.get_coordinates(shapely.simplify(shapely.LineString(points), 1e-9 * size, preserve_topology=False))
-    )
+    line = shapely.simplify(shapely.LineString(points), 1e-9 * size, preserve_topology=False)
+    return np.asarray(shapely.get_coordinates(line))
 
 
 def _widths(entity: Any) -> set[float]:

@@ -81,11 +81,8 @@ def save_dxf(board: Board, path: PathLike) -> None:
     for name, colour in _COLOURS.items():
         document.layers.add(name, color=colour)
     space = document.modelspace()
-    for layer, geometry in (
-        (disk.TOP_LAYER, board.metal),
-        (disk.GROUND_LAYER, board.plane),
-        (disk.OUTLINE_LAYER, board.outline),
-    ):
+    areas = {disk.TOP_LAYER: board.metal, disk.GROUND_LAYER: board.plane, disk.OUTLINE_LAYER: board.outline}
+    for layer, geometry in areas.items():
         for ring in rings_of(geometry):
             if circle := as_circle(ring[:-1]):
                 space.add_circle(circle[0].round(7).tolist(), round(circle[1] / 2, 7), {"layer": layer})

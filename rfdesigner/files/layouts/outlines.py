@@ -129,11 +129,8 @@ def _chained(curves: Sequence[Curve]) -> tuple[list[shapely.Polygon], list[shape
     pairs = shapely.STRtree(rims).query(rims, "intersects")
     pairs = pairs[:, pairs[0] < pairs[1]]
     group = _groups(pairs[:, shapely.length(shapely.intersection(*rims[pairs])) > 0], len(rims))
-    areas = [
-        part
-        for number in np.unique(group)
-        for part in only_areas(shapely.union_all(shapely.polygons(rims[group == number]))).geoms
-    ]
+    merged = [shapely.union_all(shapely.polygons(rims[group == number])) for number in np.unique(group)]
+    areas = [part for whole in merged for part in only_areas(whole).geoms]
     chains = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(shapely.get_parts(left_over)))))
     open_chains = [chain for chain in chains if chain.length > SAME_POINT]
     return [shapely.Polygon(area.exterior).simplify(2e-6) for area in areas], open_chains

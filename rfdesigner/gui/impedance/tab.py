@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.summary import Row
 from rfdesigner.gui.network.view import NetworkView
 from rfdesigner.gui.patch.figures import patch_figures
 from rfdesigner.gui.patch.solution import PatchResultModel, StudiesButton
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.widgets.basic import Notice, plain_label
+from rfdesigner.gui.widgets.basic import Notice, fill_column, plain_label
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.patch import RESULT, summarise_patch
 
@@ -23,16 +22,11 @@ class ImpedanceTab(QWidget):
         self._solution, document = solution, solution.model.document
         self.view = NetworkView(document, PATCH.name, self._current_figure, solution.model)
         self.runner, self.charts, self.data_button = self.view.runner, self.view.charts, self.view.data_button
-        self.figures, self.notice = plain_label(), Notice()
-        self.figures.setWordWrap(True)
-        self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.figures = plain_label(wraps=True, copyable=True)
+        self.notice = Notice()
         self.studies = StudiesButton(document, solution)
         self.view.add_tool(self.studies)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 6, 6)
-        layout.addWidget(self.view, 1)
-        layout.addWidget(self.figures)
-        layout.addWidget(self.notice)
+        fill_column(self, self.view, self.figures, self.notice, stretching=self.view, margins=(6, 6, 6, 6))
         solution.state_changed.connect(self._show_state)
         solution.model.changed.connect(self._show_figures)
 

@@ -1,7 +1,4 @@
-"""The state of a tab's charts, apart from any widget: what is shown, and where its markers are.
-
-Markers live in the project, except one that is being dragged.
-"""
+"""The state of a tab's charts, apart from any widget: what is shown, and where its markers are."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -18,21 +15,14 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.network_plot import MarkerPosition
 from rfdesigner.project.measurements import with_kept_run
-from rfdesigner.project.tables.charts import (
-    CHART_REFERENCE,
-    CHARTS,
-    MAX_MARKERS,
-    TRACE_CHOICES,
-    Marker,
-    Reference,
-    check_tabs,
-    read_markers,
-)
+from rfdesigner.project.tables import charts as tables
+from rfdesigner.project.tables.charts import CHARTS, MAX_MARKERS, Marker, Reference
 from rfdesigner.project.values import as_table
 from rfdesigner.solvers.fullwave import Calibration
 from rfdesigner.studies import charts
 from rfdesigner.studies.charts import ChartData, NamedNetwork, Overlay, SimulatedNetwork, TraceReader, overlays_of
 
+_CANCELLED = "cancelled; the simulation is shown as solved"
 _EDGES = ("band_start", "band_stop")
 
 
@@ -45,7 +35,7 @@ class PlacedMarker(NamedTuple):
 
 
 class Markers(QObject):
-    """A tab's markers, of which there is at least one. Clicks, keys and searches move the `active` one."""
+    """A tab's markers, one or more, kept in the project except during a drag. Clicks and keys move the `active` one."""
 
     changed = Signal()
 
@@ -103,15 +93,13 @@ class Markers(QObject):
 
     def marks(self) -> list[MarkerPosition]:
         """Return each marker's position. One that has no place lies at a negative frequency."""
-        return [
-            MarkerPosition(
-                frequency or -1.0,
-                f"M{index + 1}" if len(self.all) > 1 else "",
-                reader.named if reader else None,
-                index == self.active,
-            )
-            for index, (_, reader, frequency) in enumerate(map(self.placed, range(len(self.all))))
-        ]
+        marks = []
+        for index in range(len(self.all)):
+            _, reader, frequency = self.placed(index)
+            label = f"M{index + 1}" if len(self.all) > 1 else ""
+            on = reader.named if reader else None
+            marks.append(MarkerPosition(frequency or -1.0, label, on, index == self.active))
+        return marks
 
     def select(self, index: int) -> None:
         if index != self.active and 0 <= index < len(self.all):
@@ -180,7 +168,7 @@ class Markers(QObject):
         old = project.tables(*path)
         stored = [marker.stored() for marker in markers]
         if self.error is None and old:  # the others keep their formulas
-            as_typed = list(zip(read_markers(project.table(CHARTS, self._tab)), old, strict=True))
+            as_typed = list(zip(tables.read_markers(project.table(CHARTS, self._tab)), old, strict=True))
             stored = [next((typed for was, typed in as_typed if was == each), each.stored()) for each in markers]
         self.all, self.active = markers, self.active if active is None else active
         if project.has(*path) or markers != (Marker(),):
@@ -195,7 +183,7 @@ class Markers(QObject):
         self.error = None
         try:
             with inside(CHARTS, self._tab):
-                self.all = read_markers(table)
+                self.all = tables.read_markers(table)
         except InputError as error:
             self.all, self.error = (Marker(),), error
         self.active = min(self.active, len(self.all) - 1)
@@ -235,9 +223,7 @@ class NetworkModel(QObject):
         self.computation.started.connect(self._on_started)
         self.computation.succeeded.connect(self._show)
         self.computation.failed.connect(self._fail)
-        self.computation.cancelled.connect(
-            lambda: self._fail(InputError("cancelled; the simulation is shown as solved"))
-        )
+        self.computation.cancelled.connect(lambda: self._fail(InputError(_CANCELLED)))
         self._read_project()
 
     @property
@@ -295,10 +281,10 @@ class NetworkModel(QObject):
         self._unread = None
         try:
             overlays = overlays_of(project, self.tab)
-            check_tabs(project.table(CHARTS))
+            tables.check_tabs(project.table(CHARTS))
             table = as_table(charts.tab_charts(project, self.tab))
-            reference = CHART_REFERENCE.read(table)
-            chosen = TRACE_CHOICES.read({"parameter": table.get("parameter", "S11")}).place or chosen
+            reference = tables.CHART_REFERENCE.read(table)
+            chosen = tables.TRACE_CHOICES.read({"parameter": table.get("parameter", "S11")}).place or chosen
         except InputError as error:
             self._unread = error
         has_moved, self._chosen = chosen != self._chosen, chosen

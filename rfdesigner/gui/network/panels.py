@@ -8,16 +8,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHeaderView,
-    QLineEdit,
-    QSizePolicy,
-    QTableWidgetItem,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QHeaderView, QLineEdit, QSizePolicy, QTableWidgetItem, QToolButton, QWidget
 
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
@@ -29,7 +20,7 @@ from rfdesigner.gui.network.model import Markers, NetworkModel
 from rfdesigner.gui.plots.readout import band_width, equivalent_part, format_ohms, format_vswr
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import plain_label, row_of, with_tip
+from rfdesigner.gui.widgets.basic import fill_column, plain_label, row_of, with_tip
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project import measurements
 from rfdesigner.project.formulas import typed_value
@@ -42,15 +33,6 @@ def tool_button(text: str, tip: str, slot: Callable[[], object]) -> QToolButton:
     made.setText(text)
     made.clicked.connect(lambda: slot())
     return made
-
-
-def _arrange_panel(panel: QWidget, tools: Sequence[QWidget], *below: QWidget) -> None:
-    column = QVBoxLayout(panel)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(3)
-    column.addLayout(row_of(*tools, None))
-    for widget in below:
-        column.addWidget(widget)
 
 
 _NAME, _PARAMETER, _DELAY = "Compare with", "As", "Delay (ps)"
@@ -80,9 +62,8 @@ class OverlayPanel(QWidget):
         super().__init__()
         self._model = model
         hint = "Drop a measured file on the window, or keep this run to compare the next with it."
-        self.table = TextTable(
-            "measurements and kept runs", [_NAME, _PARAMETER, _DELAY], remove=self._remove, hint=hint
-        )
+        headings = [_NAME, _PARAMETER, _DELAY]
+        self.table = TextTable("measurements and kept runs", headings, remove=self._remove, hint=hint)
         self.table.set_tip(_NAME, "Tick to show. Double-click or press F2 to rename.")
         self.table.set_tip(_PARAMETER, "The parameter that a lone trace is laid over, such as S22")
         self.table.set_tip(_DELAY, "Its connector's one-way delay, to be taken off. For each port: 40, 55")
@@ -93,7 +74,8 @@ class OverlayPanel(QWidget):
         self.keep_button = tool_button("Keep run", "Store the simulation as it is now, for comparison", self._keep)
         self.open_button = tool_button("Measurement…", "Lay a Touchstone, CSV or CITI file over the charts", self._open)
         self.remove_button = tool_button("Remove", "Take it out of the project (Delete)", self._remove)
-        _arrange_panel(self, [self.keep_button, self.open_button, self.remove_button], self.table)
+        tools = row_of(self.keep_button, self.open_button, self.remove_button, None)
+        fill_column(self, tools, self.table, spacing=3)
         self.table.itemChanged.connect(self._on_edited)
 
     def refresh(self) -> None:
@@ -194,6 +176,12 @@ _SEARCH_BUTTONS = {
 }
 
 
+def marker_field(advice: str) -> QLineEdit:
+    field = with_tip(QLineEdit(), f"The marker's frequency. {advice}", "marker frequency")
+    field.setFixedWidth(field.fontMetrics().horizontalAdvance("0" * 9))
+    return field
+
+
 def marker_cells(markers: Markers, index: int) -> dict[str, str]:
     """Return a marker's row of the table, by headings."""
     marker, reader, frequency = markers.placed(index)
@@ -223,29 +211,25 @@ class MarkerPanel(QWidget):
         self.table = TextTable("markers", ["Marker", "Trace", *_VALUES], remove=markers.remove)
         self.table.set_tip("Z", "At the port, with the others ended in the reference. Of a transmission, the mutual Z.")
         self.table.set_tip("L or C", "The series inductor or capacitor that has the same reactance")
-        self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag it, or click in a plot.")
-        self.frequency.setAccessibleName("marker frequency")
-        self.frequency.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
-        self.trace = with_tip(QComboBox(), "The trace that the marker reads and searches")
-        self.trace.setAccessibleName("marker's trace")
-        self.trace.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.frequency = marker_field("You can also drag it, or click in a plot.")
+        self.trace = with_tip(QComboBox(), "The trace that the marker reads and searches", "marker's trace")
         self.trace.setMinimumWidth(70)
         self.trace.setMaximumWidth(160)
+        self.trace.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.add_button = tool_button("+", "Add a marker", markers.add)
         self.remove_button = tool_button("−", "Remove the marker (Delete)", markers.remove)
         self.searches = {
             kind: tool_button(*words, partial(markers.move, kind)) for kind, words in _SEARCH_BUTTONS.items()
         }
-        self.band_button = tool_button(
-            "−10 dB band", "Mark the edges of the matched band", partial(self._attempt, markers.mark_band)
-        )
-        self.band = plain_label(faint=True)
+        mark_band = partial(self._attempt, markers.mark_band)
+        self.band_button = tool_button("−10 dB band", "Mark the edges of the matched band", mark_band)
+        self.band = plain_label(faint=True, copyable=True)
         self.band.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.band.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
 
         unit = plain_label("GHz", faint=True)
         place = [plain_label("Marker"), self.add_button, self.remove_button, self.frequency, unit]
-        _arrange_panel(self, [*place, self.trace, *self.searches.values(), self.band_button], self.table, self.band)
+        tools = row_of(*place, self.trace, *self.searches.values(), self.band_button, None)
+        fill_column(self, tools, self.table, self.band, spacing=3)
         self.frequency.editingFinished.connect(partial(self._attempt, self._take_frequency))
         self.trace.activated.connect(lambda: markers.attach(self.trace.currentData()))
         self.table.row_chosen.connect(markers.select)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.network import Network
@@ -23,17 +23,7 @@ from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.network_plot import NetworkPlot
 from rfdesigner.gui.plots.smith import SmithPlot
-from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import (
-    JobStatus,
-    Notice,
-    button,
-    one_above_other,
-    plain_label,
-    row_of,
-    ticked_box,
-    with_tip,
-)
+from rfdesigner.gui.widgets import basic, dialogs
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.charts import CHART_REFERENCE, CHARTS
@@ -50,13 +40,7 @@ _PLOT_BUTTONS = {
 _FIELD_NAMES = {"z0": "reference impedance", "delay": "delay", "feed": "shift along the feed"}
 
 
-def _row(widget: QWidget, *parts: QWidget) -> QWidget:
-    layout = QHBoxLayout(widget)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(4)
-    for part in parts:
-        layout.addWidget(part)
-    return widget
+_row = partial(basic.fill_row, spacing=4)
 
 
 class PlotBar(QWidget):
@@ -66,10 +50,10 @@ class PlotBar(QWidget):
 
     def __init__(self, tab: str) -> None:
         super().__init__()
-        self.buttons = {kind: ticked_box(*_PLOT_BUTTONS[kind]) for kind in PLOTS}
-        self.admittance = with_tip(QCheckBox("Y grid"), "Lines of constant conductance and susceptance")
-        self.circle = with_tip(QCheckBox("VSWR circle"), "The circle of constant VSWR through the marker")
-        _row(self, *self.buttons.values(), plain_label(" │ ", faint=True), self.admittance, self.circle)
+        self.buttons = {kind: basic.ticked_box(*_PLOT_BUTTONS[kind]) for kind in PLOTS}
+        self.admittance = basic.with_tip(QCheckBox("Y grid"), "Lines of constant conductance and susceptance")
+        self.circle = basic.with_tip(QCheckBox("VSWR circle"), "The circle of constant VSWR through the marker")
+        _row(self, *self.buttons.values(), basic.plain_label(" │ ", faint=True), self.admittance, self.circle)
         self._key, self._boxes = f"charts/{tab}", self.buttons | {"admittance": self.admittance, "circle": self.circle}
         ticked = remembered(self._key).split() or USUAL_PLOTS
         for name, box in self._boxes.items():
@@ -79,7 +63,7 @@ class PlotBar(QWidget):
 
     @property
     def chosen(self) -> list[str]:
-        return [kind for kind, button in self.buttons.items() if button.isChecked() and not button.isHidden()]
+        return [kind for kind, box in self.buttons.items() if box.isChecked() and not box.isHidden()]
 
     def show_ports(self, ports: int) -> None:
         self.buttons["zin"].setVisible(ports > 1)
@@ -97,34 +81,33 @@ class ReferenceBar(QWidget):
     def __init__(self, model: NetworkModel) -> None:
         super().__init__()
         self._model = model
-        self.row = with_tip(QSpinBox(minimum=1), "The port at which the wave leaves: i of Sij")
-        self.port = with_tip(QSpinBox(minimum=1), "The port that is driven: j of Sij")
-        self.coupling = ticked_box("Other ports", "Let |S| also show what reaches the other ports")
-        self._parameter = _row(QWidget(), plain_label("S"), self.row, self.port, self.coupling, plain_label(" "))
+        self.row = basic.with_tip(QSpinBox(minimum=1), "The port at which the wave leaves: i of Sij", "receiving port")
+        self.port = basic.with_tip(QSpinBox(minimum=1), "The port that is driven: j of Sij", "driven port")
+        self.coupling = basic.ticked_box("Other ports", "Let |S| also show what reaches the other ports")
+        self._parameter = _row(
+            QWidget(), basic.plain_label("S"), self.row, self.port, self.coupling, basic.plain_label(" ")
+        )
         self.fields: dict[str, ValueField] = {}
         self._groups: dict[str, QWidget] = {}
         for key, name in _FIELD_NAMES.items():
             spec = CHART_REFERENCE[key]
             field = ValueField(model.document, (CHARTS, model.tab, key), name, True)
-            self.fields[key] = with_tip(field, spec.help)
+            self.fields[key] = basic.with_tip(field, spec.help)
             field.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * (6 if key == "z0" else 8)))
-            unit = plain_label(f"{spec.shown_unit} ", faint=True)
-            self._groups[key] = _row(QWidget(), plain_label(spec.label), field, unit)
+            unit = basic.plain_label(f"{spec.shown_unit} ", faint=True)
+            self._groups[key] = _row(QWidget(), basic.plain_label(spec.label), field, unit)
         self.fields["delay"].setPlaceholderText("0")
         self.fields["feed"].setPlaceholderText("off")
         _row(self, self._parameter, *self._groups.values())
-        self.row.setAccessibleName("receiving port")
-        self.port.setAccessibleName("driven port")
         self.row.valueChanged.connect(lambda row: model.set_parameter(row - 1, model.port))
         self.port.valueChanged.connect(self._on_port_chosen)
 
     def refresh(self) -> None:
         model = self._model
         for box, value in ((self.row, model.row), (self.port, model.port)):
-            box.blockSignals(True)
-            box.setMaximum(max(model.data.ports, value + 1))
-            box.setValue(value + 1)
-            box.blockSignals(False)
+            with QSignalBlocker(box):
+                box.setMaximum(max(model.data.ports, value + 1))
+                box.setValue(value + 1)
         self._parameter.setVisible(model.data.ports > 1)
         self._groups["feed"].setVisible(bool(model.simulation and model.simulation.calibrate) or self._is_wrong("feed"))
         self.fields["z0"].setPlaceholderText(f"{model.simulation.network.z0 if model.simulation else 50:g}")
@@ -164,10 +147,10 @@ class NetworkView(QWidget):
         self._laid_out = self.plot_bar.chosen
         self.charts = Charts(self._columns())
         self.marker_panel, self.overlay_panel = MarkerPanel(self.model.markers), OverlayPanel(self.model)
-        self.notice, self.status = Notice(), JobStatus(self.model.runner)
-        self.fit_button = button("Fit", "Show the whole of every curve")
+        self.notice, self.status = basic.Notice(), basic.JobStatus(self.model.runner)
+        self.fit_button = basic.button("Fit", "Show the whole of every curve", self.charts.fit)
         self.plot_button = ExportButton(document, tab, lambda: [*self.figures(), *more_figures()])
-        self.data_button = button("Export data…", "Save the simulation, as it is on show, as Touchstone or CSV")
+        self.data_button = basic.button("Export data…", "Save the simulation, as it is on show, as Touchstone or CSV")
         self._behind = True
         self._arrange()
 
@@ -182,33 +165,27 @@ class NetworkView(QWidget):
         self.reference_bar.coupling.toggled.connect(self._show_networks)
         self.marker_panel.refused.connect(self.notice.show_error)
         document.changed.connect(self._show_state)
-        self.fit_button.clicked.connect(self.charts.fit)
         self.data_button.clicked.connect(self.export_data)
         self.runner.failed.connect(partial(dialogs.show_failure, self))
         self.runner.busy_changed.connect(self._show_state)
         self._show_state()
 
     def _arrange(self) -> None:
-        self._tools = row_of(self.plot_bar, None, self.fit_button, self.plot_button, self.data_button)
-        references = row_of(self.reference_bar)
+        self._tools = basic.row_of(self.plot_bar, None, self.fit_button, self.plot_button, self.data_button)
+        references = basic.row_of(self.reference_bar)
         references.addWidget(self.status, 9)
         references.addStretch(1)
-        panels = QSplitter(childrenCollapsible=False)
-        panels.addWidget(self.marker_panel)
-        panels.addWidget(self.overlay_panel)
-        panels.setSizes([1300, 700])
-        splitter = one_above_other(self.charts, panels, (400, 142))
+        panels = basic.side_by_side([self.marker_panel, self.overlay_panel], [1300, 700])
+        splitter = basic.one_above_other(self.charts, panels, (400, 142))
         splitter.setStretchFactor(0, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(self._tools)
-        layout.addLayout(references)
-        layout.addWidget(splitter, 1)
-        layout.addWidget(self.notice)
+        basic.fill_column(self, self._tools, references, splitter, self.notice, stretching=splitter, spacing=4)
 
     def add_tool(self, widget: QWidget) -> None:
         self._tools.insertWidget(self._tools.indexOf(self.fit_button), widget)
+
+    def hide_tools(self) -> None:
+        for widget in (self.fit_button, self.plot_button, self.data_button):
+            widget.hide()
 
     def show_network(
         self,
@@ -220,9 +197,8 @@ class NetworkView(QWidget):
         comments: Sequence[str] = (),
     ) -> None:
         """Show a result that is current. `comments` go into exported Touchstone files."""
-        self.model.set_simulation(
-            SimulatedNetwork(network, network_at, name, tuple(comments)) if network else None, others
-        )
+        simulation = SimulatedNetwork(network, network_at, name, tuple(comments)) if network else None
+        self.model.set_simulation(simulation, others)
 
     def set_stale(self, stale: bool) -> None:
         self.model.set_stale(stale)

@@ -9,20 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6 import QtGui
 from PySide6.QtCore import QEvent, QLineF, QObject, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import (
-    QColor,
-    QContextMenuEvent,
-    QFocusEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPen,
-    QPolygonF,
-    QResizeEvent,
-    QTransform,
-    QWheelEvent,
-)
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.progress import Progress
@@ -335,7 +324,7 @@ class Canvas(PlotView):
             grid = unit * 10.0 ** math.floor(math.log10(pixel / unit))
         return Snapping(grid, _SNAP_PIXELS * pixel, snaps.vertices and not free, snaps.edges and not free)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         self.setFocus()
         self.remark = ""
         if event.button() != _Button.LeftButton or self._space_is_down:
@@ -344,13 +333,13 @@ class Canvas(PlotView):
             self.drawing.following = False  # the view must not move under the hand
             self._step(self.tool.press, self._pointer(event))
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+    def mouseDoubleClickEvent(self, event: QtGui.QMouseEvent) -> None:
         if event.button() == _Button.LeftButton and not self._space_is_down:
             self._step(self.tool.double_click, self._pointer(event))
         else:
             self.mousePressEvent(event)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         if self._pan_start is None:
             self._late_move = self._pointer(event)
             if self._pace.remainingTime() <= 0:  # or overdue: results that keep arriving hold timers up
@@ -360,7 +349,7 @@ class Canvas(PlotView):
             self._pan_start, self._has_panned = event.position(), True
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+    def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
         was_panning, self._pan_start = self._pan_start is not None, None
         if event.button() == _Button.LeftButton and not was_panning:
             self._step(self.tool.release, self._pointer(event))
@@ -372,33 +361,33 @@ class Canvas(PlotView):
                 self.menu_wanted.emit(event.globalPosition().toPoint(), under)
         self._after_step()
 
-    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+    def contextMenuEvent(self, event: QtGui.QContextMenuEvent) -> None:
         # The mouse's menu waits for the release, because the same button pans.
-        if event.reason() == QContextMenuEvent.Reason.Keyboard:
+        if event.reason() == QtGui.QContextMenuEvent.Reason.Keyboard:
             self.menu_wanted.emit(self.mapToGlobal(self.rect().center()), self.session.chosen)
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self.drawing.zoom(1.0015 ** event.angleDelta().y(), self.drawing.vb.mapSceneToView(event.position()))
 
     def leaveEvent(self, event: QEvent) -> None:
         self._mouse = self.tool.feedback.hovered = self.tool.feedback.snap = None
         self.viewport().update()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         super().resizeEvent(event)
         if self._is_ready and self.drawing.following:
             self.drawing.fit()
 
     def event(self, event: QEvent) -> bool:
         # Esc cancels a solve, and Backspace deletes, only if the tool has no use for them.
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+        if isinstance(event, QtGui.QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             escapes = self.tool.is_busy or self.session.selection or not isinstance(self.tool, SelectTool)
             if {_Key.Key_Escape: escapes, _Key.Key_Backspace: self.tool.is_busy}.get(_Key(event.key())):
                 event.accept()
                 return True
         return bool(super().event(event))
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         key, busy = _Key(event.key()), self.tool.is_busy
         if key == _Key.Key_Space:
             self._space_is_down = True
@@ -417,11 +406,11 @@ class Canvas(PlotView):
             event.ignore()
         self._after_step()
 
-    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+    def keyReleaseEvent(self, event: QtGui.QKeyEvent) -> None:
         if event.key() == _Key.Key_Space and not event.isAutoRepeat():
             self._space_is_down = False
 
-    def focusOutEvent(self, event: QFocusEvent) -> None:
+    def focusOutEvent(self, event: QtGui.QFocusEvent) -> None:
         self._space_is_down = False
         # An edit elsewhere must not take a half-drawn shape along.
         if self.tool.is_busy and event.reason() != Qt.FocusReason.ActiveWindowFocusReason:
@@ -450,11 +439,10 @@ class Canvas(PlotView):
             overlay.label(feedback.label, self._mouse)
         painter.restore()
 
-    def _pointer(self, event: QMouseEvent) -> Pointer:
+    def _pointer(self, event: QtGui.QMouseEvent) -> Pointer:
         at, held = self.drawing.vb.mapSceneToView(event.position()), event.modifiers()
-        shift, control, alt = (
-            bool(held & each) for each in (_Modifier.ShiftModifier, _Modifier.ControlModifier, _Modifier.AltModifier)
-        )
+        modifiers = (_Modifier.ShiftModifier, _Modifier.ControlModifier, _Modifier.AltModifier)
+        shift, control, alt = (bool(held & each) for each in modifiers)
         return Pointer(np.array([at.x(), at.y()]), self.pixel, self.snapping(control), shift, control, alt)
 
     def _catch_up(self) -> None:
@@ -467,9 +455,8 @@ class Canvas(PlotView):
         self._mouse, self._late_move = self.drawing.vb.mapViewToScene(QPointF(*pointer.point)), None
         self._pace.stop()
         step(pointer)
-        near = [
-            f for f in self.diagnostics if f.place is not None and math.dist(f.place, pointer.point) < 20 * self.pixel
-        ]
+        reach = 20 * self.pixel
+        near = [f for f in self.diagnostics if f.place is not None and math.dist(f.place, pointer.point) < reach]
         self._after_step(near[0].message if near else "")
 
     def _after_step(self, hint: str = "") -> None:

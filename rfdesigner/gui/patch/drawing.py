@@ -21,10 +21,10 @@ from rfdesigner.gui.plots.base import Plot, ViewItem, hairline, plot_pen
 from rfdesigner.gui.plots.colour_bar import ColourBar
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.edits.drawing import round_step
+from rfdesigner.solvers.fullwave import SurfaceCurrent
 
 if TYPE_CHECKING:
     from rfdesigner.board.mesh import TriangleMesh
-    from rfdesigner.solvers.fullwave import SurfaceCurrent
 
 
 def polygons_path(corners: Floats) -> QPainterPath:
@@ -32,9 +32,8 @@ def polygons_path(corners: Floats) -> QPainterPath:
     closed = np.concatenate([corners, corners[:, :1]], axis=1)
     connect = np.ones(closed.shape[:2], np.int32)
     connect[:, -1] = 0
-    path: QPainterPath = pg.arrayToQPath(
-        closed[..., 0].ravel(), closed[..., 1].ravel(), connect.ravel(), finiteCheck=False
-    )
+    x, y = closed[..., 0].ravel(), closed[..., 1].ravel()
+    path: QPainterPath = pg.arrayToQPath(x, y, connect.ravel(), finiteCheck=False)
     path.setFillRule(Qt.FillRule.OddEvenFill)
     return path
 
@@ -87,7 +86,7 @@ class CurrentPicture:
 class CurrentField:
     """What the pictures of all phases share. `top` is the end of the colour scale, in A/m."""
 
-    def __init__(self, current: "SurfaceCurrent") -> None:
+    def __init__(self, current: SurfaceCurrent) -> None:
         mesh = current.mesh
         self.current = current
         top = np.quantile(current.magnitude, _SHARE_ON_SCALE, weights=mesh.areas, method="inverted_cdf")
@@ -249,10 +248,10 @@ class DrawingPlot(Plot):
         self._bar = ColourBar(self, _COLOURS)
 
     @property
-    def current(self) -> "SurfaceCurrent | None":
+    def current(self) -> SurfaceCurrent | None:
         return None if self.picture is None else self.picture.field.current
 
-    def show_drawing(self, problem: PatchProblem | None, current: "SurfaceCurrent | None" = None) -> None:
+    def show_drawing(self, problem: PatchProblem | None, current: SurfaceCurrent | None = None) -> None:
         if problem is None:
             self.show_parts((), {}, ())
         else:

@@ -66,7 +66,7 @@ class WiresItem(pg.GraphicsObject):
         super().__init__()
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.peak = 0.0
-        self._bands, self._wires, self._probe = QPainterPath(), QPainterPath(), QPainterPath()
+        self.clear()
 
     def clear(self) -> None:
         self.prepareGeometryChange()
@@ -140,10 +140,7 @@ def scale_text(peak: float) -> str:
 
 
 def wires_figure(result: WireModelResult, frequency: float) -> Figure:
-    def draw(view: PlotView) -> None:
-        view.add(WiresPlot(result, frequency))
-
-    return Figure("wires", "Thin-wire currents", draw, (700, 540))
+    return Figure("wires", "Thin-wire currents", lambda view: view.add(WiresPlot(result, frequency)), (700, 540))
 
 
 def wire_model_figures(result: WireModelResult) -> list[Figure]:

@@ -6,27 +6,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6 import QtWidgets
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QAction, QHelpEvent, QWheelEvent
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QGridLayout,
-    QLabel,
-    QLineEdit,
-    QSizePolicy,
-    QSlider,
-    QStackedWidget,
-    QToolTip,
-    QWidget,
-)
+from PySide6.QtWidgets import QWidget
 
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
 from rfdesigner.core.expressions import evaluate
 from rfdesigner.gui.computation import ChangeDetector
 from rfdesigner.gui.patch.session import EditorSession
-from rfdesigner.gui.widgets.basic import Notice, button, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import Notice, button, dialog_buttons, fill_grid, plain_label, run_once, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, ValueField
 from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.edits.arranging import DrawingEdit, with_new_variable, with_port_kind, without_variable
@@ -46,7 +36,7 @@ class PromptField(NamedTuple):
     tip: str
 
 
-class Prompt(QDialog):
+class Prompt(QtWidgets.QDialog):
     """Asks for exact values, and stays open for as long as `use` raises InputError at the texts."""
 
     def __init__(
@@ -56,23 +46,16 @@ class Prompt(QDialog):
         self.setWindowTitle(title)
         self.setMinimumWidth(320)
         self._use = use
-        self.fields = [with_tip(QLineEdit(question.answer), question.tip) for question in questions]
+        self.fields = [
+            with_tip(QtWidgets.QLineEdit(question.answer), question.tip, question.label) for question in questions
+        ]
         self.notice = Notice()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        grid = QGridLayout(self)
-        for row, (question, field) in enumerate(zip(questions, self.fields, strict=True)):
-            field.setAccessibleName(question.label)
-            for column, widget in enumerate((plain_label(question.label), field, plain_label(question.unit, True))):
-                grid.addWidget(widget, row, column)
-        for widget in (self.notice, buttons):
-            grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
+        rows = [(question.label, field, question.unit) for question, field in zip(questions, self.fields, strict=True)]
+        fill_grid(self, rows, self.notice, dialog_buttons(self, QtWidgets.QDialogButtonBox.StandardButton.Ok))
         self.fields[0].selectAll()
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
 
     def ask(self) -> None:
-        self.exec()
-        self.deleteLater()
+        run_once(self)
 
     def accept(self) -> None:
         try:
@@ -88,28 +71,27 @@ _MAX_SLIDER_VALUE = 1e15
 _SPREAD = 0.25  # either side of the value, for a variable that has no range of its own
 
 
-class VariableSlider(QSlider):
+class VariableSlider(QtWidgets.QSlider):
     """A variable's slider. A drag is one edit, with drafts on the way. `ends` are in bare units."""
 
     def __init__(self, session: EditorSession, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
+        self.setAccessibleName(f"{name} slider")
+        self.setMinimumWidth(40)
         self._session, self._name = session, name
         self.ends = (0.0, 0.0)
         self._given: tuple[float, float] | None = None
         self.step_unit = 1.0  # values are round numbers in this unit
         self.setRange(0, _STEPS)
         self.setPageStep(_STEPS // 20)
-        self.setMinimumWidth(40)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setAccessibleName(f"{name} slider")
         self.valueChanged.connect(self._on_moved)
         self.sliderReleased.connect(self._finish)
 
     def refresh(self) -> None:
         drawing = self._session.drawing
-        self.setEnabled(
-            self._name in drawing.variables and abs(drawing.variables[self._name].value) < _MAX_SLIDER_VALUE
-        )
+        variable = drawing.variables.get(self._name)
+        self.setEnabled(variable is not None and abs(variable.value) < _MAX_SLIDER_VALUE)
         if self.isSliderDown() or not self.isEnabled():
             return
         value, (low, high) = drawing.variables[self._name].value, self.ends
@@ -121,9 +103,8 @@ class VariableSlider(QSlider):
             reach = _SPREAD * abs(value) or 5.0
             low, high = self.ends = given or (tidy(value - reach), tidy(value + reach))
         self._given = given
-        self.blockSignals(True)
-        self.setValue(round(_STEPS * min(max((value - low) / (high - low or 1), 0), 1)))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setValue(round(_STEPS * min(max((value - low) / (high - low or 1), 0), 1)))
         ends = f"{low / self.step_unit:.5g} to {high / self.step_unit:.5g}"
         self.setToolTip(f"Drag to tune {self._name} from {ends}. Right-click to set the range.")
 
@@ -164,7 +145,9 @@ class DrawingField(ValueField):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and self.text() and is_formula(self.text()):  # it may not fit the field
-            QToolTip.showText(event.globalPos(), f"<p><b>{html.escape(self.text())}</b></p>{self.toolTip()}", self)
+            QtWidgets.QToolTip.showText(
+                event.globalPos(), f"<p><b>{html.escape(self.text())}</b></p>{self.toolTip()}", self
+            )
             return True
         return super().event(event)
 
@@ -174,13 +157,8 @@ class DrawingField(ValueField):
         source = "" if stored is None else stored
         if not self._shown.update((source, self.converts)) and self.isModified():
             return
-        if (
-            not self.converts
-            or is_formula(source)
-            or not isinstance(source, Source)
-            or isinstance(source, bool)
-            or len(str(source)) > 30
-        ):
+        is_plain = not (is_formula(source) or isinstance(source, bool) or len(str(source)) > 30)
+        if not (self.converts and isinstance(source, Source) and is_plain):
             super().refresh()
         elif session.typed_length(self.text()) != source:
             self.setText(source if isinstance(source, str) else str(tidy(source / session.unit_size, 2)))
@@ -195,9 +173,8 @@ class DrawingField(ValueField):
         source = session.typed_length(text) if self.converts else typed_value(text)
         if naming:
             try:
-                project = with_new_variable(
-                    project, naming[1], source if text.strip() else project.value(*self.path) or 0
-                )
+                value = source if text.strip() else project.value(*self.path) or 0
+                project = with_new_variable(project, naming[1], value)
             except InputError as error:
                 session.remarked.emit(str(error), True)
                 return
@@ -207,9 +184,8 @@ class DrawingField(ValueField):
         self.setModified(False)
         session.edit(project.with_value(self.path, source), f"change of {self.accessibleName()}")
         if self.converts and is_formula(typed_value(text)) and _BARE_TERM.search(text):
-            session.remarked.emit(
-                f"In a formula a bare number is in mm. Write its unit, as in L + 5 {session.unit}.", False
-            )
+            remark = f"In a formula a bare number is in mm. Write its unit, as in L + 5 {session.unit}."
+            session.remarked.emit(remark, False)
 
 
 _FEED_LABELS = {"coax": "Coax probe", "gap": "Post with a gap"}
@@ -230,12 +206,11 @@ class PatchForm(FieldGrid):
     def __init__(self, session: EditorSession, footer: QWidget) -> None:
         self._session, self._footer = session, footer
         self.sliders: dict[str, VariableSlider] = {}
-        self._values: dict[str, QLabel] = {}
+        self._values: dict[str, QtWidgets.QLabel] = {}
         self._listed: Sequence[tuple[Ref, object, bool]] = []
         self._typing_in: list[Ref] = []
-        self.picker = ChoiceBox(
-            {}, "selection", "The shape, port or short whose values are shown. Shapes apply in order."
-        )
+        tip = "The shape, port or short whose values are shown. Shapes apply in order."
+        self.picker = ChoiceBox({}, "selection", tip)
         self.picker.setPlaceholderText("Nothing selected")
         self.picker.activated.connect(lambda index: session.select([session.drawing.refs[index]]))
         super().__init__(session)
@@ -294,7 +269,7 @@ class PatchForm(FieldGrid):
             slider.refresh()
             known, label = session.drawing.variables.get(name), self._values[name]
             label.setText(f"= {known.value / slider.step_unit:.5g}" if known else "")
-            if isinstance(beside := slider.parent(), QStackedWidget):
+            if isinstance(beside := slider.parent(), QtWidgets.QStackedWidget):
                 beside.setCurrentWidget(label if is_formula(session.drawing.variable_sources[name]) else slider)
 
     def start_typing(self) -> None:
@@ -343,8 +318,8 @@ class PatchForm(FieldGrid):
             path = PATCH.at("variables", name)
             field = self.fields[path] = self.new_field(path, "", False)
             field.setToolTip(_VARIABLE_HELP)
-            beside = QStackedWidget()  # a formula has its value there, and no slider
-            beside.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            beside = QtWidgets.QStackedWidget()  # a formula has its value there, and no slider
+            beside.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
             self.sliders[name], self._values[name] = VariableSlider(self._session, name), plain_label(faint=True)
             beside.addWidget(self.sliders[name])
             beside.addWidget(self._values[name])
@@ -352,20 +327,16 @@ class PatchForm(FieldGrid):
             _offer(beside, "Delete the variable", partial(self._delete_variable, name))
             self._units.append((self.place(name[:16], [field, beside], ""), "", [field]))
         self.add_overflow(len(sources), "variables")
-        self.variable_button = button("Add a variable…", _NEW_VARIABLE_HELP)
-        self.variable_button.clicked.connect(self._ask_for_variable)
+        self.variable_button = button("Add a variable…", _NEW_VARIABLE_HELP, self._ask_for_variable)
         self.place("", [self.variable_button], "")
 
     def _fit_sweep(self) -> None:
-        self._session.apply(
-            lambda drawing: DrawingEdit(with_sweep_fitted(drawing), self._session.selection), "new sweep"
-        )
+        session = self._session
+        session.apply(lambda drawing: DrawingEdit(with_sweep_fitted(drawing), session.selection), "new sweep")
 
     def _delete_variable(self, name: str) -> None:
-        session = self._session
-        session.apply(
-            lambda d: DrawingEdit(without_variable(d.project, name), session.selection), f"deletion of {name}"
-        )
+        selection = self._session.selection
+        self._session.apply(lambda d: DrawingEdit(without_variable(d.project, name), selection), f"deletion of {name}")
 
     def _ask_for_variable(self) -> None:
         def use(texts: list[str]) -> None:

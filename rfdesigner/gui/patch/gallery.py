@@ -5,14 +5,14 @@ from functools import reduce
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QTransform
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.project_files import Template, all_templates
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, polygons_path
 from rfdesigner.gui.theme import LIGHT, Theme, theme_of
-from rfdesigner.gui.widgets.basic import heading, plain_label
+from rfdesigner.gui.widgets.basic import STYLE_MARGINS, dialog_buttons, fill_column, heading, plain_label, run_once
 from rfdesigner.project.project import Project
 
 _THUMBNAIL = QSize(140, 104)
@@ -24,9 +24,7 @@ _FILLED = 0.8  # of the thumbnail, by the metal
 
 def choose_template(parent: QWidget) -> Project | None:
     dialog = Gallery(parent)
-    project = dialog.chosen.project if dialog.exec() else None
-    dialog.deleteLater()
-    return project
+    return dialog.chosen.project if run_once(dialog) else None
 
 
 class Gallery(QDialog):
@@ -38,11 +36,11 @@ class Gallery(QDialog):
         self.templates = all_templates()
         self.list = QListWidget()
         self.list.setAccessibleName("templates")
+        self.list.setIconSize(_THUMBNAIL)
+        self.list.setSpacing(_SPACING)
         self.list.setViewMode(QListWidget.ViewMode.IconMode)
         self.list.setMovement(QListWidget.Movement.Static)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
-        self.list.setIconSize(_THUMBNAIL)
-        self.list.setSpacing(_SPACING)
         for template in self.templates:
             picture, icon = thumbnail(template.project.patch(), theme_of(self), self.devicePixelRatioF()), QIcon()
             for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or the selection would tint it
@@ -51,16 +49,12 @@ class Gallery(QDialog):
             item.setToolTip(template.description)
             item.setSizeHint(_CELL - QSize(_SPACING, _SPACING) * 2)
         self.description, self.details = heading(""), plain_label(faint=True)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
-        layout = QVBoxLayout(self)
-        for widget in (self.list, self.description, self.details, buttons):
-            layout.addWidget(widget)
+        buttons = dialog_buttons(self, QDialogButtonBox.StandardButton.Open)
+        fill_column(self, self.list, self.description, self.details, buttons, margins=STYLE_MARGINS)
         rows = -(-len(self.templates) // _COLUMNS)
         size = QSize(_COLUMNS * _CELL.width() + 46, rows * _CELL.height() + 112)
         self.resize(size.boundedTo(self.screen().availableSize()))
 
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self.list.itemDoubleClicked.connect(self.accept)
         self.list.currentRowChanged.connect(self._describe)
         self.list.setCurrentRow(0)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import to_si
@@ -16,7 +16,7 @@ from rfdesigner.files.network_writers import save_network
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
-from rfdesigner.gui.network.panels import choose_traces, open_overlays, tool_button
+from rfdesigner.gui.network.panels import choose_traces, marker_field, open_overlays, tool_button
 from rfdesigner.gui.patch.canvas import Canvas, CurrentRequest, Playback
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.form import PatchForm
@@ -29,8 +29,7 @@ from rfdesigner.gui.plots.charts import Charts
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot
-from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import JobStatus, KeyFigures, Notice, button, plain_label, row_of, with_tip
+from rfdesigner.gui.widgets import basic, dialogs
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.edits.arranging import DrawingEdit
 from rfdesigner.project.tables.patch import PATCH
@@ -45,16 +44,12 @@ class MarkerBar(QWidget):
     def __init__(self, solution: PatchResultModel) -> None:
         super().__init__()
         self._solution = solution
-        self.frequency = with_tip(QLineEdit(), "The marker's frequency. You can also drag its line in a plot.")
-        self.frequency.setAccessibleName("marker frequency")
-        self.frequency.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
+        self.frequency = marker_field("You can also drag its line in a plot.")
         self.to_dip = tool_button("Dip", "Let the marker follow the lowest |S11|", lambda: solution.move_marker(None))
-        self.port = with_tip(QComboBox(), "The port that is driven. The others end in the reference impedance.")
+        self.port = basic.with_tip(QComboBox(), "The port that is driven. The others end in the reference impedance.")
         self.port.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self._unit = plain_label("GHz", faint=True)
-        row = row_of(plain_label("Marker"), self.frequency, self._unit, self.to_dip, self.port, None)
-        row.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(row)
+        self._unit = basic.plain_label("GHz", faint=True)
+        basic.fill_row(self, basic.plain_label("Marker"), self.frequency, self._unit, self.to_dip, self.port, None)
         self.frequency.editingFinished.connect(self._on_typed)
         self.port.activated.connect(solution.set_port)
         solution.marker_changed.connect(self._refresh)
@@ -95,23 +90,17 @@ class ResponsePanel(QWidget):
         smith.names_networks = False
         self.charts = Charts([[smith, MagnitudePlot()]])
         self.marker = MarkerBar(solution)
-        self.figures, self.convergence, self.notice = KeyFigures(), KeyFigures(), Notice()
-        self.check_button = button("Check convergence", _CHECK_TIP)
-        self.measurement_button = button("Add measurement…", _MEASUREMENT_TIP)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        column.addWidget(self.charts, 1)
-        for widget in (self.marker, self.notice, self.figures, self.convergence):
-            column.addWidget(widget)
-        column.addLayout(row_of(self.check_button, self.measurement_button))
+        self.figures, self.convergence, self.notice = basic.KeyFigures(), basic.KeyFigures(), basic.Notice()
+        self.check_button = basic.button("Check convergence", _CHECK_TIP, solving.check_convergence)
+        self.measurement_button = basic.button("Add measurement…", _MEASUREMENT_TIP, self._ask_for_measurements)
+        below = (self.marker, self.notice, self.figures, self.convergence)
+        buttons = basic.row_of(self.check_button, self.measurement_button)
+        basic.fill_column(self, self.charts, *below, buttons, stretching=self.charts, spacing=4)
         self.convergence.hide()
         self.setMinimumWidth(300)
 
         self.charts.marker_dragged.connect(solution.drag_marker)
         self.charts.marker_moved.connect(solution.move_marker)
-        self.check_button.clicked.connect(solving.check_convergence)
-        self.measurement_button.clicked.connect(self._ask_for_measurements)
         solution.result_changed.connect(self._show_result)
         solution.measurements_changed.connect(self._show_result)
         solution.marker_changed.connect(lambda: self.charts.set_marker(solution.marker_hz))
@@ -160,8 +149,8 @@ class PatchTab(QWidget):
         self.session = session = EditorSession(document, self)
         self.solving = SolveController(document, session, solution)
         self.runner = self.solving.runner
-        self.status = JobStatus(self.runner)
-        self.hint = plain_label()
+        self.status = basic.JobStatus(self.runner)
+        self.hint = basic.plain_label()
         self.canvas = Canvas(session)
         self.playback = Playback(self.canvas)
         self.wire_model = WireModel(document, solution)
@@ -198,23 +187,12 @@ class PatchTab(QWidget):
         if isinstance(line := self.status.layout(), QHBoxLayout):
             line.insertWidget(0, self.hint, 2)
         self.hint.hide()
-        top = row_of(self.tools, self.studies, self.export_button, stretching=self.tools)
-        middle = QWidget()
-        column = QVBoxLayout(middle)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.canvas, 1)
-        column.addWidget(self.view_bar)
-        splitter = QSplitter(childrenCollapsible=False)
-        for index, (pane, stretch) in enumerate(((self.form, 0), (middle, 2), (self.response, 1))):
-            splitter.addWidget(pane)
+        top = basic.row_of(self.tools, self.studies, self.export_button, stretching=self.tools)
+        middle = basic.fill_column(QWidget(), self.canvas, self.view_bar, stretching=self.canvas, spacing=0)
+        splitter = basic.side_by_side([self.form, middle, self.response], [300, 630, 340])
+        for index, stretch in enumerate((0, 2, 1)):
             splitter.setStretchFactor(index, stretch)
-        splitter.setSizes([300, 630, 340])
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 6, 2)
-        layout.setSpacing(2)
-        layout.addLayout(top)
-        layout.addWidget(splitter, 1)
+        basic.fill_column(self, top, splitter, stretching=splitter, spacing=2, margins=(0, 0, 6, 2))
 
     def showEvent(self, event: QShowEvent) -> None:
         self.hint.setVisible(True)
@@ -276,9 +254,7 @@ class PatchTab(QWidget):
 
         if template := choose_template(self):
             table = template.table(PATCH)
-            self.session.apply(
-                lambda drawing: DrawingEdit(drawing.project.with_value(PATCH.place, table), []), "template"
-            )
+            self.session.apply(lambda old: DrawingEdit(old.project.with_value(PATCH.place, table), []), "template")
             self.tools.choose("select")
             self.canvas.fit()
 

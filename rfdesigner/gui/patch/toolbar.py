@@ -136,16 +136,12 @@ class EditCommands:
             self._canvas.fit()
 
         roomy = np.maximum(1.5 * np.ptp(bounds_of(session.chosen), axis=0), 2.0) / session.unit_size
-        pitches = [float(f"{each:.2g}") * session.unit_size for each in roomy]
+        pitch_x, pitch_y = (session.number(float(f"{each:.2g}") * session.unit_size) for each in roomy)
         questions = [
             PromptField("Columns", "2", "", "How many along x, the selection included."),
             PromptField("Rows", "1", "", "How many along y, the selection included."),
-            *(
-                PromptField(
-                    f"Pitch in {axis}", session.number(pitch), session.unit, f"Centre to centre. {_LENGTH_HELP}"
-                )
-                for axis, pitch in zip("xy", pitches, strict=True)
-            ),
+            PromptField("Pitch in x", pitch_x, session.unit, f"Centre to centre. {_LENGTH_HELP}"),
+            PromptField("Pitch in y", pitch_y, session.unit, f"Centre to centre. {_LENGTH_HELP}"),
         ]
         Prompt(self._canvas, "Duplicate into an array", questions, use).ask()
 
@@ -166,9 +162,8 @@ class EditCommands:
     def _lengths(self, questions: list[PromptField], texts: list[str]) -> list[Source]:
         sources = [self._session.typed_length(text) for text in texts]
         for question, source in zip(questions, sources, strict=True):
-            check_range(
-                question.label, self._value(question.label, source, Dimension.LENGTH), -1e4, 1e4, "{:g} mm".format
-            )
+            length = self._value(question.label, source, Dimension.LENGTH)
+            check_range(question.label, length, -1e4, 1e4, "{:g} mm".format)
         return sources
 
 
@@ -182,6 +177,7 @@ class _ToolButton(NamedTuple):
     item: tuple[str, str] | None = None
 
 
+_LINE_PORT_TIP = "Feed an edge of the metal, such as the end of a line"
 _SHAPE_BUTTONS = (
     _ToolButton("rectangle", "Rectangle", "R", "Draw a rectangle"),
     _ToolButton("ellipse", "Ellipse", "E", "Draw an ellipse or a circle"),
@@ -190,9 +186,7 @@ _SHAPE_BUTTONS = (
 )
 _CONDUCTOR_BUTTONS = (
     _ToolButton("probe", "Probe", "F", "Feed the metal from below, by a coax probe", ("ports", "coax")),
-    _ToolButton(
-        "line_port", "Line port", "G", "Feed an edge of the metal, such as the end of a line", ("ports", "line")
-    ),
+    _ToolButton("line_port", "Line port", "G", _LINE_PORT_TIP, ("ports", "line")),
     _ToolButton("series_port", "Series port", "S", "Feed a strip by a source in a cut across it", ("ports", "series")),
     _ToolButton("via", "Via", "I", "Short the metal to the ground by a post", ("shorts", "via")),
     _ToolButton("wall", "Wall", "W", "Short the metal to the ground by a wall", ("shorts", "wall")),
@@ -287,8 +281,8 @@ class EditorBar(IconBar):
         self._canvas, self._session = canvas, canvas.session
         self.tools: dict[str, QAction] = {}
         self._items: dict[str, tuple[str, str] | None] = {}
-        self.line_width = with_tip(QLineEdit(), "The width of the next line. Left empty, it is about 50 Ω.")
-        self.line_width.setAccessibleName("line width")
+        tip = "The width of the next line. Left empty, it is about 50 Ω."
+        self.line_width = with_tip(QLineEdit(), tip, "line width")
         self.line_width.editingFinished.connect(self._on_width_typed)
         self._tool_name = "select"
         tip = "Start from a ready antenna, resonant and matched"
@@ -386,18 +380,11 @@ class EditorBar(IconBar):
         paste, select_all = act("Paste", commands.paste, "Ctrl+V"), act("Select all", commands.select_all, "Ctrl+A")
         cut, copy = act("Cut", commands.cut, "Ctrl+X"), act("Copy", commands.copy, "Ctrl+C")
         self.edit_actions = [cut, copy, paste, act("Duplicate", commands.duplicate, "Ctrl+D"), delete, select_all]
-        self._menu_groups = [
-            self.edit_actions,
-            [
-                act("Move by…", commands.ask_to_move, "Ctrl+M"),
-                array,
-                *(m.menuAction() for m in (rotate, mirror, order)),
-            ],
-            [
-                act("Swap metal and cut-out", commands.swap_metal_and_cut_out, "Shift+X"),
-                change("Replace formulas by numbers", "", arranging.with_numbers),
-            ],
-        ]
+        move = act("Move by…", commands.ask_to_move, "Ctrl+M")
+        swap = act("Swap metal and cut-out", commands.swap_metal_and_cut_out, "Shift+X")
+        numbers = change("Replace formulas by numbers", "", arranging.with_numbers)
+        submenus = [each.menuAction() for each in (rotate, mirror, order)]
+        self._menu_groups = [self.edit_actions, [move, array, *submenus], [swap, numbers]]
         self.addSeparator()
         buttons = [
             self.put(act("Rotate", None, tip="Rotate the selection"), "rotate", rotate),

@@ -161,11 +161,8 @@ def items_at(drawing: Drawing, point: Floats, pixel: float) -> list[Item]:
 
 def items_within(drawing: Drawing, first: Floats, second: Floats) -> list[Item]:
     (left, bottom), (right, top) = np.minimum(first, second), np.maximum(first, second)
-    return [
-        item
-        for item in drawing.items.values()
-        if left <= item.box[0] and bottom <= item.box[1] and item.box[2] <= right and item.box[3] <= top
-    ]
+    across = [item for item in drawing.items.values() if left <= item.box[0] and item.box[2] <= right]
+    return [item for item in across if bottom <= item.box[1] and item.box[3] <= top]
 
 
 def handles_of(items: Sequence[Item], pixel: float) -> list[ShapeHandle]:
@@ -204,9 +201,8 @@ def handle_at(handles: Sequence[ShapeHandle], point: Floats, pixel: float) -> Sh
 def _frame_handles(items: Sequence[Item], pixel: float) -> list[ShapeHandle]:
     low, high = bounds_of(items)
     middle, arms = (low + high) / 2, (high - low) / 2 + _FRAME_PIXELS * pixel
-    corners = [
-        ShapeHandle(HandleKind.STRETCH, middle + arms * sides, sides=sides) for sides in product((-1, 1), repeat=2)
-    ]
+    signs = product((-1, 1), repeat=2)
+    corners = [ShapeHandle(HandleKind.STRETCH, middle + arms * sides, sides=sides) for sides in signs]
     return [*corners, ShapeHandle(HandleKind.TURN, np.array([middle[0], high[1] + _STALK_PIXELS * pixel]))]
 
 
@@ -263,10 +259,8 @@ class SelectTool(Tool):
         verb = "move" if handle is None else "rotation" if handle.kind is HandleKind.TURN else "reshaping"
         self._description = f"{verb} of {self._items[0].name if len(self._items) == 1 else 'the selection'}"
         own = self._items[0].points if handle and handle.path else np.empty((0, 2))
-        self._targets = Snapper(
-            [each for each in session.settled.items.values() if each not in self._items],
-            [point for point in own if handle and (point != handle.point).any()],
-        )
+        others = [each for each in session.settled.items.values() if each not in self._items]
+        self._targets = Snapper(others, [point for point in own if handle and (point != handle.point).any()])
 
     def move(self, pointer: Pointer) -> None:
         if not self._is_pressed:
@@ -377,14 +371,13 @@ class SelectTool(Tool):
         drawing, item, step = self.session.settled, self._items[0], 1 if pointer.control else 15
         middle = bounds_of(self._items).mean(axis=0)
         turn = float(np.angle(complex(*(pointer.point - middle)) * complex(*(self._start - middle)).conjugate(), True))
+        angle = step * round(turn / step)
         if len(self._items) == 1 and item.is_box:
             angle = step * round((item.values.get(("angle",), 0) + turn) / step)
             self._show(dragging.value_set(drawing, item, "angle", angle), f"{angle}°")
         elif self._is_outline:
-            angle = step * round(turn / step)
             self._show_outline(arranging.rotation(angle), middle, f"by {angle}°")
         else:
-            angle = step * round(turn / step)
             project, _, self._remark = arranging.rotated(drawing, [item.ref for item in self._items], angle)
             self._show(DragResult(project), f"by {angle}°")
 
@@ -507,8 +500,7 @@ class PathTool(_AddingTool):
 
     def release(self, pointer: Pointer) -> None:
         point = self._next(pointer)
-        dragged = len(self.points) == 1 and math.dist(point, self.points[0]) > 10 * pointer.pixel
-        if dragged:
+        if len(self.points) == 1 and math.dist(point, self.points[0]) > 10 * pointer.pixel:
             self._set_points([*self.points, point])
             if self.kind == "line":
                 self.confirm()

@@ -1,7 +1,7 @@
 """The thin-wire model as a second opinion in the Patch tab: its controls, its wires on the drawing, and its curve."""
 
 import pyqtgraph as pg
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.core.summary import Row
@@ -13,7 +13,7 @@ from rfdesigner.gui.patch.figures import WiresItem, scale_text, wires_figure
 from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.widgets.basic import KeyFigures, Notice, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import KeyFigures, Notice, fill_column, fill_grid, with_tip
 from rfdesigner.gui.widgets.binding import Binding
 from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.patch import PATCH, WIRE_MODEL
@@ -73,23 +73,16 @@ class WireModel(QWidget, Binding[WireModelResult]):
         return [wires_figure(self.result, self._frequency(self.result))] if self.result else []
 
     def _arrange(self) -> None:
-        grid = QGridLayout(self._details)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(4)
-        grid.setColumnStretch(1, 1)
-        for row, field in enumerate(WIRE_MODEL.fields):
+        for field in WIRE_MODEL.fields:
             entry = ValueField(self._document, WIRE_MODEL.at(field.key), f"wire.{field.key}", optional=True)
             entry.setPlaceholderText(field.default or "")
             self.fields[field.key] = with_tip(entry, field.help)
-            unit = plain_label(field.shown_unit, faint=True)
-            for column, widget in enumerate((plain_label(field.label), entry, unit)):
-                grid.addWidget(widget, row, column)
-        for widget in (self.key_figures, self.notice):
-            grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.switch)
-        layout.addWidget(self._details)
+        rows = [(field.label, self.fields[field.key], field.shown_unit) for field in WIRE_MODEL.fields]
+        grid = fill_grid(self._details, rows, self.key_figures, self.notice)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(1, 1)
+        fill_column(self, self.switch, self._details)
 
     def _on_switched(self, on: bool) -> None:
         project = self._document.project.with_value(WIRE_MODEL.at("show"), on or None)
@@ -115,15 +108,13 @@ class WireModel(QWidget, Binding[WireModelResult]):
             frequency = self._frequency(self.result)
             self.item.show_currents(self.result, frequency)
             current = f"at {format_frequency(frequency, 4)} {scale_text(self.item.peak)}"
-            self.key_figures.show_rows(
-                [*summarise_wire_model(self.result).group(RESULT), Row("current", "Current", current)]
-            )
+            rows = summarise_wire_model(self.result).group(RESULT)
+            self.key_figures.show_rows([*rows, Row("current", "Current", current)])
 
     def show_result(self, result: WireModelResult | None) -> None:
         if result or self.result:
-            self._solution.set_comparison(
-                "wire", NamedNetwork(WIRE_CURVE_NAME, result.network, "dashed") if result else None
-            )
+            curve = NamedNetwork(WIRE_CURVE_NAME, result.network, "dashed") if result else None
+            self._solution.set_comparison("wire", curve)
         self.result = result
         self.item.clear()
         if result:

@@ -45,7 +45,7 @@ STALE_OPACITY = 0.3
 
 
 class Plot(pg.PlotItem):
-    """Keeps what it shows, so that `redraw` can paint it again in other colours."""
+    """A plot that keeps what it shows, so that `redraw` can paint it again in other colours."""
 
     def __init__(self, bottom: str = "", left: str = "") -> None:
         super().__init__(enableMenu=False)
@@ -149,9 +149,8 @@ class PlotView(pg.GraphicsLayoutWidget):
         """Return the columns of all plots. One that several share, such as the frequency, comes once."""
         kept: list[Column] = []
         for heading, values in (column for plot in self.plots for column in plot.columns()):
-            if not any(
-                heading == other and np.array_equal(np.asarray(values), np.asarray(same)) for other, same in kept
-            ):
+            array = np.asarray(values)
+            if not any(heading == other and np.array_equal(array, np.asarray(known)) for other, known in kept):
                 kept.append((heading, values))
         return kept
 

@@ -24,7 +24,7 @@ PLOTS: dict[str, tuple[str, Callable[[], NetworkPlot]]] = {
     "phase": ("Phase", PhasePlot),
 }
 USUAL_PLOTS = ("smith", "rx", "s11")
-_MOST_IN_A_COLUMN = 3
+_MAX_PLOTS_IN_COLUMN = 3
 GRID_ROWS = 6  # which one, two or three plots share evenly
 
 
@@ -35,7 +35,7 @@ def in_columns(plots: Sequence[NetworkPlot]) -> list[list[NetworkPlot]]:
     named = next((plot for plot in rest if isinstance(plot, MagnitudePlot)), rest[0] if rest else None)
     for plot in rest:
         plot.names_networks = plot is named and not round_ones
-    split = len(rest) if len(rest) <= _MOST_IN_A_COLUMN else -(-len(rest) // 2)
+    split = len(rest) if len(rest) <= _MAX_PLOTS_IN_COLUMN else -(-len(rest) // 2)
     return [column for column in (*round_ones, rest[:split], rest[split:]) if column]
 
 
@@ -51,10 +51,7 @@ def lay_out(view: PlotView, columns: Sequence[Sequence[NetworkPlot]]) -> list[Ne
 
 
 class Charts(PlotView):
-    """Columns of plots that show the same networks, and share markers and a frequency axis.
-
-    While it is hidden it only notes what it is to show.
-    """
+    """Columns of plots of the same networks, with shared markers and frequencies. They draw nothing while hidden."""
 
     marker_grabbed = Signal(int)
     marker_dragged = Signal(float)  # the active marker, while the hand holds it

@@ -60,13 +60,13 @@ class HeatMap(pg.ImageItem):
         plot.addItem(self, ignoreBounds=True)
 
     def show_levels(self, levels: Floats, area: QRectF, scale: tuple[float, float]) -> None:
-        """`levels` is a grid [across, up]."""
+        """Show `levels`, a grid [across, up]."""
         self.setImage(_finer(_finer(levels).T).T, levels=scale)
         self.setRect(area)
 
 
 def _finer(values: Floats) -> Floats:
-    """More rows, by linear interpolation, so that the map is smooth in any export."""
+    """Return more rows, by linear interpolation, so that the map is smooth in any export."""
     places = np.clip((np.arange(_SMOOTHING * len(values)) + 0.5) / _SMOOTHING - 0.5, 0, len(values) - 1)
     below = np.minimum(places.astype(int), len(values) - 2)
     share = (places - below)[:, None]

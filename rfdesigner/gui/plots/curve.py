@@ -1,4 +1,4 @@
-"""What stands in every plot of curves: a curve that stays quick however long it is, and the legend."""
+"""The parts of every plot of curves: a curve that stays quick however long it is, and the legend."""
 
 import html
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.gui.plots.base import Plot
 
 _ALWAYS_DRAWN = 500  # points
-_MOST_SEGMENTS = 3000
+_MAX_SEGMENTS = 3000
 _LONGEST_WIDE_LINE = 12  # in widths of the view
 _BLOCK = 16
 _MARGIN = 0.4  # of the view, thinned on each side in readiness for a pan
@@ -23,7 +23,7 @@ Indices = NDArray[np.intp]
 
 
 class CurveItem(pg.PlotCurveItem):
-    """`x` rises unless the curve `wanders`, as on a Smith chart. It is broken where `y` is not finite."""
+    """A curve whose `x` rises unless it `wanders`, as on a Smith chart. It is broken where `y` is not finite."""
 
     def __init__(self, wanders: bool) -> None:
         super().__init__(antialias=True)
@@ -138,14 +138,14 @@ def _thinned_path(x: Floats, y: Floats, low: Floats, high: Floats, pixel: float)
         moved[-1] = True
         points, cells = kept[moved], cells[moved]
         joined = np.ones(len(points), bool)
-        if len(points) <= _MOST_SEGMENTS:
+        if len(points) <= _MAX_SEGMENTS:
             return points, joined
         visitors = np.full(cells.max() + 1, -1)
         visitors[cells[::-1]] = np.arange(len(cells))[::-1]
         new = visitors[cells] == np.arange(len(cells))
         joined = new | np.roll(new, -1)
         drawn = joined | np.roll(joined, 1)
-        if joined.sum() <= 2 * _MOST_SEGMENTS or cell > 8 * pixel:
+        if joined.sum() <= 2 * _MAX_SEGMENTS or cell > 8 * pixel:
             return points[drawn], joined[drawn]
         kept, cell = points, cell * 1.6
 
@@ -155,7 +155,7 @@ _PLACES = ((1, 0), (0, 0), (1, 1), (0, 1), (1, 0.5), (0, 0.5), (0.5, 1), (0.5, 0
 
 
 class Legend(pg.LegendItem):
-    """`offset` is in pixels from the top left of the plot, or if negative from the right or the bottom."""
+    """A legend. `offset` is in pixels from the top left of the plot, or if negative from the right or the bottom."""
 
     def __init__(self, plot: Plot, offset: tuple[int, int] = (-6, 6), spacing: int = -6) -> None:
         super().__init__(offset=offset, verSpacing=spacing, labelTextSize="9pt")
@@ -164,7 +164,7 @@ class Legend(pg.LegendItem):
         self.setParentItem(plot.vb)
 
     def show_entries(self, entries: Iterable[tuple[QGraphicsItem, str]]) -> None:
-        """Names are plain text. An item without one is left out."""
+        """List the items by their names, which are plain text. An item without one is left out."""
         self.clear()
         self.setLabelTextColor(self._plot.theme.ink)
         for item, name in entries:
@@ -175,7 +175,7 @@ class Legend(pg.LegendItem):
         self._shrink()
 
     def lay_out(self, columns: int) -> tuple[float, float]:
-        """Returns its size, in shares of the view."""
+        """Arrange the entries in columns, and return the legend's size, in shares of the view."""
         self.setColumnCount(columns)
         self._shrink()
         view = self._plot.vb

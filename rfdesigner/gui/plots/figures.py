@@ -1,14 +1,8 @@
 """Figures, drawn off the screen on white and written as PNG, SVG or PDF, for the window, commands and scripts alike.
 
-A paint device that passes drawing on in plain page coordinates, with pens of real width.
-
-Plots paint in data coordinates under a large scale, with cosmetic pens. Such lines stay thin in an enlarged
-image, and in SVG they rely on features that many renderers lack. Flattened, every format looks the same.
-
-A view of plots as an image, SVG or PDF.
-
-Every format is laid out at the view's size and resolution and then scaled, so that type and lines keep their
-proportions.
+Plots paint in data coordinates under a large scale, with cosmetic pens. Such lines stay thin in an enlarged image, and
+in SVG they rely on features that many renderers lack, so FlatDevice turns them into pens of real width. Every format is
+laid out at the view's size and resolution and then scaled, so that type and lines keep their proportions.
 """
 
 import re
@@ -18,22 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from PySide6 import QtGui
 from PySide6.QtCore import QBuffer, QEvent, QIODevice, QMarginsF, QPointF, QRect, QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import (
-    QImage,
-    QPageSize,
-    QPaintDevice,
-    QPaintEngine,
-    QPaintEngineState,
-    QPainter,
-    QPainterPath,
-    QPdfWriter,
-    QPen,
-    QPixmap,
-    QPolygonF,
-    QTextItem,
-    QTransform,
-)
+from PySide6.QtGui import QPageSize, QPaintDevice, QPainter, QPainterPath
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -49,7 +30,7 @@ from rfdesigner.gui.theme import LIGHT
 INCH = 0.0254
 SCREEN_DPI = 96  # at which a figure's own size is given
 
-_MOST_PIXELS = 100e6
+_MAX_PIXELS = 100e6
 _TIGHTEST = 0.7  # of a figure's own size; below that its labels would collide, so all of it shrinks instead
 
 
@@ -75,8 +56,8 @@ class Page:
 
     def pixels(self) -> tuple[int, int]:
         width, height = self.dots(self.dpi)
-        if width * height > _MOST_PIXELS:
-            raise InputError(f"{width} × {height} pixels is past the limit of {_MOST_PIXELS / 1e6:.0f} million")
+        if width * height > _MAX_PIXELS:
+            raise InputError(f"{width} × {height} pixels is past the limit of {_MAX_PIXELS / 1e6:.0f} million")
         return width, height
 
     def type_scale(self, size: tuple[int, int]) -> float:
@@ -103,7 +84,7 @@ class FlatDevice(QPaintDevice):
         self._like = like
         self._engine = _FlatEngine(target)
 
-    def paintEngine(self) -> QPaintEngine:
+    def paintEngine(self) -> QtGui.QPaintEngine:
         return self._engine
 
     def metric(self, metric: QPaintDevice.PaintDeviceMetric) -> int:
@@ -115,9 +96,9 @@ class FlatDevice(QPaintDevice):
         return self._like.metric(metric)
 
 
-class _FlatEngine(QPaintEngine):
+class _FlatEngine(QtGui.QPaintEngine):
     def __init__(self, target: QPainter) -> None:
-        super().__init__(QPaintEngine.PaintEngineFeature.AllFeatures)
+        super().__init__(QtGui.QPaintEngine.PaintEngineFeature.AllFeatures)
         self._target = target
 
     def begin(self, device: QPaintDevice) -> bool:
@@ -126,10 +107,10 @@ class _FlatEngine(QPaintEngine):
     def end(self) -> bool:
         return True
 
-    def type(self) -> QPaintEngine.Type:
-        return QPaintEngine.Type.User
+    def type(self) -> QtGui.QPaintEngine.Type:
+        return QtGui.QPaintEngine.Type.User
 
-    def updateState(self, state: QPaintEngineState) -> None:
+    def updateState(self, state: QtGui.QPaintEngineState) -> None:
         """Do nothing: the painter itself is asked when something is drawn."""
 
     def drawPath(self, path: QPainterPath) -> None:
@@ -138,13 +119,13 @@ class _FlatEngine(QPaintEngine):
     def drawPolygon(self, *arguments: Any) -> None:
         points, mode = arguments[0], arguments[-1]
         path = QPainterPath()
-        path.addPolygon(QPolygonF([QPointF(point) for point in points]))
-        filled = mode != QPaintEngine.PolygonDrawMode.PolylineMode
+        path.addPolygon(QtGui.QPolygonF([QPointF(point) for point in points]))
+        filled = mode != QtGui.QPaintEngine.PolygonDrawMode.PolylineMode
         if filled:
             path.closeSubpath()
         self._draw(path, filled)
 
-    def drawTextItem(self, origin: Any, text: QTextItem) -> None:
+    def drawTextItem(self, origin: Any, text: QtGui.QTextItem) -> None:
         source = self._prepare()
         self._target.setTransform(source.combinedTransform())
         self._target.setPen(source.pen().color())
@@ -154,16 +135,16 @@ class _FlatEngine(QPaintEngine):
         font.setUnderline(False)
         self._target.setFont(font)
         self._target.drawText(origin, _NOT_IN_XML.sub("", text.text()))
-        self._target.setTransform(QTransform())
+        self._target.setTransform(QtGui.QTransform())
 
-    def drawPixmap(self, area: Any, pixmap: QPixmap | Any, part: QRectF | Any) -> None:
+    def drawPixmap(self, area: Any, pixmap: QtGui.QPixmap | Any, part: QRectF | Any) -> None:
         self._target.setTransform(self._prepare().combinedTransform())
         self._target.drawPixmap(area, pixmap, part)
-        self._target.setTransform(QTransform())
+        self._target.setTransform(QtGui.QTransform())
 
     def _draw(self, path: QPainterPath, filled: bool) -> None:
         source = self._prepare()
-        pen, transform = QPen(source.pen()), source.combinedTransform()
+        pen, transform = QtGui.QPen(source.pen()), source.combinedTransform()
         pen.setWidthF((pen.widthF() or 1.0) if pen.isCosmetic() else pen.widthF() * abs(transform.determinant()) ** 0.5)
         pen.setCosmetic(False)
         self._target.setPen(pen)
@@ -173,17 +154,16 @@ class _FlatEngine(QPaintEngine):
     def _prepare(self) -> QPainter:
         source = self.painter()
         # Not clipPath(), which rounds to whole units of the data.
-        clip = source.combinedTransform().mapRect(source.clipBoundingRect()) if source.hasClipping() else None
-        if clip is None:
-            self._target.setClipping(False)
+        if source.hasClipping():
+            self._target.setClipRect(source.combinedTransform().mapRect(source.clipBoundingRect()))
         else:
-            self._target.setClipRect(clip)
+            self._target.setClipping(False)
         self._target.setOpacity(source.opacity())
         return source
 
 
-def image_of(view: PlotView, page: Page) -> QImage:
-    image = QImage(*page.pixels(), QImage.Format.Format_RGB32)
+def image_of(view: PlotView, page: Page) -> QtGui.QImage:
+    image = QtGui.QImage(*page.pixels(), QtGui.QImage.Format.Format_RGB32)
     image.fill("white")
     _paint(view, image, image.rect())
     image.setDotsPerMeterX(round(page.dpi / INCH))
@@ -215,7 +195,7 @@ def svg_of(view: PlotView, page: Page) -> bytes:
 
 def pdf_of(view: PlotView, page: Page) -> bytes:
     buffer, dpi = _buffer(), view.logicalDpiX()
-    pdf = QPdfWriter(buffer)
+    pdf = QtGui.QPdfWriter(buffer)
     pdf.setResolution(dpi)
     inches = QSizeF(page.width, page.height) / INCH
     pdf.setPageSize(QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch))
@@ -257,7 +237,7 @@ def _paint(view: PlotView, device: QPaintDevice, onto: QRect) -> None:
 
 @dataclass(frozen=True)
 class Figure:
-    """`draw` gets an empty view, adds new plots to it, and gives them their data.
+    """A figure that can be exported. `draw` gets an empty view, adds new plots to it, and gives them their data.
 
     `name` goes into file names. `size` is in pixels of a screen, and is what the figure looks best at.
     """

@@ -15,14 +15,14 @@ from rfdesigner.gui.plots.curve import clearest_place
 from rfdesigner.gui.plots.network_plot import Drawn, MarkerPosition, NetworkPlot
 from rfdesigner.studies.charts import NamedNetwork
 
-_MOST_TRACES = 8
-_MOST_COMPARED_TRACES = 4  # as many as there are dashes
+_MAX_TRACES = 8
+_MAX_COMPARED_TRACES = 4  # as many as there are dashes
 _HIGHEST_VSWR_SHOWN = 10.0
-_MOST_LEGEND_ROOM = 0.5  # of the height
+_MAX_LEGEND_ROOM = 0.5  # of the height
 
 
 class FrequencyPlot(NetworkPlot):
-    """A marker is a line that can be dragged, or sent somewhere by a click."""
+    """A plot against frequency. A marker is a line that can be dragged, or sent somewhere by a click."""
 
     def __init__(self, quantity: str, unit: str, level: float) -> None:
         self._unit = f" ({unit})" if unit else ""
@@ -53,13 +53,13 @@ class FrequencyPlot(NetworkPlot):
         self._place_legend()
 
     def _place_legend(self) -> None:
-        """Where it hides no curve. If there is no such place, the plot makes one at its foot."""
+        """Put the legend where it hides no curve. If there is no such place, the plot makes one at its foot."""
         if not (self.drawn and self._legend.items and self.following):
             return
         width, height = self._legend.lay_out(self._legend.columnCount)
         curves, (bottom, top) = [(x, y) for *_, x, y in self.drawn], self._fitted
         place, hides = clearest_place(curves, self.vb.targetRange()[0], (bottom, top), width, height)
-        if hides and height < _MOST_LEGEND_ROOM:
+        if hides and height < _MAX_LEGEND_ROOM:
             lower = top - (top - bottom) / (1 - height)
             other, still_hides = clearest_place(curves, self.vb.targetRange()[0], (lower, top), width, height)
             if not still_hides:
@@ -95,9 +95,8 @@ class FrequencyPlot(NetworkPlot):
         for index, line in enumerate(self.marker_lines):
             line.setVisible(bool(self.networks) and index < len(self.marks) and self.marks[index].frequency >= 0)
         for line, mark in zip(self.marker_lines, self.marks, strict=False):
-            line.setPen(
-                plot_pen(self.theme.faint_ink, style=Qt.PenStyle.SolidLine if mark.active else Qt.PenStyle.DotLine)
-            )
+            style = Qt.PenStyle.SolidLine if mark.active else Qt.PenStyle.DotLine
+            line.setPen(plot_pen(self.theme.faint_ink, style=style))
             line.setHoverPen(plot_pen(self.theme.ink, width=3))
             line.setValue(mark.frequency / GHZ)
 
@@ -149,7 +148,7 @@ class MagnitudePlot(FrequencyPlot):
             first = self.networks[0]
             columns = {row: first.s(row, self.port) for row in range(first.ports) if row != self.row}
             levels = {row: abs(values).max() for row, values in columns.items() if values is not None}
-            most = _MOST_TRACES if len(self.networks) == 1 else _MOST_COMPARED_TRACES
+            most = _MAX_TRACES if len(self.networks) == 1 else _MAX_COMPARED_TRACES
             self._rows += sorted(sorted(levels, key=lambda row: -levels[row])[: most - 1])
         super().redraw()
 
@@ -197,12 +196,5 @@ class PhasePlot(FrequencyPlot):
         values = named.s(self.row, self.port)
         if values is None or named.magnitude_only:
             return []
-        return [
-            Drawn(
-                named,
-                0,
-                f"arg {self._name('S', self.row)}",
-                named.network.frequencies / GHZ,
-                np.angle(values, deg=True),
-            )
-        ]
+        label = f"arg {self._name('S', self.row)}"
+        return [Drawn(named, 0, label, named.network.frequencies / GHZ, np.angle(values, deg=True))]

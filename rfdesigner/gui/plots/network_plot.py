@@ -21,7 +21,7 @@ from rfdesigner.gui.theme import LIGHT, Theme
 from rfdesigner.studies.charts import NamedNetwork
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
-_MOST_NAMED = 7  # of a family
+_MAX_NAMED = 7  # of a family
 _LONGEST_NAME = 44
 
 
@@ -51,9 +51,8 @@ class Styles:
         if named.style == "family":
             family = [other for other in self.networks if other.style == "family"]
             share = family.index(named) / max(len(family) - 1, 1)
-            return QColor(
-                pg.colormap.get("viridis").mapToQColor(0.8 * share if self.theme is LIGHT else 0.35 + 0.65 * share)
-            )
+            shade = 0.8 * share if self.theme is LIGHT else 0.35 + 0.65 * share
+            return QColor(pg.colormap.get("viridis").mapToQColor(shade))
         plain = [other for other in self.networks if other.style in ("line", "dashed")]
         return QColor(self.theme.colour(drawn.order if len(self.networks) == 1 else plain.index(named)))
 
@@ -73,7 +72,7 @@ class Styles:
     def legend_texts(self, names: bool, lone_label: bool) -> list[str]:
         """Return each curve's legend text, or "" to leave it off. `lone_label` lists even a curve that is alone."""
         family = [named for named in self.networks if named.style == "family"]
-        places = np.linspace(0, len(family) - 1, _MOST_NAMED if family else 0).round()
+        places = np.linspace(0, len(family) - 1, _MAX_NAMED if family else 0).round()
         unnamed = [named for place, named in enumerate(family) if place not in places]
         several = any(drawn.order for drawn in self.drawn)
         texts: list[str] = []
@@ -312,17 +311,15 @@ class NetworkPlot(Plot):
             return False
         handle.setPos(x, y)
         to_left = self.handles.index(handle) % 2 == 1  # so that two markers in one place can both be read
-        handle.dress(
-            mark.label, self.styles.colour(drawn).name(), self.theme, mark.active and len(self.marks) > 1, to_left
-        )
+        is_ringed = mark.active and len(self.marks) > 1
+        handle.dress(mark.label, self.styles.colour(drawn).name(), self.theme, is_ringed, to_left)
         return True
 
     def _on_dragged(self, index: int, position: QPointF, finished: bool) -> None:
         if index < len(self.marks):
             mark = self.marks[index]
-            self.marker_dragged.emit(
-                index, self.frequency_at(self.vb.mapSceneToView(position), mark) or mark.frequency, finished
-            )
+            frequency = self.frequency_at(self.vb.mapSceneToView(position), mark) or mark.frequency
+            self.marker_dragged.emit(index, frequency, finished)
 
     def mouseClickEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.vb.sceneBoundingRect().contains(event.scenePos()):

@@ -1,19 +1,15 @@
 """Where the marker starts, and the values at it in words."""
 
-from typing import TYPE_CHECKING
-
 from rfdesigner.core.network import parameter_name
 from rfdesigner.core.resonances import MatchedBand, vswr
 from rfdesigner.core.units import format_frequency, format_impedance, format_part, part_with
-
-if TYPE_CHECKING:
-    from rfdesigner.solvers.fullwave import FullWaveResult
+from rfdesigner.solvers.fullwave import FullWaveResult
 
 _HIGHEST_VSWR = 1000
 _SHALLOW_DIP_DB = -1.0
 
 
-def default_marker(result: "FullWaveResult") -> float:
+def default_marker(result: FullWaveResult) -> float:
     """Return the frequency of the dip of |S11|, or of the strongest resonance if the antenna is far from matched."""
     if result.dip.s11_db > _SHALLOW_DIP_DB and result.resonances:
         return max(result.resonances, key=lambda resonance: resonance.r_ohm).f_hz
@@ -38,17 +34,11 @@ def equivalent_part(reactance: float, frequency: float) -> str:
 
 
 def band_width(band: MatchedBand) -> str:
-    return f"{'over ' * band.cut_off}{format_frequency(band.bandwidth_hz, 4)} wide ({band.fraction:.2%})"
+    return f"{'over ' if band.cut_off else ''}{format_frequency(band.bandwidth_hz, 4)} wide ({band.fraction:.2%})"
 
 
-def marker_rows(result: "FullWaveResult", frequency: float, port: int) -> list[tuple[str, str]]:
+def marker_text(result: FullWaveResult, frequency: float, port: int) -> str:
     at = result.network_at([frequency])
-    return [
-        ("Zin", format_impedance(at.input_impedance(port)[0]).replace("ohm", "Ω")),
-        (f"|{parameter_name('S', port, port, at.ports)}|", f"{at.s_db[0, port, port]:.1f} dB"),
-        ("VSWR", format_vswr(float(vswr(at.s[0, port, port])))),
-    ]
-
-
-def marker_text(result: "FullWaveResult", frequency: float, port: int) -> str:
-    return ", ".join(f"{name} {value}" for name, value in marker_rows(result, frequency, port))
+    impedance = format_impedance(at.input_impedance(port)[0]).replace("ohm", "Ω")
+    level = f"|{parameter_name('S', port, port, at.ports)}| {at.s_db[0, port, port]:.1f} dB"
+    return f"Zin {impedance}, {level}, VSWR {format_vswr(float(vswr(at.s[0, port, port])))}"

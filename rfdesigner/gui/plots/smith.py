@@ -44,7 +44,7 @@ class SmithViewport(NamedTuple):
         return self.radius > 1.15 and abs(self.centre) < self.radius
 
     def circle(self, centre: complex, radius: float) -> Complexes:
-        """Points all round, closer where they are in view."""
+        """Return points all round a circle, closer where they are in view."""
         near = _TURN * min(1.0, 0.7 * self.radius / radius)
         angles = np.angle(self.centre - centre) + (_TURN if near[-1] == _TURN[-1] else np.union1d(_TURN, near))
         return np.asarray(centre + radius * np.exp(1j * angles))
@@ -66,7 +66,7 @@ def _path(curves: list[Complexes]) -> QPainterPath:
 def _round_values(
     low: float, high: float, place: Callable[[Floats], Complexes], gap: float, first: float
 ) -> list[float]:
-    """Values from `low` to `high`, the roundest first, whose places lie `gap` apart."""
+    """Return values from `low` to `high`, the roundest first, whose places lie `gap` apart."""
     decades = 10.0 ** np.arange(-5, 6)
     groups = [np.array([0.0, first, -first])]
     groups += [np.r_[decades, -decades] * digit for digit in (1, 5, 2)]
@@ -88,7 +88,7 @@ def _reactance_text(value: float) -> str:
 
 
 def immittance_lines(window: SmithViewport, unit: float) -> tuple[list[Complexes], list[Label]]:
-    """Circles of constant real and imaginary part, labelled in values of which `unit` lies at the chart's middle."""
+    """Return circles of constant real and imaginary part, and their labels. `unit` is the value at the middle."""
     if window.is_whole:
         reals, imaginaries = list(_LINES), [0.0, *(sign * x for x in _LINES for sign in (1, -1))]
         small = 1 / window.pixel < _SMALL_CHART
@@ -138,7 +138,7 @@ def _polar_lines(window: SmithViewport, reach: float) -> tuple[list[Complexes], 
 
 
 class SmithGrid(pg.GraphicsObject):
-    """Labelled in ohms, and millisiemens for admittance, in type that keeps its size. `polar` is for transmission."""
+    """The grid, labelled in ohms and millisiemens in type that keeps its size. It is `polar` for a transmission."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -209,10 +209,7 @@ _LOYALTY = 25  # pixels that a dragged marker would give up sooner than jump acr
 
 
 class SmithPlot(NetworkPlot):
-    """The dashed circle is the -10 dB match. A ring marks the sweep's start, and a square its stop.
-
-    A transmission is drawn on a polar grid.
-    """
+    """A Smith chart, polar for a transmission. The dashed circle is -10 dB; the sweep runs from ring to square."""
 
     wanders = True
     options = ("shows_admittance", "shows_vswr")
@@ -242,9 +239,8 @@ class SmithPlot(NetworkPlot):
         rows, reach = -(-len(self._legend.items) // self._legend.columnCount), self.grid.reach
         width, height, headroom = self.vb.width(), self.vb.height(), _LEGEND_ROW * max(rows - 1, 0)
         radius = max(min(width / 2 - _LABEL_ROOM[0], (height - headroom) / 2 - _LABEL_ROOM[1]), 30)
-        side, top, foot = (
-            reach * (1 + room / radius) for room in (_LABEL_ROOM[0], _LABEL_ROOM[1] + headroom, _LABEL_ROOM[1])
-        )
+        rooms = (_LABEL_ROOM[0], _LABEL_ROOM[1] + headroom, _LABEL_ROOM[1])
+        side, top, foot = (reach * (1 + room / radius) for room in rooms)
         self.setRange(xRange=(-side, side), yRange=(-foot, top), padding=0)
 
     def _on_resized(self) -> None:

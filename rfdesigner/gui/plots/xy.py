@@ -17,9 +17,9 @@ from rfdesigner.gui.plots.base import Plot, plot_pen
 from rfdesigner.gui.plots.curve import Legend, clearest_place
 
 _CAP = 0.012  # an error bar's end, over the span of x
-_MOST_LEGEND_ROOM = 0.4  # of the height
-_MOST_LONE_POINTS = 60  # more are taken for a cloud
-_LEAST_SPAN = 2e-3  # of the values, so that rounding noise does not fill the plot
+_MAX_LEGEND_ROOM = 0.4  # of the height
+_MAX_LONE_POINTS = 60  # more are taken for a cloud
+_MIN_SPAN = 2e-3  # of the values, so that rounding noise does not fill the plot
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +133,7 @@ class XYPlot(Plot):
         if series.style == "points" or shown.sum() == 1:
             item = pg.ScatterPlotItem(x[shown], y[shown], size=8, brush=colour, pen=plot_pen(self.theme.paper))
         else:
-            style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-            pen = plot_pen(colour, width=2, style=style)
-            item = pg.PlotCurveItem(x, np.where(shown, y, np.nan), pen=pen, connect="finite", antialias=True)
+            item = _line(series, x, np.where(shown, y, np.nan), colour)
         self._add(item, x[shown], y[shown])
         return item
 
@@ -143,7 +141,7 @@ class XYPlot(Plot):
         self.addItem(item, ignoreBounds=True)
         self._drawn.append(item)
         self._extent = np.hstack([self._extent, [x, y]])
-        if isinstance(item, pg.ScatterPlotItem) and len(x) <= _MOST_LONE_POINTS:
+        if isinstance(item, pg.ScatterPlotItem) and len(x) <= _MAX_LONE_POINTS:
             reach = 1e-3 * np.array([-1, 1]) * (np.ptp(self._extent[0]) or 1)
             self._outlines += [(at + reach, np.full(2, level)) for at, level in zip(x, y, strict=True)]
         else:
@@ -158,7 +156,7 @@ class XYPlot(Plot):
             self.fit()
 
     def _place_legend(self) -> None:
-        """Where it hides no curve, as a column or in rows. If there is no such place, one is made above the curves."""
+        """Put the legend where it hides no curve, as a column or in rows, or else make room above the curves."""
         if not (self._legend.items and self._legend.isVisible()):
             return
         across, (bottom, top) = self.vb.targetRange()
@@ -167,10 +165,15 @@ class XYPlot(Plot):
         if hides:
             width, height = self._legend.lay_out(int(np.clip(1 / width, 1, len(self._legend.items))))
             place, hides = clearest_place(self._outlines, across, (bottom, top), width, height)
-        if hides and height < _MOST_LEGEND_ROOM:
+        if hides and height < _MAX_LEGEND_ROOM:
             place = (1, 0)
             self.setYRange(bottom, bottom + (top - bottom) / (1 - height), padding=0)
         self._legend.anchor(place, place, (3 - 6 * place[0], 3 - 6 * place[1]))
+
+
+def _line(series: Series, x: Floats, y: Floats, colour: str) -> pg.PlotCurveItem:
+    style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
+    return pg.PlotCurveItem(x, y, pen=plot_pen(colour, width=2, style=style), connect="finite", antialias=True)
 
 
 def _floats(values: ArrayLike) -> Floats:
@@ -186,12 +189,12 @@ def _only_marks(series: Series, line: Series) -> bool:
 def _span(values: Floats, least: float = 0.0) -> tuple[float, float]:
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    half = max(high - low, _LEAST_SPAN * abs(high), least) / 2 or 0.5
+    half = max(high - low, _MIN_SPAN * abs(high), least) / 2 or 0.5
     return (low + high) / 2 - half, (low + high) / 2 + half
 
 
 def _log_ticks(low: float, high: float, size: float, linear: object) -> list[tuple[None, list[float]]]:
-    """Round numbers, as many as have room on an axis `size` pixels long."""
+    """Return round numbers, as many as have room on an axis `size` pixels long."""
     decades = np.arange(np.floor(max(low, -300)), np.ceil(min(high, 300)) + 1)
     per_decade = size / max(high - low, 1e-9)
     steps = range(1, 10) if per_decade > 400 else (1, 2, 5) if per_decade > 75 else (1,)
@@ -206,7 +209,7 @@ _SLACK = 70  # pixels, for the title and some air
 
 
 class PolarPlot(Plot):
-    """A series' `x` is its angle in degrees, clockwise from the top, and its `y` is in `unit`, such as dBi.
+    """A polar plot. A series' `x` is its angle in degrees, clockwise from the top, and `y` is in `unit`, such as dBi.
 
     The rim is the strongest value rounded up to 5 dB, and the centre is `span` below it.
     `quantity` and `angle` name the columns of a CSV file. With `half`, angles run from -90 to 90.
@@ -230,7 +233,7 @@ class PolarPlot(Plot):
         self.geometryChanged.connect(self._close_up)
 
     def show_series(self, series: Sequence[Series], top: float | None = None) -> None:
-        """`top` puts several plots on one scale."""
+        """Show the series. `top` puts several plots on one scale."""
         self.series = tuple(series)
         values = np.concatenate([[], *(np.asarray(each.y, float) for each in series)])
         values = values[np.isfinite(values)]
@@ -246,7 +249,7 @@ class PolarPlot(Plot):
     def columns(self) -> list[Column]:
         columns: list[Column] = []
         for series in self.series:
-            heading = f"{series.name}: " * bool(series.name) + f"{self._quantity} ({self._unit})"
+            heading = (f"{series.name}: " if series.name else "") + f"{self._quantity} ({self._unit})"
             columns += [(f"{self._angle} (deg)", np.asarray(series.x, float)), (heading, np.asarray(series.y, float))]
         return columns
 
@@ -256,10 +259,8 @@ class PolarPlot(Plot):
         self._grid, self._curves = self._grid_items(), []
         for index, series in enumerate(self.series):
             radii = np.maximum(1 + (np.asarray(series.y, float) - self.top) / self._span, 0)
-            style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-            pen = plot_pen(self.theme.colour(index if series.colour is None else series.colour), width=2, style=style)
-            x, y = _place(np.asarray(series.x, float), radii)
-            self._curves.append(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
+            colour = self.theme.colour(index if series.colour is None else series.colour)
+            self._curves.append(_line(series, *_place(np.asarray(series.x, float), radii), colour))
         for item in (*self._grid, *self._curves):
             self.addItem(item, ignoreBounds=True)
         self._legend.show_entries(zip(self._curves, (series.name for series in self.series), strict=True))

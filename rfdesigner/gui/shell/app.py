@@ -92,17 +92,14 @@ def restore_unsaved_work(windows: list[MainWindow]) -> None:
     """Offer work back after a crash, in a window that shows only the example or the same file, or in a new one."""
     for project, path, copy in wanted_back(windows[0]):
         unused = (each for each in windows if each.document.history.isClean())
-        window = next((each for each in unused if _is_none_or(each.document.path, path)), None)
+        fitting = (each for each in unused if each.document.path is None or each.document.path.absolute() == path)
+        window = next(fitting, None)
         if window is None:
             windows.append(window := MainWindow(project, path))
             window.show()
         window.document.open(project, path)
         window.document.history.resetClean()
         window.autosave.adopt(copy)
-
-
-def _is_none_or(own: Path | None, path: Path | None) -> bool:
-    return own is None or own.absolute() == path
 
 
 def _after_showing(windows: list[MainWindow], traces: Sequence[Path]) -> None:

@@ -1,8 +1,7 @@
 """New, open, save and the recent files, with the questions and the autosave that keep work from being lost.
 
-Unsaved work, copied aside as it changes and offered back after a crash.
-
-Each window holds a lock beside its copy. A copy whose lock can be taken belongs to a program that has died.
+Unsaved work is copied aside as it changes, and offered back after a crash. Each window holds a lock beside its copy.
+A copy whose lock can be taken belongs to a program that has died.
 """
 
 import json
@@ -17,28 +16,21 @@ from itertools import chain
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
-from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.progress import Progress
+from rfdesigner.files import project_files
 from rfdesigner.files.disk import config_folder, read_for_editing, write_file
-from rfdesigner.files.project_files import (
-    blank_project,
-    decoded_project,
-    encoded_project,
-    example_title,
-    load_example,
-    load_project,
-)
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import take_in_typing
+from rfdesigner.gui.widgets.dialogs import Answer
 from rfdesigner.project.project import MAX_BYTES, Project
 
-_MOST_RECENT = 9
-_Button = QMessageBox.StandardButton
+_MAX_RECENT = 9
 
 
 class ProjectFiles:
@@ -50,13 +42,13 @@ class ProjectFiles:
         document.saved.connect(self._note_file)
 
     def new(self) -> None:
-        self._replace(blank_project(), None, "Untitled")
+        self._replace(project_files.blank_project())
 
     def new_from_template(self) -> None:
         from rfdesigner.gui.patch.gallery import choose_template
 
         if project := choose_template(self._window):
-            self._replace(project, None, "Untitled")
+            self._replace(project)
 
     def open(self) -> None:
         known = self._document.path or next(iter(self.recent()), None)
@@ -65,11 +57,11 @@ class ProjectFiles:
 
     def open_path(self, path: Path) -> bool:
         try:
-            project = load_project(path)
+            project = project_files.load_project(path)
             if not self.may_discard():
                 return False
             if path == self._document.path:  # the answer may have been to save over it
-                project = load_project(path)
+                project = project_files.load_project(path)
         except InputError as error:
             dialogs.show_failure(self._window, error)
             return False
@@ -77,14 +69,14 @@ class ProjectFiles:
         return True
 
     def open_example(self, name: str) -> None:
-        self._replace(load_example(name), None, f"Example: {example_title(name)}")
+        self._replace(project_files.load_example(name), f"Example: {project_files.example_title(name)}")
 
     def save(self) -> bool:
         if (path := self._document.path) is None:
             return self.save_as()
         if _stamp_of(path) not in (self._stamp, None):
             question = f"{path.name} was changed by another program since it was opened. Save over those changes?"
-            if dialogs.ask(self._window, question, _Button.Save | _Button.Cancel) != _Button.Save:
+            if dialogs.ask(self._window, question, Answer.Save | Answer.Cancel) != Answer.Save:
                 return False
         return self._save_to(path)
 
@@ -102,9 +94,9 @@ class ProjectFiles:
             return True
         else:
             question = f"Save the changes to {path.name if path else 'this project'}?"
-        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        buttons = Answer.Save | Answer.Discard | Answer.Cancel
         answer = dialogs.ask(self._window, question, buttons)
-        return answer == _Button.Discard or (answer == _Button.Save and self.save())
+        return answer == Answer.Discard or (answer == Answer.Save and self.save())
 
     @staticmethod
     def recent() -> list[Path]:
@@ -113,9 +105,9 @@ class ProjectFiles:
         except (ValueError, TypeError):
             return []
 
-    def _replace(self, project: Project, path: Path | None, title: str) -> None:
+    def _replace(self, project: Project, title: str = "Untitled") -> None:
         if self.may_discard():
-            self._document.open(project, path, title)
+            self._document.open(project, None, title)
 
     def _save_to(self, path: Path) -> bool:
         take_in_typing(self._window)
@@ -130,7 +122,7 @@ class ProjectFiles:
         if path := self._document.path:
             self._stamp = _stamp_of(path)
             paths = dict.fromkeys([path.absolute(), *self.recent()])
-            remember("recent", json.dumps([str(each) for each in paths][:_MOST_RECENT]))
+            remember("recent", json.dumps([str(each) for each in paths][:_MAX_RECENT]))
 
 
 def _stamp_of(path: Path) -> int | None:
@@ -156,7 +148,7 @@ def _lock_of(copy: Path) -> QLockFile:
 
 
 class Autosave(QObject):
-    """`warning`, for the status line, shows while no copy can be kept."""
+    """Keeps a copy of unsaved work. `warning`, for the status line, shows while no copy can be kept."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -220,7 +212,7 @@ class Autosave(QObject):
 
 def _write_copy(copy: Path, project: Project, path: Path | None, _: Progress) -> None:
     origin = json.dumps(str(path.absolute()) if path else None)
-    write_file(copy, chain([f"{_ORIGIN}{origin}\n".encode()], encoded_project(project)))
+    write_file(copy, chain([f"{_ORIGIN}{origin}\n".encode()], project_files.encoded_project(project)))
 
 
 def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
@@ -233,27 +225,21 @@ def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
             whole, is_foreign = read_for_editing(copy, 2 * MAX_BYTES)  # it may hold more than could be saved
             first, _, text = whole.partition("\n")
             origin = json.loads(first.removeprefix(_ORIGIN))
-            project, path = decoded_project(text, is_foreign), Path(origin) if origin else None
-            when = datetime.fromtimestamp(copy.stat().st_mtime)
-            overtaken = path is not None and _is_newer(path, copy)
-            remark = "That file has been saved since, so the work would open as a new project.\n\n" * overtaken
+            project, path = project_files.decoded_project(text, is_foreign), Path(origin) if origin else None
+            written = copy.stat()
+            when = datetime.fromtimestamp(written.st_mtime)
+            overtaken = path is not None and (_stamp_of(path) or 0) > written.st_mtime_ns
+            remark = "That file has been saved since, so the work would open as a new project.\n\n" if overtaken else ""
             question = (
                 f"rfdesigner stopped before it had saved your work on {path or 'a new project'}, "
                 f"last changed {when:%Y-%m-%d %H:%M}. Open that work again?\n\n{remark}Ignore keeps it for next time."
             )
-            answer = dialogs.ask(parent, question, _Button.Open | _Button.Discard | _Button.Ignore)
-            if answer == _Button.Open:
+            answer = dialogs.ask(parent, question, Answer.Open | Answer.Discard | Answer.Ignore)
+            if answer == Answer.Open:
                 yield project, None if overtaken else path, copy
-            elif answer == _Button.Discard:
+            elif answer == Answer.Discard:
                 copy.unlink()
         except (InputError, ValueError, TypeError, OSError):
             pass  # left as it is: a newer rfdesigner may have written it
         finally:
             lock.unlock()
-
-
-def _is_newer(path: Path, than: Path) -> bool:
-    try:
-        return path.stat().st_mtime_ns > than.stat().st_mtime_ns
-    except OSError:
-        return False

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol, cast, runtime_checkable
 
 from PySide6.QtCore import QSize, QTimer
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from rfdesigner import __version__
@@ -41,7 +41,8 @@ def add_menus(window: "MainWindow") -> None:
     edit = bar.addMenu("&Edit")
     undo, redo = history.createUndoAction(window), history.createRedoAction(window)
     undo.setShortcuts(_Key.Undo)
-    redo.setShortcuts(list({key.toString(): key for key in _redo_keys()}.values()))
+    redo_keys = [*QKeySequence.keyBindings(_Key.Redo), QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")]
+    redo.setShortcuts(list({key.toString(): key for key in redo_keys}.values()))
     edit.addActions([undo, redo])
     edit.addSeparator()
     edit.aboutToShow.connect(partial(_list_tab_edits, edit, len(edit.actions()), window))
@@ -64,10 +65,6 @@ def _list_tab_edits(menu: QMenu, fixed: int, window: "MainWindow") -> None:
     for action in menu.actions()[fixed:]:
         menu.removeAction(action)
     menu.addActions(getattr(window.shown_tab, "edit_actions", []))
-
-
-def _redo_keys() -> list[QKeySequence]:
-    return [*QKeySequence.keyBindings(_Key.Redo), QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")]
 
 
 def _fill_file_menu(menu: QMenu, window: "MainWindow") -> None:
@@ -110,12 +107,11 @@ def _set_theme(name: str) -> None:
     remember("theme", name)
 
 
-def _add(menu: QMenu, text: str, slot: Callable[[], object], key: str | _Key | None = None) -> QAction:
+def _add(menu: QMenu, text: str, slot: Callable[[], object], key: str | _Key | None = None) -> None:
     action = menu.addAction(text)
     action.triggered.connect(lambda: slot())
     if key is not None:
         action.setShortcut(QKeySequence(key))
-    return action
 
 
 class Tab(Protocol):

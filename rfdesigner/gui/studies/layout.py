@@ -58,14 +58,10 @@ class BoardPlot(Plot):
         open_curves: Sequence[OpenCurve] = (),
     ) -> None:
         self._rings = copper
-        lines = [curve.points for curve in open_curves]
-        for item, rings in (
-            (self._copper, copper),
-            (self._slab, slab),
-            (self._holes, holes),
-            (self._open_curves, lines),
-        ):
-            item.setPath(_path(rings))
+        self._copper.setPath(_path(copper))
+        self._slab.setPath(_path(slab))
+        self._holes.setPath(_path(holes))
+        self._open_curves.setPath(_path([curve.points for curve in open_curves]))
         self._ends.setData(pos=np.vstack([np.empty((0, 2)), *(curve.places for curve in open_curves)]))
         self.redraw()
         self.fit()
@@ -138,8 +134,8 @@ class _ImportForm(FieldGrid):
         self.add_heading("Drawing")
         self.add_fields((_NAME,), [_UNIT])
         self.add_heading("Layers of metal")
-        self.layers = with_tip(QListWidget(), "An outline inside another is a hole, whichever of these it is on")
-        self.layers.setAccessibleName("layers of metal")
+        tip = "An outline inside another is a hole, whichever of these it is on"
+        self.layers = with_tip(QListWidget(), tip, "layers of metal")
         self.layers.viewport().setAutoFillBackground(False)  # or an empty box is lost on the dark theme's paper
         self.add_widget(self.layers)
 
@@ -151,9 +147,8 @@ class ImportDialog(StudyDialog[_ImportPreview]):
 
     def __init__(self, document: Document, parent: QWidget) -> None:
         # It needs no result of the solver's, so a blank one will do.
-        super().__init__(
-            document, PatchResultModel(document), parent, name=_NAME, title="DXF import", apply_text="Import"
-        )
+        solution = PatchResultModel(document)
+        super().__init__(document, solution, parent, name=_NAME, title="DXF import", apply_text="Import")
         self.form, view = _ImportForm(self.settings), PlotView()
         self.plot = view.add(BoardPlot("Metal"))
         self._curves: CurveSet | None = None
@@ -289,7 +284,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
         for ending, each in self.form.save_buttons.items():
             each.clicked.connect(partial(self._save, ending))
         self.form.import_button.clicked.connect(partial(choose_drawing, document, self.parentWidget() or self))
-        self.saver.succeeded.connect(self._on_saved)
+        self.saver.succeeded.connect(self.status.message.setText)
         self.saver.failed.connect(self._on_not_saved)
 
     def clear_plots(self) -> None:
@@ -327,10 +322,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
         make = self.job()
 
         self.status.message.setText("Writing…")
-        self.saver.submit(lambda progress: save_board(make(progress).board, path)[0])
-
-    def _on_saved(self, path: Path) -> None:
-        self.status.message.setText(f"Wrote {path}")
+        self.saver.submit(lambda progress: f"Wrote {save_board(make(progress).board, path)[0]}")
 
     def _on_not_saved(self, error: Exception) -> None:
         self.status.message.clear()

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import InputError, describe_failure
@@ -22,7 +22,7 @@ from rfdesigner.gui.plots.network_plot import MarkerPosition
 from rfdesigner.gui.plots.readout import format_ohms
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.base import StudyDialog
-from rfdesigner.gui.widgets.basic import button, plain_label
+from rfdesigner.gui.widgets.basic import button, fill_column, plain_label
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.gui.widgets.text_table import TextTable
 from rfdesigner.project.measurements import with_kept_run
@@ -87,9 +87,8 @@ class CircuitPlot(Plot):
         ring = 0.12 * np.exp(1j * np.linspace(0, 2 * np.pi, 25))
         self._line(np.r_[wire, left, np.nan, left - 0.12 + ring, np.nan, 0.12 + ring], ink)
         self._text(f"{result.load.z0:g} Ω", left - 0.3, (1, 0.5))
-        self._text(
-            f"Load\n{format_ohms(result.impedance)}".replace(" + ", "\n+ ").replace(" − ", "\n− "), 0.3, (0, 0.5)
-        )
+        load = format_ohms(result.impedance).replace(" + ", "\n+ ").replace(" − ", "\n− ")
+        self._text(f"Load\n{load}", 0.3, (0, 0.5))
         self.set_stale(self.stale)
 
     def _line(self, points: Complexes, colour: str) -> None:
@@ -109,16 +108,14 @@ class PathChart(SmithPlot):
         self._steps: list[NamedNetwork] = []
 
     def show_match(self, result: MatchResult, match: Match | None) -> None:
+        steps = zip(match.elements, match.paths, strict=True) if match else ()
         self._steps = [
             NamedNetwork(element.name, Network(np.linspace(0, 1, len(path)), path[:, None, None]), colour=colour)
-            for colour, (element, path) in enumerate(
-                zip(match.elements, match.paths, strict=True) if match else (), _FIRST_STEP_COLOUR
-            )
+            for colour, (element, path) in enumerate(steps, _FIRST_STEP_COLOUR)
         ]
         self.marks = (MarkerPosition(result.frequency),)
-        self.show_network(
-            result.load, 0, [*_matched(match), *self._steps], f"Load, dot at {format_frequency(result.frequency)}"
-        )
+        name = f"Load, dot at {format_frequency(result.frequency)}"
+        self.show_network(result.load, 0, [*_matched(match), *self._steps], name)
 
     def columns(self) -> list[Column]:
         """Return the plotted numbers. A path is at one frequency, and so has no column of frequencies."""
@@ -149,11 +146,8 @@ class MatchPlots:
 
 def match_figure(result: MatchResult, index: int) -> Figure:
     match = result.matches[index]
-    return Figure(f"match-{index + 1}", f"{index + 1}. {match.title}", partial(_draw, result, match), (1050, 540))
-
-
-def _draw(result: MatchResult, match: Match, view: PlotView) -> None:
-    MatchPlots(view).show(result, match)
+    title = f"{index + 1}. {match.title}"
+    return Figure(f"match-{index + 1}", title, lambda view: MatchPlots(view).show(result, match), (1050, 540))
 
 
 _NOTHING_TO_MATCH = "Nothing to match here.\nType a frequency above, or move the marker to where the match is poor."
@@ -181,19 +175,13 @@ class MatchDialog(StudyDialog[MatchResult]):
         self.apply_button.setToolTip("Store the matched curve, named by its parts, in the Impedance tab")
         self.form = MatchForm(self.settings)
         self.form.setFixedHeight(self.form.sizeHint().height() + 4)
-        self.load_label = plain_label()
-        self.load_label.setWordWrap(True)
+        self.load_label = plain_label(wraps=True)
         self.table = TextTable("matching networks", ["Network", "−10 dB band"], hint=_NOTHING_TO_MATCH)
-        left, view = QWidget(), PlotView()
+        view = PlotView()
         self.plots = MatchPlots(view)
-        column = QVBoxLayout(left)
-        column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.form, self.load_label, self.table):
-            column.addWidget(widget)
+        left = fill_column(QWidget(), self.form, self.load_label, self.table)
         self.load_label.setContentsMargins(10, 0, 8, 0)
-        fit = button("Fit", "Show the whole of every curve")
-        fit.clicked.connect(view.fit)
-        self.tools.addWidget(fit)
+        self.tools.addWidget(button("Fit", "Show the whole of every curve", view.fit))
         self.arrange(left, view, _PURPOSE)
         self._port, self._load_name = 0, ""
         self.table.row_chosen.connect(self._show_match)

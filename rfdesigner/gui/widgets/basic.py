@@ -1,25 +1,13 @@
 """Small widgets and arrangements that every tab uses. Users' text in them is always plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import (
-    QBoxLayout,
-    QCheckBox,
-    QGridLayout,
-    QHBoxLayout,
-    QLabel,
-    QLayout,
-    QProgressBar,
-    QPushButton,
-    QSizePolicy,
-    QSplitter,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from rfdesigner.core.progress import COMPILING
 from rfdesigner.core.summary import Row
@@ -28,12 +16,21 @@ from rfdesigner.gui.theme import theme_of
 
 AnyWidget = TypeVar("AnyWidget", bound=QWidget)
 
-_MOST_NOTICES = 4
-_MOST_ROWS = 7
+Part: TypeAlias = QWidget | QtWidgets.QLayout | None  # None is a gap that takes the spare room
+Margins: TypeAlias = tuple[int, int, int, int]  # left, top, right and bottom, in pixels
+
+FORM_WIDTH = 310
+STYLE_MARGINS = (-1, -1, -1, -1)  # as wide as the style makes them
+_Standard: TypeAlias = QtWidgets.QDialogButtonBox.StandardButton
+_NO_MARGINS = (0, 0, 0, 0)
+_MAX_NOTICES = 4
+_MAX_ROWS = 7
 
 
-def plain_label(text: str = "", faint: bool = False) -> QLabel:
-    label = QLabel(text, textFormat=Qt.TextFormat.PlainText)
+def plain_label(text: str = "", faint: bool = False, *, wraps: bool = False, copyable: bool = False) -> QLabel:
+    label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    if copyable:
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     if faint:
         label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return label
@@ -61,17 +58,23 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun if count == 1 else plural}"
 
 
-def with_tip(widget: AnyWidget, tip: str) -> AnyWidget:
+def with_tip(widget: AnyWidget, tip: str, name: str = "") -> AnyWidget:
+    """Give the widget a tooltip, and a `name` for screen readers."""
     widget.setToolTip(tip)
+    if name:
+        widget.setAccessibleName(name)
     return widget
 
 
-def button(text: str, tip: str) -> QPushButton:
-    return with_tip(QPushButton(text), tip)
+def button(text: str, tip: str, slot: Callable[[], object] | None = None) -> QtWidgets.QPushButton:
+    made = with_tip(QtWidgets.QPushButton(text), tip)
+    if slot:
+        made.clicked.connect(slot)
+    return made
 
 
-def ticked_box(text: str, tip: str) -> QCheckBox:
-    box = with_tip(QCheckBox(text), tip)
+def ticked_box(text: str, tip: str) -> QtWidgets.QCheckBox:
+    box = with_tip(QtWidgets.QCheckBox(text), tip)
     box.setChecked(True)
     return box
 
@@ -91,8 +94,8 @@ class Notice(QLabel):
 
     def show_warnings(self, warnings: Sequence[str]) -> None:
         lines = [f"Warning: {warning}" for warning in warnings]
-        if len(lines) > _MOST_NOTICES:
-            lines[_MOST_NOTICES - 1 :] = ["; ".join(lines[_MOST_NOTICES - 1 :])[:600]]
+        if len(lines) > _MAX_NOTICES:
+            lines[_MAX_NOTICES - 1 :] = ["; ".join(lines[_MAX_NOTICES - 1 :])[:600]]
         self._show(lines, False)
 
     def _show(self, lines: Sequence[str], is_error: bool) -> None:
@@ -116,16 +119,14 @@ class KeyFigures(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        grid = QGridLayout(self)  # a QFormLayout cuts off the last line of a value that wraps
+        grid = QtWidgets.QGridLayout(self)  # a QFormLayout cuts off the last line of a value that wraps
         grid.setContentsMargins(8, 6, 4, 4)
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(1, 1)
-        grid.setRowStretch(_MOST_ROWS, 1)
-        self._rows = [(plain_label(faint=True), plain_label()) for _ in range(_MOST_ROWS)]
-        for row, (label, value) in enumerate(self._rows):
-            value.setWordWrap(True)
-            value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            for column, widget in enumerate((label, value)):
+        grid.setRowStretch(_MAX_ROWS, 1)
+        self._rows = [(plain_label(faint=True), plain_label(wraps=True, copyable=True)) for _ in range(_MAX_ROWS)]
+        for row, labels in enumerate(self._rows):
+            for column, widget in enumerate(labels):
                 widget.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
                 grid.addWidget(widget, row, column)
         self.show_rows([])
@@ -148,18 +149,14 @@ class JobStatus(QWidget):
         super().__init__()
         self.message = plain_label()
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.bar = QProgressBar(textVisible=False, maximum=100)
+        self.bar = QtWidgets.QProgressBar(textVisible=False, maximum=100)
         self.bar.setFixedWidth(180)
-        self.cancel_button = button("Cancel", "Stop solving (Esc)")
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(6, 0, 0, 0)
-        layout.addWidget(self.message, 1)
+        self.cancel_button = button("Cancel", "Stop solving (Esc)", runner.cancel)
+        fill_row(self, self.message, self.bar, self.cancel_button, stretching=self.message, margins=(6, 0, 0, 0))
         for widget in (self.bar, self.cancel_button):
             policy = widget.sizePolicy()
             policy.setRetainSizeWhenHidden(True)
             widget.setSizePolicy(policy)
-            layout.addWidget(widget)
-        self.cancel_button.clicked.connect(runner.cancel)
         runner.busy_changed.connect(self._set_busy)
         runner.progressed.connect(self._show_progress)
         self._set_busy(runner.busy)
@@ -187,28 +184,83 @@ def local_files(data: QMimeData) -> list[Path]:
     return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
-FORM_WIDTH = 310
+def dialog_buttons(dialog: QtWidgets.QDialog, accept: _Standard = _Standard.NoButton) -> QtWidgets.QDialogButtonBox:
+    """Return a Cancel button and the `accept` button, which close the dialog."""
+    buttons = QtWidgets.QDialogButtonBox(accept | _Standard.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
-def row_of(*parts: QWidget | QLayout | None, stretching: QWidget | None = None) -> QHBoxLayout:
-    """Return a row of widgets. None is a gap that takes the spare room."""
-    row = QHBoxLayout()
+def run_once(dialog: QtWidgets.QDialog) -> int:
+    """Show a modal dialog and return its answer. It can be read until the event loop next runs, and deletes it."""
+    answer = dialog.exec()
+    dialog.deleteLater()
+    return answer
+
+
+def row_of(*parts: Part, stretching: QWidget | None = None) -> QtWidgets.QHBoxLayout:
+    row = QtWidgets.QHBoxLayout()
     _fill(row, parts, stretching)
     return row
 
 
-def column_of(*parts: QWidget | QLayout | None, stretching: QWidget | None = None) -> QWidget:
-    pane = QWidget()
-    column = QVBoxLayout(pane)
-    column.setContentsMargins(0, 4, 0, 0)
-    column.setSpacing(4)
-    _fill(column, parts, stretching)
-    return pane
+def column_of(*parts: Part, stretching: QWidget | None = None) -> QWidget:
+    return fill_column(QWidget(), *parts, stretching=stretching, spacing=4, margins=(0, 4, 0, 0))
 
 
-def one_above_other(upper: QWidget, lower: QWidget, heights: tuple[int, int]) -> QSplitter:
+def fill_row(
+    owner: QWidget,
+    *parts: Part,
+    stretching: QWidget | None = None,
+    spacing: int = -1,
+    margins: Margins = _NO_MARGINS,
+) -> QWidget:
+    """Lay the parts out from left to right in `owner`, and return it. The default spacing is the style's."""
+    layout = QtWidgets.QHBoxLayout(owner)
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(*margins)
+    _fill(layout, parts, stretching)
+    return owner
+
+
+def fill_column(
+    owner: QWidget,
+    *parts: Part,
+    stretching: QWidget | None = None,
+    spacing: int = -1,
+    margins: Margins = _NO_MARGINS,
+) -> QWidget:
+    layout = QtWidgets.QVBoxLayout(owner)
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(*margins)
+    _fill(layout, parts, stretching)
+    return owner
+
+
+def fill_grid(owner: QWidget, rows: Iterable[tuple[str, QWidget, str]], *below: QWidget) -> QtWidgets.QGridLayout:
+    """Lay out rows of a label, a field and a unit in `owner`, and then the widgets `below` across all three."""
+    grid = QtWidgets.QGridLayout(owner)
+    for row, (label, field, unit) in enumerate(rows):
+        for column, widget in enumerate((plain_label(label), field, plain_label(unit, faint=True))):
+            grid.addWidget(widget, row, column)
+    for widget in below:
+        grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
+    return grid
+
+
+def side_by_side(panes: Sequence[QWidget], widths: Sequence[int]) -> QtWidgets.QSplitter:
+    """Return the panes with lines between them that the user can move."""
+    splitter = QtWidgets.QSplitter(childrenCollapsible=False)
+    for pane in panes:
+        splitter.addWidget(pane)
+    splitter.setSizes(widths)
+    return splitter
+
+
+def one_above_other(upper: QWidget, lower: QWidget, heights: tuple[int, int]) -> QtWidgets.QSplitter:
     """Stack two widgets, with a line between them that the user can move."""
-    splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+    splitter = QtWidgets.QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
     splitter.addWidget(upper)
     splitter.addWidget(lower)
     splitter.setSizes(list(heights))
@@ -217,21 +269,16 @@ def one_above_other(upper: QWidget, lower: QWidget, heights: tuple[int, int]) ->
 
 def put_side_by_side(owner: QWidget, form: QWidget, results: QWidget, form_width: int = FORM_WIDTH) -> None:
     """Fill `owner`. The form keeps its width as the window grows."""
-    splitter = QSplitter(childrenCollapsible=False)
-    splitter.addWidget(form)
-    splitter.addWidget(results)
+    splitter = side_by_side([form, results], [form_width, 2 * form_width])
     splitter.setStretchFactor(1, 1)
-    splitter.setSizes([form_width, 2 * form_width])
-    layout = QVBoxLayout(owner)
-    layout.setContentsMargins(0, 0, 6, 2)
-    layout.addWidget(splitter)
+    fill_column(owner, splitter, margins=(0, 0, 6, 2))
 
 
-def _fill(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], stretching: QWidget | None) -> None:
+def _fill(layout: QtWidgets.QBoxLayout, parts: Sequence[Part], stretching: QWidget | None) -> None:
     for part in parts:
         if part is None:
             layout.addStretch(1)
-        elif isinstance(part, QLayout):
+        elif isinstance(part, QtWidgets.QLayout):
             layout.addLayout(part)
         else:
             layout.addWidget(part, int(part is stretching))

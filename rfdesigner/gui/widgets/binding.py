@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, Protocol
+from typing import Generic, Protocol
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
@@ -13,21 +13,9 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.widgets.basic import (
-    FORM_WIDTH,
-    JobStatus,
-    KeyFigures,
-    Notice,
-    button,
-    column_of,
-    put_side_by_side,
-    row_of,
-)
+from rfdesigner.gui.widgets import basic
 from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.project import Project
-
-if TYPE_CHECKING:
-    from rfdesigner.gui.network.view import NetworkView
 
 
 class Editor(Protocol):
@@ -38,6 +26,10 @@ class Editor(Protocol):
     def commit(self) -> None: ...
 
     def mark_wrong(self, path: KeyPath | None) -> None: ...
+
+
+class HasTools(Protocol):
+    def hide_tools(self) -> None: ...
 
 
 def fade(outputs: Iterable[QWidget], stale: bool) -> None:
@@ -55,7 +47,7 @@ class Binding(Generic[Result]):
     The widget calls `bind`, lists its `editors` and `outputs`, and defines `read_inputs`, `job` and `show_result`.
     """
 
-    notice: Notice
+    notice: basic.Notice
     editors: Sequence[Editor] = ()  # these follow the project, and mark the field that an error names
     outputs: Sequence[QWidget] = ()  # these fade unless they are current
 
@@ -140,28 +132,26 @@ class TableTab(QWidget, Binding[Result]):
         self.name = name
         self._edited = ChangeDetector()  # what the editors show
         self._is_new = True  # the project has not been shown here yet
-        self.bind(
-            Computation(
-                self,
-                self.read_inputs,
-                lambda _: self.job(),
-                is_ready=self.isVisible,
-                document=document,
-                fade_delay_ms=self.fade_delay_ms,
-            )
+        computation = Computation(
+            self,
+            self.read_inputs,
+            lambda _: self.job(),
+            is_ready=self.isVisible,
+            document=document,
+            fade_delay_ms=self.fade_delay_ms,
         )
-        self.status, self.notice = JobStatus(self.runner), Notice()
-        self.fit_button = button("Fit", "Show the whole of every plot")
+        self.bind(computation)
+        self.status, self.notice = basic.JobStatus(self.runner), basic.Notice()
+        self.fit_button = basic.button("Fit", "Show the whole of every plot", self.fit)
         self.plot_button = ExportButton(document, name, self.list_figures)
-        self.data_button = button("Export data…", f"{data_tip} (Ctrl+Shift+E)")
-        self.tools, self._tool_row = QWidget(), row_of(self.fit_button, self.plot_button, self.data_button)
+        self.data_button = basic.button("Export data…", f"{data_tip} (Ctrl+Shift+E)", self.export_data)
+        self._tool_row = basic.row_of(self.fit_button, self.plot_button, self.data_button)
         self._tool_row.setContentsMargins(0, 0, 0, 2)
+        self.tools = QWidget()
         self.tools.setLayout(self._tool_row)
 
         document.changed.connect(self._follow)
         self.computation.forgotten.connect(self._on_forgotten)
-        self.fit_button.clicked.connect(self.fit)
-        self.data_button.clicked.connect(self.export_data)
 
     def part_of(self, project: Project) -> object:
         """Return the part of a project that this tab edits."""
@@ -181,7 +171,11 @@ class TableTab(QWidget, Binding[Result]):
         raise NotImplementedError
 
     def arrange(
-        self, form: QWidget, results: QWidget, figures: Sequence[KeyFigures] = (), form_width: int = FORM_WIDTH
+        self,
+        form: QWidget,
+        results: QWidget,
+        figures: Sequence[basic.KeyFigures] = (),
+        form_width: int = basic.FORM_WIDTH,
     ) -> None:
         """Pages of results get `tools` in their corner. Other results must have placed it themselves."""
         if isinstance(results, QTabWidget):
@@ -189,15 +183,16 @@ class TableTab(QWidget, Binding[Result]):
         summary = QHBoxLayout()
         for each in figures:
             summary.addWidget(each, 1)
-        put_side_by_side(self, form, column_of(results, self.notice, summary, stretching=results), form_width)
+        basic.put_side_by_side(
+            self, form, basic.column_of(results, self.notice, summary, stretching=results), form_width
+        )
 
     def add_tool(self, widget: QWidget) -> None:
         self._tool_row.insertWidget(0, widget)
 
-    def take_over_tools(self, network: "NetworkView") -> None:
+    def take_over_tools(self, view: HasTools) -> None:
         """Hide the view's own Fit and Export, so that they stay in one place, whichever page is in front."""
-        for widget in (network.fit_button, network.plot_button, network.data_button):
-            widget.hide()
+        view.hide_tools()
 
     def reload(self) -> None:
         """Act as if the table had changed."""
@@ -258,7 +253,7 @@ class TableTab(QWidget, Binding[Result]):
     def _show_table(self) -> None:
         if self._is_new:
             self._is_new = False
-            for figures in self.findChildren(KeyFigures):
+            for figures in self.findChildren(basic.KeyFigures):
                 figures.show_rows([])
             self.notice.show_warnings([])
             self.clear_plots()

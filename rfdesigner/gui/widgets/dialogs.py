@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
@@ -9,7 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.files.disk import check_ending
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.widgets.basic import run_once
 
+Answer: TypeAlias = QMessageBox.StandardButton
 PROJECTS = {".rfd": "rfdesigner project"}
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
 TABLES = {".csv": "CSV table"}
@@ -24,7 +27,7 @@ def ask_where_to_save(parent: QWidget, title: str, suggested: Path, formats: Map
     dialog.setDefaultSuffix(next(iter(formats)))
     dialog.selectFile(suggested.name)
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(endings[chosen]))
-    return _chosen_file(dialog)
+    return next(iter(_chosen_files(dialog)), None)
 
 
 class ExportPaths:
@@ -55,27 +58,27 @@ class ExportPaths:
 def ask_what_to_open(parent: QWidget, folder: Path) -> Path | None:
     dialog = _file_dialog(parent, "Open a project", folder, ["rfdesigner project (*.rfd)", "All files (*)"])
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    return _chosen_file(dialog)
+    return next(iter(_chosen_files(dialog)), None)
 
 
 def ask_which_files(parent: QWidget, title: str, folder: Path, filters: str) -> list[Path]:
-    """Files to read, one or several. `filters` are parted by two semicolons."""
+    """Ask for one or several files to read. `filters` are parted by two semicolons."""
     dialog = _file_dialog(parent, title, folder, filters.split(";;"))
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
     return _chosen_files(dialog)
 
 
-def ask(parent: QWidget, question: str, buttons: QMessageBox.StandardButton) -> QMessageBox.StandardButton:
+def ask(parent: QWidget, question: str, buttons: Answer) -> Answer:
     return _message(parent, QMessageBox.Icon.Question, question, buttons)
 
 
 def show_information(parent: QWidget, text: str) -> None:
-    _message(parent, QMessageBox.Icon.Information, text, QMessageBox.StandardButton.Ok)
+    _message(parent, QMessageBox.Icon.Information, text, Answer.Ok)
 
 
 def show_failure(parent: QWidget | None, error: BaseException, more: str = "") -> None:
     text = f"{describe_failure(error)}\n\n{more}".strip()
-    _message(parent, QMessageBox.Icon.Warning, text[0].upper() + text[1:], QMessageBox.StandardButton.Ok)
+    _message(parent, QMessageBox.Icon.Warning, text[0].upper() + text[1:], Answer.Ok)
 
 
 def _file_dialog(parent: QWidget, title: str, folder: Path, filters: list[str]) -> QFileDialog:
@@ -84,23 +87,13 @@ def _file_dialog(parent: QWidget, title: str, folder: Path, filters: list[str]) 
     return dialog
 
 
-def _chosen_file(dialog: QFileDialog) -> Path | None:
-    return next(iter(_chosen_files(dialog)), None)
-
-
 def _chosen_files(dialog: QFileDialog) -> list[Path]:
-    chosen = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
-    dialog.deleteLater()
-    return chosen
+    return [Path(name) for name in dialog.selectedFiles()] if run_once(dialog) else []
 
 
-def _message(
-    parent: QWidget | None, icon: QMessageBox.Icon, text: str, buttons: QMessageBox.StandardButton
-) -> QMessageBox.StandardButton:
+def _message(parent: QWidget | None, icon: QMessageBox.Icon, text: str, buttons: Answer) -> Answer:
     box = QMessageBox(icon, "rfdesigner", text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    if buttons & QMessageBox.StandardButton.Ignore:
-        box.setEscapeButton(QMessageBox.StandardButton.Ignore)
-    answer = QMessageBox.StandardButton(box.exec())
-    box.deleteLater()
-    return answer
+    if buttons & Answer.Ignore:
+        box.setEscapeButton(Answer.Ignore)
+    return Answer(run_once(box))

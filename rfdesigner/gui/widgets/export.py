@@ -3,21 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QKeySequence, QPixmap, QShortcut
-from PySide6.QtWidgets import (
-    QApplication,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLabel,
-    QLineEdit,
-    QListWidget,
-    QPushButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure, inside
 from rfdesigner.core.expressions import to_si
@@ -26,8 +15,7 @@ from rfdesigner.files.csv_table import columns_text
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.plots.figures import ENCODERS, INCH, Figure, Page, drawn, figure_columns, image_of, write_figure
-from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import Notice, button, plain_label, with_tip
+from rfdesigner.gui.widgets import basic
 from rfdesigner.gui.widgets.dialogs import FIGURES, TABLES, ExportPaths
 from rfdesigner.gui.widgets.fields import ChoiceBox
 
@@ -37,28 +25,29 @@ _SIZES = {"own": "Natural", "89": "One column", "183": "Two columns", "300": "Sl
 _PREVIEW = (660, 480)
 
 
-class ExportDialog(QDialog):
+class ExportDialog(QtWidgets.QDialog):
     def __init__(self, parent: QWidget, figures: Sequence[Figure], paths: ExportPaths, name: str | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export plot")
         self._figures, self._paths = figures, paths
         self._shown: tuple[Figure, Page] | None = None
-        self.figures = with_tip(QListWidget(), "The figure to export")
-        self.figures.setAccessibleName("figure")
+        self.figures = basic.with_tip(QtWidgets.QListWidget(), "The figure to export", "figure")
         self.figures.setWordWrap(True)
         self.figures.addItems([figure.title for figure in figures])
         self.figures.setCurrentRow(next((row for row, figure in enumerate(figures) if figure.name == name), 0))
         self.format = ChoiceBox(_FORMATS, "format", "SVG and PDF are vectors. CSV holds the plotted numbers.")
         self.preset = ChoiceBox(_SIZES, "size", "A journal's column is 89 mm wide, and two are 183 mm.")
         units = "in mm, or with a unit, as in 3.5 in or 1600 px."
-        self.page_width = _field("width", f"The printed width, {units}")
-        self.page_height = _field("height", f"The printed height, {units}")
-        self.dpi = _field("resolution", "Dots per inch of a PNG image. Journals ask for 300 or 600.")
-        self.summary, self.notice = plain_label(faint=True), Notice()
-        self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.page_width = basic.with_tip(QLineEdit(), f"The printed width, {units}", "width")
+        self.page_height = basic.with_tip(QLineEdit(), f"The printed height, {units}", "height")
+        self.dpi = basic.with_tip(
+            QLineEdit(), "Dots per inch of a PNG image. Journals ask for 300 or 600.", "resolution"
+        )
+        self.summary, self.notice = basic.plain_label(faint=True), basic.Notice()
+        self.preview = QtWidgets.QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setFixedSize(*_PREVIEW)
-        self.copy_button = button("&Copy", "Put it on the clipboard (Ctrl+C)")
-        self.save_button = button("&Save…", "Write it to a file")
+        self.copy_button = basic.button("&Copy", "Put it on the clipboard (Ctrl+C)", lambda: self._finish(self._copy))
+        self.save_button = basic.button("&Save…", "Write it to a file", lambda: self._finish(self._save))
         self._arrange()
         self._recall()
         self._apply_preset()
@@ -70,32 +59,23 @@ class ExportDialog(QDialog):
             field.textEdited.connect(lambda: self.preset.show_value("custom"))
         for field in (self.page_width, self.page_height, self.dpi):
             field.editingFinished.connect(self._refresh)
-        self.copy_button.clicked.connect(lambda: self._finish(self._copy))
-        self.save_button.clicked.connect(lambda: self._finish(self._save))
         QShortcut(QKeySequence.StandardKey.Copy, self, self.copy_button.click)
 
     def _arrange(self) -> None:
-        form = QFormLayout()
+        form = QtWidgets.QFormLayout()
         form.addRow("&Format", self.format)
         form.addRow("Si&ze", self.preset)
         form.addRow("&Width (mm)", self.page_width)
         form.addRow("&Height (mm)", self.page_height)
         form.addRow("&DPI", self.dpi)
-        left, top, layout = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        left = QtWidgets.QVBoxLayout()
         left.addWidget(self.figures, 1)
         left.addLayout(form)
-        top.addLayout(left)
-        top.addWidget(self.preview)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.rejected.connect(self.reject)
+        buttons = basic.dialog_buttons(self)
         for each in (self.copy_button, self.save_button):
-            buttons.addButton(each, QDialogButtonBox.ButtonRole.ActionRole)
-        bottom = QHBoxLayout()
-        bottom.addWidget(self.summary, 1)
-        bottom.addWidget(buttons)
-        layout.addLayout(top)
-        layout.addWidget(self.notice)
-        layout.addLayout(bottom)
+            buttons.addButton(each, buttons.ButtonRole.ActionRole)
+        bottom = basic.row_of(self.summary, buttons, stretching=self.summary)
+        basic.fill_column(self, basic.row_of(left, self.preview), self.notice, bottom, margins=basic.STYLE_MARGINS)
         self.save_button.setDefault(True)
 
     @property
@@ -138,8 +118,8 @@ class ExportDialog(QDialog):
             return
         points = self.font().pointSizeF() * page.type_scale(figure.size)
         self.summary.setText("The plotted numbers" if ending == ".csv" else f"{pixels}{points:.2g} pt type")
-        small = ending != ".csv" and points < 5
-        self.notice.show_warnings(["the type will be hard to read; choose a larger size or a single plot"] * small)
+        warning = "the type will be hard to read; choose a larger size or a single plot"
+        self.notice.show_warnings([warning] if ending != ".csv" and points < 5 else [])
 
     def _show_preview(self, figure: Figure, page: Page) -> None:
         ratio = self.devicePixelRatioF()
@@ -175,7 +155,7 @@ class ExportDialog(QDialog):
                 data.setImageData(image_of(view, page))
                 if ending in _MIME_TYPES:
                     data.setData(_MIME_TYPES[ending], ENCODERS[ending](view, page))
-        QApplication.clipboard().setMimeData(data)
+        QtWidgets.QApplication.clipboard().setMimeData(data)
         return True
 
     def _recall(self) -> None:
@@ -191,29 +171,21 @@ class ExportDialog(QDialog):
             remember(f"export/{field.accessibleName()}", field.text())
 
 
-def _field(name: str, tip: str) -> QLineEdit:
-    field = with_tip(QLineEdit(), tip)
-    field.setAccessibleName(name)
-    return field
+class ExportButton(QtWidgets.QPushButton):
+    """The button that opens the dialog on the `figures` of the moment. The tab disables it while they are stale.
 
-
-class ExportButton(QPushButton):
-    """`figures` lists what can be exported now. `stem` names the files of a project that has no name yet.
-
-    The tab disables it while its results are stale. `paths` asks where the tab's other exports go.
+    `stem` names the files of a project that has no name yet. `paths` asks where the tab's other exports go.
     """
 
     def __init__(self, document: Document, stem: str, figures: Callable[[], Sequence[Figure]]) -> None:
         super().__init__("Export plot…")
         self.setToolTip("Save or copy a figure as PNG, SVG or PDF, or its numbers as CSV (Ctrl+E)")
-        self.paths = dialogs.ExportPaths(document, stem)
+        self.paths = ExportPaths(document, stem)
         self.figures = figures
         self.clicked.connect(lambda: self.ask())
 
     def ask(self, name: str | None = None) -> None:
-        """Starts on the figure called `name`, or else the first."""
+        """Open the dialog on the figure called `name`, or else the first."""
 
         if self.isEnabled() and (figures := self.figures()):
-            dialog = ExportDialog(self.window(), figures, self.paths, name)
-            dialog.exec()
-            dialog.deleteLater()
+            basic.run_once(ExportDialog(self.window(), figures, self.paths, name))

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from rfdesigner.core.errors import KeyPath
 from rfdesigner.gui.theme import theme_of
+from rfdesigner.gui.widgets.basic import with_tip
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.project import Project
 from rfdesigner.project.values import same
@@ -29,11 +30,11 @@ class ValueField(QLineEdit):
 
     def __init__(self, document: Editable, path: KeyPath, name: str, optional: bool) -> None:
         super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumWidth(40)
         self.path = path
         self.is_wrong = False
         self._document, self._optional = document, optional
-        self.setAccessibleName(name)
-        self.setMinimumWidth(40)
         self.editingFinished.connect(self.commit)
 
     def refresh(self) -> None:
@@ -49,9 +50,8 @@ class ValueField(QLineEdit):
             self.setModified(False)
             value = typed_value(self.text())
             stored = "" if value is None and not self._optional else value
-            self._document.edit(
-                self._document.project.with_value(self.path, stored), f"change of {self.accessibleName()}"
-            )
+            project = self._document.project.with_value(self.path, stored)
+            self._document.edit(project, f"change of {self.accessibleName()}")
 
     def set_wrong(self, wrong: bool) -> None:
         if wrong != self.is_wrong:
@@ -89,8 +89,8 @@ class ValueField(QLineEdit):
 class FlagField(QCheckBox):
     def __init__(self, document: Editable, path: KeyPath, name: str) -> None:
         super().__init__()
-        self.path, self._document = path, document
         self.setAccessibleName(name)
+        self.path, self._document = path, document
         self.clicked.connect(self._commit)
 
     def refresh(self) -> None:
@@ -106,8 +106,7 @@ class ChoiceBox(QComboBox):
 
     def __init__(self, choices: Mapping[str, str], name: str, tip: str) -> None:
         super().__init__()
-        self.setToolTip(tip)
-        self.setAccessibleName(name)
+        with_tip(self, tip, name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         for value, label in choices.items():
             self.addItem(label, value)

@@ -1,13 +1,14 @@
 """A form of labelled rows, each tied to one place in the project."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea, QSizePolicy, QWidget
 
 from rfdesigner.core.errors import KeyPath, describe_path
 from rfdesigner.core.expressions import has_unit
-from rfdesigner.gui.widgets.basic import heading, plain_label
+from rfdesigner.gui.widgets.basic import heading, plain_label, with_tip
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, FlagField, ValueField
 from rfdesigner.gui.widgets.laminates import LaminatePicker
 from rfdesigner.project.formulas import units_from_uses
@@ -16,6 +17,7 @@ from rfdesigner.project.schema import AXES, Field, Table, ValueShape
 from rfdesigner.project.tables.patch import METAL, METAL_FIELD, SUBSTRATE
 from rfdesigner.project.values import TomlTable, leaves
 
+ChoiceEdit: TypeAlias = Callable[[Project, str], Project]  # puts the chosen value into the project
 MAX_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
 _TYPING_HELP = "Type a number, a value with a unit (62 mil, 915 MHz) or a formula (L/2). ↑ and ↓ step the last digit."
 _METALS = {**METAL_FIELD.choices, "custom": "Other foil"}
@@ -56,8 +58,8 @@ class FieldGrid(QScrollArea):
     def __init__(self, document: Editable) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(280)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.document = document
         self.fields: dict[KeyPath, ValueField | FlagField] = {}
         self.choices: dict[KeyPath, ChoiceBox] = {}
@@ -123,33 +125,27 @@ class FieldGrid(QScrollArea):
     def add_fields(self, parent: KeyPath, fields: Sequence[Field]) -> None:
         """Add the rows of these fields of the table at `parent`."""
         for field in fields:
-            path = (*parent, field.key)
-            unit = field.shown_unit
-            if field.shape is ValueShape.SWITCH:
-                flag = self.fields[path] = FlagField(self.document, path, describe_path(path[1:]))
-                flag.setToolTip(field.help)
-                self.place(field.label, [flag], "")
-            elif field.shape is ValueShape.CHOICE:
-                self.add_field(parent, field)
-            elif field.shape is ValueShape.POINTS:
-                count = len(self.document.project.items(*path))
-                for index in range(min(count, MAX_ROWS)):
-                    self.add_row(f"{field.label} {index + 1}", unit, field.help, [(*path, index, 0), (*path, index, 1)])
-                self.add_overflow(count, "points")
-            elif field.shape in AXES:
-                self.add_row(field.label, unit, field.help, [(*path, axis) for axis in range(len(AXES[field.shape]))])
-            else:
-                self.add_row(field.label, unit, field.help, [path], field.default)
+            self.add_field(parent, field)
 
-    def add_field(
-        self, parent: KeyPath, field: Field, edit: Callable[[Project, str], Project] | None = None, name: str = ""
-    ) -> None:
+    def add_field(self, parent: KeyPath, field: Field, edit: ChoiceEdit | None = None, name: str = "") -> None:
         """Add one field. For a choice, `edit` may make the change, and `name` is what undo calls it, if not its key."""
-        if field.shape is ValueShape.CHOICE:
+        path = (*parent, field.key)
+        unit = field.shown_unit
+        if field.shape is ValueShape.SWITCH:
+            flag = self.fields[path] = FlagField(self.document, path, describe_path(path[1:]))
+            self.place(field.label, [with_tip(flag, field.help)], "")
+        elif field.shape is ValueShape.CHOICE:
             choice = ChoiceBox(field.choices, name or field.key, field.help)
-            self.add_choice(field.label, (*parent, field.key), choice, field.default, edit)
+            self.add_choice(field.label, path, choice, field.default, edit)
+        elif field.shape is ValueShape.POINTS:
+            count = len(self.document.project.items(*path))
+            for index in range(min(count, MAX_ROWS)):
+                self.add_row(f"{field.label} {index + 1}", unit, field.help, [(*path, index, 0), (*path, index, 1)])
+            self.add_overflow(count, "points")
+        elif field.shape in AXES:
+            self.add_row(field.label, unit, field.help, [(*path, axis) for axis in range(len(AXES[field.shape]))])
         else:
-            self.add_fields(parent, [field])
+            self.add_row(field.label, unit, field.help, [path], field.default)
 
     def new_field(self, path: KeyPath, unit: str, optional: bool) -> ValueField:
         return ValueField(self.document, path, describe_path(path[1:]), optional)
@@ -163,12 +159,7 @@ class FieldGrid(QScrollArea):
         self._units.append((self.place(label, fields, unit), unit, fields))
 
     def add_choice(
-        self,
-        label: str,
-        path: KeyPath,
-        choice: ChoiceBox,
-        default: str | None = None,
-        edit: Callable[[Project, str], Project] | None = None,
+        self, label: str, path: KeyPath, choice: ChoiceBox, default: str | None = None, edit: ChoiceEdit | None = None
     ) -> None:
         """Add a drop-down list, whose value goes to `path` unless `edit` makes the change."""
         document, description = self.document, f"change of {choice.accessibleName()}"

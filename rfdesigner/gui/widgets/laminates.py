@@ -5,24 +5,14 @@ from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QGridLayout,
-    QHBoxLayout,
-    QLineEdit,
-    QMenu,
-    QMessageBox,
-    QSizePolicy,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QMenu, QSizePolicy, QToolButton, QWidget
 
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import LAMINATE, Laminate
 from rfdesigner.gui.widgets import dialogs
-from rfdesigner.gui.widgets.basic import Notice, plain_label, with_tip
+from rfdesigner.gui.widgets.basic import Notice, dialog_buttons, fill_grid, fill_row, run_once, with_tip
+from rfdesigner.gui.widgets.dialogs import Answer
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.values import TomlTable
@@ -48,18 +38,13 @@ class LaminatePicker(QWidget):
         self.choice.setPlaceholderText("Choose…")
         self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.choice.setMaxVisibleItems(24)
-        self.more = with_tip(QToolButton(), "Add a laminate of your own, or remove one")
+        self.more = with_tip(QToolButton(), "Add a laminate of your own, or remove one", "own laminates")
         self.more.setText("…")
-        self.more.setAccessibleName("own laminates")
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setStyleSheet("QToolButton::menu-indicator { image: none }")
         self.menu = QMenu(self)
         self.more.setMenu(self.menu)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.choice, 1)
-        layout.addWidget(self.more)
+        fill_row(self, self.choice, self.more, stretching=self.choice, spacing=3)
         self.choice.activated.connect(self._on_chosen)
         self.choice.installEventFilter(self)
         self.menu.aboutToShow.connect(self._fill_menu)
@@ -84,11 +69,8 @@ class LaminatePicker(QWidget):
 
     def refresh(self) -> None:
         table = self._table()
-        agreeing = [
-            index
-            for index, laminate in enumerate(self._laminates)
-            if all(table.get(key, 0) == value for key, value in laminate.substrate_keys().items())
-        ]
+        wanted = [laminate.substrate_keys() for laminate in self._laminates]
+        agreeing = [index for index, keys in enumerate(wanted) if all(table.get(key, 0) == keys[key] for key in keys)]
         if self.choice.currentIndex() not in agreeing:
             self.choice.setCurrentIndex(agreeing[0] if agreeing else -1)
         shown = self._laminates[self.choice.currentIndex()] if agreeing else None
@@ -120,16 +102,12 @@ class LaminatePicker(QWidget):
         _ask(self, {key: value for key, value in self._table().items() if key in ("eps_r", "tan_d")})
 
     def _remove(self, name: str) -> None:
-        answers = QMessageBox.StandardButton
         question = f"Remove {name} from your laminates? Projects that use it keep its figures."
-        box = QMessageBox(QMessageBox.Icon.Question, "rfdesigner", question, answers.Yes | answers.Cancel, self)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        if box.exec() == answers.Yes:
+        if dialogs.ask(self, question, Answer.Yes | Answer.Cancel) == Answer.Yes:
             try:
                 laminates.remove_laminate(name)
             except InputError as error:
                 dialogs.show_failure(self, error)
-        box.deleteLater()
         self.reload()
 
 
@@ -148,21 +126,14 @@ class LaminateDialog(QDialog):
             *((each.key, each.label, each.dimension.unit, each.help, each.default or "") for each in LAMINATE.fields),
             ("source", "Source", "", "Where the figures come from.", "a data sheet or a measurement"),
         ]
-        grid = QGridLayout(self)
-        grid.setColumnMinimumWidth(1, 340)
-        for row, (key, label, unit, tip, placeholder) in enumerate(rows):
-            field = self.fields[key] = with_tip(QLineEdit(str(table.get(key, ""))), tip)
+        for key, label, _, tip, placeholder in rows:
+            field = self.fields[key] = with_tip(QLineEdit(str(table.get(key, ""))), tip, label)
             field.setPlaceholderText(placeholder)
-            field.setAccessibleName(label)
             field.setCursorPosition(0)
-            for column, widget in enumerate((plain_label(label), field, plain_label(unit, faint=True))):
-                grid.addWidget(widget, row, column)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
+        buttons = dialog_buttons(self, QDialogButtonBox.StandardButton.Save)
         self.save_button = buttons.button(QDialogButtonBox.StandardButton.Save)
-        grid.addWidget(self.notice, len(rows), 0, 1, 3)
-        grid.addWidget(buttons, len(rows) + 1, 0, 1, 3)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        grid = fill_grid(self, [(label, self.fields[key], unit) for key, label, unit, *_ in rows], self.notice, buttons)
+        grid.setColumnMinimumWidth(1, 340)
         self.fields["name"].textChanged.connect(self._on_named)
         self.fields["name"].selectAll()
         self._on_named(self.fields["name"].text())
@@ -191,8 +162,7 @@ class LaminateDialog(QDialog):
 
 def _ask(parent: QWidget, table: Mapping[str, object]) -> Laminate | None:
     dialog = LaminateDialog(parent, table)
-    dialog.exec()
-    dialog.deleteLater()
+    run_once(dialog)
     for picker in parent.window().findChildren(LaminatePicker):
         picker.reload()
     return dialog.saved

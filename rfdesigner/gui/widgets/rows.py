@@ -5,44 +5,24 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from PySide6.QtCore import (
-    QAbstractItemModel,
-    QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    QObject,
-    QPersistentModelIndex,
-    Qt,
-    Signal,
-)
+from PySide6 import QtCore, QtWidgets
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPalette, QPen
-from PySide6.QtWidgets import (
-    QApplication,
-    QComboBox,
-    QHBoxLayout,
-    QHeaderView,
-    QLineEdit,
-    QPushButton,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTableView,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QStyleOptionViewItem, QWidget
 
 from rfdesigner.core.errors import KeyPath, describe_path
 from rfdesigner.gui.theme import theme_of
-from rfdesigner.gui.widgets.basic import button
+from rfdesigner.gui.widgets.basic import button, fill_column
 from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.project.formulas import typed_value
 from rfdesigner.project.schema import AXES, Field, Table, ValueShape
 from rfdesigner.project.values import TomlTable, TomlValue, list_at, same, table_at, value_at
 
-Index: TypeAlias = QModelIndex | QPersistentModelIndex
+Index: TypeAlias = QtCore.QModelIndex | QtCore.QPersistentModelIndex
 
+_Applies: TypeAlias = Callable[[TomlTable, str], bool]
 _Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
+_ROOT = QtCore.QModelIndex()
 _TYPING_HELP = "Type a number, a value with a unit (62 mil) or a formula (L/2)."
 
 
@@ -78,16 +58,11 @@ def columns_of(field: Field) -> list[RowColumn]:
     return [RowColumn(field.key, field.label, field.help, unit, field.default)]
 
 
-class RowModel(QAbstractTableModel):
+class RowModel(QtCore.QAbstractTableModel):
     """The items as Qt's views want them. An empty cell is shut unless `applies(item, key)`."""
 
     def __init__(
-        self,
-        document: Editable,
-        path: KeyPath,
-        columns: Sequence[RowColumn],
-        applies: Callable[[TomlTable, str], bool],
-        parent: QObject,
+        self, document: Editable, path: KeyPath, columns: Sequence[RowColumn], applies: _Applies, parent: QObject
     ) -> None:
         super().__init__(parent)
         self._document, self._path, self._applies = document, path, applies
@@ -215,36 +190,25 @@ class RowTable(QWidget):
         new_item: Callable[[list[TomlValue]], TomlTable],
         *,
         copy_of: Callable[[TomlValue, list[TomlValue]], TomlValue] = lambda item, items: item,
-        applies: Callable[[TomlTable, str], bool] = lambda item, key: True,
+        applies: _Applies = lambda item, key: True,
     ) -> None:
         super().__init__()
         self._path, self._noun, self._new_item, self._copy_of = path, table.title.lower(), new_item, copy_of
         self._selecting = False
         columns = [column for field in table.fields for column in columns_of(field)]
         self.model = RowModel(document, path, columns, applies, self)
-        self.view = _View(self.model, f"{self._noun}s", self.remove)
-        self.add_button = button("Add", f"Add a {self._noun} (Insert)")
-        self.duplicate_button = button("Duplicate", f"Copy the selected {self._noun}s")
-        self.remove_button = button("Remove", f"Remove the selected {self._noun}s (Delete)")
-        self._buttons = QHBoxLayout()
-        for widget, action in (
-            (self.add_button, self.add),
-            (self.duplicate_button, self.duplicate),
-            (self.remove_button, self.remove),
-        ):
-            self.add_buttons(widget)
-            widget.clicked.connect(action)
+        self.view = _View(self.model, f"{self._noun}s", self.add, self.remove)
+        self.add_button = button("Add", f"Add a {self._noun} (Insert)", self.add)
+        self.duplicate_button = button("Duplicate", f"Copy the selected {self._noun}s", self.duplicate)
+        self.remove_button = button("Remove", f"Remove the selected {self._noun}s (Delete)", self.remove)
+        self._buttons = QtWidgets.QHBoxLayout()
+        self.add_buttons(self.add_button, self.duplicate_button, self.remove_button)
         self._buttons.addStretch(1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.view, 1)
-        layout.addLayout(self._buttons)
-        self.view.insert_pressed.connect(self.add)
+        fill_column(self, self.view, self._buttons, stretching=self.view, spacing=4)
         self.view.selectionModel().selectionChanged.connect(self._on_selected)
         self.refresh()
 
-    def add_buttons(self, *buttons: QPushButton) -> None:
+    def add_buttons(self, *buttons: QtWidgets.QPushButton) -> None:
         """Add buttons at the right of the row. All may shrink to their text."""
         for widget in buttons:
             widget.setMinimumWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 16)
@@ -260,7 +224,7 @@ class RowTable(QWidget):
         """Take in what is being typed, as leaving the cell would."""
         if editor := self.view.indexWidget(self.view.currentIndex()):
             self.view.commitData(editor)
-            self.view.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
+            self.view.closeEditor(editor, QtWidgets.QStyledItemDelegate.EndEditHint.NoHint)
 
     def mark_wrong(self, path: KeyPath | None) -> None:
         """Outline the cells at or under `path`, which starts within the table, as an InputError's does."""
@@ -271,14 +235,13 @@ class RowTable(QWidget):
         self.view.viewport().update()
 
     def selected(self) -> list[int]:
-        ranges = self.view.selectionModel().selection()
-        return sorted(
-            {row for n in range(ranges.count()) for row in range(ranges.at(n).top(), ranges.at(n).bottom() + 1)}
-        )
+        selection = self.view.selectionModel().selection()
+        ranges = [selection.at(index) for index in range(selection.count())]
+        return sorted({row for each in ranges for row in range(each.top(), each.bottom() + 1)})
 
     def select(self, rows: Iterable[int]) -> None:
         shown = [row for row in rows if 0 <= row < self.model.rowCount()]
-        selection, flag = QItemSelection(), QItemSelectionModel.SelectionFlag
+        selection, flag = QtCore.QItemSelection(), QtCore.QItemSelectionModel.SelectionFlag
         for row in shown:
             selection.select(self.model.index(row, 0), self.model.index(row, self.model.columnCount() - 1))
         self._selecting = True
@@ -323,42 +286,39 @@ class RowTable(QWidget):
             widget.setEnabled(self.view.selectionModel().hasSelection())
 
 
-class _View(QTableView):
-    insert_pressed = Signal()
-
-    def __init__(self, model: RowModel, name: str, remove: Callable[[], None]) -> None:
-        super().__init__()
-        self._model, self._remove = model, remove
+class _View(QtWidgets.QTableView):
+    def __init__(self, model: RowModel, name: str, add: Callable[[], None], remove: Callable[[], None]) -> None:
+        super().__init__(wordWrap=False)
+        self.setAccessibleName(name)
+        self._model, self._add, self._remove = model, add, remove
         self.setModel(model)
         self.setItemDelegate(_Cells(model, self))
-        self.setAccessibleName(name)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionBehavior(QtWidgets.QTableView.SelectionBehavior.SelectRows)
         self.setTabKeyNavigation(False)  # Tab leaves the table, unless a cell is being edited
-        self.setWordWrap(False)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setHighlightSections(False)
         words = [line for column in model.columns for line in (column.label, *(column.choices or {}).values())]
         self.horizontalHeader().setMinimumSectionSize(max(map(self.fontMetrics().horizontalAdvance, words)) + 8)
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        is_editing = self.state() == QTableView.State.EditingState
+        is_editing = self.state() == QtWidgets.QTableView.State.EditingState
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not is_editing:
-            self.edit(self.currentIndex(), QTableView.EditTrigger.EditKeyPressed, event)
+            self.edit(self.currentIndex(), QtWidgets.QTableView.EditTrigger.EditKeyPressed, event)
         elif event.key() == Qt.Key.Key_Delete and not is_editing:
             self._remove()
         elif event.matches(QKeySequence.StandardKey.Paste):
             self._paste()
         elif event.key() == Qt.Key.Key_Insert and not event.modifiers():
-            self.insert_pressed.emit()
+            self._add()
         else:
             super().keyPressEvent(event)
 
     def _paste(self) -> None:
         """Cells from a spreadsheet go in from the current one. A single value goes to every selected row."""
         model, at = self._model, self.currentIndex()
-        lines = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
+        lines = [line.split("\t") for line in QtWidgets.QApplication.clipboard().text().splitlines()]
         if not lines or not at.isValid():
             return
         rows: Iterable[int] = range(at.row(), model.rowCount())
@@ -373,7 +333,7 @@ class _View(QTableView):
         model.set_cells(texts, "paste")
 
 
-class _Cells(QStyledItemDelegate):
+class _Cells(QtWidgets.QStyledItemDelegate):
     def __init__(self, model: RowModel, parent: QObject) -> None:
         super().__init__(parent)
         self._model = model
@@ -381,30 +341,29 @@ class _Cells(QStyledItemDelegate):
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         column = self._model.columns[index.column()]
         if not column.choices:
-            return QLineEdit(parent, placeholderText=column.default or "")
-        box = QComboBox(parent)
+            return QtWidgets.QLineEdit(parent, placeholderText=column.default or "")
+        box = QtWidgets.QComboBox(parent)
         box.addItems(list(column.choices.values()))
         box.activated.connect(lambda: self.commitData.emit(box))
         return box
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
-        if isinstance(editor, QComboBox):
+        if isinstance(editor, QtWidgets.QComboBox):
             editor.setCurrentIndex(editor.findText(index.data()))
-        elif isinstance(editor, QLineEdit):
+        elif isinstance(editor, QtWidgets.QLineEdit):
             editor.setText(index.data(Qt.ItemDataRole.EditRole))
 
-    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
-        if isinstance(editor, QComboBox) and editor.currentText() not in ("", index.data()):
+    def setModelData(self, editor: QWidget, model: QtCore.QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QtWidgets.QComboBox) and editor.currentText() not in ("", index.data()):
             model.setData(index, editor.currentText())
-        elif isinstance(editor, QLineEdit) and editor.text() != index.data(Qt.ItemDataRole.EditRole):
+        elif isinstance(editor, QtWidgets.QLineEdit) and editor.text() != index.data(Qt.ItemDataRole.EditRole):
             model.setData(index, editor.text())
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
         is_choice = self._model.columns[index.column()].choices
-        option.displayAlignment = Qt.AlignmentFlag.AlignVCenter | (
-            Qt.AlignmentFlag.AlignLeft if is_choice else Qt.AlignmentFlag.AlignRight
-        )
+        across = Qt.AlignmentFlag.AlignLeft if is_choice else Qt.AlignmentFlag.AlignRight
+        option.displayAlignment = across | Qt.AlignmentFlag.AlignVCenter
         if self._model.value(index) is None:
             option.palette.setBrush(QPalette.ColorRole.Text, option.palette.placeholderText())
 

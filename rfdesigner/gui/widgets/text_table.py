@@ -6,18 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import (
-    QApplication,
-    QGraphicsOpacityEffect,
-    QHeaderView,
-    QSizePolicy,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTableWidget,
-    QTableWidgetItem,
-)
+from PySide6.QtWidgets import QStyleOptionViewItem
 
 from rfdesigner.gui.plots.base import STALE_OPACITY
 
@@ -35,7 +27,7 @@ class TableStyle(Enum):
 
 @dataclass(frozen=True)
 class TableRow:
-    """`remark` fills the columns after the last cell. With `ticked` the first cell has a box, and can be typed over."""
+    """A row. `remark` fills the columns after its cells. With `ticked` the first has a box, and can be typed over."""
 
     cells: Sequence[str]
     remark: str = ""
@@ -49,7 +41,7 @@ def guard_cell(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text) else text
 
 
-class _VisibleBoxes(QStyledItemDelegate):
+class _VisibleBoxes(QtWidgets.QStyledItemDelegate):
     """The style outlines a box in the window's colour, which hides an empty one on a dark table."""
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> None:
@@ -59,7 +51,7 @@ class _VisibleBoxes(QStyledItemDelegate):
         option.palette = palette
 
 
-class TextTable(QTableWidget):
+class TextTable(QtWidgets.QTableWidget):
     """Rows of plain text. Ctrl+C copies all of them, Delete calls `remove`, and `hint` stands in while it is empty.
 
     A table of RESULTS scrolls once it has more than `max_rows`.
@@ -114,7 +106,7 @@ class TextTable(QTableWidget):
         if item := self.horizontalHeaderItem(self._headings.index(heading)):
             item.setToolTip(tip)
 
-    def cell(self, row: int, heading: str) -> QTableWidgetItem:
+    def cell(self, row: int, heading: str) -> QtWidgets.QTableWidgetItem:
         return self._item_at(row, self._headings.index(heading))
 
     def show_rows(self, rows: Sequence[TableRow]) -> None:
@@ -142,7 +134,7 @@ class TextTable(QTableWidget):
 
     def set_stale(self, stale: bool) -> None:
         if self._style is TableStyle.RESULTS:  # disabling would take the focus from someone who ticks rows by keys
-            effect = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY) if stale else None
+            effect = QtWidgets.QGraphicsOpacityEffect(self, opacity=STALE_OPACITY) if stale else None
             self.setGraphicsEffect(effect)  # type: ignore[arg-type]  # None removes it
         else:
             self.setDisabled(stale)
@@ -174,7 +166,7 @@ class TextTable(QTableWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            QApplication.clipboard().setText(self.text())
+            QtWidgets.QApplication.clipboard().setText(self.text())
         elif self._remove and event.matches(QKeySequence.StandardKey.Delete):
             self._remove()
         else:
@@ -192,14 +184,14 @@ class TextTable(QTableWidget):
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
         self.setSelectionMode(self.SelectionMode.NoSelection)
         self.setAlternatingRowColors(True)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
 
     def _style_as_results(self) -> None:
         self._style_as_list(row_padding=8)
         self.setItemDelegateForColumn(0, _VisibleBoxes(self))
         self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Fixed)
         self.horizontalScrollBar().rangeChanged.connect(self._on_range_changed)
 
     def _style_as_compact(self) -> None:
@@ -209,7 +201,7 @@ class TextTable(QTableWidget):
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
         self.setMinimumHeight(60)
         header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.ResizeToContents)
         header.setDefaultAlignment(_Align.AlignLeft)
         header.setMaximumSectionSize(400)
         header.setStretchLastSection(True)
@@ -222,10 +214,10 @@ class TextTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + row_padding)
         self.horizontalHeader().setHighlightSections(False)
 
-    def _item_at(self, row: int, column: int) -> QTableWidgetItem:
+    def _item_at(self, row: int, column: int) -> QtWidgets.QTableWidgetItem:
         # Items are kept, as one of them may be in the middle of the click that led here.
         if (item := self.item(row, column)) is None:
-            self.setItem(row, column, item := QTableWidgetItem())
+            self.setItem(row, column, item := QtWidgets.QTableWidgetItem())
         return item
 
     def _fill(self, index: int, row: TableRow) -> None:
@@ -269,7 +261,7 @@ class TextTable(QTableWidget):
     def _on_range_changed(self) -> None:
         self.updateGeometry()
 
-    def _on_item_changed(self, item: QTableWidgetItem) -> None:
+    def _on_item_changed(self, item: QtWidgets.QTableWidgetItem) -> None:
         was_ticked = self._rows[item.row()].ticked if item.row() < len(self._rows) else None
         if was_ticked is None:
             return

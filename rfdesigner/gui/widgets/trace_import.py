@@ -15,7 +15,7 @@ from rfdesigner.files.disk import PathLike
 from rfdesigner.files.traces.options import FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
 from rfdesigner.files.traces.read import load_traces, parse_traces, read_preview
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.widgets.basic import JobStatus, Notice, heading, plain_label
+from rfdesigner.gui.widgets import basic
 from rfdesigner.gui.widgets.fields import ChoiceBox
 from rfdesigner.gui.widgets.text_table import TableRow, TableStyle, TextTable
 from rfdesigner.project.measurements import ready_to_store
@@ -40,30 +40,24 @@ class PreviewDialog(QDialog):
         self.unit = _choice(units, preview.frequency_unit, "frequency unit", "The unit of the frequency column")
         tip = "The mark before the decimals; the other groups thousands"
         self.decimal = _choice(_MARKS, preview.decimal, "decimal mark", tip)
-        self.reading = plain_label()
-        self.reading.setWordWrap(True)
-        self.notice = Notice()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.reading = basic.plain_label(wraps=True)
+        self.notice = basic.Notice()
+        buttons = basic.dialog_buttons(self)
         self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
 
         settings = QHBoxLayout()
         for text, box in (("Frequency unit", self.unit), ("Decimal mark", self.decimal)):
-            settings.addWidget(plain_label(text))
+            settings.addWidget(basic.plain_label(text))
             settings.addWidget(box)
             settings.addSpacing(16)
         settings.addStretch()
-        title = heading(f"{source} can be read in more than one way")
+        title = basic.heading(f"{source} can be read in more than one way")
         title.setWordWrap(True)
-        layout = QVBoxLayout(self)
-        layout.addWidget(title)
-        layout.addWidget(plain_label("These are its first rows. Say what each column holds.", faint=True))
-        layout.addWidget(self._table(), 1)
-        layout.addLayout(settings)
-        for widget in (self.reading, self.notice, buttons):
-            layout.addWidget(widget)
+        advice = basic.plain_label("These are its first rows. Say what each column holds.", faint=True)
+        table = self._table()
+        parts = (title, advice, table, settings, self.reading, self.notice, buttons)
+        basic.fill_column(self, *parts, stretching=table, margins=basic.STYLE_MARGINS)
         self.import_button.setDefault(True)
         self.resize(min(max(620, 170 * len(self.roles) + 110), 1100), 500)
         for box in (*self.roles, *self.names, self.unit, self.decimal):
@@ -94,10 +88,7 @@ class PreviewDialog(QDialog):
             name.setEnabled(role.currentData() not in ("f", "skip"))
         self.import_button.setEnabled(False)
         self.notice.show_warnings([])
-        wanted = [f"column {n}" for n, box in enumerate(self.roles, 1) if not box.currentData()]
-        wanted += [
-            t for t, box in (("frequency unit", self.unit), ("decimal mark", self.decimal)) if not box.currentData()
-        ]
+        wanted = [box.accessibleName() for box in (*self.roles, self.unit, self.decimal) if not box.currentData()]
         self.reading.setText(f"Still to choose: {', '.join(wanted[:8])}." if wanted else "")
         if wanted:
             return
@@ -140,10 +131,9 @@ def import_traces(
             traces = ReadingDialog(parent).run(partial(read, options))
         except AmbiguousTable as question:
             dialog = PreviewDialog(parent, source, question.preview)
-            accepted, options = dialog.exec(), dialog.options()
-            dialog.deleteLater()
-            if not accepted:
+            if not basic.run_once(dialog):
                 return None
+            options = dialog.options()
         else:
             return None if traces is None else (traces, options)
 
@@ -158,7 +148,7 @@ class ReadingDialog(QDialog):
         self._runner = JobRunner(self)
         self._outcome: TraceSet | Exception | None = None
         self._quiet = QEventLoop(self)
-        self.status = JobStatus(self._runner)
+        self.status = basic.JobStatus(self._runner)
         self.status.cancel_button.setToolTip("Stop reading (Esc)")
         QVBoxLayout(self).addWidget(self.status)
         self._runner.succeeded.connect(self._finish)

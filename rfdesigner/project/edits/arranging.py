@@ -136,7 +136,7 @@ def without_vertex(drawing: Drawing, item: Item, index: int) -> DrawingEdit:
 def copied(drawing: Drawing, refs: Sequence[Ref]) -> str:
     """Return items as the text of a small project, with the variables that they need."""
     items, sources = drawing.chosen(refs), drawing.variable_sources
-    needed = variables_behind(sources, (leaf for item in items for _, leaf in leaves(item.source)))
+    needed = _variables_needed(drawing, items)
     table = {
         "variables": {name: source for name, source in sources.items() if name in needed},
         **{key: [item.source for item in items if item.ref[0] == key] for key in ITEMS},
@@ -157,9 +157,7 @@ def pasted(drawing: Drawing, text: str, step: float) -> DrawingEdit:
     if clip is None or not clip.items:
         raise InputError("The clipboard holds no shapes, ports or shorts")
     own = drawing.variable_sources
-    needed = variables_behind(
-        clip.variable_sources, (leaf for i in clip.items.values() for _, leaf in leaves(i.source))
-    )
+    needed = _variables_needed(clip, clip.items.values())
     new = {name: source for name, source in clip.variable_sources.items() if name in needed and name not in own}
     if new:
         drawing = Drawing(drawing.project.with_value(PATCH.at("variables"), own | new), drawing)
@@ -202,10 +200,8 @@ def with_port_kind(project: Project, index: int, kind: str) -> Project:
 
 def variable_units(project: Project) -> dict[str | int, str]:
     """Return the bare unit of each variable that some field's formula adds or scales, as "-L/2 + 1" does L."""
-    sources: list[tuple[Table[object], TomlTable]] = [
-        (SUBSTRATE, project.table(PATCH, "substrate")),
-        (SWEEP, project.table(PATCH, "sweep")),
-    ]
+    board: dict[str, Table[object]] = {"substrate": SUBSTRATE, "sweep": SWEEP}
+    sources = [(table, project.table(PATCH, key)) for key, table in board.items()]
     for key, kinds in ITEMS.items():
         items = project.tables(PATCH, key)
         sources += [(kind, item) for item in items for name, kind in kinds.items() if item.get("kind") == name]
@@ -216,6 +212,10 @@ def variable_units(project: Project) -> dict[str | int, str]:
         for _, formula in leaves(source.get(field.key))
     ]
     return units_from_uses(uses, project.table(PATCH, "variables"))
+
+
+def _variables_needed(drawing: Drawing, items: Iterable[Item]) -> set[str]:
+    return variables_behind(drawing.variable_sources, (leaf for item in items for _, leaf in leaves(item.source)))
 
 
 def _mirror(axis: int) -> Floats:

@@ -27,7 +27,7 @@ _MIN_SIZE = 0.001  # mm
 
 
 class DragResult(NamedTuple):
-    """As much of a drag as can be done, and why the rest cannot."""
+    """The project after as much of a drag as can be done, and why the rest cannot be."""
 
     project: Project
     refusal: str = ""

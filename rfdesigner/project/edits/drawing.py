@@ -18,22 +18,12 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath, describe_path
 from rfdesigner.core.expressions import Variables, evaluate
 from rfdesigner.core.units import C0, GHZ, MM, Dimension
+from rfdesigner.project import values
 from rfdesigner.project.formulas import combined, is_formula, tidy
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import VARIABLES, Geometry, Table, ValueShape, read_item, read_variables
 from rfdesigner.project.tables.patch import ITEMS, PATCH, Solid
-from rfdesigner.project.values import (
-    Source,
-    TomlTable,
-    TomlValue,
-    as_table,
-    leaf_at,
-    leaves,
-    list_at,
-    same,
-    table_at,
-    value_at,
-)
+from rfdesigner.project.values import Source, TomlTable, TomlValue
 
 Ref: TypeAlias = tuple[str, int]
 """An item's list and its place there, such as ("ports", 0)."""
@@ -78,11 +68,9 @@ class Item:
         return self.keys_of(Geometry.POSITION) + self.keys_of(Geometry.LENGTH)
 
     def source_at(self, *path: str | int) -> Source:
-        """Return the number or formula at a path within it."""
-        return leaf_at(self.source, path)
+        return values.leaf_at(self.source, path)
 
     def source_pair(self, *path: str | int) -> list[Source]:
-        """Return the two numbers or formulas of a pair."""
         return [self.source_at(*path, axis) for axis in (0, 1)]
 
     @property
@@ -109,7 +97,7 @@ class Item:
 
     @cached_property
     def formulas(self) -> list[Source]:
-        return [source for _, source in leaves(self.source) if is_formula(source)]
+        return [source for _, source in values.leaves(self.source) if is_formula(source)]
 
     def pair(self, *path: str | int) -> Floats:
         return np.array([self.values[*path, 0], self.values[*path, 1]])
@@ -117,11 +105,10 @@ class Item:
     @cached_property
     def point_paths(self) -> list[KeyPath]:
         """The paths, within it, of the points that say where it is."""
-        paths: list[KeyPath] = [
-            (key,) for key in self.keys_of(Geometry.POSITION, ValueShape.PAIR) if key in self.source
-        ]
+        pairs = self.keys_of(Geometry.POSITION, ValueShape.PAIR)
+        paths: list[KeyPath] = [(key,) for key in pairs if key in self.source]
         for key in self.keys_of(Geometry.POSITION, ValueShape.POINTS):
-            paths += [(key, index) for index in range(len(list_at(self.source, (key,))))]
+            paths += [(key, index) for index in range(len(values.list_at(self.source, (key,))))]
         return paths
 
     @cached_property
@@ -147,7 +134,7 @@ class Item:
 
     @cached_property
     def box(self) -> list[float]:
-        """Its left, bottom, right and top."""
+        """The item's left, bottom, right and top."""
         return [float(edge) for edge in bounds_of([self]).ravel()]
 
     @cached_property
@@ -156,7 +143,7 @@ class Item:
 
     @cached_property
     def edges(self) -> Floats:
-        """Its edges, indexed by edge, end and coordinate. A post has one of no length."""
+        """The outline's edges, indexed by edge, end and coordinate. A post has one of no length."""
         return np.stack([self.outline, np.roll(self.outline, -1, axis=0)], axis=1)
 
 
@@ -177,9 +164,9 @@ class Drawing:
             self.variables = {}
         known, same_variables = ({}, False) if earlier is None else (earlier.items, earlier.variables == self.variables)
         for ref in self.refs:
-            source, old = value_at(self.table, ref), known.get(ref)
+            source, old = values.value_at(self.table, ref), known.get(ref)
             # Most edits share all but one item with the table before, and that is much quicker to see.
-            is_same = earlier and old and same(old.source, source)
+            is_same = earlier and old and values.same(old.source, source)
             if old and is_same and (same_variables or not old.formulas):
                 self.items[ref] = old
             elif item := self.read(ref, source):
@@ -198,18 +185,20 @@ class Drawing:
             solid = read_item(source, ITEMS[ref[0]], self.variables)
         except InputError:
             return None
-        return Item(ref, as_table(source), {path: self.value(leaf) for path, leaf in leaves(source)}, solid)
+        return Item(
+            ref, values.as_table(source), {path: self.value(leaf) for path, leaf in values.leaves(source)}, solid
+        )
 
     def value(self, source: object) -> float:
         return source if type(source) is float else evaluate(source, self.variables).value
 
     def sources(self, key: str) -> list[TomlValue]:
         """Return a new list of the shapes, ports or shorts as they were typed."""
-        return list(list_at(self.table, (key,)))
+        return list(values.list_at(self.table, (key,)))
 
     @property
     def variable_sources(self) -> dict[str, TomlValue]:
-        return dict(table_at(self.table, (VARIABLES.key,)))
+        return dict(values.table_at(self.table, (VARIABLES.key,)))
 
     def item_at(self, path: KeyPath) -> Item | None:
         """Return the item that the path of an error or a warning leads into, if it can be read."""
@@ -241,10 +230,9 @@ class Drawing:
 
 def contacts_of(key: str) -> dict[str, Contact]:
     """Return how each kind of port, or of short, meets the metal. The editor's tools go by this, not by the kind."""
-    classes = {kind: table.build for kind, table in ITEMS[key].items()}
-    return {
-        kind: made.contact for kind, made in classes.items() if isinstance(made, type) and issubclass(made, Conductor)
-    }
+    builds = {kind: table.build for kind, table in ITEMS[key].items()}
+    classes = {kind: made for kind, made in builds.items() if isinstance(made, type)}
+    return {kind: made.contact for kind, made in classes.items() if issubclass(made, Conductor)}
 
 
 def bounds_of(items: Iterable[Item]) -> Floats:
@@ -394,9 +382,8 @@ def tied_point(drawing: Drawing, point: Floats) -> list[Source]:
         if item.kind == "polygon":
             return item.source_pair("points", int(apart.argmin()))
         if item.kind == "rectangle" and "angle" not in item.source:
-            parts = zip(
-                item.source_pair("center"), item.source_pair("size"), _CORNER_SIGNS[apart.argmin()], strict=True
-            )
+            signs = _CORNER_SIGNS[apart.argmin()]
+            parts = zip(item.source_pair("center"), item.source_pair("size"), signs, strict=True)
             return [combined((1, centre), (sign / 2, size)) for centre, size, sign in parts]
     return [tidy(value) for value in point]
 

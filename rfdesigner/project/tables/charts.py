@@ -36,7 +36,6 @@ class Marker:
     on: str = ""
 
     def stored(self) -> TomlTable:
-        """Return the marker as a project holds it."""
         at = self.at if isinstance(self.at, str) else float(f"{self.at / GHZ:.10g}")
         return {"at": at, "on": self.on} if self.on else {"at": at}
 
