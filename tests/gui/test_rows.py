@@ -16,7 +16,7 @@ PATH = ("scattering", "wires")
 WIRE = Table("Wire", dict, (
     Field("from", "From", "One end.", shape=ValueShape.TRIPLE),
     Field("radius", "Radius", "The radius."),
-    Field("kind", "Kind", "What ends it.", Dimension.NUMBER, default="open"),
+    Field.choice("kind", "Kind", "What ends it.", {"open": "Open", "loaded": "Loaded"}, default="open"),
     Field("r", "R", "The load.", Dimension.NUMBER, default="0", unit="Ω"),
 ))  # fmt: skip
 FIRST, SECOND = {"from": [0, 1, 2], "radius": 1}, {"from": [3, 4, 5], "radius": "a / 2"}
@@ -31,7 +31,6 @@ class Sitting:
             PATH,
             WIRE,
             lambda items: {"from": [0, 0, len(items)], "radius": 1},
-            choices={"kind": {"open": "Open", "loaded": "Loaded"}},
             applies=lambda item, key: key != "r" or item.get("kind") == "loaded",
         )
         self.document.changed.connect(self.table.refresh)
