@@ -146,7 +146,7 @@ def crashed(tmp_path):
     run_until_killed(f"""
         import os, pathlib, rfdesigner as rf
         from rfdesigner.gui.application import application
-        from rfdesigner.gui.window import MainWindow
+        from rfdesigner.gui.shell.window import MainWindow
         app = application(needs_screen=False)
         window = MainWindow(rf.load_project({str(path)!r}), pathlib.Path({str(path)!r}))
         window.document.edit(window.document.project.with_value(("line", "width"), 2.5), "change")
