@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rfdesigner.core.network import Network, Sweep
     from rfdesigner.core.substrate import Metal, Substrate
     from rfdesigner.files.layouts.export import save_layout
-    from rfdesigner.files.network_writers import save_network
     from rfdesigner.files.project_files import load_example, load_project, load_template, save_project
+    from rfdesigner.files.tables import save_network
     from rfdesigner.files.traces.options import TraceOptions
     from rfdesigner.files.traces.read import load_traces
     from rfdesigner.gui.patch.figures import save_plot
@@ -43,8 +43,8 @@ _NAMES = {
     "core.network": "Network Sweep",
     "core.substrate": "Metal Substrate",
     "files.layouts.export": "save_layout",
-    "files.network_writers": "save_network",
     "files.project_files": "load_example load_project load_template save_project",
+    "files.tables": "save_network",
     "files.traces.options": "TraceOptions",
     "files.traces.read": "load_traces",
     "gui.patch.figures": "save_plot",

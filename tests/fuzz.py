@@ -34,7 +34,7 @@ from rfdesigner.project.tables.line import LINE
 from rfdesigner.project.tables.patch import WIRE_MODEL, read_ranges
 from rfdesigner.studies.charts import overlays_of
 from rfdesigner.studies.layout import summarise_import, with_drawing
-from rfdesigner.studies.optimise.problem import read_optimise
+from rfdesigner.studies.optimise import read_optimise
 from rfdesigner.studies.radiation.settings import read_radiation
 from rfdesigner.studies.report import read_report
 from rfdesigner.studies.resonator.methods import evaluate_typed

@@ -1,8 +1,7 @@
 """Projects for the tests of sweeps, optimisation and tolerance."""
 
 import rfdesigner as rf
-from rfdesigner.studies.optimise.problem import read_optimise
-from rfdesigner.studies.optimise.solve import optimise
+from rfdesigner.studies.optimise import optimise, read_optimise
 from rfdesigner.studies.settings import study_table, with_values
 from rfdesigner.studies.sweep import read_sweep, solve_sweep
 from rfdesigner.studies.tolerance import read_tolerance, solve_tolerance

@@ -15,8 +15,7 @@ from rfdesigner.board.conductors import Conductor, Contact, Post, SheetConductor
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Shape
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError, KeyPath, describe_path, inside
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, KeyPath, Note, describe_path, inside
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import format_length, format_point
 

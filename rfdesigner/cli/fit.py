@@ -3,13 +3,12 @@
 import argparse
 from pathlib import Path
 
-from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options, add_trace_options, naming_flags, trace_options
 from rfdesigner.cli.runner import Outcome, checked_network_outputs, ending_in
 from rfdesigner.cli.study_options import plot_writers, result_writers
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.files.traces.read import load_traces

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, TraceOptions
 from rfdesigner.project.project import Project
@@ -74,11 +74,6 @@ def flag_of(key: str) -> str:
 
 def given_flags(arguments: argparse.Namespace, *keys: str) -> dict[str, str]:
     return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
-
-
-def given_places(arguments: argparse.Namespace, *keys: str, within: KeyPath = ()) -> dict[KeyPath, str]:
-    """Return the given flags for `naming_flags`, where each sets the key of its own name."""
-    return {(*within, key): flag_of(key) for key in given_flags(arguments, *keys)}
 
 
 @contextmanager

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from rfdesigner.cli.flags import BARE_UNITS, TableFlags, add_output_options, naming_flags
 from rfdesigner.cli.runner import Outcome, checked_outputs, figure_writers, table_writers
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.laminates import find_laminate
 from rfdesigner.files.project_files import load_project

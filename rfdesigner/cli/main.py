@@ -15,7 +15,7 @@ from rfdesigner.core.errors import InputError, describe_failure, suggestion
 from rfdesigner.features import COMMANDS
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -46,7 +46,7 @@ def _run_command(name: str, arguments: Sequence[str]) -> int:
     from rfdesigner.cli.runner import Command, finish  # only now, so that --help and the window need not wait
 
     command: Command = import_module(f"rfdesigner.cli.{name}")
-    parser = _Parser(prog=f"rfdesigner {name}", description=COMMANDS[name], allow_abbrev=False)
+    parser = _ArgumentParser(prog=f"rfdesigner {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     parsed = parser.parse_args(arguments)
     return finish(command.run(parsed), parsed.json)
@@ -58,9 +58,9 @@ def _refuse_misspelt_command(arguments: Sequence[str]) -> None:
         raise InputError(f"cannot read {word}: it is neither a file nor a command{hint}")
 
 
-def _top_parser() -> _Parser:
+def _top_parser() -> _ArgumentParser:
     commands = "\n".join(f"  {name:<12}{text}" for name, text in COMMANDS.items())
-    parser = _Parser(
+    parser = _ArgumentParser(
         prog="rfdesigner",
         usage="rfdesigner [FILE ...]\n       rfdesigner COMMAND ...",
         description=window.SUMMARY,

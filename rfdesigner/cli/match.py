@@ -10,7 +10,7 @@ from rfdesigner.cli.runner import Outcome, checked_network_outputs, figure_write
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.files.network_writers import save_changed_network
+from rfdesigner.files.tables import save_changed_network
 from rfdesigner.studies.match import LOAD_REFERENCE, MATCH, match_file, summarise_matches
 from rfdesigner.studies.matching_networks import MatchResult
 

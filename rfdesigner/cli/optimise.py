@@ -8,8 +8,8 @@ from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options
 from rfdesigner.cli.runner import Outcome, checked_network_outputs, project_writers
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.studies.optimise import problem as optimisation
-from rfdesigner.studies.optimise.solve import conclude, optimise
+from rfdesigner.studies import optimise as optimisation
+from rfdesigner.studies.optimise import conclude, optimise
 
 _FLAGS = TableFlags(optimisation.OPTIMISE)
 

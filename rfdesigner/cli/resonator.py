@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options, add_trace_options, flag_of, naming_flags, trace_options
 from rfdesigner.cli.runner import Outcome, checked_outputs, ending_in, figure_writers, table_writers
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.project_files import load_project
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.project.project import Project
+from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.project.tables.resonator import RESONATOR, TRACE, TWO_LINES
 from rfdesigner.solvers.resonator.fitting.results import KINDS, Kind
 from rfdesigner.solvers.resonator.geometry import Resonator
@@ -121,11 +120,14 @@ def _run_project(arguments: argparse.Namespace, outputs: Sequence[Path]) -> Outc
     if len(arguments.traces) > 1:
         raise InputError("give either one project, or measured files")
     project = load_project(arguments.traces[0])
+    stored = any(each.get("tab") == RESONATOR.name for each in project.tables(MEASUREMENTS))
+    unread = "only the tab fits the traces that a project stores; give the command their own files"
     if not project.has(RESONATOR):
-        raise InputError("the project has no [resonator] table")
+        raise InputError("the project has no [resonator] table" + (f", and {unread}" if stored else ""))
     results = evaluate_table(project.table(RESONATOR))
     evaluation = results.typed.evaluation if results.typed else None
-    return _outcome(summarise_table(results), outputs, arguments.plot, laminate=evaluation)
+    warnings = [Note("stored-traces", f"these figures are from typed readings alone: {unread}")] if stored else []
+    return _outcome(summarise_table(results).with_warnings(warnings), outputs, arguments.plot, laminate=evaluation)
 
 
 def _resonator(arguments: argparse.Namespace, size: str, ports: int) -> Resonator:

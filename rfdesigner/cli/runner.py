@@ -12,14 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.cli.console import explaining_missing_qt, say, show
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
 from rfdesigner.core.summary import Row, Summary
-from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS, check_ending, check_writable
-from rfdesigner.files.network_writers import is_network_file, save_network
 from rfdesigner.files.project_files import load_project, save_project
+from rfdesigner.files.tables import is_network_file, save_columns, save_network
 from rfdesigner.project.project import MEASUREMENTS, Project
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from rfdesigner.cli.runner import Outcome, Written, checked_network_outputs, tab
 from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import FIGURE_ENDINGS
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.project.values import TomlValue
 from rfdesigner.studies.executors import solve_on
 from rfdesigner.studies.sweep import SweepResult, read_sweep, solve_sweep, summarise_sweep

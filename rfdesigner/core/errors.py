@@ -1,9 +1,9 @@
-"""The errors that users are meant to read."""
+"""The errors and warnings that users are meant to read."""
 
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 
 def printable(text: str) -> str:
@@ -79,3 +79,30 @@ def describe_failure(error: BaseException) -> str:
     else:
         text = f"a fault in the program, not in your input; please report it ({type(error).__name__}: {error})"
     return " ".join(text.splitlines())
+
+
+class Note(str):
+    """A warning. It is its own text, so that it prints and compares as a string.
+
+    `code` names the kind of warning, as in "post-overhang", and is all that code may branch on. As in an InputError,
+    `path` leads to the field that it concerns, and `place` is its x and y in a drawing, in metres.
+    """
+
+    code: str
+    path: KeyPath
+    place: tuple[float, float] | None
+
+    def __new__(cls, code: str, text: str, path: KeyPath = (), place: tuple[float, float] | None = None) -> Self:
+        note = super().__new__(cls, text)
+        note.code = code
+        note.path = path
+        note.place = None if place is None else (float(place[0]), float(place[1]))
+        return note
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        """Let it be copied, and sent to a study's workers."""
+        return self.code, str(self)
+
+    def prefixed(self, context: str) -> "Note":
+        """Return the same warning with `context` in front, such as "port 2: "."""
+        return Note(self.code, context + self, self.path, self.place)

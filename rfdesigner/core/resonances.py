@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.errors import Note
 from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
 
 MATCH_LEVEL_DB = -10.0
 _MIN_PROMINENCE = 0.005  # of a peak's own height; less is rounding on a flat curve

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TypeAlias
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 
 Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | None"
 
@@ -41,7 +41,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class TextTable:
+class AlignedTable:
     """Rows of formatted cells, the headings first."""
 
     cells: Sequence[Sequence[str]]
@@ -53,7 +53,7 @@ class TextTable:
         return ["  ".join(map(pad, row, widths)).rstrip() for row in self.cells]
 
 
-Block: TypeAlias = Row | TextTable | str
+Block: TypeAlias = Row | AlignedTable | str
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Summary:
                 if isinstance(block, Row):
                     lines.append(f"{block.label:<{width}}  {block.text}")
                 else:
-                    lines += block.lines() if isinstance(block, TextTable) else [block]
+                    lines += block.lines() if isinstance(block, AlignedTable) else [block]
         return lines
 
     def json_text(self) -> str:

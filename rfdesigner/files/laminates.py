@@ -7,9 +7,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, inside, quoted, suggestion
+from rfdesigner.core.errors import InputError, Note, inside, quoted, suggestion
 from rfdesigner.core.network import HIGHEST_FREQUENCY
-from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
 from rfdesigner.files.disk import config_folder, read_text, resource, write_file

@@ -14,10 +14,8 @@ from typing import TypeVar
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.network import Network, parameter_name
-from rfdesigner.core.notes import Note
-from rfdesigner.core.trace import Trace, TraceSet
+from rfdesigner.core.errors import InputError, Note, inside, quoted
+from rfdesigner.core.network import Network, Trace, TraceSet, parameter_name
 from rfdesigner.project.project import MAX_BYTES, MEASUREMENTS, Project
 from rfdesigner.project.values import TomlTable, as_table, check_keys, plain, table_at
 

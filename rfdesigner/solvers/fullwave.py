@@ -12,21 +12,19 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.mesh import TriangleMesh
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length, check_range
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import Resonance, SolvedNetwork
 from rfdesigner.core.units import ETA0, format_frequency
 
 if TYPE_CHECKING:
     from rfdesigner.board.layout import FeedLine
-    from rfdesigner.solvers.wire.comb import Comb, SlabRegime
+    from rfdesigner.solvers.wire.solver import Comb, SlabRegime
 
 MAX_KSG = 20
 _GRAZING = 1e-6  # the least cos(theta); at the horizon itself a slab's formulas are 0/0
@@ -152,6 +150,8 @@ class WireSettings:
 
 def solver_for(problem: PatchProblem) -> FullWaveSolver:
     """Return the solver that the board needs, or raise InputError if there is none."""
+    if not isinstance(problem, PatchProblem):
+        raise InputError(f"solve a PatchProblem, such as project.patch(), not a {type(problem).__name__}")
     problem.check_single_layer()
     from rfdesigner.solvers.planar.solver import PlanarSolver
 
@@ -180,18 +180,6 @@ def solve_patch(
 def solve_with(problem: PatchProblem, accuracy: Accuracy, progress: Progress = silent) -> FullWaveResult:
     """Solve with any mesh settings, for a convergence study."""
     return solver_for(problem).solve(problem, progress, accuracy=accuracy)
-
-
-def solve_like(
-    problem: PatchProblem, reference: FullWaveResult, progress: Progress = silent, *, memory_limit: float | None = None
-) -> FullWaveResult:
-    """Solve on the reference's mesh, moved. Where that will not do, the result's `remeshed` says why."""
-    return reference.solve_like(problem, progress, memory_limit=memory_limit)
-
-
-def calibrate(result: FullWaveResult, progress: Progress = silent) -> Calibration:
-    """Characterise the result's line ports. Shifting their planes by any distance is then immediate."""
-    return result.calibrate(progress)
 
 
 def solve_wire_patch(

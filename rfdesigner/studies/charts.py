@@ -10,12 +10,10 @@ import numpy as np
 
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, inside, quoted
-from rfdesigner.core.network import Network, renormalised, without_delay
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, inside, quoted
+from rfdesigner.core.network import Network, TraceSet, matrix_position, renormalised, without_delay
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated
-from rfdesigner.core.trace import TraceSet, matrix_position
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Measurement, measurements_of, runs_tab
 from rfdesigner.project.project import MEASUREMENTS, Project

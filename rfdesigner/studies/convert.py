@@ -1,7 +1,7 @@
 """The summary of what an analyser's file holds."""
 
+from rfdesigner.core.network import TraceSet
 from rfdesigner.core.summary import Json, Row, Summary
-from rfdesigner.core.trace import TraceSet
 from rfdesigner.core.units import format_frequency
 
 _MAX_LISTED = 16

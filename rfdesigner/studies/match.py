@@ -3,8 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, inside
 from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.summary import Json, Row, Summary

@@ -8,9 +8,8 @@ from typing import TypeAlias
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.checks import check_choice
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.errors import InputError, Note, inside, quoted
 from rfdesigner.core.network import decibels
-from rfdesigner.core.notes import Note
 from rfdesigner.core.resonances import vswr
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.summary import Row, Summary

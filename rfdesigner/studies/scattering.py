@@ -15,8 +15,7 @@ from rfdesigner.core.progress import Progress
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, format_frequency, format_impedance
-from rfdesigner.files.csv_table import save_columns
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_columns, save_network
 from rfdesigner.solvers.scattering.problem import ScatteringProblem, format_percent
 
 if TYPE_CHECKING:

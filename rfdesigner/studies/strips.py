@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.summary import Column, Json, Row, Summary
 from rfdesigner.core.units import MM, format_frequency, format_length
-from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike, check_ending
 from rfdesigner.files.strips_profile import save_profile_drawing
+from rfdesigner.files.tables import save_columns
 from rfdesigner.solvers.strips.problem import GrooveCut, Strip, StripsProblem, cuts_of, format_stretch, profile_warnings
 
 if TYPE_CHECKING:

@@ -10,13 +10,12 @@ from functools import partial
 import numpy as np
 
 from rfdesigner.core.checks import check_whole
-from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.errors import InputError, Note, inside
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Dip, MatchedBand, Resonance
-from rfdesigner.core.summary import Json, Summary, TextTable
+from rfdesigner.core.summary import AlignedTable, Json, Summary
 from rfdesigner.core.units import GHZ, MHZ
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field
@@ -115,13 +114,13 @@ def summarise_sweep(result: SweepResult) -> Summary:
     return Summary([sweep_table(result)], values, result.warnings, columns)
 
 
-def sweep_table(result: SweepResult, ohm: str = "ohm") -> TextTable:
+def sweep_table(result: SweepResult, ohm: str = "ohm") -> AlignedTable:
     """Return a table with a row for each member. `ohm` is how its headings write that unit."""
     texts = [
         [heading, *("-" if value is None else f"{value:{style}}" for value in values)]
         for heading, style, values in _columns(result.members, ohm)
     ]
-    return TextTable(list(zip(*texts, strict=True)), align_right=True)
+    return AlignedTable(list(zip(*texts, strict=True)), align_right=True)
 
 
 def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, list[float | None]]]:

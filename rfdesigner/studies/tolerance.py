@@ -22,10 +22,9 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Polygon
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_range, check_whole
-from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
+from rfdesigner.core.errors import InputError, KeyPath, Note, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB
 from rfdesigner.core.substrate import Stack
@@ -35,7 +34,7 @@ from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import TomlTable
-from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import check_result_size, run_all
 from rfdesigner.studies.fit.solve import dip_near
@@ -356,7 +355,7 @@ def as_made(patch: PatchProblem, errors: Errors) -> PatchProblem:
 
 
 def _solve_board(drawn: FullWaveResult, goals: Sequence[Goal], errors: Errors, progress: Progress) -> BoardRun:
-    return _evaluate(solve_like(as_made(drawn.problem, errors), drawn, progress), drawn, goals, errors)
+    return _evaluate(drawn.solve_like(as_made(drawn.problem, errors), progress), drawn, goals, errors)
 
 
 def _evaluate(result: FullWaveResult, drawn: FullWaveResult, goals: Sequence[Goal], errors: Errors) -> BoardRun:

@@ -8,8 +8,8 @@ import pytest
 
 from rfdesigner.cli.main import main
 from rfdesigner.core.network import Network
-from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import load_project, save_project
+from rfdesigner.files.tables import save_network
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.gui.resonator.tab import ResonatorTab
 from rfdesigner.project.measurements import with_choices, with_measurement
@@ -159,6 +159,17 @@ def test_only_a_stated_reference_replaces_the_files_and_it_is_warned_of(bench, t
     assert page.laminate.eps_r.value == pytest.approx(EPS_R, rel=1e-3)
     bench.turn_to(bench.tab.typed)
     assert bench.field("z0").placeholderText() == "50"  # typed readings have no file
+
+
+def test_the_command_says_that_it_leaves_a_projects_traces_to_the_tab(bench, tmp_path):
+    bench = bench("format = 1\n")
+    bench.drop(touchstone(tmp_path / "ring.s2p", *ring()))
+    bench.document.save(path := tmp_path / "ring.rfd")
+    assert "only the tab fits the traces that a project stores" in bench.refusal(path)
+    bench.enter("diameter", "30")  # which brings the example's readings in
+    bench.document.save(path)
+    answer, _ = bench.command(path)
+    assert "from typed readings alone" in answer["warnings"][-1]
 
 
 def test_a_file_for_each_mode_is_numbered_with_the_others(bench, tmp_path):

@@ -11,8 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QApplication, QMainWindow
 
 import rfdesigner as rf
-from rfdesigner.core.network import Network
-from rfdesigner.core.trace import Trace, TraceSet
+from rfdesigner.core.network import Network, Trace, TraceSet
 from rfdesigner.gui.application import application
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.impedance.tab import ImpedanceTab

@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import Uncertain
 from rfdesigner.solvers.resonator.evaluation import number_modes
 from rfdesigner.solvers.resonator.geometry import SHAPES, Resonator, mode_phase
 from rfdesigner.solvers.resonator.results import MeasuredResonance

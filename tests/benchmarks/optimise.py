@@ -12,7 +12,7 @@ from rfdesigner.files.project_files import load_example
 from rfdesigner.project.project import Project
 from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.goals import take_readings
-from rfdesigner.studies.optimise.problem import read_optimise
+from rfdesigner.studies.optimise import read_optimise
 from rfdesigner.studies.settings import by_name, problem_with, study_table, with_values
 from tests.study_cases import optimise_patch, tolerance_of
 

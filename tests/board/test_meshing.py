@@ -5,10 +5,10 @@ import pytest
 import shapely
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.layout import build_layout, merge_shapes
 from rfdesigner.board.mesh.graph import find_symmetry
 from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns, mesh_sector
+from rfdesigner.board.problem import ACCURACIES
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, disc, polygon, solved
 
 

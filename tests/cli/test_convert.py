@@ -7,7 +7,7 @@ from skrf.io.touchstone import Touchstone
 
 from rfdesigner.cli.main import main
 from rfdesigner.core.network import Network
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.files.traces.read import load_traces
 
 

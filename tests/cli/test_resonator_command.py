@@ -7,8 +7,8 @@ from PIL import Image
 
 from rfdesigner.cli.main import main
 from rfdesigner.core.network import Network
-from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import save_project
+from rfdesigner.files.tables import save_network
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import EXAMPLE

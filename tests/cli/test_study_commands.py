@@ -5,7 +5,7 @@ from PySide6.QtGui import QImage
 
 import rfdesigner as rf
 from rfdesigner.cli.main import main
-from rfdesigner.studies.optimise import solve
+from rfdesigner.studies import optimise as solve
 from tests.cases import read_touchstone
 from tests.study_cases import template
 

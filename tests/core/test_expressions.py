@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import evaluate, has_unit, resolve_variables, to_si
-from rfdesigner.core.units import UNITS, Kind
+from rfdesigner.core.units import UNITS, Dimension
 
 VARIABLES = resolve_variables({"L": 32, "W": "L + 8", "f0": "915 MHz", "turn": 30, "m": 2})
 
@@ -15,26 +15,26 @@ VARIABLES = resolve_variables({"L": 32, "W": "L + 8", "f0": "915 MHz", "turn": 3
 @pytest.mark.parametrize(
     ("text", "kind", "expected"),
     [
-        (1.5, Kind.LENGTH, 1.5e-3),
-        (2, Kind.FREQUENCY, 2e9),
-        ("62 mil", Kind.LENGTH, 1.5748e-3),
-        ("35um", Kind.LENGTH, 35e-6),
-        ("35 µm", Kind.LENGTH, 35e-6),
-        ("915 mhz", Kind.FREQUENCY, 915e6),
-        ("2.4e9 Hz", Kind.FREQUENCY, 2.4e9),
-        ("1.1*f0", Kind.FREQUENCY, 1.0065e9),
-        ("-W/2 + 10 mil", Kind.LENGTH, -19.746e-3),
-        ("−3", Kind.LENGTH, -3e-3),
-        ("(1/16) in", Kind.LENGTH, 1.5875e-3),
-        ("L mm", Kind.LENGTH, 32e-3),
-        ("150/f0", Kind.LENGTH, 150e-3 / 0.915),
-        ("-2**2", Kind.NUMBER, -4),
-        ("2^3^2", Kind.NUMBER, 512),
-        ("2**-1", Kind.NUMBER, 0.5),
-        ("sin(turn deg) + cos(pi/3)", Kind.NUMBER, 1),
-        ("max(L, W, 1 in) - sqrt(abs(-4))", Kind.LENGTH, 38e-3),
-        ("turn", Kind.ANGLE, math.pi / 6),
-        ("1 rad", Kind.ANGLE, 1),
+        (1.5, Dimension.LENGTH, 1.5e-3),
+        (2, Dimension.FREQUENCY, 2e9),
+        ("62 mil", Dimension.LENGTH, 1.5748e-3),
+        ("35um", Dimension.LENGTH, 35e-6),
+        ("35 µm", Dimension.LENGTH, 35e-6),
+        ("915 mhz", Dimension.FREQUENCY, 915e6),
+        ("2.4e9 Hz", Dimension.FREQUENCY, 2.4e9),
+        ("1.1*f0", Dimension.FREQUENCY, 1.0065e9),
+        ("-W/2 + 10 mil", Dimension.LENGTH, -19.746e-3),
+        ("−3", Dimension.LENGTH, -3e-3),
+        ("(1/16) in", Dimension.LENGTH, 1.5875e-3),
+        ("L mm", Dimension.LENGTH, 32e-3),
+        ("150/f0", Dimension.LENGTH, 150e-3 / 0.915),
+        ("-2**2", Dimension.NUMBER, -4),
+        ("2^3^2", Dimension.NUMBER, 512),
+        ("2**-1", Dimension.NUMBER, 0.5),
+        ("sin(turn deg) + cos(pi/3)", Dimension.NUMBER, 1),
+        ("max(L, W, 1 in) - sqrt(abs(-4))", Dimension.LENGTH, 38e-3),
+        ("turn", Dimension.ANGLE, math.pi / 6),
+        ("1 rad", Dimension.ANGLE, 1),
     ],
 )
 def test_values(text, kind, expected):
@@ -72,7 +72,7 @@ def test_values(text, kind, expected):
 )
 def test_refusals(text, cause):
     with pytest.raises(InputError, match=cause):
-        to_si(text, Kind.LENGTH, VARIABLES)
+        to_si(text, Dimension.LENGTH, VARIABLES)
 
 
 def test_a_circle_of_variables_is_named():

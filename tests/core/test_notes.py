@@ -2,7 +2,7 @@ import copy
 import dataclasses
 import json
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 
 NOTE = Note("post-overhang", "port 1 overhangs the edge", ("ports", 0), (1e-3, 2e-3))
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from rfdesigner.core.notes import Note
-from rfdesigner.core.summary import Row, Summary, TextTable
+from rfdesigner.core.errors import Note
+from rfdesigner.core.summary import AlignedTable, Row, Summary
 
 THICK = Note("thick-slab", "the slab is thick")
 SUMMARY = Summary(
@@ -11,7 +11,7 @@ SUMMARY = Summary(
         Row("z0", "Impedance", "50 ohm", group="wave"),
         Row("area", "Echo", "2 m^2", symbols="2 m²"),
         "A plain line",
-        TextTable([["L", "Dip"], ["30.5", "2"]], align_right=True),
+        AlignedTable([["L", "Dip"], ["30.5", "2"]], align_right=True),
         Row("q", "Q", "120", group="wave"),
     ],
     {"z0_ohm": 50.0},

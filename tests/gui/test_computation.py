@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 
 from rfdesigner import Project
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.summary import Row
 from rfdesigner.gui.computation import State, Throttle, same_inputs
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
@@ -71,7 +72,7 @@ class FakeView:
         self.parts.append(part)
 
     def show_result(self, result):
-        self.key_figures.show_rows([("Twice", str(result))])
+        self.key_figures.show_rows([Row("answer", "Twice", str(result))])
 
     def clear_plots(self):
         self.clearings += 1

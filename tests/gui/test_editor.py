@@ -14,13 +14,13 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 import rfdesigner as rf
 from rfdesigner.board.layout import build_layout
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.project.formulas import is_formula
 from rfdesigner.project.schema import Table
 from rfdesigner.project.tables.patch import ITEMS
 from rfdesigner.project.values import leaves
 from rfdesigner.solvers import fullwave
-from rfdesigner.studies.convergence import check_convergence, summarise_convergence
+from rfdesigner.studies.patch import check_convergence, summarise_convergence
 from tests.cases import MM, main_peak
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 from tests.gui.hand import SHIFT, Hand

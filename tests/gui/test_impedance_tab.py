@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 import rfdesigner as rf
 from rfdesigner.core.network import Network
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.files.traces.read import load_traces
 from rfdesigner.gui.impedance.tab import ImpedanceTab
 from rfdesigner.gui.plots.figures import write_figure

@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.gui.patch import gallery
 from rfdesigner.gui.plots.figures import figure_columns
 from rfdesigner.gui.studies.layout import LayoutDialog

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
-from rfdesigner.files.network_writers import save_network
 from rfdesigner.files.project_files import load_project
+from rfdesigner.files.tables import save_network
 from rfdesigner.gui.resonator.tab import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 from rfdesigner.features import STUDIES, TABS
 from rfdesigner.files.traces.options import AmbiguousTable
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.gui.dipoles.editors import ArrayBuilder
+from rfdesigner.gui.dipoles.tab import ArrayBuilder
 from rfdesigner.gui.widgets.export import ExportDialog
 from rfdesigner.gui.widgets.laminates import LaminateDialog
 from rfdesigner.gui.widgets.trace_import import PreviewDialog

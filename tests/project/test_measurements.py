@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfdesigner as rf
-from rfdesigner.core.trace import Trace, TraceSet
+from rfdesigner.core.network import Trace, TraceSet
 from rfdesigner.project.measurements import measurements_of, with_choices, with_measurement, without_measurement
 from tests.cases import SHARED
 

@@ -3,8 +3,7 @@ import pytest
 import skrf
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.network import Network, renormalised, without_delay
-from rfdesigner.core.trace import Trace, TraceSet
+from rfdesigner.core.network import Network, Trace, TraceSet, renormalised, without_delay
 from rfdesigner.project.measurements import with_choices, with_kept_run, with_overlay
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.charts import CHART_REFERENCE, Marker, read_markers

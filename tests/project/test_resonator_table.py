@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.files.csv_table import save_columns
+from rfdesigner.files.tables import save_columns
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import (
     CAPACITANCE,

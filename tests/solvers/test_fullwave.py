@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
-from rfdesigner.core.notes import Note
+from rfdesigner.board.problem import ACCURACIES
+from rfdesigner.core.errors import Note
 from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.planar import radiation
 from rfdesigner.solvers.wire.mesh import near_fields
@@ -103,3 +103,8 @@ def test_the_losses_are_filled_once_and_kept_by_the_result_alone(monkeypatch):
     del result
     gc.collect()
     assert kept() is None
+
+
+def test_a_project_in_place_of_its_patch_is_named_as_the_mistake():
+    with pytest.raises(rf.InputError, match=r"such as project\.patch\(\), not a Project"):
+        rf.solve_patch(rf.load_example())

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.core.trace import Trace, TraceSet
+from rfdesigner.core.network import Trace, TraceSet
 from rfdesigner.project.measurements import Measurement
 from rfdesigner.studies.fit.solve import fit_patch, reflection_from
 from tests.cases import CASES, ROOT, SHARED

@@ -9,9 +9,8 @@ import rfdesigner as rf
 from rfdesigner.cli.main import main
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.network import Network
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.files.traces.read import load_traces
-from rfdesigner.solvers.fullwave import calibrate
 from rfdesigner.studies.matching_networks import LumpedPart, design_matches
 from tests.cases import MM, ROOT, board, box, line_port
 
@@ -102,7 +101,7 @@ def test_the_drawn_strips_match_on_the_full_wave_solver(kind):
     shape = box(-half, half, 0, length) if part.shunt else box(-inset, inset, -half, half)
     solved = rf.solve_patch(board(slab, (2.44, 2.46, 3), [*feeds, shape], [line_port(-reach, w), line_port(reach, w)]))
     planes = {0: (reach - inset) * MM, 1: (reach - inset) * MM - line.length}
-    s, reflection = calibrate(solved).shifted(solved.network, planes).s[1], load.s[0, 0, 0]
+    s, reflection = solved.calibrate().shifted(solved.network, planes).s[1], load.s[0, 0, 0]
     assert 20 * np.log10(abs(s[0, 0] + s[0, 1] * s[1, 0] * reflection / (1 - s[1, 1] * reflection))) < -28
 
 

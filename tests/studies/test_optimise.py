@@ -5,8 +5,7 @@ import rfdesigner as rf
 from rfdesigner.core.errors import Cancelled
 from rfdesigner.solvers.fullwave import far_field
 from rfdesigner.studies.goals import AXIAL_RATIO, Goal
-from rfdesigner.studies.optimise.problem import GOAL_ROWS, read_optimise, summarise_optimum
-from rfdesigner.studies.optimise.solve import PoleModel, conclude, optimise
+from rfdesigner.studies.optimise import GOAL_ROWS, PoleModel, conclude, optimise, read_optimise, summarise_optimum
 from tests.study_cases import optimise_patch, template
 
 MATCH = {"kind": "match", "start": 2.45, "limit": -20}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.fullwave import far_field, solve_with
 from rfdesigner.solvers.layered.kernels import frequency_terms, static_kernels

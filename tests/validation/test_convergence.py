@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.mesh.mesher import cell_size
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.solvers.fullwave import solve_with
 from tests.cases import CASES, main_peak, solved
 

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline
+from rfdesigner.board.problem import Accuracy
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.core.compiled import kernel
 

@@ -13,13 +13,12 @@ import numpy as np
 import pythoncdt
 import shapely
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.conductors import Conductor, Contact, Post
 from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh import TriangleMesh, edges
 from rfdesigner.board.mesh.edges import SizeField
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline, Symmetry, build_graph, post_outline
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 
 # On a slab this many wavelengths thick, the current in a wall varies with height.

@@ -12,7 +12,7 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_length
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, MM, format_length
 

@@ -15,8 +15,7 @@ from rfdesigner.board.layout import only_areas
 from rfdesigner.board.problem import MAX_SHAPES
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.checks import LONGEST_LENGTH
-from rfdesigner.core.errors import InputError, quoted, suggestion
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, quoted, suggestion
 from rfdesigner.core.units import MM, format_point
 from rfdesigner.files.disk import DRILL_LAYER, GROUND_LAYER
 from rfdesigner.files.layouts.board import as_circle

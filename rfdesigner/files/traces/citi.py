@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.notes import Note
-from rfdesigner.core.trace import UNNAMED
+from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.network import UNNAMED
 from rfdesigner.files.traces import assemble
 from rfdesigner.files.traces.assemble import Line, NumberRows, ParsedSweep, at_line, refuse_rows
 from rfdesigner.files.traces.touchstone import split_values

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.notes import Note
-from rfdesigner.core.trace import UNNAMED, matrix_position
+from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.network import UNNAMED, matrix_position
 from rfdesigner.files.traces.assemble import Line, ParsedSweep, refuse_rows
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
 from rfdesigner.files.traces.table import Heading, NumberTable, cell_value, describe, find_decimal_mark, has_grouping

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.network import TraceSet
 from rfdesigner.core.progress import Progress, silent
-from rfdesigner.core.trace import TraceSet
 from rfdesigner.files.disk import PathLike, read_text
 from rfdesigner.files.traces.assemble import assemble, check_ports, numbered_lines
 from rfdesigner.files.traces.citi import is_citi, read_citi

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.files.traces.assemble import MAX_TRACE_PORTS, Line, NumberRows, at_line, plain_number
 from rfdesigner.files.traces.options import FREQUENCY_UNITS, UNIT_SCALES
 

@@ -12,9 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import parameter_name
-from rfdesigner.core.notes import Note
 from rfdesigner.files.traces import assemble
 from rfdesigner.files.traces.assemble import Line, NumberRows, ParsedSweep, at_line
 from rfdesigner.files.traces.options import UNIT_SCALES

@@ -7,12 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.network import parameter_name
-from rfdesigner.core.notes import Note
-from rfdesigner.core.trace import TraceSet, matrix_position
+from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.network import TraceSet, matrix_position, parameter_name
 from rfdesigner.files.disk import PathLike, check_writable, write_file
-from rfdesigner.files.network_writers import touchstone_records
+from rfdesigner.files.tables import touchstone_records
 
 _USUAL_Z0 = 50.0
 _MIN_MAGNITUDE = 1e-300  # keeps the dB of zero finite

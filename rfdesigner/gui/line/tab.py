@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import MM
-from rfdesigner.files.csv_table import save_columns
+from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job

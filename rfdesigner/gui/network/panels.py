@@ -12,9 +12,8 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QLineEdit, QSizePolicy, QT
 
 from rfdesigner.core.errors import InputError, inside
 from rfdesigner.core.expressions import to_si
-from rfdesigner.core.network import decibels, parameter_name
+from rfdesigner.core.network import decibels, matrix_position, parameter_name
 from rfdesigner.core.resonances import vswr
-from rfdesigner.core.trace import matrix_position
 from rfdesigner.core.units import GHZ, Dimension, format_frequency
 from rfdesigner.gui.network.model import Markers, NetworkModel
 from rfdesigner.gui.plots.readout import band_width, equivalent_part, format_ohms, format_vswr

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 from rfdesigner.core.errors import InputError, describe_failure
 from rfdesigner.core.network import Network
 from rfdesigner.core.resonances import Response
-from rfdesigner.files.network_writers import save_changed_network
+from rfdesigner.files.tables import save_changed_network
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner

@@ -18,7 +18,7 @@ from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, UNITS, format_frequency
 from rfdesigner.gui.plots.base import Plot, ViewItem, hairline, plot_pen
-from rfdesigner.gui.plots.colour_bar import ColourBar
+from rfdesigner.gui.plots.xy import ColourBar
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.edits.drawing import round_step
 from rfdesigner.solvers.fullwave import SurfaceCurrent

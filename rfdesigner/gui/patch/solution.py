@@ -11,8 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.core.errors import InputError, KeyPath, describe_failure
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, KeyPath, Note, describe_failure
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import MM
 from rfdesigner.features import STUDIES
@@ -28,8 +27,7 @@ from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers import fullwave
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.charts import NamedNetwork, first_overlay_colour, simulation_of
-from rfdesigner.studies.convergence import Convergence, check_convergence
-from rfdesigner.studies.patch import effort
+from rfdesigner.studies.patch import Convergence, check_convergence, effort
 
 
 class PatchResultModel(QObject):

@@ -12,7 +12,7 @@ from rfdesigner.core.expressions import to_si
 from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ, Dimension
 from rfdesigner.files.disk import check_ending
-from rfdesigner.files.network_writers import save_network
+from rfdesigner.files.tables import save_network
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.figures import network_figures
@@ -34,8 +34,7 @@ from rfdesigner.gui.widgets.export import ExportButton
 from rfdesigner.project.edits.arranging import DrawingEdit
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.charts import NamedNetwork
-from rfdesigner.studies.convergence import summarise_convergence
-from rfdesigner.studies.patch import RESULT, summarise_patch
+from rfdesigner.studies.patch import RESULT, summarise_convergence, summarise_patch
 
 
 class MarkerBar(QWidget):

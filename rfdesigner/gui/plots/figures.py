@@ -21,8 +21,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, printable
 from rfdesigner.core.summary import Column
-from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike, write_file
+from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.application import application
 from rfdesigner.gui.plots.base import PlotView, pens_for_paper
 from rfdesigner.gui.theme import LIGHT

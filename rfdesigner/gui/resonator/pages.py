@@ -9,8 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QButtonGroup, QGridLayout, QHBoxLayout, QLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job

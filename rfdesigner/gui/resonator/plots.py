@@ -13,10 +13,9 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import UNNAMED, Trace
 from rfdesigner.core.summary import Column
-from rfdesigner.core.trace import UNNAMED, Trace
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.core.units import GHZ, Uncertain, format_frequency
 from rfdesigner.gui.plots.base import Plot, PlotView, hairline, plot_pen
 from rfdesigner.gui.plots.curve import CurveItem
 from rfdesigner.gui.plots.figures import Figure

@@ -9,10 +9,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout
 
-from rfdesigner.files.csv_table import save_columns
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.project_files import PROJECT_ENDINGS
+from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job

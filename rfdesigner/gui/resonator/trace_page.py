@@ -11,8 +11,7 @@ from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QSizePolicy, QStackedWidget, QWidget
 
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.summary import Summary
 from rfdesigner.core.units import GHZ, format_frequency
 from rfdesigner.files.disk import PathLike

@@ -22,9 +22,8 @@ from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
 from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
-from rfdesigner.gui.plots.colour_bar import HeatMap
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.plots.xy import PolarPlot, Series, XYPlot
+from rfdesigner.gui.plots.xy import HeatMap, PolarPlot, Series, XYPlot
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, direction, format_percent, lengths
 from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.scattering import FIGURES, SECTIONS, ScatteringParts, power_db

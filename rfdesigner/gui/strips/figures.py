@@ -17,9 +17,8 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, MM
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
-from rfdesigner.gui.plots.colour_bar import HeatMap
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.gui.plots.xy import HeatMap, Series, XYPlot
 from rfdesigner.gui.widgets.fields import ChoiceBox, Editable
 from rfdesigner.project.edits.drawing import round_step
 from rfdesigner.project.edits.strips import with_edge_moved, with_source_moved, with_strip_moved

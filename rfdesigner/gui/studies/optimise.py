@@ -16,9 +16,9 @@ from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies import tuning
 from rfdesigner.gui.widgets.basic import plain_label
 from rfdesigner.project.project import Project
+from rfdesigner.studies import optimise as optimisation
 from rfdesigner.studies.charts import NamedNetwork
-from rfdesigner.studies.optimise import problem as optimisation
-from rfdesigner.studies.optimise.solve import conclude, optimise
+from rfdesigner.studies.optimise import conclude, optimise
 from rfdesigner.studies.settings import Variable, by_name
 
 _USUAL_REACH = 0.2

@@ -15,7 +15,7 @@ from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, KeyPath
 from rfdesigner.core.summary import Column, Summary
 from rfdesigner.core.units import GHZ
-from rfdesigner.files.csv_table import save_columns
+from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.computation import ChangeDetector, Result
 from rfdesigner.gui.document import Document

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from rfdesigner.core.errors import InputError, describe_failure, inside
 from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import MM, Dimension
-from rfdesigner.files.csv_table import columns_text
+from rfdesigner.files.tables import columns_text
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.plots.figures import ENCODERS, INCH, Figure, Page, drawn, figure_columns, image_of, write_figure

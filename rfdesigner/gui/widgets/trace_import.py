@@ -8,8 +8,8 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from rfdesigner.core.errors import InputError
+from rfdesigner.core.network import TraceSet
 from rfdesigner.core.progress import Progress
-from rfdesigner.core.trace import TraceSet
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.traces.options import FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions

@@ -8,7 +8,7 @@ from functools import partial
 from rfdesigner.core.checks import LONGEST_LENGTH, check_length, check_range
 from rfdesigner.core.errors import InputError, inside, quoted
 from rfdesigner.core.expressions import Variables, to_si
-from rfdesigner.core.trace import matrix_position
+from rfdesigner.core.network import matrix_position
 from rfdesigner.core.units import GHZ, PS, Dimension
 from rfdesigner.project.schema import VARIABLES, Field, ReadOrder, Table, ValueShape, read_each, read_variables
 from rfdesigner.project.values import TomlTable, as_list, as_table, check_keys

@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.conductors import CoaxPort, Conductor, GapPort, LinePort, SeriesPort, Via, Wall
-from rfdesigner.board.problem import MAX_PORTS, MAX_SHAPES, MAX_SHORTS, PatchProblem
+from rfdesigner.board.problem import ACCURACIES, MAX_PORTS, MAX_SHAPES, MAX_SHORTS, PatchProblem
 from rfdesigner.board.shapes import Ellipse, Point, Polygon, Rectangle, Shape
 from rfdesigner.core.checks import check_length, checked_pair
 from rfdesigner.core.errors import InputError, inside, quoted, suggestion

@@ -8,9 +8,8 @@ import numpy as np
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
 from rfdesigner.core.checks import SHORTEST_LENGTH, check_choice, check_length, check_range, checked_pair
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Sweep, check_frequency
-from rfdesigner.core.notes import Note
 from rfdesigner.core.resonances import Dip, DipoleResonance, NetworkFigures
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length

@@ -31,7 +31,7 @@ from rfdesigner.core.units import C0, ETA0, wavenumber
 from rfdesigner.solvers.dipoles import problem
 from rfdesigner.solvers.layered.spectral import sheet_impedances, sommerfeld_path, static_images, static_spectra
 from rfdesigner.solvers.line import hammerstad
-from rfdesigner.solvers.line.model import Section
+from rfdesigner.solvers.line.model import StripSection
 from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 
@@ -224,7 +224,7 @@ def series_impedance(substrate: Substrate, width: float, frequencies: Floats) ->
     """Return the ohms per metre of a strip's metal and the ground under it, as for a microstrip line."""
     if (metal := substrate.metal) is None:
         return np.zeros(len(frequencies), complex)
-    section = Section(width, substrate.h, metal.thickness, 1.0)
+    section = StripSection(width, substrate.h, metal.thickness, 1.0)
     surface_resistance = metal.surface_impedance(frequencies).real
     loss = hammerstad.conductor_loss(section, frequencies, surface_resistance, metal.conductivity)
     resistance = 2 * loss * hammerstad.wave(section, frequencies).z0

@@ -20,9 +20,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import DipoleResonance, even_scan, find_figures, find_reactance_zeros
 from rfdesigner.core.units import C0, format_frequency

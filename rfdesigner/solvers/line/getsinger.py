@@ -7,7 +7,7 @@ Here u is the effective width over the height.
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.units import C0, ETA0, MU0
 from rfdesigner.solvers.line import model
 from rfdesigner.solvers.line.model import LineWave, StripSection, Values

@@ -12,7 +12,7 @@ Here u is width over height, and fn is frequency times height in GHz mm. Numbere
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.line.model import LineModel, LineWave, StripSection, Values, frequency_warning, range_warning
 

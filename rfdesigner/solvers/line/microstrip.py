@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, SHORTEST_LENGTH, check_choice, check_length, check_range
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import HIGHEST_FREQUENCY, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.line import getsinger, hammerstad

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.units import format_frequency
 
 Values: TypeAlias = Floats | float
@@ -20,9 +20,6 @@ class StripSection(NamedTuple):
     h: float
     thickness: float
     eps_r: Values
-
-
-Section = StripSection  # the name that the dipole solver imports
 
 
 class LineWave(NamedTuple):

@@ -51,7 +51,7 @@ def zeros(_: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The four values that start at array[index]. Nothing checks the bounds."""
+    """Return the four values that start at array[index]. Nothing checks the bounds."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_pointer(context, builder, signature, arguments), align=8)
@@ -74,7 +74,7 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
 
 @intrinsic
 def blend(_: Any, ends: Any, middle: Any) -> Any:
-    """The first and last lanes of `ends` round the two middle lanes of `middle`."""
+    """Return the first and last lanes of `ends` round the two middle lanes of `middle`."""
     picks = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), [0, 5, 6, 3])
     return _LANES(ends, middle), lambda _, builder, __, arguments: builder.shuffle_vector(*arguments, picks)
 

@@ -11,13 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.conductors import CoaxPort, Conductor, Contact, GapPort, LinePort, Port, SeriesPort
 from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh.graph import Symmetry
 from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
 from rfdesigner.board.mesh.moving import moved_sector
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.substrate import Stack
 from rfdesigner.solvers.layered.kernels import PortFeed, coax_feed, gap_feed, uniform_feed

@@ -22,16 +22,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.conductors import LinePort, SeriesPort
 from rfdesigner.board.layout import FeedLine, feed_lines
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, check_length
-from rfdesigner.core.errors import InputError, inside
+from rfdesigner.core.errors import InputError, Note, inside
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, format_frequency, format_length

@@ -1,13 +1,11 @@
 """Compiled Galerkin integrals. They share a file because Numba's cache follows a kernel's own.
 
-Galerkin integrals of the tabulated kernels, for all terms of the frequency series at once.
-
+The tabulated kernels are integrated for all terms of the frequency series at once.
 Complex arrays arrive as real ones, with the terms and their two parts along the last axis, so that the
 innermost loops work on whole Lanes; the number of terms must be even.
 Each function adds to `half`; the matrix is half + half^T.
 
-Galerkin integrals of the singular static kernels over pairs of triangles.
-
+The singular static kernels are integrated over pairs of triangles.
 Close to a source triangle, its potential is a sum over its sides. With F(rho) = Int_0^rho K s ds, d the
 signed distance to a side and n its outward normal,
 

@@ -10,20 +10,18 @@ from threading import Event
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfdesigner.board.accuracy import ACCURACIES, Accuracy
 from rfdesigner.board.conductors import CoaxPort
 from rfdesigner.board.layout import CopperLayout, build_layout
 from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.mesh.graph import find_symmetry
 from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns
 from rfdesigner.board.mesh.moving import CannotMoveError
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import ACCURACIES, Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.compiled import reporting_compilation
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import NetworkFigures, Resonance, find_figures, find_resonances, fine_scan
 from rfdesigner.core.substrate import Layer, Stack

@@ -11,11 +11,9 @@ import math
 from dataclasses import dataclass
 
 from rfdesigner.core.checks import check_choice, check_range
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import HIGHEST_FREQUENCY
-from rfdesigner.core.notes import Note
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import Uncertain, format_frequency
 from rfdesigner.solvers.resonator.fitting.results import KINDS
 from rfdesigner.solvers.resonator.geometry import check_count
 from rfdesigner.solvers.resonator.results import MeasuredResonance

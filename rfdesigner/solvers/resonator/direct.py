@@ -13,12 +13,10 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_choice, check_length, check_range
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Metal, Substrate
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import C0, format_frequency
+from rfdesigner.core.units import C0, Uncertain, format_frequency
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import StripSection
 from rfdesigner.solvers.resonator import results

@@ -19,12 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import HIGHEST_FREQUENCY
-from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Metal, Substrate
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import C0, ETA0, MU0, format_frequency
+from rfdesigner.core.units import C0, ETA0, MU0, Uncertain, format_frequency
 from rfdesigner.solvers.line.microstrip import DB_PER_NEPER, DEFAULT_MODEL, MODELS, analyse_line, substrate_permittivity
 from rfdesigner.solvers.line.model import StripSection, Values
 from rfdesigner.solvers.resonator import results

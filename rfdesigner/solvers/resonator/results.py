@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import Uncertain
 from rfdesigner.solvers.line.microstrip import LineResult
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance
 from rfdesigner.solvers.resonator.geometry import Resonator

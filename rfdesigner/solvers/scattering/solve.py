@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
+from rfdesigner.core.errors import Note
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.units import format_frequency, format_length, wavenumber

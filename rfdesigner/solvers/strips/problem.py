@@ -9,9 +9,8 @@ from itertools import pairwise
 from numbers import Integral
 
 from rfdesigner.core import checks
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.errors import InputError, Note, inside, quoted
 from rfdesigner.core.network import Sweep, check_frequency
-from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, format_frequency, format_length, wavenumber
 
 METHODS = {"refined": "Greedy, then refined", "grooves": "Broadband grooves", "paper": "The paper's method"}

@@ -11,8 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas

@@ -17,16 +17,14 @@ import shapely
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from rfdesigner.board.accuracy import Accuracy
 from rfdesigner.board.conductors import Contact
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.mesh import TriangleMesh
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import NetworkFigures, Resonance, even_scan, find_figures, find_resonances
 from rfdesigner.core.substrate import Substrate

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_choice, check_range
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import check_frequency
-from rfdesigner.core.notes import Note
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import MM, format_frequency, format_length

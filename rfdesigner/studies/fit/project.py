@@ -15,13 +15,12 @@ from functools import partial
 
 import numpy as np
 
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.layout import build_layout
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, KeyPath, quoted, suggestion
+from rfdesigner.core.errors import InputError, KeyPath, Note, quoted, suggestion
 from rfdesigner.core.network import Sweep, check_frequency
-from rfdesigner.core.notes import Note
 from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
 from rfdesigner.core.summary import Json, Row, Summary
@@ -34,7 +33,7 @@ from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Geometry, Table
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.project.values import Source, leaf_at, leaves
-from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.studies.charts import NamedNetwork, Overlay, with_overlay_renamed
 from rfdesigner.studies.fit import solve as fitting
 from rfdesigner.studies.settings import Variable, numeric_variables, with_values
@@ -295,7 +294,7 @@ class _Retuner:
         def report(fraction: float, message: str) -> None:
             part(fraction, f"Retuning at {accuracy} accuracy")
 
-        result = solve_like(problem, like.result, report) if like else solve_patch(problem, report)
+        result = like.result.solve_like(problem, report) if like else solve_patch(problem, report)
         dip = fitting.dip_near(result, self._frequency, self._port)
         close = np.clip(dip.f_hz * np.array([1 - 1e-5, 1 + 1e-5]), self._sweep.start, self._sweep.stop)
         below, above, wanted = result.network_at([*close, self._frequency]).s[:, self._port, self._port]

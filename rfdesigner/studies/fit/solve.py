@@ -16,18 +16,15 @@ import numpy as np
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, KeyPath, quoted
-from rfdesigner.core.network import Network, Sweep, decibels, renormalised, without_delay
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, KeyPath, Note, quoted
+from rfdesigner.core.network import Network, Sweep, decibels, matrix_position, renormalised, without_delay
 from rfdesigner.core.progress import COMPILING, Progress, portion, silent
 from rfdesigner.core.resonances import Dip, find_dip
-from rfdesigner.core.trace import matrix_position
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import format_frequency
+from rfdesigner.core.units import Uncertain, format_frequency
 from rfdesigner.files.laminates import Laminate
 from rfdesigner.project.measurements import Measurement
 from rfdesigner.project.tables.charts import TRACE_CHOICES
-from rfdesigner.solvers.fullwave import FullWaveResult, solve_like, solve_patch
+from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.charts import NamedNetwork
 
@@ -544,7 +541,7 @@ def fit_patch(
     eps_r = float(f"{found.eps_r:.5g}")
     tan_d = found.tan_d.value if held else round(found.tan_d.value, 5)
     problem = as_drawn.changed_in(problem, eps_r, tan_d)
-    result = solve_like(problem, result, _step(progress, 0.7, 0.9, "Checking the fit"))
+    result = result.solve_like(problem, _step(progress, 0.7, 0.9, "Checking the fit"))
     dip = dip_near(result, located.dip.f_hz, measured.port, located.near.z0)
     in_frequency = math.hypot(result.resonance_error or 0, dip.f_hz / located.dip.f_hz - 1)
     spread = math.hypot(found.relative_sd, in_frequency / model.pull)
@@ -576,9 +573,9 @@ def _settle(
         doing = f"Fitting at {problem.accuracy} accuracy"
         dielectric = Dielectric.of(problem)
         report = _step(progress, start, middle, doing)
-        result = solve_like(problem, result, report) if result else solve_patch(problem, report)
+        result = result.solve_like(problem, report) if result else solve_patch(problem, report)
         nudged = dielectric.changed_in(problem, dielectric.eps_r * math.exp(_NUDGE), dielectric.tan_d)
-        beside = solve_like(nudged, result, _step(progress, middle, stop, doing))
+        beside = result.solve_like(nudged, _step(progress, middle, stop, doing))
         with single_threaded_blas():
             values = _reflection(result, near, frequencies)
             slope = (_reflection(beside, near, frequencies) - values) / _NUDGE

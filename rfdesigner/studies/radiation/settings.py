@@ -13,9 +13,8 @@ import numpy as np
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_choice, check_range
-from rfdesigner.core.errors import InputError, inside, quoted
+from rfdesigner.core.errors import InputError, Note, inside, quoted
 from rfdesigner.core.network import Network, check_frequency
-from rfdesigner.core.notes import Note
 from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, ReadOrder, Table, read_variables

@@ -6,11 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from rfdesigner.core.errors import InputError, inside
-from rfdesigner.core.network import Network
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, inside
+from rfdesigner.core.network import Network, Trace, TraceSet
 from rfdesigner.core.substrate import Substrate
-from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.core.units import format_length
 from rfdesigner.project.schema import Table, read_variables
 from rfdesigner.project.tables import resonator as tables

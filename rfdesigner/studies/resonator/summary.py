@@ -9,10 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfdesigner.core.notes import Note
-from rfdesigner.core.summary import Block, Column, Json, Row, Summary, TextTable
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import GHZ, format_frequency
+from rfdesigner.core.errors import Note
+from rfdesigner.core.summary import AlignedTable, Block, Column, Json, Row, Summary
+from rfdesigner.core.units import GHZ, Uncertain, format_frequency
 from rfdesigner.solvers.line.microstrip import DB_PER_NEPER
 from rfdesigner.solvers.resonator import results
 from rfdesigner.solvers.resonator.bandwidth import ReadingResult
@@ -222,12 +221,12 @@ def _columns(records: Sequence[Mapping[str, float | str | None]]) -> list[Column
 # Text for a terminal
 
 
-def _table(records: Sequence[Record]) -> TextTable:
+def _table(records: Sequence[Record]) -> AlignedTable:
     if not records:
-        return TextTable([])
+        return AlignedTable([])
     keys = [key for key in _TEXT_COLUMNS if key in records[0]]
     headings = [_TEXT_COLUMNS[key][0] for key in keys]
-    return TextTable([headings, *([_cell(each, key) for key in keys] for each in records)])
+    return AlignedTable([headings, *([_cell(each, key) for key in keys] for each in records)])
 
 
 def _cell(record: Record, key: str) -> str:

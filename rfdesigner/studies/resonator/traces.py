@@ -12,10 +12,9 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeAlias
 
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.network import Trace, TraceSet, matrix_position
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.trace import Trace, TraceSet, matrix_position
 from rfdesigner.core.units import format_frequency
 from rfdesigner.project.measurements import measurements_of
 from rfdesigner.project.project import Project

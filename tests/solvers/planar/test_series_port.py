@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
 from rfdesigner.board.conductors import SeriesPort
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.solvers.planar.solver import PlanarSolver
 from tests.cases import MM, SHARED, board, box, line_port, read_touchstone
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.board.accuracy import ACCURACIES
+from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.numerics import resources
 from rfdesigner.solvers.planar.solver import PlanarSolver

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from rfdesigner.core.uncertain import Uncertain
+from rfdesigner.core.units import Uncertain
 from rfdesigner.solvers.resonator.bandwidth import Instrument, evaluate_reading
 from rfdesigner.solvers.resonator.evaluation import evaluate_modes, junction_shift, number_modes
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances, mode_phase

@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfdesigner.core.errors import InputError
-from rfdesigner.core.uncertain import Uncertain
-from rfdesigner.core.units import C0
+from rfdesigner.core.units import C0, Uncertain
 from rfdesigner.solvers.resonator import evaluation
 from rfdesigner.solvers.resonator.bandwidth import (
     BandwidthReading,

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.solvers.resonator.fitting import model, selection
 from rfdesigner.solvers.resonator.fitting.model import TINY, CheckedTrace, FitWindow, ModelTerms, Pole, WindowFit
 from rfdesigner.solvers.resonator.fitting.results import Coupling, FitCurves, FittedResonance, Kind, PoorFit

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 
 Kind: TypeAlias = Literal["reflection", "transmission", "notch"]
 KINDS: tuple[Kind, ...] = ("reflection", "transmission", "notch")

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import Note
 from rfdesigner.solvers.resonator.fitting import model
 from rfdesigner.solvers.resonator.fitting.model import FitWindow, ModelTerms, Pole, WindowFit, grouped, refine
 from rfdesigner.solvers.resonator.fitting.results import Kind

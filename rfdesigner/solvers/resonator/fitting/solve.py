@@ -15,10 +15,9 @@ from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Bools
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, quoted
-from rfdesigner.core.notes import Note
+from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.network import Trace, TraceSet
 from rfdesigner.core.progress import Progress, portion, silent
-from rfdesigner.core.trace import Trace, TraceSet
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.resonator.fitting import extraction, results, survey
 from rfdesigner.solvers.resonator.fitting.extraction import curves_of, poor_fit, resonance_from

@@ -1,3 +1,0 @@
-"""Names that have moved."""
-
-from rfdesigner.gui.dipoles.tab import ArrayBuilder as ArrayBuilder

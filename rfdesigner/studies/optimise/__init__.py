@@ -1,1 +1,0 @@
-"""Tuning variables within bounds towards goals."""
