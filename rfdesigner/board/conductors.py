@@ -199,8 +199,7 @@ class CoaxPort(Post):
         outer: The opening's diameter, in m. By default it is in an SMA connector's proportion to the pin.
         levels: The level of its ground, then that of the metal that it feeds.
 
-    Raises:
-        InputError: A value is out of range, or the opening is no larger than the pin.
+    Raises InputError if a value is out of range, or the opening is no larger than the pin.
     """
 
     outer: float | None = None
@@ -275,9 +274,6 @@ class LinePort(_UprightSheet):
         start: The x and y of one end, in m.
         end: The x and y of the other end, in m.
         levels: The level of its ground, then that of the metal that it feeds.
-
-    Raises:
-        InputError: An end is not a pair of lengths.
     """
 
     contact = Contact.EDGE
@@ -298,9 +294,6 @@ class SeriesPort(SheetConductor):
         start: The x and y of one end, in m, on the strip's edge or beyond it.
         end: The x and y of the other end, in m.
         level: The level of the strip.
-
-    Raises:
-        InputError: An end is not a pair of lengths.
     """
 
     contact = Contact.CUT

@@ -101,9 +101,8 @@ class PatchProblem:
         accuracy: "draft", "normal" or "fine".
         z0: The reference impedance of every port, in ohms.
 
-    Raises:
-        InputError: There is no metal or no port, an item is of an unknown kind or does not fit the stack, or a
-            value is out of range.
+    Raises InputError if there is no metal or no port, an item is of an unknown kind or does not fit the stack, or a
+    value is out of range.
     """
 
     substrate: Substrate | Stack

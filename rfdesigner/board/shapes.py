@@ -113,8 +113,7 @@ class Polygon(_ShapeOnLevel):
         cut: Whether it removes earlier metal instead.
         level: The level that it lies on. Level 1 is the top of the first layer.
 
-    Raises:
-        InputError: There are too few points or too many, or one is not a pair of lengths.
+    Raises InputError if there are too few points or too many, or one is not a pair of lengths.
     """
 
     points: Sequence[Point]

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import COMPILING, Progress
+from rfdesigner.core.errors import COMPILING, InputError, Progress
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 5.0

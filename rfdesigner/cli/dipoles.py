@@ -51,6 +51,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _figures(result: DipoleResult, study: "DipoleStudy") -> "list[Figure]":
     from rfdesigner.gui.dipoles.figures import Viewpoint, figures_of
-    from rfdesigner.gui.network.figures import network_figures
+    from rfdesigner.gui.plots.charts import network_figures
 
     return [*network_figures(result.network, marker=result.dip.f_hz), *figures_of(study, Viewpoint())]

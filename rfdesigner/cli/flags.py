@@ -72,10 +72,6 @@ def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def given_flags(arguments: argparse.Namespace, *keys: str) -> dict[str, str]:
-    return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
-
-
 @contextmanager
 def naming_flags(flags: Mapping[KeyPath, str]) -> Iterator[None]:
     """Name the flag in an error about the key that it sets."""

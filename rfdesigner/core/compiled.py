@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from rfdesigner.core.progress import COMPILING, Progress
+from rfdesigner.core.errors import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -1,7 +1,7 @@
-"""The errors and warnings that users are meant to read."""
+"""How work speaks to users: errors, warnings, and progress reports, at which it can also be cancelled."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self, TypeAlias
 
@@ -106,3 +106,18 @@ class Note(str):
     def prefixed(self, context: str) -> "Note":
         """Return the same warning with `context` in front, such as "port 2: "."""
         return Note(self.code, context + self, self.path, self.place)
+
+
+Progress: TypeAlias = Callable[[float, str], None]
+"""Called with the fraction done and what is being done. It may raise `Cancelled`."""
+
+COMPILING = "Compiling the solver for this computer; only the first start needs this"
+
+
+def silent(fraction: float, message: str) -> None:
+    """Ignore progress."""
+
+
+def portion(progress: Progress, start: float, stop: float) -> Progress:
+    """Return a callback for a step that takes the whole job from `start` to `stop`."""
+    return lambda fraction, message: progress(start + fraction * (stop - start), message)

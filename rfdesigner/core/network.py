@@ -132,8 +132,7 @@ class Sweep:
         stop: The highest, in Hz.
         points: How many there are, the ends included.
 
-    Raises:
-        InputError: A frequency is outside 1 MHz to 1 THz, or `stop` is below `start`.
+    Raises InputError if a frequency is outside 1 MHz to 1 THz, or `stop` is below `start`.
     """
 
     start: float

@@ -26,9 +26,6 @@ class Metal:
         conductivity: In S/m.
         thickness: In m. It counts for loss only.
         roughness: The RMS roughness, in m.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     conductivity: float = 5.8e7
@@ -192,9 +189,6 @@ class Substrate:
         h: The thickness in m, from the ground to the metal.
         tan_d: The loss tangent.
         metal: The foil of the metal and the ground, or None for a perfect conductor.
-
-    Raises:
-        InputError: A value is out of range.
     """
 
     eps_r: float

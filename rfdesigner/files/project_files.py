@@ -43,8 +43,7 @@ def load_project(path: PathLike) -> Project:
     Args:
         path: An .rfd file of at most 128 MB, in UTF-8, UTF-16, UTF-32 or a Windows code page.
 
-    Raises:
-        InputError: If the file cannot be read, is too large, is not a project, or has a newer format.
+    Raises InputError if the file cannot be read, is too large, is not a project, or has a newer format.
     """
     text, is_foreign = read_for_editing(path, MAX_BYTES)
     try:
@@ -61,8 +60,7 @@ def save_project(project: Project, path: PathLike) -> None:
         project: The project, with its formulas and stored measurements.
         path: The file to write. One that exists is replaced only once the new one is whole on the disk.
 
-    Raises:
-        InputError: If the file cannot be written, or the project could not be opened again.
+    Raises InputError if the file cannot be written, or the project could not be opened again.
     """
     data = b"".join(encoded_project(project))
     try:  # what is saved must open again
@@ -104,8 +102,7 @@ def load_example(name: str = "patch") -> Project:
     Args:
         name: The example's name, such as "patch", "strips" or "dipoles".
 
-    Raises:
-        InputError: If there is no such example. The message suggests names.
+    Raises InputError if there is no such example. The message suggests names.
     """
     if name not in (names := example_names()):
         raise InputError(f"there is no example {quoted(name)}{suggestion(name, names) or '; try ' + ', '.join(names)}")
@@ -122,8 +119,7 @@ def load_template(name: str) -> Project:
     Args:
         name: The template's name, such as "rectangle-probe", "circle-inset" or "u-slot".
 
-    Raises:
-        InputError: If there is no such template. The message suggests names.
+    Raises InputError if there is no such template. The message suggests names.
     """
     if name not in _TEMPLATE_TITLES:
         hint = suggestion(name, _TEMPLATE_TITLES) or f"; try {', '.join(_TEMPLATE_TITLES)}"

@@ -63,8 +63,7 @@ def save_network(network: Network, path: PathLike, comments: Sequence[str] = ())
         path: The file to write. Its ending picks the format: .sNp for a network of N ports, or .csv.
         comments: Lines for the head of a Touchstone file. A CSV file leaves them out.
 
-    Raises:
-        InputError: If the ending does not suit the network, or the file cannot be written.
+    Raises InputError if the ending does not suit the network, or the file cannot be written.
     """
     save_changed_network(network, path, comments, ())
 

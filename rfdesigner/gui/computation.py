@@ -7,8 +7,7 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from rfdesigner.core.errors import InputError, KeyPath
-from rfdesigner.core.progress import silent
+from rfdesigner.core.errors import InputError, KeyPath, silent
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job, JobProgress, JobRunner
 from rfdesigner.project.values import same

@@ -8,8 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
-from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import Cancelled, InputError, Progress
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())

@@ -54,8 +54,7 @@ class Project:
         text: The TOML text of a project file. An empty text makes a project with no tables.
         keeps_code_page: Whether the file is in a code page that only its own bytes can keep. `load_project` sets it.
 
-    Raises:
-        InputError: If the text is not TOML, has an unknown table, or has a newer format.
+    Raises InputError if the text is not TOML, has an unknown table, or has a newer format.
     """
 
     def __init__(self, text: str, *, keeps_code_page: bool = False) -> None:
@@ -88,8 +87,7 @@ class Project:
             value: The value as a file would hold it: a number in mm, GHz or degrees, text such as "62 mil" or
                 "L/2", a list or a dict. None removes the key or the item.
 
-        Raises:
-            InputError: If the path names an item that a list does not have.
+        Raises InputError if the path names an item that a list does not have.
         """
         changed = copy.copy(self)
         changed._data = as_table(replaced(self._data, tuple(path), plain(value)))
@@ -98,8 +96,7 @@ class Project:
     def read(self, section: Section[T]) -> T:
         """Return what a table describes, in SI units, as in `project.read(PATCH)`.
 
-        Raises:
-            InputError: If the table is missing or wrong. The error's path starts within the top-level table.
+        Raises InputError if the table is missing or wrong. The error's path starts within the top-level table.
         """
         return section.read_top(self._data.get(section.place[0]))
 
@@ -152,8 +149,7 @@ class Project:
     def patch(self) -> PatchProblem:
         """Return the [patch] table as a problem for `solve_patch`, in m, Hz and radians.
 
-        Raises:
-            InputError: If the table is missing or wrong.
+        Raises InputError if the table is missing or wrong.
         """
         return self.read(PATCH)
 
@@ -161,8 +157,7 @@ class Project:
     def strips(self) -> "StripsProblem":
         """Return the [strips] table as a problem for `solve_strips`, in m and Hz.
 
-        Raises:
-            InputError: If the table is missing or wrong.
+        Raises InputError if the table is missing or wrong.
         """
         from rfdesigner.project.tables.strips import STRIPS
 
@@ -171,8 +166,7 @@ class Project:
     def dipoles(self) -> "DipoleProblem":
         """Return the [dipoles] table as a problem for `solve_dipoles`, in m and Hz.
 
-        Raises:
-            InputError: If the table is missing or wrong.
+        Raises InputError if the table is missing or wrong.
         """
         from rfdesigner.project.tables.dipoles import DIPOLES
 
@@ -181,8 +175,7 @@ class Project:
     def scattering(self) -> "ScatteringProblem":
         """Return the [scattering] table as a problem for `solve_scattering`, in m, Hz and radians.
 
-        Raises:
-            InputError: If the table is missing or wrong.
+        Raises InputError if the table is missing or wrong.
         """
         from rfdesigner.project.tables.scattering import SCATTERING
 

@@ -16,9 +16,8 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length, check_range
-from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, quoted, silent
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import Resonance, SolvedNetwork
 from rfdesigner.core.units import ETA0, format_frequency
 
@@ -168,11 +167,8 @@ def solve_patch(
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
         memory_limit: The most memory to use, in bytes. By default it is most of what is free.
 
-    Returns:
-        A PatchResult.
-
-    Raises:
-        InputError: The drawing cannot be solved, or is too large.
+    Returns a PatchResult.
+    Raises InputError if the drawing cannot be solved, or is too large.
     """
     return solver_for(problem).solve(problem, progress, memory_limit=memory_limit)
 
@@ -195,8 +191,7 @@ def solve_wire_patch(
     Returns:
         A result like that of `solve_patch`. Its `patch_resonance` is the resonance that stands for the patch's.
 
-    Raises:
-        InputError: The drawing is anything else, or the wires do not fit it.
+    Raises InputError if the drawing is anything else, or the wires do not fit it.
     """
     from rfdesigner.solvers.wire.solver import WireSolver
 
@@ -212,8 +207,7 @@ def far_field(result: FullWaveResult, frequency: float, weights: ArrayLike | Non
         weights: The complex source voltage of each port in V, behind z0. By default 1 V drives the first port, and
             the others end in z0.
 
-    Raises:
-        InputError: The frequency is outside the sweep, or the weights do not fit the ports.
+    Raises InputError if the frequency is outside the sweep, or the weights do not fit the ports.
     """
     return result.far_field(frequency, weights)
 
@@ -229,8 +223,7 @@ def power_budget(
         weights: The complex source voltage of each port in V, as for `far_field`.
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
 
-    Raises:
-        InputError: The frequency is outside the sweep, or the weights do not fit the ports.
+    Raises InputError if the frequency is outside the sweep, or the weights do not fit the ports.
     """
     return result.power(frequency, weights, progress)
 

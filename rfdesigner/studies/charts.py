@@ -10,9 +10,8 @@ import numpy as np
 
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, Note, inside, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, inside, quoted, silent
 from rfdesigner.core.network import Network, TraceSet, matrix_position, renormalised, without_delay
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Measurement, measurements_of, runs_tab

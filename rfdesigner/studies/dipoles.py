@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rfdesigner import __version__
 from rfdesigner.core.arrays import Complexes
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import Progress
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
 from rfdesigner.solvers.dipoles.problem import PLANES, SCAN_ANGLES, DipoleProblem, DipoleResult

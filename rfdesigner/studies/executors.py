@@ -11,8 +11,7 @@ from typing import TypeVar
 
 from rfdesigner import __version__
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.core.errors import Cancelled, InputError, quoted
-from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.errors import Cancelled, InputError, Progress, quoted, silent
 from rfdesigner.solvers.numerics.resources import thread_count
 
 Item = TypeVar("Item")

@@ -12,10 +12,9 @@ from rfdesigner.board.conductors import Conductor
 from rfdesigner.board.layout import merge_shapes, stands_on
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Shape
-from rfdesigner.core.errors import InputError, Note, inside
+from rfdesigner.core.errors import InputError, Note, Progress, inside, silent
 from rfdesigner.core.expressions import names_used
 from rfdesigner.core.network import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, GHZ, MM, format_point
 from rfdesigner.files.disk import UNITS_MM, PathLike

@@ -3,8 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from rfdesigner.core.errors import InputError, Note, inside
-from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.errors import InputError, Note, Progress, inside, silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import format_frequency, format_impedance, format_part, nearest_e24
@@ -106,8 +105,7 @@ def match_file(
         options: How to read a measured file of plain columns.
         progress: Called with the fraction done and a message.
 
-    Raises:
-        InputError: The file cannot be read or solved, or has no such reflection at that frequency.
+    Raises InputError if the file cannot be read or solved, or has no such reflection at that frequency.
     """
     if Path(path).suffix.lower() in PROJECT_ENDINGS:
         return _match_project(path, settings, port, reference or {}, progress)

@@ -12,9 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.errors import InputError, Note, Progress, silent
 from rfdesigner.core.network import Network, decibels
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import ETA0, MM, format_frequency, format_length, format_part, nearest_e24, part_with

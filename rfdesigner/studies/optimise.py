@@ -26,10 +26,9 @@ from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_whole
-from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, portion, quoted, silent
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.network import Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import Dimension
 from rfdesigner.project.project import Project

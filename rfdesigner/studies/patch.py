@@ -6,7 +6,7 @@ import numpy as np
 
 from rfdesigner import __version__
 from rfdesigner.board.problem import ACCURACIES, Accuracy
-from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.errors import Progress, silent
 from rfdesigner.core.resonances import MatchedBand, Resonance, SolvedNetwork
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length

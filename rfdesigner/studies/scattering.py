@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError, Progress
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, format_frequency, format_impedance

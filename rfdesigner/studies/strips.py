@@ -6,8 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfdesigner.core.errors import Note
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import Note, Progress
 from rfdesigner.core.summary import Column, Json, Row, Summary
 from rfdesigner.core.units import MM, format_frequency, format_length
 from rfdesigner.files.disk import PathLike, check_ending

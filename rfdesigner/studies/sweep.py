@@ -10,10 +10,9 @@ from functools import partial
 import numpy as np
 
 from rfdesigner.core.checks import check_whole
-from rfdesigner.core.errors import InputError, Note, inside
+from rfdesigner.core.errors import InputError, Note, Progress, inside, portion, silent
 from rfdesigner.core.expressions import Variables
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Dip, MatchedBand, Resonance
 from rfdesigner.core.summary import AlignedTable, Json, Summary
 from rfdesigner.core.units import GHZ, MHZ

@@ -22,10 +22,9 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Polygon
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_range, check_whole
-from rfdesigner.core.errors import InputError, KeyPath, Note, inside, quoted
+from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, inside, portion, quoted, silent
 from rfdesigner.core.expressions import Variables, to_si
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.summary import Column, Json, Row, Summary

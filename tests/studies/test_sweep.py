@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import rfdesigner as rf
-from rfdesigner.core.errors import Cancelled
-from rfdesigner.core.progress import silent
+from rfdesigner.core.errors import Cancelled, silent
 from rfdesigner.studies.executors import cluster_executor, run_all
 from rfdesigner.studies.sweep import sweep_table
 from tests.study_cases import sweep_patch, template, tolerance_of

@@ -14,8 +14,7 @@ from ezdxf import units
 from ezdxf.math import Vec3
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import Cancelled, InputError, Note, quoted
-from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.errors import Cancelled, InputError, Note, Progress, quoted, silent
 from rfdesigner.files.disk import NotTextError, PathLike, read_text
 from rfdesigner.files.layouts.outlines import Curve, CurveSet
 

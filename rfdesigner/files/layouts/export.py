@@ -31,11 +31,8 @@ def save_layout(problem: PatchProblem, path: PathLike, margin: float | None = No
         path: A .dxf or .kicad_mod file; or a .zip of the Gerber and drill files; or a .gbr, to have them beside it.
         margin: The distance in m from the copper to the board's edge. By default it suits the slab and the sweep.
 
-    Returns:
-        The files written.
-
-    Raises:
-        InputError: The drawing is not valid, the ending is unknown, or a file cannot be written.
+    Returns the files written.
+    Raises InputError if the drawing is not valid, the ending is unknown, or a file cannot be written.
     """
     return save_board(build_board(problem, margin), path)
 

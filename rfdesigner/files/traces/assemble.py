@@ -9,9 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, quoted
 from rfdesigner.core.network import Trace, TraceSet, matrix_position, parameter_name
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency, format_impedance
 
 Line: TypeAlias = tuple[int, str]

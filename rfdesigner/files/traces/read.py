@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, Progress, quoted, silent
 from rfdesigner.core.network import TraceSet
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.files.disk import PathLike, read_text
 from rfdesigner.files.traces.assemble import assemble, check_ports, numbered_lines
 from rfdesigner.files.traces.citi import is_citi, read_citi
@@ -30,11 +29,9 @@ def load_traces(path: PathLike, options: TraceOptions | None = None, progress: P
         options: What plain columns mean, where the file does not say.
         progress: Called with the fraction done and a message. It may raise Cancelled.
 
-    Returns:
-        The traces, with frequencies in Hz, linear values and reference impedances in ohm.
-
-    Raises:
-        InputError: The file cannot be read, or can be read in several ways. The message names the line or the option.
+    Returns the traces, with frequencies in Hz, linear values and reference impedances in ohm.
+    Raises InputError if the file cannot be read, or can be read in several ways. The message names the line or the
+    option.
     """
     ending = re.fullmatch(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", Path(path).suffix.lower())
     ports = int(ending[1]) if ending and ending[1] else None

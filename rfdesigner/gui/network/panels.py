@@ -16,7 +16,7 @@ from rfdesigner.core.network import decibels, matrix_position, parameter_name
 from rfdesigner.core.resonances import vswr
 from rfdesigner.core.units import GHZ, Dimension, format_frequency
 from rfdesigner.gui.network.model import Markers, NetworkModel
-from rfdesigner.gui.plots.readout import band_width, equivalent_part, format_ohms, format_vswr
+from rfdesigner.gui.plots.network_plot import band_width, equivalent_part, format_ohms, format_vswr
 from rfdesigner.gui.theme import is_restyling, theme_of
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import fill_column, plain_label, row_of, with_tip

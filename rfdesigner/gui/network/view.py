@@ -15,10 +15,9 @@ from rfdesigner.files.tables import save_changed_network
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.model import NetworkModel
 from rfdesigner.gui.network.panels import MarkerPanel, OverlayPanel, marker_cells, open_overlays
-from rfdesigner.gui.plots.charts import PLOTS, USUAL_PLOTS, Charts, in_columns
+from rfdesigner.gui.plots.charts import PLOTS, USUAL_PLOTS, Charts, in_columns, network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.network_plot import NetworkPlot

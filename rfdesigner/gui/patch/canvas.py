@@ -14,7 +14,7 @@ from PySide6.QtCore import QEvent, QLineF, QObject, QPoint, QPointF, QRect, QRec
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import Progress
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch import tools
 from rfdesigner.gui.patch.drawing import PORT_COLOUR, CanvasPlot, CurrentField, CurrentPicture

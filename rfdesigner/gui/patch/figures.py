@@ -12,11 +12,11 @@ from rfdesigner.core.errors import InputError, quoted
 from rfdesigner.core.summary import Column
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.drawing import DrawingPlot, polygons_path
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
+from rfdesigner.gui.plots.charts import network_figures
 from rfdesigner.gui.plots.figures import Figure, write_figure
-from rfdesigner.gui.plots.readout import default_marker, marker_text
+from rfdesigner.gui.plots.network_plot import default_marker, marker_text
 from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult
 from rfdesigner.studies.patch import FIGURES, WIRE_CURVE_NAME
 
@@ -47,8 +47,7 @@ def save_plot(
         frequency: The frequency of the marker and of the current, in Hz. By default it is that of the lowest |S11|.
         port: The driven port, counted from 0.
 
-    Raises:
-        InputError: The plot, frequency or port does not exist, or the file cannot be written.
+    Raises InputError if the plot, frequency or port does not exist, or the file cannot be written.
     """
     if plot not in FIGURES:
         raise InputError(f"must be one of {', '.join(FIGURES)}, not {quoted(plot)}", ("plot",))

@@ -11,8 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rfdesigner.board.problem import PatchProblem
-from rfdesigner.core.errors import InputError, KeyPath, Note, describe_failure
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, describe_failure
 from rfdesigner.core.units import MM
 from rfdesigner.features import STUDIES
 from rfdesigner.gui.computation import CANCELLED_MESSAGE, Computation
@@ -20,7 +19,7 @@ from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.network.model import NetworkModel
 from rfdesigner.gui.patch.session import Diagnostic, EditorSession
-from rfdesigner.gui.plots.readout import default_marker
+from rfdesigner.gui.plots.network_plot import default_marker
 from rfdesigner.gui.widgets.basic import Notice
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.tables.patch import PATCH

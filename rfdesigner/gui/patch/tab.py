@@ -7,15 +7,13 @@ from pathlib import Path
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QWidget
 
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress
 from rfdesigner.core.expressions import to_si
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import GHZ, Dimension
 from rfdesigner.files.disk import check_ending
 from rfdesigner.files.tables import save_network
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.panels import choose_traces, marker_field, open_overlays, tool_button
 from rfdesigner.gui.patch.canvas import Canvas, CurrentRequest, Playback
 from rfdesigner.gui.patch.drawing import DrawingPlot
@@ -25,7 +23,7 @@ from rfdesigner.gui.patch.solution import PatchResultModel, SolveController, Stu
 from rfdesigner.gui.patch.toolbar import EditorBar, ViewBar
 from rfdesigner.gui.patch.wire_model import WireModel
 from rfdesigner.gui.plots.base import PlotView
-from rfdesigner.gui.plots.charts import Charts
+from rfdesigner.gui.plots.charts import Charts, network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot

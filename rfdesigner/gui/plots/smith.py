@@ -14,8 +14,7 @@ from rfdesigner.core.network import parameter_name
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, vswr
 from rfdesigner.core.units import format_frequency
 from rfdesigner.gui.plots.base import plot_pen
-from rfdesigner.gui.plots.network_plot import Drawn, MarkerPosition, NetworkPlot
-from rfdesigner.gui.plots.readout import format_vswr
+from rfdesigner.gui.plots.network_plot import Drawn, MarkerPosition, NetworkPlot, format_vswr
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.studies.charts import NamedNetwork
 

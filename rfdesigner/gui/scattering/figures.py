@@ -20,8 +20,8 @@ from PySide6.QtWidgets import QGraphicsItem, QWidget
 from rfdesigner.core.arrays import Bools, Floats
 from rfdesigner.core.summary import Column
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.plots.base import Plot, PlotView, ViewItem, plot_pen
+from rfdesigner.gui.plots.charts import network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.xy import HeatMap, PolarPlot, Series, XYPlot
 from rfdesigner.solvers.scattering.problem import Body, ScatteringProblem, direction, format_percent, lengths

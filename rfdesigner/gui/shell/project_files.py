@@ -18,8 +18,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QLabel, QWidget
 
-from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError, Progress, describe_failure
 from rfdesigner.files import project_files
 from rfdesigner.files.disk import config_folder, read_for_editing, write_file
 from rfdesigner.gui.application import remember, remembered

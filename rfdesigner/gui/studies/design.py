@@ -10,10 +10,10 @@ from rfdesigner.core.errors import InputError
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.drawing import DrawingPlot
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.charts import network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot

@@ -12,10 +12,9 @@ from PySide6.QtWidgets import QWidget
 from rfdesigner.core.errors import InputError
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.network.panels import choose_traces, open_overlays
 from rfdesigner.gui.patch.solution import PatchResultModel
-from rfdesigner.gui.plots.charts import Charts, in_columns
+from rfdesigner.gui.plots.charts import Charts, in_columns, network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.smith import SmithPlot

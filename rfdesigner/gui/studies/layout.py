@@ -12,8 +12,7 @@ from PySide6.QtGui import QColor, QPainterPath
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError, Note, describe_failure
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError, Note, Progress, describe_failure
 from rfdesigner.core.summary import Column, Row
 from rfdesigner.core.units import MM
 from rfdesigner.files.disk import UNITS_MM

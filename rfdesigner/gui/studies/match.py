@@ -18,8 +18,7 @@ from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import Plot, PlotView, plot_pen
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
-from rfdesigner.gui.plots.network_plot import MarkerPosition
-from rfdesigner.gui.plots.readout import format_ohms
+from rfdesigner.gui.plots.network_plot import MarkerPosition, format_ohms
 from rfdesigner.gui.plots.smith import SmithPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.widgets.basic import button, fill_column, plain_label

@@ -10,8 +10,8 @@ from rfdesigner.core.network import parameter_name
 from rfdesigner.core.units import GHZ
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
-from rfdesigner.gui.network.figures import network_figures
 from rfdesigner.gui.patch.solution import PatchResultModel
+from rfdesigner.gui.plots.charts import network_figures
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.plots.frequency import MagnitudePlot
 from rfdesigner.gui.plots.network_plot import NetworkPlot

@@ -9,7 +9,7 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from rfdesigner.core.progress import COMPILING
+from rfdesigner.core.errors import COMPILING
 from rfdesigner.core.summary import Row
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.theme import theme_of

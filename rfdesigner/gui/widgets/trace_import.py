@@ -7,9 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHBoxLayout, QVBoxLayout, QWidget
 
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress
 from rfdesigner.core.network import TraceSet
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.files.disk import PathLike
 from rfdesigner.files.traces.options import FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions

@@ -43,8 +43,7 @@ class Dipole:
         l_nh: An inductor in series with the load, in nH.
         c_pf: A capacitor in series with the load, in pF, or None for none.
 
-    Raises:
-        InputError: A value is out of range, or a dipole that is not "loaded" has a load.
+    Raises InputError if a value is out of range, or a dipole that is not "loaded" has a load.
     """
 
     center: tuple[float, float]
@@ -93,8 +92,7 @@ class DipoleProblem:
         bases: The odd number of triangles of current on each strip. With None it is 19, or more on a long strip.
         frequency: Where currents, spacings and scans are studied, in Hz. With None it is the first resonance.
 
-    Raises:
-        InputError: No dipole is fed, two of them touch, or the layout is too large.
+    Raises InputError if no dipole is fed, two of them touch, or the layout is too large.
     """
 
     substrate: Substrate

@@ -24,8 +24,8 @@ from scipy.interpolate import PPoly
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_length
+from rfdesigner.core.errors import Progress, silent
 from rfdesigner.core.network import check_frequency
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, ETA0, wavenumber
 from rfdesigner.solvers.dipoles import problem

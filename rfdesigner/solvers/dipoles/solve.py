@@ -20,9 +20,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import DipoleResonance, even_scan, find_figures, find_reactance_zeros
 from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.solvers.dipoles import reactions
@@ -268,11 +267,8 @@ def solve_dipoles(problem: DipoleProblem, progress: Progress = silent) -> Dipole
         problem: The slab, the dipoles and the sweep.
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
 
-    Returns:
-        The S, Z and Y matrices of the fed dipoles, with their resonances and matched bands.
-
-    Raises:
-        InputError: The problem is too large to solve.
+    Returns the S, Z and Y matrices of the fed dipoles, with their resonances and matched bands.
+    Raises InputError if the problem is too large to solve.
     """
     began, sweep = time.perf_counter(), problem.sweep
     with single_threaded_blas():

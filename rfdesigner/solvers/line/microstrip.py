@@ -117,11 +117,8 @@ def analyse_line(width: float, substrate: Substrate, frequencies: ArrayLike, mod
         frequencies: One frequency in Hz, or several.
         model: "hammerstad-jensen" or "getsinger".
 
-    Returns:
-        A `LineResult`, whose arrays have one value for each frequency.
-
-    Raises:
-        InputError: If an argument is out of range, or the model is unknown.
+    Returns a `LineResult`, whose arrays have one value for each frequency.
+    Raises InputError if an argument is out of range, or the model is unknown.
     """
     formulas = model_named(model)
     section = _checked_section(width, substrate)
@@ -159,12 +156,9 @@ def line_width(z0: float, substrate: Substrate, frequency: float, model: str = D
         frequency: Where the line has that impedance, in Hz. 0 means the static impedance.
         model: "hammerstad-jensen" or "getsinger".
 
-    Returns:
-        The strip's width, in m.
-
-    Raises:
-        InputError: If no strip on this substrate has that impedance, an argument is out of range, or the model is
-            unknown.
+    Returns the strip's width, in m.
+    Raises InputError if no strip on this substrate has that impedance, an argument is out of range, or the model is
+    unknown.
     """
     formulas = model_named(model)
     check_range("z0", z0, 1e-3, 1e4, "{:g} ohm".format)

@@ -28,9 +28,8 @@ from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import LONGEST_LENGTH, check_length
-from rfdesigner.core.errors import InputError, Note, inside
+from rfdesigner.core.errors import InputError, Note, Progress, inside, portion
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, format_frequency, format_length
 from rfdesigner.solvers.layered.kernels import foil_factor

@@ -18,7 +18,7 @@ from shapely import Geometry
 
 from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Bools, Complexes, Floats, Ints
-from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.errors import Progress, portion, silent
 from rfdesigner.core.substrate import Metal, Stack
 from rfdesigner.solvers.layered.kernels import KernelTerms, StaticKernels, static_kernels
 from rfdesigner.solvers.numerics.resources import Workers

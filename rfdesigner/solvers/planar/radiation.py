@@ -25,7 +25,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.progress import Progress, portion
+from rfdesigner.core.errors import Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, ETA0
 from rfdesigner.solvers.fullwave import FarField, PowerBudget, input_powers

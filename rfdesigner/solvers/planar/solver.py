@@ -20,9 +20,8 @@ from rfdesigner.board.problem import ACCURACIES, Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.compiled import reporting_compilation
-from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import NetworkFigures, Resonance, find_figures, find_resonances, fine_scan
 from rfdesigner.core.substrate import Layer, Stack
 from rfdesigner.core.units import format_frequency, format_length

@@ -18,9 +18,8 @@ from numpy.polynomial import chebyshev
 from scipy import linalg
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress, silent
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress, silent
 from rfdesigner.core.units import C0, format_frequency
 from rfdesigner.solvers.layered.kernels import KernelTerms
 from rfdesigner.solvers.numerics.resources import Workers, threaded_blas

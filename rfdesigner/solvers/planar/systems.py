@@ -20,8 +20,7 @@ from scipy import linalg
 
 from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress, portion
+from rfdesigner.core.errors import InputError, Progress, portion
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.layered.kernels import KernelTerms

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import hadamard, solve_triangular
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.progress import Progress, portion
+from rfdesigner.core.errors import Progress, portion
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.scattering.problem import MIRRORS, Body, PlaneWave, direction, lengths, tangents, unit

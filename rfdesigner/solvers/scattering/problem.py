@@ -124,8 +124,7 @@ class StraightWire:
         feed: Where it is fed, as a fraction of the way from `start` to `end`, or None if it is not.
         gap: The width of the feed, in m. With None it is the diameter, or a fiftieth of the length if that is more.
 
-    Raises:
-        InputError: A value is out of range, or the feed's gap reaches an end.
+    Raises InputError if a value is out of range, or the feed's gap reaches an end.
     """
 
     start: Point
@@ -231,8 +230,7 @@ class ScatteringProblem:
         cut: The plane in which the near field is shown: "xz", "yz" or "xy".
         cut_at: Where that plane crosses the third axis, in m.
 
-    Raises:
-        InputError: The scene is empty or too large, a wire touches the body, or a value is out of range.
+    Raises InputError if the scene is empty or too large, a wire touches the body, or a value is out of range.
     """
 
     frequency: float

@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress, portion
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress, portion
 from rfdesigner.core.units import ETA0, format_frequency, wavenumber
 from rfdesigner.solvers.numerics.resources import free_bytes
 from rfdesigner.solvers.scattering.body import BodyFit, SceneState, bytes_needed

@@ -16,9 +16,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats
-from rfdesigner.core.errors import Note
+from rfdesigner.core.errors import Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import Resonance
 from rfdesigner.core.units import format_frequency, format_length, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
@@ -397,11 +396,8 @@ def solve_scattering(
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
         earlier: A result for the same scene under another wave, which lends its factorisation.
 
-    Returns:
-        The cross-sections in m^2, the currents, any antenna's figures, and the residuals that were reached.
-
-    Raises:
-        InputError: The scene needs more sources, segments or memory than there are.
+    Returns the cross-sections in m^2, the currents, any antenna's figures, and the residuals that were reached.
+    Raises InputError if the scene needs more sources, segments or memory than there are.
     """
     if problem.sweep is None:
         return solve_at_frequency(problem, progress, earlier)

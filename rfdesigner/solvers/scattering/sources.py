@@ -18,7 +18,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.progress import Progress, silent
+from rfdesigner.core.errors import Progress, silent
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.scattering.problem import MIRRORS, Body, ScatteringProblem, direction, lengths, tangents, unit
 

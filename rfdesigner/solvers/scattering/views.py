@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.errors import InputError, Progress, portion, silent
 from rfdesigner.core.units import wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.scattering.body import SceneState

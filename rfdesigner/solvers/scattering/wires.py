@@ -17,9 +17,8 @@ from scipy import sparse
 from scipy.linalg import lstsq, lu_factor, lu_solve, solve_triangular
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress
 from rfdesigner.core.network import Network
-from rfdesigner.core.progress import Progress
 from rfdesigner.core.units import ETA0
 from rfdesigner.solvers.numerics.quadrature import gauss_panels, gauss_rule
 from rfdesigner.solvers.scattering.body import BodyFit, BodyState, SceneState, WireState, plane_waves, radiating

@@ -21,8 +21,7 @@ from scipy.linalg.blas import zgemm
 from scipy.special import hankel2, j0, struve, y0
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import InputError, Progress
 from rfdesigner.core.units import wavenumber
 from rfdesigner.solvers.numerics.quadrature import gauss_rule
 from rfdesigner.solvers.strips.problem import TOUCHING, StripsProblem

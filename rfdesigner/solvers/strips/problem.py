@@ -41,8 +41,7 @@ class Strip:
         x: Its reactance. Positive is inductive.
         depth: The depth of its grooves in m, in place of `x`, which then follows from the frequency.
 
-    Raises:
-        InputError: It is under 1 µm wide, a value is out of range, or both `x` and `depth` are given.
+    Raises InputError if it is under 1 µm wide, a value is out of range, or both `x` and `depth` are given.
     """
 
     start: float
@@ -113,8 +112,7 @@ class Synthesis:
         cells: For "paper", the cells of its mesh in a wavelength.
         restarts: For "refined", how many other starts to refine as well.
 
-    Raises:
-        InputError: A value is out of range, or is given to a method that does not use it.
+    Raises InputError if a value is out of range, or is given to a method that does not use it.
     """
 
     slots: int = 12
@@ -177,8 +175,7 @@ class StripsProblem:
         tolerance: The errors of manufacture for which the spread is found.
         grooves: How grooved strips are milled.
 
-    Raises:
-        InputError: A value is out of range, parts overlap, or a strip lies outside the band.
+    Raises InputError if a value is out of range, parts overlap, or a strip lies outside the band.
     """
 
     frequency: float

@@ -11,8 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, Note
-from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.units import format_frequency, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips import equation
@@ -294,11 +293,8 @@ def solve_strips(problem: StripsProblem, progress: Progress = silent) -> StripsR
         problem: The sources, the receiver, and the strips or what to search for.
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
 
-    Returns:
-        The strips with their converged suppression in dB, over frequency and within the tolerance.
-
-    Raises:
-        InputError: The impedances or bounds are too extreme to resolve, or the slots do not fit in the band.
+    Returns the strips with their converged suppression in dB, over frequency and within the tolerance.
+    Raises InputError if the impedances or bounds are too extreme to resolve, or the slots do not fit in the band.
     """
     return solve_in_stages(problem, None if problem.needs_synthesis else (), progress)
 

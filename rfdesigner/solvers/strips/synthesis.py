@@ -23,8 +23,7 @@ from scipy.optimize import minimize
 
 from rfdesigner.core.arrays import Bools, Complexes, Floats, Ints
 from rfdesigner.core.checks import SHORTEST_LENGTH
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import Progress, portion, silent
+from rfdesigner.core.errors import InputError, Progress, portion, silent
 from rfdesigner.core.units import format_length, wavenumber
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.strips import equation

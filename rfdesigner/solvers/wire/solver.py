@@ -23,9 +23,8 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import NetworkFigures, Resonance, even_scan, find_figures, find_resonances
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0, ETA0, GHZ, format_frequency, format_length, format_point

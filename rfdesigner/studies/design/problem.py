@@ -39,8 +39,7 @@ class DesignProblem:
         hand: "right" or "left". It counts only for a corner-truncated patch.
         z0: The impedance to match, in ohms.
 
-    Raises:
-        InputError: A value is out of range, or the slab is too thick or too thin for a patch at this frequency.
+    Raises InputError if a value is out of range, or the slab is too thick or too thin for a patch at this frequency.
     """
 
     frequency: float

@@ -21,8 +21,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError
-from rfdesigner.core.progress import COMPILING, Progress, portion, silent
+from rfdesigner.core.errors import COMPILING, InputError, Progress, portion, silent
 from rfdesigner.core.substrate import Metal, Substrate
 from rfdesigner.core.units import C0, ETA0, GHZ, MM
 from rfdesigner.files.project_files import load_template
@@ -523,11 +522,8 @@ def design_patch(problem: DesignProblem, progress: Progress = silent) -> Design:
         problem: The frequency, the slab and the kind of patch.
         progress: Called with the fraction done and a message. It may raise Cancelled, which is passed on.
 
-    Returns:
-        A Design, with |S11| under -20 dB and, if it is circularly polarised, an axial ratio under 1 dB.
-
-    Raises:
-        InputError: The goals cannot be met. The message says what limits the patch.
+    Returns a Design, with |S11| under -20 dB and, if it is circularly polarised, an axial ratio under 1 dB.
+    Raises InputError if the goals cannot be met. The message says what limits the patch.
     """
     topology = CircularTopology(problem) if problem.shape == CIRCULAR else LinearTopology(problem)
     tuner = DesignTuner(topology)

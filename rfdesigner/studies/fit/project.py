@@ -19,9 +19,8 @@ from rfdesigner.board.conductors import Conductor, Contact
 from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.arrays import Complexes, Floats
-from rfdesigner.core.errors import InputError, KeyPath, Note, quoted, suggestion
+from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, portion, quoted, silent, suggestion
 from rfdesigner.core.network import Sweep, check_frequency
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, MM, PS, Dimension, format_frequency

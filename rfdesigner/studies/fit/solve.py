@@ -16,9 +16,8 @@ import numpy as np
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import InputError, KeyPath, Note, quoted
+from rfdesigner.core.errors import COMPILING, InputError, KeyPath, Note, Progress, portion, quoted, silent
 from rfdesigner.core.network import Network, Sweep, decibels, matrix_position, renormalised, without_delay
-from rfdesigner.core.progress import COMPILING, Progress, portion, silent
 from rfdesigner.core.resonances import Dip, find_dip
 from rfdesigner.core.units import Uncertain, format_frequency
 from rfdesigner.files.laminates import Laminate

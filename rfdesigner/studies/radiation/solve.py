@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
-from rfdesigner.core.errors import Note, inside
+from rfdesigner.core.errors import Note, Progress, inside, portion, silent
 from rfdesigner.core.network import Network, decibels
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.resonances import find_highest
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, ETA0, GHZ, format_frequency

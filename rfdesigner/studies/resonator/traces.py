@@ -12,9 +12,8 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeAlias
 
-from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, portion, quoted, silent
 from rfdesigner.core.network import Trace, TraceSet, matrix_position
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.core.units import format_frequency
 from rfdesigner.project.measurements import measurements_of
 from rfdesigner.project.project import Project

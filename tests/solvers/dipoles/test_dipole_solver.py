@@ -6,9 +6,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from rfdesigner.core.errors import Cancelled, InputError
+from rfdesigner.core.errors import Cancelled, InputError, silent
 from rfdesigner.core.network import Sweep
-from rfdesigner.core.progress import silent
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import C0
 from rfdesigner.solvers.dipoles import solve

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from rfdesigner.core.progress import silent
+from rfdesigner.core.errors import silent
 from rfdesigner.solvers.strips.equation import Loading, pulse_surface
 from rfdesigner.solvers.strips.problem import Synthesis
 from rfdesigner.solvers.strips.solve import paper_suppression, solve_strips

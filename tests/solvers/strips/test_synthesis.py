@@ -5,8 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from rfdesigner.core.errors import Cancelled, InputError
-from rfdesigner.core.progress import silent
+from rfdesigner.core.errors import Cancelled, InputError, silent
 from rfdesigner.solvers.strips.equation import impedances, nearby_suppressions
 from rfdesigner.solvers.strips.problem import Strip, StripTolerance, Synthesis
 from rfdesigner.solvers.strips.solve import analyse, solve_strips, surface_of

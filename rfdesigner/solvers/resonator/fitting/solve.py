@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Bools
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, Note, quoted
+from rfdesigner.core.errors import InputError, Note, Progress, portion, quoted, silent
 from rfdesigner.core.network import Trace, TraceSet
-from rfdesigner.core.progress import Progress, portion, silent
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.solvers.resonator.fitting import extraction, results, survey
 from rfdesigner.solvers.resonator.fitting.extraction import curves_of, poor_fit, resonance_from
@@ -62,8 +61,7 @@ def fit_resonances(
     Returns:
         A `TraceFit` with `resonances`, `poor_fits` and `warnings`. A trace without a resonance leaves both lists empty.
 
-    Raises:
-        InputError: If an argument is unusable. Its `path` names the argument.
+    Raises InputError if an argument is unusable. Its `path` names the argument.
     """
     if kind not in results.KINDS:
         raise InputError(f"must be reflection, transmission or notch, not {quoted(kind)}", ("kind",))

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfdesigner.core.errors import Note
-from rfdesigner.core.progress import Progress
+from rfdesigner.core.errors import Note, Progress
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.resonator.fitting import model, selection
 from rfdesigner.solvers.resonator.fitting.model import CheckedTrace, Pole, WindowFit, cut_window
