@@ -45,6 +45,7 @@ def test_every_command_is_compared_with_the_window(name):
     assert (folder / f"test_{name}.py").is_file() or re.search(rf"def test_\w*{name}", dialogs)
 
 
+@pytest.mark.slow
 def test_commands_load_no_heavy_library_before_they_work():
     loaded = modules_loaded_by("\n".join(f"import rfdesigner.cli.{name}" for name in COMMANDS))
     assert not loaded & {"scipy", "numba", "ezdxf", "tomlkit", "PySide6"}
@@ -54,6 +55,7 @@ def test_the_entry_point_loads_not_even_numpy():
     assert "numpy" not in modules_loaded_by("import rfdesigner.cli.main")
 
 
+@pytest.mark.slow
 def test_the_window_opens_before_the_solver_loads():
     loaded = modules_loaded_by("import rfdesigner.gui.shell.app, rfdesigner.gui.patch.tab")
     assert not loaded & {"scipy", "numba", "ezdxf", "tomlkit"}
@@ -68,6 +70,7 @@ def test_any_stays_at_the_borders():
     assert sum(bool(re.search(r"\bAny\b", line)) for text in SOURCES.values() for line in text.splitlines()) <= 150
 
 
+@pytest.mark.slow
 def test_no_code_outside_the_board_asks_a_conductors_kind():
     kinds = {"CoaxPort", "GapPort", "LinePort", "SeriesPort", "Via", "Wall"}
     asking = [

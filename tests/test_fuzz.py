@@ -13,6 +13,7 @@ def test_a_saved_project_with_every_table_passes_every_reader():
             read(WHOLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 def test_seeded_cases_are_read_or_refused(target):
     counts, faults = fuzz(target, seed=0, cases=CASES[target])

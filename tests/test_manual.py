@@ -18,6 +18,7 @@ def blocks(language):
     return [pytest.param(block, id=page.name) for page in PAGES for block in pattern.findall(page.read_text())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python_examples(code, tmp_path):
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
@@ -25,6 +26,7 @@ def test_python_examples(code, tmp_path):
     assert done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [block for block in blocks("toml") if "[[laminates]]" not in block.values[0]])
 def test_project_examples(text):
     project = rf.Project(text)
@@ -32,6 +34,7 @@ def test_project_examples(text):
         assert rf.solve_patch(project.patch()).warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "text"),
     [

@@ -37,6 +37,7 @@ def printed_rows(text):
     return [": ".join(re.split(r"  +", line, maxsplit=1)) for line in text.splitlines()]
 
 
+@pytest.mark.slow
 def test_the_figures_and_the_network(user, tab, capsys, tmp_path):
     found = json.loads(run(capsys, "--json", "-o", "command.s1p"))
     assert found["resonant_length_m"] == pytest.approx(tab.study.resonant.length, rel=1e-9)

@@ -13,6 +13,7 @@ from tests.gui.driver import BareWindow
 from tests.gui.test_line_tab import LineUser
 
 
+@pytest.mark.slow
 def test_a_line_typed_into_the_tab_and_given_as_flags(show, capsys, tmp_path):
     person = show(BareWindow(Project("")), LineUser)
     person.open_tab(LineTab)

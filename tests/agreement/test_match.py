@@ -28,6 +28,7 @@ markers = [{ at = 2.44 }]
 """
 
 
+@pytest.mark.slow
 def test_the_dialog_finds_the_networks_that_the_command_does(show, capsys, tmp_path):
     (tmp_path / "board.rfd").write_text(EDGE_FED)
     user = show(StudyWindow(rf.load_project("board.rfd")))

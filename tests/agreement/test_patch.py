@@ -10,6 +10,8 @@ from rfdesigner.core.summary import with_ohm_sign
 from rfdesigner.gui.impedance.tab import ImpedanceTab
 from tests.gui.driver import PatchWindow
 
+pytestmark = pytest.mark.slow
+
 
 def printed_rows(text):
     """Return a command's rows as the window words them, but for the time taken and the files written."""

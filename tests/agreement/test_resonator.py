@@ -18,6 +18,8 @@ from tests.gui.driver import BareWindow
 from tests.gui.test_resonator_tab import Engineer, dip
 from tests.resonator_circuits import microstrip, response
 
+pytestmark = pytest.mark.slow
+
 EPS_R = 3.66
 BOARD = ["--width", "1.1", "--h", "0.508", "--conductivity", "1e12"]
 RING = ["--ring-diameter", "30", *BOARD]

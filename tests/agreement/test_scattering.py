@@ -11,6 +11,8 @@ from rfdesigner.gui.scattering.tab import ScatteringTab
 from rfdesigner.project.project import Project
 from tests.gui.driver import BareWindow
 
+pytestmark = pytest.mark.slow
+
 WINDOW = BareWindow
 PROJECT = """[scattering]
 frequency = 3.0

@@ -39,6 +39,7 @@ def printed_rows(text):
     return [": ".join(re.split(r"  +", line, maxsplit=1)) for line in text.splitlines()]
 
 
+@pytest.mark.slow
 def test_a_synthesis_and_its_profile(user, tab, capsys, tmp_path):
     found = json.loads(run(capsys, "--json", "-o", "command.csv", "-o", "command.rfd"))
     assert found["suppression_db"] == pytest.approx(tab.result.suppression_db, rel=1e-9)

@@ -16,6 +16,8 @@ from tests.gui.driver import StudyWindow
 from tests.studies.boards import built, measure, save
 from tests.study_cases import template
 
+pytestmark = pytest.mark.slow
+
 PROJECT = template("circle-probe")
 
 

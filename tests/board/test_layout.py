@@ -31,6 +31,7 @@ def test_refusals(drawing, message):
         solve(**drawing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shapes", "warning"),
     [
@@ -88,6 +89,7 @@ def test_errors_say_where_they_are(drawing, path, place):
     assert [x / MM for x in caught.value.place] == pytest.approx(place, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drawing", "path", "place"),
     [

@@ -48,6 +48,7 @@ def random_drawing(seed):
     return board((3, 1, 0), (2, 3, 21), shapes, ports, shorts, accuracy="draft")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(50))
 def test_any_drawing_is_covered_once_and_solves_to_a_passive_reciprocal_network(seed):
     problem = random_drawing(seed)
@@ -102,6 +103,7 @@ def test_a_finely_traced_curve_costs_no_more_than_an_ellipse():
     assert len(sector_of(traced)[1].triangles) == pytest.approx(len(sector_of(CASES["circle"])[1].triangles), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_quick_estimate_refuses_nothing_that_would_fit(name):
     layout, accuracy = build_layout(CASES[name]), ACCURACIES["normal"]

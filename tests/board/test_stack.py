@@ -95,6 +95,7 @@ def attributes_read(path):
     return {node.attr for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Attribute)}
 
 
+@pytest.mark.slow
 def test_only_the_layered_package_reads_a_stacks_layers():
     readers = {
         path.relative_to(PACKAGE).as_posix()

@@ -21,6 +21,7 @@ def command(*arguments, cwd, **environment):
     return subprocess.run([sys.executable, *arguments], cwd=cwd, env=kept | environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_json_and_files(tmp_path, capsys, qapp):
     outputs = [tmp_path / f"a.{ending}" for ending in ("s1p", "csv", "png", "svg", "pdf")]
     flags = [word for path in outputs for word in ("-o", str(path))]
@@ -71,6 +72,7 @@ def test_bad_input_exits_with_2_and_one_line(arguments, cause, capsys, tmp_path,
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("environment", [{}, {"DISPLAY": "not a display"}])
 def test_with_no_screen_the_example_is_solved_and_written(tmp_path, environment):
     done = command("-m", "rfdesigner", cwd=tmp_path, **environment)
@@ -83,6 +85,7 @@ def test_with_no_screen_the_example_is_solved_and_written(tmp_path, environment)
     assert "example.png" in done.stdout
 
 
+@pytest.mark.slow
 def test_only_the_first_start_compiles_and_it_says_so(tmp_path):
     first, second = (
         command("-m", "rfdesigner", "patch", EXAMPLE, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)
@@ -91,6 +94,7 @@ def test_only_the_first_start_compiles_and_it_says_so(tmp_path):
     assert (second.returncode, second.stderr) == (0, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arguments", "unwanted"), [(["--version"], "numpy"), (["patch", EXAMPLE], "PySide6")])
 def test_commands_load_only_what_they_need(tmp_path, arguments, unwanted):
     done = command("-X", "importtime", "-m", "rfdesigner", *arguments, cwd=tmp_path)

@@ -16,6 +16,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_project_solves_as_promised(capsys):
     assert main(shlex.split(f"design --shape rectangle --feed probe {FR4} -o p.rfd --json")) == 0
     found = json.loads(capsys.readouterr().out)
@@ -25,6 +26,7 @@ def test_the_project_solves_as_promised(capsys):
     assert json.loads(capsys.readouterr().out)["dip"]["f_hz"] == pytest.approx(2.45e9, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_laminate_units_and_other_outputs(capsys, tmp_path, qapp):
     names = ["a.rfd", "a.s1p", "a.csv", "a.svg", "a.dxf"]
     request = "design --shape circle --laminate RO4003C --h 32mil --frequency 5800MHz -o " + " -o ".join(names)

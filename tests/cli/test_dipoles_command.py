@@ -34,6 +34,7 @@ def test_the_pair(dipoles):
     assert "Resonant length  36" in dipoles(PAIR, "--frequency", "2450 MHz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plot", "heading"),
     [("smith", "S11"), ("layout", "Length (mm)"), ("currents", "|I| (mA)"), ("spacing", "R12"), ("scan", "H plane")],
@@ -45,6 +46,7 @@ def test_plots_and_their_numbers(dipoles, qapp, plot, heading):
     assert Path("a.svg").read_text("utf-8").count("<path") > 5
 
 
+@pytest.mark.slow
 def test_the_blind_array(dipoles):
     found = dipoles(str(resource("examples/dipoles-blind-array.rfd")), "--json", "--plot", "scan")
     assert found["warnings"] == []

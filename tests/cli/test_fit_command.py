@@ -8,6 +8,8 @@ from rfdesigner.cli.main import main
 from rfdesigner.files.project_files import save_project
 from tests.studies.boards import built, measure, save
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def a_board_and_its_trace(tmp_path, monkeypatch):

@@ -45,6 +45,7 @@ def read_page(path):
     return (round(width / 72 * 25.4), round(height / 72 * 25.4)), words
 
 
+@pytest.mark.slow
 def test_a_steered_pair_as_json_and_csv(capsys):
     project = saved(load_template("coupled-pair").with_value(("studies", "radiation", "weights"), [{}, {}]))
     assert main(["radiation", project, "--weights", "1,0.8@-90", "--json", "-o", "cuts.csv", "--plot", "cuts"]) == 0
@@ -58,6 +59,7 @@ def test_a_steered_pair_as_json_and_csv(capsys):
     assert table[table[:, 3].argmax(), 0] == values["cuts"][1]["peak_theta_deg"] > 15
 
 
+@pytest.mark.slow
 def test_every_figure_has_numbers_and_patterns_name_the_ground(tmp_path):
     for figure in radiation_figures(solve_radiation(solved("pair"))):
         write_figure(figure, "figure.svg")
@@ -65,6 +67,7 @@ def test_every_figure_has_numbers_and_patterns_name_the_ground(tmp_path):
         assert all(np.isfinite(values).all() for _, values in figure_columns(figure))
 
 
+@pytest.mark.slow
 def test_the_map_is_coloured_as_the_field_is():
     """The beam is steered to +y, and so the null lies towards -y."""
     result = solve_radiation(solved("pair"), RadiationSettings(steer_theta=0.5))
@@ -77,6 +80,7 @@ def test_the_map_is_coloured_as_the_field_is():
     assert yellow[:, 0].mean() < 0.45 * len(pixels)
 
 
+@pytest.mark.slow
 def test_the_report_is_one_vector_page_with_real_text(capsys):
     measured = load_traces(ROOT / "tests/validation/openems/rect.s1p")
     project = with_overlay(load_template("rectangle-probe"), "patch", "<b>Board 7", measured)
@@ -92,6 +96,7 @@ def test_the_report_is_one_vector_page_with_real_text(capsys):
         assert expected in text
 
 
+@pytest.mark.slow
 def test_a_crowded_report_stays_on_a_letter_page(capsys):
     project = load_template("coupled-pair").with_value(
         ("studies", "report"), {"notes": "word " * 120, "title": "W" * 99}

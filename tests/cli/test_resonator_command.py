@@ -47,6 +47,7 @@ def answer(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_measured_ring_unaided(capsys):
     ring = ["--kind", "transmission", "--ring-diameter", "31.42", "--width", "3", "--h", "1.51"]
     bare, masked = answer(capsys, *(shared(f"hwu-ring/10M_6G_{no}soldermask.s2p") for no in ("no_", "")), *ring)[
@@ -65,6 +66,7 @@ def test_measured_ring_unaided(capsys):
     assert masked["laminate"]["eps_r"] > bare["laminate"]["eps_r"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["transmission", "reflection", "notch"])
 def test_synthetic_ring(tmp_path, capsys, kind):
     (trace,) = answer(capsys, synthetic(tmp_path / "a.s1p", kind), "--kind", kind, *RING[2:])["traces"]
@@ -75,6 +77,7 @@ def test_synthetic_ring(tmp_path, capsys, kind):
         assert all(0 < found[f"{key}_sd"] < found[key] for key in KEYS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "shape", "flag", "extension"),
     # By hand, from Hammerstad's formulas: the open end is 0.21 mm, and the junction's shift 0.7 mm.
@@ -114,6 +117,7 @@ def test_magnitude_alone_shows_both_couplings(tmp_path, capsys):
     assert (under["coupling"], under["other_coupling"], over["q_unloaded"]) == pytest.approx((0.5, 2, 300), rel=0.01)
 
 
+@pytest.mark.slow
 def test_text_csv_and_plots(tmp_path, capsys, qapp):
     path = str(synthetic(tmp_path / "a.s1p"))
     assert main(["resonator", path, *RING, "-o", str(tmp_path / "a.csv"), "-o", str(tmp_path / "fit.png")]) == 0

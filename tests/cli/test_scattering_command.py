@@ -27,6 +27,7 @@ def scattering(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_the_papers_case(scattering):
     table = """body = { semi_axes = [47.7, 47.7, 63.6], eps_r = 8, tan_d = 0, mu_r = 1 }
 wires = [{ from = [-45, 0, -73.6], to = [45, 0, -73.6], radius = 2 }]"""
@@ -39,6 +40,7 @@ wires = [{ from = [-45, 0, -73.6], to = [45, 0, -73.6], radius = 2 }]"""
     assert not found["converged"] and "misses the 1 % asked for" in err
 
 
+@pytest.mark.slow
 def test_a_fed_wire(scattering):
     table = f"{BODY}\n{WIRE}\nsweep = {{ start = 2.8, stop = '3200 MHz', points = 5 }}"
     found, _ = scattering(table, "--json --residual 0.02 -o a.s1p -o a.csv")
@@ -47,6 +49,7 @@ def test_a_fed_wire(scattering):
     assert len(Path("a.csv").read_text().splitlines()) == 6 and "# " in Path("a.s1p").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plot", FIGURES)
 def test_every_plot(scattering, qapp, plot):
     parts = f"{BODY}\nsources = 64" if plot in ("study", "scene") else f"{WIRE}\nsweep = {{ start = 2.8, stop = 3.2 }}"

@@ -43,6 +43,7 @@ def test_analysis_as_json(run):
     assert len(found["sweep"]["f_hz"]) == len(found["sweep"]["suppression_db"]) == 41
 
 
+@pytest.mark.slow
 def test_the_papers_figure_stands_beside_the_converged_one(run):
     _, out, err = run("strips = [{ from = 0, to = 1, x = 45.5 }]", "--method", "paper")
     assert out.startswith("Suppression   13.7")
@@ -50,6 +51,7 @@ def test_the_papers_figure_stands_beside_the_converged_one(run):
     assert "artefact" in err
 
 
+@pytest.mark.slow
 def test_a_saved_synthesis_gives_the_same_figure(run, tmp_path):
     first = json.loads(run("synthesis = { slots = 7, x = [-3, 2], restarts = 0 }", "--json", "-o", "b.rfd")[1])
     again = json.loads(run((tmp_path / "b.rfd").read_text(), "--json", geometry="")[1])
@@ -57,6 +59,7 @@ def test_a_saved_synthesis_gives_the_same_figure(run, tmp_path):
     assert len(again["strips"]) == 7
 
 
+@pytest.mark.slow
 def test_given_strips_are_analysed_unless_a_synthesis_is_asked_for(run):
     both = THREE + "\nsynthesis = { slots = 2 }"
     assert "--synthesise finds new ones" in run(both)[1]
@@ -84,6 +87,7 @@ def test_the_profile_reads_back(run, tmp_path):
     assert {60, 10, 5, 4, 9} <= measured
 
 
+@pytest.mark.slow
 def test_plots_and_their_numbers(run, tmp_path):
     assert run(THREE, "-o", "a.png", "-o", "a.svg", "-o", "a.pdf")[0] == 0
     assert all(has_curves(tmp_path / f"a.{ending}") for ending in ("png", "svg", "pdf"))

@@ -25,6 +25,7 @@ def answer(capsys, command):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_sweep(capsys, tmp_path, qapp):
     members = answer(capsys, "sweep p.rfd -o a.s1p -o a.csv -o a.png")["members"]
     assert [member["variables"]["L"] for member in members] == pytest.approx([0.031, 0.033])
@@ -37,6 +38,7 @@ def test_sweep(capsys, tmp_path, qapp):
     assert all(label in (tmp_path / "a.svg").read_text("utf-8") for label in ("W (mm)", "Dip (GHz)"))
 
 
+@pytest.mark.slow
 def test_optimise_writes_the_project_with_its_settings(capsys, qapp):
     found = answer(capsys, "optimise p.rfd --match 2495MHz:2.505,limit=-12 -o q.rfd -o q.pdf")
     assert found["met"]
@@ -58,6 +60,7 @@ def test_an_interrupt_keeps_the_best(capsys, monkeypatch):
     assert "stopped early" in err
 
 
+@pytest.mark.slow
 def test_tolerance_repeats(capsys, tmp_path, qapp):
     command = "tolerance p.rfd --runs 3 --eps-r 0.1% --h 0 --etch 0.1 --match 2.45"
     first = answer(capsys, f"{command} -o t.csv -o t.png")

@@ -15,6 +15,7 @@ def answer(capsys, *arguments):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_the_wire_method_with_data_and_plots(tmp_path, capsys, qapp):
     found = answer(capsys, "patch", THICK, "--method", "wire", "-o", tmp_path / "a.s1p", "-o", tmp_path / "a.png")
     (peak,) = found["resonances"]

@@ -113,6 +113,7 @@ def test_arithmetic(tree):
     assert evaluate(tree[0], {}).value == tree[1]
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from([*"0123456789.+-*/^(), eL", "**", "mm", "sqrt(", "max(", "°", "²"])).map("".join)
     | st.text()

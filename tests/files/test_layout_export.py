@@ -80,6 +80,7 @@ def footprint(path):
     return read, shapely.union_all(parts)
 
 
+@pytest.mark.slow
 @each_board
 def test_the_copper_of_every_format(problem, area, tmp_path):
     for ending in (".gbr", ".dxf", ".kicad_mod"):

@@ -38,6 +38,7 @@ def test_format_1_opens_whole():
     assert wall == rf.Wall((0.016, -0.02), (0.016, 0.02))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["patch", "inset", "u-slot", "pair"])
 def test_examples_are_matched_antennas(name):
     result = rf.solve_patch(rf.load_example(name).patch())
@@ -128,6 +129,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(st.sampled_from(PATHS), VALUES)
 def test_any_value_anywhere_is_read_or_refused_and_survives_saving(path, value):
     edited = rf.Project(TEXT).with_value(path, value)

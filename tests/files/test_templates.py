@@ -28,6 +28,7 @@ def test_every_file_is_listed_and_described():
         load_template("uslot")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_it_opens_matched_and_radiates_upwards(name):
     result, middle = solved(name)

@@ -28,6 +28,7 @@ def version_2(option, ports, keywords, entries):
     return "\n".join([*head, *keywords, "[Network Data]", *rows, "[End]"])
 
 
+@pytest.mark.slow
 @given(
     st.integers(1, 11),
     st.sampled_from(["RI", "MA", "DB"]),

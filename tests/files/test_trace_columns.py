@@ -159,6 +159,7 @@ TOUCHSTONE = (
 SCRAPS = st.sampled_from([*'\n\t ,;."#![]-+e09jx²٣', "", "END", "nan", "inf", "1e999", "\nEND\nBEGIN\n"])
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.sampled_from([*COMPLEX, TOUCHSTONE, TOUCHSTONE.replace("Z DB", "S RI")]),

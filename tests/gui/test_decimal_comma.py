@@ -14,6 +14,8 @@ from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QTableView
 from rfdesigner.features import TABS
 from rfdesigner.gui.widgets.export import ExportDialog
 
+pytestmark = pytest.mark.slow
+
 ADVICE = "the decimal mark is a point, as in 1.5"
 
 

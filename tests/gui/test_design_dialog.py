@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -29,6 +30,7 @@ def opened(user):
     return dialog
 
 
+@pytest.mark.slow
 def test_design_apply_and_undo(user):
     document, dialog = user.window.document, opened(user)
     before = document.project

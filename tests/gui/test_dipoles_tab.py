@@ -12,6 +12,8 @@ from rfdesigner.project.edits.dipoles import ROWS
 from tests.cases import read_touchstone
 from tests.gui.driver import CONTROL, LEFT, BareWindow, whole_window
 
+pytestmark = pytest.mark.slow
+
 WINDOW = BareWindow
 
 

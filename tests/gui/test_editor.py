@@ -25,6 +25,8 @@ from tests.cases import MM, main_peak
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 from tests.gui.hand import SHIFT, Hand
 
+pytestmark = pytest.mark.slow
+
 WINDOW = PatchWindow
 
 RIGHT = Qt.MouseButton.RightButton

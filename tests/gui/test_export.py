@@ -50,6 +50,7 @@ def person(qtbot, tmp_path, monkeypatch):
     QApplication.clipboard().clear()
 
 
+@pytest.mark.slow
 def test_a_png_has_the_chosen_size_and_resolution_which_are_remembered(person, tmp_path):
     def choose(dialog):
         for field, text in ((dialog.dpi, "600"), (dialog.page_width, "3.5 in"), (dialog.page_height, "1200 px")):
@@ -110,6 +111,7 @@ def test_users_names_stay_text(qapp, tmp_path):
         assert all(" ".join(name.split()) in " ".join(text.split()) for name in NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [Page(0.089, 0.06, 200), Page(0.3, 0.1, 100)])
 def test_every_format_shows_the_same_picture_at_the_chosen_size(qapp, tmp_path, page):
     for ending in ("png", "svg", "pdf"):

@@ -13,6 +13,7 @@ from tests.cases import CASES, solved
 from tests.pictures import coloured, rendered
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plot", FIGURES)
 def test_vector_figures_look_like_the_bitmap(qapp, tmp_path, plot):
     for ending in ("png", "svg", "pdf"):
@@ -28,6 +29,7 @@ def test_vector_figures_look_like_the_bitmap(qapp, tmp_path, plot):
     assert "<image" not in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sweep", [rf.Sweep(2.4e9, 2.4e9, 1), rf.Sweep(2e9, 3e9, 2), rf.Sweep(2e9, 3e9, 100_001)])
 def test_any_number_of_points_can_be_drawn(qapp, tmp_path, sweep):
     rf.save_plot(rf.solve_patch(dataclasses.replace(CASES["rect"], sweep=sweep)), tmp_path / "a.svg")

@@ -11,6 +11,8 @@ from rfdesigner.gui.studies.fit import FitDialog
 from tests.gui.driver import StudyWindow
 from tests.studies.boards import built, measure, save
 
+pytestmark = pytest.mark.slow
+
 WINDOW = StudyWindow
 
 

@@ -63,6 +63,7 @@ def viewer(show):
     return viewer
 
 
+@pytest.mark.slow
 def test_a_marker_drag_on_any_plot_is_one_edit_that_all_plots_follow(viewer):
     view, history = viewer.view, viewer.document.history
     assert viewer.window.width() == 950
@@ -96,6 +97,7 @@ def test_searches_find_the_band_of_the_closed_form_and_follow_a_new_result(viewe
     assert "does not go under" in view.notice.text()
 
 
+@pytest.mark.slow
 def test_a_measurement_is_laid_over_with_its_own_delay_and_reference_and_is_saved(viewer):
     view, f = viewer.view, np.linspace(2e9, 3e9, 1001)
     z = tank(f, f0=2.48e9).z
@@ -139,6 +141,7 @@ def test_reference_and_delay_change_what_is_shown_and_exported(viewer):
     assert not any(each.isEnabled() for each in (view.data_button, view.plot_button, view.overlay_panel.keep_button))
 
 
+@pytest.mark.slow
 def test_a_plain_line_is_matched_once_its_walls_are_calibrated_out(viewer):
     line = board((3.38, 1.524, 0), (2, 6, 21), [box(0, 40, -1.76, 1.76)], [line_port(0, 3.52), line_port(40, 3.52)])
     view = viewer.view
@@ -152,6 +155,7 @@ def test_a_plain_line_is_matched_once_its_walls_are_calibrated_out(viewer):
     assert shifted.s[:, 1, 0] == pytest.approx(1, abs=0.06)
 
 
+@pytest.mark.slow
 def test_any_parameter_is_shown_in_linked_plots(viewer):
     view, s = viewer.view, 0.2 * np.random.default_rng(0).normal(size=(101, 3, 3, 2)).view(complex)[..., 0]
     view.show_network(Network(GRID, s), others=[NamedNetwork("One port", tank(GRID))])
@@ -218,6 +222,7 @@ def test_a_zoomed_smith_chart_has_lines_in_view_and_true_labels(centre, radius):
         )
 
 
+@pytest.mark.slow
 def test_the_match_dialog_follows_the_marker_and_keeps_a_curve_as_one_edit(viewer):
     viewer.solution.set_result(rf.solve_patch(viewer.document.project.patch()))
     dialog = MatchDialog.show_for(viewer.document, viewer.solution, viewer.impedance)
@@ -237,6 +242,7 @@ def test_the_match_dialog_follows_the_marker_and_keeps_a_curve_as_one_edit(viewe
     assert "h: must be positive" in dialog.notice.text()
 
 
+@pytest.mark.slow
 def test_the_ticked_charts_are_remembered_without_editing_the_project(viewer):
     bar = viewer.view.plot_bar
     for each in (bar.buttons["rx"], bar.buttons["vswr"], bar.admittance):
@@ -247,6 +253,7 @@ def test_the_ticked_charts_are_remembered_without_editing_the_project(viewer):
     assert viewer.document.history.count() == 0
 
 
+@pytest.mark.slow
 def test_the_chosen_parameter_is_kept_in_the_project_and_waits_for_enough_ports(viewer):
     view, document, pair = viewer.view, viewer.document, Network(GRID, np.full((101, 2, 2), 0.1 + 0j))
     view.show_network(pair)

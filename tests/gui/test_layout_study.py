@@ -8,6 +8,8 @@ from PySide6.QtTest import QTest
 from rfdesigner.gui.studies.layout import ImportDialog, open_study
 from tests.gui.driver import StudyWindow, whole_window
 
+pytestmark = pytest.mark.slow
+
 WINDOW = StudyWindow
 
 

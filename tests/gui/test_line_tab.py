@@ -14,6 +14,8 @@ from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.project import Project
 from tests.gui.driver import BareWindow, Driver
 
+pytestmark = pytest.mark.slow
+
 
 class LineUser(Driver):
     tab = None

@@ -16,6 +16,8 @@ from rfdesigner.solvers import fullwave
 from tests.cases import MM, ROOT, main_peak, read_touchstone
 from tests.gui.driver import CONTROL, LEFT, PatchWindow, whole_window
 
+pytestmark = pytest.mark.slow
+
 WINDOW = PatchWindow
 
 Button = QMessageBox.StandardButton

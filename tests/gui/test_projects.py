@@ -15,6 +15,8 @@ from rfdesigner.features import TABS
 from rfdesigner.gui.shell.app import log_file, reporting_faults, restore_unsaved_work
 from tests.gui.driver import CONTROL
 
+pytestmark = pytest.mark.slow
+
 BUTTON = QMessageBox.StandardButton
 WIDTH = ("patch", "variables", "W")
 

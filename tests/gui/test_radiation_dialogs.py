@@ -6,6 +6,8 @@ from rfdesigner.files.project_files import load_template
 from rfdesigner.gui.studies import radiation, report
 from tests.gui.driver import StudyWindow
 
+pytestmark = pytest.mark.slow
+
 WINDOW = StudyWindow
 
 PLACE = ("studies", "radiation")

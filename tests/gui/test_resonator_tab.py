@@ -20,6 +20,8 @@ from rfdesigner.studies.resonator import methods
 from tests.cases import SHARED
 from tests.gui.driver import CONTROL, LEFT, BareWindow, Driver
 
+pytestmark = pytest.mark.slow
+
 NO_KEY = Qt.KeyboardModifier.NoModifier
 
 

@@ -14,10 +14,9 @@ import sys
 import numpy as np
 from PySide6.QtWidgets import QWidget
 from rfdesigner.gui.application import application
-from rfdesigner.gui.figures import Figure, write_figure
-from rfdesigner.gui.plots.base import PlotView
+from rfdesigner.gui.plots.figures import Figure, write_figure
+from rfdesigner.gui.plots.base import PlotView, plot_pen
 from rfdesigner.gui.plots.curve import CurveItem
-from rfdesigner.gui.plots.pens import plot_pen
 from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.theme import LIGHT
 

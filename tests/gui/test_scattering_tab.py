@@ -13,6 +13,8 @@ from rfdesigner.gui.plots.xy import PolarPlot, Series
 from rfdesigner.gui.scattering.tab import PAGES, ScatteringTab
 from tests.gui.driver import CONTROL, LEFT, BareWindow
 
+pytestmark = pytest.mark.slow
+
 WINDOW = BareWindow
 
 SMALL = """[scattering]

@@ -15,6 +15,8 @@ from rfdesigner.solvers.strips.solve import MagneticField
 from tests.gui.driver import LEFT, BareWindow
 from tests.strips_cases import PAPER
 
+pytestmark = pytest.mark.slow
+
 STRIPS = [{"from": 0, "to": 5, "x": -3}, {"from": 5, "to": 10, "x": 2.5}, {"from": "a", "to": "a + 5", "x": 2}]
 TABLE = {**EXAMPLE, "variables": {"a": 10}, "strips": STRIPS, "synthesis": {"slots": 4}, "sweep": {"points": 5}}
 

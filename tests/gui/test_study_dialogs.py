@@ -7,6 +7,8 @@ from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.studies import layout, match, optimise, radiation, report, sweep
 from tests.gui.driver import StudyWindow
 
+pytestmark = pytest.mark.slow
+
 WINDOW = StudyWindow
 
 DRAFT = rf.load_example().with_value(("patch", "accuracy"), "draft")

@@ -8,6 +8,8 @@ from rfdesigner.gui.studies import optimise, sweep, tolerance
 from tests.gui.driver import StudyWindow
 from tests.study_cases import template
 
+pytestmark = pytest.mark.slow
+
 WINDOW = StudyWindow
 
 

@@ -29,6 +29,8 @@ from rfdesigner.gui.widgets.export import ExportDialog
 from rfdesigner.gui.widgets.laminates import LaminateDialog
 from rfdesigner.gui.widgets.trace_import import PreviewDialog
 
+pytestmark = pytest.mark.slow
+
 FIELDS = (QLineEdit, QComboBox, QAbstractSpinBox, QSlider, QAbstractItemView)
 SCREEN = (1280, 760)  # under a title bar
 

@@ -7,6 +7,8 @@ from rfdesigner.gui.patch.wire_model import WireModel
 from rfdesigner.gui.plots.figures import figure_columns
 from tests.gui.driver import PatchWindow
 
+pytestmark = pytest.mark.slow
+
 WINDOW = PatchWindow
 
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -74,6 +75,7 @@ def ties(drawing, items):
     return sorted(sorted(variables_behind(sources, (leaf for _, leaf in leaves(item.source)))) for item in items)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.sampled_from(list(STARTS)), st.lists(STEPS, min_size=4, max_size=10))
 def test_any_run_of_edits_keeps_formulas_undoes_to_the_start_and_survives_saving(tmp_path_factory, name, steps):

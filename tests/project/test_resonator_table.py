@@ -72,6 +72,7 @@ PATHS = [
 VALUES = st.sampled_from([0, 1, 2, -1, 1e-3, 1e-9, 0.5, 30, 200, 999, 1e5, -199, -1e-9, "x", True, [], {}, None])
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.sampled_from(["ring", "straight", "stub"]), st.sampled_from(PATHS), VALUES)
 def test_any_entry_gives_finite_numbers_or_a_message(shape, path, value):

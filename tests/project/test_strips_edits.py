@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 from rfdesigner.project.edits import strips as strips_edits
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.strips import EXAMPLE, STRIPS
 
 
+@pytest.mark.slow
 def test_random_edits_never_make_strips_overlap_or_leave_the_band():
     random, project = np.random.default_rng(0), Project("").with_value(("strips",), {**EXAMPLE, "frequency": 7.3})
     for _ in range(300):

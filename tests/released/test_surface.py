@@ -58,6 +58,7 @@ def assert_kept(section, current, is_kept):
     assert not lost, "\n".join(lost)
 
 
+@pytest.mark.slow
 def test_names_arguments_and_attributes(inputs):
     assert_kept("python", surface.describe_python(inputs), keeps_parameters)
 
@@ -70,6 +71,7 @@ def test_commands_and_flags():
         assert not [key for key in added if current[key]["required"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", sorted({key[6:] for release in RELEASES for key in release if key[:6] == "json: "}))
 def test_json_keys(case, inputs):
     assert_kept(f"json: {case}", surface.describe_json(case, inputs), keeps_types)

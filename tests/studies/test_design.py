@@ -13,6 +13,7 @@ def asked(ghz, eps_r, tan_d, mm, *kind, **more):
     return DesignProblem(ghz * 1e9, rf.Substrate(eps_r, mm * 1e-3, tan_d), *kind, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -33,6 +34,7 @@ def test_the_written_project_is_matched(problem):
     assert any("radiates only" in warning for warning in design.warnings) == (design.efficiency < 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("board", "hand"), [((1.575, 3.55, 0.0027, 1.524), "right"), ((2.45, 1, 0, 5), "left")])
 def test_circular_polarisation(board, hand):
     problem = asked(*board, "corner-truncated", hand=hand)
@@ -49,6 +51,7 @@ def test_another_foil_is_written_and_progress_only_advances():
     assert fractions == sorted(fractions) and fractions[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

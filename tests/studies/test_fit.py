@@ -17,6 +17,7 @@ OPENEMS = ROOT / "tests" / "validation" / "openems"
 EPS_R, TAN_D = 3.6, 0.006  # which put the dip about three bandwidths low
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setup",
     [
@@ -47,6 +48,7 @@ def test_a_file_renormalised_after_its_cable():
     assert 0.001 * EPS_R < abs(fit.eps_r.value - EPS_R) < fit.eps_r.sd  # the draft mesh's bias is owned up to
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "drawn_eps_r"), [("rect", 3.6), ("inset", 4.2)])
 def test_another_solvers_data(name, drawn_eps_r):
     true = CASES[name].substrate
@@ -57,11 +59,13 @@ def test_another_solvers_data(name, drawn_eps_r):
     assert abs(fit.tan_d.value - true.tan_d) < fit.tan_d.sd and abs(fit.delay.value) < fit.delay.sd
 
 
+@pytest.mark.slow
 def test_either_port_of_a_two_port():
     fit = fit_patch(CASES["pair"], from_file(OPENEMS / "pair.s2p", 2, "s22"), accuracy="draft")
     assert fit.measured.port == 1 and fit.misfit < 0.02 and abs(fit.eps_r.value - 3.38) < fit.eps_r.sd
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (SHARED / "data/patches/array5.csv").exists(), reason="the measured array is not here")
 def test_the_measured_array():
     """On the draft mesh, to be quick. The benchmark fits it as the command does."""

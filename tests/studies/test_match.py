@@ -68,6 +68,7 @@ def test_the_l_networks_of_pozars_example():
     ]
 
 
+@pytest.mark.slow
 def test_any_load_is_matched_by_unbroken_paths_and_real_strips():
     random = np.random.default_rng(1)
     loads = [*(10 ** random.uniform(0.5, 2.8, 25) + 1j * random.normal(0, 80, 25)), 100, 25, 50 + 30j, 25 + 25j, 50.3]
@@ -89,6 +90,7 @@ def test_a_load_on_the_unit_circle_needs_one_part_and_a_resistance_no_line():
     assert [part.line.z0[0] for part in section] == [pytest.approx(70.7, rel=0.005)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Open stub", "Quarter-wave"])
 def test_the_drawn_strips_match_on_the_full_wave_solver(kind):
     """Without the tee's corrections, the stub gives only -15 dB."""

@@ -29,6 +29,7 @@ def test_the_model_follows_a_sharp_resonance_for_many_of_its_widths():
     assert abs(here + np.tensordot(step, slopes, 1) - reflection(f, *step)).max() > 3
 
 
+@pytest.mark.slow
 def test_a_far_detuned_patch_is_matched_and_the_figure_is_that_of_the_project():
     optimum = tuned(template("rectangle-inset", "normal", L=38, inset=5), {"L": [25, 40], "inset": [3, 15]}, MATCH)
     assert optimum.start.readings[0].worst_db > -1
@@ -39,6 +40,7 @@ def test_a_far_detuned_patch_is_matched_and_the_figure_is_that_of_the_project():
     assert all(value == round(value, 3) for value in optimum.best.values.values())
 
 
+@pytest.mark.slow
 def test_the_u_slot_example_reaches_a_fifth_of_bandwidth():
     project = rf.load_example("patch-detuned-u-slot").with_value(("patch", "accuracy"), "draft")
     optimum = optimise_patch(project.with_value(("studies", "optimise", "solves"), 20))
@@ -46,6 +48,7 @@ def test_the_u_slot_example_reaches_a_fifth_of_bandwidth():
     assert max(band.fraction for band in rf.solve_patch(optimum.project.patch()).matched_bands) > 0.2
 
 
+@pytest.mark.slow
 def test_an_axial_ratio_of_the_hand_that_is_asked_for():
     goal = {"kind": "axial-ratio", "start": 2.45, "limit": 1, "hand": "right"}
     optimum = tuned(template("corner-truncated", L=32.2, cut=3.6), {"L": [30, 34], "cut": [1, 6]}, goal, solves=6)
@@ -58,6 +61,7 @@ def test_an_axial_ratio_of_the_hand_that_is_asked_for():
     assert left.sizes(left.responses(optimum.best.result, np.array([2.45e9]))) > 0.99
 
 
+@pytest.mark.slow
 def test_isolation_beside_a_match():
     isolation = {"kind": "isolation", "start": 2.43, "stop": 2.47, "limit": -24}
     project = template("coupled-pair", pitch=46)
@@ -67,12 +71,14 @@ def test_isolation_beside_a_match():
     assert optimum.best.met
 
 
+@pytest.mark.slow
 def test_bounds_that_take_the_probe_off_the_metal():
     optimum = tuned(template("rectangle-probe", L=29, feed=13.5), {"L": [15, 40], "feed": [1, 40]}, MATCH)
     assert optimum.best.met
     assert optimum.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_goal_out_of_reach_is_said_to_be_missed():
     optimum = tuned(template("rectangle-probe", L=36), {"L": [34, 35]}, MATCH, solves=8)
     assert not optimum.best.met

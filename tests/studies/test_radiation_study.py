@@ -67,6 +67,7 @@ def test_a_field_that_turns_from_x_to_y_is_right_handed(second, hand):
     assert result.broadside.axial_ratio_db < 1.5
 
 
+@pytest.mark.slow
 def test_a_truncated_square_has_the_hand_that_its_current_turns_with():
     result = project_radiation(load_template("corner-truncated"))
     current = result.patch.current(result.frequency)
@@ -125,6 +126,7 @@ def test_a_taper_lowers_the_side_lobes():
     assert radiate(dipoles(), weights=chebwin(6, 25)).cuts[1].side_lobe_db == pytest.approx(-25, abs=3)
 
 
+@pytest.mark.slow
 def test_realised_gain_counts_the_active_reflections():
     patch = solved("pair")
     result = radiate(patch, weights=[1, 0.5j], frequency=2.44e9)
@@ -135,6 +137,7 @@ def test_realised_gain_counts_the_active_reflections():
     assert result.peak.gain_dbi - result.peak.realised_gain_dbi == pytest.approx(-10 * math.log10(taken))
 
 
+@pytest.mark.slow
 def test_the_map_holds_all_the_power_and_the_figures_agree_with_openems():
     result = radiate(solved("rect"))
     sky = result.hemisphere
@@ -150,6 +153,7 @@ def test_the_map_holds_all_the_power_and_the_figures_agree_with_openems():
     assert values["sweep"]["f_hz"][best] == pytest.approx(result.patch.dip.f_hz, rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("towards", ["auto", "broadside"])
 def test_a_null_at_broadside_with_the_peak_on_the_horizon(towards):
     result = radiate(
@@ -183,6 +187,7 @@ def test_refusals(table, message):
         project_radiation(load_template("coupled-pair").with_value(("studies", "radiation"), table))
 
 
+@pytest.mark.slow
 def test_warnings_name_what_had_no_effect():
     assert "number of weights, 1" in radiate(dual_fed(), weights=[1]).warnings[0]
     assert "steering does nothing" in radiate(dipoles(), steer_theta=0.3, steer_phi=0.0).warnings[-1]

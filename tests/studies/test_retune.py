@@ -20,6 +20,7 @@ def retuned(project, frequency=None):
     return study, rf.solve_patch(study.with_retuning(project).patch())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["circle-probe", "rectangle-inset"])
 @pytest.mark.parametrize("variables", [True, False])
 def test_back_on_frequency_and_matched(name, variables):
@@ -32,11 +33,13 @@ def test_back_on_frequency_and_matched(name, variables):
         assert study.retuned.project.get("patch", "shapes") == drawing.table["shapes"]
 
 
+@pytest.mark.slow
 def test_another_frequency_brings_the_sweep_along():
     _, again = retuned(rf.load_example(), 2.7e9)
     assert again.network_at([2.7e9]).s_db[0, 0, 0] < -20 and again.problem.ports[0].diameter == 1.27e-3
 
 
+@pytest.mark.slow
 def test_a_band_of_two_resonances_is_moved_whole():
     study, again = retuned(load_template("u-slot"), 2.45e9)
     (before,), (after,) = study.fit.drawn.matched_bands, again.matched_bands

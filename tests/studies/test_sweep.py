@@ -71,6 +71,7 @@ def test_any_executor_keeps_the_order():
         assert run_all(lambda item, _: -item, range(600), silent, executor) == [-item for item in range(600)]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_cluster_gives_the_same_answers():
     distributed = pytest.importorskip("distributed")
@@ -91,6 +92,7 @@ def test_a_cluster_gives_the_same_answers():
     assert family.members[1].dip.f_hz == pytest.approx(swept({"feed": [5]}).members[0].dip.f_hz, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_closed_port_is_named():
     pytest.importorskip("distributed")
     with socket.socket() as held:  # bound, so that nothing else can have it, and not listening

@@ -29,6 +29,7 @@ def closed_form(eps_r=3.38, h=1.524, etch=0.0):
     return np.log(frequency)
 
 
+@pytest.mark.slow
 def test_sensitivities_agree_with_closed_forms():
     spread = spread_of(template("rectangle-probe", "normal"), eps_r=0.05, h="5%", etch="25 um", runs=2)
     shifts = {cause.variation.key: cause.shift_hz / spread.nominal.dip_hz for cause in spread.causes}
@@ -39,6 +40,7 @@ def test_sensitivities_agree_with_closed_forms():
     assert shifts["h"] == pytest.approx(by_h, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_yield_is_the_share_of_boards_whose_band_still_holds_the_frequency():
     project = template("rectangle-probe")
     spread, drawn = spread_of(project, eps_r=0.1, h=0, etch=0, runs=30), rf.solve_patch(project.patch())

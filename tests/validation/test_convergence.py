@@ -12,6 +12,8 @@ from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.solvers.fullwave import solve_with
 from tests.cases import CASES, main_peak, solved
 
+pytestmark = pytest.mark.slow
+
 CONVERGED = dataclasses.replace(
     ACCURACIES["fine"],
     cells_per_wavelength=32,

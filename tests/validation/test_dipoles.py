@@ -110,6 +110,7 @@ def test_the_mean_across_a_strip():
     assert (1 / np.hypot(along[:, None], y)) @ weights == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_plain_integration_tends_to_the_extracted_value():
     """Its error falls as 1 / cutoff, which Richardson's rule removes."""
     substrate, strip = CASE_B
@@ -119,6 +120,7 @@ def test_plain_integration_tends_to_the_extracted_value():
     assert abs(2 * fine - coarse) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("eps_r", "tan_d", "h", "length", "width", "cutoff"),
     [
@@ -135,6 +137,7 @@ def test_thin_thick_and_lossy_slabs_against_the_polar_integral(eps_r, tan_d, h, 
     assert lone_impedance(substrate, strip).real == pytest.approx(input_impedance(row).real, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("h", [0.1, 0.002])
 @pytest.mark.parametrize("offset", [(0, 0.02), (0.13, -0.019), (-0.37, 0), (0.365, 0.004), (0.05, 0.3), (3, 7)])
 def test_unequal_strips_against_image_theory(h, offset):

@@ -88,6 +88,7 @@ def test_dielectric_loss_against_scikit_rf_where_dispersion_is_slight(line):
     assert analysed(line, tan_d=0.01).alpha_dielectric[0] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [(10.2, 0.635, 0.6, 22), (4.413, 1.55, 3.0, 10)])
 def test_dielectric_loss_of_a_dispersive_line_against_the_planar_solver(line):
     def attenuation(tan_d):

@@ -55,6 +55,7 @@ def test_effective_permittivity_and_impedance(line):
     assert abs(long[0, 0]) < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", LINES)
 def test_dielectric_loss(line):
     ratio = attenuation(line, tan_d=0.01) / model(line, tan_d=0.01).alpha_dielectric[0]
@@ -83,6 +84,7 @@ def cross_section_resistance(width, h, thickness, per_side=120):
     return np.sum(currents**2 / lengths) + currents @ (heights / np.pi / (offsets**2 + heights**2)) @ currents
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", LINES)
 def test_conductor_loss(line):
     _, h, width, ghz = line

@@ -45,6 +45,7 @@ def test_npl_resonators(name, kind, thru, f0, q_loaded, q_unloaded):
 
 
 # Data: Microwave & Antenna Engineering Group, Heriot-Watt University. Values: scikit-rf's NLQFIT7, a mode at a time.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "f0_ghz", "q_loaded"),
     [
@@ -73,6 +74,7 @@ def test_a_simulated_superconducting_notch_with_uneven_steps():
     assert (found.q_loaded, found.q_unloaded) == pytest.approx((42606, 2.28908e6), rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parameter", "kind"), [("S21", "notch"), ("S21", "transmission"), ("S11", "reflection")])
 def test_a_measured_line_has_no_resonance(parameter, kind):
     assert fit_file("scikit-rf/MSL200_every10th.s2p", parameter, kind).resonances == ()
@@ -106,6 +108,7 @@ CIRCUITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parts", "f0", "coupling", "q_unloaded", "modes"), CIRCUITS)
 def test_line_circuits(parts, f0, coupling, q_unloaded, modes):
     f = f0 + np.linspace(-100e6, 100e6, 401)
@@ -121,6 +124,7 @@ def test_line_circuits(parts, f0, coupling, q_unloaded, modes):
     assert (found.coupling, found.q_unloaded) == pytest.approx((coupling, q_unloaded), rel=0.015)
 
 
+@pytest.mark.slow
 def test_synthetic_traces_are_fitted_within_their_stated_errors():
     cases = runpy.run_path(str(shared("tools/synthetic_resonators.py")))["cases"]
     errors, covered = [], []
@@ -135,6 +139,7 @@ def test_synthetic_traces_are_fitted_within_their_stated_errors():
     assert 0.90 <= np.mean(covered) <= 0.98
 
 
+@pytest.mark.slow
 def test_every_notch_of_a_lossy_stub_behind_a_lossy_cable():
     f = np.linspace(10e6, 6e9, 4001)
     gamma = 2 * np.pi * f * 1.83 / 299792458 * (1j + 1 / (2 * 50))  # a line of Q 50
@@ -146,6 +151,7 @@ def test_every_notch_of_a_lossy_stub_behind_a_lossy_cable():
     assert [mode.q_unloaded for mode in modes] == pytest.approx([50] * 3, rel=0.015)
 
 
+@pytest.mark.slow
 def test_the_skirts_of_a_measured_rings_magnitudes_hold_no_false_mode():
     trace = load_traces(shared("data/vna/hwu-ring/10M_6G_soldermask.s2p")).find("S21")
     found = fit_resonances(trace.frequencies, np.abs(trace.values), "transmission").resonances

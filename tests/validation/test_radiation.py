@@ -28,6 +28,7 @@ HARD_CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*CASES, *HARD_CASES])
 def test_the_parts_of_the_power_add_up_to_the_input(name):
     result = solved(name) if name in CASES else rf.solve_patch(HARD_CASES[name])

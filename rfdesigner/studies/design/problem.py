@@ -174,6 +174,14 @@ class Design:
                 warnings.append(Note("too-fine-to-etch", text, ("variables", name)))
         return tuple(warnings)
 
+    def dimension_rows(self) -> list[tuple[str, str]]:
+        """Return the label and the text of each dimension."""
+        return [(row.label, row.text) for row in summarise_design(self).group(DIMENSIONS)]
+
+    def performance_rows(self) -> list[tuple[str, str]]:
+        """Return the label and the text of each figure of merit."""
+        return [(row.label, row.text) for row in summarise_design(self).group(PERFORMANCE)]
+
 
 def summarise_design(design: Design) -> Summary:
     problem = design.problem

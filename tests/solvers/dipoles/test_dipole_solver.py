@@ -33,6 +33,7 @@ def z_of(dipoles, sweep=AT_3_GHZ, substrate=SLAB):
     return solve_dipoles(DipoleProblem(substrate, sweep, dipoles)).network.z
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.lists(
@@ -55,6 +56,7 @@ def test_equal_lengths_are_no_special_case():
     assert equal == pytest.approx(nearly, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "load"),
     [
@@ -69,6 +71,7 @@ def test_a_load_is_a_port_that_is_ended(ending, load):
     assert z_of([dipole(5, 20, 27, **ending), dipole(0, 0)], BAND)[:, 0, 0] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_wide_sweep_is_as_good_as_single_frequencies():
     problem = DipoleProblem(SLAB, Sweep(1e7, 12e9, 49), PAIR, bases=41)
     result = solve_dipoles(problem)
@@ -86,6 +89,7 @@ def test_resonances_do_not_depend_on_the_points():
     assert len(few) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("h", [7.96 * MM, 0.5 * MM])
 def test_interpolation_agrees_with_solving_at_every_frequency(h):
     problem = DipoleProblem(Substrate(3.25, h), BAND, grid(3, 2))
@@ -102,12 +106,14 @@ def test_what_cannot_be_interpolated_is_solved(monkeypatch):
     assert found == pytest.approx(system.sweep(BAND.frequencies, silent))
 
 
+@pytest.mark.slow
 def test_the_basis_error_is_near_what_many_bases_show():
     usual, fine = (solve_dipoles(DipoleProblem(SLAB, BAND, PAIR[:1], bases=n)) for n in (19, 99))
     shift = usual.resonances[0].f_hz / fine.resonances[0].f_hz - 1
     assert shift + fine.resonance_error == pytest.approx(usual.resonance_error, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("substrate", [Substrate(1, 25 * MM), Substrate(4.4, 0.2 * MM, 0.02), Substrate(80, 2 * MM)])
 def test_the_resonant_length_resonates(substrate):
     length = resonant_length(substrate, 0.3 * MM, 3e9).length

@@ -18,6 +18,7 @@ def decades(low, high):
     return st.floats(low, high).map(lambda power: 10**power)
 
 
+@pytest.mark.slow
 @given(decades(-1, 1.5), decades(0, 1.2), decades(8, 10.3), models)
 def test_synthesis_and_the_inverse_for_eps_r_undo_analysis(u, eps_r, frequency, model):
     substrate = Substrate(eps_r, 0.8e-3)
@@ -27,6 +28,7 @@ def test_synthesis_and_the_inverse_for_eps_r_undo_analysis(u, eps_r, frequency, 
     assert substrate_permittivity(line.eps_eff[0], line.width, guess, frequency, model) == pytest.approx(eps_r)
 
 
+@pytest.mark.slow
 @given(decades(-3, 3), decades(-6, 1), decades(0, 2.3), st.none() | decades(-8.9, -2.1), st.floats(0, 1), models)
 def test_any_accepted_line_gives_physical_numbers(u, h, eps_r, foil, tan_d, model):
     assume(1e-6 <= u * h <= 100 and h >= 1e-6)
@@ -47,6 +49,7 @@ def test_an_air_line_has_no_dispersion_and_a_q_of_one_over_tan_d_per_filling(mod
     assert np.isinf(line.q_conductor).all()
 
 
+@pytest.mark.slow
 def test_foam_passes_smoothly_over_the_pole_of_the_published_impedance_formula():
     z0 = [analyse_line(4e-3, Substrate(eps_r, 1e-3), 15e9).z0[0] for eps_r in np.linspace(1, 1.6, 121)]
     assert (np.diff(z0) < 0).all() and (np.diff(z0) > -0.2).all()

@@ -25,6 +25,7 @@ def inset():
     return solved("inset"), solved("inset").calibrate()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slab", "band", "length", "angle"),
     [
@@ -57,6 +58,7 @@ def test_a_plain_line_is_matched_and_as_long_as_what_remains(slab, band, length,
     assert eps_eff < 0.015
 
 
+@pytest.mark.slow
 def test_a_mismatched_line_stays_mismatched():
     result, width = plain_line(LAMINATE, (2, 3), 40, z0=75)
     f, left = result.network.frequencies, 20 * MM
@@ -67,6 +69,7 @@ def test_a_mismatched_line_stays_mismatched():
     assert network.s[:, 0, 0] == pytest.approx((z - 50) / (z + 50), abs=0.015)
 
 
+@pytest.mark.slow
 def test_at_a_step_between_two_widths_little_is_left():
     shapes, ports = [box(-30, 0, -0.9, 0.9), box(0, 25, -0.4, 0.4)], [line_port(-30, 1.8), line_port(25, 0.8)]
     result = rf.solve_patch(board((3.38, 0.8, 0.0027), (1, 3), shapes, ports))
@@ -77,6 +80,7 @@ def test_at_a_step_between_two_widths_little_is_left():
     assert abs(calibration.shifted(result.network, distances).s - [[0, 1], [1, 0]]).max() < 0.025
 
 
+@pytest.mark.slow
 def test_a_patch_looks_the_same_through_feeds_of_two_lengths():
     result, calibration = inset()
     shapes = [*CASES["inset"].shapes, box(-47, -20, -1.5, 1.5)]
@@ -103,6 +107,7 @@ def test_a_feed_ends_at_a_via_and_a_port_on_a_patch_has_none():
     assert (list(feeds), feeds[2].length) == ([0, 2], pytest.approx(9.75 * MM))
 
 
+@pytest.mark.slow
 def test_a_thick_slab_and_a_draft_mesh_say_that_they_limit_the_calibration():
     result, _ = plain_line((4.4, 1.6, 0.02), (12, 14), 20, accuracy="draft")
     radiating, draft = result.calibrate().warnings({0: 0})

@@ -12,6 +12,8 @@ from rfdesigner.solvers.planar.systems import MacroSearch
 from tests.cases import CASES, LAMINATE, MM, PATCH, board, box, coax, line_port, wall
 from tests.solvers.planar.arrays import probe_fed
 
+pytestmark = pytest.mark.slow
+
 FED = board(
     LAMINATE,
     (2, 3),

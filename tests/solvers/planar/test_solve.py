@@ -28,17 +28,20 @@ def test_every_kind_of_port_together_is_reciprocal_and_passive():
     assert 0.99 < np.linalg.svd(s, compute_uv=False).max() <= 1
 
 
+@pytest.mark.slow
 def test_the_order_of_ports_only_renumbers_them():
     reversed_ports = rf.solve_patch(dataclasses.replace(MIXED, ports=MIXED.ports[::-1]))
     assert reversed_ports.network.s[:, ::-1, ::-1] == pytest.approx(rf.solve_patch(MIXED).network.s, abs=5e-3)
 
 
+@pytest.mark.slow
 def test_a_shorted_port_is_a_via():
     both = rf.solve_patch(board(LAMINATE, (2, 3), [PATCH], [coax(-6), coax(9, 4)]))
     one = rf.solve_patch(board(LAMINATE, (2, 3), [PATCH], [coax(-6)], [rf.Via((9 * MM, 4 * MM), 1.27 * MM)]))
     assert one.network.y[:, 0, 0] == pytest.approx(both.network.y[:, 0, 0], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -87,6 +90,7 @@ def test_resonances_and_bandwidth_do_not_depend_on_the_number_of_points():
     assert dense.network_at([band.start_hz, band.stop_hz]).s_db.ravel() == pytest.approx(-10, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("eps_r", "h", "band"), [(3.38, 1.524, (2.5, 4)), (1, 3, (5, 7))])
 def test_a_closed_lossless_cavity_has_its_resonance_and_no_negative_resistance(eps_r, h, band):
     corners = [(-16, -20), (16, -20), (16, 20), (-16, 20)]
@@ -137,6 +141,7 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch):
         rf.solve_patch(CASES["array"])
 
 
+@pytest.mark.slow
 def test_progress_rises_to_one_and_any_report_can_cancel():
     fractions = []
     rf.solve_patch(CASES["pair"], lambda fraction, _: fractions.append(fraction))
@@ -152,6 +157,7 @@ def test_progress_rises_to_one_and_any_report_can_cancel():
             rf.solve_patch(CASES["pair"], cancel)
 
 
+@pytest.mark.slow
 def test_solves_on_several_threads_at_once_agree_with_one_alone():
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(rf.solve_patch, [CASES["inset"]] * 3))

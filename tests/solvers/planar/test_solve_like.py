@@ -36,6 +36,7 @@ FAMILIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_finite_differences_are_smooth_and_a_moved_mesh_is_as_good_as_a_fresh_one(name):
     family = FAMILIES[name]
@@ -62,6 +63,7 @@ def test_the_way_there_does_not_matter_and_a_reference_can_be_copied():
     assert between.solve_like(family(1)).network.s == pytest.approx(reference.solve_like(family(1)).network.s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "reason"),
     [

@@ -39,6 +39,7 @@ def stray(like, f0, q=None):
     return dataclasses.replace(like, f0=Uncertain(f0), q_unloaded=Uncertain(q) if q else like.q_unloaded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", [FR4, CERAMIC, PTFE])
 @pytest.mark.parametrize(("shape", "ports"), [("ring", 2), ("ring", 1), ("straight", 2), ("stub", 2)])
 def test_recovers_the_laminate(board, shape, ports):
@@ -58,6 +59,7 @@ def test_recovers_the_laminate(board, shape, ports):
     assert on_curve == pytest.approx([mode.eps_eff.value for mode in result.modes], rel=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["size", "width", "h"])
 def test_uncertainty_follows_each_tolerance_and_does_not_average_out(name):
     resonator, found = measure(FR4)

@@ -92,6 +92,7 @@ def test_close_neighbours_are_told_apart(kind, convert, apart):
         assert abs(mode.coupling - true) < max(4 * mode.coupling_sd, 0.01 * true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("convert", [np.asarray, np.abs])
 def test_every_mode_of_a_long_noisy_sweep(kind, convert):
@@ -123,6 +124,7 @@ NO_RESONANCE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("convert", [np.asarray, np.abs])
 @pytest.mark.parametrize("name", NO_RESONANCE)
@@ -214,6 +216,7 @@ def test_progress_can_cancel():
         fit_resonances(F, line(F), "transmission", progress=stop)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     st.lists(st.complex_numbers(max_magnitude=2), min_size=8, max_size=40),

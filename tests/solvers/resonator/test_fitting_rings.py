@@ -7,6 +7,7 @@ from rfdesigner.solvers.resonator.fitting.solve import fit_resonances
 from tests.resonator_circuits import microstrip, response
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 3e-10])
 @pytest.mark.parametrize(
     ("eps_r", "tan_d", "diameter", "gap", "stop", "modes"),

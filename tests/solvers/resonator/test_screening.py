@@ -43,11 +43,13 @@ def test_two_ripples_that_leave_no_baseline_are_no_mode():
     assert not fit_resonances(F, np.abs(s11), "reflection").resonances
 
 
+@pytest.mark.slow
 def test_two_ripples_that_leave_no_baseline_add_no_mode_to_a_notch():
     s21 = measured(1 - mode(2.007e9, 390, 0.43) + echoes((39, 0.03), (21, 0.008)), 8e-4)
     assert_only_mode(s21, "notch", 2.007e9, 390)
 
 
+@pytest.mark.slow
 def test_a_dip_within_the_clutter_of_many_echoes_is_no_mode():
     s11 = 1 - mode(2.084e9, 300, 0.23) + echoes((29, 0.003), (17, 0.02), (5.4, 0.003), (35, 0.05))
     compressed = s11 * (1 - 0.04 * np.abs(s11) ** 2)

@@ -33,6 +33,7 @@ SPHERES = {
 AXES = st.tuples(*[st.floats(1, 5)] * 3).map(np.array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPHERES)
 def test_spheres_against_mie(name):
     result = solve_scattering(scene(SPHERES[name], wave=PlaneWave(0.7, 2.0, 0.4, 0.3)))
@@ -53,12 +54,14 @@ def test_the_papers_ellipsoid():
     assert (found.backscatter, found.scattering) == pytest.approx((4.61353, 1.50051), rel=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(2, 2, 4), (3, 3, 1.5), (1, 1, 4), (3, 2, 1)])
 def test_long_and_flat_bodies_converge(sizes):
     result = solve_scattering(scene(ellipsoid(sizes)))
     assert result.body_residual < 0.01 and abs(result.cross_sections.energy_balance) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_smaller_residual_takes_more_sources():
     coarse, fine = (solve_scattering(scene(ellipsoid((2, 2, 4)), residual=residual)) for residual in (0.01, 5e-5))
     assert fine.residual < 5e-5 < coarse.residual and fine.sources > coarse.sources
@@ -80,6 +83,7 @@ def test_the_field_in_a_small_sphere_is_the_static_one():
     assert cut.magnitude[len(cut.across) // 2, len(cut.up) // 2] == pytest.approx(3 / (4 + 2), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_further_waves_reuse_the_factorisation(monkeypatch):
     first, wave = solve_scattering(scene(ellipsoid((1, 1.5, 2), 4), sources=240)), PlaneWave(np.radians(40))
     turned = dataclasses.replace(first.problem, wave=wave)
@@ -90,6 +94,7 @@ def test_further_waves_reuse_the_factorisation(monkeypatch):
     assert solve_scattering(turned, earlier=first).cross_sections.backscatter == pytest.approx(wanted)
 
 
+@pytest.mark.slow
 def test_a_sweep_interpolates_through_resonances():
     swept = solve_scattering(scene(ellipsoid(1, 10, tan_d=0.005), sweep=Sweep(0.6 * C0, 1.5 * C0, 301))).swept
     wanted = np.array([np.divide(mie(ellipsoid(x, 10, tan_d=0.005)), x**2) for x in swept.frequencies / C0]).T
@@ -97,6 +102,7 @@ def test_a_sweep_interpolates_through_resonances():
     assert swept.solved.sum() < 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "eps_r", "tan_d", "mu_r"), [((3, 1, 2), 6, 0.1, 1), ((1, 3, 1), 3, 0, 4), ((2, 2, 1), 80, 0, 1)]
 )
@@ -113,6 +119,7 @@ def test_small_ellipsoids_against_rayleigh(sizes, eps_r, tan_d, mu_r):
     assert (found.backscatter, found.scattering, found.extinction) == pytest.approx(wanted, rel=1e-3, abs=0)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_right_on_a_sharp_resonance():
     """With the first sources the residual is 0.2 %, and the extinction 36 % low."""
     swept = solve_sweep(scene(SPHERES["on a sharp resonance"]), Sweep(0.99 * C0, 1.02 * C0, 31))
@@ -128,6 +135,7 @@ def test_a_resonance_that_magnifies_the_residual_is_warned_of():
     assert "magnifies its residual" in result.warnings[0] and "power from the wave" in result.warnings[1]
 
 
+@pytest.mark.slow
 def test_the_study_finds_the_papers_best_surfaces():
     study = study_surfaces(solve_scattering(scene(PAPER_BODY, scheme="paper")))
     assert 0.5 <= study.ke.values[study.ke.body.argmin()] <= 0.7 and study.ke.body[-1] > 0.3

@@ -33,6 +33,7 @@ def test_a_lone_thin_wire_against_nec2c():
     assert fed.currents[0].fed[100] == pytest.approx(1 / fed.antenna.impedance, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["confocal", "paper"])
 @pytest.mark.parametrize(
     ("body", "wires", "back", "total", "tolerances"),
@@ -69,6 +70,7 @@ def test_energy_balance_and_reciprocity_for_a_tilted_wire():
     assert first.currents[0].lit[80] == pytest.approx(sent * 4j * np.pi / (K * 376.73), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("material", [{"eps_r": 3}, {"eps_r": 40, "tan_d": 0.3}])
 def test_a_short_dipole_beside_a_sphere_against_the_series(material):
     body, distance = ellipsoid(1.5, **material), 0.36
@@ -77,6 +79,7 @@ def test_a_short_dipole_beside_a_sphere_against_the_series(material):
     assert change == pytest.approx(radial_dipole_impedance(body, distance), rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_wire_close_to_tissue_meets_the_boundary_conditions():
     """With the wire's field in closed form, which the solver does not use."""
     body, gap = ellipsoid(1.5, 40, tan_d=0.3), 0.015
@@ -129,6 +132,7 @@ def test_the_papers_scheme_refuses_what_it_cannot_do():
         scene(None, dataclasses.replace(THIN, feed=0.5), scheme="paper")
 
 
+@pytest.mark.slow
 def test_a_sweep_agrees_with_single_solves():
     problem = scene(ellipsoid(1, 6), StraightWire((-0.235, 0, 0.25), (0.235, 0, 0.25), 0.001, 0.5))
     result = solve_scattering(dataclasses.replace(problem, sweep=Sweep(0.85 * C0, 1.1 * C0, 81)))

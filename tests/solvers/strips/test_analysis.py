@@ -127,6 +127,7 @@ def test_extreme_impedances_reach_one_limit(rho):
     assert analyse(uniform(rho)).suppression_db == pytest.approx(26.4, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_stated_change_covers_the_error_of_random_designs():
     random = np.random.default_rng(1)
     for _ in range(15):

@@ -88,6 +88,7 @@ def test_each_optimum_against_brute_force(surface, name, width):
         assert surface.suppression(tried) >= brute - 1e-5
 
 
+@pytest.mark.slow
 def test_greedy_placement_and_what_it_really_gives():
     result = solve_strips(dataclasses.replace(PAPER, synthesis=Synthesis(5, method="paper")))
     placed = result.steps[-1].strips

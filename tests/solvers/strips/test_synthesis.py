@@ -17,6 +17,7 @@ def wanting(problem=PAPER, **settings):
     return dataclasses.replace(problem, synthesis=Synthesis(**settings))
 
 
+@pytest.mark.slow
 def test_twelve_slots_give_43_db():
     result = solve_strips(wanting(slots=12, x=(-3, 3)))
     assert result.suppression_db >= 43
@@ -29,6 +30,7 @@ def test_twelve_slots_give_43_db():
     assert result.uniform.analysis.suppression_db == pytest.approx(20.20, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", [9.9931e9, 9.99308193e9])
 def test_43_db_does_not_hang_on_the_last_digits(frequency):
     problem = wanting(dataclasses.replace(PAPER, frequency=frequency), slots=12, x=(-3, 3))
@@ -43,6 +45,7 @@ def test_narrow_slots_do_as_well_as_wide_ones():
     assert narrow.suppression_db > wide.suppression_db - 0.1
 
 
+@pytest.mark.slow
 def test_grooves_give_25_db_over_ten_percent_each_way():
     problem = synthesise(wanting(method="grooves"), silent, lambda step: None)
     frequencies = PAPER.frequency * np.linspace(0.9, 1.1, 41)
@@ -59,6 +62,7 @@ def test_bounds_loss_and_spacing_are_kept_in_a_mirrored_geometry():
     assert result.suppression_db >= result.growth_db[-1] - 0.02 > 5
 
 
+@pytest.mark.slow
 def test_restarts_leave_a_poor_local_optimum():
     apart = design(sources=(-0.01, -0.02), receiver=(0.07, 0.09))
     plain, restarted = (
@@ -74,6 +78,7 @@ def test_a_capacitive_optimum_is_uniform():
     assert result.suppression_db == pytest.approx(23.62, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_sweep_the_growth_and_the_worst_case_agree_with_analyses():
     result = solve_strips(wanting(GROOVED, method="grooves"))
     assert result.design.worst.suppression_db == pytest.approx(25.51, abs=0.02)
@@ -101,12 +106,14 @@ def test_the_spread_of_one_strip_spans_its_tolerance():
     assert [spread.worst_db, spread.low_db, spread.median_db, spread.high_db] == pytest.approx(expected, abs=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rho", "is_sharp"), [(38.6j, True), (0.4 + 38.6j, False), (-38.6j, False)])
 def test_a_sharp_resonance_is_warned_of(rho, is_sharp):
     warnings = solve_strips(design((0, 12, rho), tolerance=StripTolerance(0))).warnings
     assert any("sharp resonance" in warning for warning in warnings) == is_sharp
 
 
+@pytest.mark.slow
 def test_grooves_that_resonate_within_the_span_are_warned_of():
     problem = dataclasses.replace(PAPER, strips=[Strip(0, 0.003, depth=0.008)])
     result = solve_strips(wanting(problem, method="grooves"))
