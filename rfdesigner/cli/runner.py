@@ -7,6 +7,7 @@ calls the workflow in `studies`, and returns an `Outcome`. Its help line is in `
 import argparse
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
@@ -21,6 +22,7 @@ from rfdesigner.files.tables import is_network_file, save_columns, save_network
 from rfdesigner.project.project import MEASUREMENTS, Project
 
 if TYPE_CHECKING:
+    from rfdesigner.files.layouts.board import Board
     from rfdesigner.gui.plots.figures import Figure
 
 
@@ -146,11 +148,15 @@ def figure_writers(figures: Callable[[], Iterable["Figure"]], name: str | None =
     `figures` imports from `gui` when it is called, so that a command needs Qt only to draw.
     """
 
+    @cache
+    def chosen() -> "Figure":
+        return next(each for each in figures() if name in (None, each.name))
+
     def write(path: Path) -> None:
         with explaining_missing_qt():
             from rfdesigner.gui.plots.figures import write_figure
 
-            figure = next(each for each in figures() if name in (None, each.name))
+            figure = chosen()
         write_figure(figure, path)
 
     return dict.fromkeys((*FIGURE_ENDINGS, ".csv") if csv else FIGURE_ENDINGS, write)
@@ -169,11 +175,16 @@ def project_writers(project: Project) -> Writers:
 
 
 def layout_writers(problem: PatchProblem) -> Writers:
-    def write(path: Path) -> Written:
+    @cache
+    def built() -> "Board":
         from rfdesigner.files.layouts.board import build_board
+
+        return build_board(problem)
+
+    def write(path: Path) -> Written:
         from rfdesigner.files.layouts.export import save_board
 
-        board = build_board(problem)
+        board = built()
         return Written(save_board(board, path), board.warnings)
 
     return dict.fromkeys(LAYOUT_ENDINGS, write)

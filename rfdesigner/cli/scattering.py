@@ -1,7 +1,7 @@
 """rfdesigner scattering"""
 
 import argparse
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rfdesigner.cli.console import progress_line
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     with progress_line() as progress:
         parts = scattering.run_scattering(problem, progress)
     data: Writers = dict.fromkeys(scattering.data_formats(problem), partial(scattering.save_data, parts))
-    plots = figure_writers(cache(lambda: [_figure(parts, plot)]), csv=bool(arguments.plot))
+    plots = figure_writers(lambda: [_figure(parts, plot)], csv=bool(arguments.plot))
     return Outcome(scattering.summarise_scattering(parts), outputs, data | plots)
 
 

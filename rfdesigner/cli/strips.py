@@ -1,7 +1,6 @@
 """rfdesigner strips"""
 
 import argparse
-from functools import cache
 from typing import TYPE_CHECKING
 
 from rfdesigner.cli.console import progress_line
@@ -38,7 +37,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if result.steps:
         project = project.with_value(STRIP_ROWS, strip_items(result.strips))
     profile: Writers = dict.fromkeys(PROFILE_FORMATS, lambda path: Written([path], save_profile(result.problem, path)))
-    plots = figure_writers(cache(lambda: _figures(result)), arguments.plot, csv=bool(arguments.plot))
+    plots = figure_writers(lambda: _figures(result), arguments.plot, csv=bool(arguments.plot))
     return Outcome(summarise_strips(result), outputs, project_writers(project) | profile | plots)
 
 
