@@ -1,13 +1,13 @@
 """rfdesigner layout"""
 
 import argparse
-from pathlib import Path
 
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options, naming_flags
 from rfdesigner.cli.runner import Outcome, Written, check_no_work_is_lost, checked_outputs, project_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import LAYOUT_ENDINGS, UNITS_MM
+from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.layouts.board import build_board
 from rfdesigner.files.layouts.export import save_board
 from rfdesigner.files.project_files import load_project
@@ -27,8 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-
-    importing = Path(arguments.source).suffix.lower() == ".dxf"
+    importing = layout.is_drawing(arguments.source)
+    if arguments.base:
+        check_kind(arguments.base, [FileKind.PROJECT])
     for flag in ("margin",) if importing else ("layer", "unit", "base"):
         if getattr(arguments, flag):
             raise InputError(f"--{flag} is for {'exporting a project' if importing else 'importing a .dxf file'}")

@@ -2,8 +2,10 @@
 
 import dataclasses
 import math
+import os
 from collections import Counter
 from collections.abc import Collection, Iterator
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -18,8 +20,10 @@ from rfdesigner.core.network import HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import C0, GHZ, MM, format_point
 from rfdesigner.files.disk import UNITS_MM, PathLike
+from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.layouts.board import Board
 from rfdesigner.files.layouts.outlines import CurveSet, ImportedDrawing, interpret
+from rfdesigner.files.project_files import PROJECT_ENDINGS, load_project
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.formulas import variables_behind
 from rfdesigner.project.project import Project
@@ -95,6 +99,23 @@ def summarise_import(imported: ImportedProject) -> Summary:
         "not_closed": [{"at_m": (each.places * MM).tolist(), "message": each.message} for each in drawing.open_curves],
     }
     return Summary(rows, values, imported.warnings)
+
+
+def is_drawing(path: PathLike) -> bool:
+    """Return whether the file is a drawing to import, and not a project to export. Refuse what is neither."""
+    if kind := check_kind(path, [FileKind.PROJECT, FileKind.DRAWING]):
+        return kind is FileKind.DRAWING
+    ending = Path(path).suffix.lower()
+    can_be_read = os.access(path, os.R_OK)
+    is_pipe = can_be_read and not Path(path).is_file()  # and so can be read only once
+    if ending != ".dxf" and not is_pipe:
+        try:
+            load_project(path)
+        except InputError:
+            if ending in PROJECT_ENDINGS or not can_be_read:
+                raise
+            raise InputError(f"cannot read {path}: it is neither a project (.rfd) nor a DXF drawing") from None
+    return ending == ".dxf"
 
 
 def read_drawing(path: PathLike, progress: Progress = silent) -> CurveSet:

@@ -15,7 +15,8 @@ from ezdxf.math import Vec3
 
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import Cancelled, InputError, Note, Progress, quoted, silent
-from rfdesigner.files.disk import NotTextError, PathLike, read_text
+from rfdesigner.files.disk import PathLike, read_text
+from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.layouts.outlines import Curve, CurveSet
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -30,11 +31,8 @@ _LETTERING = {"TEXT", "MTEXT", "ATTDEF", "DIMENSION", "LEADER", "MULTILEADER", "
 
 
 def read_curves(path: PathLike, progress: Progress = silent) -> CurveSet:
-    try:
-        text = read_text(path, _MAX_BYTES)
-    except InputError as error:
-        hint = "; if it is a binary DXF or a DWG, save it as ASCII DXF" if isinstance(error, NotTextError) else ""
-        raise InputError(error.cause + hint) from None
+    check_kind(path, [FileKind.DRAWING])
+    text = read_text(path, _MAX_BYTES)
     if not text.strip():
         raise InputError(f"{path} is empty, and not a DXF drawing")
     try:

@@ -57,8 +57,9 @@ def _save_fabrication(board: Board, target: Path) -> list[Path]:
     if target.suffix.lower() == ".zip":
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            stem = re.sub(r"[\ud800-\udfff]", "_", target.stem)  # a file's name may hold bytes that are no text
             for name, text in texts.items():
-                archive.writestr(f"{target.stem}-{name}", text)
+                archive.writestr(f"{stem}-{name}", text)
         write_file(target, [packed.getvalue()])
         return [target]
     paths = [target if name == TOP_COPPER else target.with_name(f"{target.stem}-{name}") for name in texts]

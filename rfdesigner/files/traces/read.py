@@ -10,6 +10,7 @@ import numpy as np
 from rfdesigner.core.errors import InputError, Progress, quoted, silent
 from rfdesigner.core.network import TraceSet
 from rfdesigner.files.disk import PathLike, read_text
+from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.traces.assemble import assemble, check_ports, numbered_lines
 from rfdesigner.files.traces.citi import is_citi, read_citi
 from rfdesigner.files.traces.columns import read_columns
@@ -33,6 +34,7 @@ def load_traces(path: PathLike, options: TraceOptions | None = None, progress: P
     Raises InputError if the file cannot be read, or can be read in several ways. The message names the line or the
     option.
     """
+    check_kind(path, [FileKind.TRACE])
     ending = re.fullmatch(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", Path(path).suffix.lower())
     ports = int(ending[1]) if ending and ending[1] else None
     try:
