@@ -14,7 +14,7 @@ model therefore has the solver's value and slopes exactly, however poor the fit,
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from typing import TypeAlias
@@ -39,6 +39,7 @@ from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.design.poles import fit_poles
 from rfdesigner.studies.executors import attempt, run_all
+from rfdesigner.studies.failures import SolveFailedError, contained
 from rfdesigner.studies.goals import AXIAL_RATIO, MAX_GOALS, Goal, GoalReading, read_goals, take_readings, worst_excess
 from rfdesigner.studies.patch import band_rows
 from rfdesigner.studies.settings import (
@@ -163,12 +164,16 @@ class SearchStep:
 
 @dataclass(frozen=True, eq=False)
 class OptimiserState:
-    """Where an optimisation stands: the drawing, the best candidate so far, and the steps taken."""
+    """Where an optimisation stands: the drawing, the best candidate so far, and the steps taken.
+
+    `failures` names each trial that ran out of memory or met a fault in the program, with its cause.
+    """
 
     start: Candidate
     best: Candidate
     steps: tuple[SearchStep, ...]
     solves: int
+    failures: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -311,6 +316,7 @@ class Objective:
     def __init__(self, problem: OptimiseProblem, report: Callable[[], None], *, draft: bool) -> None:
         self.problem = problem
         self.solves = 0
+        self.failures: list[str] = []
         self._draft, self._report = draft, report
         drawn = problem.project.patch()
         low, high = (0, np.inf) if draft else (drawn.sweep.start, drawn.sweep.stop)
@@ -327,7 +333,8 @@ class Objective:
     def is_feasible(self, position: Floats) -> bool:
         """Return whether it can be drawn with no new flaw, such as a probe over an edge or a hairline gap."""
         try:
-            return len(build_layout(self._patch(position)).warnings) <= self._flaws
+            with contained():
+                return len(build_layout(self._patch(position)).warnings) <= self._flaws
         except InputError:
             return False
 
@@ -337,6 +344,11 @@ class Objective:
         answers = run_all(work, positions, lambda *_: self._report(), unknowns=self._unknowns)
         points = [answer if isinstance(answer, SearchPoint) else None for answer in answers]
         self.solves += len(positions)
+        self.failures += [
+            f"with {values_text(self.problem.values_at(position))}, {answer}"
+            for position, answer in zip(positions, answers, strict=True)
+            if isinstance(answer, SolveFailedError)
+        ]
         self._unknowns = max((point.result.unknowns for point in points if point), default=self._unknowns)
         return points
 
@@ -367,6 +379,7 @@ class Objective:
         patch = problem_with(self.problem.project, by_name(self.problem.values_at(position)))
         return replace(patch, accuracy="draft", sweep=Sweep(*self._span, _DRAFT_POINTS)) if self._draft else patch
 
+    @contained()
     def _point(self, like: SearchPoint | None, position: Floats, progress: Progress) -> SearchPoint:
         patch = self._patch(position)
         result = like.result.solve_like(patch, progress) if like else solve_patch(patch, progress)
@@ -494,7 +507,7 @@ def optimise(
         found = run.search()
         for _ in range(_MAX_POLISHES):
             found = run.polish(found)
-            optimum = conclude(problem, run.state, portion(progress, 0.97, 1))
+            optimum = conclude(problem, replace(run.state, failures=run.failures), portion(progress, 0.97, 1))
             if optimum.best.met or found.excess > 1:  # or else the fresh mesh tipped it over
                 break
     return optimum
@@ -507,10 +520,16 @@ def conclude(
     start = state.start
     outside = [each for each, (low, high) in problem.bounds.items() if not low <= each.value <= high]
     values = problem.rounded(state.best.values)
-    best = attempt(partial(_solved, problem), values, progress)
-    if isinstance(best, InputError):  # rounding crossed a limit of the geometry
+    best = attempt(contained()(partial(_solved, problem)), values, progress)
+    failures = state.failures
+    if isinstance(best, SolveFailedError):
+        failures += (f"with {values_text(values)}, {best}",)
+    if isinstance(best, InputError):  # as when rounding crosses a limit of the geometry
         best = _solved(problem, state.best.values, progress)
     warnings = [Note("stopped-early", "it was stopped early, and this is the best so far")] if stopped else []
+    if failures:
+        text = f"{len(failures)} of the trials failed, and the search went on without them: {failures[0]}"
+        warnings.append(Note("trials-not-solved", text))
     for each in outside:
         text = f"{each.name} was {each.format()}, which is outside its bounds"
         warnings.append(Note("outside-bounds", text, ("variables", each.name)))
@@ -524,7 +543,8 @@ def conclude(
         text = f"{which} {'are' if missed > 1 else 'is'} NOT met{advice}"
         warnings.insert(0, Note("goals-not-met", text, ("goals",)))
     project = problem.project if best is start else with_values(problem.project, by_name(best.values))
-    return Optimum(start, best, state.steps, state.solves + 1, project, (*warnings, *best.result.warnings))
+    warnings += best.result.warnings
+    return Optimum(start, best, state.steps, state.solves + 1, project, tuple(warnings), failures=failures)
 
 
 class _Optimiser:
@@ -554,7 +574,8 @@ class _Optimiser:
                 break
             self._doing = f"Searching from start {len(ends) + 1}"
         if self._best is None:
-            raise InputError("no drawing within these bounds can be solved", ("variables",))
+            cause = f": {self.failures[0]}" if self.failures else ""
+            raise InputError(f"no drawing within these bounds can be solved{cause}", ("variables",))
         return self._best
 
     def polish(self, found: SearchPoint) -> SearchPoint:
@@ -570,6 +591,10 @@ class _Optimiser:
             if gain < 0.01 and abs(point.excess - 1) > 0.03:
                 break
         return point
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return (*self._draft.failures, *self._own.failures)
 
     @property
     def _is_spent(self) -> bool:
@@ -602,7 +627,7 @@ class _Optimiser:
             readings = take_readings(self._problem.goals, point.result)
             best = Candidate(self._problem.values_at(point.position), point.result, readings)
         step = SearchStep(solves, 20 * math.log10(max(point.excess, 1e-6)), draft)
-        self.state = OptimiserState(self.state.start, best, (*self.state.steps, step), solves)
+        self.state = OptimiserState(self.state.start, best, (*self.state.steps, step), solves, failures=self.failures)
         self._watch(self.state)
 
     def _report(self) -> None:

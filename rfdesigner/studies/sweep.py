@@ -23,6 +23,7 @@ from rfdesigner.project.values import TomlTable, as_table, check_keys
 from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.executors import attempt, check_result_size, run_all
+from rfdesigner.studies.failures import NOT_SOLVED, contained
 from rfdesigner.studies.settings import Variable, by_name, in_si, read_varied, value_for, values_text, with_values
 
 MAX_MEMBERS = 500
@@ -122,9 +123,9 @@ def sweep_table(result: SweepResult, ohm: str = "ohm") -> AlignedTable:
     return AlignedTable(list(zip(*texts, strict=True)), align_right=True)
 
 
-def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, list[float | None]]]:
+def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, Sequence[float | str | None]]]:
     """Return each column's heading, format and values. A figure that a member lacks is None."""
-    columns: list[tuple[str, str, list[float | None]]] = [
+    columns: list[tuple[str, str, Sequence[float | str | None]]] = [
         (each.heading, _VARIABLE_FORMAT, [member.values[each] for member in members]) for each in members[0].values
     ]
     columns += [
@@ -135,8 +136,11 @@ def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, l
         ("Peak (GHz)", _GHZ_FORMAT, [each.resonance.f_hz / GHZ if each.resonance else None for each in members]),
         (f"Peak R ({ohm})", _FIGURE_FORMAT, [each.resonance.r_ohm if each.resonance else None for each in members]),
     ]
-    couplings = [member.coupling_db for member in members]
-    return [*columns, ("Coupled (dB)", _FIGURE_FORMAT, couplings)] if any(couplings) else columns
+    if any(couplings := [member.coupling_db for member in members]):
+        columns.append(("Coupled (dB)", _FIGURE_FORMAT, couplings))
+    if any(errors := [member.error for member in members]):
+        columns.append((NOT_SOLVED, "", errors))
+    return columns
 
 
 def _member_values(member: SweepMember) -> dict[str, Json]:
@@ -168,6 +172,7 @@ def _read_values(source: object, variable: Variable, variables: Variables) -> tu
     return tuple(dict.fromkeys(float(f"{value:.10g}") for value in np.linspace(ends[0], ends[1], points).round(12)))
 
 
+@contained()
 def _solve_member(project: Project, values: Mapping[Variable, float], progress: Progress) -> SweepMember:
     result = solve_patch(with_values(project, by_name(values)).patch(), progress)
     resonance = min(result.resonances, key=lambda peak: abs(peak.f_hz - result.dip.f_hz), default=None)

@@ -6,7 +6,7 @@ It is a Monte Carlo run. Every board is solved in full, on the drawing's mesh mo
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import NormalDist
 from typing import TypeAlias
@@ -36,6 +36,7 @@ from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.executors import check_result_size, run_all
+from rfdesigner.studies.failures import NOT_SOLVED, contained
 from rfdesigner.studies.fit.solve import dip_near
 from rfdesigner.studies.goals import MATCH, MAX_GOALS, Goal, GoalReading, read_goals, take_readings, worst_excess
 
@@ -45,6 +46,7 @@ DISTRIBUTIONS = {"uniform": "Uniform", "normal": "Normal"}
 YIELD, CAUSES = "yield", "causes"  # the groups of a summary's rows
 _SIGMAS = 3  # in a normal distribution's spread; what lies beyond is out of tolerance, and is not delivered
 _NOMINAL_SHARE = 0.03  # of the progress bar
+_MAX_NAMED = 3  # unsolved boards in a warning
 _SCAN_POINTS = 401
 _MAX_ETCH = 2 * MM
 _MIN_DEPTH = 1e-8  # an offset near rounding level can lose whole pieces
@@ -233,6 +235,15 @@ class BoardRun:
         return min(reading.margin_db for reading in self.readings)
 
 
+@dataclass(frozen=True)
+class UnsolvedBoard:
+    """A board that could not be solved. `number` counts the random boards from 1."""
+
+    number: int
+    errors: tuple[float, ...]
+    cause: str
+
+
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
     """The two boards that have one variation alone, at the ends of its spread."""
@@ -253,13 +264,14 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class ToleranceResult:
-    """The boards of a tolerance study. One that could not be solved is not among the `runs`, and counts as failed."""
+    """The boards of a tolerance study. The `unsolved` are not among the `runs`, and count as failed."""
 
     problem: ToleranceProblem
     nominal: BoardRun
     runs: tuple[BoardRun, ...]
     causes: tuple[Sensitivity, ...]  # the worst first
     warnings: tuple[Note, ...]
+    unsolved: tuple[UnsolvedBoard, ...] = field(default=(), kw_only=True)
 
     @property
     def boards(self) -> int:
@@ -322,13 +334,20 @@ def solve_tolerance(
 
     sampled = answers[2 * len(alone) :]
     runs = tuple(answer for answer in sampled if isinstance(answer, BoardRun))
-    if failed := [answer for answer in sampled if isinstance(answer, InputError)]:
-        if not runs:
-            raise InputError(f"no board can be solved with these spreads: {failed[0]}")
-        text = f"{len(failed)} of the boards cannot be solved, and count as failures: {failed[0]}"
+    unsolved = tuple(
+        UnsolvedBoard(number, tuple(errors.values()), str(answer))
+        for number, (errors, answer) in enumerate(zip(boards[2 * len(alone) :], sampled, strict=True), 1)
+        if isinstance(answer, InputError)
+    )
+    if not runs:
+        raise InputError(f"no board can be solved with these spreads: {unsolved[0].cause}")
+    if unsolved:
+        named = "; ".join(f"board {board.number}: {board.cause}" for board in unsolved[:_MAX_NAMED])
+        more = "; the table of boards has the rest" if len(unsolved) > _MAX_NAMED else ""
+        text = f"{len(unsolved)} of the boards cannot be solved, and count as failures: {named}{more}"
         warnings.append(Note("boards-not-solved", text))
     warnings += _warnings_of_runs(problem.patch.sweep, nominal, runs)
-    return ToleranceResult(problem, nominal, runs, tuple(causes), tuple(warnings))
+    return ToleranceResult(problem, nominal, runs, tuple(causes), tuple(warnings), unsolved=unsolved)
 
 
 def draw_errors(problem: ToleranceProblem) -> Floats:
@@ -353,6 +372,7 @@ def as_made(patch: PatchProblem, errors: Errors) -> PatchProblem:
     return etched(patch.with_parameters(values), sum(error for each, error in errors.items() if not each.path))
 
 
+@contained()
 def _solve_board(drawn: FullWaveResult, goals: Sequence[Goal], errors: Errors, progress: Progress) -> BoardRun:
     return _evaluate(drawn.solve_like(as_made(drawn.problem, errors), progress), drawn, goals, errors)
 
@@ -433,6 +453,7 @@ def summarise_tolerance(result: ToleranceResult, max_goals: int = MAX_GOALS) -> 
         "dip_hz_sd": float(result.dips_hz.std()),
         "goals": [reading.json_values() | {"yield": result.goal_yield(index)} for index, reading in readings],
         "causes": [_cause_values(cause) for cause in result.causes],
+        "unsolved": [{"board": board.number, "error": board.cause} for board in result.unsolved],
     }
     return Summary([*_yield_rows(result, max_goals), *_cause_rows(result)], values, result.warnings, _columns(result))
 
@@ -469,11 +490,16 @@ def _cause_rows(result: ToleranceResult) -> list[Row]:
 
 
 def _columns(result: ToleranceResult) -> list[Column]:
-    runs = result.runs
-    errors = zip(result.problem.variations, np.array([run.errors for run in runs]).T, strict=True)
+    """Return a row for each board, the unsolved ones last."""
+    runs, unsolved = result.runs, result.unsolved
+    rows = [run.errors for run in runs] + [board.errors for board in unsolved]
+    errors = zip(result.problem.variations, np.array(rows).T, strict=True)
     varied = [(_HEADINGS[each.key].format(each.layer), row / each.dimension.scale) for each, row in errors]
     columns: list[Column] = [*varied, ("Dip (GHz)", result.dips_hz / GHZ)]
     for index, each in enumerate(result.nominal.readings):
         heading = f"Worst {each.goal.quantity} {each.goal.band} (dB)"
         columns.append((heading, [run.readings[index].worst_db for run in runs]))
-    return [*columns, ("Passes", [int(run.passes) for run in runs])]
+    columns.append(("Passes", [int(run.passes) for run in runs] + [0] * len(unsolved)))
+    if unsolved:
+        columns.append((NOT_SOLVED, [""] * len(runs) + [f"board {board.number}: {board.cause}" for board in unsolved]))
+    return columns
