@@ -133,6 +133,22 @@ def find_figures(
     return NetworkFigures(network=network, resonances=resonances_in(scan, response), dip=dip, matched_bands=bands)
 
 
+def edge_of_dip(result: SolvedNetwork) -> str:
+    """Return "start" or "stop" if the lowest |S11| lies at that end of a sweep, where it is no true dip, or else ""."""
+    start, stop = result.network.frequencies[[0, -1]]
+    return "" if start == stop else "start" if result.dip.f_hz <= start else "stop" if result.dip.f_hz >= stop else ""
+
+
+def edge_warnings(result: SolvedNetwork) -> tuple[Note, ...]:
+    """Return a warning if a better match may lie beyond the sweep. A line that is matched throughout needs none."""
+    edge = edge_of_dip(result)
+    if not edge or result.network.s_db[:, 0, 0].max() < MATCH_LEVEL_DB:
+        return ()
+    side, remedy = ("below", "lower") if edge == "start" else ("above", "raise")
+    text = f"|S11| is lowest at the sweep's {edge}, so the best match may lie {side} it; {remedy} the {edge}"
+    return (Note("dip-at-edge", text),)
+
+
 def even_scan(network: Network, response: Response, points: int) -> Network:
     """Return the network at no fewer than this many points, unless it is of one frequency."""
     grid = network.frequencies

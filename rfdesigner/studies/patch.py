@@ -6,8 +6,8 @@ import numpy as np
 
 from rfdesigner import __version__
 from rfdesigner.board.problem import ACCURACIES, Accuracy
-from rfdesigner.core.errors import Progress, silent
-from rfdesigner.core.resonances import MatchedBand, Resonance, SolvedNetwork
+from rfdesigner.core.errors import Note, Progress, silent
+from rfdesigner.core.resonances import MATCH_LEVEL_DB, MatchedBand, Resonance, SolvedNetwork, edge_of_dip, edge_warnings
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
 from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult, solve_with
@@ -24,16 +24,17 @@ FIGURES = {
 WIRE_CURVE_NAME = "Thin-wire model"
 RESULT = "result"  # the group of rows that a panel shows; the effort goes to the status line
 _MAX_IN_A_ROW = 10
+_PEAK = "Peak of resistance"
 
 
 def summarise_patch(result: FullWaveResult, max_rows_each: int = 1000) -> Summary:
-    """Summarise a solve. More than `max_rows_each` resonances, or bands, share one row."""
+    """Summarise a solve. More than `max_rows_each` peaks, or bands, share one row."""
     problem = result.problem
-    peaks = {peak.f_hz: _resonance_text(peak, 5) for peak in result.resonances}
+    peaks = {peak.f_hz: _peak_text(peak, 5) for peak in result.resonances}
     rows = [
-        *_listed_rows("resonance", "Resonance", peaks, "none in the sweep", max_rows_each),
-        _dip_row(result, 5),
+        match_row(result),
         *band_rows(result, max_rows_each),
+        *_listed_rows("resonance", (_PEAK, "Peaks of resistance"), peaks, "none in the sweep", max_rows_each),
         Row("accuracy", "Accuracy", f"{problem.accuracy}: frequencies to {result.resonance_error:.1%}", RESULT),
         Row("effort", "Solved", effort(result)),
     ]
@@ -48,7 +49,12 @@ def summarise_patch(result: FullWaveResult, max_rows_each: int = 1000) -> Summar
         f"rfdesigner {__version__}, planar method of moments, {problem.accuracy} accuracy",
         f"Infinite ground and slab: {problem.stack.description}",
     ]
-    return Summary(rows, values, result.warnings, provenance=provenance)
+    return Summary(rows, values, patch_warnings(result), provenance=provenance)
+
+
+def patch_warnings(result: SolvedNetwork) -> tuple[Note, ...]:
+    """Return the solver's warnings, and those about reading a match from this sweep."""
+    return (*result.warnings, *edge_warnings(result))
 
 
 def summarise_wire_model(result: WireModelResult) -> Summary:
@@ -56,14 +62,14 @@ def summarise_wire_model(result: WireModelResult) -> Summary:
     comb = result.comb
     slab = result.slab
     error = result.resonance_error
-    resonance = _resonance_text(peak, 4) if peak else "none in the sweep that is the patch's"
+    resonance = _peak_text(peak, 4) if peak else "none in the sweep that is the patch's"
     wires = f"{2 * comb.ksg + 3} of radius {comb.radius * 1e3:.3g} mm, in eps_eff {comb.eps_eff:.4g}"
     waves = f"{slab.surface_waves} surface wave{'' if slab.surface_waves == 1 else 's'}"
     regime = "ultra-thin" if slab.ultra_thin else "thin, but not ultra-thin" if slab.thin else "not thin"
     accuracy = f"frequency to {error:.0%}; resistance only a rough guide" if error else "unknown, outside its range"
     rows = [
-        Row("resonance", "Resonance", resonance, RESULT),
-        _dip_row(result, 4),
+        match_row(result, 4),
+        Row("resonance", _PEAK, resonance, RESULT),
         Row("wires", "Wires", wires, RESULT),
         Row("slab", "Slab", f"{waves} at {format_frequency(slab.f_hz, 3)}; {regime}", RESULT),
         Row("accuracy", "Accuracy", accuracy, RESULT),
@@ -84,7 +90,7 @@ def summarise_wire_model(result: WireModelResult) -> Summary:
         f"rfdesigner {__version__}, thin-wire model, KSG {comb.ksg}, radius {format_length(comb.radius)}",
         f"Infinite ground, no loss, no surface waves: eps_r {layer.eps_r:g}, h {format_length(layer.h)}",
     ]
-    return Summary(rows, values, result.warnings, provenance=provenance)
+    return Summary(rows, values, patch_warnings(result), provenance=provenance)
 
 
 def network_values(result: SolvedNetwork) -> dict[str, Json]:
@@ -104,7 +110,7 @@ def network_values(result: SolvedNetwork) -> dict[str, Json]:
 def band_rows(result: SolvedNetwork, max_rows: int) -> list[Row]:
     """Return a row for each -10 dB band, or one for them all if there are more than `max_rows`."""
     bands = {(band.start_hz + band.stop_hz) / 2: _band_text(band) for band in result.matched_bands}
-    return _listed_rows("band", "-10 dB band", bands, "none", max_rows)
+    return _listed_rows("band", ("-10 dB band", "-10 dB bands"), bands, "none", max_rows)
 
 
 def effort(result: FullWaveResult) -> str:
@@ -112,22 +118,28 @@ def effort(result: FullWaveResult) -> str:
     return f"{result.unknowns} unknowns and {result.problem.sweep.points} frequencies in {seconds}"
 
 
-def _listed_rows(key: str, label: str, texts: dict[float, str], empty: str, max_rows: int) -> list[Row]:
+def _listed_rows(key: str, labels: tuple[str, str], texts: dict[float, str], empty: str, max_rows: int) -> list[Row]:
     """Return a row for each of `texts`, which are keyed by frequency, or one row of those frequencies."""
+    label, plural = labels
     if len(texts) <= max_rows:
         return [Row(key, label, text, RESULT) for text in texts.values() or [empty]]
     listed = ", ".join(f"{frequency / GHZ:.4g}" for frequency in list(texts)[:_MAX_IN_A_ROW])
     more = f" and {len(texts) - _MAX_IN_A_ROW} more" if len(texts) > _MAX_IN_A_ROW else ""
-    return [Row(key, f"{label}s", f"at {listed} GHz{more}", RESULT)]
+    return [Row(key, plural, f"at {listed} GHz{more}", RESULT)]
 
 
-def _resonance_text(peak: Resonance, digits: int) -> str:
+def _peak_text(peak: Resonance, digits: int) -> str:
     return f"{format_frequency(peak.f_hz, digits)}, {format_impedance(complex(peak.r_ohm, peak.x_ohm))}"
 
 
-def _dip_row(result: SolvedNetwork, digits: int) -> Row:
-    dip = result.dip
-    return Row("dip", "Lowest |S11|", f"{dip.s11_db:.1f} dB at {format_frequency(dip.f_hz, digits)}", RESULT)
+def match_row(result: SolvedNetwork, digits: int = 5) -> Row:
+    """Return where port 1 is best matched, or that it is nowhere matched."""
+    frequency, level = format_frequency(result.dip.f_hz, digits), f"{result.dip.s11_db:z.1f} dB"
+    if edge := edge_of_dip(result):
+        frequency += f" (the sweep's {edge})"
+    if result.dip.s11_db < MATCH_LEVEL_DB:
+        return Row("dip", "Match", f"{frequency}, |S11| {level}", RESULT)
+    return Row("dip", "Match", f"none; the lowest |S11| is {level}, at {frequency}", RESULT)
 
 
 def _band_text(band: MatchedBand) -> str:
@@ -163,12 +175,6 @@ def _next_finer(name: str) -> tuple[str, Accuracy]:
     )
 
 
-def _has_dip(result: FullWaveResult) -> bool:
-    """Return whether the dip is inside the sweep. One at an end stays there, however far the real dip moves."""
-    frequencies = result.network.frequencies
-    return bool(frequencies[0] < result.dip.f_hz < frequencies[-1])
-
-
 def _shift(before: float, after: float) -> str:
     return f"{'+' if after >= before else ''}{format_frequency(after - before, 3)} ({after / before - 1:+.2%})"
 
@@ -178,12 +184,13 @@ def summarise_convergence(check: Convergence) -> Summary:
     coarse, finer = check.coarse, check.finer
     step = f"{coarse.problem.accuracy.capitalize()} to {check.finer_name}"
     rows = [Row("unknowns", step, f"{coarse.unknowns} to {finer.unknowns} unknowns")]
+    moved = f"{_shift(coarse.dip.f_hz, finer.dip.f_hz)}, to {finer.dip.s11_db:.1f} dB"
+    # A dip at an end stays there, however far the real one moves.
+    is_known = coarse.problem.sweep.points > 1 and not (edge_of_dip(coarse) or edge_of_dip(finer))
+    rows.append(Row("dip", "Dip moved", moved if is_known else "unknown: at the sweep's end"))
     if coarse.resonances and finer.resonances:
         before = min(coarse.resonances, key=lambda peak: abs(peak.f_hz - coarse.dip.f_hz))
         after = min(finer.resonances, key=lambda peak: abs(peak.f_hz - before.f_hz))
         moved = f"{_shift(before.f_hz, after.f_hz)}, R {after.r_ohm - before.r_ohm:+.1f} ohm"
-        rows.append(Row("resonance", "Resonance moved", moved))
-    moved = f"{_shift(coarse.dip.f_hz, finer.dip.f_hz)}, to {finer.dip.s11_db:.1f} dB"
-    is_known = _has_dip(coarse) and _has_dip(finer)
-    rows.append(Row("dip", "Dip moved", moved if is_known else "unknown: at the sweep's end"))
+        rows.append(Row("resonance", "Peak of R moved", moved))
     return Summary([*rows, Row("s", "Largest |ΔS|", f"{np.abs(finer.network.s - coarse.network.s).max():.2g}")])

@@ -10,7 +10,7 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.checks import check_choice
 from rfdesigner.core.errors import InputError, Note, inside, quoted
 from rfdesigner.core.network import decibels
-from rfdesigner.core.resonances import vswr
+from rfdesigner.core.resonances import MATCH_LEVEL_DB, edge_warnings, vswr
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.summary import Row, Summary
 from rfdesigner.core.units import Dimension, format_frequency, format_impedance, format_point
@@ -20,7 +20,7 @@ from rfdesigner.project.project import STUDIES, Project
 from rfdesigner.project.schema import Field, Flag, Table, read_variables
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies.charts import NamedNetwork, overlays_of
-from rfdesigner.studies.patch import band_rows
+from rfdesigner.studies.patch import band_rows, match_row
 from rfdesigner.studies.radiation.solve import Radiation, cut_rows, feeding_rows, gain_rows, power_text
 from rfdesigner.studies.settings import study_table
 
@@ -97,7 +97,7 @@ def make_report(project: Project, settings: ReportSettings, radiation: Radiation
         laminate=_laminate(problem.stack),
         feeds=_feeds(problem),
         variables=_variables(project),
-        warnings=tuple(dict.fromkeys([*radiation.warnings, *warnings])),
+        warnings=tuple(dict.fromkeys([*radiation.warnings, *edge_warnings(radiation.patch), *warnings])),
     )
 
 
@@ -131,8 +131,10 @@ def _figures(radiation: Radiation, measured: Sequence[NamedNetwork]) -> Rows:
     match = _level(at.s_db[0, 0, 0]) + (f", VSWR {ratio:.2f}" if ratio < 100 else "")
     rows = [Row("frequency", "Frequency", format_frequency(radiation.frequency))]
     rows += [Row("s11", "|S11|", f"{match}, {format_impedance(at.input_impedance()[0])}")]
-    if abs(radiation.frequency / patch.dip.f_hz - 1) > 1e-3:
-        rows.append(Row("dip", "Lowest |S11|", f"{_level(patch.dip.s11_db)} at {format_frequency(patch.dip.f_hz)}"))
+    if patch.dip.s11_db >= MATCH_LEVEL_DB:
+        rows.insert(0, match_row(patch))
+    elif abs(radiation.frequency / patch.dip.f_hz - 1) > 1e-3:
+        rows.append(Row("dip", "Best match", f"{_level(patch.dip.s11_db)} at {format_frequency(patch.dip.f_hz)}"))
     rows += band_rows(patch, 2)
     if at.ports > 1:
         port = 1 + int(abs(at.s[0, 1:, 0]).argmax())

@@ -46,7 +46,8 @@ def test_readable_result_with_warnings_on_standard_error(tmp_path, capsys):
     project.write_text((ROOT / EXAMPLE).read_text().replace("-5.4", "-16"))
     assert main(["patch", str(project)]) == 0
     out, err = capsys.readouterr()
-    assert out.startswith("Resonance     2.4")
+    assert out.startswith("Match               none; the lowest |S11| is -")
+    assert "\nPeak of resistance  2.4" in out
     assert "warning: port 1 at (-16, 0) mm overhangs" in err
 
 

@@ -42,7 +42,7 @@ def test_opens_on_a_solved_matched_patch(user):
     result = user.solution.result
     assert result.dip.f_hz == pytest.approx(2.45e9, rel=2e-3)
     assert user.patch.canvas.drawing.current.frequency == result.dip.f_hz
-    assert "Resonance: 2.44" in user.patch.figures.text()
+    assert "Peak of resistance: 2.44" in user.patch.figures.text()
     smith, magnitude = user.patch.charts.charts
     assert smith.network is magnitude.network is result.network
 

@@ -171,7 +171,7 @@ _VALUES = ("f", "Z", "|S|", "Phase", "VSWR", "L or C")
 _SEARCH_BUTTONS = {
     "dip": ("Dip", "Let the marker follow the lowest |S|"),
     "peak": ("Peak", "Let the marker follow the highest |S|"),
-    "resonance": ("Peak R", "Let the marker follow the highest resistance, which is a patch's resonance"),
+    "resonance": ("Peak R", "Let the marker follow the peak of resistance, which need not be where the match is"),
 }
 
 

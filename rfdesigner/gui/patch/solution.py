@@ -26,7 +26,7 @@ from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.solvers import fullwave
 from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.charts import NamedNetwork, first_overlay_colour, simulation_of
-from rfdesigner.studies.patch import Convergence, check_convergence, effort
+from rfdesigner.studies.patch import Convergence, check_convergence, effort, patch_warnings
 
 
 class PatchResultModel(QObject):
@@ -116,7 +116,7 @@ class PatchResultModel(QObject):
         if self.error:
             notice.show_error(self.error)
         else:
-            notice.show_warnings(self.result.warnings if self.result else ())
+            notice.show_warnings(patch_warnings(self.result) if self.result else ())
 
     def _on_markers_changed(self) -> None:
         if self._arriving:

@@ -19,7 +19,7 @@ from rfdesigner.gui.widgets.fields import ValueField
 from rfdesigner.project.tables.patch import PATCH, WIRE_MODEL
 from rfdesigner.solvers.fullwave import WireModelResult, solve_wire_patch
 from rfdesigner.studies.charts import NamedNetwork
-from rfdesigner.studies.patch import RESULT, WIRE_CURVE_NAME, summarise_wire_model
+from rfdesigner.studies.patch import RESULT, WIRE_CURVE_NAME, patch_warnings, summarise_wire_model
 
 _TIP = (
     "<p>Also solve a probe-fed rectangle as a comb of thin wires, and lay that over the full-wave result.</p>"
@@ -118,7 +118,7 @@ class WireModel(QWidget, Binding[WireModelResult]):
         self.result = result
         self.item.clear()
         if result:
-            self.notice.show_warnings(result.warnings)
+            self.notice.show_warnings(patch_warnings(result))
             self._follow_marker()
 
     def _show_progress(self, fraction: float, message: str) -> None:
