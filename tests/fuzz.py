@@ -22,7 +22,7 @@ import numpy as np
 from rfdesigner.core.errors import InputError
 from rfdesigner.core.expressions import evaluate, resolve_variables
 from rfdesigner.files.layouts.dxf_curves import read_curves
-from rfdesigner.files.layouts.outlines import interpret
+from rfdesigner.files.layouts.metal import interpret
 from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.files.traces.options import ROLES, TraceOptions
 from rfdesigner.files.traces.read import load_traces

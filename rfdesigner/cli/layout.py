@@ -10,6 +10,7 @@ from rfdesigner.files.disk import LAYOUT_ENDINGS, UNITS_MM
 from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.layouts.board import build_board
 from rfdesigner.files.layouts.export import save_board
+from rfdesigner.files.layouts.metal import OUTERMOST
 from rfdesigner.files.project_files import load_project
 from rfdesigner.studies import layout
 
@@ -23,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _FLAGS.add_to(parser)
     parser.add_argument("--layer", action="append", default=[], help="import: a layer of metal; may be repeated")
     parser.add_argument("--unit", choices=UNITS_MM, help="import: the drawing's unit, instead of the one it names")
+    outermost = "import: whether an outline round all the others is the board's edge, or metal with holes"
+    parser.add_argument("--outermost", choices=OUTERMOST, help=outermost)
     parser.add_argument("--base", metavar="P.rfd", help="import: take all but the shapes from this project")
 
 
@@ -30,7 +33,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     importing = layout.is_drawing(arguments.source)
     if arguments.base:
         check_kind(arguments.base, [FileKind.PROJECT])
-    for flag in ("margin",) if importing else ("layer", "unit", "base"):
+    for flag in ("margin",) if importing else ("layer", "unit", "outermost", "base"):
         if getattr(arguments, flag):
             raise InputError(f"--{flag} is for {'exporting a project' if importing else 'importing a .dxf file'}")
     outputs = checked_outputs(arguments.output, (".rfd",) if importing else LAYOUT_ENDINGS)
@@ -40,7 +43,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         base = load_project(arguments.base) if arguments.base else None
         with progress_line() as progress:
             curves = layout.read_drawing(arguments.source, progress)
-            imported = layout.import_curves(base, curves, arguments.layer, arguments.unit)
+            imported = layout.import_curves(base, curves, arguments.layer, arguments.unit, arguments.outermost)
         summary, writers = layout.summarise_import(imported), project_writers(imported.project)
     else:
         project = load_project(arguments.source)

@@ -22,7 +22,8 @@ from rfdesigner.core.units import C0, GHZ, MM, format_point
 from rfdesigner.files.disk import UNITS_MM, PathLike
 from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.layouts.board import Board
-from rfdesigner.files.layouts.outlines import CurveSet, ImportedDrawing, interpret
+from rfdesigner.files.layouts.metal import ImportedDrawing, interpret
+from rfdesigner.files.layouts.outlines import CurveSet
 from rfdesigner.files.project_files import PROJECT_ENDINGS, load_project
 from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.formulas import variables_behind
@@ -126,13 +127,14 @@ def read_drawing(path: PathLike, progress: Progress = silent) -> CurveSet:
 
 
 def import_curves(
-    base: Project | None, curves: CurveSet, layers: Collection[str] = (), unit: str = ""
+    base: Project | None, curves: CurveSet, layers: Collection[str] = (), unit: str = "", outermost: str = ""
 ) -> ImportedProject:
     """Return `base`, or a new project, with the metal that the curves enclose.
 
-    `layers`, and `unit` from UNITS_MM, overrule the file. If nothing is closed, NoClosedOutlineError says where.
+    `layers`, `unit` from UNITS_MM and `outermost` from OUTERMOST overrule the file.
+    If nothing is closed, NoClosedOutlineError says where.
     """
-    return with_drawing(base, interpret(curves, layers, UNITS_MM.get(unit)))
+    return with_drawing(base, interpret(curves, layers, UNITS_MM.get(unit), outermost))
 
 
 def with_drawing(base: Project | None, drawing: ImportedDrawing) -> ImportedProject:

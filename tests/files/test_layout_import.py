@@ -12,7 +12,8 @@ from rfdesigner.board.layout import build_layout
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.layouts.dxf_curves import read_curves
 from rfdesigner.files.layouts.export import save_layout
-from rfdesigner.files.layouts.outlines import Curve, CurveSet, interpret
+from rfdesigner.files.layouts.metal import interpret
+from rfdesigner.files.layouts.outlines import Curve, CurveSet
 from rfdesigner.studies.layout import with_drawing
 from tests.cases import CASES
 
@@ -219,3 +220,123 @@ def test_bad_files_are_refused_with_the_cause(document, imported, tmp_path):
     document.modelspace().add_blockref("loop", (0, 0))
     with pytest.raises(InputError, match="contains itself"):
         imported()
+
+
+def box(left, bottom, right, top):
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def as_lines(space, *outlines):
+    for corners in outlines:
+        lines(space, [*corners, corners[0]])
+
+
+def as_polylines(space, *outlines):
+    for corners in outlines:
+        space.add_lwpolyline(corners, close=True)
+
+
+def codes(result):
+    return [warning.code for warning in result.drawing.warnings]
+
+
+LEFT = [(0, 0), (10, 0), (10, 8), (8, 8), (8, 12), (10, 12), (10, 20), (0, 20)]
+RIGHT = [(20 - x, y) for x, y in LEFT]
+FED_PATCH = [(10, 10), (30, 10), (30, 19), (40, 19), (40, 21), (30, 21), (30, 30), (10, 30)]
+
+
+@pytest.mark.parametrize("draw", [as_lines, as_polylines])
+@pytest.mark.parametrize(
+    ("outlines", "expected"),
+    [
+        ([LEFT, RIGHT], 400 - 16),
+        ([LEFT, box(10, -2, 14, 22)], 192 + 96),
+        ([box(0, 0, 20, 7), box(0, 13, 20, 20), box(0, 7, 7, 13), box(13, 7, 20, 13)], 364),
+        ([box(x, y, x + 5, y + 5) for x in (0, 5, 10) for y in (0, 5, 10)], 225),
+        ([SQUARE, box(15, 4, 20, 6)], 390),
+        ([SQUARE, box(17, 17, 20, 20)], 391),
+        ([SQUARE, box(10, 0, 30, 20)], 600),
+        ([box(0, 8, 20, 12), box(8, 0, 12, 20), box(20, 8, 25, 12)], 164),
+        ([SQUARE, SQUARE], 400),
+    ],
+)
+def test_outlines_that_touch_give_the_same_as_lines_or_polylines(draw, outlines, expected, document, imported):
+    draw(document.modelspace(), *outlines)
+    result = imported()
+    assert (area(result), codes(result)) == (pytest.approx(expected), [])
+
+
+@pytest.mark.parametrize("inner", [[(20, 4), (15, 4), (15, 6), (20, 6)], [(17, 20), (20, 17)]])
+def test_lines_that_only_divide_the_metal_are_named(inner, document, imported):
+    as_lines(document.modelspace(), SQUARE)
+    lines(document.modelspace(), inner)
+    result = imported()
+    assert (area(result), codes(result)) == (pytest.approx(400), ["inner-lines-ignored"])
+
+
+@pytest.mark.parametrize("hide", ["freeze", "off"])
+def test_blocks_on_hidden_layers_are_skipped(hide, document, imported):
+    getattr(document.layers.add("Old"), hide)()
+    document.blocks.new("pad").add_lwpolyline(box(0, 0, 2, 2), close=True, dxfattribs={"layer": "TOP"})
+    document.blocks.new("pair").add_blockref("pad", (0, 0))
+    document.blocks.get("pair").add_blockref("pad", (5, 0), {"layer": "OLD"})
+    document.modelspace().add_blockref("pair", (0, 0))
+    document.modelspace().add_blockref("pair", (0, 10), {"layer": "Old"})
+    document.modelspace().add_blockref("pair", (0, 20), {"invisible": 1})
+    assert area(imported()) == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("board", "metal"), [("Rogers RO4003C (lossy)", "PEC"), ("Dielectric", "0"), ("Kontur", "Layer 2"), ("0", "Cu")]
+)
+def test_a_board_on_its_own_layer_is_no_metal(board, metal, document, imported):
+    for layer, corners in ((board, box(0, 0, 40, 40)), (metal, box(10, 10, 30, 30))):
+        document.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": layer.split(" (")[0]})
+    result = imported()
+    assert (area(result), codes(result)) == (pytest.approx(400), ["layers-assumed"])
+
+
+@pytest.mark.parametrize("draw", [as_lines, as_polylines])
+def test_a_board_on_the_layer_of_the_metal(draw, document, imported):
+    draw(document.modelspace(), box(0, 0, 40, 40), FED_PATCH)
+    assert (area(imported()), codes(imported())) == (pytest.approx(420), ["board-edge-assumed"])
+    assert area(imported(outermost="metal")) == pytest.approx(1180)
+    document.modelspace().delete_all_entities()
+    draw(document.modelspace(), box(0, 0, 40, 40), box(10, 10, 30, 30))  # as well a square ring
+    assert (area(imported()), codes(imported())) == (pytest.approx(1200), ["board-edge-possible"])
+    assert (area(imported(outermost="edge")), codes(imported(outermost="edge"))) == (pytest.approx(400), [])
+
+
+def test_fills_are_metal_but_for_their_own_holes(document, imported):
+    space = document.modelspace()
+    paths = space.add_hatch().paths
+    paths.add_polyline_path(SQUARE)
+    paths.add_polyline_path(box(10, 10, 16, 16))
+    space.add_solid([(2, 2), (4, 2), (2, 4), (4, 4)])
+    space.add_solid([(11, 11), (13, 11), (11, 13), (13, 13)])
+    as_polylines(space, box(2, 2, 4, 4), box(5, 15, 6, 16))  # the pad's rim, and a hole
+    assert area(imported()) == pytest.approx(400 - 36 + 4 - 1)
+    as_polylines(space, box(-5, -5, 25, 25))
+    assert (area(imported()), codes(imported())) == (pytest.approx(367), ["board-edge-assumed"])
+
+
+@pytest.mark.parametrize(
+    ("points", "expected"),
+    [
+        ([(0, 0, 4, 1, 0), (10, 0, 0, 0, 0)], 25),
+        ([(0, 0, 2, 2, 0), (10, 0, 1, 1, 0), (10, 10, 0, 0, 0)], 30),
+        ([(0, 0, 2, 2, 0), (10, 0, 1, 1, 0), (10, -10, 0, 0, 0)], 30),
+        ([(0, 0, 2, 2, 0), (10, 0, 1, 1, 1), (10, 10, 0, 0, 0)], 20 + 5 * math.pi),
+    ],
+)
+def test_each_segment_of_a_track_has_its_own_width(points, expected, document, imported):
+    document.modelspace().add_lwpolyline(points, "xyseb")
+    assert area(imported()) == pytest.approx(expected, rel=5e-4)
+
+
+@pytest.mark.parametrize("header", ["", "0 SECTION 2 HEADER 9 $MEASUREMENT 70 0 0 ENDSEC "])
+def test_entities_without_subclass_markers(header, tmp_path):
+    entities = "0 ELLIPSE 8 TOP 10 0 20 0 11 20 21 0 40 0.5 0 LWPOLYLINE 8 TOP 70 1 10 30 20 0 10 34 20 0 10 34 20 5"
+    (tmp_path / "a.dxf").write_text(f"{header}0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF".replace(" ", "\n"))
+    result = with_drawing(None, interpret(read_curves(tmp_path / "a.dxf")))
+    assert (area(result), result.drawing.layers) == (pytest.approx(200 * math.pi + 10, rel=5e-4), ("TOP",))

@@ -18,7 +18,8 @@ from rfdesigner.core.units import MM
 from rfdesigner.files.disk import UNITS_MM
 from rfdesigner.files.layouts.board import Board, build_board, disc, rings_of
 from rfdesigner.files.layouts.export import save_board
-from rfdesigner.files.layouts.outlines import CurveSet, NoClosedOutlineError, OpenCurve, default_layers
+from rfdesigner.files.layouts.metal import OUTERMOST, NoClosedOutlineError, default_layers
+from rfdesigner.files.layouts.outlines import CurveSet, OpenCurve
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.patch.solution import PatchResultModel
@@ -105,6 +106,9 @@ def _path(rings: Sequence[Floats]) -> QPainterPath:
 _NAME = "import"
 _UNITS = {"": "As the file says", **{name: name for name in UNITS_MM}}
 _UNIT = Field.choice("unit", "Unit", "What one unit of the drawing is.", _UNITS, default="")
+_OUTERMOST = Field.choice(
+    "outermost", "Outermost", "What an outline round all the others is.", {"": "Automatic", **OUTERMOST}, default=""
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +134,7 @@ class _ImportPreview:
 class _ImportForm(FieldGrid):
     def build(self, project: Project) -> None:
         self.add_heading("Drawing")
-        self.add_fields((_NAME,), [_UNIT])
+        self.add_fields((_NAME,), [_UNIT, _OUTERMOST])
         self.add_heading("Layers of metal")
         tip = "An outline inside another is a hole, whichever of these it is on"
         self.layers = with_tip(QListWidget(), tip, "layers of metal")
@@ -160,7 +164,7 @@ class ImportDialog(StudyDialog[_ImportPreview]):
         self.computation.forget()
         self.form.layers.clear()
         self.plot.show_board([])
-        self.settings.update(path=str(path), unit=None, layers=None)
+        self.settings.update(path=str(path), unit=None, outermost=None, layers=None)
         self.show()
         self.raise_()
         self.run()
@@ -175,8 +179,9 @@ class ImportDialog(StudyDialog[_ImportPreview]):
         def work(progress: Progress) -> _ImportPreview:
             curves = known or layout.read_drawing(settings.text(_NAME, "path"), progress)
             layers = ticked or default_layers(curves)
+            unit, outermost = settings.text(_NAME, "unit"), settings.text(_NAME, "outermost")
             try:
-                imported = layout.import_curves(project, curves, layers, settings.text(_NAME, "unit"))
+                imported = layout.import_curves(project, curves, ticked, unit, outermost)
             except InputError as error:
                 open_curves = error.open_curves if isinstance(error, NoClosedOutlineError) else ()
                 return _ImportPreview(curves, layers, None, [], open_curves, str(error))
