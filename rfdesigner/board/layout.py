@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -144,11 +145,15 @@ class CopperLayout:
     tolerance: float
     warnings: tuple[Note, ...]
 
-    @property
+    @cached_property
     def extent(self) -> float:
         """The longer side of the smallest rectangle round the metal, however it is turned."""
         corners = shapely.get_coordinates(shapely.oriented_envelope(self.metal))
         return float(np.hypot(*np.diff(corners, axis=0).T).max())
+
+    def path_of(self, conductor: int) -> KeyPath:
+        """Return the path of the port or short with this number."""
+        return ("ports", conductor) if conductor < self.ports else ("shorts", conductor - self.ports)
 
 
 def build_layout(problem: PatchProblem) -> CopperLayout:

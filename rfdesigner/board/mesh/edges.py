@@ -114,6 +114,7 @@ class Spokes:
     spacing: Floats  # the shorter of its free segments
     metal_reach: Floats  # half the width of the metal here
     gap_reach: Floats  # half the width of the gap outside
+    whole: EdgeGraph  # with its images, so that a point on a mirror is treated as it would be with no mirror
 
 
 def find_spokes(graph: EdgeGraph, flips: Floats) -> Spokes:
@@ -152,11 +153,10 @@ def find_spokes(graph: EdgeGraph, flips: Floats) -> Spokes:
 
     def reach(heading: Floats, obstacles: Floats) -> Floats:
         result = np.full(len(one), np.inf)
-        images = (obstacles[None] * flips[:, None, None]).reshape(-1, 2, 2)
-        shrink_to_fit(graph.points[point], heading, images, result)
+        shrink_to_fit(graph.points[point], heading, obstacles, result)
         return result
 
-    standing = ~graph.bounding & (graph.conductor != NO_CONDUCTOR)
+    whole = graph.unfolded(flips)
     outward = -np.where(railed[:, None], np.c_[-along[own, 1], along[own, 0]] * turn[:, None], unit)[one]
     return Spokes(
         of_segment=spoke.reshape(-1, 2),
@@ -166,8 +166,9 @@ def find_spokes(graph: EdgeGraph, flips: Floats) -> Spokes:
         angle=np.where(mitred, angle, np.nan)[one],
         longest=least(longest),
         spacing=least(length[own]),
-        metal_reach=reach(direction, graph.ends[graph.free | standing]),
-        gap_reach=reach(outward, graph.ends[graph.free]),
+        metal_reach=reach(direction, whole.ends[whole.free | ~whole.bounding]),
+        gap_reach=reach(outward, whole.ends[whole.free]),
+        whole=whole,
     )
 
 
@@ -203,20 +204,48 @@ def size_field(
     radius = spokes.spacing / np.maximum(abs(spokes.angle - np.pi), 1e-9)
     # A chord may stray from its curve by only a small part of the width there.
     curve = np.maximum(np.minimum(radius * accuracy.arc_step, np.sqrt(0.5 * radius * width)), spokes.spacing)
-    sizes = np.where(on_curve[spokes.point], curve, np.where(spokes.angle > _INNER_CORNER, corner, np.inf))
+    inner = (spokes.angle > _INNER_CORNER) | (_metal_angles(spokes.whole)[spokes.point] > _INNER_CORNER)
+    sizes = np.where(on_curve[spokes.point], curve, np.where(inner, corner, np.inf))
 
     # It crowds in the same way round the end of a wall or line port, unless the metal ends there too.
-    standing = graph.conductor != NO_CONDUCTOR
-    span = np.bincount(graph.conductor[standing], graph.lengths[standing])[graph.conductor[standing]]
-    tips = np.full(len(graph.points), np.inf)
-    tips[graph.segments[standing]] = accuracy.corner_cell * np.minimum(2 * span, cell)[:, None]
-    tips[np.bincount(graph.segments[standing].ravel(), minlength=len(tips)) != 1] = np.inf
-    tips[graph.segments[graph.bounding & ~graph.free & ~standing]] = np.inf
-    tips[spokes.point[(spokes.rail != NO_RAIL) | (spokes.angle < np.pi - GENTLEST_CORNER)]] = np.inf
+    rounds = np.array([[*post.centre, post.radius, post.side] for post in posts]).reshape(-1, 4)
+    tips = accuracy.corner_cell * np.minimum(2 * _spans_at_tips(spokes.whole, rounds), cell)[: len(graph.points)]
+    tips[spokes.point[(spokes.rail != NO_RAIL) | (spokes.angle < np.pi - GENTLEST_CORNER)]] = np.nan
 
     points, sizes = np.vstack([graph.points[spokes.point], graph.points]), np.r_[sizes, tips]
     sources = np.c_[points, np.zeros(len(sizes)), sizes][sizes < cell]
-    return SizeField(cell, accuracy.grading, np.vstack([sources, *([*p.centre, p.radius, p.side] for p in posts)]))
+    return SizeField(cell, accuracy.grading, np.vstack([sources, rounds]))
+
+
+def _metal_angles(whole: EdgeGraph) -> Floats:
+    """Return the metal's angle at each point between two free edges, whatever else ends there, and NaN elsewhere."""
+    segments = whole.segments[whole.free]
+    steps = np.diff(whole.ends[whole.free], axis=1)[:, 0] @ [1, 1j]
+    onward, back = np.full((2, len(whole.points)), np.nan)
+    onward[segments[:, 0]], back[segments[:, 1]] = np.angle(steps), np.angle(-steps)
+    is_plain = np.bincount(segments.ravel(), minlength=len(whole.points)) == 2
+    return np.where(is_plain, (back - onward) % (2 * np.pi), np.nan)
+
+
+def _spans_at_tips(whole: EdgeGraph, posts: Floats) -> Floats:
+    """Return the conductor's length at each point where a sheet ends, or bends sharply under the metal, else NaN.
+
+    `posts` has rows that start with x, y and radius. Their polygons' corners are no bends.
+    """
+    standing = whole.conductor != NO_CONDUCTOR
+    origin, conductor = whole.segments[standing].ravel(), whole.conductor[standing]
+    spans = np.full(len(whole.points), np.nan)
+    spans[origin] = np.repeat(np.bincount(conductor, whole.lengths[standing])[conductor], 2)
+
+    along = (whole.ends[standing, ::-1] - whole.ends[standing]).reshape(-1, 2) @ [1, 1j]
+    resultant = np.zeros(len(spans), complex)
+    np.add.at(resultant, origin, along / abs(along))
+    degree = np.bincount(origin, minlength=len(spans))
+    bends = (degree == 2) & (abs(resultant) > -2 * np.cos(_INNER_CORNER / 2))
+    bends[whole.segments[whole.bounding]] = False
+    from_centres = abs((whole.points[bends] @ [1, 1j])[:, None] - posts[:, :2] @ [1, 1j])
+    bends[bends] = (from_centres > 1.01 * posts[:, 2]).all(axis=1)
+    return np.where((degree == 1) | bends, spans, np.nan)
 
 
 def place_stations(graph: EdgeGraph, on_curve: Bools, size: SizeField, longest: Floats) -> EdgeGraph:

@@ -1,6 +1,8 @@
 """A layout's mirror planes, and the lines that its mesh must follow.
 
-Only the part on the positive side of every mirror is meshed and solved.
+Only the part on the positive side of every mirror is meshed and solved, and its images stand for the rest. So a
+drawing that is nearly symmetric has a mirror only if those images are as good as what was drawn. Otherwise it is
+solved whole, which only takes longer.
 """
 
 import math
@@ -16,11 +18,21 @@ from shapely import Geometry
 from rfdesigner.board.conductors import Conductor, Contact, Post
 from rfdesigner.board.layout import CopperLayout, only_areas
 from rfdesigner.core.arrays import Bools, Floats, Ints
+from rfdesigner.core.errors import InputError
 
 # Factors on (x, y). No mirror uses the first row, one mirror the first two, two mirrors all four.
 _FLIPS = np.array([[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]])
 
 NO_CONDUCTOR = -1
+
+# These lengths are in the layout's tolerances.
+_SNAP = 0.45  # under half, so that the narrowest gap that the layout keeps stays open
+_ON_MIRROR = 0.9 * _SNAP  # sure to be snapped onto it, whatever the rounding
+_MAX_MISS = 3  # of an image: curves are traced and simplified with no regard to mirrors
+_ROUNDING = 1e-3
+
+_MAX_MISS_OF_EXTENT = 3e-4  # well under the finest mesh's error
+_MAX_MISS_OF_WIDTH = 0.02  # of a strip or a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +105,45 @@ def _sides(layout: CopperLayout) -> tuple[Floats, Floats]:
 def _twins_across(layout: CopperLayout, origin: Floats, angle: float) -> Ints | None:
     """Return each conductor's image in the line through `origin` at `angle`, or None if that is no mirror."""
     frame = Symmetry(origin, angle, np.arange(len(layout.conductors))[None])
-    twins = _twins(layout, frame)
-    if twins is None:
-        return None
+    reach = min(_MAX_MISS * layout.tolerance, _MAX_MISS_OF_EXTENT * layout.extent)
+    twins = _twins(layout, frame, reach)
+    return twins if twins is not None and _outline_is_mirrored(layout, frame, reach) else None
+
+
+def _outline_is_mirrored(layout: CopperLayout, frame: Symmetry, reach: float) -> bool:
     outline, (starts, sides) = layout.metal.boundary, _sides(layout)
     shapely.prepare(outline)
-    images = shapely.points(frame.from_frame(frame.to_frame(np.vstack([starts, starts + sides / 2])) * _FLIPS[1]))
-    return twins if shapely.dwithin(outline, images, 3 * layout.tolerance).all() else None
+    # [start, middle or end; side; coordinate]
+    points = frame.to_frame(starts + np.array([0, 0.5, 1])[:, None, None] * sides)
+    if (abs(points[..., 1]) < _SNAP * layout.tolerance).all(axis=0).any():
+        return False  # its image would have metal on both sides of that edge, or on neither
+    images = shapely.points(frame.from_frame(points * _FLIPS[1]))
+    inexact = ~shapely.dwithin(outline, images, _ROUNDING * layout.tolerance)
+    if not inexact.any():
+        return True
+    if not shapely.dwithin(outline, images[inexact], reach).all():
+        return False
+    if _just_off_mirror(points[0, inexact[0]], layout, reach):
+        return False
+
+    # A micron matters where it is a good part of a strip's or a gap's width.
+    lines = shapely.STRtree(shapely.linestrings(np.stack([starts, starts + sides], axis=1)))
+    moved = inexact.any(axis=0)
+    _, misses = lines.query_nearest(images[:, moved].ravel(), return_distance=True, all_matches=False)
+    clear = misses.reshape(3, -1).max(axis=0) / _MAX_MISS_OF_WIDTH
+    middles, along = (starts + sides / 2)[moved], sides[moved]
+    across = along[:, ::-1] * [1, -1] * (clear / np.hypot(*along.T))[:, None]
+    ray, side = lines.query(shapely.linestrings(np.stack([middles - across, middles + across], axis=1)), "intersects")
+    return bool((np.flatnonzero(moved)[ray] == side).all())
+
+
+def _just_off_mirror(points: Floats, layout: CopperLayout, reach: float) -> bool:
+    """Return whether any is so near the mirror that it may pass for its own image, and yet is not on it.
+
+    What lies there would be lost on one side of the mirror, and doubled on the other.
+    """
+    away = abs(points[..., 1])
+    return bool(((away > _ON_MIRROR * layout.tolerance) & (away <= reach)).any())
 
 
 def _ends(conductor: Conductor) -> Floats:
@@ -115,17 +159,22 @@ def _candidate_angles(layout: CopperLayout, origin: Floats, edge_angle: float) -
     return [float(angle) for angle in (*(edge_angle + np.pi / 4 * np.array([0, 2, 1, 3])), *bisectors)]
 
 
-def _twins(layout: CopperLayout, frame: Symmetry) -> Ints | None:
+def _twins(layout: CopperLayout, frame: Symmetry, reach: float) -> Ints | None:
     ends = frame.to_frame(np.array([_ends(conductor) for conductor in layout.conductors]))
     images = ends * _FLIPS[1]
     twins = []
     for conductor, image in zip(layout.conductors, images, strict=True):
         miss = np.minimum(abs(ends - image).max(axis=(1, 2)), abs(ends - image[::-1]).max(axis=(1, 2)))
         twin = int(miss.argmin())
-        if miss[twin] > 3 * layout.tolerance or _unplaced(conductor) != _unplaced(layout.conductors[twin]):
+        if miss[twin] > reach or _unplaced(conductor) != _unplaced(layout.conductors[twin]):
+            return None
+        # A post is far wider than any miss, and `post_outline` centres it on the mirror.
+        is_inexact_sheet = conductor.contact is not Contact.POINT and miss[twin] > _ROUNDING * layout.tolerance
+        if is_inexact_sheet and _just_off_mirror(image, layout, reach):
             return None
         twins.append(twin)
-    return np.array(twins)
+    ports_pair_off = all(twins[twins[port]] == port for port in range(layout.ports))
+    return np.array(twins) if ports_pair_off else None
 
 
 def _unplaced(conductor: Conductor) -> Conductor:
@@ -159,6 +208,20 @@ class EdgeGraph:
         """Return a graph of new segments, each of the same sort as its parent here."""
         return EdgeGraph(points, segments, self.bounding[parents], self.free[parents], self.conductor[parents])
 
+    def unfolded(self, flips: Floats) -> "EdgeGraph":
+        """Return the graph of the whole metal, in which these points keep their numbers and the mirrors are gone."""
+        points = (self.points * flips[:, None]).reshape(-1, 2)
+        _, first, same = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
+        segments = first[same].reshape(len(flips), -1)[:, self.segments]
+        turned_over = flips.prod(axis=1) < 0
+        segments[turned_over] = segments[turned_over, :, ::-1]
+        keys = segments.min(axis=2) * len(points) + segments.max(axis=2)
+        _, once, count = np.unique(keys, return_index=True, return_counts=True)
+        parents, in_mirror = once % len(self.segments), count > 1
+        kept = ~in_mirror | (self.conductor[parents] != NO_CONDUCTOR)
+        whole = self.divided(points, segments.reshape(-1, 2)[once[kept]], parents[kept])
+        return replace(whole, bounding=whole.bounding & ~in_mirror[kept])
+
 
 @dataclass(frozen=True)
 class PostOutline:
@@ -189,7 +252,7 @@ def post_outline(post: Post, symmetry: Symmetry, min_sides: int, cell: float, to
 
 def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostOutline]) -> EdgeGraph:
     """Return the lines of the part of the layout on the positive side of every mirror."""
-    snap = 0.45 * layout.tolerance  # under half, so that the narrowest gap that the layout keeps stays open
+    snap = _SNAP * layout.tolerance
 
     def placed(points: Floats) -> Floats:
         return _onto_mirrors(symmetry.to_frame(points), symmetry, snap)
@@ -219,9 +282,27 @@ def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostO
     pieces += [_segments(shapely.get_parts(line.intersection(side))) for line in lines.values()]
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
     graph = _joined(np.concatenate(pieces), owners, mirrors, snap)
+    _check_conductors(graph, layout, symmetry)
     # The sheet of a line port carries no charge, so the metal's edge above it is as sharp as any other.
     line_ports = [index for index, conductor in enumerate(layout.conductors) if conductor.contact is Contact.EDGE]
     return replace(graph, free=graph.free | (graph.bounding & np.isin(graph.conductor, line_ports)))
+
+
+def _check_conductors(graph: EdgeGraph, layout: CopperLayout, symmetry: Symmetry) -> None:
+    """Raise InputError unless every conductor, or an image of it, stands in the graph."""
+    standing = graph.conductor != NO_CONDUCTOR
+    present = np.isin(np.arange(len(layout.conductors)), symmetry.twins[:, graph.conductor[standing]])
+    if walls := [index for index, each in enumerate(layout.conductors) if each.contact is Contact.WALL]:
+        # They share one number, so each is looked for where it was drawn.
+        sheets = shapely.multilinestrings(graph.ends[np.isin(graph.conductor, walls)])
+        middles = symmetry.to_frame(np.array([layout.conductors[index].middle for index in walls]))
+        mirrored = list(symmetry.mirrored_coordinates)
+        middles[:, mirrored] = abs(middles[:, mirrored])
+        present[walls] = shapely.dwithin(sheets, shapely.points(middles), 3 * _MAX_MISS * layout.tolerance)
+    if not present.all():
+        lost = int(present.argmin())
+        cause = "it is lost in the mesh, among details too fine to tell apart; move it or make it larger"
+        raise InputError(cause, layout.path_of(lost), layout.conductors[lost].middle)
 
 
 def _onto_mirrors(points: Floats, symmetry: Symmetry, reach: float) -> Floats:

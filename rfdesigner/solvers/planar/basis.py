@@ -18,6 +18,7 @@ from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
 from rfdesigner.board.mesh.moving import moved_sector
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
+from rfdesigner.core.errors import InputError
 from rfdesigner.core.substrate import Stack
 from rfdesigner.solvers.layered.kernels import PortFeed, coax_feed, gap_feed, uniform_feed
 
@@ -92,10 +93,15 @@ def conductor_modes(sector: Sector, layout: CopperLayout, h: float, most: int) -
 
 
 def driven_bases(sector: Sector, layout: CopperLayout, modes: Ints, feeds: list[PortFeed]) -> list[Basis]:
-    """Return a basis for each parity that some port drives."""
+    """Return a basis for each parity that some port drives. Raises InputError for a port that drives nothing."""
     images = len(sector.symmetry.flips)
     cuts = {index: port for index, port in enumerate(layout.conductors) if port.contact is Contact.CUT}
     bases = [_basis(sector, parity, modes, feeds, cuts) for parity in _PARITIES[:images, :images]]
+    driving = np.any([basis.drive.any(axis=0) for basis in bases], axis=0)
+    if not driving.all():
+        port = int(driving.argmin())
+        cause = "it drives no current, as the mesh has no metal for it to feed; move it or make it larger"
+        raise InputError(cause, layout.path_of(port), layout.conductors[port].middle)
     return [basis for basis in bases if basis.drive.any()]
 
 

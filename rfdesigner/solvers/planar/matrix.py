@@ -113,7 +113,10 @@ class MatrixFiller:
         # The two functions that climb to one side of the mesh share the conductor under it.
         middles = ends.sum(axis=1) @ [1, 1j]
         first, second = np.nonzero(middles[:, None] == middles)
-        weights = present[first, :, None] * present[second, None, :] / (2 * widths[first, None, None])
+        # One that stands in a mirror carries its image's current too.
+        flips, _ = self._images
+        carried = (ends[:, None] * flips[:, None] == ends[:, None]).all(axis=(2, 3)).sum(axis=1)
+        weights = present[first, :, None] * present[second, None, :] * (carried / (2 * widths))[first, None, None]
         pairs = (unknown[first, :, None], unknown[second, None, :])
         np.add.at(half, pairs, weights[..., None] * terms.wall_loss[:modes, :modes])
 
