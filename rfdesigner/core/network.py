@@ -1,7 +1,8 @@
 """N-ports over frequency, the sweeps that they are solved at, and the traces that an analyser measures."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
@@ -29,11 +30,14 @@ class Network:
         frequencies: In Hz.
         s: The complex S matrices, as [frequency, port, port].
         z0: The reference impedance of every port, in ohms.
+        dense: The same network at more frequencies, through its dips and peaks, if a solver's fast model gave them.
+            Plots draw it, and exported data leaves it out.
     """
 
     frequencies: Floats
     s: Complexes
     z0: float = 50.0
+    dense: "Network | None" = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         for name, dtype in (("frequencies", float), ("s", complex)):
@@ -50,6 +54,11 @@ class Network:
     def ports(self) -> int:
         """The number of ports."""
         return int(self.s.shape[1])
+
+    @property
+    def curve(self) -> "Network":
+        """The points to draw: those of `dense`, or else the network's own."""
+        return self.dense or self
 
     @cached_property
     def z(self) -> Complexes:
@@ -81,8 +90,28 @@ class Network:
         return skrf.Network(frequency=frequency, s=self.s.copy(), z0=self.z0)
 
 
+Response = Callable[[Floats], Network]
+"""A network as a function of the frequencies in Hz."""
+
+
 def decibels(values: Complexes) -> Floats:
     return 20 * np.log10(np.maximum(np.abs(values), _SMALLEST_MAGNITUDE))
+
+
+def converted(network: Network, convert: Callable[[Network], Network]) -> Network:
+    """Convert a network and its dense curve alike."""
+    own = convert(network)
+    return replace(own, dense=convert(network.dense)) if network.dense else own
+
+
+def reflection_at(network: Network, port: int, z0: float | None = None) -> Network:
+    """Return the port's reflection as a one-port, with every other port ended in the reference."""
+
+    def reflection(whole: Network) -> Network:
+        whole = renormalised(whole, z0 or whole.z0)
+        return Network(whole.frequencies, whole.s[:, port : port + 1, port : port + 1], whole.z0)
+
+    return converted(network, reflection)
 
 
 def renormalised(network: Network, z0: float, old: ArrayLike | None = None) -> Network:

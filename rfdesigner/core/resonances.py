@@ -9,16 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfdesigner.core.arrays import Floats
+from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import Note
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import Network, Response
 
 MATCH_LEVEL_DB = -10.0
 _MIN_PROMINENCE = 0.005  # of a peak's own height; less is rounding on a flat curve
 _MIN_RESISTANCE = 1e-4
 _ZOOM_POINTS = 9
 _SCAN_STEP = 0.002  # relative; the tails of even a sharp peak show at this step
-
-Response = Callable[[Floats], Network]
 
 
 @dataclass(frozen=True)
@@ -127,10 +126,14 @@ def find_figures(
     response: Response,
     resonances_in: Callable[[Network, Response], tuple[ResonanceKind, ...]],
 ) -> NetworkFigures[ResonanceKind]:
-    """Find the figures in `scan`, which spans `network` densely enough to show them, and sharpen them on `response`."""
-    dip = find_dip(scan, response)
+    """Find the figures in `scan`, which spans `network` densely enough to show them, and sharpen them on `response`.
+
+    The network gets a dense curve that passes through them.
+    """
+    dip, resonances = find_dip(scan, response), resonances_in(scan, response)
     bands = find_matched_bands(scan, response, dip)
-    return NetworkFigures(network=network, resonances=resonances_in(scan, response), dip=dip, matched_bands=bands)
+    drawn = with_curve(network, response, scan, [dip.f_hz, *(each.f_hz for each in resonances)])
+    return NetworkFigures(network=drawn, resonances=resonances, dip=dip, matched_bands=bands)
 
 
 def edge_of_dip(result: SolvedNetwork) -> str:

@@ -195,7 +195,8 @@ def with_overlay(project: Project, tab: str, name: str, traces: TraceSet) -> Pro
 
 
 def with_kept_run(project: Project, tab: str, name: str, network: Network, port: int = 0) -> Project:
-    """Keep a simulated network as an overlay. A one-port is laid over the reflection at `port`."""
+    """Keep a simulated network as an overlay, as it is drawn. A one-port is laid over the reflection at `port`."""
+    network = network.curve
     ports, name = network.ports, free_name(project, tab, name)
     traces = tuple(
         Trace(parameter_name("S", row, column, ports), network.frequencies, network.s[:, row, column])

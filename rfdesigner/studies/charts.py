@@ -3,16 +3,17 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Literal
 
 import numpy as np
 
 from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import InputError, Note, Progress, inside, quoted, silent
-from rfdesigner.core.network import Network, TraceSet, matrix_position, renormalised, without_delay
-from rfdesigner.core.resonances import MatchedBand, Response, band_around, find_highest, interpolated
+from rfdesigner.core.network import Network, Response, TraceSet, converted, matrix_position, renormalised, without_delay
+from rfdesigner.core.resonances import MatchedBand, band_around, find_highest, interpolated
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Measurement, measurements_of, runs_tab
 from rfdesigner.project.project import MEASUREMENTS, Project
@@ -45,6 +46,11 @@ class NamedNetwork:
     @property
     def ports(self) -> int:
         return self.network.ports if self.place is None else max(self.place) + 1
+
+    @cached_property
+    def curve(self) -> "NamedNetwork":
+        """The same, at the points that are drawn."""
+        return dataclasses.replace(self, network=self.network.dense) if self.network.dense else self
 
     def s(self, row: int, column: int) -> Complexes | None:
         """Return an S-parameter, or None if the network does not hold it."""
@@ -168,8 +174,8 @@ def is_quick(
     simulation: SimulatedNetwork | None, comparisons: Sequence[NamedNetwork], overlays: Sequence[Overlay]
 ) -> bool:
     """Return whether these networks can be converted between two frames, on the window's thread."""
-    matrices = [*(overlay.stored.traces.s for overlay in overlays), *(named.network.s for named in comparisons)]
-    matrices.append(simulation.network.s if simulation else None)
+    matrices = [*(overlay.stored.traces.s for overlay in overlays), *(each.network.curve.s for each in comparisons)]
+    matrices.append(simulation.network.curve.s if simulation else None)
     return sum(s.size / (10 if s.shape[1] == 1 else 1) for s in matrices if s is not None) < _MAX_QUICK_VALUES
 
 
@@ -187,7 +193,7 @@ def prepare_charts(
     for named in comparisons:
         z0, network = z0 or named.network.z0, named.network
         delays = reference.delays * network.ports if len(reference.delays) == 1 else reference.delays
-        network = renormalised(without_delay(network, (delays + (0.0,) * network.ports)[: network.ports]), z0)
+        network = converted(network, partial(_moved, delays=(delays + (0.0,) * network.ports)[: network.ports], z0=z0))
         data = dataclasses.replace(data, others=(*data.others, dataclasses.replace(named, network=network)))
     if comparisons and data.feed_shifted:
         warning = Note("comparison-not-shifted", "only the simulation's own plane is shifted along the feed")
@@ -203,8 +209,12 @@ def prepare_charts(
         data = dataclasses.replace(data, others=data.others + networks, warnings=data.warnings + warnings)
     for named in data.networks:
         if named.network.ports > 1:
-            named.z(0, 0)  # which a network remembers, so that drawing it is quick
+            named.curve.z(0, 0)  # which a network remembers, so that drawing it is quick
     return data
+
+
+def _moved(network: Network, delays: tuple[float, ...], z0: float) -> Network:
+    return renormalised(without_delay(network, delays), z0)
 
 
 def _simulated(
@@ -232,12 +242,16 @@ def _simulated(
 
     def changed(network: Network) -> Network:
         shifted = calibration.shifted(network, distances) if calibration and distances else network
-        return renormalised(without_delay(shifted, delays), z0)
+        return _moved(shifted, delays, z0)
 
     exact = simulation.network_at
+    response = (lambda frequencies: changed(exact(frequencies))) if exact else None
+    shown = converted(solved, changed) if changes else solved
+    if changes and response:  # the dips have moved, and a delay adds turns
+        shown = with_curve(shown, response, shown.dense)
     return ChartData(
-        NamedNetwork(simulation.name, changed(solved)),
-        (lambda frequencies: changed(exact(frequencies))) if exact else None,
+        NamedNetwork(simulation.name, shown),
+        response,
         changes=tuple(changes),
         plane_warnings=warnings,
         calibration=calibration,
@@ -257,15 +271,15 @@ def _distances(reference: Reference, calibration: Calibration, ports: int) -> di
 class TraceReader:
     """Reads and searches one S-parameter of a curve, for a marker.
 
-    Without `exact`, values are interpolated and searches keep to the trace's own points. Searches stay `within` a
-    span, if the trace reaches into it.
+    Without `exact`, values are interpolated and searches keep to the points that are drawn. Searches stay `within`
+    a span, if the trace reaches into it.
     """
 
     def __init__(
         self, named: NamedNetwork, row: int, column: int, exact: Response | None, within: tuple[float, float] | None
     ) -> None:
         self.named, self.row, self.column, self._exact = named, row, column, exact
-        self._grid, self._values = named.network.frequencies, np.asarray(named.s(row, column))
+        self._grid, self._values = named.curve.network.frequencies, np.asarray(named.curve.s(row, column))
         inside = (within[0] <= self._grid) & (self._grid <= within[1]) if within else np.ones(len(self._grid), bool)
         self._searched = inside if inside.any() else ~inside
         self._whole = self._single(self._grid, self._values)
@@ -307,7 +321,7 @@ class TraceReader:
             return None if band is None else band.start_hz if kind == "band_start" else band.stop_hz
         scan, response = self._scan, self._response
         if kind == "resonance":
-            z = self.named.z(self.row, self.column)
+            z = self.named.curve.z(self.row, self.column)
             if z is None:
                 return None
             scan = self._single(scan.frequencies, np.nan_to_num(z[self._searched], posinf=0, neginf=0))
@@ -324,7 +338,7 @@ class TraceReader:
     def _impedances(self, frequencies: Floats) -> Complexes | None:
         if self._exact:
             return NamedNetwork("", self._exact(frequencies)).z(self.row, self.column)
-        z = self.named.z(self.row, self.column)
+        z = self.named.curve.z(self.row, self.column)
         return None if z is None else np.interp(frequencies, self._grid, z)
 
     def _response(self, frequencies: Floats) -> Network:

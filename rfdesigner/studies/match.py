@@ -75,7 +75,7 @@ def match_trace(
     network = trace.network
     index = 0 if trace.place else port
     if frequency is None:
-        frequency = float(network.frequencies[abs(network.s[:, index, index]).argmin()])
+        frequency = float(network.curve.frequencies[abs(network.curve.s[:, index, index]).argmin()])
     exact = data.network_at if trace is data.main else None
     result = design_matches(network, frequency, substrate, port=index, network_at=exact, progress=progress)
     if trace is not data.main or data.simulation is None:

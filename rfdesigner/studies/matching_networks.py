@@ -12,9 +12,10 @@ from typing import TypeAlias
 import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import InputError, Note, Progress, silent
-from rfdesigner.core.network import Network, decibels
-from rfdesigner.core.resonances import MatchedBand, Response, band_around, interpolated
+from rfdesigner.core.network import Network, Response, decibels
+from rfdesigner.core.resonances import MatchedBand, band_around, interpolated
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import ETA0, MM, format_frequency, format_length, format_part, nearest_e24, part_with
 from rfdesigner.solvers.line.microstrip import LineResult, analyse_line, line_width
@@ -192,6 +193,9 @@ def design_matches(
     # The design frequency joins the sweep, so that the matched curve shows its null.
     grid, first = np.unique(np.r_[frequency, grid], return_index=True)
     one_port = Network(grid, np.r_[reflection, load.s[load.frequencies >= 1, port, port]][first, None, None], z0)
+    if load.dense:
+        curve = Network(load.dense.frequencies, load.dense.s[:, port, port, None, None], z0)
+        one_port = dataclasses.replace(one_port, dense=curve)
     z = (1 + reflection) / (1 - reflection)
     warnings = []
     if abs(reflection) < _WELL_MATCHED:
@@ -208,7 +212,7 @@ def design_matches(
     matches = []
     for index, (kind, elements) in enumerate(designs):
         progress(index / len(designs), "Matching")
-        matches.append(_evaluated(kind, elements, one_port, frequency, reflection_at))
+        matches.append(_evaluated(kind, elements, one_port, frequency, reflection_at, network_at is not None))
     return MatchResult(frequency, one_port, z * z0, substrate, tuple(matches), tuple(dict.fromkeys(warnings)))
 
 
@@ -326,7 +330,9 @@ def _evaluated(
     load: Network,
     frequency: float,
     reflection_at: Callable[[Floats], Complexes],
+    is_exact: bool,
 ) -> Match:
+    """Work out what the elements do. Only if `reflection_at` `is_exact` is the curve drawn between the points."""
     z0, at = load.z0, np.array([frequency])
 
     def matched(frequencies: Floats, reflections: Complexes | None = None) -> Network:
@@ -343,7 +349,9 @@ def _evaluated(
     stock = [dataclasses.replace(part, value=nearest_e24(part.value)) for part in parts]
     e24_db = float(decibels(_through(stock, reflection_at(at), at, z0))[0]) if stock else None
     network, level = matched(load.frequencies, load.s[:, 0, 0]), float(decibels(paths[-1][-1:])[0])
-    band = band_around(network, matched, frequency)
+    if is_exact:
+        network = with_curve(network, matched, matched(load.curve.frequencies, load.curve.s[:, 0, 0]))
+    band = band_around(network.curve, matched, frequency)
     warnings = _element_warnings(elements, loss_db)
     return Match(kind, elements, tuple(paths), network, level, band, loss_db, e24_db, warnings)
 

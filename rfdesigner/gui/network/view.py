@@ -9,8 +9,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from rfdesigner.core.errors import InputError, describe_failure
-from rfdesigner.core.network import Network
-from rfdesigner.core.resonances import Response
+from rfdesigner.core.network import Network, Response
 from rfdesigner.files.tables import save_changed_network
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document

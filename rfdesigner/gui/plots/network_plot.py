@@ -28,13 +28,17 @@ _LONGEST_NAME = 44
 
 
 class Drawn(NamedTuple):
-    """One curve, with a point for each of its network's frequencies. Those of one `order` show the same quantity."""
+    """One curve, with a point for each of its `frequencies`. Those of one `order` show the same quantity."""
 
     source: NamedNetwork
     order: int
     label: str
     x: Floats
     y: Floats
+
+    @property
+    def frequencies(self) -> Floats:
+        return self.source.network.curve.frequencies
 
 
 @dataclass(frozen=True)
@@ -221,9 +225,10 @@ class NetworkPlot(Plot):
         raise NotImplementedError
 
     def columns(self) -> list[Column]:
+        """Return the curves at their networks' own points, without those that were added for drawing."""
         columns: list[Column] = []
         grid: Floats = np.empty(0)
-        for drawn in self.drawn:
+        for drawn in (each for named in self.networks for each in self.traces(named)):
             prefix = f"{drawn.source.name}: " if drawn.source.name and len(self.networks) > 1 else ""
             if not np.array_equal(grid, drawn.source.network.frequencies):
                 grid = drawn.source.network.frequencies
@@ -253,7 +258,7 @@ class NetworkPlot(Plot):
         self.drawn = [
             drawn
             for named in self.networks
-            for drawn in [each for each in known if each.source is named] or self.traces(named)
+            for drawn in [each for each in known if each.source is named] or self._curves_of(named)
         ]
         while len(self.lines) > len(self.drawn):
             self.vb.removeItem(self.lines.pop())
@@ -265,6 +270,9 @@ class NetworkPlot(Plot):
             curve.setZValue(1 if drawn.source.style in ("family", "faint") else 2 + (drawn.source is self.networks[0]))
         self._draw_legend()
         self._draw_marks()
+
+    def _curves_of(self, named: NamedNetwork) -> list[Drawn]:
+        return [drawn._replace(source=named) for drawn in self.traces(named.curve)]
 
     def _follow_view(self) -> None:
         if self.isVisible():
@@ -303,7 +311,7 @@ class NetworkPlot(Plot):
     def _place_handle(self, handle: PlotHandle, mark: MarkerPosition) -> bool:
         if (drawn := self.curve_of(mark)) is None:
             return False
-        grid = drawn.source.network.frequencies
+        grid = drawn.frequencies
         if not grid[0] <= mark.frequency <= grid[-1]:
             return False
         after = int(np.searchsorted(grid, mark.frequency))
@@ -338,7 +346,7 @@ _SHALLOW_DIP_DB = -1.0
 
 
 def default_marker(result: FullWaveResult) -> float:
-    """Return the frequency of the dip of |S11|, or of the strongest resonance if the antenna is far from matched."""
+    """Return the frequency of the dip of |S11|, or of the highest peak of resistance if that dip is very shallow."""
     if result.dip.s11_db > _SHALLOW_DIP_DB and result.resonances:
         return max(result.resonances, key=lambda resonance: resonance.r_ohm).f_hz
     return result.dip.f_hz

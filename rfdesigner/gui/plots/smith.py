@@ -270,7 +270,7 @@ class SmithPlot(NetworkPlot):
 
     def _nearest(self, drawn: Drawn, point: QPointF, near: float | None) -> tuple[float, float]:
         """Return the frequency of the curve's closest approach, and its distance in pixels."""
-        grid, offsets = drawn.source.network.frequencies, drawn.x - point.x() + 1j * (drawn.y - point.y())
+        grid, offsets = drawn.frequencies, drawn.x - point.x() + 1j * (drawn.y - point.y())
         steps, gaps = np.r_[np.diff(offsets), 0], np.r_[np.diff(grid), 0]
         shares = np.clip(-(offsets * steps.conj()).real / np.maximum(abs(steps) ** 2, 1e-30), 0, 1)
         pixels = abs(offsets + shares * steps) / self.vb.viewPixelSize()[0]

@@ -22,7 +22,7 @@ from rfdesigner.board.layout import merge_shapes
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import KeyPath
-from rfdesigner.core.network import Network
+from rfdesigner.core.network import reflection_at
 from rfdesigner.core.summary import Row
 from rfdesigner.core.units import MM, format_frequency
 from rfdesigner.files.disk import PathLike
@@ -402,7 +402,7 @@ def _responses(page: PageLayout, report: reporting.Report, area: QRectF) -> None
     page.put(magnitude, upper := QRectF(area.x() + left, top + 2, area.width() - left, height / 2 - 4))
     network = result.patch.network
     if network.ports > 2:  # the key figures give the strongest coupling
-        network = Network(network.frequencies, network.s[:, :1, :1], network.z0)
+        network = reflection_at(network, 0)
     measured = [replace(named, name=shortened(named.name, _LONGEST_NAME)) for named in report.measurements]
     if len({named.name for named in measured}) < len({named.name for named in report.measurements}):
         measured = list(report.measurements)  # or the legend could not tell them apart

@@ -20,7 +20,7 @@ from rfdesigner.board.layout import build_layout
 from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, portion, quoted, silent, suggestion
-from rfdesigner.core.network import Sweep, check_frequency
+from rfdesigner.core.network import Sweep, check_frequency, reflection_at
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, Dip, band_around
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, MM, PS, Dimension, format_frequency
@@ -344,8 +344,8 @@ def _middle_of_wide_band(result: FullWaveResult, dip: Dip, port: int, fewest_dip
     """Return the middle of the band round the dip, if it has several resonances: matching one would spoil it."""
     from scipy.signal import find_peaks
 
-    scan = fitting.reflection_at(result.network, port)
-    band = band_around(scan, lambda frequencies: fitting.reflection_at(result.network_at(frequencies), port), dip.f_hz)
+    scan = reflection_at(result.network, port)
+    band = band_around(scan, lambda frequencies: reflection_at(result.network_at(frequencies), port), dip.f_hz)
     if band is None or band.cut_off:
         return None
     inside = abs(scan.s[(band.start_hz < scan.frequencies) & (scan.frequencies < band.stop_hz), 0, 0])

@@ -10,14 +10,23 @@ only the rest is taken as linear.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import COMPILING, InputError, KeyPath, Note, Progress, portion, quoted, silent
-from rfdesigner.core.network import Network, Sweep, decibels, matrix_position, renormalised, without_delay
+from rfdesigner.core.network import (
+    Network,
+    Sweep,
+    decibels,
+    matrix_position,
+    reflection_at,
+    renormalised,
+    without_delay,
+)
 from rfdesigner.core.resonances import Dip, find_dip
 from rfdesigner.core.units import Uncertain, format_frequency
 from rfdesigner.files.laminates import Laminate
@@ -87,12 +96,6 @@ class Reflection:
             _, slope, bend = np.polynomial.polynomial.polyfit(offsets, abs(self.values[first : last + 1]) ** 2, 2)
             offset = float(np.clip(-slope / (2 * bend), offsets[0], offsets[-1])) if bend > 0 else 0.0
         return Dip(float(self.frequencies[index] * (1 + offset)), float(decibels(self.smooth[[index]] + 0j)[0]))
-
-
-def reflection_at(network: Network, port: int, z0: float | None = None) -> Network:
-    """Return the port's reflection as a one-port, with every other port ended in the reference."""
-    network = renormalised(network, z0 or network.z0)
-    return Network(network.frequencies, network.s[:, port : port + 1, port : port + 1], network.z0)
 
 
 def reflections_of(measurement: Measurement) -> list[str]:
@@ -481,7 +484,10 @@ class LaminateFit:
         ]
 
     def reflection_of(self, result: FullWaveResult) -> Network:
-        return reflection_at(result.network, self.measured.port, self.measured.z0)
+        """Return a result's reflection at the measured port, on the measurement's reference."""
+        at_port = partial(reflection_at, port=self.measured.port, z0=self.measured.z0)
+        own = at_port(result.network)
+        return with_curve(own, lambda frequencies: at_port(result.network_at(frequencies)), own.dense)
 
     @property
     def _change(self) -> float:
