@@ -5,6 +5,7 @@ BLAS is held to one thread, because small matrices are slower on several, most o
 """
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -140,4 +141,15 @@ def free_bytes() -> float:
     for limit in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):  # absent, or "max"
             free = min(free, int(limit.read_text()) - psutil.Process().memory_info().rss)
-    return max(free, 0)
+    return max(min([free, *_room_under_caps()]), 0)
+
+
+def _room_under_caps() -> Iterator[int]:
+    """Yield what is left under `ulimit -v` and `ulimit -d`, which count what is mapped and not what is in use."""
+    if sys.platform != "win32":
+        import resource
+
+        for cap, counted in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            if (limit := resource.getrlimit(cap)[0]) != resource.RLIM_INFINITY:
+                used = psutil.Process().memory_info()
+                yield limit - getattr(used, counted, used.rss)
