@@ -1,9 +1,15 @@
 """How work speaks to users: errors, warnings, and progress reports, at which it can also be cancelled."""
 
 import difflib
+import errno
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self, TypeAlias
+
+from rfdesigner.core.units import in_message_unit
+
+# How the loader, the threads and libraries in C++ say that memory has run out. They have no exception of their own.
+_NO_MEMORY = ("failed to map segment", "cannot allocate memory", "can't start new thread", "bad_alloc")
 
 
 def printable(text: str) -> str:
@@ -37,7 +43,8 @@ class InputError(ValueError):
         self.place = place
 
     def __str__(self) -> str:
-        return f"{describe_path(self.path)}: {self.cause}" if self.path else self.cause
+        cause = in_message_unit(self.cause)
+        return f"{describe_path(self.path)}: {cause}" if self.path else cause
 
 
 class Cancelled(Exception):
@@ -70,11 +77,21 @@ def quoted(value: object, limit: int = 40) -> str:
     return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'
 
 
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Return whether an error, or one that led to it, comes from a lack of memory or of address space."""
+    if error is None or isinstance(error, InputError):
+        return False
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+        return True
+    text = str(error).lower()
+    return any(words in text for words in _NO_MEMORY) or is_out_of_memory(error.__cause__ or error.__context__)
+
+
 def describe_failure(error: BaseException) -> str:
     """Describe an error in one line for users, whatever went wrong."""
     if isinstance(error, InputError):
         text = str(error)
-    elif isinstance(error, MemoryError):
+    elif is_out_of_memory(error):
         text = "the computer ran out of memory; choose a coarser accuracy, or close other programs"
     else:
         text = f"a fault in the program, not in your input; please report it ({type(error).__name__}: {error})"
@@ -93,7 +110,7 @@ class Note(str):
     place: tuple[float, float] | None
 
     def __new__(cls, code: str, text: str, path: KeyPath = (), place: tuple[float, float] | None = None) -> Self:
-        note = super().__new__(cls, text)
+        note = super().__new__(cls, in_message_unit(text))
         note.code = code
         note.path = path
         note.place = None if place is None else (float(place[0]), float(place[1]))

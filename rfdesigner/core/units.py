@@ -1,6 +1,8 @@
 """Units that users type and read, physical constants, and the values of parts. Inside the program all is SI."""
 
 import math
+import re
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import Enum
 
@@ -73,6 +75,41 @@ def format_length(metres: float) -> str:
 
 def format_point(x: float, y: float) -> str:
     return f"({round(x / MM, 4) + 0:.6g}, {round(y / MM, 4) + 0:.6g}) mm"
+
+
+MESSAGE_UNIT: ContextVar[str] = ContextVar("message_unit", default="mm")
+"""The unit of the lengths in errors and warnings. They are written in mm, and `in_message_unit` converts them.
+
+`format_length` does not heed it, because it also writes files and figures, which must not depend on the window.
+"""
+
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+_QUOTED_OR_LENGTHS = re.compile(
+    r'"[^"]*"'
+    rf"|(?<![\w./\\])(\({_NUMBER}(?:, {_NUMBER})+\)|{_NUMBER}(?: (?:to|x) {_NUMBER})*) mm\b"
+    r'(?![^:;,"]*\.[A-Za-z])'  # as in the name of a file
+)
+_LENGTH_DIGITS = 5
+
+
+def in_message_unit(text: str) -> str:
+    """Return a message with its lengths and points in MESSAGE_UNIT. Users' own text, in quotes, stays as it is."""
+    if (unit := MESSAGE_UNIT.get()) == "mm":
+        return text
+
+    def converted(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return found[0]
+        return f"{re.sub(_NUMBER, lambda number: _in_unit(float(number[0]), UNITS[unit][1]), found[1])} {unit}"
+
+    return _QUOTED_OR_LENGTHS.sub(converted, text)
+
+
+def _in_unit(millimetres: float, size: float) -> str:
+    """Convert a rounded length with the fewest digits that agree with it, so that 999 mil comes back as 999."""
+    roundings = [float(f"{millimetres / size:.{digits}g}") for digits in range(1, _LENGTH_DIGITS + 1)]
+    agreeing = (each for each in roundings if format_length(each * size * MM) == format_length(millimetres * MM))
+    return f"{next(agreeing, roundings[-1]):.10g}"
 
 
 def format_impedance(ohms: complex) -> str:

@@ -228,7 +228,7 @@ class Computation(QObject, Generic[Inputs, Result]):
         try:
             job = self._make_job(inputs)
             result = job(JobProgress(silent, self.delivered.emit)) if job and inline else None
-        except InputError as error:
+        except (InputError, MemoryError) as error:
             self._stop()
             self._fail(error)
             return

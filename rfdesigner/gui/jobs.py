@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Callable
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from threading import Condition
 from typing import TypeAlias, TypeVar
 
@@ -103,7 +105,7 @@ class JobRunner(QObject):
     def submit(self, job: Job[object]) -> None:
         if self._worker.closing:  # a late timer or signal must not start a thread that nobody would stop
             return
-        self._worker.want(job)
+        self._worker.want(partial(copy_context().run, job))  # the context holds the unit of messages
         if not self._worker.isRunning():
             self._worker.start()
         self._set_busy(True)
