@@ -1,17 +1,21 @@
 """Many solves side by side: on this computer's cores, or through any `concurrent.futures` executor."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import Context
 from itertools import islice
 from threading import Event
 from typing import TypeVar
+from weakref import WeakSet
 
 from rfdesigner import __version__
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import Cancelled, InputError, Progress, quoted, silent
+from rfdesigner.core.units import MESSAGE_UNIT
 from rfdesigner.solvers.numerics.resources import thread_count
 
 Item = TypeVar("Item")
@@ -24,6 +28,10 @@ _MAX_KEPT_VALUES = 20_000_000
 _POLL_SECONDS = 0.05
 _CONNECT_SECONDS = 3
 _WORKER_SECONDS = 60
+_RESTART_SECONDS = 15  # time for Dask to start a worker in the place of the last one
+_CENSUS_SECONDS = 1
+
+_staffed: WeakSet[Executor] = WeakSet()  # those that have had a worker; another may be waiting in a batch queue
 
 
 def run_all(
@@ -48,12 +56,16 @@ def run_all(
     answers: dict[int, Answer | InputError] = {}
     waiting: dict[Future[Answer | InputError], int] = {}
     queue = enumerate(items)
+    census, unit = _Census(executor), MESSAGE_UNIT.get()
     with nullcontext(executor) if executor else ThreadPoolExecutor(threads, "rfdesigner-run") as pool:
         try:
             while len(answers) < len(items):
-                progress(len(answers) / len(items), f"Solved {len(answers)} of {len(items)}")
+                solved = f"Solved {len(answers)} of {len(items)}"
+                progress(
+                    len(answers) / len(items), solved if census.has_workers() else f"{solved}; waiting for a worker"
+                )
                 for index, item in islice(queue, _MAX_WAITING - len(waiting)):
-                    waiting[pool.submit(attempt, work, item, silent if executor else until_stopped)] = index
+                    waiting[pool.submit(_attempt_in, unit, work, item, silent if executor else until_stopped)] = index
                 for future in wait(waiting, _POLL_SECONDS, FIRST_COMPLETED).done:
                     answers[waiting.pop(future)] = future.result()
         finally:
@@ -69,6 +81,39 @@ def attempt(work: Callable[[Item, Progress], Answer], item: Item, progress: Prog
         return work(item, progress)
     except InputError as error:
         return error.with_traceback(None)
+
+
+def _attempt_in(
+    unit: str, work: Callable[[Item, Progress], Answer], item: Item, progress: Progress
+) -> Answer | InputError:
+    """Attempt an item on another thread or computer, with its warnings in the caller's unit."""
+    context = Context()
+    context.run(MESSAGE_UNIT.set, unit)
+    return context.run(attempt, work, item, progress)
+
+
+class _Census:
+    """Counts a Dask cluster's workers. When the last one dies, its scheduler keeps the tasks waiting for ever."""
+
+    def __init__(self, executor: Executor | None) -> None:
+        self._executor = executor
+        self._count = getattr(getattr(executor, "_client", None), "nthreads", None)
+        self._began = time.monotonic()
+        self._counted_at = self._seen_at = -math.inf
+
+    def has_workers(self) -> bool:
+        """Return whether there were any at the last count, or raise an InputError once they are gone for good."""
+        if self._executor is None or self._count is None:
+            return True
+        if (now := time.monotonic()) - self._counted_at >= _CENSUS_SECONDS:
+            self._counted_at = now
+            with suppress(OSError):  # a scheduler that does not answer has no workers for us
+                if self._count(callback_timeout=_CONNECT_SECONDS):
+                    self._seen_at = now
+                    _staffed.add(self._executor)
+            if self._executor in _staffed and now - max(self._seen_at, self._began) > _RESTART_SECONDS:
+                raise InputError(f"the cluster's last worker was lost, and none came back in {_RESTART_SECONDS} s")
+        return self._seen_at == self._counted_at
 
 
 def check_result_size(runs: int, patch: PatchProblem) -> None:
@@ -103,6 +148,7 @@ def cluster_executor(address: str | None, progress: Progress = silent) -> Iterat
     try:
         executor = client.get_executor(pure=False)
         _check_workers(executor, cluster, progress)
+        _staffed.add(executor)
         yield executor
     except (OSError, CancelledError, KilledWorker):
         raise InputError(f"{cluster} was lost, or its workers died") from None
