@@ -1,30 +1,42 @@
 """What commands write to the terminal."""
 
+import errno
+import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from rfdesigner.core.errors import COMPILING, InputError, Progress
+from rfdesigner.core.errors import COMPILING, InputError, Progress, is_out_of_memory
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 5.0
 
 
-def say(text: str) -> None:
-    """Print to standard error, which leaves standard output to the result."""
-    _write(text, sys.stderr)
+class ReaderGone(Exception):
+    """The program that was reading standard output has stopped, as `head` does."""
+
+
+def say(text: str, end: str = "\n") -> None:
+    """Print to standard error, which leaves standard output to the result. If that fails, the work goes on."""
+    with suppress(OSError):
+        _write(text + end, sys.stderr)
 
 
 def show(text: str) -> None:
-    _write(text, sys.stdout)
+    try:
+        _write(f"{text}\n", sys.stdout)
+    except BrokenPipeError:
+        raise ReaderGone from None
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {(error.strerror or str(error)).lower()}") from None
 
 
 @contextmanager
 def progress_line() -> Iterator[Progress]:
     """Silent for a quick job. Then one line that updates on a terminal, and an occasional line in a log."""
-    live = sys.stderr.isatty()
+    live = sys.stderr is not None and not sys.stderr.closed and sys.stderr.isatty()
     next_report = time.monotonic() + (_QUIET_SECONDS if live else _SECONDS_BETWEEN_LINES)
     told_of_compiling, width = False, 0
 
@@ -39,19 +51,27 @@ def progress_line() -> Iterator[Progress]:
             next_report = time.monotonic() + (0.1 if live else _SECONDS_BETWEEN_LINES)
             line = f"{fraction:4.0%} {message}"
             width = max(width, len(line))
-            print(f"\r{line:<{width}}" if live else line, end="" if live else "\n", file=sys.stderr, flush=True)
+            say(f"\r{line:<{width}}" if live else line, end="" if live else "\n")
 
     try:
         yield report
     finally:
         if live and width:
-            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+            say(f"\r{'':<{width}}\r", end="")
 
 
-def _write(text: str, stream: TextIO) -> None:
-    """A file's name may hold what the terminal cannot show."""
-    encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+def _write(text: str, stream: TextIO | None) -> None:
+    if stream is None or stream.closed:
+        raise OSError(errno.EBADF, "it is closed")
+    encoding = stream.encoding or "utf-8"  # a file's name may hold what the terminal cannot show
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError:
+        # What is left in the buffer must go somewhere, or Python complains of it as it exits.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 @contextmanager
@@ -59,6 +79,8 @@ def explaining_missing_qt() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
+        if is_out_of_memory(error):
+            raise
         raise InputError(
             f"drawing needs Qt, which did not load ({error}); packaging/run.py installs its libraries"
         ) from None

@@ -25,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> runner.Outcome:
     outputs = runner.checked_network_outputs(arguments.output, 1, (".rfd", *FIGURE_ENDINGS, *LAYOUT_ENDINGS))
-    runner.check_no_work_is_lost(outputs, "choose another name")
     outputs.sort(key=lambda path: path.suffix.lower() in LAYOUT_ENDINGS)
     with naming_flags(_FLAGS.names()):
         problem = _read(arguments)

@@ -35,8 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     project = load_project(arguments.project)
     ports = len(project.patch().ports)
-    measured_files = [arguments.trace] if arguments.trace else ()
-    outputs = checked_network_outputs(arguments.output, ports, (".rfd", *FIGURE_ENDINGS), measured_files)
+    outputs = checked_network_outputs(arguments.output, ports, (".rfd", *FIGURE_ENDINGS))
     measurement, project = _measurement(project, arguments, keep=bool(ending_in(outputs, ".rfd")))
     typed = {"accuracy": arguments.accuracy, "frequency": arguments.frequency}
     with naming_flags({("frequency",): "--frequency"}):

@@ -1,7 +1,6 @@
 """The entry point: picks the command, and turns failures into one line and an exit status."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,8 +9,8 @@ from typing import NoReturn
 
 from rfdesigner import __version__
 from rfdesigner.cli import window
-from rfdesigner.cli.console import say
-from rfdesigner.core.errors import InputError, describe_failure, suggestion
+from rfdesigner.cli.console import ReaderGone, say, show
+from rfdesigner.core.errors import InputError, describe_failure, is_out_of_memory, suggestion
 from rfdesigner.features import COMMANDS
 
 
@@ -19,37 +18,36 @@ class _ArgumentParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
+    def _print_message(self, message: str, file: object = None) -> None:
+        """Show the help or the version. argparse would pass over a failure to write."""
+        show(message.removesuffix("\n"))
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
         if arguments and arguments[0] in COMMANDS:
-            status = _run_command(arguments[0], arguments[1:])
-        else:
-            _refuse_misspelt_command(arguments)
-            status = window.run(_top_parser().parse_args(arguments))
-        sys.stdout.flush()
-        return status
+            return _run_command(arguments[0], arguments[1:])
+        _refuse_misspelt_command(arguments)
+        return window.run(_top_parser().parse_args(arguments))
     except KeyboardInterrupt:
         say("rfdesigner: interrupted")
         return 130
-    except BrokenPipeError:
-        # Whoever was reading has stopped. Without this, Python complains again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except ReaderGone:
         return 1
     except Exception as error:
         say(f"rfdesigner: {describe_failure(error)}")
-        return 2 if isinstance(error, InputError | MemoryError) else 1
+        return 2 if isinstance(error, InputError) or is_out_of_memory(error) else 1
 
 
 def _run_command(name: str, arguments: Sequence[str]) -> int:
-    from rfdesigner.cli.runner import Command, finish  # only now, so that --help and the window need not wait
+    from rfdesigner.cli.runner import Command, carry_out  # only now, so that --help and the window need not wait
 
     command: Command = import_module(f"rfdesigner.cli.{name}")
     parser = _ArgumentParser(prog=f"rfdesigner {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     parsed = parser.parse_args(arguments)
-    return finish(command.run(parsed), parsed.json)
+    return carry_out(lambda: command.run(parsed), parsed.output, parsed.json)
 
 
 def _refuse_misspelt_command(arguments: Sequence[str]) -> None:

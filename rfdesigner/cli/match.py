@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    outputs = checked_network_outputs(arguments.output, 1, FIGURE_ENDINGS, [arguments.source])
+    outputs = checked_network_outputs(arguments.output, 1, FIGURE_ENDINGS)
     number = arguments.choose
     if number < 1:
         raise InputError(f"--choose: networks are numbered from 1, so none is number {number}")

@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    outputs = checked_outputs(arguments.output, (".csv", *FIGURE_ENDINGS), arguments.traces)
+    outputs = checked_outputs(arguments.output, (".csv", *FIGURE_ENDINGS))
     if Path(arguments.traces[0]).suffix.lower() == ".rfd":
         return _run_project(arguments, outputs)
     if arguments.line_difference is not None:

@@ -1,7 +1,8 @@
 """What every command does round its workflow: check the files that -o names, write them, and show the summary.
 
 A command is a module with `add_arguments(parser)` and `run(arguments)`. `run` reads the problem, checks the outputs,
-calls the workflow in `studies`, and returns an `Outcome`. Its help line is in `rfdesigner.features`.
+calls the workflow in `studies`, and returns an `Outcome`. Its help line is in `rfdesigner.features`. It need not think
+of the files that it replaces, as `files.overwriting` guards them.
 """
 
 import argparse
@@ -16,10 +17,12 @@ from rfdesigner.cli.console import explaining_missing_qt, say, show
 from rfdesigner.core.errors import InputError, Note
 from rfdesigner.core.network import Network
 from rfdesigner.core.summary import Row, Summary
-from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS, check_ending, check_writable
+from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS, check_ending, check_writable, watching
+from rfdesigner.files.overwriting import OverwriteGuard
 from rfdesigner.files.project_files import load_project, save_project
 from rfdesigner.files.tables import is_network_file, save_columns, save_network
 from rfdesigner.project.project import MEASUREMENTS, Project
+from rfdesigner.studies.unknown_keys import unknown_keys
 
 if TYPE_CHECKING:
     from rfdesigner.files.layouts.board import Board
@@ -66,14 +69,23 @@ class Command(Protocol):
     def run(self, arguments: argparse.Namespace) -> Outcome: ...
 
 
-def finish(outcome: Outcome, as_json: bool) -> int:
-    """Write the outputs, show the warnings and the summary, and return the exit status."""
-    summary = outcome.summary
+def carry_out(work: Callable[[], Outcome], outputs: Iterable[str | Path], as_json: bool) -> int:
+    """Do a command's work, write its outputs, show the warnings and the summary, and return the exit status."""
+    guard = OverwriteGuard(outputs)
     files: list[Path] = []
-    for path in outcome.outputs:
-        written = outcome.writers[path.suffix.lower()](path) or Written([path])
-        files += written.files
-        summary = summary.with_warnings(written.warnings)
+    try:
+        with watching(guard):
+            outcome = work()
+            summary = outcome.summary.with_warnings(note for each in guard.projects for note in unknown_keys(each))
+            for path in outcome.outputs:
+                written = outcome.writers[path.suffix.lower()](path) or Written([path])
+                files += written.files
+                summary = summary.with_warnings(written.warnings)
+    except BaseException:
+        for backup in guard.backups:
+            say(f"warning: {backup.warning}")
+        raise
+    summary = summary.with_warnings(backup.warning for backup in guard.backups)
     for warning in summary.warnings:
         say(f"warning: {warning}")
     names = [str(path) for path in files]
@@ -81,47 +93,39 @@ def finish(outcome: Outcome, as_json: bool) -> int:
         listed: Mapping[str, list[str]] = {"files": names} if outcome.lists_files else {}
         show(replace(summary, values={**summary.values, **listed}).json_text())
     else:
-        _show_text(summary, [outcome.no_files] if outcome.no_files and not names else names)
+        wrote = [Row("file", "Wrote", name) for name in names or filter(None, [outcome.no_files])]
+        _show_text(summary, [*wrote, *(Row("backup", "Backup", str(each.path)) for each in guard.backups)])
     return outcome.status
 
 
-def _show_text(summary: Summary, files: Sequence[str]) -> None:
+def _show_text(summary: Summary, files: Sequence[Row]) -> None:
     """Name the files under the last key figure, or else after the text."""
     body = list(summary.body)
     if summary.rows:
         end = max(index for index, block in enumerate(body) if isinstance(block, Row)) + 1
-        body[end:end] = [Row("file", "Wrote", name) for name in files]
+        body[end:end] = files
         files = ()
     for line in Summary(body).text_lines():
         show(line)
     is_bare_table = len(body) == 1  # which another program may be reading
-    for name in files:
-        (say if is_bare_table else show)(f"Wrote {name}")
+    for row in files:
+        (say if is_bare_table else show)(f"{row.label} {row.text}")
 
 
-def checked_outputs(
-    names: Iterable[str | Path], endings: Collection[str], measured: Collection[str] = ()
-) -> list[Path]:
-    """Return the outputs, each once, or refuse them before any work is done.
-
-    `measured` are files that the command reads, and which no result may replace.
-    """
+def checked_outputs(names: Iterable[str | Path], endings: Collection[str]) -> list[Path]:
+    """Return the outputs, each once, or refuse them before any work is done."""
     outputs = list(dict.fromkeys(map(Path, names)))
     for path in outputs:
         check_ending(path, endings)
         check_writable(path)
-        if path.exists() and any(Path(name).exists() and path.samefile(name) for name in measured):
-            raise InputError(f"cannot write {path}: it is one of the measured files, and would lose its own data")
     return outputs
 
 
-def checked_network_outputs(
-    names: Collection[str | Path], ports: int, other_endings: Collection[str], measured: Collection[str] = ()
-) -> list[Path]:
+def checked_network_outputs(names: Collection[str | Path], ports: int, other_endings: Collection[str]) -> list[Path]:
     """Check the outputs of a command that also writes a network, as .sNp or .csv."""
     for name in names:
         is_network_file(name, ports)  # it explains a Touchstone ending for the wrong number of ports
-    return checked_outputs(names, (f".s{ports}p", ".csv", *other_endings), measured)
+    return checked_outputs(names, (f".s{ports}p", ".csv", *other_endings))
 
 
 def check_no_work_is_lost(paths: Iterable[Path], remedy: str) -> None:

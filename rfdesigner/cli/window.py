@@ -5,10 +5,11 @@ import ctypes
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfdesigner.cli.console import explaining_missing_qt, show
+from rfdesigner.cli.console import explaining_missing_qt, say, show
 from rfdesigner.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ OUTPUT_FOLDER = Path("rfdesigner-output")
 def solve_without_screen(projects: Sequence[tuple["Project", Path | None]]) -> None:
     """Solve each patch into the output folder. Each project comes with its file, or None for the example."""
     from rfdesigner.cli.patch import solve
-    from rfdesigner.cli.runner import finish
+    from rfdesigner.cli.runner import carry_out
+    from rfdesigner.studies.unknown_keys import unknown_keys
 
     names = [path.stem if path else "example" for _, path in projects]
     for number, (name, (project, path)) in enumerate(zip(names, projects, strict=True), 1):
@@ -58,7 +60,9 @@ def solve_without_screen(projects: Sequence[tuple["Project", Path | None]]) -> N
             raise InputError(f"cannot make the folder {OUTPUT_FOLDER.resolve()}: {error.strerror}") from None
         stem = name if names.count(name) == 1 else f"{name}-{number}"
         files = [OUTPUT_FOLDER.resolve() / f"{stem}.{end}" for end in ("png", f"s{len(problem.ports)}p")]
-        finish(solve(problem, files), as_json=False)
+        for warning in unknown_keys(project):
+            say(f"warning: {warning}")
+        carry_out(partial(solve, problem, files), files, as_json=False)
 
 
 SUMMARY = (

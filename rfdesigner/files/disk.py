@@ -5,10 +5,15 @@ import os
 import re
 import secrets
 import shutil
+import socket
 import sys
-from collections.abc import Collection, Iterable
+import time
+import zlib
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from rfdesigner.core.errors import InputError
 
@@ -26,11 +31,52 @@ _MARKS = (
 # As in Windows, its five unused bytes stand for themselves, so that none is lost.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _BYTE_OF = {ord(character): byte for byte, character in enumerate(_WINDOWS_1252)}
-_NOT_WESTERN = re.compile(r"[^\0-~À-ÿµ°±²·§€«»–—‘’„“”…\xa0]|[^\0-~]{3}")
+
+_DRAFT_PREFIX = ".rfdesigner-"
+# A draft's name tells the computer and the process that write it, except in release 0.1.
+_DRAFT_NAME = re.compile(rf"{re.escape(_DRAFT_PREFIX)}(?:([0-9a-f]{{8}})-([0-9]{{1,9}})-)?[0-9a-f]{{12}}\.tmp")
+_ABANDONED_SECONDS = 3600  # a draft whose writer cannot be asked counts as dead once it has rested for so long
+
+FileStamp: TypeAlias = tuple[int, int]
+"""When a file was last written, in ns, and its size."""
 
 
 class NotTextError(InputError):
     """A file is binary, where text was expected."""
+
+
+class FileWatcher(Protocol):
+    """Hears of each file that is read, and puts each new file in the old one's place."""
+
+    def on_read(self, path: PathLike, content: object) -> None: ...
+
+    def replace(self, path: PathLike, target: Path, draft: Path) -> None: ...
+
+
+_watcher: ContextVar[FileWatcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(watcher: FileWatcher | None) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def report_read(path: PathLike, content: object) -> None:
+    if watcher := _watcher.get():
+        watcher.on_read(path, content)
+
+
+def stamp_of(path: PathLike) -> FileStamp | None:
+    """Return what tells whether a file has been written since, or None if there is no file."""
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def resource(name: str) -> Path:
@@ -62,7 +108,10 @@ def read_text(path: PathLike, most_bytes: int, *, has_names: bool = False) -> st
 
 
 def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False) -> tuple[str, bool]:
-    """Return the text, and whether it is in an unknown code page, so that `in_code_page` must write it back."""
+    """Return the text, and whether it is in a code page, so that `in_code_page` must write it back.
+
+    The bytes do not tell which code page: Czech or Polish often passes for Western text.
+    """
     too_large = InputError(f"{path} is larger than the limit of {most_bytes // 2**20} MB")
     try:
         if Path(path).stat().st_size > most_bytes:
@@ -79,11 +128,25 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
         if has_names:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}: line {line} is not UTF-8; save the file in that encoding") from None
-        text = data.decode("latin-1").translate(_WINDOWS_1252)
-        is_foreign = _NOT_WESTERN.search(text) is not None
+        text, is_foreign = data.decode("latin-1").translate(_WINDOWS_1252), True
     if "\0" in text:
         raise NotTextError(f"{path} is not a text file")
+    report_read(path, text)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), is_foreign
+
+
+def read_start(path: PathLike, most_bytes: int) -> str:
+    """Return how a file of any size begins, as far as that is text. It is empty if there is no file to read."""
+    try:
+        if not Path(path).is_file():  # a pipe would keep us waiting
+            return ""
+        with Path(path).open("rb") as file:
+            data = file.read(most_bytes)
+        return _decode(data)
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+    except OSError:
+        return ""
 
 
 def in_code_page(text: str) -> bytes:
@@ -129,7 +192,8 @@ def write_file(path: PathLike, parts: Iterable[bytes]) -> None:
     """Write all or nothing: the old file stays whole until the new one is on the disk."""
     check_writable(path)
     target = Path(os.path.realpath(path))  # unlike resolve(), it does not raise for a loop of links
-    draft = target.with_name(f".rfdesigner-{secrets.token_hex(6)}.tmp")
+    clear_dead_drafts(target.parent)
+    draft = target.with_name(f"{_DRAFT_PREFIX}{_computer()}-{os.getpid()}-{secrets.token_hex(6)}.tmp")
     try:
         try:
             with draft.open("xb") as file:
@@ -138,11 +202,40 @@ def write_file(path: PathLike, parts: Iterable[bytes]) -> None:
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            if watcher := _watcher.get():
+                watcher.replace(path, target, draft)
+            else:
+                draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {_reason(error)}") from None
+
+
+def clear_dead_drafts(folder: Path) -> None:
+    """Remove the temporary files that `write_file` left in a folder when its program was killed."""
+    with suppress(OSError):
+        for name in os.listdir(folder):  # noqa: PTH208  (several times as quick in a large folder)
+            if name.startswith(_DRAFT_PREFIX) and (parts := _DRAFT_NAME.fullmatch(name)):
+                with suppress(OSError):
+                    if _is_dead(folder / name, *parts.groups()):
+                        (folder / name).unlink()
+
+
+def _is_dead(draft: Path, computer: str | None, process: str | None) -> bool:
+    if process and computer == _computer():
+        import psutil  # slow to load, and seldom wanted
+
+        return not psutil.pid_exists(int(process))
+    return time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS
+
+
+def _computer() -> str:
+    """Return a tag that is the same wherever a process number means the same. A container has its own numbers."""
+    numbering = ""
+    with suppress(OSError):
+        numbering = str(Path("/proc/self/ns/pid").readlink())
+    return f"{zlib.crc32(os.fsencode(socket.gethostname() + numbering)):08x}"
 
 
 def _reason(error: OSError) -> str:

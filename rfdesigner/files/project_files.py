@@ -1,15 +1,28 @@
 """Project files: the user's own, and the examples and templates that ship with the program."""
 
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from rfdesigner.core.errors import InputError, quoted, suggestion
 from rfdesigner.features import TAB_TABLES
-from rfdesigner.files.disk import PathLike, in_code_page, read_for_editing, resource, write_file
-from rfdesigner.project.project import MAX_BYTES, Project, check_tables
+from rfdesigner.files.disk import (
+    PathLike,
+    in_code_page,
+    read_for_editing,
+    read_start,
+    report_read,
+    resource,
+    write_file,
+)
+from rfdesigner.project.project import MAX_BYTES, Project, check_format, check_tables
 
 PROJECT_ENDINGS = (".rfd", ".toml")
 _MAX_BESIDE_DATA = 4 * 2**20  # TOML is slow to parse, but for the blocks of text that hold measurements
+_FORMAT_LINE = re.compile(r"""^[ \t]*["']?format["']?[ \t]*=[ \t]*\+?([0-9]{1,18})\b""", re.MULTILINE)
+_HEADING = re.compile(r"^[ \t]*\[", re.MULTILINE)
 _TEMPLATE_TITLES = {
     "rectangle-probe": "Probe-fed rectangle",
     "rectangle-inset": "Inset-fed rectangle",
@@ -48,9 +61,26 @@ def load_project(path: PathLike) -> Project:
     text, is_foreign = read_for_editing(path, MAX_BYTES)
     try:
         _check_size(text)
-        return decoded_project(text, is_foreign)
+        project = decoded_project(text, is_foreign)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    report_read(path, project)
+    return project
+
+
+def is_project_file(path: PathLike) -> bool:
+    """Return whether the name, or that of the file that it links to, ends as a project's does."""
+    return any(Path(name).suffix.lower() in PROJECT_ENDINGS for name in (path, os.path.realpath(path)))
+
+
+def check_not_newer(path: PathLike) -> None:
+    """Refuse to write over a project of a newer format. Only that line is read, as the rest may be beyond us."""
+    start = read_start(path, _MAX_BESIDE_DATA).replace("\r", "\n") if is_project_file(path) else ""
+    if line := _FORMAT_LINE.search(_HEADING.split(start, 1)[0]):
+        try:
+            check_format(int(line[1]))
+        except InputError as error:
+            raise InputError(f"cannot write {path}: {error}") from None
 
 
 def save_project(project: Project, path: PathLike) -> None:

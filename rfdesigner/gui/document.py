@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from rfdesigner.files.project_files import save_project
+from rfdesigner.files.disk import FileStamp, stamp_of
+from rfdesigner.files.project_files import check_not_newer, save_project
 from rfdesigner.project.project import Project
 
 
@@ -19,6 +20,7 @@ class Document(QObject):
         super().__init__(parent)
         self.project = project
         self.path = path
+        self.stamp = stamp_of(path) if path else None  # of the file, when the project was read from it or saved
         self.history = QUndoStack(self)
         self._title = "Example"
 
@@ -31,16 +33,20 @@ class Document(QObject):
         if project != self.project:
             self.history.push(_Swap(self, project, description))
 
-    def open(self, project: Project, path: Path | None, title: str = "Untitled") -> None:
-        """`title` stands for the file's name while there is none."""
+    def open(
+        self, project: Project, path: Path | None, title: str = "Untitled", stamp: FileStamp | None = None
+    ) -> None:
+        """`title` stands for the file's name while there is none. Give a `stamp` if the file may have changed since."""
         self.project, self.path, self._title = project, path, title
+        self.stamp = (stamp or stamp_of(path)) if path else None
         self.history.clear()
         self.opened.emit()
         self.changed.emit()
 
     def save(self, path: Path) -> None:
+        check_not_newer(path)
         save_project(self.project, path)
-        self.path = path
+        self.path, self.stamp = path, stamp_of(path)
         self.history.setClean()
         self.saved.emit()
 

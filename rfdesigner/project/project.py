@@ -198,8 +198,7 @@ def check_tables(data: TomlTable) -> None:
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
         raise InputError(f"must be a whole number such as {FORMAT}, not {quoted(version)}", ("format",))
-    if version > FORMAT:
-        raise InputError(f"it has format {version}, from a newer rfdesigner; this one reads format {FORMAT}")
+    check_format(version)
     check_keys(data, ("format", *_TABLES, MEASUREMENTS))
     for name in _TABLES:
         with inside(name):
@@ -207,6 +206,12 @@ def check_tables(data: TomlTable) -> None:
     with inside(MEASUREMENTS):
         for entry in as_list(data.get(MEASUREMENTS, [])):
             as_table(entry)
+
+
+def check_format(version: int) -> None:
+    """Raise an InputError if the format is newer than this program's."""
+    if version > FORMAT:
+        raise InputError(f"it has format {version}, from a newer rfdesigner; this one reads format {FORMAT}")
 
 
 def _parse(text: str) -> TomlTable:

@@ -43,17 +43,3 @@ def test_a_misspelt_table_is_not_passed_over(command, table, capsys, tmp_path):
     with (tmp_path / "patch.rfd").open("a") as file:
         file.write(f"\n[{table}]\n")
     assert "did you mean" in refusal(f"{command} patch.rfd", capsys)
-
-
-@pytest.mark.parametrize("command", ["fit patch.rfd", "match", "resonator --kind reflection"])
-def test_a_measured_file_is_never_replaced(command, capsys, tmp_path):
-    (tmp_path / "board.csv").write_text("measured")
-    assert "one of the measured files" in refusal(f"{command} board.csv -o board.csv", capsys)
-    assert (tmp_path / "board.csv").read_text() == "measured"
-
-
-@pytest.mark.parametrize("command", ["design --frequency 2.4 --eps-r 3 --h 1.5", "layout drawn.dxf"])
-def test_a_new_patch_does_not_replace_other_work(command, capsys, tmp_path):
-    before = (tmp_path / "strips.rfd").read_bytes()
-    assert "would lose its [strips]" in refusal(f"{command} -o strips.rfd", capsys)
-    assert (tmp_path / "strips.rfd").read_bytes() == before

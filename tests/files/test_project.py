@@ -1,6 +1,9 @@
 import contextlib
 import math
 import os
+import subprocess
+import sys
+import time
 import tomllib
 from pathlib import Path
 
@@ -9,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rfdesigner as rf
+from rfdesigner.files import disk
 from rfdesigner.project.edits.arranging import variable_units, with_port_kind
 from rfdesigner.project.formulas import typed_value
 
@@ -175,7 +179,16 @@ def test_typed_values(text, value):
 
 
 @pytest.mark.parametrize(
-    ("comment", "encoding"), [("Ширина платы", "cp1251"), ("基板の幅を表す", "cp932"), ("Szerokość płytki", "cp1250")]
+    ("comment", "encoding"),
+    [
+        ("Ширина платы", "cp1251"),
+        ("W в mm", "cp1251"),
+        ("基板の幅を表す", "cp932"),
+        ("贴片宽度", "gbk"),
+        ("Szerokość płytki", "cp1250"),
+        ("měření čela", "cp1250"),
+        ("Größe ±5 µm", "cp1252"),
+    ],
 )
 def test_comments_in_another_code_page_keep_their_bytes(tmp_path, comment, encoding):
     (path := tmp_path / "a.rfd").write_bytes(f"# {comment}\r\n[line]\r\nwidth = 1\r\n".encode(encoding))
@@ -185,10 +198,30 @@ def test_comments_in_another_code_page_keep_their_bytes(tmp_path, comment, encod
     assert rf.load_project(path) == project
 
 
-def test_western_text_is_saved_as_utf_8(tmp_path):
-    (path := tmp_path / "a.rfd").write_bytes("# Größe ±5 µm\n".encode("cp1252"))
-    rf.save_project(rf.load_project(path), path)
-    assert path.read_text("utf-8") == "# Größe ±5 µm\n"
+def test_every_byte_of_a_comment_survives_an_edit_of_its_line(tmp_path):
+    comments = [b"# " + bytes([byte, 0x5C, byte]) for byte in range(128, 256)]
+    lines = [b"v%d = 1 %s\n" % each for each in enumerate(comments)]
+    (path := tmp_path / "a.rfd").write_bytes(b"[line.variables]\n" + b"".join(lines))
+    project = rf.load_project(path).with_value(("line", "variables"), {f"v{n}": 2 for n in range(len(comments))})
+    rf.save_project(project, path)
+    assert path.read_bytes() == b"[line.variables]\n" + b"".join(lines).replace(b"= 1", b"= 2")
+
+
+def test_saving_clears_the_drafts_of_dead_writers_only(tmp_path):
+    with subprocess.Popen([sys.executable, "-S", "-c", ""]) as dead:
+        pass
+
+    def draft(writer, age):
+        (path := tmp_path / f".rfdesigner-{writer}{age:012}.tmp").touch()
+        os.utime(path, (time.time() - age,) * 2)
+        return path
+
+    for writer, age in ((f"{disk._computer()}-{dead.pid}-", 0), ("0000abcd-1-", 9000), ("", 9000)):
+        draft(writer, age)
+    alive = [draft(f"{disk._computer()}-{os.getpid()}-", 9000), draft(f"0000abcd-{dead.pid}-", 5), draft("", 5)]
+    not_ours = draft("notes-", 9000)
+    rf.save_project(rf.load_example(), tmp_path / "a.rfd")
+    assert set(tmp_path.iterdir()) == {*alive, not_ours, tmp_path / "a.rfd"}
 
 
 def test_a_key_added_above_a_tables_subtables_opens_equal():

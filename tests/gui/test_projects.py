@@ -2,17 +2,20 @@
 
 import errno
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 import rfdesigner as rf
 from rfdesigner.features import TABS
 from rfdesigner.gui.shell.app import log_file, reporting_faults, restore_unsaved_work
+from rfdesigner.gui.shell.window import MainWindow
 from tests.gui.driver import CONTROL
 
 pytestmark = pytest.mark.slow
@@ -139,6 +142,9 @@ def test_a_kill_in_mid_save_leaves_the_old_file_whole(tmp_path):
         rf.save_project(rf.load_example("pair"), {str(path)!r})
     """)
     assert rf.load_project(path) == rf.load_example()
+    assert len(list(tmp_path.iterdir())) == 2
+    rf.save_project(rf.load_example(), path)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.fixture
@@ -175,6 +181,51 @@ def test_unsaved_work_is_offered_back_after_a_crash(crashed, user, config_folder
     user.wait()
     assert crashed.read_text() == "# my feed\n[line]\nwidth = 2.5\n"
     assert not list(config_folder.glob("unsaved/*.rfd"))
+
+
+def test_recovered_work_remembers_that_its_file_had_changed(show, tmp_path, config_folder):
+    (path := tmp_path / "feed.rfd").write_text("[line]\nwidth = 1\n")
+    user = show(MainWindow(rf.load_project(path), path))
+    path.write_text(theirs := "[line]\nwidth = 7  # edited elsewhere\n")
+    user.type(user.window.tab("line").form.fields["line", "substrate", "h"], "0.5")
+    user.window.autosave.update_copy()
+    user.wait()
+    shutil.copy(user.window.autosave.copy, config_folder / "unsaved/crashed.rfd")
+    (lock := config_folder / "unsaved/lost.lock").touch()
+    os.utime(lock, (1, 1))
+    user.document.history.setClean()
+    with user.answering(BUTTON.Open):
+        restore_unsaved_work([user.window])
+    with user.answering(BUTTON.Cancel) as messages:
+        user.press(Qt.Key.Key_S, CONTROL)
+    assert "changed by another program" in messages[0]
+    assert (path.read_text(), lock.exists()) == (theirs, False)
+
+    path.write_text("format = 2\n")
+    with user.answering(BUTTON.Save, BUTTON.Ok) as messages:
+        user.press(Qt.Key.Key_S, CONTROL)
+    assert "from a newer rfdesigner" in messages[1]
+    assert path.read_text() == "format = 2\n"
+
+
+def test_unknown_keys_are_warned_of_and_messages_follow_the_drawings_unit(user, tmp_path):
+    label = user.window.unknown_keys
+    assert not label.isVisible()
+    project = rf.load_example().with_value(("patch", "ports", 0, "at"), ["-L/2", 2.54])
+    rf.save_project(project.with_value(("studies", "tolerance", "rnus"), 5), tmp_path / "a.rfd")
+    user.drop(tmp_path / "a.rfd")
+    assert label.isVisible() and "studies.tolerance.rnus" in label.text() and "runs" in label.toolTip()
+    assert ", 2.54) mm overhangs" in user.patch.notice.text()
+    QTest.keyClick(user.patch.view_bar.unit, Qt.Key.Key_Down)
+    user.wait()
+    assert ", 100) mil overhangs" in user.patch.notice.text()
+    user.type(user.field("substrate", "h"), "-60")
+    user.wait()
+    assert "must be positive, not -60 mil" in user.patch.notice.text()
+    user.show_tab("line")  # whose fields are in mm
+    user.type(user.window.tab("line").form.fields["line", "substrate", "h"], "-2")
+    user.wait()
+    assert "not -2 mm" in user.window.tab("line").notice.text()
 
 
 def test_work_that_is_given_up_is_not_offered_back(user, qtbot, config_folder):

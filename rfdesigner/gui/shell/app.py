@@ -90,14 +90,14 @@ def run_windows(projects: Sequence[tuple[Project, Path | None]], traces: Sequenc
 
 def restore_unsaved_work(windows: list[MainWindow]) -> None:
     """Offer work back after a crash, in a window that shows only the example or the same file, or in a new one."""
-    for project, path, copy in wanted_back(windows[0]):
+    for project, path, stamp, copy in wanted_back(windows[0]):
         unused = (each for each in windows if each.document.history.isClean())
         fitting = (each for each in unused if each.document.path is None or each.document.path.absolute() == path)
         window = next(fitting, None)
         if window is None:
             windows.append(window := MainWindow(project, path))
             window.show()
-        window.document.open(project, path)
+        window.document.open(project, path, stamp=stamp)
         window.document.history.resetClean()
         window.autosave.adopt(copy)
 

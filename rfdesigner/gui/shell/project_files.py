@@ -14,13 +14,14 @@ from functools import partial
 from html import escape
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QLabel, QWidget
 
 from rfdesigner.core.errors import InputError, Progress, describe_failure
 from rfdesigner.files import project_files
-from rfdesigner.files.disk import config_folder, read_for_editing, write_file
+from rfdesigner.files.disk import FileStamp, clear_dead_drafts, config_folder, read_for_editing, stamp_of, write_file
 from rfdesigner.gui.application import remember, remembered
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
@@ -35,7 +36,6 @@ _MAX_RECENT = 9
 class ProjectFiles:
     def __init__(self, window: QWidget, document: Document) -> None:
         self._window, self._document = window, document
-        self._stamp: int | None = None  # when the file was last written, as far as this window knows
         self._note_file()
         document.opened.connect(self._note_file)
         document.saved.connect(self._note_file)
@@ -56,15 +56,15 @@ class ProjectFiles:
 
     def open_path(self, path: Path) -> bool:
         try:
-            project = project_files.load_project(path)
+            stamp, project = stamp_of(path), project_files.load_project(path)
             if not self.may_discard():
                 return False
-            if path == self._document.path:  # the answer may have been to save over it
-                project = project_files.load_project(path)
+            if stamp_of(path) != stamp:  # the answer may have been to save over it
+                stamp, project = stamp_of(path), project_files.load_project(path)
         except InputError as error:
             dialogs.show_failure(self._window, error)
             return False
-        self._document.open(project, path)
+        self._document.open(project, path, stamp=stamp)
         return True
 
     def open_example(self, name: str) -> None:
@@ -73,7 +73,7 @@ class ProjectFiles:
     def save(self) -> bool:
         if (path := self._document.path) is None:
             return self.save_as()
-        if _stamp_of(path) not in (self._stamp, None):
+        if stamp_of(path) not in (self._document.stamp, None):
             question = f"{path.name} was changed by another program since it was opened. Save over those changes?"
             if dialogs.ask(self._window, question, Answer.Save | Answer.Cancel) != Answer.Save:
                 return False
@@ -87,7 +87,7 @@ class ProjectFiles:
     def may_discard(self) -> bool:
         take_in_typing(self._window)
         path = self._document.path
-        if path and self._stamp is not None and _stamp_of(path) is None:
+        if path and self._document.stamp is not None and stamp_of(path) is None:
             question = f"{path.name} is no longer in {path.absolute().parent}. Save it again?"
         elif self._document.history.isClean():
             return True
@@ -119,20 +119,13 @@ class ProjectFiles:
 
     def _note_file(self) -> None:
         if path := self._document.path:
-            self._stamp = _stamp_of(path)
             paths = dict.fromkeys([path.absolute(), *self.recent()])
             remember("recent", json.dumps([str(each) for each in paths][:_MAX_RECENT]))
 
 
-def _stamp_of(path: Path) -> int | None:
-    try:
-        return path.stat().st_mtime_ns
-    except OSError:
-        return None
-
-
 _DELAY = 1500  # ms from a change to its copy; changes in between ride along
 _ORIGIN = "# Unsaved work on "  # the first line, so that a copy also opens as an ordinary project
+_UNKNOWN_STAMP = (0, -1)  # no file has it, so saving asks first
 
 
 def _folder() -> Path:
@@ -171,7 +164,8 @@ class Autosave(QObject):
             if self._lock.isLocked():
                 self.runner.submit(lambda _: self.copy.unlink(missing_ok=True))
         elif self._claim():
-            self.runner.submit(partial(_write_copy, self.copy, self._document.project, self._document.path))
+            document = self._document
+            self.runner.submit(partial(_write_copy, self.copy, document.project, document.path, document.stamp))
         else:
             self._warn(InputError(f"cannot write in {self.copy.parent}"))
 
@@ -209,25 +203,50 @@ class Autosave(QObject):
         return self._lock.isLocked() or self._lock.tryLock(0)
 
 
-def _write_copy(copy: Path, project: Project, path: Path | None, _: Progress) -> None:
-    origin = json.dumps(str(path.absolute()) if path else None)
+def _write_copy(copy: Path, project: Project, path: Path | None, stamp: FileStamp | None, _: Progress) -> None:
+    origin = json.dumps([str(path.absolute()), *(stamp or _UNKNOWN_STAMP)] if path else None)
     write_file(copy, chain([f"{_ORIGIN}{origin}\n".encode()], project_files.encoded_project(project)))
 
 
-def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
-    """Ask about each copy that a crash left. Yields those to restore: the project, its file, and the copy."""
+class RecoveredWork(NamedTuple):
+    """What a copy holds. `stamp` is that of the project's file when the work on it began."""
+
+    project: Project
+    path: Path | None
+    stamp: FileStamp
+    copy: Path
+
+
+def _read_copy(copy: Path) -> RecoveredWork:
+    whole, is_foreign = read_for_editing(copy, 2 * MAX_BYTES)  # it may hold more than could be saved
+    first, _, text = whole.partition("\n")
+    origin = json.loads(first.removeprefix(_ORIGIN))
+    name, time, size = origin if isinstance(origin, list) else (origin, *_UNKNOWN_STAMP)  # release 0.1 kept no stamp
+    project = project_files.decoded_project(text, is_foreign)
+    return RecoveredWork(project, Path(name) if name else None, (time, size), copy)
+
+
+def _clear_leftovers() -> None:
+    """Remove the drafts of killed programs, and their locks that guard no copy."""
+    clear_dead_drafts(_folder())
+    for name in _folder().glob("*.lock"):
+        if not (copy := name.with_suffix(".rfd")).exists() and (lock := _lock_of(copy)).tryLock(0):
+            lock.unlock()
+
+
+def wanted_back(parent: QWidget) -> Iterator[RecoveredWork]:
+    """Ask about each copy that a crash left, and yield those to restore."""
+    _clear_leftovers()
     for copy in sorted(_folder().glob("*.rfd")):
         lock = _lock_of(copy)
         if not lock.tryLock(0):
             continue
         try:
-            whole, is_foreign = read_for_editing(copy, 2 * MAX_BYTES)  # it may hold more than could be saved
-            first, _, text = whole.partition("\n")
-            origin = json.loads(first.removeprefix(_ORIGIN))
-            project, path = project_files.decoded_project(text, is_foreign), Path(origin) if origin else None
+            work = _read_copy(copy)
+            path = work.path
             written = copy.stat()
             when = datetime.fromtimestamp(written.st_mtime)
-            overtaken = path is not None and (_stamp_of(path) or 0) > written.st_mtime_ns
+            overtaken = path is not None and (stamp_of(path) or _UNKNOWN_STAMP)[0] > written.st_mtime_ns
             remark = "That file has been saved since, so the work would open as a new project.\n\n" if overtaken else ""
             question = (
                 f"rfdesigner stopped before it had saved your work on {path or 'a new project'}, "
@@ -235,7 +254,7 @@ def wanted_back(parent: QWidget) -> Iterator[tuple[Project, Path | None, Path]]:
             )
             answer = dialogs.ask(parent, question, Answer.Open | Answer.Discard | Answer.Ignore)
             if answer == Answer.Open:
-                yield project, None if overtaken else path, copy
+                yield work._replace(path=None) if overtaken else work
             elif answer == Answer.Discard:
                 copy.unlink()
         except (InputError, ValueError, TypeError, OSError):

@@ -2,30 +2,35 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from html import escape
 from importlib import import_module
 from pathlib import Path
 from typing import Protocol, cast, runtime_checkable
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from rfdesigner import __version__
-from rfdesigner.core.errors import printable
+from rfdesigner.core.errors import describe_path, printable
+from rfdesigner.core.units import MESSAGE_UNIT
 from rfdesigner.features import TABS
 from rfdesigner.files.project_files import PROJECT_ENDINGS, example_names, example_title
 from rfdesigner.gui.application import remember
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import JobRunner
 from rfdesigner.gui.network.panels import choose_traces
-from rfdesigner.gui.patch.solution import PatchResultModel, add_studies
+from rfdesigner.gui.patch.session import EditorSession
+from rfdesigner.gui.patch.solution import PatchResultModel, SolveController, add_studies
 from rfdesigner.gui.shell.project_files import Autosave, ProjectFiles
 from rfdesigner.gui.theme import THEMES, apply_theme
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import JobStatus, local_files, take_in_typing
 from rfdesigner.project.project import Project
+from rfdesigner.studies.unknown_keys import unknown_keys
 
 _Key = QKeySequence.StandardKey
+_MAX_KEY_LENGTH = 40  # characters that the status line has room for
 _ABOUT = (
     f"rfdesigner {__version__}\n\nFull-wave design of printed antennas, on one slab over an infinite ground.\n\n"
     "Rest the pointer on any field or button to see what it does. A field takes a number, a value with a unit "
@@ -152,6 +157,34 @@ class LazyTab(QWidget):
         return self.made
 
 
+class UnknownKeysLabel(QLabel):
+    """A warning for the status line, while the project has keys that no table knows. Its tip lists them."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.hide()
+        # Later, because the schemas of other tabs would have to load before the window could show.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._check)
+        self._soon.start()
+        document.opened.connect(self._soon.start)
+        document.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self.text():  # an edit brings no unknown key, but it may remove one, and an undo restore it
+            self._soon.start()
+
+    def _check(self) -> None:
+        if warnings := unknown_keys(self._document.project):
+            more = f" and {len(warnings) - 1} more" if len(warnings) > 1 else ""
+            key = printable(describe_path(warnings[0].path))[-_MAX_KEY_LENGTH:]
+            self.setText(f"⚠ Unknown key: {key}{more}")
+        self.setToolTip("".join(f"<p>{escape(warning)}</p>" for warning in warnings))
+        self.setVisible(bool(warnings))
+
+
 _FRAME = QSize(0, 40)  # room for the title bar, or the status line falls off a small screen
 
 
@@ -162,6 +195,8 @@ class MainWindow(QMainWindow):
         self.solution = PatchResultModel(self.document)
         self.files = ProjectFiles(self, self.document)
         self.autosave = Autosave(self.document)
+        self.unknown_keys = UnknownKeysLabel(self.document)
+        self._editor: EditorSession | None = None
         self.lazy_tabs = {name: LazyTab(name, partial(self._make_tab, name)) for name in TABS}
         self.tabs = QTabWidget(documentMode=True)
         for name, entry in TABS.items():
@@ -169,6 +204,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self.tabs)
         self._statuses = QStackedWidget()
         self.statusBar().addPermanentWidget(self._statuses, 1)
+        self.statusBar().addPermanentWidget(self.unknown_keys)
         self.statusBar().addPermanentWidget(self.autosave.warning)
         add_menus(self)
         self.setAcceptDrops(True)
@@ -242,6 +278,12 @@ class MainWindow(QMainWindow):
         self.hide()  # at once, although a factorisation may take a moment more to end
         self.autosave.close()
         self.stop_jobs()
+        MESSAGE_UNIT.set("mm")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self._choose_message_unit()  # each window has its own
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_files(event.mimeData()):
@@ -257,13 +299,27 @@ class MainWindow(QMainWindow):
         if name == "impedance":
             tab: Tab = kind(self.solution)
         elif name == "patch":
-            tab = kind(self.document, self.solution)
+            tab = patch = kind(self.document, self.solution)
+            self._editor = patch.session
+            patch.session.unit_changed.connect(partial(self._on_unit_changed, patch.solving))
+            self._choose_message_unit()
             tab.solve()
         else:
             tab = kind(self.document)
         return tab
 
+    def _choose_message_unit(self) -> None:
+        """Give messages the unit of the fields on show. Only the drawing has a choice of unit."""
+        shows_drawing = self.shown_name in ("patch", "impedance")
+        MESSAGE_UNIT.set(self._editor.unit if self._editor and shows_drawing else "mm")
+
+    def _on_unit_changed(self, solving: SolveController) -> None:
+        self._choose_message_unit()
+        if solving.diagnostics or solving.runner.busy:  # their messages are in the other unit
+            solving.solve()
+
     def _on_tab_changed(self) -> None:
+        self._choose_message_unit()
         status = self.solving_tab.status
         self.tab(self.shown_name)
         if self._statuses.indexOf(status) < 0:

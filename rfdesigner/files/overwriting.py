@@ -1,0 +1,143 @@
+"""The one rule by which commands replace files.
+
+A project of a newer format is refused. Any other file is replaced, but if something would be lost with it, it is first
+set aside as a numbered backup. The rule sits under `write_file`, so it holds for every file that a command writes.
+"""
+
+import itertools
+import os
+import re
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from rfdesigner.core.errors import InputError, Note
+from rfdesigner.files.disk import FileStamp, PathLike, stamp_of, watching
+from rfdesigner.files.project_files import PROJECT_ENDINGS, check_not_newer, is_project_file, load_project
+from rfdesigner.project.project import MEASUREMENTS, STUDIES, Project
+
+_MAX_STEM_BYTES = 200  # leaves room for the backup's number within a file system's limit of 255
+_CHUNK_BYTES = 2**20
+
+
+class Backup(NamedTuple):
+    """An old file that was set aside, and the warning that says why."""
+
+    path: Path
+    warning: Note
+
+
+class OverwriteGuard:
+    """Follows one command's reading and writing. `outputs` are the names that it was given to write.
+
+    Raises InputError if one of them is a project of a newer format.
+    """
+
+    def __init__(self, outputs: Iterable[PathLike]) -> None:
+        self.backups: list[Backup] = []
+        self.projects: list[Project] = []  # those that the command has read
+        self._start_ns = time.time_ns()
+        self._inputs: dict[Path, bool] = {}  # whether each was read as a project
+        self._written: set[Path] = set()
+        self._stamps: dict[Path, FileStamp | None] = {}
+        for path in outputs:
+            check_not_newer(path)
+            self._stamps[_real(path)] = stamp_of(path)
+
+    def on_read(self, path: PathLike, content: object) -> None:
+        self._inputs[_real(path)] = isinstance(content, Project)
+        if isinstance(content, Project):
+            self.projects.append(content)
+
+    def replace(self, path: PathLike, target: Path, draft: Path) -> None:
+        with watching(None):  # what is read here is no input
+            check_not_newer(path)
+            loss = self._loss(path, target, draft)
+        if loss:
+            backup = _set_aside(target)
+            shown = Path(path).with_name(backup.name) if _real(Path(path).parent) == backup.parent else backup
+            self.backups.append(Backup(shown, Note("backup", f"{path} {loss}, so the old file is kept as {shown}")))
+        draft.replace(target)
+        self._written.add(target)
+
+    def _loss(self, path: PathLike, target: Path, draft: Path) -> str:
+        """Say why the old file must be kept, or return "" if nothing is lost with it."""
+        if target in self._written or not target.exists() or target.stat().st_size == 0:
+            return ""
+        try:
+            if _same_bytes(target, draft):
+                return ""
+        except OSError:
+            return "could not be read"
+        if self._has_changed(target):
+            return "changed during the run"
+        read_as_project = [was for name, was in self._inputs.items() if name.exists() and name.samefile(target)]
+        writes_project = Path(path).suffix.lower() in PROJECT_ENDINGS
+        if read_as_project:  # a project that is written back has all that it had, with the results that were asked for
+            return "" if writes_project and all(read_as_project) else "is the command's own input"
+        if not is_project_file(path):
+            return ""
+        try:
+            old = load_project(target)
+        except InputError:
+            return "could not be read as a project"
+        dropped = _dropped(old, load_project(draft) if writes_project else Project(""))
+        return f"held other {' and '.join(dropped)}" if dropped else ""
+
+    def _has_changed(self, target: Path) -> bool:
+        if target in self._stamps:
+            return stamp_of(target) != self._stamps[target]
+        # The further files of an output, such as a sweep's members, had no name when the command began.
+        return self._start_ns < target.stat().st_mtime_ns <= time.time_ns()
+
+
+def _real(path: PathLike) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _same_bytes(first: Path, second: Path) -> bool:
+    with first.open("rb") as one, second.open("rb") as other:
+        while (chunk := one.read(_CHUNK_BYTES)) == other.read(_CHUNK_BYTES):
+            if not chunk:
+                return True
+    return False
+
+
+def _dropped(old: Project, new: Project) -> list[str]:
+    """Name what `old` has and `new` has not."""
+    places = [(name,) for name in old.table() if name not in ("format", STUDIES, MEASUREMENTS)]
+    tables = [*places, *((STUDIES, name) for name in old.table(STUDIES))]
+    lost = [f"[{'.'.join(place)}]" for place in tables if not _is_within(old.value(*place), new.value(*place))]
+    dropped = [f"settings in {', '.join(lost)}"] if lost else []
+    if not all(any(_is_within(each, kept) for kept in new.items(MEASUREMENTS)) for each in old.items(MEASUREMENTS)):
+        dropped.append("measurements")
+    return dropped or (["comments"] if _comments(old) - _comments(new) else [])
+
+
+def _is_within(old: object, new: object) -> bool:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_is_within(value, new.get(key)) for key, value in old.items())
+    return old == new
+
+
+def _comments(project: Project) -> set[str]:
+    return set(re.findall("#.*", project.to_text()))
+
+
+def _set_aside(target: Path) -> Path:
+    """Rename the file to the first free backup name. It keeps its ending, so that it opens as it did."""
+    stem = target.stem
+    while len(os.fsencode(stem)) > _MAX_STEM_BYTES:
+        stem = stem[:-1]
+    names = (target.with_name(f"{stem}.backup-{number}{target.suffix}") for number in itertools.count(1))
+    while True:
+        try:
+            (backup := next(names)).touch(exist_ok=False)  # claims the name, against another command too
+        except FileExistsError:
+            continue
+        try:
+            return target.replace(backup)
+        except OSError:
+            backup.unlink()
+            raise

@@ -1,0 +1,121 @@
+"""The one rule by which commands replace files."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import rfdesigner as rf
+from rfdesigner.cli import strips
+from rfdesigner.cli.main import main
+from rfdesigner.files.disk import resource, watching, write_file
+from rfdesigner.files.overwriting import OverwriteGuard
+
+STRIPS = """[strips]
+frequency = 10
+sources = [0]
+band = [0, 30]
+receiver = [30, 45]
+strips = [{ from = 5, to = 10, x = 1 }]
+"""
+TRACE = "! as measured\n# MHz S MA R 50\n" + "".join(f"{2400 + n} 0.5 {n}\n" for n in range(20))
+
+
+@pytest.fixture(autouse=True)
+def among_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in.rfd").write_text(STRIPS)
+    Path("in.s1p").write_text(TRACE)
+
+
+def backups():
+    return {path.name: path.read_text() for path in Path().glob("*.backup-*")}
+
+
+@pytest.mark.parametrize(
+    ("old", "why"),
+    [
+        (STRIPS + "[line]\nwidth = 1\n", "held other settings in [line]"),
+        (STRIPS + "[studies.tolerance]\nruns = 7\n", "held other settings in [studies.tolerance]"),
+        (STRIPS.replace("x = 1", "x = 2"), "held other settings in [strips]"),
+        (STRIPS + "[[measurements]]\nname = 'a'\n", "held other measurements"),
+        (STRIPS + "# milled on Monday\n", "held other comments"),
+        ("[strips\n", "could not be read as a project"),
+    ],
+)
+def test_what_a_project_would_lose_is_kept_and_told_of(old, why, capsys):
+    Path("out.rfd").write_text(old)
+    assert main(["strips", "in.rfd", "-o", "out.rfd", "--json"]) == 0
+    out, err = capsys.readouterr()
+    warning = f"out.rfd {why}, so the old file is kept as out.backup-1.rfd"
+    assert warning in json.loads(out)["warnings"] and warning in err
+    assert (backups(), Path("out.rfd").read_text()) == ({"out.backup-1.rfd": old}, STRIPS)
+
+
+def test_nothing_is_kept_when_nothing_is_lost():
+    Path("out.rfd").write_text("format = 1\n[strips]\nfrequency = 10\n")
+    for _ in range(2):
+        assert main(["strips", "in.rfd", "-o", "out.rfd", "-o", "out.csv"]) == 0
+    assert (
+        main(["strips", "in.rfd", "--method", "paper", "-o", "in.rfd", "-o", str(Path("in.rfd").absolute())]) == 0
+    )
+    assert rf.load_project("in.rfd").get("strips", "synthesis", "method") == "paper"
+    assert backups() == {}
+
+
+@pytest.mark.parametrize("newer", ["format = 2\n[hologram]\n", "# later\r\n'format'=12 # twelve\r\nnot TOML at all"])
+@pytest.mark.parametrize(
+    "command",
+    ["design --frequency 2.4 --eps-r 3 --h 1.5", "optimise a.rfd", "strips in.rfd", "fit a.rfd", "layout a.dxf"],
+)
+def test_a_newer_format_is_refused_before_anything_is_done(command, newer, capsys):
+    Path("out.rfd").write_bytes(newer.encode())
+    assert main([*command.split(), "-o", "out.rfd"]) == 2
+    assert "from a newer rfdesigner" in capsys.readouterr().err
+    assert Path("out.rfd").read_bytes() == newer.encode()
+
+
+@pytest.mark.parametrize(("theirs", "status"), [(STRIPS.replace("10", "11"), 0), ("format = 2\n", 2)])
+def test_a_change_during_the_run_is_not_lost(theirs, status, monkeypatch):
+    def solve_while_another_saves(*arguments, **options):
+        Path("in.rfd").write_text(theirs)
+        return solve(*arguments, **options)
+
+    solve = strips.run_strips
+    monkeypatch.setattr(strips, "run_strips", solve_while_another_saves)
+    assert main(["strips", "in.rfd", "-o", "in.rfd"]) == status
+    assert Path("in.rfd" if status else "in.backup-1.rfd").read_text() == theirs
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+@pytest.mark.parametrize("output", ["in.s1p", "folder/../in.s1p", "link.s1p", "link.csv"])
+@pytest.mark.parametrize("command", ["convert in.s1p", "match in.s1p --frequency 2.41"])
+def test_the_commands_own_trace_is_kept_under_a_free_number(command, output, capsys):
+    Path("folder").mkdir()
+    Path("link.s1p").symlink_to("in.s1p")
+    Path("link.csv").symlink_to("in.s1p")
+    Path("in.backup-1.s1p").write_text("earlier")
+    assert main([*command.split(), "-o", output]) == 0
+    assert backups() == {"in.backup-1.s1p": "earlier", "in.backup-2.s1p": TRACE}
+    assert "in.backup-2.s1p" in capsys.readouterr().out
+    assert Path("in.s1p").read_text() != TRACE
+
+
+def test_a_further_file_of_an_output_is_guarded_too():
+    with watching(OverwriteGuard(["family.s1p"])):
+        rf.load_traces(shutil.copy("in.s1p", "family-1.s1p"))
+        write_file("family-1.s1p", [b"new"])
+    assert backups() == {"family-1.backup-1.s1p": TRACE}
+
+
+@pytest.mark.slow
+def test_an_import_keeps_the_project_that_it_replaces_unless_that_is_its_base():
+    patch = resource("examples/patch.rfd").read_text("utf-8")
+    for name in ("base.rfd", "other.rfd"):
+        Path(name).write_text(patch + "\n[studies.tolerance]\nruns = 7\n" * (name == "other.rfd"), "utf-8")
+    assert main(["layout", "base.rfd", "-o", "drawn.dxf"]) == 0
+    assert main(["layout", "drawn.dxf", "--base", "base.rfd", "-o", "other.rfd", "-o", "base.rfd"]) == 0
+    assert list(backups()) == ["other.backup-1.rfd"]
+    assert rf.load_project("other.backup-1.rfd").get("studies", "tolerance", "runs") == 7
