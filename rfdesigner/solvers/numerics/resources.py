@@ -4,6 +4,7 @@ Compiled kernels run on threads of our own, because Numba's parallel layer may a
 BLAS is held to one thread, because small matrices are slower on several, most of all when cores are busy.
 """
 
+import ctypes
 import os
 import sys
 from collections import deque
@@ -28,6 +29,10 @@ _MAX_THREADS = 8
 
 # A container's limit, in cgroup versions 2 and 1. The machine's free memory says nothing of it.
 _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+_BLAS_BYTES = 100e6  # a buffer of 32 MB each for NumPy's BLAS and SciPy's, and room for a few threads' stacks
+_BUFFERED_SIZE = 128  # smaller matrices are multiplied without the buffer
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def thread_count() -> int:
@@ -92,6 +97,7 @@ class _SharedLimit:
     def __init__(self) -> None:
         import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded before it can be limited)
 
+        _settle_under_cap()
         self._controller = ThreadpoolController()
         self._lock = Lock()
         self._holders = 0
@@ -142,6 +148,20 @@ def free_bytes() -> float:
         with suppress(OSError, ValueError):  # absent, or "max"
             free = min(free, int(limit.read_text()) - psutil.Process().memory_info().rss)
     return max(min([free, *_room_under_caps()]), 0)
+
+
+def _settle_under_cap() -> None:
+    """Let BLAS take its buffers while there is room. Refused them later, it would hang or end the process."""
+    if (room := min(_room_under_caps(), default=None)) is None:
+        return
+    if room < _BLAS_BYTES:
+        raise MemoryError
+    with suppress(AttributeError):  # only glibc has it, and reserves 64 MB of addresses for each thread without it
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    from scipy.linalg import lu_factor
+
+    square = np.eye(_BUFFERED_SIZE, dtype=complex)
+    lu_factor(square @ square)
 
 
 def _room_under_caps() -> Iterator[int]:
