@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 from skrf.network import s2z, z2h, z2s
@@ -171,3 +172,23 @@ def test_a_long_file_keeps_its_line_numbers_and_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         parse_traces(text, progress=stop)
+
+
+@pytest.mark.parametrize(("ports", "letter"), [(1, "S"), (2, "S"), (3, "S"), (2, "Z")])
+def test_a_bare_r_takes_the_port_impedances(ports, letter):
+    s = np.random.default_rng(ports).uniform(-0.3, 0.3, (3, ports, ports)) * (1 + 0.5j)
+    z0 = 40 + np.arange(3 * ports).reshape(3, ports)
+    network = skrf.Network(frequency=skrf.Frequency(1, 3, 3, "GHz"), s=s, z0=z0, name="a")
+    text = network.write_touchstone(return_string=True, write_z0=True, parameter=letter)
+    read = parse_traces(text)
+    np.testing.assert_allclose(read.s, s, atol=1e-12)
+    np.testing.assert_allclose(read.port_impedances, z0)
+    with pytest.raises(InputError, match="R needs a value"):
+        parse_traces(text.replace("Port Impedance", ""))
+
+
+@pytest.mark.parametrize(("last", "z0"), [("600 0", 600), ("-1e-12 900", 900)])
+def test_a_port_below_cut_off(last, z0):
+    read = parse_traces(f"# GHZ S MA\n5 1 0\n! Port Impedance0 450\n8 0.1 0\n! Port Impedance{last}\n")
+    assert (read.z0, read.port_impedances[0, 0], read.s[1, 0, 0]) == ((z0,), 450j, 0.1)
+    assert [warning.code for warning in read.warnings] == ["below-cut-off"]

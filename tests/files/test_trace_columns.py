@@ -108,7 +108,7 @@ def test_what_is_ambiguous_is_asked_and_settled(text, flag, options):
 
 @pytest.mark.parametrize(
     "text",
-    ["GHz,Re(Z11),Im(Z11)\n1,50,3", "GHz,Real (ohm),Imag (ohm)\n1,50,3", "GHz,loss_tan\n1,0.02", "GHz,S21\n1,.5"],
+    ["GHz,|Z|\n1,50", "GHz,Rp,Xp\n1,50,3", "GHz,Power (mW)\n1,0.5", "GHz,loss_tan\n1,0.02", "GHz,S21\n1,.5"],
 )
 def test_other_quantities_are_not_taken_for_traces(text):
     with pytest.raises(AmbiguousTable):
@@ -132,7 +132,6 @@ def test_other_quantities_are_not_taken_for_traces(text):
         ("GHz,VSWR\n1,0.5", "below 1"),
         ("GHz,linear\n1,-0.5", "negative"),
         ("GHz,re\n1,0.5", "no trace is whole"),
-        ("GHz,S11 dB,GHz,S21 dB\n1,-3,2,-4", "frequencies differ"),
         ("Hz,S21 dB,S21 deg\n,-3,4\n,-4,5", "no column holds the frequency"),
         ("just words", "no data rows"),
         (CITI.replace("-40,180\n", ""), "1 rows, where VAR says 2"),
@@ -176,3 +175,133 @@ def test_damaged_text_is_read_as_finite_numbers_or_refused(text, edits):
     else:
         assert (np.diff(read.frequencies) > 0).all()
         assert all(np.isfinite(trace.values).all() for trace in read.traces)
+
+
+OHMS = np.array([25 + 25j, 100 - 50j])
+
+
+def rows(*columns):
+    return "\n" + "\n".join(
+        ",".join(f"{value:.12g}" for value in row) for row in zip([1.5, 2.25], *columns, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns"),
+    [
+        ("GHz,Re(Z11),Im(Z11)", (OHMS.real, OHMS.imag)),
+        ("GHz,Real (ohm),Imag (ohm)", (OHMS.real, OHMS.imag)),
+        ("f_GHz,Zreal,Zimag", (OHMS.real, OHMS.imag)),
+        ("GHz,Rs,Xs", (OHMS.real, OHMS.imag)),
+        ("GHz,Reactance (kΩ),Resistance (kΩ)", (OHMS.imag / 1e3, OHMS.real / 1e3)),
+        ('"Freq [GHz]","im(Z(1,1)) []","re(Z(1,1)) []"', (OHMS.imag, OHMS.real)),
+        ("GHz,|Z|,Phase (deg)", (abs(OHMS), np.angle(OHMS, deg=True))),
+        ("GHz,Zmag,Theta", (abs(OHMS), np.angle(OHMS, deg=True))),
+        ("GHz,G (mS),B (mS)", ((1e3 / OHMS).real, (1e3 / OHMS).imag)),
+        ("GHz,re(Y11),im(Y11)", ((1 / OHMS).real, (1 / OHMS).imag)),
+        ("Freq(GHz),SWR,R,X,|Z|", ([2.62, 2.62], OHMS.real, OHMS.imag, abs(OHMS))),
+    ],
+)
+def test_impedances_and_admittances_become_reflections(heading, columns):
+    read = parse_traces(heading + rows(*columns))
+    assert (read.names, read.z0, read.warnings[-1].code) == (("S11",), (50,), "parameters-converted")
+    np.testing.assert_allclose(read.traces[0].values, (OHMS - 50) / (OHMS + 50))
+
+
+def test_impedances_beside_other_columns():
+    on_75 = parse_traces("GHz,R,X,Z0" + rows(OHMS.real, OHMS.imag, [75, 75]))
+    np.testing.assert_allclose(on_75.traces[0].values, (OHMS - 75) / (OHMS + 75))
+    assert parse_traces("GHz,S11 re,S11 im,R,X\n1,.5,0,150,0").warnings == ()
+    assert parse_traces("GHz,S11 dB,R,X\n1,-20,150,0").traces[0].values == pytest.approx([0.1])
+    shunt = "GHz," + ",".join(f"re Z{ij},im Z{ij}" for ij in (11, 12, 21, 22)) + "\n1" + ",25,0" * 4
+    np.testing.assert_allclose(parse_traces(shunt).s[0], [[-0.5, 0.5], [0.5, -0.5]])
+    with pytest.raises(InputError, match="whole Z matrix"):
+        parse_traces("GHz,re Z21,im Z21\n1,25,0")
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("|S21|²", [0.01, 1e-4]),
+        ("abs(S21)**2", [0.01, 1e-4]),
+        ("S21 power (%)", [1, 0.01]),
+        ("|S21|^2 (dB)", [-20, -40]),
+        ('"dB10(S(2,1)) []"', [-10, -20]),
+        ("10*log10(|S21|^2)", [-20, -40]),
+        ("S21 mag (mU)", [100, 10]),
+        ('"dB(St(Port2_T1,Port1_T1)) []"', [-20, -40]),
+        ('"S2(1),1(1) (phase=90) [Magnitude in dB]"', [-20, -40]),
+        ("$|S_{21}|$ in dB on 50 Ohm", [-20, -40]),
+    ],
+)
+def test_spellings_of_a_magnitude(heading, values):
+    assert parse_traces(f"GHz,{heading}" + rows(values)).find("S21").values == pytest.approx([0.1, 0.01])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "GHz,S21 dB\n1.5,-20\n2.25,-40\nGHz,S21 deg\n1.5,90\n2.25,180",
+        "GHz,S21 imag\n1.5,0.1\n2.25,0\n\nGHz,S21 delay\n1.5,1\n2.25,1\n\nMHz,S21 real\n1500,0\n2250,-0.01",
+        "GHz,S21 dB,MHz,S21 deg\n1.5,-20,1500,90\n2.25,-40,2250,180",
+        "!PARAMETER:,S21,S21\nPNT,FREQ1.GHZ,LOGMAG1,FREQ2.GHZ,PHASE2.DEG\n1,1.5,-20,1.5,90\n2,2.25,-40,2.25,180",
+        '"frequency (GHz)";"r S[2,1]";"i S[2,1]"\n1.5;0;0.1\n2.25;-0.01;0',
+        "GHz,S21 dB,S21 deg,S21 (ns)\n1.5,-20,90,3\nGHz,S21 dB,S21 deg,S21 (ns)\n2.25,-40,180,4",
+    ],
+)
+def test_the_parts_of_a_trace_are_joined(text):
+    (trace,) = parse_traces(text).traces
+    assert trace.name == "S21"
+    np.testing.assert_allclose(trace.frequencies, HERTZ)
+    np.testing.assert_allclose(trace.values, VALUES, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "GHz,S11 dB\n1,-20\n2,-20\nGHz,S11 dB\n{0},-40\n{1},-40",
+        "GHz,S11 dB\n1,-20\n2,-20\n# run 2\n{0},-40\n{1},-40",
+        "GHz,S11 dB\n1,-20\n2,-20\n\n{0},-40\n{1},-40",
+        "GHz,S11 dB\n1,-20\n2,-20\nStep 2\nGHz,S11 dB,S11 deg\n{0},-40,0\n{1},-40,0\n",
+        "GHz,S11 dB,GHz,S11 dB\n1,-20,{0},-40\n2,-20,{1},-40",
+        "rot [deg],Freq [GHz],S11 dB\n30,1,-20\n30,2,-20\n45,{0},-40\n45,{1},-40",
+    ],
+)
+def test_runs_are_never_mixed(text):
+    assert [trace.values[1] for trace in parse_traces(text.format(1, 2)).traces] == pytest.approx([0.1, 0.01])
+    shifted = parse_traces(text.format(1.1, 2.1))
+    assert [list(trace.values) for trace in shifted.traces] == [pytest.approx([0.1, 0.1])]
+    assert "block-left-out" in [warning.code for warning in shifted.warnings]
+
+
+@pytest.mark.parametrize(
+    ("text", "example"),
+    [
+        ("1 31.5 -42\n2 77 35", "f,r,x"),
+        ("Freq,Real,Imag\n1,31.5,-42\n2,77,35", "f,r,x"),
+        ("1 77\n2 3", "f,loss"),
+        ("1 -3 1e-9\n2 -9 2e-9", "f,db,skip"),
+        ("Freq,S11,S21\n1,-3,-20\n2,-9,-30", "f,db,db"),
+        pytest.param("".join(f"{n} {n / 400} 0.1\n" for n in range(1, 999)), "f,r,x", id="large only later"),
+        ("1 77\n2 -30", None),
+    ],
+)
+def test_suggested_columns_give_a_passive_network(text, example):
+    with pytest.raises(AmbiguousTable) as asked:
+        parse_traces(text)
+    assert (f"such as {example})" if example else "--columns (from f,") in asked.value.flags
+    if example:
+        read = parse_traces(text, TraceOptions(tuple(example.split(",")), "GHz"))
+        assert max(abs(trace.values).max() for trace in read.traces) <= 1
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("GHz,S11 re,S11 im\n1,31.5,-42", "odd-magnitude"),
+        ("GHz,S21 dB\n1,77", "odd-magnitude"),
+        ("GHz,S21 dB\n2.4e9,-3", "odd-frequencies"),
+    ],
+)
+def test_numbers_that_no_measurement_gives_are_warned_of(text, code):
+    assert [warning.code for warning in parse_traces(text).warnings] == [code]

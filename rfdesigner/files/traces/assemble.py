@@ -18,6 +18,10 @@ Line: TypeAlias = tuple[int, str]
 MAX_TRACE_PORTS = 64
 _FILLER = 1.0001e-10  # analysers write -200 dB or less for a parameter that they did not measure
 _LARGEST = 1e100  # leaves room to square and sum
+_HIGHEST_MEASURED = 2e12  # in Hz: analysers with extenders reach 1.5 THz
+_MAX_REFLECTION = 3.0  # more than raw data or a poor calibration gives
+_MAX_GAIN = 1e3
+_CUT_OFF = 0.01  # below cut-off, a port's impedance has a smaller share of real part than this
 _BLOCK = 2**19
 _LONGEST_LINE = 2**21  # a whole 64-port on one line takes a tenth of this
 _BATCH = 2**15
@@ -173,7 +177,21 @@ def assemble(sweep: ParsedSweep) -> TraceSet:
     traces.sort(key=lambda trace: (matrix_position(trace.name) or (MAX_TRACE_PORTS, MAX_TRACE_PORTS))[::-1])
     z0, impedances = _references(sweep, rows, ports, warnings)
     measured = _measured(traces, warnings)
+    warnings += _doubts(measured)
     return TraceSet(measured, ports, z0, _matrix(traces, ports), tuple(dict.fromkeys(warnings)), impedances)
+
+
+def _doubts(traces: Sequence[Trace]) -> Iterator[Note]:
+    """Warn of numbers that the file states clearly, but that no measurement gives."""
+    if (highest := traces[0].frequencies[-1]) > _HIGHEST_MEASURED:
+        text = f"the sweep ends at {highest / 1e12:.4g} THz, far above any analyser's"
+        yield Note("odd-frequencies", f"{text}: check the unit of frequency that the file states")
+    for trace in traces:
+        position, largest = matrix_position(trace.name), np.abs(trace.values).max()
+        if largest > (_MAX_REFLECTION if position and position[0] == position[1] else _MAX_GAIN):
+            text = f"the magnitude of {quoted(trace.name)} reaches {largest:.4g}, which no passive network gives"
+            yield Note("odd-magnitude", f"{text}: check that the file holds S-parameters, and in which format")
+            return
 
 
 def _rising_rows(sweep: ParsedSweep, warnings: list[Note]) -> Ints:
@@ -244,13 +262,34 @@ def _references(
         warnings.append(Note("references-left-out", text))
         return None, None
     impedances = np.broadcast_to(sweep.impedances, (len(sweep.frequencies), ports))[rows]
-    if not (np.isfinite(impedances).all() and (impedances[0].real > 0).all()):
+    least = _CUT_OFF * np.abs(impedances)
+    if not (np.isfinite(impedances).all() and (impedances[0].real >= -least[0]).all()):
         raise InputError("a reference impedance must be finite and above zero")
+    if not impedances.any(axis=0).all():
+        warnings.append(Note("references-left-out", "a reference impedance is zero throughout, so they are left out"))
+        return None, None
+    impedances.flags.writeable = False
+    if not (propagates := impedances.real > least).all():
+        return _cut_off_references(impedances, propagates, sweep.frequencies[rows], warnings), impedances
     z0 = tuple(impedances[0].real.tolist())
     if (impedances == z0).all():
         return z0, None
     span = f"{format_impedance(impedances[0, 0])} to {format_impedance(impedances[-1, 0])}"
     cause = f"the reference impedances are complex or change with frequency (port 1: {span})"
     warnings.append(Note("complex-references", f"{cause}; z0 is their real part at the first frequency"))
-    impedances.flags.writeable = False
     return z0, impedances
+
+
+def _cut_off_references(
+    impedances: Complexes, propagates: Bools, frequencies: Floats, warnings: list[Note]
+) -> tuple[float, ...]:
+    """Return each port's impedance where it first carries a wave, or else its greatest size."""
+    ports = np.arange(impedances.shape[1])
+    z0 = np.where(
+        propagates.any(axis=0), impedances[propagates.argmax(axis=0), ports].real, abs(impedances).max(axis=0)
+    )
+    port = int(propagates.all(axis=0).argmin())
+    span = " to ".join(map(format_frequency, frequencies[~propagates[:, port]][[0, -1]]))
+    cause = f"port {port + 1} is below cut-off from {span}, where its impedance is imaginary and S tells no power"
+    warnings.append(Note("below-cut-off", f"{cause}; its z0 is given as {z0[port]:.4g} ohm"))
+    return tuple(z0.tolist())

@@ -1,194 +1,148 @@
 """Plain columns and analysers' CSV as traces. What neither the headings nor the options settle is asked."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
-from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, Note, quoted
-from rfdesigner.core.network import UNNAMED, matrix_position
-from rfdesigner.files.traces.assemble import Line, ParsedSweep, refuse_rows
+from rfdesigner.core.network import matrix_position
+from rfdesigner.files.traces.assemble import Line, ParsedSweep
+from rfdesigner.files.traces.blocks import TraceBlock, gather, joined
+from rfdesigner.files.traces.headings import describe, only_parameter, with_title
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
-from rfdesigner.files.traces.table import Heading, NumberTable, cell_value, describe, find_decimal_mark, has_grouping
+from rfdesigner.files.traces.roles import MAX_PASSIVE, ColumnRole, given_columns, likely_roles, told_columns
+from rfdesigner.files.traces.table import NumberTable, cell_value, find_decimal_mark, has_grouping
 
-_SIZES = {"db", "loss", "mag", "vswr"}
-_SECOND_PARTS = {"im", "deg", "rad"}
-_VALUES = _SIZES | _SECOND_PARTS | {"re"}
-_MAX_PASSIVE = 1.5  # a linear magnitude, with room for a poor calibration
 _PREVIEW_ROWS = 50
 _MAX_COLUMNS_ASKED = 200
+_MAX_COLUMNS_GUESSED = 20
+_MAX_BLOCKS = 256
 _SURELY_HERTZ = 1e8  # in kHz this would be 100 GHz
 
 
-class ColumnRole(NamedTuple):
-    role: str  # "" while unknown
-    name: str = ""
+@dataclass(frozen=True)
+class _Reading:
+    """How a table is read. Later blocks take from the first what they do not say themselves."""
 
-
-def given_columns(entries: Sequence[str], headings: Sequence[str]) -> list[ColumnRole]:
-    if len(entries) != len(headings):
-        raise InputError(f"{len(entries)} columns are named, but the table has {len(headings)} columns of numbers")
-    columns = []
-    for entry, heading in zip(entries, headings, strict=True):
-        name, _, role = entry.strip().rpartition(":")
-        if role.lower() not in ROLES:
-            raise InputError(f"a column cannot hold {quoted(role)}; choose from {', '.join(ROLES)}")
-        told = describe(name or heading)
-        columns.append(ColumnRole(role.lower(), told.parameter or (told.label if name else "")))
-    if [column.role for column in columns].count("f") != 1:
-        raise InputError("exactly one column must hold the frequency")
-    return columns
-
-
-def told_columns(headings: Sequence[str], sample: Floats, warnings: list[Note]) -> list[ColumnRole]:
-    """Return the columns with the roles that their headings state, or that their numbers leave as the only one."""
-    told = [describe(heading) for heading in headings]
-    columns = [ColumnRole(_settled(h, sample[:, i]), h.parameter or h.label) for i, h in enumerate(told)]
-    roles = [column.role for column in columns]
-    if "f" not in roles:
-        first = ColumnRole("f" if not told[0].is_known and _VALUES & set(roles) and not headings[0] else "")
-        columns[0] = first if not told[0].is_known else columns[0]
-        if columns[0].role != "f":
-            return [column if column.role in _VALUES else ColumnRole("", column.name) for column in columns]
-    if not _VALUES & set(roles):
-        return [column if column.role == "f" else ColumnRole("", column.name) for column in columns]
-    has_parts = {c.name for c in columns if c.role == "re"} & {c.name for c in columns if c.role == "im"}
-    for place, (column, heading) in enumerate(zip(columns, told, strict=True)):
-        subject = f"the column {quoted(headings[place])}"
-        if column.role == "other" or (not column.role and heading.is_known and column.name in has_parts):
-            columns[place] = ColumnRole("skip")
-        elif not column.role and not heading.is_known and (headings[place] or place == 0):
-            columns[place] = ColumnRole("skip")
-            if headings[place]:
-                warnings.append(Note("column-left-out", f"{subject} is not known, and is left out"))
-        elif heading.role == "phase" and column.role and column.name not in has_parts:
-            warnings.append(Note("degrees-assumed", f"{subject} passes 2 pi, so it is taken to be in degrees"))
-        elif heading.role == "size" and column.role == "db":
-            warnings.append(Note("decibels-assumed", f"{subject} is negative, so it is taken to be in dB"))
-    return columns
-
-
-def _settled(heading: Heading, values: Floats) -> str:
-    if heading.role == "phase":
-        largest = np.abs(values).max()
-        return "deg" if 2 * math.pi + 0.01 < largest <= 360 else ""
-    if heading.role == "size":
-        return "db" if np.median(values) < 0 else "mag" if 0 <= values.min() <= values.max() < _MAX_PASSIVE else ""
-    if heading.role == "loss":
-        # Many write a return loss with the sign of S11.
-        return "db" if np.median(values) < 0 else "loss"
-    return heading.role
-
-
-def likely_roles(columns: Sequence[ColumnRole], sample: Floats) -> list[str]:
-    """Guess each column's role, as an example for a message. The guess is never acted on."""
-    roles = [column.role if column.role in ROLES else "skip" if column.role else "" for column in columns]
-    if "f" not in roles:
-        roles[0] = "f"
-    small = np.abs(sample).max(axis=0) < _MAX_PASSIVE
-    for place, role in enumerate(roles):
-        if role:
-            continue
-        if not sample[:, place].any():
-            roles[place] = "skip"
-        elif place and roles[place - 1] in ("re", "db", "mag"):
-            roles[place] = "im" if roles[place - 1] == "re" else "deg"
-        elif small[place] and roles[place + 1 : place + 2] == [""] and small[place + 1] and sample[:, place + 1].any():
-            roles[place] = "re"
-        else:
-            roles[place] = "mag" if small[place] and sample[:, place].min() >= 0 else "db"
-    return roles
-
-
-def group_traces(columns: Sequence[ColumnRole], warnings: list[Note]) -> list[tuple[str, dict[str, int]]]:
-    """Return each trace's name, and its columns by role. A column with no name joins the trace before it."""
-    groups: list[tuple[str, dict[str, int]]] = []
-    by_name: dict[str, list[dict[str, int]]] = {}
-    for place, (role, name) in enumerate(columns):
-        if role not in _VALUES:
-            continue
-        follows = not name or (role in _SECOND_PARTS and not matrix_position(name) and name not in by_name)
-        candidates = by_name.get(name, []) + ([groups[-1][1]] if follows and groups else [])
-        group = next((group for group in candidates if role not in group), None)
-        if group is None:
-            group = {}
-            groups.append((name, group))
-            by_name.setdefault(name, []).append(group)
-        group[role] = place
-    whole = []
-    for name, group in groups:
-        if {"re", "im"} <= group.keys() or _SIZES & group.keys():
-            whole.append((name, group))
-        else:
-            text = f"column {min(group.values()) + 1} is only a part of a trace, and is left out"
-            warnings.append(Note("column-left-out", text))
-    if not whole:
-        raise InputError("no trace is whole: one needs a magnitude, or both a real and an imaginary part")
-    return whole
+    headings: list[str]
+    columns: list[ColumnRole]
+    unit: str
+    decimal: str
+    variables: list[int]  # the columns before the frequency that may count a simulator's runs
 
 
 def read_columns(lines: Iterator[Line], options: TraceOptions) -> ParsedSweep:
+    warnings: list[Note] = []
     table = NumberTable(lines)
-    sweep = _sweep(table, options)
-    while (rest := table.rest()) is not None:
-        try:
-            table = NumberTable(rest)
-            sweep.absorb(_sweep(table, options))
-        except InputError as error:
-            cause = error.question if isinstance(error, AmbiguousTable) else error
-            sweep.warnings.append(Note("block-left-out", f"a later block of data is left out: {cause}"))
+    first = _settle(table, options, None, warnings)
+    blocks = _blocks(table, first, warnings)
+    for count in range(_MAX_BLOCKS):
+        if (rest := table.rest()) is None:
             break
-    return sweep
+        own: list[Note] = []
+        try:
+            if count + 1 == _MAX_BLOCKS:
+                raise InputError(f"at most {_MAX_BLOCKS} are read")
+            table = NumberTable(rest)
+            blocks += _blocks(table, _settle(table, options, first, own), own)
+            warnings += own
+        except AmbiguousTable as error:
+            warnings.append(Note("block-left-out", f"a later block of data is left out: {error.question}"))
+        except InputError as error:
+            warnings.append(Note("block-left-out", f"the later blocks of data are left out: {error}"))
+            break
+    return joined(blocks, warnings)
 
 
-def _sweep(table: NumberTable, options: TraceOptions) -> ParsedSweep:
-    found_mark = find_decimal_mark(chain.from_iterable(table.sample), table.separator)
+def _settle(table: NumberTable, options: TraceOptions, first: _Reading | None, warnings: list[Note]) -> _Reading:
+    """Return how to read a table, or raise the question that the user has to answer."""
+    found_mark = find_decimal_mark(chain.from_iterable(table.sample), table.separator) or (first and first.decimal)
     decimal = DECIMAL_MARKS[options.decimal] if options.decimal else found_mark
     sample = np.array([_sample_row(row, table.units, decimal or ".") for row in table.sample])
-    warnings: list[Note] = []
-    if options.columns is None:
-        columns = told_columns(_with_data_unit(table), sample, warnings)
+    headings = with_title(table.headings, table.title, sample.any(axis=0).tolist())
+    if first and not any(headings) and len(headings) == len(first.headings):
+        headings = first.headings
+    # What was given for the first block does not hold for one that says it has something else, such as the phase.
+    is_like_first = not first or [describe(h).role for h in headings] == [describe(h).role for h in first.headings]
+    if options.columns is not None and is_like_first:
+        columns = given_columns(options.columns, headings)
     else:
-        columns = given_columns(options.columns, table.headings)
+        columns = told_columns(headings, sample, warnings)
     roles = [column.role for column in columns]
     if "f" not in roles and "" not in roles:
         raise InputError("no column holds the frequency")
     place = roles.index("f") if "f" in roles else 0
-    unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings)
+    unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings) or (first and first.unit)
     if "" in roles or unit is None or decimal is None:
         if len(columns) > _MAX_COLUMNS_ASKED:
             raise InputError(f"{len(columns)} columns need headings that say what each holds, and in which unit")
-        raise _question(table, columns, sample, unit, decimal)
-    groups = group_traces(columns, warnings)
-
+        raise _question(table, headings, columns, sample, unit, decimal)
     used = [index for index, role in enumerate(roles) if role != "skip"]
     grouped = [row[i] for row in table.sample for i in used if has_grouping(row[i], decimal)]
     if grouped and not options.decimal:
         warnings.append(Note("thousands-mark", f"the mark in {quoted(grouped[0].strip())} is taken to group thousands"))
-    values, lines = table.read(used, decimal)
+    variables = [i for i in range(place) if i not in used and headings[i] and len(set(sample[:, i])) < len(sample)]
+    return _Reading(headings, columns, unit, decimal, variables)
+
+
+def _blocks(table: NumberTable, reading: _Reading, warnings: list[Note]) -> list[TraceBlock]:
+    """Read a table. Curves side by side that have frequencies of their own, and runs, each make a block."""
+    roles = [column.role for column in reading.columns]
+    used = [index for index, role in enumerate(roles) if role != "skip" or index in reading.variables]
+    values, lines = table.read(used, reading.decimal, roles.index("f"))
+    warnings += table.warnings
     data = dict(zip(used, values.T, strict=True))
-    for index in used:
-        if roles[index] == "f" and describe(table.headings[index]).unit == describe(table.headings[place]).unit:
-            refuse_rows(abs(data[index] - data[place]) > 0, lines, "the columns of frequencies differ")
-    traces = [(name, _values({role: data[i] for role, i in group.items()}, lines)) for name, group in groups]
-    if len(traces) == 1 and not matrix_position(traces[0][0]):
-        traces = [(table.only_parameter() or traces[0][0], traces[0][1])]
-    traces = [(name or UNNAMED, values) for name, values in traces]
-    real, imaginary = ([data[i] for i in used if roles[i] == role] for role in ("z0", "z0_im"))
-    impedances = np.array(real, complex).T if real else None
-    if impedances is not None and len(imaginary) == len(real):
-        impedances += 1j * np.array(imaginary).T
-    return ParsedSweep(data[place] * FREQUENCY_UNITS[unit], lines, traces, impedances, warnings + table.warnings)
+    own_unit = describe(reading.headings[roles.index("f")]).unit
+    sides: list[tuple[Floats, dict[int, Floats]]] = []
+    side: dict[int, Floats] = {}
+    for index, column in data.items():
+        if roles[index] == "f":
+            unit = describe(reading.headings[index]).unit
+            hertz = column * FREQUENCY_UNITS[reading.unit if unit is None or unit == own_unit else unit]
+            known = next((each for f, each in sides if np.allclose(f, hertz, rtol=1e-9, atol=0)), None)
+            side = known if known is not None else {} if sides else side
+            sides += [(hertz, side)] if known is None else []
+        side[index] = column
+    blocks = []
+    for hertz, side in sides:
+        where = f"the curve from column {min(side) + 1} on" if blocks else f"the data from line {lines[0]} on"
+        block = TraceBlock(hertz, lines, gather(reading.columns, side, lines), _references(roles, side), where)
+        blocks += [block] if block.traces else []
+    if len(blocks) == 1 == len(blocks[0].traces):
+        (lone,) = blocks[0].traces
+        if lone.quantity == "s" and not matrix_position(lone.name):
+            lone.name = only_parameter(table.title) or lone.name
+    if len(blocks) == 1 and reading.variables:
+        return _runs(blocks[0], np.column_stack([data[index] for index in reading.variables]), warnings)
+    return blocks or [TraceBlock(sides[0][0], lines, [], [], f"the data from line {lines[0]} on")]
 
 
-def _with_data_unit(table: NumberTable) -> list[str]:
-    """Return the headings, with the unit that Keysight's FieldFox gives on a line of its own."""
-    in_db = any(re.fullmatch(r"\W*data unit\W+db\W*", line.lower()) for line in table.title)
-    return [f"{text} dB" if in_db and text and not describe(text).role else text for text in table.headings]
+def _references(roles: Sequence[str], data: Mapping[int, Floats]) -> list[Complexes]:
+    real, imaginary = ([data[i] for i in data if roles[i] == role] for role in ("z0", "z0_im"))
+    reactances = imaginary if len(imaginary) == len(real) else [np.zeros(1)] * len(real)
+    return [r + 1j * x for r, x in zip(real, reactances, strict=True)]
+
+
+def _runs(block: TraceBlock, variables: Floats, warnings: list[Note]) -> list[TraceBlock]:
+    """Part the rows of a simulator's table, which lists each run's variables before the frequency."""
+    _, starts, run_of = np.unique(variables, axis=0, return_index=True, return_inverse=True)
+    steps = np.diff(block.frequencies)
+    if (steps > 0).all() or (steps < 0).all() or not 1 < len(starts) <= min(len(variables) / 2, _MAX_BLOCKS):
+        return [block]
+    text = f"the columns before the frequency make {len(starts)} runs, whose traces are numbered in the file's order"
+    warnings.append(Note("runs-parted", text))
+    runs = []
+    for run in np.argsort(starts):
+        rows = np.flatnonzero(run_of.ravel() == run)
+        traces = [trace.of_rows(rows, f"{trace.variation} {run}") for trace in block.traces]
+        where = f"the run from line {block.lines[rows[0]]} on"
+        references = [each[rows] for each in block.references]
+        runs.append(TraceBlock(block.frequencies[rows], block.lines[rows], traces, references, where))
+    return runs
 
 
 def _sample_row(row: Sequence[str], units: Sequence[str], decimal: str) -> Floats:
@@ -218,15 +172,27 @@ def _unit(table: NumberTable, place: int, frequencies: Floats, given: str | None
 
 
 def _question(
-    table: NumberTable, columns: Sequence[ColumnRole], sample: Floats, unit: str | None, decimal: str | None
+    table: NumberTable,
+    headings: Sequence[str],
+    columns: Sequence[ColumnRole],
+    sample: Floats,
+    unit: str | None,
+    decimal: str | None,
 ) -> AmbiguousTable:
-    open_points, flags = [], []
+    roles = [column.role for column in columns]
+    try:  # all the rows, so that an example holds for the whole table, and the next block can be found
+        values = table.read(range(len(roles)), decimal or ".", roles.index("f") if "f" in roles else 0)[0]
+    except InputError:
+        values = sample
+    open_points, flags, hint = [], [], ""
     unknown = [str(place + 1) for place, column in enumerate(columns) if not column.role]
     if unknown:
         listed = ", ".join(unknown[:8]) + (", ..." if len(unknown) > 8 else "")
         open_points.append(f"what column {listed} holds" if len(unknown) == 1 else f"what columns {listed} hold")
-        example = ",".join(likely_roles(columns, sample)) if len(columns) < 20 else "f,re,im,..."
-        flags.append(f"--columns (such as {example})")
+        example = _example(columns, values)
+        flags.append(f"--columns (such as {','.join(example)})" if example else f"--columns (from {', '.join(ROLES)})")
+        if "r" in example and "r" not in roles:
+            hint = "; the numbers are too large for S-parameters, and may be impedances in ohms"
     if unit is None:
         open_points.append("the unit of frequency")
         flags.append("--frequency-unit (Hz, kHz, MHz or GHz)")
@@ -234,27 +200,25 @@ def _question(
         open_points.append("whether its marks are decimal or group thousands")
         flags.append("--decimal (point or comma)")
     preview = Preview(
-        tuple(table.headings),
+        tuple(headings),
         tuple(tuple(cell.strip() for cell in row) for row in table.sample[:_PREVIEW_ROWS]),
-        tuple("skip" if column.role.startswith("z0") else column.role for column in columns),
+        tuple(roles),
         unit,
         next((name for name, mark in DECIMAL_MARKS.items() if mark == decimal), None),
     )
-    return AmbiguousTable(f"the table does not say {', or '.join(open_points)}", " and ".join(flags), preview)
+    return AmbiguousTable(f"the table does not say {', or '.join(open_points)}{hint}", " and ".join(flags), preview)
 
 
-def _values(parts: dict[str, Floats], lines: Ints) -> Complexes | Floats:
-    if "re" in parts and "im" in parts:
-        return parts["re"] + 1j * parts["im"]
-    size: Floats
-    if "db" in parts or "loss" in parts:
-        size = 10 ** ((parts["db"] if "db" in parts else -parts["loss"]) / 20)
-    elif "mag" in parts:
-        size = parts["mag"]
-        refuse_rows(size < 0, lines, "a linear magnitude cannot be negative")
-    else:
-        refuse_rows(parts["vswr"] < 1, lines, "a VSWR cannot be below 1")
-        size = 1 - 2 / (parts["vswr"] + 1)
-    if "deg" in parts or "rad" in parts:
-        return size * np.exp(1j * (np.radians(parts["deg"]) if "deg" in parts else parts["rad"]))
-    return size
+def _example(columns: Sequence[ColumnRole], values: Floats) -> list[str]:
+    """Return roles under which the table reads as a passive network, or none if the guess does not."""
+    if len(columns) >= _MAX_COLUMNS_GUESSED:
+        return []
+    roles = likely_roles(columns, values)
+    rows = np.arange(len(values))
+    try:
+        guessed = given_columns(roles, [column.name for column in columns])
+        traces = gather(guessed, dict(enumerate(values.T)), rows)
+        sweep = joined([TraceBlock(values[:, roles.index("f")], rows, traces, [], "")], [])
+    except InputError:
+        return []
+    return roles if all(np.abs(each).max() < MAX_PASSIVE for _, each in sweep.traces) else []

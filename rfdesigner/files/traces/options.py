@@ -16,6 +16,15 @@ ROLES = {
     "vswr": "VSWR",
     "deg": "Phase, degrees",
     "rad": "Phase, radians",
+    "power": "Power ratio",
+    "r": "Resistance, ohm",
+    "x": "Reactance, ohm",
+    "z": "Impedance magnitude, ohm",
+    "g": "Conductance, S",
+    "b": "Susceptance, S",
+    "y": "Admittance magnitude, S",
+    "z0": "Reference, ohm",
+    "z0_im": "Reference reactance, ohm",
     "skip": "Not used",
 }
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -26,7 +35,8 @@ class TraceOptions:
     """What a table of plain columns means, where its file does not say.
 
     Attributes:
-        columns: Each column's role: f, re, im, db, loss, mag, vswr, deg, rad or skip. A parameter's name may stand in
+        columns: Each column's role: f, re, im, db, loss, mag, vswr, deg, rad, power or skip; r, x or z for an
+            impedance; g, b or y for an admittance; z0 or z0_im for the reference. A parameter's name may stand in
             front, as in ("f", "S21:db", "S21:deg").
         frequency_unit: Hz, kHz, MHz, GHz or THz.
         decimal: The decimal mark, "point" or "comma".

@@ -14,8 +14,8 @@ from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.files.traces.assemble import assemble, check_ports, numbered_lines
 from rfdesigner.files.traces.citi import is_citi, read_citi
 from rfdesigner.files.traces.columns import read_columns
+from rfdesigner.files.traces.headings import describe
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, AmbiguousTable, Preview, TraceOptions
-from rfdesigner.files.traces.table import describe
 from rfdesigner.files.traces.touchstone import is_touchstone, read_touchstone
 
 MAX_BYTES = 256 * 2**20

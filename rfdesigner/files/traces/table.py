@@ -4,13 +4,13 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
 
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.files.traces.assemble import MAX_TRACE_PORTS, Line, NumberRows, at_line, plain_number
-from rfdesigner.files.traces.options import FREQUENCY_UNITS, UNIT_SCALES
+from rfdesigner.files.traces.headings import describe, is_about_frequency, names_columns, spaced_headings
+from rfdesigner.files.traces.options import UNIT_SCALES
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -135,70 +135,6 @@ def _reads_with(text: str, decimal: str) -> bool:
     return True
 
 
-_UNITS = {unit.lower(): unit for unit in FREQUENCY_UNITS}
-# The first role with one of its words in the heading wins. "phase" and "size" leave their unit open.
-_WORDS = {
-    "other": "ohm ohms ω z y impedance admittance siemens delay time index dbm temperature temp",
-    "re": "re real realteil reel réel",
-    "im": "im imag imaginary imaginärteil imaginaire",
-    "vswr": "vswr swr",
-    "rad": "rad radian radians",
-    "deg": "deg degree degrees ° grad",
-    "phase": "phase ph pha phs ang angle arg winkel",
-    "loss": "loss rl il attenuation",
-    "db": "db log logmag mlog logm dbmag magdb",
-    "mag": "lin linear linmag mlin",
-    "size": "mag mg magn magnitude abs amplitude amp ampl modulus betrag gain",
-    "f": "f freq frequency frequencies frequenz fréquence frequence frecuencia stimulus " + " ".join(_UNITS),
-}
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_FILLERS = {"part", "value", "data", "formatted", "of", "in", "u", "unwrapped", "s"}
-_PARAMETER = re.compile(
-    r"(?:(?<![a-z])|(?<=re)|(?<=im)|(?<=db)|(?<=mag)|(?<=ang)|(?<=real))([szy])[ _]?"
-    r"(?:[(\[]? ?([1-9]\d?) ?[,_] ?([1-9]\d?) ?[)\]]?|([1-9])([1-9]))(?!\d)"
-)
-_REFERENCE = re.compile(r"z0(?:_[0-9]+)?(_im)?(?:[ _(\[]+ohms?[)\]]?)?")
-_LONGEST_HEADING = 200
-
-
-@dataclass(frozen=True)
-class Heading:
-    role: str = ""
-    parameter: str = ""
-    label: str = ""  # what is left of the heading: the name of a trace that is no S-parameter
-    unit: str | None = None
-
-    @property
-    def is_known(self) -> bool:
-        return bool(self.role or self.parameter)
-
-
-def describe(heading: str) -> Heading:
-    heading = heading[:_LONGEST_HEADING]
-    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", heading)  # ReturnLoss
-    text = heading.lower()
-    if match := _REFERENCE.fullmatch(text.strip()):
-        return Heading("z0_im" if match[1] else "z0")
-    parameter = ""
-    if match := _PARAMETER.search(text):
-        if match[1] != "s":
-            return Heading("other")
-        parameter = f"S{match[2] or match[4]}_{match[3] or match[5]}"
-        text = f"{text[: match.start()]} {text[match.end() :]}"
-    words = re.findall(r"[^\W\d_]+|°", re.sub(r"^(f|freq|frequency)(?=[kmgt]?hz)", r"\1 ", text))
-    said = {_ROLES[word] for word in words if word in _ROLES} | ({"size"} if text.count("|") == 2 else set())
-    role = next((role for role in _WORDS if role in said), "")
-    if role == "phase" and text.startswith("ang:"):  # Rohde & Schwarz, always in degrees
-        role = "deg"
-    if not parameter and ({"return", "rl"} & set(words) or {"insertion", "il"} & set(words)):
-        parameter = "S1_1" if {"return", "rl"} & set(words) else "S2_1"
-    if role == "loss" and not parameter and "db" not in said:  # perhaps a loss tangent
-        role = ""
-    rest = [word for word in re.findall(r"[^\W_]+", heading) if word.lower() not in _ROLES.keys() | _FILLERS]
-    unit = next((_UNITS[word] for word in words if word in _UNITS), None)
-    return Heading(role, parameter, " ".join(rest)[:40].strip(), unit)
-
-
 def split_headings(line: str, separator: str, width: int, places: Sequence[int], partly: bool) -> list[str] | None:
     """Return a heading for each column, or None. With `partly`, a row over another heading row may end early."""
     if separator != SPACES:
@@ -213,44 +149,10 @@ def split_headings(line: str, separator: str, width: int, places: Sequence[int],
             return (row + [""] * width)[:width]
         if len(row) > 1:
             return None
-    for row in _spaced(line.strip()):
-        if len(row) == width and not _is_about_frequency(row):
+    for row in spaced_headings(line.strip()):
+        if len(row) == width and not is_about_frequency(row):
             return row
     return None
-
-
-def _is_about_frequency(words: Sequence[str]) -> bool:
-    """Recognise a line such as "Frequency in MHz", which may happen to have a word for each column."""
-    roles = [heading.role for heading in map(describe, words) if heading.is_known]
-    return len(roles) > 1 and set(roles) == {"f"}
-
-
-def _spaced(line: str) -> list[list[str]]:
-    """Return the ways to cut headings that may themselves hold spaces."""
-    words = re.sub(r"\s(?=[(\[/])", "\0", " ".join(line.split())).split(" ")
-    joined: list[str] = []
-    for word in words[:500]:
-        word = word.replace("\0", " ")
-        if joined and _continues(describe(joined[-1]), describe(word)):
-            joined[-1] += f" {word}"
-        else:
-            joined.append(word)
-    return [
-        re.findall(r'"([^"]*)"', line),
-        re.split(r"\s{2,}|\t", line),
-        [word.replace("\0", " ") for word in words],
-        joined,
-        re.split(r"[,;]", line),
-    ]
-
-
-def _continues(before: Heading, word: Heading) -> bool:
-    if before.role == "f":
-        return word.role == "f" and before.unit is None
-    if word.parameter:
-        return not before.parameter and not word.role
-    units = {"phase": ("deg", "rad"), "size": ("db", "mag"), "loss": ("db",)}
-    return not before.role or not word.role or word.role in units.get(before.role, ())
 
 
 _SAMPLE_LINES = 400
@@ -260,11 +162,12 @@ _HEADING_ROWS = 3
 _COMMENT_MARKS = ("!", "#", "%", "//")
 _ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|[A-Z]{3,6}[!?])")  # a spreadsheet's
 _MAX_COLUMNS = 6 * MAX_TRACE_PORTS**2
+_STARTS_AS_NUMBER = re.compile(r'[\s",;|]*[+-]?[.,]?\d')
 _TRAILING_COMMENT = re.compile(r"\s(?:!|[#%]\s|//).*")
 
 
 class NumberTable:
-    """The numeric columns of a text. It looks at the first rows when made, and `read` takes the rest up to END."""
+    """The numeric columns of a text. It looks at the first rows when made, and `read` takes the rest of the block."""
 
     def __init__(self, lines: Iterator[Line]) -> None:
         head: list[Line] = []
@@ -286,6 +189,7 @@ class NumberTable:
             start -= 1
         self._complex = {place for place in self._places if complex_parts(self._first[place])}
         self._lines = chain(head[start:], lines)
+        self._rest: Iterator[Line] | None = None
         self.title = [line for _, line in head[:start]]
         self.sample = [
             self._numbers(self._split(line)) for _, line in head[start:] if self._places_in(line) == self._places
@@ -293,49 +197,73 @@ class NumberTable:
         self.units = [unit_of(cell) for cell in self.sample[0]]
         self.headings = [f"{text} {unit}".strip() for text, unit in zip(self._headings(), self.units, strict=True)]
 
-    def read(self, used: Sequence[int], decimal: str) -> tuple[Floats, Ints]:
-        """Return the values of the `used` columns as [row, column], and each row's line number."""
+    def read(self, used: Sequence[int], decimal: str, frequency: int) -> tuple[Floats, Ints]:
+        """Return the values of the `used` columns as [row, column], and each row's line number.
+
+        The block ends at END, at another heading, or at a break after which the column `frequency` starts again.
+        """
         rows = NumberRows(lambda cell, place: cell_value(cell, decimal, self.units[used[place]]), decimal)
-        note = 0
+        place = [place for place in self._places for _ in range(1 + (place in self._complex))][frequency]
+        gap: list[Line] = []
+        empty: list[int] = []
+        note, last_line, follows_on, first, last = 0, 0, False, "", ""
         for number, line in self._lines:
             row = self._split(line)
-            if len(row) < self._width or not row[self._places[0]].strip()[-1:].isdigit() or _is_comment(line):
+            lead = row[self._places[0]].strip() if len(row) >= self._width else ""
+            if not lead[-1:].isdigit() or lead[0].isalpha() or _is_comment(line):
                 if _is_end(line):
+                    self._rest = _next_block(self._lines)
                     break
-                if _is_comment(line) or not "".join(row).strip() or line in self.title[-_HEADING_ROWS:]:
+                is_aside = _is_comment(line) or _is_blank(row) or line in self.title[-_HEADING_ROWS:]
+                if is_aside or self._is_note(line, row, has_rows=len(rows) > 0):
+                    note = note or (0 if is_aside else number)
+                    gap.append((number, line))
                     continue
-                # A labelled row under the table, such as a mean, is a note too.
-                is_text = not self._is_damaged_row(line) or (len(rows) > 0 and _is_word(row[self._places[0]]))
-                if self._places[0] not in self._places_in(line) and is_text:
-                    note = note or number
-                    continue
+            if len(rows) and number > last_line + 1 and (gap or follows_on):
+                cells = (first, last, row[place] if place < len(row) else "")
+                if self._is_break(gap, follows_on, _starts_again(cells, decimal, self.units[frequency])):
+                    self._rest, note = chain(gap, [(number, line)], self._lines), 0
+                    break
             if note:
                 raise at_line(note, "this is not a row of numbers, yet more rows follow")
+            gap, follows_on, last_line = [], number == last_line + 1, number
+            if not row[-1].strip() and place < min(len(row) - 1, self._places[-1]) and _is_blank(row[place + 1 :]):
+                empty.append(number)
+                continue
             if len(row) != self._width and not self._fits(row):
                 found = len(_trimmed(row))
-                cells = "cell" if found == 1 else "cells"
-                raise at_line(number, f"{found} {cells}, where other rows have {self._width}")
+                raise at_line(
+                    number, f"{found} {'cell' if found == 1 else 'cells'}, where other rows have {self._width}"
+                )
+            first, last = first or row[place], row[place]
             row = self._numbers(row)
-            rows.add(number, [row[place] for place in used])
+            rows.add(number, [row[index] for index in used])
         if note:
             self.warnings.append(Note("text-left-out", f"the text from line {note} on is not data, and is left out"))
+        if empty:
+            text = f"rows that hold only a frequency are left out: {len(empty)}, from line {empty[0]} on"
+            self.warnings.append(Note("empty-rows-left-out", text))
         values, lines, _ = rows.finish()
         if not len(lines):
             raise InputError("there are no data rows")
         return values.reshape(len(lines), len(used)), lines
 
     def rest(self) -> Iterator[Line] | None:
-        """Return the lines after END, if another block begins there."""
-        for _, line in self._lines:
-            if line.lstrip(' \t"').upper().startswith("BEGIN"):
-                return self._lines
-        return None
+        """Return the lines of the blocks after the one that was read, if there are any."""
+        return self._rest
 
-    def only_parameter(self) -> str:
-        """Return the S-parameter that the rows above the table name, if they name just one."""
-        found = {each.groups() for line in self.title for each in _PARAMETER.finditer(line[:_LONGEST_HEADING].lower())}
-        names = {f"S{a or c}_{b or d}" for letter, a, b, c, d in found if letter == "s"}
-        return names.pop() if len(names) == 1 else ""
+    def _is_note(self, line: str, row: list[str], has_rows: bool) -> bool:
+        """Return whether a line is text. A labelled row under the table, such as a mean, is so too."""
+        is_text = not self._is_damaged_row(line) or (has_rows and _is_word(row[self._places[0]]))
+        return is_text and self._places[0] not in self._places_in(line)
+
+    def _is_break(self, gap: list[Line], follows_on: bool, starts_again: bool) -> bool:
+        """Return whether the lines between two rows part two blocks, unlike a remark or the heading of a new page."""
+        texts = [line for _, line in gap]
+        if not any(map(names_columns, texts)):
+            return starts_again and follows_on
+        news = [line for line in texts if line not in self.title]
+        return starts_again or any(not _is_comment(line) or "=" in line or names_columns(line) for line in news)
 
     def _split(self, line: str) -> list[str]:
         return split_row(_bare(line), self.separator)
@@ -403,13 +331,45 @@ class NumberTable:
 
 
 def _sample(lines: Iterator[Line]) -> list[Line]:
+    """Return the first lines, up to the end of the first block, as a later one may have other columns."""
     sample, size = [], 0
+    rows = None  # under the latest heading
     for line in islice(lines, _SAMPLE_LINES):
         sample.append(line)
         size += len(line[1])
         if _is_end(line[1]) or (size > _SAMPLE_CHARACTERS and len(sample) > 2):
             break
+        if _STARTS_AS_NUMBER.match(line[1]):
+            rows = None if rows is None else rows + 1
+        elif names_columns(line[1]):
+            if rows is not None and rows > 1:
+                break
+            rows = 0
     return sample
+
+
+def _next_block(lines: Iterator[Line]) -> Iterator[Line] | None:
+    """Return the lines after an END if another block begins among them. Its heading may stand before its BEGIN."""
+    title = []
+    for line in islice(lines, _MAX_TITLE_LINES):
+        title.append(line)
+        if line[1].lstrip(' \t"').upper().startswith("BEGIN"):
+            return chain(title, lines)
+    return None
+
+
+def _starts_again(cells: Sequence[str], decimal: str, unit: str) -> bool:
+    """Return whether, of a first, a latest and a next frequency, the next goes back past the middle of the sweep."""
+    try:
+        first, latest, following = (cell_value(cell.strip(), decimal, unit) for cell in cells)
+    except ValueError:
+        return False
+    middle = (first + latest) / 2
+    return following <= middle if latest >= first else following >= middle
+
+
+def _is_blank(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip()
 
 
 def _bare(line: str) -> str:

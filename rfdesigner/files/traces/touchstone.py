@@ -28,6 +28,7 @@ _LISTS = ("reference", "mixed mode order")
 _COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
 _MARKERS = ("network data", "noise data", "begin information", "end")
 _NOISE_VALUES = 5
+_ONE_PATH_VALUES = 5
 # An analyser's remote interface puts # and the block's length before the file.
 _BLOCK_HEADER = re.compile(r"^#[0-9]+")
 _ONE_PARAMETER = re.compile(r"S1P File: Measurements?: *(S[1-9][1-9])\b", re.IGNORECASE)
@@ -62,7 +63,7 @@ def read_options(line: str) -> dict[str, list[str]] | str:
             options[kind].append(word)
         elif not (kind == "r" and word in ("ohm", "ohms")):
             return word
-    return "R" if options.get("r") == [] else options
+    return options
 
 
 def resistances(cells: Iterable[str], line: int) -> list[float]:
@@ -241,7 +242,7 @@ def is_touchstone(head: Iterable[Line], named_so: bool) -> bool:
             return True
         if text.startswith("#"):
             options = read_options(text)
-            if named_so or (isinstance(options, dict) and (len(options) > 2 or "r" in options)):
+            if named_so or (isinstance(options, dict) and (len(options) > 2 or options.get("r"))):
                 return True
     return False
 
@@ -259,6 +260,8 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSwe
         text = f"the option line is incomplete, so Touchstone's default holds: {', '.join(defaults)}"
         scan.warnings.append(Note("option-defaults", text))
     second_version = "version" in scan.keywords or "number of ports" in scan.keywords
+    if not second_version and named_ports in (None, 1, 2) and letter == "s" and (counts == _ONE_PATH_VALUES).all():
+        return _one_path(scan, values.reshape(-1, _ONE_PATH_VALUES), numbers, options)
     ports = scan.count("number of ports") or named_ports or _ports_by_layout(counts, numbers)
     layout = scan.choice("matrix format") or "full"
     width = 1 + (2 * ports**2 if layout == "full" else ports * (ports + 1))
@@ -279,16 +282,29 @@ def read_touchstone(lines: Iterable[Line], named_ports: int | None) -> ParsedSwe
         text = "[Two-Port Data Order] is missing; S21 is taken to come before S12"
         scan.warnings.append(Note("data-order-assumed", text))
     matrices = _matrices(entries, ports, layout, by_columns=ports == 2 and order != "12_21")
-    z0 = _references(scan, options["r"], ports)
+    # scikit-rf leaves R bare where the comments give the references.
+    is_bare = not options["r"] and "reference" not in scan.keywords and not second_version
+    solved = _solver_impedances(scan, len(numbers), ports) if letter == "s" or is_bare else None
+    z0 = np.ones(ports) if solved is not None and is_bare else _references(scan, options["r"], ports)
     s = _single_ended(scan, matrices, letter, z0, normalised=not second_version)
     traces: list[tuple[str, Complexes | Floats]] = [
         (parameter_name("S", row, column, ports), s[:, row, column]) for row, column in np.ndindex(ports, ports)
     ]
     if ports == 1 and scan.parameter:
         traces = [(scan.parameter, s[:, 0, 0])]
-    solved = _solver_impedances(scan, len(numbers), ports) if letter == "s" else None
     impedances = z0.astype(complex) if solved is None else solved
     return ParsedSweep(records[:, 0] * UNIT_SCALES[unit], numbers, traces, impedances, scan.warnings)
+
+
+def _one_path(scan: TouchstoneLines, records: Floats, lines: Ints, options: dict[str, list[str]]) -> ParsedSweep:
+    """Return the rows of S11 and S21 that an analyser with one source may save under either ending."""
+    s11, s21 = assemble.from_pairs(records[:, 1::2], records[:, 2::2], options["form"][0]).T
+    text = "each row has two pairs of values, which Touchstone does not know; they are taken as S11 and S21"
+    warnings = [*scan.warnings, Note("one-path-assumed", text)]
+    z0 = _references(scan, options["r"], 2).astype(complex)
+    return ParsedSweep(
+        records[:, 0] * UNIT_SCALES[options["unit"][0]], lines, [("S11", s11), ("S21", s21)], z0, warnings
+    )
 
 
 def _ports_by_layout(counts: Ints, lines: Ints) -> int:
@@ -340,6 +356,8 @@ def _matrices(entries: Complexes, ports: int, layout: str, by_columns: bool) -> 
 
 def _references(scan: TouchstoneLines, on_option_line: list[str], ports: int) -> Floats:
     line, cells = scan.keywords.get("reference", (scan.option_line, on_option_line))
+    if not cells and "reference" not in scan.keywords:
+        raise at_line(line, "R needs a value, as in R 50, unless a Port Impedance comment follows each frequency")
     if len(cells) != ports and (len(cells) != 1 or "reference" in scan.keywords):
         raise at_line(line, f"{len(cells)} reference impedances for {ports} ports")
     return np.broadcast_to(resistances(cells, line), ports)

@@ -64,6 +64,15 @@ class PreviewDialog(QDialog):
         self._try_choices()
 
     def options(self) -> TraceOptions:
+        """Return what was chosen. What the file tells is left to it, so that it reads as it does for a command."""
+        chosen, told = self._choices(), self._preview
+        return TraceOptions(
+            None if chosen.columns == told.columns else chosen.columns,
+            None if chosen.frequency_unit == told.frequency_unit else chosen.frequency_unit,
+            None if chosen.decimal == told.decimal else chosen.decimal,
+        )
+
+    def _choices(self) -> TraceOptions:
         columns = tuple(
             f"{name.currentData()}:{role.currentData()}" if name.currentData() else role.currentData()
             for name, role in zip(self.names, self.roles, strict=True)
@@ -92,7 +101,7 @@ class PreviewDialog(QDialog):
         if wanted:
             return
         try:
-            traces = read_preview(self._preview, self.options())
+            traces = read_preview(self._preview, self._choices())
         except InputError as error:
             self.notice.show_error(str(error)[0].upper() + str(error)[1:])
             return
