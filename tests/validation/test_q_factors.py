@@ -44,6 +44,15 @@ def test_npl_resonators(name, kind, thru, f0, q_loaded, q_unloaded):
         assert found.q_unloaded == pytest.approx(q_unloaded, rel=0.01)
 
 
+def test_the_misfit_in_the_floor_of_npls_notch_is_flagged_and_no_spike_is_drawn():
+    (trace,) = load_traces(shared("data/vna/npl-mat58/Figure27.txt"), TraceOptions(("f", "re", "im"), "GHz")).traces
+    (found,) = fit_resonances(trace.frequencies, trace.values, "notch").resonances
+    drawn = abs(found.curves.dense_model)
+    floor = drawn.argmin()
+    assert (np.diff(drawn[: floor + 1]) <= 0).all() and (np.diff(drawn[floor:]) >= 0).all()
+    assert "floor-misfit" in [warning.code for warning in found.warnings]
+
+
 # Data: Microwave & Antenna Engineering Group, Heriot-Watt University. Values: scikit-rf's NLQFIT7, a mode at a time.
 @pytest.mark.slow
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ class XYPlot(Plot):
             x, y = self._extent
             y = np.minimum(y, self._most_span) if self._from_zero else np.maximum(y, y.max() - self._most_span)
             has_points = any(series.style == "points" for series in self.series)
-            self.setXRange(*_span(x), padding=0.04 if has_points else 0)
+            self.setXRange(*_span(x, least_share=0 if np.ptp(x) else _MIN_SPAN), padding=0.04 if has_points else 0)
             self.setYRange(*_span(np.append(y, 0) if self._from_zero else y, 0.3 * self._log_y), padding=0.06)
             self._place_legend()
 
@@ -187,10 +187,10 @@ def _only_marks(series: Series, line: Series) -> bool:
     return is_bare and np.array_equal(series.x, line.x) and np.array_equal(series.y, line.y)
 
 
-def _span(values: Floats, least: float = 0.0) -> tuple[float, float]:
+def _span(values: Floats, least: float = 0.0, least_share: float = _MIN_SPAN) -> tuple[float, float]:
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    half = max(high - low, _MIN_SPAN * abs(high), least) / 2 or 0.5
+    half = max(high - low, least_share * abs(high), least) / 2 or 0.5
     return (low + high) / 2 - half, (low + high) / 2 + half
 
 

@@ -32,6 +32,7 @@ _MARGIN = 0.35  # of the fit range, shown on each side of it
 _MAX_POINTS = 600
 _BARS = 12  # along a curve
 _MAX_CLOSE_UPS = 6
+_MISFITS = ("misfit", "floor-misfit")  # the codes of warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,15 @@ class ResonanceMark:
     @property
     def is_poor(self) -> bool:
         return isinstance(self.fit, PoorFit)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether the fit gives numbers, although the trace departs from it by more than noise."""
+        return isinstance(self.fit, FittedResonance) and any(each.code in _MISFITS for each in self.fit.warnings)
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label}: loose fit" if self.is_loose else self.label
 
     @property
     def frequency(self) -> float:
@@ -140,14 +150,14 @@ class TracePlot(Plot):
         return slice(max(start - 1, 0), stop + 1)
 
     def _draw_mark(self, mark: ResonanceMark) -> None:
-        good = not mark.is_poor
+        good, is_dashed = not mark.is_poor, mark.is_poor or mark.is_loose
         colour = self.theme.error if not good else self.theme.colour(1) if mark.used else self.theme.faint_ink
         if (curves := mark.fit.curves) and (mark is self._chosen or not self._close):
-            pen = plot_pen(colour, width=1.6, style=Qt.PenStyle.SolidLine if good else Qt.PenStyle.DashLine)
+            pen = plot_pen(colour, width=1.6, style=Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine)
             x, y = curves.dense_f_hz / GHZ, _db(curves.dense_model)
             self._drawn.append(pg.PlotCurveItem(x, y, pen=pen, antialias=True))
         if not self._close and self._x.size and (mark is self._chosen or len(self._marks) <= _MAX_LABELS):
-            text = pg.TextItem(mark.label, self.theme.ink if good and mark.used else colour, anchor=(0.5, 1))
+            text = pg.TextItem(mark.caption, self.theme.ink if good and mark.used else colour, anchor=(0.5, 1))
             text.setPos(mark.frequency / GHZ, self._y[self._within(*np.divide(mark.fit.range_hz, GHZ))].max())
             self._drawn.append(text)
 
@@ -244,7 +254,7 @@ class FitRow:
 
     def show_fit(self, trace: Trace | None, mark: ResonanceMark | None) -> None:
         self.close.show_trace(trace if mark else None, [mark] if mark else [], mark)
-        self.close.set_title(mark.label[0].upper() + mark.label[1:] if mark else "Fit")
+        self.close.set_title(mark.caption[0].upper() + mark.caption[1:] if mark else "Fit")
         curves = mark.fit.curves if mark else None
         self.circle.show_curves(curves)
         series = []

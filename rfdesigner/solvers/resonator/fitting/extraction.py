@@ -243,6 +243,9 @@ MIN_POINTS_IN_BAND = 4  # with fewer points within the bandwidth there is a warn
 OVERLAP = 0.7  # modes within this `pole_distance` overlap
 OVERLAP_HEIGHT_RATIO = 5  # an overlapping mode that is this many times lower gets no warning
 MIN_OWN_LOSS = 1e-9  # of the whole loss; with less, the resonator counts as lossless
+MAX_FLOOR_GAP_DB = 3  # between a dip's data and its fit; with more there is a warning
+FLOOR_RUN = 5  # points whose mean level is compared, so that a stray one does not count
+FLOOR_GAP_NOISES = 3  # in one point's standard deviations: twice what noise alone lifts a null by
 CIRCLE_POINTS = 121  # of the drawn curve, evenly spaced round the circle
 LINE_POINTS = 281  # of the drawn curve, evenly spaced in frequency
 
@@ -273,9 +276,16 @@ def assess_mode(
         return poor_fit(curves, pole.f0, Note("large-misfit", text)), found
 
     warnings = []
+    systematic = max(systematic, selection.systematic_error(fit) / size)  # the weighted fit is the one that is drawn
     if systematic > selection.NOTABLE_MISFIT:
         text = f"The trace departs from the fit by {systematic:.0%} of the resonance's size, beyond noise."
         warnings.append(Note("misfit", text))
+    if kind != "transmission" and abs(gap := _floor_gap_db(curves, pole, size)) > MAX_FLOOR_GAP_DB:
+        text = (
+            f"Near its floor the trace lies {abs(gap):.0f} dB {'above' if gap > 0 else 'below'} the fit, beyond noise, "
+            "so the unloaded Q and the coupling may be further off than stated."
+        )
+        warnings.append(Note("floor-misfit", text))
     if pole.width < MIN_POINTS_IN_BAND * sweep.step_at(pole.f0):
         text = "Fewer than four points lie within the bandwidth; sweep with more points or a smaller span."
         warnings.append(Note("few-points", text))
@@ -287,6 +297,21 @@ def assess_mode(
     if pole.f0 - pole.width / 2 < curves.f_hz[0] or pole.f0 + pole.width / 2 > curves.f_hz[-1]:
         warnings.append(Note("short-range", "The fit range does not cover the whole bandwidth."))
     return resonance_from(found, kind, curves, size, warnings), found
+
+
+def _floor_gap_db(curves: FitCurves, pole: Pole, size: float) -> float:
+    """Return how far a dip's data lie above its fit where they differ most, or 0 if that may be noise.
+
+    A misfit that is slight against the whole circle can be large against the floor, which decides the unloaded Q.
+    """
+    near = abs(pole.detuning(curves.f_hz)) < 1
+    if near.sum() < FLOOR_RUN:
+        return 0.0
+    run = np.full(FLOOR_RUN, 1 / FLOOR_RUN)
+    data, fitted = (np.convolve(abs(values[near]), run, "valid") + TINY for values in (curves.data, curves.model))
+    least = max(FLOOR_GAP_NOISES * model.noise_level(abs(curves.data)), selection.NOTABLE_MISFIT * size)
+    gaps = np.where(abs(data - fitted) > least, 20 * np.log10(data / fitted), 0)
+    return float(gaps[abs(gaps).argmax()])
 
 
 def resonance_from(
@@ -369,8 +394,13 @@ def dense_frequencies(f: np.ndarray, f0: float, width: float) -> np.ndarray:
 
 def curves_of(sweep: CheckedTrace, fit: WindowFit, index: int, kind: Kind, thru: float | None) -> FitCurves:
     f, data, pole = sweep.f[fit.window.part], sweep.values[fit.window.part], fit.shape.poles[index]
-    dense_f = dense_frequencies(f, *pole)
-    fitted, dense = fit.undelayed(f), fit.undelayed(dense_f)
+    dense_f = np.unique(np.concatenate([dense_frequencies(f, *each) for each in fit.shape.poles]))
+    # No point shows the peak of a pole that is narrower than the step, so it is drawn straight between them.
+    resolved = fit.coefficients.copy()
+    resolved[selection.unresolved_poles(fit)] = 0
+    smooth = replace(fit, coefficients=resolved).undelayed
+    fitted = fit.undelayed(f)
+    dense = smooth(dense_f) + np.interp(dense_f, f, fitted - smooth(f))
     if not sweep.has_phase:
         floor = fit.window.noise_power * np.pi / 4  # the square of the mean magnitude of noise
         fitted, dense = (np.sqrt(np.maximum(power + floor, 0)) for power in (fitted, dense))

@@ -40,6 +40,7 @@ MIN_GAIN_PER_UNKNOWN = 0.1  # the share of the cost that an unknown must save, w
 MIN_ECHO_TURNS = 1  # over half the window; a slower echo cannot be told from the background
 MAX_HEIGHT_GROWTH = 1.5  # a further term that raises the mode by more is only cancelling it
 GROSS_MISFIT = 0.05  # of the height; beyond this, the earlier height means nothing
+MAX_STRAY_DETUNING = 1  # in half bandwidths; there a point still shows half of a pole's power
 DISTINCT_POLES = 0.5  # the `pole_distance` of two modes that stand apart
 RESOLVABLE_POLES = 0.05  # closer modes are accepted down to this distance, if they leave only noise
 SPLIT_MISFIT = 0.01  # of the height: the least misfit that justifies so close a second mode
@@ -206,9 +207,23 @@ def _is_plausible(fit: WindowFit, guess: Pole, earlier_misfit: float, earlier_he
         return False
     if height(fit, index) > MAX_HEIGHT_GROWTH * earlier_height and earlier_misfit < GROSS_MISFIT:
         return False  # large terms that cancel
+    if not all(_is_stray_point(fit, other) for other in unresolved_poles(fit) if other != index):
+        return False
     closest = min((pole_distance(main, pole) for pole in shape.poles if pole is not main), default=1.0)
     is_split = closest > RESOLVABLE_POLES and earlier_misfit > SPLIT_MISFIT
     return closest > DISTINCT_POLES or (is_split and not is_structured(fit))
+
+
+def unresolved_poles(fit: WindowFit) -> list[int]:
+    """Return the indices of the poles that are narrower than the step, whose peaks the data therefore do not show."""
+    f = fit.window.f
+    after = f.searchsorted([pole.f0 for pole in fit.shape.poles]).clip(1, len(f) - 1)
+    return np.flatnonzero([pole.width for pole in fit.shape.poles] < f[after] - f[after - 1]).tolist()
+
+
+def _is_stray_point(fit: WindowFit, index: int) -> bool:
+    """Return whether a point shows most of this pole. If not, it hides between two and lends the fit its tails."""
+    return bool(abs(fit.shape.poles[index].detuning(fit.window.f)).min() < MAX_STRAY_DETUNING)
 
 
 def _additions(fit: WindowFit, main: Pole) -> Iterator[ModelTerms]:
