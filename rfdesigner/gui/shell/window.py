@@ -59,6 +59,7 @@ def add_menus(window: "MainWindow") -> None:
     studies = bar.addMenu("St&udies")
     add_studies(studies, window.document, window.solution, window)
     studies.aboutToShow.connect(lambda: window.tab("patch"))  # they work on its result
+    studies.triggered.connect(lambda: window.show_tab_of(["patch"]))
 
     view = bar.addMenu("&View")
     for name in THEMES:
@@ -216,7 +217,7 @@ class MainWindow(QMainWindow):
         self.document.saved.connect(self._show_title)
         self.document.opened.connect(self._show_title)
         self.document.opened.connect(self._show_first_used_tab)
-        self.document.stepped.connect(self._show_tab_of)
+        self.document.stepped.connect(self.show_tab_of)
         self.tabs.currentChanged.connect(self._on_tab_changed)
 
     def tab(self, name: str) -> Tab:
@@ -327,9 +328,9 @@ class MainWindow(QMainWindow):
         self._statuses.setCurrentWidget(status)
 
     def _show_first_used_tab(self) -> None:
-        self._show_tab_of([name for name in TABS if name in self.document.project.tabs_in_use()][:1])
+        self.show_tab_of([name for name in TABS if name in self.document.project.tabs_in_use()][:1])
 
-    def _show_tab_of(self, names: Sequence[str]) -> None:
+    def show_tab_of(self, names: Sequence[str]) -> None:
         """Bring one of these tabs to the front, so that an undo is never out of sight."""
         names = [name for name in names if name in TABS]
         if names and ("patch" if self.shown_name == "impedance" else self.shown_name) not in names:
