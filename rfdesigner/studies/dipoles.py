@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rfdesigner import __version__
 from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.errors import Progress
+from rfdesigner.core.resonances import edge_of_dip
 from rfdesigner.core.summary import Json, Row, Summary
 from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
 from rfdesigner.solvers.dipoles.problem import PLANES, SCAN_ANGLES, DipoleProblem, DipoleResult
@@ -80,7 +81,8 @@ def _sweep_rows(result: DipoleResult) -> Iterator[tuple[str, str, str]]:
     yield "resonance", "Resonance", resonance
     if others := [f"{each.f_hz / GHZ:.4g}" for each in result.resonances if each != first]:
         yield "other-resonances", "Also X = 0 at", f"{_listed(others)} GHz"
-    yield "dip", "Lowest |S11|", f"{result.dip.s11_db:.1f} dB at {format_frequency(result.dip.f_hz)}"
+    end = f" (the sweep's {edge})" if (edge := edge_of_dip(result)) else ""
+    yield "dip", "Lowest |S11|", f"{result.dip.s11_db:.1f} dB at {format_frequency(result.dip.f_hz)}{end}"
     bands = [f"{band.start_hz / GHZ:.4g} to {band.stop_hz / GHZ:.4g}" for band in result.matched_bands]
     yield "band", "-10 dB band", f"{_listed(bands)} GHz" if bands else "none"
     yield "accuracy", "Basis error", f"about {max(result.resonance_error, 0.001):.1%} in frequency"

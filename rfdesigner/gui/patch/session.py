@@ -38,6 +38,11 @@ class WithDrawing(WithExample):
         return self._seen
 
     @property
+    def shows_example(self) -> bool:
+        """Whether the drawing is the example's, either standing in or as the project's own."""
+        return same(self.project.table(PATCH), self._example)
+
+    @property
     def path(self) -> Path | None:
         return self._document.path
 
@@ -67,7 +72,7 @@ class EditorSession(QObject):
         self.unit = "mil" if remembered("length_unit") == "mil" else "mm"
         self.is_previewing = False
         self.throttle = Throttle(self)
-        self._editing = self._is_new = False
+        self.is_editing = self._is_new = False
         document.changed.connect(self._on_document_changed)
         document.opened.connect(self._on_opened)
 
@@ -111,11 +116,11 @@ class EditorSession(QObject):
         return "" if value is None else value
 
     def edit(self, project: Project, description: str) -> None:
-        self._editing = True
+        self.is_editing = True
         try:
             self._document.edit(project, description)
         finally:
-            self._editing = False
+            self.is_editing = False
 
     def apply(self, change: Callable[[Drawing], DrawingEdit], description: str) -> None:
         """Make a change as one edit, or say why it cannot be made."""
@@ -177,9 +182,9 @@ class EditorSession(QObject):
             return
         self.drawing, self.is_previewing, self._is_new = self.settled, False, False
         self.variable_units = variable_units(self.settled.project)
-        if not self._editing:
+        if not self.is_editing:
             self.interrupted.emit()
-        is_renumbered = before.refs != self.settled.refs and not self._editing
+        is_renumbered = before.refs != self.settled.refs and not self.is_editing
         if is_renumbered or not set(self.selection) <= set(self.settled.refs):
             self.select([])
         self.changed.emit()

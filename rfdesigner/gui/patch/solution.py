@@ -28,6 +28,8 @@ from rfdesigner.solvers.fullwave import FullWaveResult
 from rfdesigner.studies.charts import NamedNetwork, first_overlay_colour, simulation_of
 from rfdesigner.studies.patch import Convergence, check_convergence, effort, patch_warnings
 
+_EXAMPLE = Note("example-patch", "this is the example patch, as the project has no drawing of its own")
+
 
 class PatchResultModel(QObject):
     """The latest result, which the Patch and Impedance tabs and the studies share.
@@ -116,7 +118,9 @@ class PatchResultModel(QObject):
         if self.error:
             notice.show_error(self.error)
         else:
-            notice.show_warnings(patch_warnings(self.result) if self.result else ())
+            is_example = not self.model.document.project.has(PATCH)
+            warnings = [*([_EXAMPLE] if is_example else []), *patch_warnings(self.result)] if self.result else []
+            notice.show_warnings(warnings)
 
     def _on_markers_changed(self) -> None:
         if self._arriving:
@@ -167,6 +171,7 @@ class SolveController(QObject):
         self.invitation = ""
         self.convergence: Convergence | None = None
         self.keeps_up = False  # the result is a draft of where the hand was a moment ago
+        self.is_replaced = False  # the result is of other metal than the drawing has, and no drag leads up to it
         self._is_drafting = False
         self._is_checking = False
         self._lag = QTimer(self, interval=_LAG_MS, singleShot=True)
@@ -229,6 +234,8 @@ class SolveController(QObject):
 
     def _on_drawing_changed(self) -> None:
         if not self._session.is_previewing:
+            was_dragged = self._is_drafting and self._session.is_editing
+            self.is_replaced = not was_dragged and not self._has_same_metal()
             self._end_drafts()
             self._full.follow()
             return
@@ -243,6 +250,12 @@ class SolveController(QObject):
             self._lag.start()
         self._drafts.follow(throttled=True)
 
+    def _has_same_metal(self) -> bool:
+        result, problem = self._solution.result, self._read_problem()
+        if result is None or isinstance(problem, InputError):
+            return False
+        return all(getattr(problem, part) == getattr(result.problem, part) for part in ("shapes", "ports", "shorts"))
+
     def _on_lagging(self) -> None:
         if self.keeps_up and self._drafts.runner.busy:
             self.keeps_up = False
@@ -256,6 +269,7 @@ class SolveController(QObject):
 
     def _show_draft(self, draft: FullWaveResult, keeps_up: bool) -> None:
         self.error, self.invitation, self.keeps_up = None, "", keeps_up
+        self.is_replaced = False
         self._solution.set_result(draft, stale=True)
         self.reported.emit(f"Draft of {effort(draft)}")
         self.changed.emit()
@@ -267,6 +281,7 @@ class SolveController(QObject):
         else:
             misses = not outcome.resonances and outcome.dip.s11_db > _SHALLOW_DB
             self.error, self.invitation = None, _NO_RESONANCE if misses and outcome.network.ports == 1 else ""
+            self.is_replaced = False
             self._solution.set_result(outcome)
             self.reported.emit(f"Solved {effort(outcome)}")
         self.changed.emit()

@@ -279,7 +279,7 @@ class StripsTab(TableTab["StripsResult | None"]):
         settings = project.with_value(edits.STRIP_ROWS, None).table(STRIPS)
         table = settings if self._is_synthesis_asked else project.table(STRIPS)
         self._keeps_result = self._is_synthesis_asked
-        self._synthesising = self._is_synthesis_asked or ("synthesis" in table and "strips" not in table)
+        self._synthesising = self._is_synthesis_asked or ("synthesis" in table and table.get("strips", []) == [])
         self._is_synthesis_asked = False
         self.result = None
         if (not is_quick and self._settings.update(settings)) or self._synthesising:

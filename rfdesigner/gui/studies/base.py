@@ -11,9 +11,11 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
+from rfdesigner.core.errors import InputError
 from rfdesigner.core.summary import Summary
 from rfdesigner.gui.computation import Computation, Result
 from rfdesigner.gui.document import Document
+from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.patch.session import WithDrawing
 from rfdesigner.gui.patch.solution import PatchResultModel
 from rfdesigner.gui.plots.base import PlotView
@@ -91,6 +93,11 @@ def form_button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:
 
 _SIZE = QSize(1120, 700)
 _FORM_WIDTH = 310
+_ON_EXAMPLE = "The drawing in the Patch tab is the example patch. Studies work on no other tab."
+_NO_DRAWING = (
+    "This project has no patch: the Patch tab shows only the example. Studies work on that tab's drawing, and not on "
+    "dipoles, strips or wires. Draw a patch there, or start from Templates or Design."
+)
 
 
 class _Leaving(QObject):
@@ -115,6 +122,7 @@ class StudyDialog(QDialog, Binding[Result]):
     run_text = "Run"
     runs_by_itself = False  # whenever its inputs change while it `is_ready`; otherwise only on request
     belongs_to_project = True  # its result is forgotten when another project is opened
+    needs_drawing = False  # it does not run on the example that stands in for a missing patch
 
     def __init__(
         self,
@@ -134,9 +142,11 @@ class StudyDialog(QDialog, Binding[Result]):
         self.settings = Settings(name, self)
         is_ready = self.is_ready if self.runs_by_itself else None
         owner = document if self.belongs_to_project else None
-        self.bind(Computation(self, self.read_inputs, lambda _: self.job(), is_ready=is_ready, document=owner))
+        self.bind(Computation(self, self._all_inputs, lambda _: self._checked_job(), is_ready=is_ready, document=owner))
         self.status = JobStatus(self.runner)
         self.notice = Notice()
+        self.example_label = plain_label(_ON_EXAMPLE, faint=True, wraps=True)
+        self.example_button = button("Use the example patch", "Make the Patch tab's example this project's drawing")
         self.key_figures, self.more_figures = KeyFigures(), KeyFigures()
         self.run_button = button(self.run_text, "Run with the values in the form (F5)")
         self.apply_button = button(apply_text, "Put the result into the project, as one edit that can be undone")
@@ -150,6 +160,7 @@ class StudyDialog(QDialog, Binding[Result]):
         self.computation.forgotten.connect(self._on_forgotten)
         self.settings.changed.connect(self._on_inputs_changed)
         document.changed.connect(self._on_inputs_changed)
+        self.example_button.clicked.connect(lambda: document.edit(self.document.project, "use of the example patch"))
         self.run_button.clicked.connect(self.run)
         self.apply_button.clicked.connect(self.apply)
         self.close_button.clicked.connect(self.close)
@@ -208,8 +219,10 @@ class StudyDialog(QDialog, Binding[Result]):
         inputs.addWidget(form, 1)
         for figures in (self.key_figures, self.more_figures):
             summary.addWidget(figures, 1, Qt.AlignmentFlag.AlignTop)
+        outputs.addWidget(self.example_label)
         outputs.addWidget(plots, 1)
         outputs.addWidget(self.notice)
+        outputs.addWidget(self.example_button, 0, Qt.AlignmentFlag.AlignLeft)
         outputs.addLayout(summary)
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(left)
@@ -289,6 +302,18 @@ class StudyDialog(QDialog, Binding[Result]):
         self.cancel()
         super().done(code)
 
+    @property
+    def _lacks_drawing(self) -> bool:
+        return self.needs_drawing and self.document.is_example
+
+    def _all_inputs(self) -> object:
+        return self.read_inputs(), self._lacks_drawing
+
+    def _checked_job(self) -> Job[Result] | None:
+        if self._lacks_drawing:
+            raise InputError(_NO_DRAWING)
+        return self.job()
+
     def _to_apply(self) -> Project | None:
         if self.outcome is None or not self._can_apply or not self.is_current:
             return None
@@ -299,8 +324,19 @@ class StudyDialog(QDialog, Binding[Result]):
         if self.isVisible():
             self.prepare()
             self.refresh_editors()
+            self._show_source()
             self.computation.follow()
             self.show_state()
+
+    def _show_source(self) -> None:
+        """Say when the drawing is not the user's own."""
+        lacks_drawing = self._lacks_drawing
+        self.example_label.setVisible(self.belongs_to_project and self.document.shows_example and not lacks_drawing)
+        if lacks_drawing:
+            self.notice.show_error(_NO_DRAWING)
+        elif not self.example_button.isHidden():
+            self.notice.show_warnings(())
+        self.example_button.setVisible(lacks_drawing)
 
     def _on_started(self) -> None:
         self.mark_wrong(None)

@@ -213,7 +213,9 @@ class MatchDialog(StudyDialog[MatchResult]):
         settings = MATCH.read(self.settings.table)
         trace, marker = self._load()
         frequency = marker if settings.frequency is None else settings.frequency
-        substrate = settings.substrate(solved.problem.stack.as_substrate() if solved else None)
+        # The example's board must not pass for that of a measured load.
+        has_board = trace is model.data.main or not self.document.is_example
+        substrate = settings.substrate(solved.problem.stack.as_substrate() if solved and has_board else None)
         self._port, self._load_name = model.port, trace.name
         return partial(match_trace, model.data, trace, model.port, frequency, substrate, feed_control=_FEED_CONTROL)
 

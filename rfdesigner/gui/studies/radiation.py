@@ -39,6 +39,7 @@ from rfdesigner.studies.radiation.solve import COMPONENTS, POWER_PARTS, Radiatio
 class FarFieldDialog(StudyDialog[Result]):
     """A dialog that follows the solved patch. It waits for the window's own solve, so that nothing is solved twice."""
 
+    needs_drawing = True
     run_text = "Update"
     runs_by_itself = True
 

@@ -208,6 +208,8 @@ def panel_figures(study: str, panels: Sequence[PlotPanel]) -> list[Figure]:
 class TuningDialog(StudyDialog[Result]):
     """A dialog whose settings are the project's [studies.NAME]."""
 
+    needs_drawing = True
+
     def __init__(
         self, document: Document, solution: PatchResultModel, parent: QWidget, name: str, **texts: str
     ) -> None:

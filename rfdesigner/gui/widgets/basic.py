@@ -1,5 +1,7 @@
 """Small widgets and arrangements that every tab uses. Users' text in them is always plain text."""
 
+import html
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeAlias, TypeVar
@@ -23,6 +25,9 @@ FORM_WIDTH = 310
 STYLE_MARGINS = (-1, -1, -1, -1)  # as wide as the style makes them
 _Standard: TypeAlias = QtWidgets.QDialogButtonBox.StandardButton
 _NO_MARGINS = (0, 0, 0, 0)
+_MAX_SHORT_NOTICES = 7
+_SHORT_NOTICE = 140  # characters
+_MAX_IN_TIP = 30
 _MAX_NOTICES = 4
 _MAX_ROWS = 7
 
@@ -94,12 +99,13 @@ class Notice(QLabel):
 
     def show_warnings(self, warnings: Sequence[str]) -> None:
         lines = [f"Warning: {warning}" for warning in warnings]
+        self._show(_abridged(lines), False)
         if len(lines) > _MAX_NOTICES:
-            lines[_MAX_NOTICES - 1 :] = ["; ".join(lines[_MAX_NOTICES - 1 :])[:600]]
-        self._show(lines, False)
+            self.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in lines[:_MAX_IN_TIP]))
 
     def _show(self, lines: Sequence[str], is_error: bool) -> None:
         self._is_error = is_error
+        self.setToolTip("")
         self.setText("\n".join(lines))
         self.setVisible(bool(lines))
         self.update()
@@ -112,6 +118,14 @@ class Notice(QLabel):
             colour.setAlpha(40)
             painter.fillRect(self.rect(), colour)
         super().paintEvent(event)
+
+
+def _abridged(lines: Sequence[str]) -> list[str]:
+    """Return the first lines whole, the next cut short, and a count of the rest, so that the plots keep their room."""
+    short = [textwrap.shorten(line, _SHORT_NOTICE, placeholder="…") for line in lines[_MAX_NOTICES:_MAX_SHORT_NOTICES]]
+    rest = len(lines) - _MAX_SHORT_NOTICES
+    more = [f"… and {rest} more. Rest the pointer here to read them."] if rest > 0 else []
+    return [*lines[:_MAX_NOTICES], *short, *more]
 
 
 class KeyFigures(QWidget):

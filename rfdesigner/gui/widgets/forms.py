@@ -15,7 +15,7 @@ from rfdesigner.project.formulas import units_from_uses
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import AXES, Field, Table, ValueShape
 from rfdesigner.project.tables.patch import METAL, METAL_FIELD, SUBSTRATE
-from rfdesigner.project.values import TomlTable, leaves
+from rfdesigner.project.values import TomlTable, leaves, same
 
 ChoiceEdit: TypeAlias = Callable[[Project, str], Project]  # puts the chosen value into the project
 MAX_ROWS = 60  # of variables, items of one list, or points of one polygon; more would make the form slow
@@ -26,7 +26,7 @@ _METALS = {**METAL_FIELD.choices, "custom": "Other foil"}
 class WithExample:
     """A document as one tab sees it: while the project lacks the table `name`, an example stands in.
 
-    The example enters the project with the first edit, and leaves it when that edit is undone.
+    The example enters the project with its first edit, and leaves it when that edit is undone.
     """
 
     def __init__(self, document: Editable, name: str, example: TomlTable) -> None:
@@ -44,8 +44,11 @@ class WithExample:
         return project.with_value((self._name,), self._example) if self.is_example else project
 
     def edit(self, project: Project, description: str) -> None:
-        if project != self.project:
-            self.whole.edit(project, description)
+        if project == self.project:
+            return
+        if self.is_example and same(project.value(self._name), self.project.value(self._name)):
+            project = project.with_value((self._name,), None)
+        self.whole.edit(project, description)
 
 
 class FieldGrid(QScrollArea):
