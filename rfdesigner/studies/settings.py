@@ -11,7 +11,7 @@ from typing import TypeVar
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.core.errors import InputError, inside, quoted, suggestion
 from rfdesigner.core.expressions import Variables, has_unit, names_used, to_si
-from rfdesigner.core.units import UNITS, Dimension
+from rfdesigner.core.units import UNITS, Dimension, format_frequency
 from rfdesigner.features import STUDY_TABLES
 from rfdesigner.project.edits.arranging import variable_units
 from rfdesigner.project.project import STUDIES, Project
@@ -146,3 +146,13 @@ def by_name(variables: Mapping[Variable, float]) -> dict[str, float]:
 
 def in_si(variables: Mapping[Variable, float]) -> dict[str, float]:
     return {variable.name: value * variable.dimension.scale for variable, value in variables.items()}
+
+
+NEARBY = 0.1  # of a frequency: within this, a laminate's figures hardly change
+
+
+def check_measured_at(frequency: float, lowest: float, highest: float) -> None:
+    """Refuse to state a laminate's figures at a frequency far from those at which they were measured, all in Hz."""
+    if not lowest * (1 - NEARBY) <= frequency <= highest * (1 + NEARBY):
+        span = " to ".join(dict.fromkeys(format_frequency(each, 3) for each in (lowest, highest)))
+        raise InputError(f"it was measured at {span}, and not near {format_frequency(frequency, 3)}", ("frequency",))

@@ -168,7 +168,14 @@ def test_the_command_says_that_it_leaves_a_projects_traces_to_the_tab(bench, tmp
     bench.drop(touchstone(tmp_path / "ring.s2p", *ring()))
     bench.document.save(path := tmp_path / "ring.rfd")
     assert "only the tab fits the traces that a project stores" in bench.refusal(path)
-    bench.enter("diameter", "30")  # which brings the example's readings in
+    bench.enter("diameter", "30")
+    bench.document.save(path)
+    assert "has no readings" in bench.refusal(path)  # the example's stay out of the project
+    bench.turn_to(bench.tab.typed)
+    bench.click(bench.tab.typed.readings.add_button)
+    bench.wait()
+    for key, text in (("f0", "1.7"), ("depth", "-25"), ("bandwidth", "30 MHz")):
+        bench.enter("readings", 0, key, text)
     bench.document.save(path)
     answer, _ = bench.command(path)
     assert "from typed readings alone" in answer["warnings"][-1]

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
+from rfdesigner import Substrate, analyse_line
 from rfdesigner.core.network import Network
 from rfdesigner.files.laminates import own_laminates
 from rfdesigner.files.project_files import load_project
@@ -16,6 +17,7 @@ from rfdesigner.files.tables import save_network
 from rfdesigner.gui.resonator.tab import ResonatorTab
 from rfdesigner.gui.theme import LIGHT
 from rfdesigner.project.project import Project
+from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR, TWO_LINES
 from rfdesigner.studies.resonator import methods
 from tests.cases import SHARED
 from tests.gui.driver import CONTROL, LEFT, BareWindow, Driver
@@ -273,8 +275,7 @@ def test_the_parameter_follows_the_type_until_one_is_chosen(engineer, tmp_path):
 def test_typed_readings_give_the_level_the_q_and_the_budget(engineer):
     page = engineer.turn_to(engineer.tab.typed)
     engineer.choose_type("Ring, one port")
-    for _ in range(3):
-        engineer.click(page.readings.remove_buttons[0])
+    assert not page.readings.remove_buttons  # the example's readings are of another resonator
     engineer.click(page.readings.add_button)
     engineer.wait()
     assert engineer.field("readings", 0, "f0").hasFocus()
@@ -293,6 +294,9 @@ def test_typed_readings_give_the_level_the_q_and_the_budget(engineer):
 
 def test_an_impossible_reading_is_kept_with_a_message_at_its_cell(engineer, tmp_path):
     page, document = engineer.turn_to(engineer.tab.typed), engineer.document
+    own = document.project.with_value(RESONATOR.place, EXAMPLE)
+    document.open(own, None)
+    engineer.wait()
     for key, text, cause in (("depth", "3", "gain"), ("bandwidth", "0", "positive"), ("f0", "9", "below 1")):
         engineer.enter("readings", 1, key, text)
         cell = engineer.field("readings", 1, key)
@@ -304,13 +308,86 @@ def test_an_impossible_reading_is_kept_with_a_message_at_its_cell(engineer, tmp_
         engineer.wait()
         assert not cell.is_wrong
         assert not page.readings.messages[1].isVisible()
-    assert document.project.get("resonator") is None
+    assert document.project == own
 
     engineer.turn_to(engineer.tab.traces)
     document.open(load_project(tmp_path / "kept.rfd"), None)
     engineer.wait()
     assert engineer.tab.page is page
     assert engineer.field("readings", 1, "f0").text() == "9"
+
+
+def test_a_typed_reading_is_never_mixed_with_the_examples(engineer):
+    page = engineer.turn_to(engineer.tab.typed)
+    engineer.enter("readings", 0, "f0", "1.7")
+    table = engineer.document.project.table(RESONATOR)
+    assert table["readings"] == [{"f0": 1.7}, {}, {}]
+    assert not table.keys() & {"two_resonators", "capacitance"}
+    assert page.laminate is None
+    engineer.enter("readings", 0, "depth", "-25")
+    engineer.enter("readings", 0, "bandwidth", "30 MHz")
+    assert [mode.measured.f0.value for mode in page.results.evaluation.modes] == [1.7e9]
+    assert "mean diameter, width and thickness are still the example's" in page.notice.text()
+    engineer.enter("diameter", "30")
+    engineer.enter("width", "3 mm")
+    assert "the thickness is still the example's" in page.notice.text()
+    assert "example's trace" in engineer.turn_to(engineer.tab.traces).notice.text()
+
+    mixed = methods.evaluate_typed(
+        {**table, "readings": [{**EXAMPLE["readings"][0], "f0": 1.65}, EXAMPLE["readings"][1]]}
+    )
+    assert [each[:10] for each in mixed.warnings if each.code == "example-reading"] == ["reading 2:"]
+
+
+def test_each_method_keeps_its_own_numbers_and_names_those_of_the_example(engineer):
+    page = engineer.turn_to(engineer.tab.pairs)
+    engineer.enter("two_resonators", "length1", "41")
+    assert list(engineer.document.project.table(RESONATOR)) == ["two_resonators"]
+    assert "first f0, second length and second f0 are still the example's" in page.resonators.notice.text()
+
+    engineer.document.open(Project("[resonator]\ndiameter = 20\nwidth = 1.2\nh = 0.5"), None)
+    engineer.turn_to(engineer.tab.lines)
+    assert engineer.field("two_lines", "width").text() == "1.2"
+    for key, text in (("difference", "60"), ("width", "2"), ("h", "0.8")):
+        engineer.enter("two_lines", key, text)
+    ring, lines = map(engineer.document.project.read, (RESONATOR, TWO_LINES))
+    assert (ring.width, ring.h, lines.width, lines.h) == pytest.approx((1.2e-3, 0.5e-3, 2e-3, 0.8e-3))
+
+
+def test_a_laminate_is_saved_as_it_was_measured_at_the_typed_frequency(engineer, tmp_path):
+    page, f = engineer.turn_to(engineer.tab.lines), np.linspace(0.5, 10, 191)
+    eps_r = 4.6 - 0.04 * f
+    lines = [analyse_line(3e-3, Substrate(each, 1.51e-3, 0.02), at * 1e9) for each, at in zip(eps_r, f, strict=True)]
+    gamma = np.array([line.alpha[0] + 1j * line.beta[0] for line in lines])
+    for name, length in (("short", 0.05), ("long", 0.15)):
+        s = np.einsum("f,ij->fij", np.exp(-gamma * length), [[0, 1], [1, 0]])
+        save_network(Network(f * 1e9, s), tmp_path / f"{name}.s2p")
+    engineer.drop(tmp_path / "short.s2p", tmp_path / "long.s2p")
+    assert "length difference, width and thickness are still the example's" in page.notice.text()
+    refusals = []
+
+    def save(dialog):
+        for frequency in ("30", "2"):
+            engineer.type(dialog.fields["frequency"], frequency, then=None)
+            engineer.click(dialog.save_button)
+            refusals.append(dialog.notice.text())
+
+    with engineer.answering(save):
+        engineer.click(engineer.tab.laminate_button)
+    (saved,) = own_laminates()
+    assert "not near 30 GHz" in refusals[0]
+    assert (saved.frequency, saved.eps_r) == (2e9, pytest.approx(4.52, abs=0.005))
+    assert "still the example's" in saved.source
+
+
+def test_a_ring_beside_a_line_is_fitted_as_a_notch(engineer, tmp_path):
+    f = np.linspace(1.55, 1.75, 401)
+    s = np.einsum("f,ij->fij", 1 - 0.5 / (1 + 200j * (f / 1.65 - 1)), [[0, 1], [1, 0]])
+    save_network(Network(f * 1e9, s), tmp_path / "notch.s2p")
+    engineer.choose_type("Ring, notch in a line")
+    engineer.drop(tmp_path / "notch.s2p")
+    assert engineer.numbers("Coupling") == pytest.approx([1], rel=0.01)
+    assert engineer.column("Mode") == ["1"]
 
 
 def test_a_table_of_nonsense_gives_messages_on_every_page(engineer):

@@ -17,15 +17,17 @@ from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, FlagField, ValueF
 from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Section
-from rfdesigner.project.tables.resonator import GEOMETRY, READING, RESONATOR, TOLERANCES, TWO_LINES, read_kind
+from rfdesigner.project.tables.resonator import EXAMPLE, GEOMETRY, READING, RESONATOR, TOLERANCES, TWO_LINES, read_kind
 from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, format_level
 from rfdesigner.studies.resonator import methods
 
 _TYPES = {
     "ring 2": "Ring, two ports",
     "ring 1": "Ring, one port",
+    "ring notch": "Ring, notch in a line",
     "straight 2": "Straight, two ports",
     "straight 1": "Straight, one port",
+    "straight notch": "Straight, notch in a line",
     "stub 2": "Open stub on a line",
 }
 _READINGS = RESONATOR.at("readings")
@@ -59,10 +61,10 @@ class _BoardForm(FieldGrid):
     def structure(self, project: Project) -> object:
         return shape_of(project)
 
-    def add_board(self, fields: Sequence[Field]) -> None:
-        self.add_fields(RESONATOR.place, fields)
+    def add_board(self, section: Section[object], fields: Sequence[Field]) -> None:
+        self.add_fields(section.place, fields)
         tip = "The strip's and the ground's metal. Its loss is taken off to leave tan δ."
-        self.add_metal(RESONATOR.at("metal"), tip)
+        self.add_metal(section.at("metal"), tip)
 
 
 class ResonatorForm(_BoardForm):
@@ -81,7 +83,7 @@ class ResonatorForm(_BoardForm):
         self.place("Type", [self.type], "")
         self.sketch = ResonatorSketch()
         self.add_widget(self.sketch)
-        self.add_board(GEOMETRY[shape_of(project)].fields)
+        self.add_board(RESONATOR, GEOMETRY[shape_of(project)].fields)
         self.add_heading(self._extra.title)
         self.add_fields(self._extra.place, self._extra.fields)
         self.add_heading(TOLERANCES.title)
@@ -95,11 +97,12 @@ class ResonatorForm(_BoardForm):
         project = self.document.project
         shape = shape_of(project)
         ports = 1 if project.value(RESONATOR, "ports") == 1 and shape != "stub" else 2
-        self.type.show_value(f"{shape} {ports}")
+        is_notch = shape != "stub" and _kind(project) == "notch"
+        self.type.show_value(f"{shape} {'notch' if is_notch else ports}")
         if had_focus:
             self.type.setFocus(Qt.FocusReason.OtherFocusReason)
         size = _dimension("⌀", project, "diameter") if shape == "ring" else _dimension("length", project, "length")
-        self.sketch.show_resonator(shape, ports, size, _dimension("width", project, "width"))
+        self.sketch.show_resonator(shape, 0 if is_notch else ports, size, _dimension("width", project, "width"))
 
     def show_file_reference(self, z0: float | None) -> None:
         """Show in the empty Reference field what then applies: the file's `z0`, or else the default."""
@@ -110,7 +113,9 @@ class ResonatorForm(_BoardForm):
     def _on_type_chosen(self) -> None:
         shape, ports = self.type.currentData().split()
         project = self.document.project.with_value(RESONATOR.at("shape"), shape)
-        self.document.edit(project.with_value(RESONATOR.at("ports"), int(ports)), "change of resonator type")
+        project = project.with_value(RESONATOR.at("ports"), 1 if ports == "1" else 2)
+        project = project.with_value(RESONATOR.at("notch"), ports == "notch" or None)
+        self.document.edit(project, "change of resonator type")
 
 
 class TwoLinesForm(_BoardForm):
@@ -119,7 +124,7 @@ class TwoLinesForm(_BoardForm):
         self.add_heading(TWO_LINES.title)
         self.add_fields(TWO_LINES.place, TWO_LINES.fields)
         self.add_heading("Cross-section")
-        self.add_board(RESONATOR.pick("width", "h"))
+        self.add_board(TWO_LINES, RESONATOR.pick("width", "h"))
 
 
 class MethodForm(FieldGrid):
@@ -138,6 +143,11 @@ def shape_of(project: Project) -> str:
     """Return the resonator's shape. One that does not exist is drawn as a ring, and the reader reports it."""
     shape = project.text(RESONATOR, "shape")
     return shape if shape in GEOMETRY else "ring"
+
+
+def dimension_fields(project: Project) -> list[Field]:
+    """Return the fields of the resonator's size, width and thickness."""
+    return [field for field in GEOMETRY[shape_of(project)].fields if field.key in EXAMPLE]
 
 
 def _dimension(name: str, project: Project, key: str) -> str:
@@ -250,7 +260,7 @@ class ReadingsForm(FieldGrid):
         unit = self.document.project.value(*_READINGS, len(readings) - 1, "unit")
         readings.append({"unit": unit} if unit else {})
         self.document.edit(self.document.project.with_value(_READINGS, readings), "new reading")
-        if field := self.fields.get((*_READINGS, len(readings) - 1, "f0")):
+        if field := self.fields.get((*_READINGS, len(self.document.project.items(*_READINGS)) - 1, "f0")):
             field.setFocus()
             self.ensureWidgetVisible(self.add_button)
 
@@ -280,6 +290,7 @@ class ResonatorSketch(QWidget):
         self.setToolTip("The resonator from above, and where its dimensions are measured. Not to scale.")
 
     def show_resonator(self, shape: str, ports: int, length_text: str, width_text: str) -> None:
+        """`ports` counts the feeds that end at the resonator. With none, a through line passes it."""
         self.shape = shape
         self.ports = ports
         self.length_text, self.width_text = length_text, width_text
@@ -317,6 +328,8 @@ class ResonatorSketch(QWidget):
     def _ring(self, pen: "_SketchPainter") -> None:
         centre, reach = QPointF(_MIDDLE_X, _MIDDLE_Y), _RING_RADIUS + _STRIP / 2 + _GAP
         pen.feeds(_MIDDLE_X - reach, _MIDDLE_X + reach, _MIDDLE_Y, self.ports)
+        if not self.ports:
+            pen.painter.translate(0, -_GAP)  # clear of the through line
         pen.ring(centre, _RING_RADIUS)
         pen.dimension(centre - QPointF(_RING_RADIUS, 0), centre + QPointF(_RING_RADIUS, 0))
         pen.text(self.length_text, _MIDDLE_X, _MIDDLE_Y - 9, _Align.AlignHCenter, 78)
@@ -355,6 +368,12 @@ class _SketchPainter:
             self.painter.drawEllipse(centre, radius, radius)
 
     def feeds(self, first_end: float, second_end: float, y: float, ports: int) -> None:
+        if not ports:
+            y = _HEIGHT - _STRIP / 2
+            self.metal(self._left, self._right, y)
+            self.text("Port 1", self._left + 5, y - 16, _Align.AlignLeft, 60)
+            self.text("Port 2", self._right - 5, y - 16, _Align.AlignRight, 60)
+            return
         self.metal(self._left, first_end, y)
         self.text("Port 1", self._left + 5, y + 16, _Align.AlignLeft, 60)
         if ports == 2:

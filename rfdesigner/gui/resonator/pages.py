@@ -14,7 +14,8 @@ from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.resonator.forms import MethodForm, ReadingsForm, ResonatorForm, TwoLinesForm
+from rfdesigner.gui.resonator.example import example_warnings, left_from_example
+from rfdesigner.gui.resonator.forms import MethodForm, ReadingsForm, ResonatorForm, TwoLinesForm, dimension_fields
 from rfdesigner.gui.resonator.plots import MaterialView, material_figure
 from rfdesigner.gui.widgets import basic, dialogs
 from rfdesigner.gui.widgets.fields import Editable
@@ -24,8 +25,8 @@ from rfdesigner.gui.widgets.trace_import import import_traces
 from rfdesigner.project.measurements import stored_name, with_measurement, without_measurement
 from rfdesigner.project.schema import Section
 from rfdesigner.project.tables.resonator import CAPACITANCE, EXAMPLE, INSTRUMENT, RESONATOR, TWO_LINES, TWO_RESONATORS
-from rfdesigner.project.values import TomlTable
-from rfdesigner.solvers.resonator.results import DirectResult, MeasuredLaminate, TwoLineResult
+from rfdesigner.project.values import TomlTable, same
+from rfdesigner.solvers.resonator.results import DirectResult, Evaluation, MeasuredLaminate, TwoLineResult
 from rfdesigner.studies.resonator import methods, summary
 from rfdesigner.studies.resonator.traces import TraceSource, stored_sources
 
@@ -39,8 +40,10 @@ _TYPED_VIEWS = (
     ("Error budget", "Show the worst case that the instrument's errors allow"),
 )
 _LINES = ("first", "second")
+_EXAMPLE_RING = ("shape", "ports", "diameter", "width", "h")
 _STORED_AS = [f"resonator-{which}-line" for which in _LINES]
-_EXAMPLE_DIMENSIONS = Note("example-dimensions", "the dimensions are still the example's; type your own")
+_EXAMPLE_READINGS = Note("example-readings", "these readings are the example's")
+_EXAMPLE_LINES = Note("example-lines", "these are the example's lines, which have other dimensions; open your own")
 _ABOUT_RESONATORS = (
     "Two resonators with the same ends and gaps, which resonate near one frequency. "
     "The ends, gaps and junction cancel, so no model of them is needed."
@@ -52,7 +55,7 @@ _ABOUT_CAPACITANCE = (
 
 
 class ResonatorPage(QWidget):
-    """One way of measuring. `laminate` is what its latest result says of the board, and `origin` how it was found."""
+    """One way of measuring. `measured` is its latest result for the board, and `origin` says how that was found."""
 
     changed = Signal()  # in something that the project does not hold
 
@@ -61,8 +64,13 @@ class ResonatorPage(QWidget):
         self.forms: list[FieldGrid] = []
         self.outputs: list[QWidget] = []  # these fade unless they are current
         self.notice = basic.Notice()
-        self.laminate: MeasuredLaminate | None = None
+        self.measured: Evaluation | TwoLineResult | None = None
         self.origin = ""
+        self.example_notes: list[Note] = []  # what of the example the result rests on
+
+    @property
+    def laminate(self) -> MeasuredLaminate | None:
+        return self.measured.laminate if self.measured else None
 
     def job(self, table: TomlTable) -> Job[ShowResult]:
         """Return the work for this [resonator] table, in which bad input is shown and not raised."""
@@ -142,14 +150,20 @@ class TypedPage(ResonatorPage):
     def _show_outcome(self, outcome: methods.TypedResults) -> str:
         self.results = outcome
         evaluation = outcome.evaluation
-        self.laminate = evaluation.laminate if evaluation else None
+        self.measured = evaluation
+        project = self.form.document.project
+        table = project.table(RESONATOR)
+        is_example = same(table.get("readings"), EXAMPLE["readings"])
+        left = left_from_example(table, dimension_fields(project))
+        self.example_notes = [_EXAMPLE_READINGS] if is_example else example_warnings(left) if any(outcome.rows) else []
         self.origin = f"typed readings of a {evaluation.resonator.shape} resonator" if evaluation else ""
         others = self.readings.show_results(outcome)
         self.form.mark_wrong(others[0].path if others else None)
         if others:
             self.notice.show_error(str(others[0]))
         else:
-            self.notice.show_warnings([*self._example_warnings(), *outcome.warnings])
+            is_untouched = is_example and all(same(table.get(key), EXAMPLE[key]) for key in _EXAMPLE_RING)
+            self.notice.show_warnings([*([] if is_untouched else self.example_notes), *outcome.warnings])
         self.view.show_result(evaluation)
         self.summary.setText(summary.laminate_text(self.laminate))
         self._show_table()
@@ -161,13 +175,6 @@ class TypedPage(ResonatorPage):
 
     def data(self) -> Summary | None:
         return summary.summarise_typed(self.results) if self.results and any(self.results.rows) else None
-
-    def _example_warnings(self) -> list[Note]:
-        table = self.form.document.project.table(RESONATOR)
-        is_other = any(table.get(key) != EXAMPLE[key] for key in ("shape", "ports", "diameter"))
-        if is_other and table.get("readings") == EXAMPLE["readings"]:
-            return [Note("example-readings", "these readings are still the example's, which is of another resonator")]
-        return []
 
     def _show_table(self) -> None:
         if self.results is None:
@@ -256,15 +263,17 @@ class TwoLinesPage(ResonatorPage):
 
     def _show_outcome(self, outcome: TwoLineResult | InputError | None) -> str:
         self.result = outcome if isinstance(outcome, TwoLineResult) else None
-        self.laminate = self.result.laminate if self.result else None
+        self.measured = self.result
+        fields = [TWO_LINES["difference"], *RESONATOR.pick("width", "h")]
+        left = left_from_example(self._document.project.table(RESONATOR), fields, TWO_LINES.name)
+        of_example = [_EXAMPLE_LINES] if len(left) < len(fields) else []
+        self.example_notes = of_example if self._is_example else example_warnings(left)
         self.origin = f"two lines, {' and '.join(label.text() for label in self.names)}"
         self.form.mark_wrong(outcome.path if isinstance(outcome, InputError) else None)
         if isinstance(outcome, InputError):
             self.notice.show_error(str(outcome))
         else:
-            untouched = self._document.is_example and not self._is_example
-            warnings = [_EXAMPLE_DIMENSIONS] if untouched else []
-            self.notice.show_warnings([*warnings, *outcome.warnings] if outcome else ())
+            self.notice.show_warnings([*self.example_notes, *outcome.warnings] if outcome else ())
         self.view.show_result(self.result)
         invitation = "Open or drop the two-port files of two lines that differ only in length."
         self.summary.setText(invitation if outcome is None else summary.laminate_text(self.laminate))
@@ -294,8 +303,9 @@ def _compare_lines(sources: Sequence[TraceSource | None], table: TomlTable) -> T
 class MethodPanel(QWidget):
     """A form with its result below."""
 
-    def __init__(self, document: Editable, section: Section[object], explanation: str) -> None:
+    def __init__(self, document: WithExample, section: Section[object], explanation: str) -> None:
         super().__init__()
+        self._document, self._section = document, section
         self.form = MethodForm(document, section)
         self.figures = basic.KeyFigures()
         self.notice = basic.Notice()
@@ -317,13 +327,16 @@ class MethodPanel(QWidget):
             self.notice.show_error(str(result))
             return
         self.figures.show_rows(summary.summarise_direct(result).rows)
-        self.notice.show_warnings(result.warnings)
+        # A mode's number is as likely the user's as the example's.
+        measured = [field for field in self._section.fields if field.shown_unit]
+        left = left_from_example(self._document.project.table(RESONATOR), measured, self._section.name)
+        self.notice.show_warnings([*example_warnings([] if self._document.is_example else left), *result.warnings])
 
 
 class PairsPage(ResonatorPage):
     """The page for two resonators, and for capacitance and phase."""
 
-    def __init__(self, document: Editable) -> None:
+    def __init__(self, document: WithExample) -> None:
         super().__init__()
         self.resonators = MethodPanel(document, TWO_RESONATORS, _ABOUT_RESONATORS)
         self.capacitance = MethodPanel(document, CAPACITANCE, _ABOUT_CAPACITANCE)

@@ -10,22 +10,22 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout
 
 from rfdesigner.files.disk import PathLike
-from rfdesigner.files.laminates import Laminate
 from rfdesigner.files.project_files import PROJECT_ENDINGS
 from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.computation import FADE_DELAY_MS
 from rfdesigner.gui.document import Document
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
+from rfdesigner.gui.resonator.example import WithExampleParts
 from rfdesigner.gui.resonator.pages import PairsPage, ResonatorPage, ShowResult, TwoLinesPage, TypedPage
 from rfdesigner.gui.resonator.trace_page import TracePage
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button, local_files
 from rfdesigner.gui.widgets.binding import TableTab
-from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.gui.widgets.laminates import save_as_laminate
 from rfdesigner.project.project import Project
 from rfdesigner.project.tables.resonator import EXAMPLE, RESONATOR
+from rfdesigner.studies.resonator import laminates
 
 _PAGES = {
     "Traces": "Find and fit the resonances in a measured sweep",
@@ -52,7 +52,7 @@ class ResonatorTab(TableTab[ShowResult]):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, RESONATOR.name, "Save the results as CSV")
-        self._editable = WithExample(document, RESONATOR.name, EXAMPLE)
+        self._editable = WithExampleParts(document)
         self.traces, self.typed = TracePage(self._editable), TypedPage(self._editable)
         self.lines, self.pairs = TwoLinesPage(self._editable), PairsPage(self._editable)
         self.pages = QTabWidget(documentMode=True)
@@ -113,14 +113,12 @@ class ResonatorTab(TableTab[ShowResult]):
         return self.page.figures() if self.is_current else []
 
     def save_laminate(self) -> None:
-        if not self.is_current or (measured := self.page.laminate) is None:
+        page = self.page
+        if not self.is_current or (result := page.measured) is None or result.laminate is None:
             return
-        board = measured.substrate
-        loss = f"tan_d {measured.tan_d.text()}" if measured.tan_d else "tan_d was not found"
-        source = f"Measured: eps_r {measured.eps_r.text()}, {loss}; from {self.page.origin}"
-        source = "".join(character for character in source[:500] if character.isprintable())
-        suggested = Laminate("Measured laminate", board.eps_r, board.tan_d, measured.frequency, source, board.h)
-        if saved := save_as_laminate(self, suggested):
+        origin = page.origin + "".join(f"; {note}" for note in page.example_notes)
+        suggested = laminates.to_save(result.laminate, origin)
+        if saved := save_as_laminate(self, suggested, lambda at: laminates.to_save(laminates.near(result, at), origin)):
             self.report(f"Saved {saved.name} among your laminates")
 
     def export_data(self) -> None:

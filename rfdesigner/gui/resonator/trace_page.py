@@ -19,7 +19,8 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator import plots
-from rfdesigner.gui.resonator.forms import ResonatorForm
+from rfdesigner.gui.resonator.example import example_warnings, left_from_example
+from rfdesigner.gui.resonator.forms import ResonatorForm, dimension_fields, shape_of
 from rfdesigner.gui.resonator.pages import ResonatorPage, ShowResult, ViewSwitch, read_source
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button, counted, headline, local_files, plain_label, row_of
@@ -38,6 +39,7 @@ _VIEWS = (
     ("Fits", "Show the trace, the fits and each mode's Q"),
     ("Laminate", "Show the line's constants and losses against frequency"),
 )
+_EXAMPLE_TRACE = Note("example-trace", "this is the example's trace, which is of another resonator; open your own")
 _TABLE_HELP = "Click a row to see its fit. Untick a mode to drop it, or double-click its number to change it."
 
 
@@ -285,15 +287,15 @@ class TracePage(ResonatorPage):
         if trace is not self.sweep.trace:
             self._near = next((mark.frequency for mark in self._marks if mark.used), 0.0)
         self.sources.show_parameter(trace.name if trace else "")
-        self.laminate = evaluation.laminate if evaluation else None
+        self.measured, self.example_notes = evaluation, self._example_warnings()
         self.origin = f"{source.name}, a {evaluation.resonator.shape} resonator" if source and evaluation else ""
         self.form.mark_wrong(table_error.path if table_error else None)
         if errors := [str(error) for error in (outcome.error, table_error) if error]:
-            self.notice.show_error("\n".join([*errors, *self._example_warnings()]))
+            self.notice.show_error("\n".join([*errors, *self.example_notes]))
         else:
             # The notice cuts off a long list, so what concerns the whole result comes first.
             warnings = sorted(outcome.warnings, key=lambda warning: warning.path == traces.ONE_RESONANCE)
-            self.notice.show_warnings([*self._example_warnings(), *warnings])
+            self.notice.show_warnings([*self.example_notes, *warnings])
         for widget in (self.add_button, self.reset_button):
             widget.setEnabled(trace is not None)
         self.material_view.show_result(evaluation)
@@ -317,13 +319,14 @@ class TracePage(ResonatorPage):
         return summary.summarise_traces([self.analysis]) if in_use else None
 
     def _example_warnings(self) -> list[Note]:
-        table = self._document.project.table(RESONATOR)
-        size = "diameter" if table.get("shape", "ring") == "ring" else "length"
-        is_own_result = self.analysis.evaluation and self.analysis.has_resonance and not self.sources.shows_example
-        if not is_own_result or table.get(size) != EXAMPLE[size]:
+        project = self._document.project
+        fields = dimension_fields(project)
+        left = left_from_example(project.table(RESONATOR), fields)
+        if not (self.analysis.evaluation and self.analysis.has_resonance):
             return []
-        text = f"the {size} is still the example's; type your own dimensions, as all but f0, Q and coupling need them"
-        return [Note("example-dimensions", text, (size,))]
+        if self.sources.shows_example:
+            return [_EXAMPLE_TRACE] if len(left) < len(fields) or shape_of(project) != EXAMPLE["shape"] else []
+        return example_warnings(left)
 
     @property
     def _chosen(self) -> int | None:

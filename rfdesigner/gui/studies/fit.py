@@ -73,6 +73,7 @@ class FitForm(FieldGrid):
 
 
 class FitDialog(StudyDialog[fitting.FitStudy]):
+    needs_drawing = True
     run_text = "Fit"
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
@@ -182,7 +183,7 @@ class FitDialog(StudyDialog[fitting.FitStudy]):
             self.apply_project(study.with_laminate(self.document.project), "fit of the laminate")
 
     def _save_laminate(self) -> None:
-        if (study := self._believed()) and (saved := save_as_laminate(self, study.fit.laminate())):
+        if (study := self._believed()) and (saved := save_as_laminate(self, study.fit.laminate(), study.fit.laminate)):
             self.status.message.setText(f"Saved as {saved.name}")
 
 

@@ -1,13 +1,17 @@
 """Choosing a laminate for a substrate, and adding or removing the user's own."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
+from typing import TypeAlias
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QMenu, QSizePolicy, QToolButton, QWidget
 
-from rfdesigner.core.errors import InputError, KeyPath
+from rfdesigner.core.errors import InputError, KeyPath, inside
+from rfdesigner.core.expressions import to_si
+from rfdesigner.core.units import Dimension
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import LAMINATE, Laminate
 from rfdesigner.gui.widgets import dialogs
@@ -21,9 +25,12 @@ _TIP = "Fill in the permittivity and loss tangent of a known laminate."
 _RELOADING = (QEvent.Type.Show, QEvent.Type.FocusIn, QEvent.Type.MouseButtonPress)
 
 
-def save_as_laminate(parent: QWidget, suggested: Laminate) -> Laminate | None:
+MeasuredAt: TypeAlias = Callable[[float], Laminate]  # it raises InputError for a frequency that was not measured
+
+
+def save_as_laminate(parent: QWidget, suggested: Laminate, measured_at: MeasuredAt | None = None) -> Laminate | None:
     """Let the user name `suggested` and keep it among their own. Returns what was saved, or None if they declined."""
-    return _ask(parent, laminates.laminate_table(suggested))
+    return _ask(parent, laminates.laminate_table(suggested), measured_at)
 
 
 class LaminatePicker(QWidget):
@@ -112,10 +119,14 @@ class LaminatePicker(QWidget):
 
 
 class LaminateDialog(QDialog):
-    """The dialog that saves a laminate. It stays open until that is on the disk, so that nothing typed is lost."""
+    """The dialog that saves a laminate. It stays open until that is on the disk, so that nothing typed is lost.
 
-    def __init__(self, parent: QWidget, table: Mapping[str, object]) -> None:
+    With `measured_at`, the figures that the user has not typed over follow the frequency.
+    """
+
+    def __init__(self, parent: QWidget, table: Mapping[str, object], measured_at: MeasuredAt | None = None) -> None:
         super().__init__(parent)
+        self._measured_at = measured_at
         self.setWindowTitle("Save a laminate")
         self.saved: Laminate | None = None
         self.fields: dict[str, QLineEdit] = {}
@@ -135,13 +146,15 @@ class LaminateDialog(QDialog):
         grid = fill_grid(self, [(label, self.fields[key], unit) for key, label, unit, *_ in rows], self.notice, buttons)
         grid.setColumnMinimumWidth(1, 340)
         self.fields["name"].textChanged.connect(self._on_named)
+        self.fields["frequency"].textEdited.connect(self._on_frequency_typed)
         self.fields["name"].selectAll()
         self._on_named(self.fields["name"].text())
 
     def accept(self) -> None:
-        texts = {key: field.text().strip() for key, field in self.fields.items() if field.text().strip()}
-        table = {key: text if key in ("name", "source") else typed_value(text) for key, text in texts.items()}
         try:
+            self._follow_frequency()
+            texts = {key: field.text().strip() for key, field in self.fields.items() if field.text().strip()}
+            table = {key: text if key in ("name", "source") else typed_value(text) for key, text in texts.items()}
             laminate = LAMINATE.read(table)
             laminates.save_laminate(laminate)
         except InputError as error:
@@ -154,14 +167,30 @@ class LaminateDialog(QDialog):
         self.saved = laminate
         super().accept()
 
+    def _on_frequency_typed(self) -> None:
+        with suppress(InputError):  # it may be half typed, and saving will say so
+            self._follow_frequency()
+
+    def _follow_frequency(self) -> None:
+        typed = self.fields["frequency"]
+        if not (self._measured_at and typed.isModified() and typed.text().strip()) or self.fields["eps_r"].isModified():
+            return
+        with inside("frequency"):
+            frequency = to_si(typed.text(), Dimension.FREQUENCY, {})
+        table = laminates.laminate_table(self._measured_at(frequency))
+        for key in ("eps_r", "tan_d", "source"):
+            if not self.fields[key].isModified():
+                self.fields[key].setText(str(table[key]))
+                self.fields[key].setCursorPosition(0)
+
     def _on_named(self, name: str) -> None:
         taken = any(each.is_named(name) for each in self._own)
         self.save_button.setText("Replace" if taken else "Save")
         self.notice.show_warnings(["you already have a laminate of this name"] if taken else [])
 
 
-def _ask(parent: QWidget, table: Mapping[str, object]) -> Laminate | None:
-    dialog = LaminateDialog(parent, table)
+def _ask(parent: QWidget, table: Mapping[str, object], measured_at: MeasuredAt | None = None) -> Laminate | None:
+    dialog = LaminateDialog(parent, table, measured_at)
     run_once(dialog)
     for picker in parent.window().findChildren(LaminatePicker):
         picker.reload()

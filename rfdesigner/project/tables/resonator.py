@@ -4,6 +4,7 @@ import dataclasses
 from functools import partial
 
 from rfdesigner.core.checks import check_choice, check_range
+from rfdesigner.core.errors import inside
 from rfdesigner.core.expressions import Variables
 from rfdesigner.project.schema import VARIABLES, Field, Flag, ReadOrder, Section, Table, read_variables
 from rfdesigner.project.tables.patch import METAL_FIELD
@@ -25,7 +26,7 @@ EXAMPLE: TomlTable = {
         {"mode": 2, "f0": 3.2628, "bandwidth": "64.5 MHz", "depth": -20},
         {"mode": 3, "f0": 4.8485, "bandwidth": "100 MHz", "depth": -16.5},
     ],
-    "two_lines": {"difference": 100},
+    "two_lines": {"difference": 100, "width": 3, "h": 1.51},
     "two_resonators": {"length1": 40, "mode1": 1, "f1": 1.978, "length2": 81.2, "mode2": 2, "f2": 1.977},
     "capacitance": {"length1": 50, "c1_pf": 6.5, "length2": 150, "c2_pf": 18.8, "frequency": 0.1, "phase": 22},
 }
@@ -47,6 +48,7 @@ READING = Table("Reading", BandwidthReading, (
 ))  # fmt: skip
 
 _PORTS = Field.count("ports", "Ports", "1 for a dip in S11, 2 for a peak in S21.", in_form=False)
+_NOTCH = Field.switch("notch", "Notch", "It lies beside a through line, and shows as a dip in S21.", in_form=False)
 _TOLERANCES = Field.nested("tolerances", TOLERANCES, default="")
 _WIDTH = Field("width", "Width", "The strip's width.")
 _H = Field("h", "Thickness", "The laminate's thickness, from the ground to the strip.")
@@ -111,23 +113,29 @@ class _ResonatorSection(Section[Resonator]):
 
 
 class _TwoLinesSection(Section[TwoLines]):
-    """The lines take their cross-section from the top of the table, if it is there."""
+    """The lines have a cross-section of their own, or else the one at the top of the table, if it is there."""
 
     def read_top(self, top: object) -> TwoLines:
         lines = super().read_top(top)
         table = as_table(top)
-        if _WIDTH.key not in table or _H.key not in table:
+        own, variables = as_table(table.get(self.name, {})), read_variables(table)
+        is_own = _WIDTH.key in own or _H.key in own
+        if not is_own and (_WIDTH.key not in table or _H.key not in table):
             return lines
-        cross_section = (dataclasses.replace(METAL_FIELD, order=ReadOrder.FIRST), _WIDTH, _H, _TOLERANCES)
+        lines = Table("", partial(dataclasses.replace, lines), (_TOLERANCES,)).read(table, variables, RESONATOR.keys)
+        cross_section = (dataclasses.replace(METAL_FIELD, order=ReadOrder.FIRST), _WIDTH, _H)
         with_section = Table("", partial(dataclasses.replace, lines), cross_section)
-        return with_section.read(table, read_variables(table), RESONATOR.keys)
+        if is_own:
+            with inside(self.name):
+                return with_section.read_known(own, variables)
+        return with_section.read_known({**table, **own}, variables)
 
 
 RESONATOR = _ResonatorSection("resonator", "Resonator", Resonator, (
     _SHAPE,
     *{field.key: field for table in GEOMETRY.values() for field in table.all_fields}.values(),
     Field.rows("readings", READING, default="", order=ReadOrder.NEVER),
-    *map(Field.kept, ("instrument", "trace", "two_lines", "two_resonators", "capacitance")),
+    *map(Field.kept, ("notch", "instrument", "trace", "two_lines", "two_resonators", "capacitance")),
 ), flags={
     "diameter": Flag("D", "a ring's mean diameter", "--ring-diameter"),
     "width": Flag("W"),
@@ -153,6 +161,7 @@ TWO_LINES = _TwoLinesSection("resonator.two_lines", "Two line lengths", TwoLines
     Field("difference", "Length difference", "By how much one line is longer than the other.",
           flag=Flag("L", "the files are two plain lines, which differ by this length", "--line-difference")),
     Field("difference_sd", "Its tolerance", "One standard deviation of that difference."),
+    *map(Field.kept, ("width", "h", "metal")),
 ))  # fmt: skip
 _LENGTH_SD = Field("length_sd", "Length tolerance", "One standard deviation of each length.")
 TWO_RESONATORS = Section("resonator.two_resonators", "Two resonator lengths", TwoResonators, (
@@ -182,4 +191,7 @@ CAPACITANCE = Section("resonator.capacitance", "Z0 from capacitance and phase", 
 def read_kind(table: TomlTable) -> Kind:
     """Return "reflection", "transmission" or "notch", which can be told even while a dimension is wrong."""
     any_size = partial(Resonator, _read_shape(table), 1.0, 0.1, 0.1)
-    return Table("", any_size, (VARIABLES, _PORTS)).read_known(table, {}).kind
+    kind = Table("", any_size, (VARIABLES, _PORTS)).read_known(table, {}).kind
+    with inside(_NOTCH.key):
+        is_notch = _NOTCH.read(table.get(_NOTCH.key, False), {})
+    return "notch" if is_notch and kind == "transmission" else kind

@@ -35,6 +35,7 @@ from rfdesigner.project.tables.charts import TRACE_CHOICES
 from rfdesigner.solvers.fullwave import FullWaveResult, solve_patch
 from rfdesigner.solvers.numerics.resources import single_threaded_blas
 from rfdesigner.studies.charts import NamedNetwork
+from rfdesigner.studies.settings import check_measured_at
 
 MIN_POINTS = 8
 _USUAL_Z0 = 50.0
@@ -462,10 +463,13 @@ class LaminateFit:
             " Rough or plated foil goes into tan d."
         )
 
-    def laminate(self) -> Laminate:
+    def laminate(self, frequency: float | None = None) -> Laminate:
+        """Return the fitted laminate. A `frequency` to state it at, in Hz, must lie near the measured dip."""
+        dip = self.measured_dip.f_hz
+        frequency = frequency or float(f"{dip:.3g}")
+        check_measured_at(frequency, dip, dip)
         eps_r = self.eps_r.text(max_decimals=MAX_DECIMALS)
         source = f"Fitted to a patch's measured reflection: eps_r {eps_r}, with any error in h or etching."
-        frequency = float(f"{self.measured_dip.f_hz:.3g}")
         name, h = f"Fitted {self.eps_r.value:.4g}", self.result.problem.stack.thickness
         return Laminate(name, self.eps_r.value, self.tan_d.value, frequency, source, h)
 

@@ -21,6 +21,8 @@ from rfdesigner.solvers.resonator.geometry import Resonator
 from rfdesigner.solvers.resonator.results import DirectResult, Evaluation, TwoLineResult
 from rfdesigner.studies.resonator.traces import TraceSource
 
+_EXAMPLE_ROW = Note("example-reading", "it is the example's, and counts in the laminate; remove it unless it is yours")
+
 
 @dataclass(frozen=True)
 class TypedResults:
@@ -71,7 +73,10 @@ def evaluate_typed(table: TomlTable) -> TypedResults:
         except InputError as error:
             errors.append(error)
 
-    warnings = [
+    copied = [index for index, source in enumerate(sources) if source in as_list(tables.EXAMPLE["readings"])]
+    is_mixed = any(each for index, each in enumerate(rows) if index not in copied)
+    warnings = [_EXAMPLE_ROW.prefixed(f"reading {index + 1}: ") for index in copied if is_mixed]
+    warnings += [
         note.prefixed(f"reading {index + 1}: ") for index, each in enumerate(rows) if each for note in each.warnings
     ]
     evaluation = None
