@@ -4,7 +4,7 @@ import argparse
 
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import TableFlags, add_output_options, naming_flags
-from rfdesigner.cli.runner import Outcome, Written, check_no_work_is_lost, checked_outputs, project_writers
+from rfdesigner.cli.runner import Outcome, Written, checked_outputs, project_writers
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.disk import LAYOUT_ENDINGS, UNITS_MM
 from rfdesigner.files.kinds import FileKind, check_kind
@@ -37,8 +37,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
         if getattr(arguments, flag):
             raise InputError(f"--{flag} is for {'exporting a project' if importing else 'importing a .dxf file'}")
     outputs = checked_outputs(arguments.output, (".rfd",) if importing else LAYOUT_ENDINGS)
-    if not arguments.base:
-        check_no_work_is_lost(outputs, "name it with --base too, or choose another name")
     if importing:
         base = load_project(arguments.base) if arguments.base else None
         with progress_line() as progress:

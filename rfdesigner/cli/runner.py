@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.cli.console import explaining_missing_qt, say, show
-from rfdesigner.core.errors import InputError, Note
+from rfdesigner.core.errors import Note
 from rfdesigner.core.network import Network
 from rfdesigner.core.summary import Row, Summary
 from rfdesigner.files.disk import FIGURE_ENDINGS, LAYOUT_ENDINGS, check_ending, check_writable, watching
 from rfdesigner.files.overwriting import OverwriteGuard
-from rfdesigner.files.project_files import load_project, save_project
+from rfdesigner.files.project_files import save_project
 from rfdesigner.files.tables import is_network_file, save_columns, save_network
-from rfdesigner.project.project import MEASUREMENTS, Project
+from rfdesigner.project.project import Project
 from rfdesigner.studies.unknown_keys import unknown_keys
 
 if TYPE_CHECKING:
@@ -126,20 +126,6 @@ def checked_network_outputs(names: Collection[str | Path], ports: int, other_end
     for name in names:
         is_network_file(name, ports)  # it explains a Touchstone ending for the wrong number of ports
     return checked_outputs(names, (f".s{ports}p", ".csv", *other_endings))
-
-
-def check_no_work_is_lost(paths: Iterable[Path], remedy: str) -> None:
-    """Refuse to put a new patch in place of a project that has other tabs' tables, or measurements."""
-    for path in ending_in(paths, ".rfd"):
-        try:
-            project = load_project(path)
-        except InputError:
-            continue  # there is no project there
-        held = [f"[{tab}]" for tab in project.tabs_in_use() if tab != "patch"]
-        if project.items(MEASUREMENTS):
-            held.append("measurements")
-        if held:
-            raise InputError(f"cannot write {path}: the project there would lose its {' and '.join(held)}; {remedy}")
 
 
 def ending_in(paths: Iterable[Path], *endings: str) -> list[Path]:

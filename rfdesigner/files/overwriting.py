@@ -46,8 +46,9 @@ class OverwriteGuard:
             self._stamps[_real(path)] = stamp_of(path)
 
     def on_read(self, path: PathLike, content: object) -> None:
-        self._inputs[_real(path)] = isinstance(content, Project)
+        self._inputs.setdefault(_real(path), False)
         if isinstance(content, Project):
+            self._inputs[_real(path)] = True
             self.projects.append(content)
 
     def replace(self, path: PathLike, target: Path, draft: Path) -> None:

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import dataclass
-from functools import partial
 from threading import Condition
 from typing import TypeAlias, TypeVar
 
@@ -105,7 +104,8 @@ class JobRunner(QObject):
     def submit(self, job: Job[object]) -> None:
         if self._worker.closing:  # a late timer or signal must not start a thread that nobody would stop
             return
-        self._worker.want(partial(copy_context().run, job))  # the context holds the unit of messages
+        context = copy_context()  # it holds the unit of messages
+        self._worker.want(lambda progress: context.run(job, progress))
         if not self._worker.isRunning():
             self._worker.start()
         self._set_busy(True)

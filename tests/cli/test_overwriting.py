@@ -119,3 +119,5 @@ def test_an_import_keeps_the_project_that_it_replaces_unless_that_is_its_base():
     assert main(["layout", "drawn.dxf", "--base", "base.rfd", "-o", "other.rfd", "-o", "base.rfd"]) == 0
     assert list(backups()) == ["other.backup-1.rfd"]
     assert rf.load_project("other.backup-1.rfd").get("studies", "tolerance", "runs") == 7
+    assert main(["layout", "drawn.dxf", "-o", "in.rfd"]) == 0
+    assert backups()["in.backup-1.rfd"] == STRIPS

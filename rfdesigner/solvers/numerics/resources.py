@@ -37,7 +37,8 @@ _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 def thread_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MAX_THREADS)
+    affordable = [max(int(room // _BLAS_BYTES), 1) for room in _room_under_caps()]  # each thread takes buffers too
+    return min(cores, _MAX_THREADS, *affordable)
 
 
 class Workers:
