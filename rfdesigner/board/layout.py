@@ -1,7 +1,6 @@
 """The drawing as one checked piece of geometry: merged metal, placed conductors, and the feeds of line ports."""
 
 import dataclasses
-import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -13,10 +12,11 @@ import shapely
 from shapely import Geometry
 
 from rfdesigner.board.conductors import Conductor, Contact, Post, SheetConductor
+from rfdesigner.board.overlay import Overlay, sides_of
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Shape
 from rfdesigner.core.arrays import Floats
-from rfdesigner.core.errors import InputError, KeyPath, Note, describe_path, inside
+from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, describe_path, inside, silent
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import format_length, format_point
 
@@ -26,33 +26,32 @@ _MAX_OUTLINE_POINTS = 50_000
 
 POST_OVERHANG = "post-overhang"  # the code of that warning
 _SNAP = 10e-6  # a port or wall typed this near an edge is on it
+_JOG = 50e-6  # a step this small, as where two outlines nearly coincide, draws a series port this near onto it
 
 _COUPLING_HEIGHTS = 3  # lines this many slab thicknesses apart couple by about -30 dB
 _SAME_WIDTH = 0.01  # an edge may stray by this share of the width
 
 
-def merge_shapes(shapes: Sequence[Shape]) -> tuple[Geometry, float, list[Note]]:
+def merge_shapes(shapes: Sequence[Shape], progress: Progress = silent) -> tuple[Geometry, float, list[Note]]:
     """Return the metal that the shapes leave, the size below which detail is dropped, and warnings."""
     outlines = [shape.outline for shape in shapes]
     drawn = np.vstack([points for points, shape in zip(outlines, shapes, strict=True) if not shape.cut])
     tolerance = min(_FINEST_DETAIL, 1e-3 * float(np.ptp(drawn, axis=0).max()))
     if sum(map(len, outlines)) > _MAX_OUTLINE_POINTS:
         raise InputError(f"the outlines have more than {_MAX_OUTLINE_POINTS} points in all", ("shapes",))
-    warnings: list[Note] = []
-    polygons = []
-    for index, points in enumerate(outlines):
-        with inside("shapes", index):
-            polygons.append(_simple_polygon(points))
-    metal = shapely.Polygon()
-    for cut, run in itertools.groupby(range(len(shapes)), lambda index: shapes[index].cut):
-        indices = list(run)
-        if cut:
-            for index in [index for index in indices if not metal.intersects(polygons[index])][:3]:
-                text = f"shape {index + 1} is a cut-out, but there is no earlier metal under it"
-                warnings.append(Note("idle-cut-out", text, ("shapes", index), shapes[index].middle))
-        together = shapely.union_all([polygons[index] for index in indices])
-        metal = metal.difference(together) if cut else metal.union(together)
-    metal = _without_slivers(only_areas(metal), tolerance, warnings)
+    polygons = [shapely.Polygon(points) for points in outlines]
+    with inside("shapes"):
+        overlay = Overlay(polygons, progress)
+        for index, polygon in enumerate(polygons):
+            with inside(index):
+                overlay.check_crossings([polygon])
+                polygons[index] = _simple_polygon(polygon)
+        metal, idle = overlay.merged(polygons, np.array([shape.cut for shape in shapes], bool))
+    warnings = []
+    for index in idle[:3]:
+        text = f"shape {index + 1} is a cut-out, but there is no earlier metal under it"
+        warnings.append(Note("idle-cut-out", text, ("shapes", index), shapes[index].middle))
+    metal = _without_slivers(only_areas(metal), tolerance, warnings, progress)
     if metal.is_empty:
         cause = "there is no metal left: it is all cut away, or too thin to solve"
         raise InputError(cause, ("shapes",), shapes[-1].middle)
@@ -65,12 +64,11 @@ def only_areas(geometry: Geometry) -> Geometry:
     return shapely.MultiPolygon([part for part in parts if part.area > 0])
 
 
-def _simple_polygon(points: Floats) -> Geometry:
-    polygon = shapely.Polygon(points)
+def _simple_polygon(polygon: Geometry) -> Geometry:
     if polygon.is_valid:
         return polygon
     if polygon.convex_hull.area == 0:
-        middle = tuple(points.mean(axis=0).tolist())
+        middle = tuple(shapely.get_coordinates(polygon)[:-1].mean(axis=0).tolist())
         raise InputError("the outline encloses no area: its points lie on one line", (), middle)
     # An outline may touch or retrace itself, as a keyhole does, if it winds round no area twice or backwards.
     mended = only_areas(shapely.make_valid(polygon))
@@ -82,13 +80,20 @@ def _simple_polygon(points: Floats) -> Geometry:
     raise InputError(f"the outline crosses itself{near}; list its points in order round the shape", (), place)
 
 
-def _without_slivers(metal: Geometry, tolerance: float, warnings: list[Note]) -> Geometry:
+def _without_slivers(metal: Geometry, tolerance: float, warnings: list[Note], progress: Progress) -> Geometry:
+    def closed_by(metal: Geometry, width: float) -> Geometry:
+        """Fill gaps under `width`; for a negative width, remove metal that thin."""
+        for step in (width / 2, -width / 2):
+            progress(0.0, "Looking for slivers")
+            metal = metal.buffer(step, join_style="mitre", mitre_limit=50)
+        return metal
+
     # Rounded coordinates make a finely traced curve ragged, and the mesher would follow every kink.
     metal = shapely.simplify(metal, min(tolerance, 1e-4 * math.sqrt(metal.area)))
     clearance = shapely.minimum_clearance(metal)
     if clearance < tolerance:
-        closed = _closed(metal, tolerance)
-        opened = _closed(closed, -tolerance)
+        closed = closed_by(metal, tolerance)
+        opened = closed_by(closed, -tolerance)
         # Rounding alone leaves far thinner slivers than this, and those need no word.
         for change, verb in ((closed - metal, "gap was closed"), (closed - opened, "sliver was removed")):
             if place := _widest_part(change, tolerance / 1e4, tolerance):
@@ -96,7 +101,7 @@ def _without_slivers(metal: Geometry, tolerance: float, warnings: list[Note]) ->
                 warnings.append(Note("detail-removed", text, place=place))
         metal = only_areas(shapely.simplify(opened, tolerance / 2))
     if clearance < _NARROW and not metal.is_empty:
-        for change, noun in ((_closed(metal, _NARROW) - metal, "gap"), (metal - _closed(metal, -_NARROW), "metal")):
+        for change, noun in ((closed_by(metal, _NARROW) - metal, "gap"), (metal - closed_by(metal, -_NARROW), "metal")):
             if place := _widest_part(change, tolerance / 2, 10 * _NARROW):
                 text = (
                     f"near {format_point(*place)} the {noun} is narrower than {format_length(_NARROW)}; it is solved "
@@ -107,12 +112,6 @@ def _without_slivers(metal: Geometry, tolerance: float, warnings: list[Note]) ->
         text = f"metal touches in a single point at {format_point(x, y)}; no current crosses there"
         warnings.append(Note("point-contact", text, place=(x, y)))
     return metal
-
-
-def _closed(metal: Geometry, width: float) -> Geometry:
-    """Fill gaps under `width`; for a negative width, remove metal that thin."""
-    style = {"join_style": "mitre", "mitre_limit": 50}
-    return metal.buffer(width / 2, **style).buffer(-width / 2, **style)
 
 
 def _widest_part(geometry: Geometry, width: float, length: float) -> Point | None:
@@ -156,13 +155,14 @@ class CopperLayout:
         return ("ports", conductor) if conductor < self.ports else ("shorts", conductor - self.ports)
 
 
-def build_layout(problem: PatchProblem) -> CopperLayout:
+def build_layout(problem: PatchProblem, progress: Progress = silent) -> CopperLayout:
     """Merge the shapes and place the conductors on them. Raises InputError for a drawing that cannot be solved."""
     problem.check_single_layer()
-    metal, tolerance, warnings = merge_shapes(problem.shapes)
+    metal, tolerance, warnings = merge_shapes(problem.shapes, progress)
     shapely.prepare(metal)
     conductors = []
     for path, item in problem.conductors.items():
+        progress(0.0, "Placing the ports and shorts")
         with inside(*path):
             conductors.append(_placed_sheet(item, metal, tolerance) if isinstance(item, SheetConductor) else item)
             if isinstance(item, Post) and _overhangs(item, metal, tolerance):
@@ -208,7 +208,7 @@ def _placed_sheet(sheet: SheetConductor, metal: Geometry, tolerance: float) -> S
     if length < 4 * tolerance:
         raise InputError(f"its two ends are at the same place, {format_point(*sheet.start)}", (), sheet.start)
     if sheet.contact is Contact.CUT:
-        sheet = _across_strip(sheet, metal, tolerance)
+        sheet = _onto_jogs(_across_strip(sheet, metal, tolerance), metal, tolerance)
     edge, reach = metal.boundary, min(_SNAP, length / 10)
     ends = []
     for end in map(shapely.Point, (sheet.start, sheet.end)):
@@ -246,6 +246,22 @@ def _across_strip(port: SheetConductor, metal: Geometry, tolerance: float) -> Sh
             stops = f"at {format_point(x, y)} it stops {format_length(short)} short of the edge"
             raise InputError(f"a series port must cut right across its strip, and {stops}", place=(x, y))
     return dataclasses.replace(port, start=ends[0], end=ends[1])
+
+
+def _onto_jogs(port: SheetConductor, metal: Geometry, tolerance: float) -> SheetConductor:
+    """Move each end along its edge to a tiny step beside it. The sliver between would add to the cut's capacitance."""
+    sides, reach = sides_of(metal), min(_JOG, port.width / 20)
+    corners = sides[np.hypot(*(sides[:, 1] - sides[:, 0]).T) < reach].reshape(-1, 2)
+    if not len(corners):
+        return port
+
+    def moved(end: Point) -> Point:
+        x, y = corners[np.hypot(*(corners - end).T).argmin()].tolist()
+        halfway = shapely.Point((x + end[0]) / 2, (y + end[1]) / 2)
+        return (x, y) if math.dist((x, y), end) < reach and metal.boundary.dwithin(halfway, tolerance / 4) else end
+
+    shifted = port.transformed(moved)
+    return shifted if metal.buffer(tolerance / 8, quad_segs=1).covers(axis_of(shifted)) else port
 
 
 def _check_apart(conductors: list[Conductor], paths: list[KeyPath], tolerance: float, warnings: list[Note]) -> None:

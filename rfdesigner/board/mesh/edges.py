@@ -10,14 +10,16 @@ Segments are arrays [segment, end, coordinate].
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 
+from rfdesigner.board.mesh.boxes import DEPTH, BoxTree, box_tree, next_leaf
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline
 from rfdesigner.board.problem import Accuracy
 from rfdesigner.core.arrays import Bools, Floats, Ints
-from rfdesigner.core.compiled import kernel
+from rfdesigner.core.compiled import inlined, kernel
 
 # A growing circle counts as stopped a little early, so that a gently curved outline does not stop its own.
 _CIRCLE = 0.9
@@ -30,71 +32,122 @@ _INNER_CORNER = np.radians(215)
 
 _MAX_EXTRA_ROWS = 2
 _SHARE_OF_REACH = 0.4
+_FAR = 1e9  # m
 
 
 @kernel
-def graded_sizes(points: Floats, sources: Floats, cell: float, grading: float, sizes: Floats) -> None:
-    """Fill `sizes`. A source is (x, y, radius, size at that radius), and has no say well inside its radius."""
+def _graded_sizes(
+    points: Floats, sources: Floats, boxes: Floats, items: Ints, firsts: Ints, grading: float, sizes: Floats
+) -> None:
+    """Lower `sizes`. A source is (x, y, radius, size at that radius), and has no say well inside its radius."""
+    stack = np.empty(DEPTH, np.int64)
     for i in range(len(points)):
-        size = cell
-        for k in range(len(sources)):
-            distance = math.sqrt((points[i, 0] - sources[k, 0]) ** 2 + (points[i, 1] - sources[k, 1]) ** 2)
-            if distance >= 0.9 * sources[k, 2]:
-                size = min(size, sources[k, 3] + grading * max(distance - sources[k, 2], 0.0))
+        x, y, size = points[i, 0], points[i, 1], sizes[i]
+        stack[0], waiting = 1, 1
+        while waiting:
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, size / grading)
+            for at in range(firsts[leaf], firsts[leaf + 1]):
+                k = items[at]
+                distance = math.sqrt((x - sources[k, 0]) ** 2 + (y - sources[k, 1]) ** 2)
+                if distance >= 0.9 * sources[k, 2]:
+                    size = min(size, sources[k, 3] + grading * max(distance - sources[k, 2], 0.0))
         sizes[i] = size
 
 
+@inlined
+def _first_meeting(ax: float, ay: float, bx: float, by: float, mx: float, my: float, reach: float) -> float:
+    """Return the radius d, up to `reach`, at which a circle about d m first meets the segment from a to b."""
+    growth = mx * mx + my * my - _CIRCLE**2
+    for x, y in ((ax, ay), (bx, by)):
+        ahead = x * mx + y * my
+        discriminant = ahead * ahead - growth * (x * x + y * y)
+        if ahead > 0 and discriminant >= 0:
+            reach = min(reach, (x * x + y * y) / (ahead + math.sqrt(discriminant)))
+    tx, ty = bx - ax, by - ay
+    length = math.sqrt(tx * tx + ty * ty)
+    offset = (ax * ty - ay * tx) / length
+    closing = _CIRCLE + math.copysign(1.0, offset) * (mx * ty - my * tx) / length
+    if closing > 0 and abs(offset) < reach * closing:
+        d = abs(offset) / closing
+        if 0 <= (d * mx - ax) * tx + (d * my - ay) * ty <= length * length:
+            reach = d
+    return reach
+
+
 @kernel
-def shrink_to_fit(origins: Floats, directions: Floats, obstacles: Floats, reach: Floats) -> None:
+def _shrink_to_fit(
+    origins: Floats, directions: Floats, obstacles: Floats, boxes: Floats, items: Ints, firsts: Ints, reach: Floats
+) -> None:
     """Lower `reach` to the radius d at which a circle about origin + d direction first meets an obstacle."""
+    stack = np.empty(DEPTH, np.int64)
     for i in range(len(origins)):
-        mx, my = directions[i, 0], directions[i, 1]
-        growth = mx * mx + my * my - _CIRCLE**2
-        for k in range(len(obstacles)):
-            ax, ay = obstacles[k, 0, 0] - origins[i, 0], obstacles[k, 0, 1] - origins[i, 1]
-            bx, by = obstacles[k, 1, 0] - origins[i, 0], obstacles[k, 1, 1] - origins[i, 1]
-            if (ax == 0 and ay == 0) or (bx == 0 and by == 0):
-                continue
-            for x, y in ((ax, ay), (bx, by)):
-                ahead = x * mx + y * my
-                discriminant = ahead * ahead - growth * (x * x + y * y)
-                if ahead > 0 and discriminant >= 0:
-                    reach[i] = min(reach[i], (x * x + y * y) / (ahead + math.sqrt(discriminant)))
-            tx, ty = bx - ax, by - ay
-            length = math.sqrt(tx * tx + ty * ty)
-            offset = (ax * ty - ay * tx) / length
-            closing = _CIRCLE + math.copysign(1.0, offset) * (mx * ty - my * tx) / length
-            if closing > 0 and abs(offset) < reach[i] * closing:
-                d = abs(offset) / closing
-                if 0 <= (d * mx - ax) * tx + (d * my - ay) * ty <= length * length:
-                    reach[i] = d
+        x, y, mx, my = origins[i, 0], origins[i, 1], directions[i, 0], directions[i, 1]
+        farthest = 1 + math.sqrt(mx * mx + my * my)
+        stack[0], waiting = 1, 1
+        while waiting:
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, farthest * reach[i])
+            for at in range(firsts[leaf], firsts[leaf + 1]):
+                k = items[at]
+                ax, ay = obstacles[k, 0, 0] - x, obstacles[k, 0, 1] - y
+                bx, by = obstacles[k, 1, 0] - x, obstacles[k, 1, 1] - y
+                if (ax != 0 or ay != 0) and (bx != 0 or by != 0):
+                    reach[i] = _first_meeting(ax, ay, bx, by, mx, my, reach[i])
 
 
-@kernel
 def clearances(points: Floats, segments: Floats, bounding: Bools, clearance: Floats) -> None:
     """Fill `clearance` with the distance to the nearest segment, negative outside the bounding ones."""
+    _clearances(points, segments, bounding, *_tree_of(segments), clearance)
+
+
+def _tree_of(segments: Floats) -> BoxTree:
+    return box_tree(np.minimum(segments[:, 0], segments[:, 1]), np.maximum(segments[:, 0], segments[:, 1]))
+
+
+@kernel
+def _clearances(
+    points: Floats, segments: Floats, bounding: Bools, boxes: Floats, items: Ints, firsts: Ints, clearance: Floats
+) -> None:
+    stack = np.empty(DEPTH, np.int64)
     for i in range(len(points)):
-        nearest = np.inf
-        inside = False
-        for k in range(len(segments)):
-            ax, ay = segments[k, 0, 0] - points[i, 0], segments[k, 0, 1] - points[i, 1]
-            bx, by = segments[k, 1, 0] - points[i, 0], segments[k, 1, 1] - points[i, 1]
-            tx, ty = bx - ax, by - ay
-            along = min(max(-(ax * tx + ay * ty) / (tx * tx + ty * ty), 0.0), 1.0)
-            nearest = min(nearest, (ax + along * tx) ** 2 + (ay + along * ty) ** 2)
-            if bounding[k] and (ay > 0) != (by > 0) and ax - ay * tx / ty > 0:
-                inside = not inside
+        x, y, nearest, inside = points[i, 0], points[i, 1], np.inf, False
+        stack[0], waiting = 1, 1
+        while waiting:
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, math.sqrt(nearest))
+            for at in range(firsts[leaf], firsts[leaf + 1]):
+                k = items[at]
+                ax, ay = segments[k, 0, 0] - x, segments[k, 0, 1] - y
+                tx, ty = segments[k, 1, 0] - x - ax, segments[k, 1, 1] - y - ay
+                along = min(max(-(ax * tx + ay * ty) / (tx * tx + ty * ty), 0.0), 1.0)
+                nearest = min(nearest, (ax + along * tx) ** 2 + (ay + along * ty) ** 2)
+        stack[0], waiting = 1, 1
+        while waiting:  # along a ray to the right
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, _FAR, y, 0.0)
+            for at in range(firsts[leaf], firsts[leaf + 1]):
+                k = items[at]
+                ax, ay = segments[k, 0, 0] - x, segments[k, 0, 1] - y
+                bx, by = segments[k, 1, 0] - x, segments[k, 1, 1] - y
+                if bounding[k] and (ay > 0) != (by > 0) and ax - ay * (bx - ax) / (by - ay) > 0:
+                    inside = not inside
         clearance[i] = math.sqrt(nearest) if inside else -math.sqrt(nearest)
 
 
-@kernel
 def thin_out(points: Floats, spacing: Floats, keep: Bools) -> None:
     """Going in order, clear `keep` for each point that is nearer than its `spacing` to one kept before."""
+    _thin_out(points, spacing, *box_tree(points, points), keep)
+
+
+@kernel
+def _thin_out(points: Floats, spacing: Floats, boxes: Floats, items: Ints, firsts: Ints, keep: Bools) -> None:
+    stack = np.empty(DEPTH, np.int64)
     for i in range(len(points)):
-        for k in range(i):
-            if keep[k] and (points[i, 0] - points[k, 0]) ** 2 + (points[i, 1] - points[k, 1]) ** 2 < spacing[i] ** 2:
-                keep[i] = False
-                break
+        x, y = points[i, 0], points[i, 1]
+        stack[0], waiting = 1, 1
+        while waiting and keep[i]:
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, spacing[i])
+            for at in range(firsts[leaf], firsts[leaf + 1]):
+                k = items[at]
+                if k < i and keep[k] and (x - points[k, 0]) ** 2 + (y - points[k, 1]) ** 2 < spacing[i] ** 2:
+                    keep[i] = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +206,7 @@ def find_spokes(graph: EdgeGraph, flips: Floats) -> Spokes:
 
     def reach(heading: Floats, obstacles: Floats) -> Floats:
         result = np.full(len(one), np.inf)
-        shrink_to_fit(graph.points[point], heading, obstacles, result)
+        _shrink_to_fit(graph.points[point], heading, obstacles, *_tree_of(obstacles), result)
         return result
 
     whole = graph.unfolded(flips)
@@ -179,9 +232,14 @@ class SizeField:
     sources: Floats  # rows of x, y, radius, size
 
     def __call__(self, points: Floats) -> Floats:
-        sizes = np.empty(len(points))
-        graded_sizes(np.ascontiguousarray(points), self.sources, self.cell, self.grading, sizes)
+        sizes = np.full(len(points), self.cell, float)
+        _graded_sizes(np.ascontiguousarray(points), self.sources, *self._tree, self.grading, sizes)
         return sizes
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        centres, radii = self.sources[:, :2], self.sources[:, 2:3]
+        return box_tree(centres - radii, centres + radii)
 
 
 def curve_points(graph: EdgeGraph, spokes: Spokes, cell: float) -> Bools:
@@ -204,7 +262,8 @@ def size_field(
     radius = spokes.spacing / np.maximum(abs(spokes.angle - np.pi), 1e-9)
     # A chord may stray from its curve by only a small part of the width there.
     curve = np.maximum(np.minimum(radius * accuracy.arc_step, np.sqrt(0.5 * radius * width)), spokes.spacing)
-    inner = (spokes.angle > _INNER_CORNER) | (_metal_angles(spokes.whole)[spokes.point] > _INNER_CORNER)
+    angles = _metal_angles(spokes.whole, accuracy.corner_cell * cell / 5)[spokes.point]
+    inner = np.where(np.isnan(angles), spokes.angle, angles) > _INNER_CORNER
     sizes = np.where(on_curve[spokes.point], curve, np.where(inner, corner, np.inf))
 
     # It crowds in the same way round the end of a wall or line port, unless the metal ends there too.
@@ -217,14 +276,23 @@ def size_field(
     return SizeField(cell, accuracy.grading, np.vstack([sources, rounds]))
 
 
-def _metal_angles(whole: EdgeGraph) -> Floats:
-    """Return the metal's angle at each point between two free edges, whatever else ends there, and NaN elsewhere."""
+def _metal_angles(whole: EdgeGraph, smallest: float) -> Floats:
+    """Return the metal's angle at each point between two free edges, whatever else ends there, and NaN elsewhere.
+
+    A jog under `smallest`, as where two outlines nearly coincide, is no corner: its two turns cancel.
+    """
     segments = whole.segments[whole.free]
     steps = np.diff(whole.ends[whole.free], axis=1)[:, 0] @ [1, 1j]
     onward, back = np.full((2, len(whole.points)), np.nan)
     onward[segments[:, 0]], back[segments[:, 1]] = np.angle(steps), np.angle(-steps)
     is_plain = np.bincount(segments.ravel(), minlength=len(whole.points)) == 2
-    return np.where(is_plain, (back - onward) % (2 * np.pi), np.nan)
+    angles = np.where(is_plain, (back - onward) % (2 * np.pi), np.nan)
+    short = segments[abs(steps) < smallest]
+    jogs = short[abs(angles[short].sum(axis=1) - 2 * np.pi) < GENTLEST_CORNER]
+    # A staircase, or a flight of jogs at the end of a slit, may turn a real corner.
+    in_a_row = np.bincount(short.ravel(), minlength=len(angles)) > 1
+    angles[jogs[~in_a_row[jogs].any(axis=1)]] = np.pi
+    return angles
 
 
 def _spans_at_tips(whole: EdgeGraph, posts: Floats) -> Floats:

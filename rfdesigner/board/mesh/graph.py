@@ -17,6 +17,7 @@ from shapely import Geometry
 
 from rfdesigner.board.conductors import Conductor, Contact, Post
 from rfdesigner.board.layout import CopperLayout, only_areas
+from rfdesigner.board.overlay import sides_of
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.core.errors import InputError
 
@@ -33,6 +34,7 @@ _ROUNDING = 1e-3
 
 _MAX_MISS_OF_EXTENT = 3e-4  # well under the finest mesh's error
 _MAX_MISS_OF_WIDTH = 0.02  # of a strip or a gap
+_FIRST_LOOK = 50  # so many corners rule out most false mirrors quickly
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +100,8 @@ def same_mirrors(layout: CopperLayout, symmetry: Symmetry) -> Symmetry | None:
 
 def _sides(layout: CopperLayout) -> tuple[Floats, Floats]:
     """Return where each side of the outline starts, and the step to its end."""
-    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(layout.metal)), return_index=True)
-    return corners[:-1][ring[:-1] == ring[1:]], np.diff(corners, axis=0)[ring[:-1] == ring[1:]]
+    ends = sides_of(layout.metal)
+    return ends[:, 0], ends[:, 1] - ends[:, 0]
 
 
 def _twins_across(layout: CopperLayout, origin: Floats, angle: float) -> Ints | None:
@@ -117,7 +119,10 @@ def _outline_is_mirrored(layout: CopperLayout, frame: Symmetry, reach: float) ->
     points = frame.to_frame(starts + np.array([0, 0.5, 1])[:, None, None] * sides)
     if (abs(points[..., 1]) < _SNAP * layout.tolerance).all(axis=0).any():
         return False  # its image would have metal on both sides of that edge, or on neither
-    images = shapely.points(frame.from_frame(points * _FLIPS[1]))
+    places = frame.from_frame(points * _FLIPS[1])
+    if not shapely.dwithin(outline, shapely.points(places[0, :: 1 + len(starts) // _FIRST_LOOK]), reach).all():
+        return False
+    images = shapely.points(places)
     inexact = ~shapely.dwithin(outline, images, _ROUNDING * layout.tolerance)
     if not inexact.any():
         return True
@@ -278,7 +283,7 @@ def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostO
     mirrors = symmetry.mirrored_coordinates
     side = shapely.box(0 if 0 in mirrors else -far, 0 if 1 in mirrors else -far, far, far)
     kept = shapely.orient_polygons(only_areas(metal.intersection(side)))
-    pieces = [_segments(shapely.get_rings(shapely.get_parts(kept)))]
+    pieces = [sides_of(kept)]
     pieces += [_segments(shapely.get_parts(line.intersection(side))) for line in lines.values()]
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
     graph = _joined(np.concatenate(pieces), owners, mirrors, snap)

@@ -36,6 +36,8 @@ _MAX_TRIANGLES = 480
 _DIRECTIONS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]])
 _FAR_FROM_EDGE = 4  # cells
 _CUT_EDGES_PER_CELL = 0.2
+_CUT_EDGES_PER_HOLE = 2
+_FEW_HOLES = 50  # more than a piece can hold
 _MIN_SHARE = 0.2
 _COST_OF_ANY_CUT = 2  # in edges, so that the most even of several clean cuts wins
 
@@ -175,9 +177,21 @@ def cut_edges(pieces: list[Piece]) -> int:
 
 
 def fewest_cut_edges(metal: Geometry, cell: float) -> int:
-    """Estimate the fewest cut edges, before there is a mesh: metal far from any edge has to be cut up."""
+    """Estimate the fewest cut edges, before there is a mesh: metal far from any edge has to be cut up.
+
+    So has a lattice, which has no narrow place to come apart at.
+    """
     solid_cells = max(metal.area - _FAR_FROM_EDGE * cell * metal.length, 0) / cell**2
-    return int(_CUT_EDGES_PER_CELL * solid_cells)
+    parts = shapely.get_parts(metal)
+    holes = sum(map(_deep_holes, parts[shapely.get_num_interior_rings(parts) > _FEW_HOLES]))
+    return int(max(_CUT_EDGES_PER_CELL * solid_cells, _CUT_EDGES_PER_HOLE * holes))
+
+
+def _deep_holes(polygon: Geometry) -> int:
+    """Count the holes that lie farther from the outer edge than they are long."""
+    outer, *holes = shapely.get_rings(polygon)
+    shapely.prepare(outer)
+    return int((~shapely.dwithin(outer, shapely.centroid(holes), shapely.length(holes) / 2)).sum())
 
 
 def _halved(triangles: Ints, places: Floats, neighbours: Ints) -> list[Ints]:
