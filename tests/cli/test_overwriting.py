@@ -58,9 +58,7 @@ def test_nothing_is_kept_when_nothing_is_lost():
     Path("out.rfd").write_text("format = 1\n[strips]\nfrequency = 10\n")
     for _ in range(2):
         assert main(["strips", "in.rfd", "-o", "out.rfd", "-o", "out.csv"]) == 0
-    assert (
-        main(["strips", "in.rfd", "--method", "paper", "-o", "in.rfd", "-o", str(Path("in.rfd").absolute())]) == 0
-    )
+    assert main(["strips", "in.rfd", "--method", "paper", "-o", "in.rfd", "-o", str(Path("in.rfd").absolute())]) == 0
     assert rf.load_project("in.rfd").get("strips", "synthesis", "method") == "paper"
     assert backups() == {}
 

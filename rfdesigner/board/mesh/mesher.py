@@ -20,6 +20,7 @@ from rfdesigner.board.mesh.edges import SizeField
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline, Symmetry, build_graph, post_outline
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
+from rfdesigner.core.errors import Progress, silent
 
 # On a slab this many wavelengths thick, the current in a wall varies with height.
 _THICK_SLAB = 1 / 15
@@ -105,7 +106,9 @@ def fewest_unknowns(layout: CopperLayout, cell: float, accuracy: Accuracy) -> in
     return int(2.2 * layout.metal.area / cell**2 + in_rows + in_grading)
 
 
-def mesh_sector(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy) -> Sector:
+def mesh_sector(
+    problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy, progress: Progress = silent
+) -> Sector:
     cell = cell_size(problem, layout, accuracy)
     posts = {
         index: post_outline(post, symmetry, accuracy.post_sides, cell, layout.tolerance)
@@ -113,6 +116,7 @@ def mesh_sector(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry,
         if isinstance(post, Post)
     }
     graph = build_graph(layout, symmetry, posts)
+    progress(0.0, "Meshing")
     spokes = edges.find_spokes(graph, symmetry.flips)
     on_curve = edges.curve_points(graph, spokes, cell)
     size = edges.size_field(graph, spokes, on_curve, posts.values(), cell, accuracy)
@@ -120,8 +124,9 @@ def mesh_sector(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry,
     longest = np.array([*(_longest_piece(problem, conductor) for conductor in layout.conductors), np.inf])
     graph = edges.place_stations(graph, on_curve, size, longest[graph.conductor])
 
+    progress(0.0, "Meshing")
     rows = edges.add_rows(graph, edges.find_spokes(graph, symmetry.flips), cell, accuracy)
-    points, triangles = fill_interior(rows.graph, size, posts.values())
+    points, triangles = fill_interior(rows.graph, size, posts.values(), progress)
     depths = np.r_[rows.rim_depth, np.full(len(points) - len(rows.rim_depth), np.nan)][triangles]
     rim_depth = np.where((depths == 0).any(axis=1) & (depths > 0).any(axis=1), depths.max(axis=1), np.nan)
     standing = rows.graph.conductor != NO_CONDUCTOR
@@ -139,16 +144,19 @@ def _longest_piece(problem: PatchProblem, conductor: Conductor) -> float:
     return math.inf
 
 
-def fill_interior(graph: EdgeGraph, size: SizeField, posts: Iterable[PostOutline]) -> tuple[Floats, Ints]:
+def fill_interior(
+    graph: EdgeGraph, size: SizeField, posts: Iterable[PostOutline], progress: Progress
+) -> tuple[Floats, Ints]:
     """Return the points, the graph's own first, and anticlockwise triangles."""
     rings = np.vstack([np.empty((0, 2)), *(ring for post in posts for ring in _rings(post, size))])
-    candidates = np.vstack([rings, *_lattices(graph, size)])
+    candidates = np.vstack([rings, *_lattices(graph, size, progress)])
     sizes = size(candidates)
     usable = np.flatnonzero(_clearance(graph, candidates) > _FROM_LINES * sizes)
     keep = np.ones(len(usable), bool)
     edges.thin_out(candidates[usable], np.where(usable < len(rings), 0.5, _FROM_POINTS) * sizes[usable], keep)
     usable = usable[keep]
 
+    progress(0.0, "Meshing")
     points = np.vstack([graph.points, candidates[usable]])
     triangles = _triangulate(graph, points)
     movable = len(graph.points) + np.flatnonzero(usable >= len(rings))
@@ -177,7 +185,7 @@ def _rings(post: PostOutline, size: SizeField) -> list[Floats]:
         rings.append(post.ring(radius, (len(rings) + 1) / 2))
 
 
-def _lattices(graph: EdgeGraph, size: SizeField) -> list[Floats]:
+def _lattices(graph: EdgeGraph, size: SizeField, progress: Progress) -> list[Floats]:
     """Return a lattice of whole cells over the graph, then ever finer ones where cells must be smaller."""
     low, span = graph.points.min(axis=0), np.ptp(graph.points, axis=0)
     counts = np.maximum(np.ceil(span / (size.cell * np.array([1, _ROW_PITCH])) - 0.25), 1)
@@ -187,6 +195,7 @@ def _lattices(graph: EdgeGraph, size: SizeField) -> list[Floats]:
     nodes = np.array([[column, row] for column in range(-1, 3) for row in range(3)])
     lattices = []
     for level in range(-coarsest, 16):
+        progress(0.0, "Meshing")
         pitch = 2.0**-level
         points = low + pitch * nodes @ basis
         sizes = size(points)

@@ -18,7 +18,7 @@ from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
 from rfdesigner.board.mesh.moving import moved_sector
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, Progress, silent
 from rfdesigner.core.substrate import Stack
 from rfdesigner.solvers.layered.kernels import PortFeed, coax_feed, gap_feed, uniform_feed
 
@@ -44,8 +44,10 @@ class MeshedLayout:
     moved_from: "MeshedLayout | None" = None
 
 
-def fresh_mesh(problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy) -> MeshedLayout:
-    sector = mesh_sector(problem, layout, symmetry, accuracy)
+def fresh_mesh(
+    problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy, progress: Progress = silent
+) -> MeshedLayout:
+    sector = mesh_sector(problem, layout, symmetry, accuracy, progress)
     modes = conductor_modes(sector, layout, problem.stack.thickness, accuracy.post_modes)
     return MeshedLayout(layout, accuracy, cell_size(problem, layout, accuracy), sector, modes)
 

@@ -123,7 +123,7 @@ class PatchResult(NetworkFigures[Resonance]):
         started = time.perf_counter() + _load_kernels(progress)
         reason = "the accuracy changed"
         if problem.accuracy == self.problem.accuracy:
-            layout = build_layout(problem)
+            layout = build_layout(problem, progress)
             check_size(problem, layout)
             progress(0.0, "Moving the mesh")
             with single_threaded_blas():
@@ -272,7 +272,7 @@ class PlanarSolver:
     ) -> PatchResult:
         started = time.perf_counter()
         accuracy = accuracy or ACCURACIES[problem.accuracy]
-        layout = build_layout(problem)
+        layout = build_layout(problem, progress)
         symmetry = find_symmetry(layout, self.mirrors)
         cell = cell_size(problem, layout, accuracy)
         images = len(symmetry.flips)
@@ -283,7 +283,7 @@ class PlanarSolver:
         started += _load_kernels(progress)
         progress(0.0, "Meshing")
         with single_threaded_blas():
-            return _solve(problem, fresh_mesh(problem, layout, symmetry, accuracy), progress, budget, started)
+            return _solve(problem, fresh_mesh(problem, layout, symmetry, accuracy, progress), progress, budget, started)
 
 
 def _load_kernels(progress: Progress) -> float:
