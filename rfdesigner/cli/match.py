@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rfdesigner import __version__
 from rfdesigner.cli import flags
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.runner import Outcome, checked_network_outputs, figure_writers
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     def write_data(path: Path) -> None:
         match = result.matches[number - 1]
         text = f"Matched at {format_frequency(result.frequency)}, from the load: {match.description}"
-        save_changed_network(match.network, path, (), [text])
+        save_changed_network(match.network, path, [f"rfdesigner {__version__}, a matching network"], [text])
 
     writers = figure_writers(lambda: _figures(result, number - 1)) | {".s1p": write_data, ".csv": write_data}
     return Outcome(summarise_matches(result), outputs, writers)

@@ -4,6 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
+from rfdesigner import __version__
 from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options
@@ -52,6 +53,7 @@ def _write_members(result: SweepResult, path: Path) -> Written:
     for number, member in enumerate(result.members, 1):
         if member.network:
             files.append(path.with_stem(f"{path.stem}-{number}"))
-            comments = Summary(warnings=member.warnings, provenance=[member.name]).comments()
+            provenance = [member.name, f"rfdesigner {__version__}, a member of a sweep"]
+            comments = Summary(warnings=member.warnings, provenance=provenance).comments()
             save_network(member.network, files[-1], comments)
     return Written(files)

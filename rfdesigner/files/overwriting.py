@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rfdesigner.core.errors import InputError, Note
-from rfdesigner.files.disk import FileStamp, PathLike, stamp_of, watching
+from rfdesigner.files.disk import FileStamp, PathLike, read_start, stamp_of, watching
 from rfdesigner.files.project_files import PROJECT_ENDINGS, check_not_newer, is_project_file, load_project
 from rfdesigner.project.project import MEASUREMENTS, STUDIES, Project
 
 _MAX_STEM_BYTES = 200  # leaves room for the backup's number within a file system's limit of 255
 _CHUNK_BYTES = 2**20
+_TOUCHSTONE_ENDING = re.compile(r"\.(s[0-9]+p|ts)", re.IGNORECASE)
+_OWN_HEADING = re.compile(r"^! rfdesigner\b", re.MULTILINE)  # of a simulation, which can be run again
 
 
 class Backup(NamedTuple):
@@ -77,6 +79,8 @@ class OverwriteGuard:
         writes_project = Path(path).suffix.lower() in PROJECT_ENDINGS
         if read_as_project:  # a project that is written back has all that it had, with the results that were asked for
             return "" if writes_project and all(read_as_project) else "is the command's own input"
+        if _TOUCHSTONE_ENDING.fullmatch(target.suffix) and not _OWN_HEADING.search(read_start(target, _CHUNK_BYTES)):
+            return "may hold a measurement"
         if not is_project_file(path):
             return ""
         try:

@@ -10,8 +10,7 @@ import pytest
 import rfdesigner as rf
 from rfdesigner.cli import strips
 from rfdesigner.cli.main import main
-from rfdesigner.files.disk import resource, watching, write_file
-from rfdesigner.files.overwriting import OverwriteGuard
+from rfdesigner.files.disk import resource
 
 STRIPS = """[strips]
 frequency = 10
@@ -101,11 +100,20 @@ def test_the_commands_own_trace_is_kept_under_a_free_number(command, output, cap
     assert Path("in.s1p").read_text() != TRACE
 
 
-def test_a_further_file_of_an_output_is_guarded_too():
-    with watching(OverwriteGuard(["family.s1p"])):
-        rf.load_traces(shutil.copy("in.s1p", "family-1.s1p"))
-        write_file("family-1.s1p", [b"new"])
-    assert backups() == {"family-1.backup-1.s1p": TRACE}
+def test_a_measurement_that_the_command_has_not_read_is_kept_but_its_own_results_are_not():
+    shutil.copy("in.s1p", "out.s1p")
+    for frequency in ("2.41", "2.415"):
+        assert main(["match", "in.s1p", "--frequency", frequency, "-o", "out.s1p"]) == 0
+    assert backups() == {"out.backup-1.s1p": TRACE}
+
+
+@pytest.mark.slow
+def test_each_file_of_an_output_is_guarded():
+    shutil.copy("in.s1p", "family-2.s1p")
+    for values in ("L=31,32", "L=32,33"):
+        sweep = ["sweep", str(resource("examples/patch.rfd")), "--accuracy", "draft", "--vary", values]
+        assert main([*sweep, "-o", "family.s1p"]) == 0
+    assert backups() == {"family-2.backup-1.s1p": TRACE}
 
 
 @pytest.mark.slow
