@@ -18,6 +18,7 @@ from rfdesigner.project.values import TomlTable, TomlValue, check_keys
 FORMAT = 1
 _MAX_BYTES = 2**20
 _MAX_LENGTHS = {"name": 60, "source": 500}
+_TYPESET = dict.fromkeys(map(ord, "\xa0\u2009\u202f\u200d"), " ")  # spaces and joiners that come with pasted text
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Laminate:
     def __post_init__(self) -> None:
         for key, longest in _MAX_LENGTHS.items():
             text = getattr(self, key)
-            if not isinstance(text, str) or len(text) > longest or not text.isprintable():
+            if not isinstance(text, str) or len(text) > longest or not text.translate(_TYPESET).isprintable():
                 raise InputError(f"must be one line of at most {longest} characters, not {quoted(text)}", (key,))
         if not self.name.strip():
             raise InputError("is missing", ("name",))

@@ -110,3 +110,7 @@ def test_a_name_in_a_legacy_code_page_is_not_guessed_at():
     write("").write_bytes('[[laminates]]\nname = "Фольга"\neps_r = 3\n'.encode("cp1251"))
     with pytest.raises(InputError, match="line 2 is not UTF-8"):
         own_laminates()
+
+
+def test_a_pasted_name_may_hold_a_no_break_space():
+    assert Laminate("My\xa0board", 4.3).is_named("my board")

@@ -224,6 +224,11 @@ def test_impedances_beside_other_columns():
     [
         ("|S21|²", [0.01, 1e-4]),
         ("abs(S21)**2", [0.01, 1e-4]),
+        ("S21_mag_sq", [0.01, 1e-4]),
+        ("abs2(S21)", [0.01, 1e-4]),
+        ("|S21| (W/W)", [0.01, 1e-4]),
+        ("|S21| (V/V)", [0.1, 0.01]),
+        ("Insertionloss (dB)", [20, 40]),
         ("S21 power (%)", [1, 0.01]),
         ("|S21|^2 (dB)", [-20, -40]),
         ('"dB10(S(2,1)) []"', [-10, -20]),
@@ -284,6 +289,7 @@ def test_runs_are_never_mixed(text):
         ("Freq,S11,S21\n1,-3,-20\n2,-9,-30", "f,db,db"),
         pytest.param("".join(f"{n} {n / 400} 0.1\n" for n in range(1, 999)), "f,r,x", id="large only later"),
         ("1 77\n2 -30", None),
+        ("GHz,R (ohm)\n1,77\n2,30", None),
     ],
 )
 def test_suggested_columns_give_a_passive_network(text, example):

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from rfdesigner.gui.studies.layout import ImportDialog, open_study
+from rfdesigner.studies.layout import import_curves, read_drawing
 from tests.gui.driver import StudyWindow, whole_window
 
 pytestmark = pytest.mark.slow
@@ -61,6 +62,24 @@ def test_a_dropped_drawing_is_previewed_and_is_then_one_edit(user, drawing):
     assert user.wait().resonances
     document.history.undo()
     assert document.project == before
+
+
+@whole_window
+def test_a_drawing_gives_the_warnings_and_the_choice_of_the_command(user, drawing):
+    document = ezdxf.new(units=4)
+    for layer, side in (("FR-4", 40), ("Copper", 40), ("Copper", 20)):
+        corners = [(x * side / 2, y * side / 2) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+        document.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+    document.saveas(drawing)
+    user.drop(drawing)
+    dialog = user.window.findChild(ImportDialog)
+    warnings = import_curves(user.window.document.project, read_drawing(drawing)).warnings
+    assert all(warning[1:] in dialog.notice.text() for warning in warnings[:2])
+    assert [warning.code for warning in warnings[:2]] == ["layers-assumed", "board-edge-possible"]
+    assert "1200 mm²" in dialog.key_figures.text()
+    QTest.keyClick(dialog.form.choices["import", "outermost"], Qt.Key.Key_Down)
+    user.wait()
+    assert "20 x 20 mm, 400 mm²" in dialog.key_figures.text()
 
 
 @whole_window

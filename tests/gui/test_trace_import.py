@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rfdesigner.core.errors import InputError
 from rfdesigner.files.traces.options import TraceOptions
+from rfdesigner.files.traces.read import parse_traces
 from rfdesigner.gui.widgets.trace_import import ReadingDialog, import_traces
 
 BARE = "1500\t-20\t90\n2250\t-40\t180\n"
@@ -61,6 +62,18 @@ def test_the_dialog_settles_bare_columns(parent, qtbot):
     traces, options = import_traces(parent, text=BARE)
     assert traces.find("S21").values[0] == pytest.approx(0.1j)
     assert import_traces(parent, text=BARE, options=options)[0].names == ("S21",)
+
+
+def test_an_answer_leaves_the_rest_to_the_file_as_a_flag_does(parent, qtbot):
+    def answer(dialog):
+        qtbot.keyClicks(dialog.unit, "M")
+        qtbot.keyClick(dialog, Qt.Key.Key_Return)
+
+    text = "Freq,|Z|,Phase,Z0,Q\n430,60,45,75,3\n435,80,-20,75,4"
+    when_asked(parent, answer)
+    (traces, _), by_flag = import_traces(parent, text=text), parse_traces(text, TraceOptions(frequency_unit="MHz"))
+    assert (traces.z0, traces.warnings, len(traces.warnings)) == ((75,), by_flag.warnings, 3)
+    assert list(traces.traces[0].values) == list(by_flag.traces[0].values)
 
 
 def test_escape_gives_up(parent, qtbot):

@@ -198,7 +198,7 @@ def _widths(entity: Any) -> Floats:
     else:
         return np.empty((0, 2))
     used = own if entity.is_closed else own[:-1]
-    return np.abs(np.array([pair if any(pair) else default for pair in used], float)).reshape(-1, 2)
+    return np.array([np.abs(pair if any(pair) else default) for pair in used], float).reshape(-1, 2)
 
 
 def _tapered_track(entity: Any, widths: Floats) -> list[Floats]:

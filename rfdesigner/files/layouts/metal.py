@@ -122,15 +122,15 @@ def interpret(
     if len(found) > 2 * MAX_SHAPES:
         raise InputError(f"the drawing has {len(found)} outlines, and a project holds {MAX_SHAPES}")
     tracks = track_outlines([curve for curve in curves if curve.width])
-    others = [curve for curve in scaled if curve.layer not in chosen]
-    outlines = [*tracks, *_without_edge(nested(found), tracks, others, outermost, warnings)]
+    unchosen = [curve for curve in scaled if curve.layer not in chosen]
+    outlines = [*tracks, *_without_edge(nested(found), tracks, unchosen, outermost, warnings)]
     if not outlines:
         raise NoClosedOutlineError(open_curves)
     warnings += [Note("open-outline", f"{curve.message}; it was left out") for curve in open_curves[:_MAX_NAMED]]
     if len(open_curves) > _MAX_NAMED:
         text = f"{len(open_curves) - _MAX_NAMED} more outlines that are not closed were left out"
         warnings.append(Note("open-outline", text))
-    ports, shorts = _posts(others)
+    ports, shorts = _posts(unchosen)
     if shorts:
         text = f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)"
         warnings.append(Note("drills-as-vias", text))

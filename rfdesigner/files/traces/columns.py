@@ -12,7 +12,7 @@ from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import matrix_position
 from rfdesigner.files.traces.assemble import Line, ParsedSweep
 from rfdesigner.files.traces.blocks import TraceBlock, gather, joined
-from rfdesigner.files.traces.headings import describe, only_parameter, with_title
+from rfdesigner.files.traces.headings import IMMITTANCE_PARTS, describe, only_parameter, with_title
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
 from rfdesigner.files.traces.roles import MAX_PASSIVE, ColumnRole, given_columns, likely_roles, told_columns
 from rfdesigner.files.traces.table import NumberTable, cell_value, find_decimal_mark, has_grouping
@@ -60,10 +60,11 @@ def read_columns(lines: Iterator[Line], options: TraceOptions) -> ParsedSweep:
 
 def _settle(table: NumberTable, options: TraceOptions, first: _Reading | None, warnings: list[Note]) -> _Reading:
     """Return how to read a table, or raise the question that the user has to answer."""
-    found_mark = find_decimal_mark(chain.from_iterable(table.sample), table.separator) or (first and first.decimal)
+    found_mark = find_decimal_mark(chain.from_iterable(table.sample), table.separator)
+    found_mark = found_mark or (first.decimal if first else None)
     decimal = DECIMAL_MARKS[options.decimal] if options.decimal else found_mark
     sample = np.array([_sample_row(row, table.units, decimal or ".") for row in table.sample])
-    headings = with_title(table.headings, table.title, sample.any(axis=0).tolist())
+    headings = with_title(table.headings, table.title, [column.any() for column in sample.T])
     if first and not any(headings) and len(headings) == len(first.headings):
         headings = first.headings
     # What was given for the first block does not hold for one that says it has something else, such as the phase.
@@ -76,7 +77,8 @@ def _settle(table: NumberTable, options: TraceOptions, first: _Reading | None, w
     if "f" not in roles and "" not in roles:
         raise InputError("no column holds the frequency")
     place = roles.index("f") if "f" in roles else 0
-    unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings) or (first and first.unit)
+    unit = _unit(table, place, sample[:, place], options.frequency_unit, warnings)
+    unit = unit or (first.unit if first else None)
     if "" in roles or unit is None or decimal is None:
         if len(columns) > _MAX_COLUMNS_ASKED:
             raise InputError(f"{len(columns)} columns need headings that say what each holds, and in which unit")
@@ -107,7 +109,7 @@ def _blocks(table: NumberTable, reading: _Reading, warnings: list[Note]) -> list
             side = known if known is not None else {} if sides else side
             sides += [(hertz, side)] if known is None else []
         side[index] = column
-    blocks = []
+    blocks: list[TraceBlock] = []
     for hertz, side in sides:
         where = f"the curve from column {min(side) + 1} on" if blocks else f"the data from line {lines[0]} on"
         block = TraceBlock(hertz, lines, gather(reading.columns, side, lines), _references(roles, side), where)
@@ -124,7 +126,7 @@ def _blocks(table: NumberTable, reading: _Reading, warnings: list[Note]) -> list
 def _references(roles: Sequence[str], data: Mapping[int, Floats]) -> list[Complexes]:
     real, imaginary = ([data[i] for i in data if roles[i] == role] for role in ("z0", "z0_im"))
     reactances = imaginary if len(imaginary) == len(real) else [np.zeros(1)] * len(real)
-    return [r + 1j * x for r, x in zip(real, reactances, strict=True)]
+    return [np.asarray(r + 1j * x, complex) for r, x in zip(real, reactances, strict=True)]
 
 
 def _runs(block: TraceBlock, variables: Floats, warnings: list[Note]) -> list[TraceBlock]:
@@ -189,7 +191,10 @@ def _question(
     if unknown:
         listed = ", ".join(unknown[:8]) + (", ..." if len(unknown) > 8 else "")
         open_points.append(f"what column {listed} holds" if len(unknown) == 1 else f"what columns {listed} hold")
-        example = _example(columns, values)
+        # A column that says it holds another quantity must not be offered as a trace.
+        told = [describe(heading) for heading, role in zip(headings, roles, strict=True) if not role]
+        is_foreign = any(each.role == "other" or each.role in IMMITTANCE_PARTS for each in told)
+        example = [] if is_foreign else _example(columns, values)
         flags.append(f"--columns (such as {','.join(example)})" if example else f"--columns (from {', '.join(ROLES)})")
         if "r" in example and "r" not in roles:
             hint = "; the numbers are too large for S-parameters, and may be impedances in ohms"

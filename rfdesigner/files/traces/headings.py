@@ -10,16 +10,16 @@ _UNITS = {unit.lower(): unit for unit in FREQUENCY_UNITS}
 # The first role with one of its words in the heading wins. "phase" and "size" leave their unit open.
 _WORDS = {
     "other": "delay gd gdel time index pnt dbm dbi dbv dbuv temperature temp efficiency directivity "
-    "rp xp parallel inductance capacitance",
+    "std stdev uncertainty rp xp parallel inductance capacitance",
+    "vswr": "vswr vswrt swr",
     "re": "re real realteil reel réel",
     "im": "im imag imaginary imaginärteil imaginaire",
-    "vswr": "vswr swr",
     "rad": "rad radian radians",
     "deg": "deg degree degrees ° grad",
     "phase": "phase ph pha phs ang angle arg winkel",
     "loss": "loss rl il attenuation",
     "db": "db log logmag mlog logm dbmag magdb",
-    "power": "power squared reflectance transmittance",
+    "power": "power squared square sq sqr magsq reflectance transmittance",
     "mag": "lin linear linmag mlin",
     "size": "mag mg magn magnitude abs amplitude amp ampl modulus betrag gain",
     "f": "f freq frequency frequencies frequenz fréquence frequence frecuencia stimulus " + " ".join(_UNITS),
@@ -27,15 +27,16 @@ _WORDS = {
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _FILLERS = {"part", "value", "data", "formatted", "of", "in", "u", "unwrapped", "s"}
 _QUANTITIES = {
-    "z": {"z", "zin", "zl", "zload", "za", "zant", "zout", "zs", "impedance", "impedanz", "impédance", "jx"}
+    "z": {"z", "zin", "zl", "zload", "za", "zant", "zout", "zs", "zt", "impedance", "impedanz", "impédance", "jx"}
     | {"ohm", "ohms", "ω", "kohm", "kohms", "kω", "resistance", "reactance"},
-    "y": {"y", "yin", "yl", "admittance", "siemens", "mho", "mhos", "jb", "conductance", "susceptance"},
+    "y": {"y", "yin", "yl", "yt", "admittance", "siemens", "mho", "mhos", "jb", "conductance", "susceptance"},
 }
 IMMITTANCE_ROLES = {"z": {"re": "r", "im": "x", "size": "z"}, "y": {"re": "g", "im": "b", "size": "y"}}
 """The roles of the parts of an impedance and of an admittance."""
+IMMITTANCE_PARTS = {role: quantity for quantity, parts in IMMITTANCE_ROLES.items() for role in parts.values()}
 _SYMBOLS = {
-    **dict.fromkeys(("r", "rs", "rin", "resistance"), ("z", "re")),
-    **dict.fromkeys(("x", "xs", "xin", "jx", "reactance"), ("z", "im")),
+    **dict.fromkeys(("r", "rs", "rin", "zr", "resistance"), ("z", "re")),
+    **dict.fromkeys(("x", "xs", "xin", "zi", "jx", "reactance"), ("z", "im")),
     **dict.fromkeys(("g", "gin", "conductance"), ("y", "re")),
     **dict.fromkeys(("b", "bin", "jb", "susceptance"), ("y", "im")),
 }
@@ -52,8 +53,9 @@ _REFERENCE = re.compile(r"(?<![a-z])(?:z[0o](?![a-z])|z_?ref|ref(?:erence)?[\W_]
 _VARIATION = re.compile(
     r"(?<=\]) - .*| - [\w$]+ ?=.*|[(\[{][^()\[\]{}]*=[^()\[\]{}]*[)\]}]|(?<![\w$])[\w$]+ ?= ?['\d.+-][^\s,;]*"
 )
-_OTHER_UNIT = re.compile(r"[(\[/] ?(?:[munpfµ]?s|sec|[mµu]?[VW]|[munpµ]?[HF]|[mcµu]m|mil|°C)(?:[)\]]|$)")
-_SQUARED = re.compile(r"(?:\^|\*\*) ?\{?2|²|\|2\b")
+_OTHER_UNIT = re.compile(r"(?:[(\[]| /) ?(?:[munpfµ]?s|sec|[mµu]?[VW]|[munpµ]?[HF]|[mcµu]m|mil|°C)(?:[)\]]|$)")
+_SQUARED = re.compile(r"(?:\^|\*\*) ?\{?2|²|\|2\b|\bpow\(.*, ?2\)|\bw/w\b")
+_SQUARED_SIZE = re.compile(r"(?<![a-z])(?:mag|abs)2")  # in capitals, the 2 counts an analyser's traces
 _LONGEST_HEADING = 200
 
 
@@ -77,6 +79,7 @@ def describe(heading: str) -> Heading:
     variation = " ".join(_VARIATION.findall(heading))
     heading = re.sub(r"\d[\d.]* ?(?:ohms?|Ω)", " ", _VARIATION.sub(" ", heading), flags=re.IGNORECASE)  # "on 50 ohm"
     heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", heading).strip()  # ReturnLoss
+    heading = re.sub(r"(?i)(return|insertion)(?=loss|phase)", r"\1 ", heading)
     text = _NAMED_PORTS.sub(r"\1(\2,\3)", heading.lower())
     text = re.sub(r"^([ri]) (?=[szy]\[)", lambda part: {"r": "re ", "i": "im "}[part[1]], text)  # Qucs
     parameter, letter = "", "s"
@@ -86,7 +89,8 @@ def describe(heading: str) -> Heading:
     text = _GLUED.sub(lambda glued: " ".join(filter(None, glued.groups())), text)
     words = re.findall(r"[^\W\d_²]+|°", re.sub(r"^(f|freq|frequency)(?=[kmgt]?hz)", r"\1 ", text))
     said = {_ROLES[word] for word in words if word in _ROLES}
-    said |= {role for role, found in (("size", text.count("|") == 2), ("power", _SQUARED.search(text))) if found}
+    is_squared = _SQUARED.search(text) or (parameter and _SQUARED_SIZE.search(heading))
+    said |= {role for role, found in (("size", text.count("|") == 2), ("power", is_squared)) if found}
     role = next((role for role in _WORDS if role in said), "")
     if role == "phase" and text.startswith("ang:"):  # Rohde & Schwarz, always in degrees
         role = "deg"
@@ -98,6 +102,8 @@ def describe(heading: str) -> Heading:
         return Heading("other")
     if not parameter and {"return", "rl", "insertion", "il"} & set(words):
         parameter = "S1_1" if {"return", "rl"} & set(words) else "S2_1"
+    if role == "vswr" and not parameter and (port := re.search(r"vswrt?\((?:port)?([1-9]\d?)(?:_t1)?\)", text)):
+        parameter = f"S{port[1]}_{port[1]}"
     if role == "loss" and not parameter and "db" not in said:  # perhaps a loss tangent
         role = ""
     rest = [word for word in re.findall(r"[^\W_²]+", heading) if word.lower() not in _ROLES.keys() | _FILLERS]

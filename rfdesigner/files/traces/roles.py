@@ -10,14 +10,13 @@ import numpy as np
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import matrix_position
-from rfdesigner.files.traces.headings import IMMITTANCE_ROLES, Heading, describe
+from rfdesigner.files.traces.headings import IMMITTANCE_PARTS, IMMITTANCE_ROLES, Heading, describe
 from rfdesigner.files.traces.options import ROLES
 
 SIZES = {"db", "loss", "mag", "power", "vswr", "z", "y"}
 SECOND_PARTS = {"im", "x", "b", "deg", "rad"}
 VALUES = SIZES | SECOND_PARTS | {"re", "r", "g"}
 MAX_PASSIVE = 1.5  # a linear magnitude, with room for a poor calibration
-_QUANTITY_OF = {role: quantity for quantity, parts in IMMITTANCE_ROLES.items() for role in parts.values()}
 _PHASES = ("phase", "deg", "rad")
 _SURELY_OHMS = 10  # as S this would be a gain of 20 dB, with a real part that never turns negative
 _SURELY_SECONDS = 1e-6  # no phase stays so small
@@ -40,7 +39,7 @@ def given_columns(entries: Sequence[str], headings: Sequence[str]) -> list[Colum
         if (role := written.lower()) not in ROLES:
             raise InputError(f"a column cannot hold {quoted(written)}; choose from {', '.join(ROLES)}")
         name = (describe(name).parameter or describe(name).label) if name else heading.parameter
-        quantity = _QUANTITY_OF.get(role, "s")
+        quantity = IMMITTANCE_PARTS.get(role, "s")
         if role in _PHASES:
             quantity = next((column.quantity for column in reversed(columns) if column.role in SIZES), "s")
         scale = heading.scale if role == heading.role or (role, heading.role) == ("mag", "size") else 1.0

@@ -219,7 +219,7 @@ class NumberTable:
                     note = note or (0 if is_aside else number)
                     gap.append((number, line))
                     continue
-            if len(rows) and number > last_line + 1 and (gap or follows_on):
+            if number > last_line + 1 and (gap or follows_on) and len(rows):
                 cells = (first, last, row[place] if place < len(row) else "")
                 if self._is_break(gap, follows_on, _starts_again(cells, decimal, self.units[frequency])):
                     self._rest, note = chain(gap, [(number, line)], self._lines), 0
