@@ -155,7 +155,7 @@ def worst_excess(readings: Sequence[GoalReading]) -> float:
 
 
 def _reading(goal: Goal, result: FullWaveResult) -> GoalReading:
-    shown = result.network.frequencies
+    shown = result.network.curve.frequencies
     if goal.kind == AXIAL_RATIO:
         reach = max(goal.stop - goal.start, 0.015 * goal.stop)
         around = np.linspace(max(goal.start - reach, shown[0]), min(goal.stop + reach, shown[-1]), 2 * _FIELD_POINTS)
@@ -165,6 +165,7 @@ def _reading(goal: Goal, result: FullWaveResult) -> GoalReading:
     sizes = goal.sizes(goal.responses(result, grid))
     worst = int(np.argmax(np.where((grid >= goal.start) & (grid <= goal.stop), sizes, -1)))
     levels, excess = goal.in_db(sizes), float(sizes[worst] / goal.largest_size)
+    shown = np.union1d(shown, grid[worst])  # the curve passes through the level that is printed
     return GoalReading(goal, float(levels[worst]), float(grid[worst]), excess, shown, levels[np.isin(grid, shown)])
 
 

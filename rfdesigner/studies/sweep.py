@@ -24,11 +24,14 @@ from rfdesigner.solvers.fullwave import solve_patch
 from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.executors import attempt, check_result_size, run_all
 from rfdesigner.studies.failures import NOT_SOLVED, contained
+from rfdesigner.studies.patch import patch_warnings
 from rfdesigner.studies.settings import Variable, by_name, in_si, read_varied, value_for, values_text, with_values
 
 MAX_MEMBERS = 500
 USUAL_POINTS = 5
 _POINTS = Field.count("points", "Points", "How many values.")
+_PEAK_HEADING = "Peak (GHz)"
+_SHOWN_AS = {_PEAK_HEADING: "Peak R at (GHz)"}  # a CSV file keeps the released heading
 _VARIABLE_FORMAT, _GHZ_FORMAT, _FIGURE_FORMAT = ".6g", ".4f", ".1f"
 
 
@@ -63,7 +66,7 @@ class SweepMember:
     @property
     def coupling_db(self) -> float | None:
         """The strongest coupling from the first port to any other, over the sweep."""
-        return float(self.network.s_db[:, 1:, 0].max()) if self.network and self.network.ports > 1 else None
+        return float(self.network.curve.s_db[:, 1:, 0].max()) if self.network and self.network.ports > 1 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +120,7 @@ def summarise_sweep(result: SweepResult) -> Summary:
 def sweep_table(result: SweepResult, ohm: str = "ohm") -> AlignedTable:
     """Return a table with a row for each member. `ohm` is how its headings write that unit."""
     texts = [
-        [heading, *("-" if value is None else f"{value:{style}}" for value in values)]
+        [_SHOWN_AS.get(heading, heading), *("-" if value is None else f"{value:{style}}" for value in values)]
         for heading, style, values in _columns(result.members, ohm)
     ]
     return AlignedTable(list(zip(*texts, strict=True)), align_right=True)
@@ -133,7 +136,7 @@ def _columns(members: Sequence[SweepMember], ohm: str) -> list[tuple[str, str, S
         ("|S11| (dB)", _FIGURE_FORMAT, [each.dip.s11_db if each.dip else None for each in members]),
         ("Band (MHz)", _FIGURE_FORMAT, [each.band.bandwidth_hz / MHZ if each.band else None for each in members]),
         ("Band (%)", _FIGURE_FORMAT, [100 * each.band.fraction if each.band else None for each in members]),
-        ("Peak (GHz)", _GHZ_FORMAT, [each.resonance.f_hz / GHZ if each.resonance else None for each in members]),
+        (_PEAK_HEADING, _GHZ_FORMAT, [each.resonance.f_hz / GHZ if each.resonance else None for each in members]),
         (f"Peak R ({ohm})", _FIGURE_FORMAT, [each.resonance.r_ohm if each.resonance else None for each in members]),
     ]
     if any(couplings := [member.coupling_db for member in members]):
@@ -177,7 +180,7 @@ def _solve_member(project: Project, values: Mapping[Variable, float], progress: 
     result = solve_patch(with_values(project, by_name(values)).patch(), progress)
     resonance = min(result.resonances, key=lambda peak: abs(peak.f_hz - result.dip.f_hz), default=None)
     band = result.dip_band
-    warnings = result.warnings
+    warnings = patch_warnings(result)
     if band and band.cut_off:
         text = "the -10 dB band runs past the end of the sweep, so it is wider than listed"
         warnings += (Note("band-cut-off", text),)

@@ -291,9 +291,12 @@ class ToleranceResult:
 
     @property
     def bands_db(self) -> list[Floats]:
-        """The envelope of the boards' curves for each goal, as [(lowest, highest), frequency]."""
+        """The envelope of the boards' curves for each goal, as [(lowest, highest), the nominal's frequency]."""
         by_goal = zip(*(run.readings for run in (self.nominal, *self.runs)), strict=True)
-        curves = [np.array([reading.curve_db for reading in readings]) for readings in by_goal]
+        curves = [
+            np.array([np.interp(readings[0].frequencies, each.frequencies, each.curve_db) for each in readings])
+            for readings in by_goal
+        ]
         return [np.array([each.min(axis=0), each.max(axis=0)]) for each in curves]
 
     def goal_yield(self, goal: int) -> float:
@@ -477,7 +480,7 @@ def _yield_rows(result: ToleranceResult, max_goals: int) -> list[Row]:
     for index in sorted(range(len(readings)), key=result.goal_yield)[:max_goals]:
         share = f": {100 * result.goal_yield(index):.3g} % pass" if len(readings) > 1 else ""
         rows.append(Row("goal", "Goal", f"{readings[index].goal}{share}", YIELD))
-    return rows
+    return [*rows, Row("accuracy", "Accuracy", f"{result.problem.patch.accuracy}, for every board", YIELD)]
 
 
 def _cause_rows(result: ToleranceResult) -> list[Row]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import rfdesigner as rf
+from rfdesigner.studies.goals import Goal, take_readings
 from rfdesigner.studies.patch import summarise_patch
 
 
@@ -36,3 +37,10 @@ def test_a_dip_at_the_edge_of_the_sweep_is_warned_of(start, stop, edge):
     summary = summarise_patch(solved(start, stop))
     assert f"(the sweep's {edge})" in summary.rows[0].text
     assert [warning.code for warning in summary.warnings] == ["dip-at-edge"]
+
+
+def test_a_goal_is_drawn_through_the_dip():
+    result = solved()
+    (reading,) = take_readings([Goal("match", 2.43e9, 2.45e9, -10.0)], result)
+    assert reading.curve_db.min() == pytest.approx(result.dip.s11_db, abs=1e-3)
+    assert reading.worst_db in reading.curve_db

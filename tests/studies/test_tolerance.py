@@ -49,7 +49,7 @@ def test_the_yield_is_the_share_of_boards_whose_band_still_holds_the_frequency()
     clear = abs(errors - allowed) > 0.04
     assert np.array_equal(np.array([run.passes for run in spread.runs])[clear], (errors < allowed)[clear])
     assert 0 < spread.yield_interval[0] < allowed < spread.yield_interval[1] < 1
-    low, high = spread.bands_db[0]
+    low, high = spread.bands_db[0][:, np.isin(spread.nominal.readings[0].frequencies, drawn.network.frequencies)]
     assert all(
         np.all((low <= run.network.s_db[:, 0, 0] + 1e-9) & (run.network.s_db[:, 0, 0] <= high + 1e-9))
         for run in spread.runs
