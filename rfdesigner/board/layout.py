@@ -150,6 +150,11 @@ class CopperLayout:
         corners = shapely.get_coordinates(shapely.oriented_envelope(self.metal))
         return float(np.hypot(*np.diff(corners, axis=0).T).max())
 
+    @cached_property
+    def sides(self) -> Floats:
+        """The sides of the metal's outline, as [side, end, coordinate]."""
+        return sides_of(self.metal)
+
     def path_of(self, conductor: int) -> KeyPath:
         """Return the path of the port or short with this number."""
         return ("ports", conductor) if conductor < self.ports else ("shorts", conductor - self.ports)

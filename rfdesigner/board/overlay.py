@@ -62,22 +62,21 @@ class Overlay:
         return shapely.make_valid(shapely.transform(metal, lambda points: points @ turn.T), **_AS_AREAS), idle
 
     def _merged(self, polygons: Geometries, cuts: Bools) -> tuple[Geometry, list[int]]:
-        layers = _layers(shapely.bounds(polygons), cuts)
+        stages = _stages(shapely.bounds(polygons), cuts)
         islands, idle = polygons[:0], []
-        for layer in np.unique(layers):
-            indices = np.flatnonzero(layers == layer)
+        for stage in np.unique(stages):
+            indices = np.flatnonzero(stages == stage)
             is_cut, shapes = bool(cuts[indices[0]]), self._united(polygons[indices])
             shapely.prepare(shapes)
             self._spend(_WORK_PER_IDLE_CORNER * shapely.get_num_coordinates(islands).sum())
             met = shapely.intersects(shapes, islands)
-            under = shapely.MultiPolygon(islands[met].tolist())
+            under = _together(islands[met])
             if is_cut:
                 shapely.prepare(under)
                 idle += indices[~shapely.intersects(under, polygons[indices])].tolist()
-            parts = shapely.get_parts(self._combined(under, shapes, is_cut))
-            islands = np.r_[islands[~met], parts[shapely.area(parts) > 0]]
+            islands = np.concatenate([islands[~met], _islands(self._combined(under, shapes, is_cut))])
             self._check_corners(islands)
-        return shapely.MultiPolygon(islands.tolist()), sorted(idle)
+        return _together(islands), sorted(idle)
 
     def _united(self, polygons: Geometries) -> Geometry:
         if not self._is_crowded:
@@ -134,6 +133,15 @@ class Overlay:
         self._progress(0.0, "Merging the shapes")
 
 
+def _islands(metal: Geometry) -> Geometries:
+    parts = shapely.get_parts(metal)
+    return np.asarray(parts[shapely.area(parts) > 0])
+
+
+def _together(islands: Geometries) -> Geometry:
+    return shapely.multipolygons(islands) if len(islands) else shapely.MultiPolygon()
+
+
 def _are_few(geometries: Geometries | Sequence[Geometry]) -> bool:
     """Return whether all their sides could cross one another within the limit."""
     return int(shapely.get_num_coordinates(geometries).sum()) ** 2 <= 2 * _MAX_CROSSINGS
@@ -145,11 +153,11 @@ def _straddles(sides: Complexes, lines: Complexes) -> Bools:
     return np.asarray(hands[:, 0] * hands[:, 1] < 0)
 
 
-def _layers(bounds: Floats, cuts: Bools) -> Ints:
-    """Return the earliest turn for each shape: even to add and odd to cut. Order matters only where shapes meet."""
-    layers = cuts.astype(int)
+def _stages(bounds: Floats, cuts: Bools) -> Ints:
+    """Return the earliest stage for each shape: even to add and odd to cut. Order matters only where shapes meet."""
+    stages = cuts.astype(int)
     for index in range(int(cuts.argmax()) + 1 if cuts.any() else len(cuts), len(cuts)):
         meets = ((bounds[:index, :2] <= bounds[index, 2:]) & (bounds[:index, 2:] >= bounds[index, :2])).all(axis=1)
-        last = layers[:index][meets].max(initial=0)
-        layers[index] = last + (last + cuts[index]) % 2
-    return layers
+        last = stages[:index][meets].max(initial=0)
+        stages[index] = last + (last + cuts[index]) % 2
+    return stages

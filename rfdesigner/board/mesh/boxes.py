@@ -12,9 +12,10 @@ from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.compiled import inlined
 
 DEPTH = 64  # of the stack that a search needs
-_FEW = 400  # so many items are quicker to go through than to sort
+_FEW = 800  # so many items are quicker to go through than to sort
 _PER_LEAF = 16
 _BITS = 16
+_EVERYWHERE = np.array([[-np.inf, -np.inf, np.inf, np.inf]] * 2)
 
 
 class BoxTree(NamedTuple):
@@ -27,7 +28,7 @@ def box_tree(low: Floats, high: Floats) -> BoxTree:
     """Return the tree of items that reach from the corners `low` to the corners `high`."""
     count = len(low)
     if count <= _FEW:
-        return BoxTree(np.array([[-np.inf, -np.inf, np.inf, np.inf]] * 2), np.arange(count), np.array([0, count]))
+        return BoxTree(_EVERYWHERE, np.arange(count), np.array([0, count]))
     middles = (low + high) / 2
     middles -= middles.min(axis=0)
     cells = (middles * ((2**_BITS - 1) / (middles.max() or 1.0))).astype(np.int64)

@@ -100,7 +100,7 @@ def same_mirrors(layout: CopperLayout, symmetry: Symmetry) -> Symmetry | None:
 
 def _sides(layout: CopperLayout) -> tuple[Floats, Floats]:
     """Return where each side of the outline starts, and the step to its end."""
-    ends = sides_of(layout.metal)
+    ends = layout.sides
     return ends[:, 0], ends[:, 1] - ends[:, 0]
 
 
@@ -120,7 +120,8 @@ def _outline_is_mirrored(layout: CopperLayout, frame: Symmetry, reach: float) ->
     if (abs(points[..., 1]) < _SNAP * layout.tolerance).all(axis=0).any():
         return False  # its image would have metal on both sides of that edge, or on neither
     places = frame.from_frame(points * _FLIPS[1])
-    if not shapely.dwithin(outline, shapely.points(places[0, :: 1 + len(starts) // _FIRST_LOOK]), reach).all():
+    step = len(starts) // _FIRST_LOOK
+    if step and not shapely.dwithin(outline, shapely.points(places[0, ::step]), reach).all():
         return False
     images = shapely.points(places)
     inexact = ~shapely.dwithin(outline, images, _ROUNDING * layout.tolerance)
@@ -215,6 +216,8 @@ class EdgeGraph:
 
     def unfolded(self, flips: Floats) -> "EdgeGraph":
         """Return the graph of the whole metal, in which these points keep their numbers and the mirrors are gone."""
+        if len(flips) == 1:
+            return self
         points = (self.points * flips[:, None]).reshape(-1, 2)
         _, first, same = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
         segments = first[same].reshape(len(flips), -1)[:, self.segments]
