@@ -12,7 +12,7 @@ import shapely
 from shapely import Geometry
 
 from rfdesigner.board.conductors import Conductor, Contact, Post, SheetConductor
-from rfdesigner.board.overlay import Overlay, sides_of
+from rfdesigner.board.overlay import ShapeMerger, sides_of
 from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point, Shape
 from rfdesigner.core.arrays import Floats
@@ -41,12 +41,12 @@ def merge_shapes(shapes: Sequence[Shape], progress: Progress = silent) -> tuple[
         raise InputError(f"the outlines have more than {_MAX_OUTLINE_POINTS} points in all", ("shapes",))
     polygons = [shapely.Polygon(points) for points in outlines]
     with inside("shapes"):
-        overlay = Overlay(polygons, progress)
+        merger = ShapeMerger(polygons, progress)
         for index, polygon in enumerate(polygons):
             with inside(index):
-                overlay.check_crossings([polygon])
+                merger.check_crossings([polygon])
                 polygons[index] = _simple_polygon(polygon)
-        metal, idle = overlay.merged(polygons, np.array([shape.cut for shape in shapes], bool))
+        metal, idle = merger.merged(polygons, np.array([shape.cut for shape in shapes], bool))
     warnings = []
     for index in idle[:3]:
         text = f"shape {index + 1} is a cut-out, but there is no earlier metal under it"

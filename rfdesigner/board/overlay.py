@@ -35,7 +35,7 @@ def sides_of(geometries: Geometry | Geometries | Sequence[Geometry]) -> Floats:
     return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
 
 
-class Overlay:
+class ShapeMerger:
     """The set operations of one drawing. They raise InputError once it proves too intricate."""
 
     def __init__(self, polygons: Sequence[Geometry], progress: Progress) -> None:
