@@ -58,4 +58,6 @@ def test_the_dialog_finds_the_networks_that_the_command_does(show, capsys, tmp_p
     assert [row.replace(":", "").split() for row in rows] == [with_ohm_sign(line).split() for line in printed]
     user.click(dialog.apply_button)
     (kept,) = user.solution.model.overlays
-    assert kept.stored.traces.s == pytest.approx(rf.load_traces("matched.s1p").s, abs=1e-8)
+    written, drawn = rf.load_traces("matched.s1p"), kept.stored.traces  # which has further points between those
+    same_points = abs(drawn.frequencies - written.frequencies[:, None]).argmin(axis=1)
+    assert drawn.s[same_points] == pytest.approx(written.s, abs=1e-8)

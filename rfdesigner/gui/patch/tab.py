@@ -186,7 +186,7 @@ class PatchTab(QWidget):
         self.hint.hide()
         top = basic.row_of(self.tools, self.studies, self.export_button, stretching=self.tools)
         middle = basic.fill_column(QWidget(), self.canvas, self.view_bar, stretching=self.canvas, spacing=0)
-        splitter = basic.side_by_side([self.form, middle, self.response], [300, 600, 370])
+        splitter = basic.side_by_side([self.form, middle, self.response], [300, 630, 340])
         for index, stretch in enumerate((0, 2, 1)):
             splitter.setStretchFactor(index, stretch)
         basic.fill_column(self, top, splitter, stretching=splitter, spacing=2, margins=(0, 0, 6, 2))
