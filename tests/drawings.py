@@ -106,15 +106,15 @@ def drawing(seed, start=0.1, stop=1.0):
 
 
 def converged(problem, near, times=1.85):
-    """The peak of Re Z at about `near` Hz on a finer mesh, and its limit if the error goes as the square of the size.
+    """The peak of Re Z at about `near` Hz on a finer mesh, and its limit if the error goes as the cube of the size.
 
     The finer mesh is the first one of `normal`, with every size and every step in size that many times smaller.
-    It owes nothing to the solver's estimate of its error.
+    It owes nothing to the solver's estimate of its error. Third meshes, with `times` up to 2.7, show the cube.
     """
-    normal, layout, rows = ACCURACIES["normal"], build_layout(problem), 4
+    normal, layout, rows = ACCURACIES["normal"].unchecked, build_layout(problem), 4
     outer_row = normal.outer_row ** (1 / times)
     finer = dataclasses.replace(
-        ACCURACIES["fine"],
+        ACCURACIES["fine"].unchecked,
         cells_per_wavelength=1,
         cells_across=times * layout.extent / cell_size(problem, layout, normal),
         rows=rows,
@@ -129,7 +129,7 @@ def converged(problem, near, times=1.85):
     coarse = nearest_peak(solve_with(problem, normal), near)
     narrow = dataclasses.replace(problem, sweep=rf.Sweep(0.97 * coarse, 1.03 * coarse))
     fine = nearest_peak(solve_with(narrow, finer), coarse)
-    return fine, fine + (fine - coarse) / (times**2 - 1)
+    return fine, fine + (fine - coarse) / (times**3 - 1)
 
 
 def nearest_peak(result, near):
@@ -140,7 +140,10 @@ def references():
     """Each seed's problem, and its converged resonance in Hz."""
     with TABLE.open() as file:
         return {
-            int(row["seed"]): (drawing(int(row["seed"]), float(row["start"]), float(row["stop"])), float(row["limit"]) * 1e9)
+            int(row["seed"]): (
+                drawing(int(row["seed"]), float(row["start"]), float(row["stop"])),
+                float(row["limit"]) * 1e9,
+            )
             for row in csv.DictReader(file)
         }
 
@@ -148,7 +151,7 @@ def references():
 def _row(seed):
     problem = drawing(seed)
     half_wave = 0.15 / math.sqrt(problem.substrate.eps_r) / build_layout(problem).extent  # in GHz
-    wide = solve_with(drawing(seed, 0.08 * half_wave, 2.2 * half_wave), ACCURACIES["draft"])
+    wide = solve_with(drawing(seed, 0.08 * half_wave, 2.2 * half_wave), ACCURACIES["draft"].unchecked)
     lowest = next(peak.f_hz for peak in wide.resonances if peak.r_ohm > 0.05 * main_peak(wide).r_ohm)
     start, stop = (round(share * lowest / 1e9, 3) for share in (0.85, 1.15))
     problem = drawing(seed, start, stop)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import radians
+from math import log2, radians
 from typing import get_args
 
 from rfdesigner.board.conductors import Conductor, Port, Short
@@ -11,6 +11,9 @@ from rfdesigner.core.checks import check_range
 from rfdesigner.core.errors import InputError, KeyPath, inside, quoted
 from rfdesigner.core.network import Sweep
 from rfdesigner.core.substrate import Stack, Substrate
+
+_DEEPEST_ROW = 0.37  # in cells; the mesher has no room for more
+_ROWS_PER_OCTAVE = 1.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,30 @@ class Accuracy:
     post_sides: int
     post_modes: int  # cosine modes along a post, the uniform one included
     sweep_tolerance: float  # relative error of the currents between solved frequencies
-    resonance_error: float  # the bound that tests/validation holds the mesh to
+    resonance_error: float | None  # the mesh is refined until its error is within this; None estimates no error
+
+    def finer(self, times: float) -> "Accuracy":
+        """Return these settings with cells that many times smaller, and edge rows whose error falls as theirs does."""
+        if times == 1:
+            return self
+        thinnest = self.outer_row / self.row_ratio ** (self.rows - 1) / times
+        outer_row = min(self.outer_row ** (1 / times), _DEEPEST_ROW)
+        rows = max(2, round(self.rows + log2(times) * _ROWS_PER_OCTAVE))
+        return replace(
+            self,
+            cells_per_wavelength=self.cells_per_wavelength * times,
+            cells_across=self.cells_across * times,
+            rows=rows,
+            outer_row=outer_row,
+            row_ratio=(outer_row / thinnest) ** (1 / (rows - 1)),
+            slot_row=self.slot_row / times**2,
+            arc_step=self.arc_step / times,
+        )
+
+    @property
+    def unchecked(self) -> "Accuracy":
+        """These settings for one mesh, whose error is neither estimated nor reduced."""
+        return replace(self, resonance_error=None)
 
 
 ACCURACIES = {

@@ -1,5 +1,6 @@
 """The summary of a solved patch, by the full-wave method or the thin-wire model, and its check on a finer mesh."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -35,7 +36,7 @@ def summarise_patch(result: FullWaveResult, max_rows_each: int = 1000) -> Summar
         match_row(result),
         *band_rows(result, max_rows_each),
         *_listed_rows("resonance", (_PEAK, "Peaks of resistance"), peaks, "none in the sweep", max_rows_each),
-        Row("accuracy", "Accuracy", f"{problem.accuracy}: frequencies to {result.resonance_error:.1%}", RESULT),
+        Row("accuracy", "Accuracy", f"{problem.accuracy}: {mesh_error_text(result)}", RESULT),
         Row("effort", "Solved", effort(result)),
     ]
     values = {
@@ -113,6 +114,13 @@ def band_rows(result: SolvedNetwork, max_rows: int) -> list[Row]:
     return _listed_rows("band", ("-10 dB band", "-10 dB bands"), bands, "none", max_rows)
 
 
+def mesh_error_text(result: FullWaveResult) -> str:
+    if result.resonance_error is None:
+        return "the error is estimated when the drag ends"
+    rounded_up = math.ceil(result.resonance_error * 1e4 - 1e-6) / 1e4
+    return f"mesh error up to {max(rounded_up, 1e-4):.2%} in frequency"
+
+
 def effort(result: FullWaveResult) -> str:
     seconds = f"{result.solve_s * 1e3:.0f} ms" if result.solve_s < 1 else f"{result.solve_s:.1f} s"
     return f"{result.unknowns} unknowns and {result.problem.sweep.points} frequencies in {seconds}"
@@ -167,12 +175,8 @@ def _next_finer(name: str) -> tuple[str, Accuracy]:
     names, own = list(ACCURACIES), ACCURACIES[name]
     if later := names[names.index(name) + 1 :]:
         return later[0], ACCURACIES[later[0]]
-    return "finer", replace(
-        own,
-        cells_per_wavelength=own.cells_per_wavelength * _REFINEMENT,
-        cells_across=own.cells_across * _REFINEMENT,
-        arc_step=own.arc_step / _REFINEMENT,
-    )
+    bound = own.resonance_error and own.resonance_error / 2
+    return "finer", replace(own.finer(_REFINEMENT), resonance_error=bound)
 
 
 def _shift(before: float, after: float) -> str:

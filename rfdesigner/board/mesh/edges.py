@@ -37,20 +37,24 @@ _FAR = 1e9  # m
 
 @kernel
 def _graded_sizes(
-    points: Floats, sources: Floats, boxes: Floats, items: Ints, firsts: Ints, grading: float, sizes: Floats
+    points: Floats, sources: Floats, boxes: Floats, items: Ints, firsts: Ints, sizes: Floats, deciding: Ints
 ) -> None:
-    """Lower `sizes`. A source is (x, y, radius, size at that radius), and has no say well inside its radius."""
+    """Lower `sizes`, and note the source `deciding` each. A source has no say well inside its radius."""
+    gentlest = 1.0
+    for k in range(len(sources)):
+        gentlest = min(gentlest, sources[k, 4])
     stack = np.empty(DEPTH, np.int64)
     for i in range(len(points)):
         x, y, size = points[i, 0], points[i, 1], sizes[i]
         stack[0], waiting = 1, 1
         while waiting:
-            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, size / grading)
+            leaf, waiting = next_leaf(boxes, stack, waiting, x, x, y, size / gentlest)
             for at in range(firsts[leaf], firsts[leaf + 1]):
                 k = items[at]
                 distance = math.sqrt((x - sources[k, 0]) ** 2 + (y - sources[k, 1]) ** 2)
-                if distance >= 0.9 * sources[k, 2]:
-                    size = min(size, sources[k, 3] + grading * max(distance - sources[k, 2], 0.0))
+                graded = sources[k, 3] + sources[k, 4] * max(distance - sources[k, 2], 0.0)
+                if graded < size and distance >= 0.9 * sources[k, 2]:
+                    size, deciding[i] = graded, k
         sizes[i] = size
 
 
@@ -227,14 +231,20 @@ def find_spokes(graph: EdgeGraph, flips: Floats) -> Spokes:
 
 @dataclass(frozen=True, eq=False)
 class SizeField:
+    """The size that cells may have: `cell`, or less near a source, which is a corner, a curve's point or a post."""
+
     cell: float
-    grading: float
-    sources: Floats  # rows of x, y, radius, size
+    grading: float  # the steepest of any source
+    sources: Floats  # rows of x, y, radius, size at that radius, and its growth with distance
 
     def __call__(self, points: Floats) -> Floats:
-        sizes = np.full(len(points), self.cell, float)
-        _graded_sizes(np.ascontiguousarray(points), self.sources, *self._tree, self.grading, sizes)
-        return sizes
+        return self.sizes_and_sources(points)[0]
+
+    def sizes_and_sources(self, points: Floats) -> tuple[Floats, Ints]:
+        """Return the size at each point, and the source that sets it, or -1 where none does."""
+        sizes, deciding = np.full(len(points), self.cell, float), np.full(len(points), -1, np.int64)
+        _graded_sizes(np.ascontiguousarray(points), self.sources, *self._tree, sizes, deciding)
+        return sizes, deciding
 
     @cached_property
     def _tree(self) -> BoxTree:
@@ -273,7 +283,8 @@ def size_field(
 
     points, sizes = np.vstack([graph.points[spokes.point], graph.points]), np.r_[sizes, tips]
     sources = np.c_[points, np.zeros(len(sizes)), sizes][sizes < cell]
-    return SizeField(cell, accuracy.grading, np.vstack([sources, rounds]))
+    sources = np.vstack([sources, rounds])
+    return SizeField(cell, accuracy.grading, np.c_[sources, np.full(len(sources), accuracy.grading)])
 
 
 def _metal_angles(whole: EdgeGraph, smallest: float) -> Floats:

@@ -18,6 +18,7 @@ from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh import TriangleMesh, edges
 from rfdesigner.board.mesh.edges import SizeField
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline, Symmetry, build_graph, post_outline
+from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import Progress, silent
@@ -41,6 +42,7 @@ class Sector(TriangleMesh):
     standing_edges: Ints  # [edge, end]: those with a vertical conductor under them
     standing_conductor: Ints
     rim_depth: Floats  # for a triangle in the row along a free edge, the row's depth; else NaN
+    size: SizeField | None = None  # that it was made to
 
     @cached_property
     def sides(self) -> Ints:
@@ -107,11 +109,22 @@ def fewest_unknowns(layout: CopperLayout, cell: float, accuracy: Accuracy) -> in
 
 
 def mesh_sector(
-    problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy, progress: Progress = silent
+    problem: PatchProblem,
+    layout: CopperLayout,
+    symmetry: Symmetry,
+    accuracy: Accuracy,
+    progress: Progress = silent,
+    refinement: Refinement = UNREFINED,
 ) -> Sector:
+    """Mesh the metal. `accuracy` must hold the refinement's background already."""
+
+    def sides_of(post: Post) -> int:
+        factor = refinement.at(symmetry.to_frame(np.array([post.at])))[0]
+        return 4 * math.ceil(factor * accuracy.post_sides / 4 - 0.4)
+
     cell = cell_size(problem, layout, accuracy)
     posts = {
-        index: post_outline(post, symmetry, accuracy.post_sides, cell, layout.tolerance)
+        index: post_outline(post, symmetry, sides_of(post), cell, layout.tolerance)
         for index, post in enumerate(layout.conductors)
         if isinstance(post, Post)
     }
@@ -119,7 +132,7 @@ def mesh_sector(
     progress(0.0, "Meshing")
     spokes = edges.find_spokes(graph, symmetry.flips)
     on_curve = edges.curve_points(graph, spokes, cell)
-    size = edges.size_field(graph, spokes, on_curve, posts.values(), cell, accuracy)
+    size = refinement.applied_to(edges.size_field(graph, spokes, on_curve, posts.values(), cell, accuracy))
     # NO_CONDUCTOR is -1, and picks the last entry.
     longest = np.array([*(_longest_piece(problem, conductor) for conductor in layout.conductors), np.inf])
     graph = edges.place_stations(graph, on_curve, size, longest[graph.conductor])
@@ -131,7 +144,7 @@ def mesh_sector(
     rim_depth = np.where((depths == 0).any(axis=1) & (depths > 0).any(axis=1), depths.max(axis=1), np.nan)
     standing = rows.graph.conductor != NO_CONDUCTOR
     segments, conductors = rows.graph.segments[standing], rows.graph.conductor[standing]
-    return Sector(points, triangles, symmetry, posts, segments, conductors, rim_depth)
+    return Sector(points, triangles, symmetry, posts, segments, conductors, rim_depth, size)
 
 
 def _longest_piece(problem: PatchProblem, conductor: Conductor) -> float:
@@ -178,8 +191,9 @@ def _rings(post: PostOutline, size: SizeField) -> list[Floats]:
     """Return staggered rings, on which the post's 1/r current is the same in every direction."""
     rings: list[Floats] = []
     radius = post.radius
+    grading = size.sources[abs(size.sources[:, :3] - [*post.centre, radius]).sum(axis=1).argmin(), 4]
     while True:
-        radius += 1.1 * (post.side + size.grading * (radius - post.radius))
+        radius += 1.1 * (post.side + grading * (radius - post.radius))
         if 2 * radius * np.sin(np.pi / post.sides) > 0.85 * size.cell:
             return rings
         rings.append(post.ring(radius, (len(rings) + 1) / 2))

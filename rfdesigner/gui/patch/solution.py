@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import ACCURACIES, PatchProblem
 from rfdesigner.core.errors import InputError, KeyPath, Note, Progress, describe_failure
 from rfdesigner.core.units import MM
 from rfdesigner.features import STUDIES
@@ -142,7 +142,8 @@ _NO_PORT = "Now feed it: choose Probe and click on the metal."
 def _solve_draft(drawing: Drawing, progress: Progress) -> FullWaveResult:
     problem = drawing.problem()
     sweep = dataclasses.replace(problem.sweep, points=min(problem.sweep.points, _MAX_DRAFT_POINTS))
-    return fullwave.solve_patch(dataclasses.replace(problem, accuracy="draft", sweep=sweep), progress)
+    draft = dataclasses.replace(problem, accuracy="draft", sweep=sweep)
+    return fullwave.solve_with(draft, ACCURACIES["draft"].unchecked, progress)
 
 
 class SolveController(QObject):

@@ -120,6 +120,12 @@ def static_kernels(stack: Stack) -> StaticKernels:
     return StaticKernels(scale, point, ring)
 
 
+def vertical_inductance(stack: Stack, rho: Floats) -> Floats:
+    """Return the mutual inductance over mu0 of two uniform vertical filaments, from the ground to the metal."""
+    length = 2 * stack.as_substrate().h  # with the image in the ground
+    return np.asarray((length * np.arcsinh(length / rho) - np.hypot(rho, length) + rho) / (4 * np.pi))
+
+
 @cache
 def _static_sampling() -> tuple[Floats, Floats]:
     """Return Chebyshev points in t, and the matrix that interpolates from them to the tables' rows."""

@@ -16,6 +16,7 @@ from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh.graph import Symmetry
 from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
 from rfdesigner.board.mesh.moving import moved_sector
+from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import InputError, Progress, silent
@@ -45,9 +46,15 @@ class MeshedLayout:
 
 
 def fresh_mesh(
-    problem: PatchProblem, layout: CopperLayout, symmetry: Symmetry, accuracy: Accuracy, progress: Progress = silent
+    problem: PatchProblem,
+    layout: CopperLayout,
+    symmetry: Symmetry,
+    accuracy: Accuracy,
+    progress: Progress = silent,
+    refinement: Refinement = UNREFINED,
 ) -> MeshedLayout:
-    sector = mesh_sector(problem, layout, symmetry, accuracy, progress)
+    accuracy = accuracy.finer(refinement.background)
+    sector = mesh_sector(problem, layout, symmetry, accuracy, progress, refinement)
     modes = conductor_modes(sector, layout, problem.stack.thickness, accuracy.post_modes)
     return MeshedLayout(layout, accuracy, cell_size(problem, layout, accuracy), sector, modes)
 

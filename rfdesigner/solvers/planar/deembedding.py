@@ -79,7 +79,7 @@ def solve_standards(
 ) -> Standards:
     """Solve the lines, with the cell size and edge rows of the drawing that they are to calibrate."""
     cells_per_wavelength = stack.shortest_wavelength(sweep.stop) / cell
-    alike = dataclasses.replace(accuracy, cells_per_wavelength=cells_per_wavelength, cells_across=1)
+    alike = dataclasses.replace(accuracy.unchecked, cells_per_wavelength=cells_per_wavelength, cells_across=1)
     cells = np.round(_HALF_LENGTHS * accuracy.cells_per_wavelength)
     # The shortest must also be long enough for the wall's stored field to have died away.
     halves = cell * (cells + np.clip(round((6 * stack.thickness + width) / cell) - cells[0], 0, _MAX_ADDED_CELLS))

@@ -1,4 +1,4 @@
-"""Compiled Galerkin integrals. They share a file because Numba's cache follows a kernel's own.
+"""Compiled Galerkin integrals.
 
 The tabulated kernels are integrated for all terms of the frequency series at once.
 Complex arrays arrive as real ones, with the terms and their two parts along the last axis, so that the
@@ -32,7 +32,11 @@ _TILE = 32
 
 _NEAR_PAIR = 1.5  # times the sum of the radii
 _NEAR_POINT = 2.5  # times the source's radius
-_MAX_SIDE_POINTS = 12
+# An estimate of the error needs fewer digits.
+_NEAR_PAIR_FOR_MOMENTS = 1.0
+_NEAR_POINT_FOR_MOMENTS = 1.8
+_SIDE_PAIRS = 6  # of points, at most
+_SIDE_PAIRS_FOR_MOMENTS = 10  # a moment across a thin cell is a small difference between its long sides
 
 
 @inlined
@@ -256,7 +260,7 @@ def complete(rows: Ints, static: Floats, factors: Floats, half: Floats) -> None:
 
 def _side_rules() -> Floats:
     """[pairs, pair, (offset from the middle, weight)] for Gauss rules of 2, 4, ... points on [0, 1]."""
-    rules = np.zeros((_MAX_SIDE_POINTS // 2 + 1, _MAX_SIDE_POINTS // 2, 2))
+    rules = np.zeros((_SIDE_PAIRS_FOR_MOMENTS + 1, _SIDE_PAIRS_FOR_MOMENTS, 2))
     for pairs in range(1, len(rules)):
         nodes, weights = gauss_rule(2 * pairs)
         rules[pairs, :pairs] = np.c_[nodes - 0.5, weights][pairs:]
@@ -287,7 +291,9 @@ def _exp(x: float) -> float:
 
 
 @inlined
-def _side_integrals(d: float, start: float, length: float, ring: Floats, scale: float) -> tuple[Lanes, Lanes]:
+def _side_integrals(
+    d: float, start: float, length: float, ring: Floats, scale: float, max_pairs: int
+) -> tuple[Lanes, Lanes]:
     """Int F/rho^2 dl and Int F dl along a side at distance d, for l from `start` onward."""
     height = max(abs(d), 1e-6 * length)
     stop = start + length
@@ -299,7 +305,7 @@ def _side_integrals(d: float, start: float, length: float, ring: Floats, scale: 
     span = math.log(high / low)
     middle = math.sqrt(high * low)
     forward, backward = 0.5 * height * middle, 0.5 * height / middle
-    pairs = min(int(1.75 + 0.7 * span), _MAX_SIDE_POINTS // 2)
+    pairs = min(int(1.75 + 0.7 * span), max_pairs)
     last = len(ring) - 1
     over_square, plain = zeros(), zeros()
     for pair in range(pairs):
@@ -315,6 +321,77 @@ def _side_integrals(d: float, start: float, length: float, ring: Floats, scale: 
             over_square += value
             plain += (rho * rho) * value
     return over_square, plain
+
+
+@inlined
+def _test_point(arms: Floats, k: int, near: bool) -> tuple[float, float, float]:
+    """Return the weight of point k, and its place from the centroid: one of seven if `near`, else of three."""
+    if not near:
+        return 1 / 3, arms[k, 0] / 2, arms[k, 1] / 2
+    x = _OUTER[k, 0] * arms[0, 0] + _OUTER[k, 1] * arms[1, 0] + _OUTER[k, 2] * arms[2, 0]
+    y = _OUTER[k, 0] * arms[0, 1] + _OUTER[k, 1] * arms[1, 1] + _OUTER[k, 2] * arms[2, 1]
+    return _OUTER[k, 3], x, y
+
+
+@inlined
+def _by_points(x: float, y: float, arms: Floats, s: int, point: Floats, scale: float) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the means of K times 1, qx and qy over triangle s, by three points. Its centroid is the origin."""
+    last = len(point) - 1
+    total = total_x = total_y = zeros()
+    for j in range(3):
+        qx, qy = arms[s, j, 0] / 2, arms[s, j, 1] / 2
+        rho = math.sqrt((x - qx) ** 2 + (y - qy) ** 2)
+        inverse = 1 / ((rho + scale) * rho)
+        rest = scale * rho * inverse
+        place = (1 - rest) * last
+        row = min(int(place), last - 1)
+        factor = rest * scale * inverse / 3
+        upper = (place - row) * factor
+        value = (factor - upper) * load(point, (row, 0)) + upper * load(point, (row + 1, 0))
+        total += value
+        total_x += qx * value
+        total_y += qy * value
+    return total, total_x, total_y
+
+
+@inlined
+def _by_sides(
+    x: float,
+    y: float,
+    arms: Floats,
+    edges: Ints,
+    s: int,
+    ring: Floats,
+    scale: float,
+    max_pairs: int,
+    kept: Floats,
+    kept_for: Ints,
+    k: int,
+    turn: int,
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the same means from the triangle's sides.
+
+    Two triangles share each side, so its integrals at test point k are `kept` while the test triangle has its `turn`.
+    """
+    total = total_x = total_y = zeros()
+    for side in range(3):
+        ax, ay = arms[s, (side + 1) % 3, 0], arms[s, (side + 1) % 3, 1]
+        tx, ty = arms[s, (side + 2) % 3, 0] - ax, arms[s, (side + 2) % 3, 1] - ay
+        length = math.sqrt(tx * tx + ty * ty)
+        tx, ty, ax, ay = tx / length, ty / length, ax - x, ay - y
+        d, edge = ax * ty - ay * tx, edges[s, side]
+        if kept_for[edge, k] == turn:
+            over_square, plain = load(kept, (edge, k, 0)), load(kept, (edge, k, 4))
+        else:
+            over_square, plain = _side_integrals(d, ax * tx + ay * ty, length, ring, scale, max_pairs)
+            store(kept, (edge, k, 0), over_square)
+            store(kept, (edge, k, 4), plain)
+            kept_for[edge, k] = turn
+        total += d * over_square
+        total_x += ty * plain
+        total_y += -tx * plain
+    per_area = 1 / (1.5 * (arms[s, 0, 0] * arms[s, 1, 1] - arms[s, 0, 1] * arms[s, 1, 0]))
+    return per_area * total, per_area * (total_x + x * total), per_area * (total_y + y * total)
 
 
 @kernel
@@ -341,8 +418,6 @@ def add_static(
     corners, anticlockwise. The four kernels go through side by side; the outer two act on currents, and the middle
     two on charges.
     """
-    last = len(point) - 1
-    # Two triangles share each side, so its integrals are kept until the test triangle changes.
     kept = np.empty((3 * len(centres), len(_OUTER), 8))
     kept_for = np.zeros((3 * len(centres), len(_OUTER)), np.int64)
     turn = 0
@@ -358,52 +433,17 @@ def add_static(
                 near = dx * dx + dy * dy < (_NEAR_PAIR * (radii[t] + radii[s])) ** 2
                 if not near and s < t:
                     continue
-                area = 1.5 * (arms[s, 0, 0] * arms[s, 1, 1] - arms[s, 0, 1] * arms[s, 1, 0])
                 # Means of K times 1, p, q and p.q, with p and q measured from the two centroids.
                 mean = by_px = by_py = by_qx = by_qy = by_pq = zeros()
                 for k in range(len(_OUTER) if near else 3):
-                    if near:
-                        weight = _OUTER[k, 3]
-                        px = _OUTER[k, 0] * mine[0, 0] + _OUTER[k, 1] * mine[1, 0] + _OUTER[k, 2] * mine[2, 0]
-                        py = _OUTER[k, 0] * mine[0, 1] + _OUTER[k, 1] * mine[1, 1] + _OUTER[k, 2] * mine[2, 1]
-                    else:
-                        weight, px, py = 1 / 3, mine[k, 0] / 2, mine[k, 1] / 2
+                    weight, px, py = _test_point(mine, k, near)
                     x, y = dx + px, dy + py
-                    total = total_x = total_y = zeros()
                     if near and x * x + y * y < (_NEAR_POINT * radii[s]) ** 2:
-                        for side in range(3):
-                            ax, ay = arms[s, (side + 1) % 3, 0], arms[s, (side + 1) % 3, 1]
-                            tx, ty = arms[s, (side + 2) % 3, 0] - ax, arms[s, (side + 2) % 3, 1] - ay
-                            length = math.sqrt(tx * tx + ty * ty)
-                            tx, ty, ax, ay = tx / length, ty / length, ax - x, ay - y
-                            d, edge = ax * ty - ay * tx, edges[s, side]
-                            if kept_for[edge, k] == turn:
-                                over_square, plain = load(kept, (edge, k, 0)), load(kept, (edge, k, 4))
-                            else:
-                                over_square, plain = _side_integrals(d, ax * tx + ay * ty, length, ring, scale)
-                                store(kept, (edge, k, 0), over_square)
-                                store(kept, (edge, k, 4), plain)
-                                kept_for[edge, k] = turn
-                            total += d * over_square
-                            total_x += ty * plain
-                            total_y += -tx * plain
-                        weight /= area
-                        total_x += x * total
-                        total_y += y * total
+                        total, total_x, total_y = _by_sides(
+                            x, y, arms, edges, s, ring, scale, _SIDE_PAIRS, kept, kept_for, k, turn
+                        )
                     else:
-                        for j in range(3):
-                            qx, qy = arms[s, j, 0] / 2, arms[s, j, 1] / 2
-                            rho = math.sqrt((x - qx) ** 2 + (y - qy) ** 2)
-                            inverse = 1 / ((rho + scale) * rho)
-                            rest = scale * rho * inverse
-                            place = (1 - rest) * last
-                            row = min(int(place), last - 1)
-                            factor = rest * scale * inverse / 3
-                            upper = (place - row) * factor
-                            value = (factor - upper) * load(point, (row, 0)) + upper * load(point, (row + 1, 0))
-                            total += value
-                            total_x += qx * value
-                            total_y += qy * value
+                        total, total_x, total_y = _by_points(x, y, arms, s, point, scale)
                     mean += weight * total
                     by_px += (weight * px) * total
                     by_py += (weight * py) * total
@@ -422,3 +462,56 @@ def add_static(
                             at = (unknown[t, i], unknown[s, j], 0)
                             sign = share * outflow[t, i] * outflow[s, j]
                             store(half, at, load(half, at) + sign * blend(currents, mean))
+
+
+@kernel
+def add_moments(
+    tests: Ints,
+    centres: Floats,
+    arms: Floats,
+    radii: Floats,
+    edges: Ints,
+    flips: Floats,
+    parity: Floats,
+    point: Floats,
+    ring: Floats,
+    scale: float,
+    moments: Floats,
+) -> None:
+    """Add the means of the static kernels times (1, px, py) on a test triangle and (1, qx, qy) on each source.
+
+    `moments` is [kind, test, its moment, source, its moment]. The kinds are x currents, y currents and charges.
+    """
+    kept = np.empty((3 * len(centres), len(_OUTER), 8))
+    kept_for = np.zeros((3 * len(centres), len(_OUTER)), np.int64)
+    turn = 0
+    own = np.empty((3, 2))
+    for t in tests:
+        for i in range(3):
+            own[i, 0], own[i, 1] = arms[t, i, 0], arms[t, i, 1]
+        for image in range(len(flips)):
+            turn += 1
+            flip_x, flip_y, sign = flips[image, 0], flips[image, 1], parity[image]
+            for s in range(len(centres)):
+                dx, dy = centres[t, 0] * flip_x - centres[s, 0], centres[t, 1] * flip_y - centres[s, 1]
+                near = dx * dx + dy * dy < (_NEAR_PAIR_FOR_MOMENTS * (radii[t] + radii[s])) ** 2
+                m00 = m01 = m02 = m10 = m11 = m12 = m20 = m21 = m22 = zeros()
+                for k in range(len(_OUTER) if near else 3):
+                    weight, px, py = _test_point(own, k, near)
+                    x, y = dx + flip_x * px, dy + flip_y * py
+                    if near and x * x + y * y < (_NEAR_POINT_FOR_MOMENTS * radii[s]) ** 2:
+                        total, total_x, total_y = _by_sides(
+                            x, y, arms, edges, s, ring, scale, _SIDE_PAIRS_FOR_MOMENTS, kept, kept_for, k, turn
+                        )
+                    else:
+                        total, total_x, total_y = _by_points(x, y, arms, s, point, scale)
+                    weight *= sign
+                    px, py = weight * px, weight * py
+                    m00, m01, m02 = m00 + weight * total, m01 + weight * total_x, m02 + weight * total_y
+                    m10, m11, m12 = m10 + px * total, m11 + px * total_x, m12 + px * total_y
+                    m20, m21, m22 = m20 + py * total, m21 + py * total_x, m22 + py * total_y
+                for i, row in enumerate(((m00, m01, m02), (m10, m11, m12), (m20, m21, m22))):
+                    for j, value in enumerate(row):
+                        moments[0, t, i, s, j] += flip_x * lane(value, 0)
+                        moments[1, t, i, s, j] += flip_y * lane(value, 0)
+                        moments[2, t, i, s, j] += lane(value, 1)

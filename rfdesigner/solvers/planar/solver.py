@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from threading import Event
@@ -16,6 +17,7 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.mesh.graph import find_symmetry
 from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns
 from rfdesigner.board.mesh.moving import CannotMoveError
+from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
 from rfdesigner.board.problem import ACCURACIES, Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes, Floats
@@ -29,6 +31,7 @@ from rfdesigner.solvers.fullwave import Calibration, FarField, PowerBudget, Surf
 from rfdesigner.solvers.layered.kernels import frequency_terms, guided_waves, second_wave_cutoff
 from rfdesigner.solvers.numerics.resources import free_bytes, single_threaded_blas, thread_count
 from rfdesigner.solvers.planar.basis import MeshedLayout, driven_bases, feed_of, fresh_mesh, moved_mesh
+from rfdesigner.solvers.planar.estimate import MeshError, estimate_error, telling_excitations
 from rfdesigner.solvers.planar.matrix import MAX_UNKNOWNS_UNCUT, cut_edges, cut_into_pieces, fewest_cut_edges
 from rfdesigner.solvers.planar.radiation import find_far_field, find_power
 from rfdesigner.solvers.planar.sweep import ReducedResponse, SubBand, SweepCheck, expand_in_bands
@@ -46,12 +49,18 @@ _BYTES_PER_UNKNOWN = 2.5e4
 _UNKNOWNS_PER_MACRO = 16
 _MACROS_PER_CUT_EDGE = 6
 
+_PASSES = (0, 0.7, 0.9, 0.97, 1)  # the progress at which each mesh starts. Most drawings need only the first
+_AIM = 0.75  # of the bound, so that one refinement is nearly always enough
+_MAX_GROWTH = 4  # a mesh with this many times the first one's unknowns is refined no further
+_MOVED_ERROR = 1.5  # times the bound. A moved mesh cannot be refined, and may start just within it
+
 _UNRESOLVED_LOSS = Note(
     "unresolved-loss",
     "the structure loses so little power that the solver cannot resolve it: resistances near zero and "
     "the heights of peaks mean nothing. Give the slab or the metal its real loss",
 )
 
+_THICK_SLAB = 0.13  # wavelengths in the slab, from which Chang's measured patches depart: see docs/validation.md
 _MAX_WAVELENGTHS = 100  # the kernel tables grow with its square
 _MAX_RESULT_VALUES = 30_000_000
 
@@ -71,9 +80,10 @@ class PatchResult(NetworkFigures[Resonance]):
         mesh: The triangles over all of the metal.
         unknowns: How many currents were solved for. Mirror images are not counted.
         full_solves: How many times the fast sweep factorised a full matrix.
-        solve_s: The seconds from the mesh to the last frequency.
+        solve_s: The seconds from the first mesh to the last estimate of the error.
         sweep_error: The fast sweep's measured relative error in the currents.
-        resonance_error: The relative error in frequency that this accuracy's mesh is expected to stay within.
+        resonance_error: The relative error in frequency that the mesh leaves, estimated from the solved currents at
+            the peaks and the dip. It is None only for the drafts that follow a drag.
         warnings: Why the numbers may not be right.
         remeshed: Why `solve_like` had to make a fresh mesh, or "" if it did not.
     """
@@ -84,10 +94,11 @@ class PatchResult(NetworkFigures[Resonance]):
     full_solves: int
     solve_s: float
     sweep_error: float
-    resonance_error: float
+    resonance_error: float | None
     warnings: tuple[Note, ...]
     _response: ReducedResponse = field(repr=False)
     _meshed: MeshedLayout = field(repr=False)
+    _mesh_error: MeshError | None = field(repr=False)
     remeshed: str = ""
     # The first power budget fills these, and later ones use them again.
     _loss_forms: list[list[Complexes]] = field(default_factory=list, init=False, repr=False)
@@ -132,7 +143,10 @@ class PatchResult(NetworkFigures[Resonance]):
                 except CannotMoveError as error:
                     reason = str(error)
                 else:
-                    return _solve(problem, meshed, progress, memory_budget(problem, layout, memory_limit), started)
+                    budget = memory_budget(problem, layout, memory_limit)
+                    result = _solve(problem, meshed, progress, budget, started, self._mesh_error)
+                    progress(1.0, "Solved")
+                    return _warned_of_error(result, _MOVED_ERROR, "solve this drawing by itself, on a mesh of its own")
         return dataclasses.replace(PlanarSolver().solve(problem, progress, memory_limit=memory_limit), remeshed=reason)
 
     def current(self, frequency: float, port: int = 0) -> SurfaceCurrent:
@@ -232,9 +246,6 @@ def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[Note]:
             f"wave ({waves} at {top}); a real board's edges will reflect them, and this model has none"
         )
         warnings.append(Note("surface-waves", text))
-    elif stack.thickness > wavelength / 4:
-        text = f"the slab is over a quarter wavelength thick at {top}; the feed models are approximate there"
-        warnings.append(Note("thick-slab", text))
     for number, port in enumerate(problem.ports, 1):
         if port.width > port.max_wavelengths * wavelength:
             text = (
@@ -254,6 +265,22 @@ def model_warnings(problem: PatchProblem, layout: CopperLayout) -> list[Note]:
             text = "the metal is under two skin depths thick, where the conductor loss is approximate"
             warnings.append(Note("thin-metal", text))
     return warnings
+
+
+def thickness_warnings(problem: PatchProblem, figures: NetworkFigures[Resonance]) -> list[Note]:
+    """Warn if the slab is thick at a peak or at the dip or, where there is neither, at the top of the sweep."""
+    sweep = problem.sweep
+    found = [peak.f_hz for peak in figures.resonances]
+    if sweep.start < figures.dip.f_hz < sweep.stop:
+        found.append(figures.dip.f_hz)
+    thick_from = sweep.stop * _THICK_SLAB * problem.shortest_wavelength / problem.stack.thickness
+    if max(found, default=sweep.stop) < thick_from:
+        return []
+    text = (
+        f"above {format_frequency(thick_from, 3)} the slab is over {_THICK_SLAB} wavelengths thick. A real feed and a "
+        "finite board then count for much: measured patches that thick resonate 4 to 9 % lower than this model"
+    )
+    return [Note("thick-slab", text)]
 
 
 @dataclass(frozen=True)
@@ -281,9 +308,47 @@ class PlanarSolver:
         budget.affordable_terms(unknowns, fewest_cut_edges(layout.metal, cell) // images)
         check_size(problem, layout)
         started += _load_kernels(progress)
-        progress(0.0, "Meshing")
+
+        def solve_on(refinement: Refinement, step: Progress) -> PatchResult:
+            step(0.0, "Meshing" if refinement is UNREFINED else "Refining the mesh")
+            meshed = fresh_mesh(problem, layout, symmetry, accuracy, step, refinement)
+            return _solve(problem, meshed, step, budget, started)
+
         with single_threaded_blas():
-            return _solve(problem, fresh_mesh(problem, layout, symmetry, accuracy, progress), progress, budget, started)
+            result = _refined(solve_on, progress)
+        progress(1.0, "Solved")
+        return dataclasses.replace(result, solve_s=time.perf_counter() - started)
+
+
+def _refined(solve_on: Callable[[Refinement, Progress], PatchResult], progress: Progress) -> PatchResult:
+    """Solve on ever finer meshes, until the estimated error is within the accuracy's bound."""
+    steps = map(partial(portion, progress), _PASSES, _PASSES[1:])
+    result = solve_on(UNREFINED, next(steps))
+    sector, bound = result._meshed.sector, result._meshed.accuracy.resonance_error
+    refinement = Refinement(mirrored=tuple(sector.symmetry.mirrored_coordinates))
+    max_unknowns = max(_MAX_GROWTH * result.unknowns, MAX_UNKNOWNS_UNCUT)
+    remedy = "a finer accuracy may do better"
+    for step in steps:
+        error, sector = result._mesh_error, result._meshed.sector
+        if not (error and bound and sector.size) or error.bound <= bound or result.unknowns > max_unknowns:
+            break
+        refinement = refinement.further(sector.size, sector.centroids, error.shifts, error.doubts, _AIM * bound)
+        try:
+            result = solve_on(refinement, step)
+        except (InputError, MemoryError):
+            remedy = "a finer mesh does not fit in memory"
+            break
+    return _warned_of_error(result, 1.0, remedy)
+
+
+def _warned_of_error(result: PatchResult, allowance: float, remedy: str) -> PatchResult:
+    """Add a warning if the error is over `allowance` times the accuracy's bound."""
+    error, bound, sector = result._mesh_error, result._meshed.accuracy.resonance_error, result._meshed.sector
+    if error is None or bound is None or error.bound <= allowance * bound:
+        return result
+    worst = sector.symmetry.from_frame(sector.centroids)[abs(error.shifts).max(axis=0).argmax()]
+    text = f"the mesh holds frequencies to only {error.bound:.2%}, and this accuracy aims at {bound:.1%}; {remedy}"
+    return dataclasses.replace(result, warnings=(*result.warnings, Note("mesh-error", text, (), tuple(worst.tolist()))))
 
 
 def _load_kernels(progress: Progress) -> float:
@@ -302,15 +367,20 @@ def _load_kernels(progress: Progress) -> float:
 
 
 def _solve(
-    problem: PatchProblem, meshed: MeshedLayout, progress: Progress, budget: MemoryBudget, started: float
+    problem: PatchProblem,
+    meshed: MeshedLayout,
+    progress: Progress,
+    budget: MemoryBudget,
+    started: float,
+    known_error: MeshError | None = None,
 ) -> PatchResult:
-    """Solve a meshed board. BLAS must be on one thread."""
+    """Solve a meshed board. `known_error` is that of the mesh before it was moved. BLAS must be on one thread."""
     sweep = problem.sweep
     layout, accuracy, sector = meshed.layout, meshed.accuracy, meshed.sector
-    response, checks = _response(problem, meshed, budget, portion(progress, 0, 0.96))
+    response, checks = _response(problem, meshed, budget, portion(progress, 0, 0.9))
 
     def network_at(frequencies: Floats) -> Network:
-        return response.network(frequencies, portion(progress, 0.96, 0.96))
+        return response.network(frequencies, portion(progress, 0.9, 0.9))
 
     network = network_at(sweep.frequencies)
     scan = fine_scan(network, network_at)
@@ -320,18 +390,23 @@ def _solve(
         # In a closed cavity the radiation of lid and walls cancels, to less than what a short series leaves out.
         warnings.append(_UNRESOLVED_LOSS)
         if sweep.stop > sweep.start:
-            response, checks = _response(problem, meshed, budget, portion(progress, 0.96, 0.96), longest=True)
+            response, checks = _response(problem, meshed, budget, portion(progress, 0.9, 0.9), longest=True)
             network = network_at(sweep.frequencies)
             scan = fine_scan(network, network_at)
     figures = find_figures(network, scan, network_at, find_resonances)
 
+    warnings += thickness_warnings(problem, figures)
     if not np.isfinite(scan.s).all():
         raise FloatingPointError("the solution is not finite")
     sweep_error = max(check.error for check in checks)
     if not sweep_error <= accuracy.sweep_tolerance:
         text = f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep"
         warnings.append(Note("sweep-error", text))
-    progress(1.0, "Solved")
+    error = None
+    if accuracy.resonance_error is not None:
+        excitations = telling_excitations(figures, scan, response)
+        error = known_error if known_error and known_error.holds_for(sector, excitations) else None
+        error = error or estimate_error(meshed, problem.stack, response, excitations, portion(progress, 0.9, 1))
     return PatchResult(
         **vars(figures),
         problem=problem,
@@ -340,10 +415,11 @@ def _solve(
         full_solves=sum(check.full_solves for check in checks),
         solve_s=time.perf_counter() - started,
         sweep_error=sweep_error,
-        resonance_error=accuracy.resonance_error,
+        resonance_error=error.bound if error else None,
         warnings=tuple(warnings),
         _response=response,
         _meshed=meshed,
+        _mesh_error=error,
     )
 
 
