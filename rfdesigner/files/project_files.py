@@ -17,6 +17,7 @@ from rfdesigner.files.disk import (
     resource,
     write_file,
 )
+from rfdesigner.files.kinds import FileKind, check_kind
 from rfdesigner.project.project import MAX_BYTES, Project, check_format, check_tables
 
 PROJECT_ENDINGS = (".rfd", ".toml")
@@ -58,6 +59,7 @@ def load_project(path: PathLike) -> Project:
 
     Raises InputError if the file cannot be read, is too large, is not a project, or has a newer format.
     """
+    check_kind(path, [FileKind.PROJECT])
     text, is_foreign = read_for_editing(path, MAX_BYTES)
     try:
         _check_size(text)

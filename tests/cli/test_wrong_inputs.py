@@ -48,6 +48,8 @@ def files(tmp_path, monkeypatch):
         ("convert a.xlsx", "save its sheet as CSV"),
         ("resonator a.png --kind notch", "a.png: it is a picture"),
         ("match a.dxf -o out.s1p", "a.dxf: it is a DXF drawing"),
+        ("patch a.dxf -o out.s1p", "a.dxf: it is a DXF drawing, and not a project"),
+        ("fit a.s1p a.rfd", "a.s1p: it is a measured trace, and not a project"),
         ("fit a.rfd a.rfd", "a.rfd: it is a project"),
     ],
 )

@@ -71,3 +71,12 @@ def test_drawings(name, run, tmp_path):
 def test_a_power_ratio_gives_the_true_q(run):
     (found,) = run("rfdesigner resonator power_ratio.csv --kind transmission --json")["traces"][0]["resonances"]
     assert found["q_loaded"] == pytest.approx(50, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", cases("resonator"))
+def test_resonances(name, run):
+    expected, found = CASES[name], run(CASES[name]["command"])
+    (resonance,) = found["traces"][0]["resonances"]
+    for key in ("f0_hz", "q_loaded", "q_unloaded"):
+        assert resonance[key] == pytest.approx(expected[key], rel=0.02)
+    assert "its sign was reversed" in " ".join(found["warnings"])

@@ -27,6 +27,7 @@ from rfdesigner.solvers.resonator.fitting.survey import FittedMode, ResonanceCan
 
 MAX_VALUE = 1e12  # it keeps squares of powers far from overflow
 BAD_PHASE = Note("phase-ignored", "The phase does not follow a resonance here, so only the magnitudes were fitted.")
+REVERSED_PHASE = Note("phase-reversed", "The phase turns the wrong way for a resonance, so its sign was reversed.")
 MAX_PASSIVE_LEVEL = 1.1  # over the thru level: more than a poor calibration explains
 SURVEY_SHARE = 0.9  # of the progress bar
 MAX_RETRY_SHIFT = 0.2  # a second try that moves the pole by a larger `pole_distance` is dropped
@@ -72,10 +73,17 @@ def fit_resonances(
         reflections = _checked(f_hz, s11, "s11"), _checked(f_hz, s22, "s22")
     task = _TraceFitter(sweep, kind, thru, reflections)
 
+    def fits_of(fitter: _TraceFitter, progress: Progress) -> list[FittedResonance | PoorFit]:
+        return fitter.search(progress) if ranges is None else fitter.fit_ranges(_checked_ranges(ranges), progress)
+
     progress(0.0, "Looking for resonances")
     # Trial steps may overflow; they then lose to the step before, and results are checked for being finite.
     with single_threaded_blas(), np.errstate(all="ignore"):
-        fits = task.search(progress) if ranges is None else task.fit_ranges(_checked_ranges(ranges), progress)
+        fits = fits_of(task, progress)
+        if sweep.has_phase and fits and all(isinstance(each, PoorFit) for each in fits):
+            again = fits_of(task.with_phase_reversed(), portion(progress, 1, 1))
+            if any(isinstance(each, FittedResonance) for each in again):
+                fits = [_as_measured(each) for each in again]
     progress(1.0, "Done")
     resonances = sorted((result for result in fits if isinstance(result, FittedResonance)), key=lambda r: r.f0_hz)
     poor_fits = sorted((result for result in fits if isinstance(result, PoorFit)), key=lambda r: r.near_hz)
@@ -92,6 +100,15 @@ class _TraceFitter:
     kind: Kind
     thru: float | None
     reflections: tuple[CheckedTrace, CheckedTrace] | None
+
+    def with_phase_reversed(self) -> "_TraceFitter":
+        """Return the task for data whose time runs as exp(-jwt), as some solvers' and mixers' does."""
+
+        def conjugate(trace: CheckedTrace) -> CheckedTrace:
+            return CheckedTrace(trace.f, trace.values.conj())
+
+        reflections = self.reflections and (conjugate(self.reflections[0]), conjugate(self.reflections[1]))
+        return replace(self, sweep=conjugate(self.sweep), reflections=reflections)
 
     def search(self, progress: Progress) -> list[FittedResonance | PoorFit]:
         if not self.sweep.values.any():
@@ -170,6 +187,14 @@ class _TraceFitter:
             reason = Note("not-a-resonance", "something stands out here, but does not have the shape of a resonance")
             return [PoorFit((float(f[0]), float(f[-1])), candidate.f, reason)]
         return []
+
+
+def _as_measured(fit: FittedResonance | PoorFit) -> FittedResonance | PoorFit:
+    """Return a fit of the reversed phase with its warning, and with curves that lie on the measured trace."""
+    if own := fit.curves:
+        curves = replace(own, data=own.data.conj(), model=own.model.conj(), dense_model=own.dense_model.conj())
+        fit = replace(fit, curves=curves)
+    return replace(fit, warnings=(REVERSED_PHASE, *fit.warnings)) if isinstance(fit, FittedResonance) else fit
 
 
 def _is_covered(f: float, fits: list[FittedResonance | PoorFit]) -> bool:
