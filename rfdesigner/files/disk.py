@@ -41,10 +41,6 @@ FileStamp: TypeAlias = tuple[int, int]
 """When a file was last written, in ns, and its size."""
 
 
-class NotTextError(InputError):
-    """A file is binary, where text was expected."""
-
-
 class FileWatcher(Protocol):
     """Hears of each file that is read, and puts each new file in the old one's place."""
 
@@ -130,7 +126,7 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
             raise InputError(f"{path}: line {line} is not UTF-8; save the file in that encoding") from None
         text, is_foreign = data.decode("latin-1").translate(_WINDOWS_1252), True
     if "\0" in text:
-        raise NotTextError(f"{path} is not a text file")
+        raise InputError(f"{path} is not a text file")
     report_read(path, text)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), is_foreign
 

@@ -20,6 +20,7 @@ from rfdesigner.project.project import MAX_BYTES, MEASUREMENTS, Project
 from rfdesigner.project.values import TomlTable, as_table, check_keys, plain, table_at
 
 _LAYOUT = ("ports", "z0", "traces", "magnitude_only", "matrix", "port_impedances", "warnings")
+ENTRY_KEYS = ("tab", "name", *_LAYOUT, "choices", "data")
 _MAX_STORED = 0.9 * MAX_BYTES
 _BYTES_PER_NUMBER = 15
 
@@ -119,7 +120,7 @@ def _stored(traces: TraceSet) -> TomlTable:
 
 
 def _read(entry: TomlTable) -> Measurement:
-    check_keys(entry, ("tab", "name", *_LAYOUT, "choices", "data"))
+    check_keys(entry, ENTRY_KEYS)
     for key, kind in (("name", str), ("data", str), ("traces", list)):
         if not isinstance(entry.get(key), kind) or not entry[key]:
             raise InputError(f"must be {'text' if kind is str else 'a list'}, and not empty", (key,))

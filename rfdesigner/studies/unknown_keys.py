@@ -57,9 +57,9 @@ def _in_studies(project: Project) -> Iterator[Note]:
 
 def _in_measurements(project: Project) -> Iterator[Note]:
     for index, entry in enumerate(project.tables(MEASUREMENTS)):
-        from rfdesigner.project.measurements import _LAYOUT
+        from rfdesigner.project.measurements import ENTRY_KEYS
 
-        yield from _beyond(entry, ("tab", "name", *_LAYOUT, "choices", "data"), (MEASUREMENTS, index))
+        yield from _beyond(entry, ENTRY_KEYS, (MEASUREMENTS, index))
         if entry.get("tab") != "resonator":  # whose choices are a record of its own fits
             yield from _in_table(entry.get("choices"), TRACE_CHOICES, (MEASUREMENTS, index, "choices"))
 

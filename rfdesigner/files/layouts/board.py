@@ -12,7 +12,7 @@ from rfdesigner.board.problem import PatchProblem
 from rfdesigner.board.shapes import Point
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.checks import check_length
-from rfdesigner.core.errors import Note
+from rfdesigner.core.errors import Note, Progress, silent
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import C0, MM, format_length
 
@@ -93,11 +93,11 @@ def default_margin(problem: PatchProblem) -> float:
     return math.ceil(max(6 * problem.stack.thickness, wavelength / 8) / MM) * MM
 
 
-def build_board(problem: PatchProblem, margin: float | None = None) -> Board:
+def build_board(problem: PatchProblem, margin: float | None = None, progress: Progress = silent) -> Board:
     """Lay out the board. `margin`, in m, lies round the copper, except where a line port needs the edge."""
     margin = default_margin(problem) if margin is None else margin
     check_length("margin", margin, 0)
-    layout = build_layout(problem)
+    layout = build_layout(problem, progress)
     stack = problem.stack
     artwork = _Artwork(only_areas(shapely.transform(layout.metal, lambda points: points / MM)), stack.thickness / MM)
     # Posts come first, because a row of vias makes way for them.

@@ -274,6 +274,7 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
     """Shows and exports the board. It is quick, and so follows the drawing without being asked."""
 
     runs_by_itself = True
+    needs_drawing = True
 
     def __init__(self, document: Document, solution: PatchResultModel, parent: QWidget) -> None:
         super().__init__(document, solution, parent, name="layout", title="Layout")
@@ -297,8 +298,8 @@ class LayoutDialog(StudyDialog[_BoardPreview]):
     def job(self) -> Callable[[Progress], _BoardPreview]:
         problem, margin = layout.read_layout(self.document.project, self.settings.table)
 
-        def work(_: Progress) -> _BoardPreview:
-            board = build_board(problem, margin)
+        def work(progress: Progress) -> _BoardPreview:
+            board = build_board(problem, margin, progress)
             holes = [ring for hole in board.holes for ring in rings_of(disc(hole.at, hole.diameter))]
             return _BoardPreview(board, [rings_of(board.top), rings_of(board.bottom)], rings_of(board.outline), holes)
 

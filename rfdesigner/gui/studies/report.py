@@ -44,6 +44,7 @@ from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import MEASUREMENTS, Project
 from rfdesigner.project.tables.patch import PATCH
 from rfdesigner.studies import report as reporting
+from rfdesigner.studies.patch import mesh_error_text
 from rfdesigner.studies.radiation import settings as radiation_settings
 from rfdesigner.studies.radiation.solve import Radiation
 
@@ -334,7 +335,7 @@ def _footer(page: PageLayout, report: reporting.Report, bottom: float, width: fl
     patch = report.radiation.patch
     text = (
         f"Simulated by rfdesigner {__version__}, full-wave planar method of moments, at {patch.problem.accuracy} "
-        f"accuracy: the mesh holds frequencies to about {patch.resonance_error:.1%}, before the tolerances of the "
+        f"accuracy: {mesh_error_text(patch)}, before the tolerances of the "
         "laminate and the etching. The ground and slab are infinite; a real board has a back lobe and some ripple."
     )
     y = page.text(f'<span style="font-size: 11px">{faint(text)}</span>', _MARGIN, bottom, width, True) - 5

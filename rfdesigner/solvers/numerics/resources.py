@@ -57,14 +57,18 @@ class Workers:
     def each(
         self, work: Callable[[Item], Answer], items: Sequence[Item], report: Callable[[float], None]
     ) -> Iterator[Answer]:
-        """Yield the answers in order. Only a few are worked out ahead, so they need not all fit in memory."""
+        """Start at once, and yield the answers in order. Few are worked out ahead, so all need not fit in memory."""
         ahead = 2 * self._count
         futures = deque(self._pool.submit(work, item) for item in items[:ahead])
-        for done in range(len(items)):
-            report(done / len(items))
-            answer = futures.popleft().result()
-            futures.extend(self._pool.submit(work, item) for item in items[done + ahead : done + ahead + 1])
-            yield answer
+
+        def answers() -> Iterator[Answer]:
+            for done in range(len(items)):
+                report(done / len(items))
+                answer = futures.popleft().result()
+                futures.extend(self._pool.submit(work, item) for item in items[done + ahead : done + ahead + 1])
+                yield answer
+
+        return answers()
 
     def split(self, work: Callable[[slice], object], length: int, most: int) -> None:
         """Share out a range, in at most `most` unbroken parts."""

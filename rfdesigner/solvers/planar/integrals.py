@@ -35,6 +35,7 @@ _NEAR_POINT = 2.5  # times the source's radius
 # An estimate of the error needs fewer digits.
 _NEAR_PAIR_FOR_MOMENTS = 1.0
 _NEAR_POINT_FOR_MOMENTS = 1.8
+_FAR_PAIR_FOR_MOMENTS = 2.0  # beyond it, the source is its centroid
 _SIDE_PAIRS = 6  # of points, at most
 _SIDE_PAIRS_FOR_MOMENTS = 10  # a moment across a thin cell is a small difference between its long sides
 
@@ -334,20 +335,25 @@ def _test_point(arms: Floats, k: int, near: bool) -> tuple[float, float, float]:
 
 
 @inlined
+def _at_point(x: float, y: float, point: Floats, scale: float) -> Lanes:
+    """Return the static kernels at (x, y) from their source."""
+    rho, last = math.sqrt(x * x + y * y), len(point) - 1
+    inverse = 1 / ((rho + scale) * rho)
+    rest = scale * rho * inverse
+    place = (1 - rest) * last
+    row = min(int(place), last - 1)
+    factor = rest * scale * inverse
+    upper = (place - row) * factor
+    return (factor - upper) * load(point, (row, 0)) + upper * load(point, (row + 1, 0))
+
+
+@inlined
 def _by_points(x: float, y: float, arms: Floats, s: int, point: Floats, scale: float) -> tuple[Lanes, Lanes, Lanes]:
     """Return the means of K times 1, qx and qy over triangle s, by three points. Its centroid is the origin."""
-    last = len(point) - 1
     total = total_x = total_y = zeros()
     for j in range(3):
         qx, qy = arms[s, j, 0] / 2, arms[s, j, 1] / 2
-        rho = math.sqrt((x - qx) ** 2 + (y - qy) ** 2)
-        inverse = 1 / ((rho + scale) * rho)
-        rest = scale * rho * inverse
-        place = (1 - rest) * last
-        row = min(int(place), last - 1)
-        factor = rest * scale * inverse / 3
-        upper = (place - row) * factor
-        value = (factor - upper) * load(point, (row, 0)) + upper * load(point, (row + 1, 0))
+        value = (1 / 3) * _at_point(x - qx, y - qy, point, scale)
         total += value
         total_x += qx * value
         total_y += qy * value
@@ -464,6 +470,13 @@ def add_static(
                             store(half, at, load(half, at) + sign * blend(currents, mean))
 
 
+@inlined
+def _add_kinds(moments: Floats, t: int, i: int, s: int, j: int, flip_x: float, flip_y: float, value: Lanes) -> None:
+    moments[0, t, i, s, j] += flip_x * lane(value, 0)
+    moments[1, t, i, s, j] += flip_y * lane(value, 0)
+    moments[2, t, i, s, j] += lane(value, 1)
+
+
 @kernel
 def add_moments(
     tests: Ints,
@@ -494,7 +507,17 @@ def add_moments(
             flip_x, flip_y, sign = flips[image, 0], flips[image, 1], parity[image]
             for s in range(len(centres)):
                 dx, dy = centres[t, 0] * flip_x - centres[s, 0], centres[t, 1] * flip_y - centres[s, 1]
-                near = dx * dx + dy * dy < (_NEAR_PAIR_FOR_MOMENTS * (radii[t] + radii[s])) ** 2
+                apart = (dx * dx + dy * dy) / (radii[t] + radii[s]) ** 2
+                if apart > _FAR_PAIR_FOR_MOMENTS**2:
+                    m00 = m10 = m20 = zeros()
+                    for k in range(3):
+                        px, py = own[k, 0] / 2, own[k, 1] / 2
+                        value = (sign / 3) * _at_point(dx + flip_x * px, dy + flip_y * py, point, scale)
+                        m00, m10, m20 = m00 + value, m10 + px * value, m20 + py * value
+                    for i, value in enumerate((m00, m10, m20)):
+                        _add_kinds(moments, t, i, s, 0, flip_x, flip_y, value)
+                    continue
+                near = apart < _NEAR_PAIR_FOR_MOMENTS**2
                 m00 = m01 = m02 = m10 = m11 = m12 = m20 = m21 = m22 = zeros()
                 for k in range(len(_OUTER) if near else 3):
                     weight, px, py = _test_point(own, k, near)
@@ -512,6 +535,4 @@ def add_moments(
                     m20, m21, m22 = m20 + py * total, m21 + py * total_x, m22 + py * total_y
                 for i, row in enumerate(((m00, m01, m02), (m10, m11, m12), (m20, m21, m22))):
                     for j, value in enumerate(row):
-                        moments[0, t, i, s, j] += flip_x * lane(value, 0)
-                        moments[1, t, i, s, j] += flip_y * lane(value, 0)
-                        moments[2, t, i, s, j] += lane(value, 1)
+                        _add_kinds(moments, t, i, s, j, flip_x, flip_y, value)

@@ -20,7 +20,7 @@ from rfdesigner.board.mesh.moving import CannotMoveError
 from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
 from rfdesigner.board.problem import ACCURACIES, Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
-from rfdesigner.core.arrays import Complexes, Floats
+from rfdesigner.core.arrays import Complexes
 from rfdesigner.core.compiled import reporting_compilation
 from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
@@ -28,10 +28,10 @@ from rfdesigner.core.resonances import NetworkFigures, Resonance, find_figures, 
 from rfdesigner.core.substrate import Layer, Stack
 from rfdesigner.core.units import format_frequency, format_length
 from rfdesigner.solvers.fullwave import Calibration, FarField, PowerBudget, SurfaceCurrent, check_port, source_voltages
-from rfdesigner.solvers.layered.kernels import frequency_terms, guided_waves, second_wave_cutoff
-from rfdesigner.solvers.numerics.resources import free_bytes, single_threaded_blas, thread_count
-from rfdesigner.solvers.planar.basis import MeshedLayout, driven_bases, feed_of, fresh_mesh, moved_mesh
-from rfdesigner.solvers.planar.estimate import MeshError, estimate_error, telling_excitations
+from rfdesigner.solvers.layered.kernels import PortFeed, frequency_terms, guided_waves, second_wave_cutoff
+from rfdesigner.solvers.numerics.resources import Workers, free_bytes, single_threaded_blas, thread_count
+from rfdesigner.solvers.planar.basis import Basis, MeshedLayout, driven_bases, feed_of, fresh_mesh, moved_mesh
+from rfdesigner.solvers.planar.estimate import ErrorEstimator, MeshError
 from rfdesigner.solvers.planar.matrix import MAX_UNKNOWNS_UNCUT, cut_edges, cut_into_pieces, fewest_cut_edges
 from rfdesigner.solvers.planar.radiation import find_far_field, find_power
 from rfdesigner.solvers.planar.sweep import ReducedResponse, SubBand, SweepCheck, expand_in_bands
@@ -375,38 +375,37 @@ def _solve(
     known_error: MeshError | None = None,
 ) -> PatchResult:
     """Solve a meshed board. `known_error` is that of the mesh before it was moved. BLAS must be on one thread."""
-    sweep = problem.sweep
     layout, accuracy, sector = meshed.layout, meshed.accuracy, meshed.sector
-    response, checks = _response(problem, meshed, budget, portion(progress, 0, 0.9))
-
-    def network_at(frequencies: Floats) -> Network:
-        return response.network(frequencies, portion(progress, 0.9, 0.9))
-
-    network = network_at(sweep.frequencies)
-    scan = fine_scan(network, network_at)
+    feeds = [feed_of(port, problem.stack, count) for port, count in zip(problem.ports, meshed.modes, strict=False)]
+    bases = driven_bases(sector, layout, meshed.modes, feeds)
     warnings = [*layout.warnings, *model_warnings(problem, layout)]
-    gives_power = (abs(scan.s) ** 2).sum(axis=1).max() > 1 + 1e-9
-    if gives_power:
-        # In a closed cavity the radiation of lid and walls cancels, to less than what a short series leaves out.
-        warnings.append(_UNRESOLVED_LOSS)
-        if sweep.stop > sweep.start:
-            response, checks = _response(problem, meshed, budget, portion(progress, 0.9, 0.9), longest=True)
-            network = network_at(sweep.frequencies)
-            scan = fine_scan(network, network_at)
-    figures = find_figures(network, scan, network_at, find_resonances)
+
+    def swept(step: Progress, longest: bool) -> tuple[ReducedResponse, list[SweepCheck], Network, Network]:
+        response, checks = _response(problem, meshed, bases, feeds, budget, step, longest)
+        network_at = partial(response.network, progress=portion(step, 1, 1))
+        network = network_at(problem.sweep.frequencies)
+        return response, checks, network, fine_scan(network, network_at)
+
+    with Workers() as workers:
+        is_checked = accuracy.resonance_error is not None
+        estimator = ErrorEstimator(meshed, problem.stack, bases, workers, known_error) if is_checked else None
+        ending = portion(progress, 0.9, 0.9)
+        response, checks, network, scan = swept(portion(progress, 0, 0.9), longest=False)
+        if (abs(scan.s) ** 2).sum(axis=1).max() > 1 + 1e-9:
+            # It gives out power. A closed cavity's lid and walls cancel, to less than what a short series leaves out.
+            warnings.append(_UNRESOLVED_LOSS)
+            if problem.sweep.stop > problem.sweep.start:
+                response, checks, network, scan = swept(ending, longest=True)
+        if not np.isfinite(scan.s).all():
+            raise FloatingPointError("the solution is not finite")
+        figures = find_figures(network, scan, partial(response.network, progress=ending), find_resonances)
+        error = estimator and estimator.estimate(response, figures, scan, portion(progress, 0.9, 1))
 
     warnings += thickness_warnings(problem, figures)
-    if not np.isfinite(scan.s).all():
-        raise FloatingPointError("the solution is not finite")
     sweep_error = max(check.error for check in checks)
     if not sweep_error <= accuracy.sweep_tolerance:
         text = f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep"
         warnings.append(Note("sweep-error", text))
-    error = None
-    if accuracy.resonance_error is not None:
-        excitations = telling_excitations(figures, scan, response)
-        error = known_error if known_error and known_error.holds_for(sector, excitations) else None
-        error = error or estimate_error(meshed, problem.stack, response, excitations, portion(progress, 0.9, 1))
     return PatchResult(
         **vars(figures),
         problem=problem,
@@ -424,13 +423,17 @@ def _solve(
 
 
 def _response(
-    problem: PatchProblem, meshed: MeshedLayout, budget: MemoryBudget, progress: Progress, longest: bool = False
+    problem: PatchProblem,
+    meshed: MeshedLayout,
+    bases: list[Basis],
+    feeds: list[PortFeed],
+    budget: MemoryBudget,
+    progress: Progress,
+    longest: bool,
 ) -> tuple[ReducedResponse, list[SweepCheck]]:
     stack = problem.stack
     sector = meshed.sector
     tolerance = meshed.accuracy.sweep_tolerance
-    feeds = [feed_of(port, stack, count) for port, count in zip(problem.ports, meshed.modes, strict=False)]
-    bases = driven_bases(sector, meshed.layout, meshed.modes, feeds)
     cuts = [cut_into_pieces(sector, basis) if basis.count > MAX_UNKNOWNS_UNCUT else [] for basis in bases]
     max_terms = min(
         budget.affordable_terms(basis.count, cut_edges(cut)) for basis, cut in zip(bases, cuts, strict=True)
