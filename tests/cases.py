@@ -100,10 +100,24 @@ CASES = {
     "via": board(LAMINATE, (0.7, 1), [box(-16, 16, -15, 15)], [coax(-10)], [rf.Via((-14 * MM, 0))]),
 }
 
+# Drawings whose first mesh misses the bound of `normal`.
+HARD_CASES = {
+    "slits": board(
+        (3.38, 0.254, 0.0027),
+        (0.9, 1.4),
+        [PATCH, box(-0.1, 0.1, 1, 21, cut=True), box(-0.1, 0.1, -21, -1, cut=True)],
+        [coax(-5)],
+    ),
+    "gap": board((4.4, 3.2, 0.02), (1.7, 2.3), [box(-14, 14, -15, 15), box(14.1, 42.1, -15, 15)], [coax(-8)]),
+    "thin via": board(
+        (3.38, 0.127, 0.0027), (0.7, 1), [box(-16, 16, -15, 15)], [coax(-10)], [rf.Via((-14 * MM, 0), 0.3 * MM)]
+    ),
+}
+
 
 @cache
 def solved(name, accuracy="normal"):
-    return rf.solve_patch(dataclasses.replace(CASES[name], accuracy=accuracy))
+    return rf.solve_patch(dataclasses.replace((CASES | HARD_CASES)[name], accuracy=accuracy))
 
 
 def main_peak(result):

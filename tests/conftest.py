@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 
@@ -9,6 +10,16 @@ os.environ["QT_QPA_PLATFORM"] = os.environ.get("RFDESIGNER_TEST_PLATFORM", "offs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol():
+    """Collect cycles between tests only. Left alone, the collector would free Qt objects on any thread, and crash."""
+    gc.disable()
+    result = yield
+    gc.collect()
+    gc.freeze()  # so that the next collection goes through only what the next test makes
+    return result
 
 
 @pytest.hookimpl(wrapper=True)

@@ -7,6 +7,7 @@ import csv
 import dataclasses
 import math
 import sys
+from functools import cache
 
 import numpy as np
 
@@ -136,6 +137,7 @@ def nearest_peak(result, near):
     return min((peak.f_hz for peak in result.resonances), key=lambda frequency: abs(frequency - near))
 
 
+@cache
 def references():
     """Each seed's problem, and its converged resonance in Hz."""
     with TABLE.open() as file:

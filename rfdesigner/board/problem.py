@@ -13,7 +13,7 @@ from rfdesigner.core.network import Sweep
 from rfdesigner.core.substrate import Stack, Substrate
 
 _DEEPEST_ROW = 0.37  # in cells; the mesher has no room for more
-_ROWS_PER_OCTAVE = 1.8
+_MIN_ROW_RATIO = 4.0  # rows that are closer gain little
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,15 +39,18 @@ class Accuracy:
         if times == 1:
             return self
         thinnest = self.outer_row / self.row_ratio ** (self.rows - 1) / times
-        outer_row = min(self.outer_row ** (1 / times), _DEEPEST_ROW)
-        rows = max(2, round(self.rows + log2(times) * _ROWS_PER_OCTAVE))
+        added = int(2 * log2(times))
+        rows = self.rows + added
+        outer_row = min(self.outer_row ** (1 / times), _DEEPEST_ROW) if added else self.outer_row
+        if rows == 1:
+            outer_row = thinnest
         return replace(
             self,
             cells_per_wavelength=self.cells_per_wavelength * times,
             cells_across=self.cells_across * times,
             rows=rows,
             outer_row=outer_row,
-            row_ratio=(outer_row / thinnest) ** (1 / (rows - 1)),
+            row_ratio=max((outer_row / thinnest) ** (1 / max(rows - 1, 1)), _MIN_ROW_RATIO),
             slot_row=self.slot_row / times**2,
             arc_step=self.arc_step / times,
         )

@@ -81,6 +81,8 @@ class OverwriteGuard:
             return "" if writes_project and all(read_as_project) else "is the command's own input"
         if _TOUCHSTONE_ENDING.fullmatch(target.suffix) and not _OWN_HEADING.search(read_start(target, _CHUNK_BYTES)):
             return "may hold a measurement"
+        if target.suffix.lower() == ".csv" and _heading(target) != _heading(draft):
+            return "held other columns"
         if not is_project_file(path):
             return ""
         try:
@@ -107,6 +109,10 @@ def _same_bytes(first: Path, second: Path) -> bool:
             if not chunk:
                 return True
     return False
+
+
+def _heading(table: Path) -> str:
+    return read_start(table, _CHUNK_BYTES).partition("\n")[0].strip()
 
 
 def _dropped(old: Project, new: Project) -> list[str]:

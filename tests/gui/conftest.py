@@ -1,12 +1,9 @@
-import gc
-
 import pytest
 from PySide6.QtCore import QEvent, QThread
 from PySide6.QtWidgets import QApplication
 
 import rfdesigner as rf
 from rfdesigner.gui.jobs import JobRunner
-from rfdesigner.gui.shell.app import collecting_on_this_thread
 from rfdesigner.gui.shell.window import MainWindow
 from tests.gui.driver import Driver
 
@@ -27,17 +24,15 @@ def show(qtbot, tmp_path, monkeypatch):
         user.wait()
         return user
 
-    with collecting_on_this_thread():
-        yield show_window
-        for window in windows:
-            window.document.history.setClean()
-            window.close()
-            for runner in window.findChildren(JobRunner):
-                runner.close()
-            assert not [thread for thread in window.findChildren(QThread) if thread.isRunning()]
-            window.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        gc.collect()
+    yield show_window
+    for window in windows:
+        window.document.history.setClean()
+        window.close()
+        for runner in window.findChildren(JobRunner):
+            runner.close()
+        assert not [thread for thread in window.findChildren(QThread) if thread.isRunning()]
+        window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 @pytest.fixture

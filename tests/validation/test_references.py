@@ -32,14 +32,20 @@ def test_measured_patches_of_chang_long_and_richards():
     if not table.exists():
         pytest.skip(f"the measurements are not at {table}")
     rows = np.loadtxt([line for line in table.read_text().splitlines() if line[:1].isdigit()], delimiter=",")
-    errors = []
-    for eps_r, h, width, length, inset, measured, _ in rows[:7]:
+    errors, warned = [], []
+    for eps_r, h, width, length, inset, measured, _ in rows:
         shapes, band = [box(0, length, -width / 2, width / 2)], (0.8 * measured, 1.2 * measured)
         result = rf.solve_patch(board((eps_r, h, 0.0012), band, shapes, [coax(inset)], metal=rf.Metal()))
         errors.append(main_peak(result).f_hz / (measured * 1e9) - 1)
-    print("\n" + ", ".join(f"{error:+.1%}" for error in errors), f"mean {np.mean(np.abs(errors)):.2%}")
-    assert np.mean(np.abs(errors)) <= 0.02
-    assert np.max(np.abs(errors)) <= 0.05
+        warned.append("thick-slab" in [warning.code for warning in result.warnings])
+    thickness, sizes = rows[:, -1], np.abs(errors)
+    print("", *(f"{thickness[row]:.3f} wavelengths: {errors[row]:+.1%}" for row in thickness.argsort()), sep="\n")
+    print(f"mean {sizes.mean():.2%}, and {sizes[thickness < 0.13].mean():.2%} under 0.13 wavelengths")
+    assert thickness[np.logical_not(warned)].max() < 0.13
+    assert thickness[warned].min() > 0.12  # its match lies above its peak
+    assert sizes[thickness < 0.13].max() <= 0.025
+    assert sizes[:7].mean() <= 0.02
+    assert sizes[:7].max() <= 0.05
 
 
 def test_measured_array():

@@ -119,7 +119,7 @@ def mesh_sector(
     """Mesh the metal. `accuracy` must hold the refinement's background already."""
 
     def sides_of(post: Post) -> int:
-        factor = refinement.at(symmetry.to_frame(np.array([post.at])))[0]
+        factor = float(refinement.at(symmetry.to_frame(np.array([post.at])))[0])
         return 4 * math.ceil(factor * accuracy.post_sides / 4 - 0.4)
 
     cell = cell_size(problem, layout, accuracy)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rfdesigner.board.mesh.edges import SizeField
-from rfdesigner.core.arrays import Floats
+from rfdesigner.core.arrays import Floats, Ints
 
 _MIN_FACTOR = 1.1  # a smaller one may change no cell at all
 _MAX_FACTOR = 2.5  # in one step; beyond it the prediction is poor
@@ -30,7 +30,8 @@ class Refinement:
     def at(self, points: Floats) -> Floats:
         """Return the factor of the source that is nearest to each point."""
         folded = np.where(np.isin([0, 1], self.mirrored), abs(points), points)
-        return self.factors[abs((folded @ [1, 1j])[:, None] - self.places @ [1, 1j]).argmin(axis=1)]
+        nearest: Ints = abs((folded @ [1, 1j])[:, None] - self.places @ [1, 1j]).argmin(axis=1)
+        return self.factors[nearest]
 
     def applied_to(self, size: SizeField) -> SizeField:
         factors = self.at(size.sources[:, :2])
@@ -50,8 +51,8 @@ class Refinement:
         sources, feature, cells = np.unique(deciding, return_inverse=True, return_counts=True)
         factors = np.ones(len(sources))
         for shift, doubt in zip(shifts, doubts, strict=True):
-            needed = _factors(np.bincount(feature, shift), np.bincount(feature, doubt), cells, goal)
-            factors = np.maximum(factors, needed)
+            totals = np.array([np.bincount(feature, shift), np.bincount(feature, doubt)], float)
+            factors = np.maximum(factors, _factors(totals[0], totals[1], cells, goal))
         local = sources >= 0
         background = self.background * factors[~local].max(initial=1.0)
         if not local.any():
@@ -63,7 +64,7 @@ class Refinement:
 UNREFINED = Refinement()
 
 
-def _factors(shifts: Floats, doubts: Floats, cells: Floats, goal: float) -> Floats:
+def _factors(shifts: Floats, doubts: Floats, cells: Ints, goal: float) -> Floats:
     """Return the least factors that are predicted to meet the goal, or else the largest that are allowed."""
     if abs(shifts.sum()) + doubts.sum() <= goal:
         return np.ones(len(cells))

@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPen
-from PySide6.QtWidgets import QGraphicsItem, QWidget
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QWidget
 
 from rfdesigner.core.summary import Column
 from rfdesigner.gui.theme import LIGHT, Theme, is_restyling, theme_of
@@ -126,6 +126,8 @@ class PlotView(pg.GraphicsLayoutWidget):
         self._fixed_theme = theme
         self._theme: Theme | None = None
         super().__init__(parent)
+        # Qt's index keeps a pointer to a deleted item whose bounds changed unannounced, as those that follow a zoom do.
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setAntialiasing(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAcceptDrops(False)  # or a file dropped on a plot would end there

@@ -24,7 +24,7 @@ from rfdesigner.core.summary import Column
 from rfdesigner.files.disk import PathLike, write_file
 from rfdesigner.files.tables import save_columns
 from rfdesigner.gui.application import application
-from rfdesigner.gui.plots.base import PlotView, pens_for_paper
+from rfdesigner.gui.plots.base import Plot, PlotView, pens_for_paper
 from rfdesigner.gui.theme import LIGHT
 
 INCH = 0.0254
@@ -272,9 +272,11 @@ def drawn(figure: Figure, page: Page) -> Iterator[PlotView]:
     application(needs_screen=False)
     holder = QWidget()  # collecting a plot widget that has no parent raises
     holder.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    plots: list[Plot] = []
     try:
         with pens_for_paper():
             view = PlotView(holder, LIGHT)
+            plots = view.plots
             view.setBackground(LIGHT.paper)
             figure.draw(view)
             view.setWindowTitle(printable(figure.title))
@@ -289,5 +291,7 @@ def drawn(figure: Figure, page: Page) -> Iterator[PlotView]:
             yield view
     finally:
         holder.hide()
-        holder.deleteLater()
-        QApplication.sendPostedEvents(holder, QEvent.Type.DeferredDelete)
+        # A plot's menus have no parent. The cycle collector would free them on any thread, which can crash.
+        for each in (holder, *(part for plot in plots for part in (plot.ctrlMenu, plot.stateGroup))):
+            each.deleteLater()
+            QApplication.sendPostedEvents(each, QEvent.Type.DeferredDelete)

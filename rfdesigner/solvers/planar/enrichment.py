@@ -83,9 +83,8 @@ class Enrichment:
         self._edges = _renumbered(sector.edges[tests])
 
         contacts = _contacts(meshed)
-        is_whole = (
-            np.bincount(self._edges.ravel())[self._edges] == np.bincount(sector.edges.ravel())[sector.edges[tests]]
-        )
+        sharing = np.bincount(sector.edges.ravel())[sector.edges[tests]]
+        is_whole = np.bincount(self._edges.ravel())[self._edges] == sharing
         self._crossed = is_whole & (self._outflow != 0) & (contacts[tests] == _NO_CONTACT)  # by an RWG function
         # A series port's cut has no width, and so no finite capacitance to converge to.
         self._at_cut = np.isin(sector.triangles[tests], sector.sides[contacts == Contact.CUT.value]).any(axis=1)
@@ -95,9 +94,9 @@ class Enrichment:
         self._add_loops(np.isin(contacts[tests], (Contact.WALL.value, Contact.EDGE.value)) & (self._outflow != 0))
 
     def energies(self, currents: Complexes, k_squared: Floats) -> Floats:
-        """Return the electric and magnetic gains, and then the two stored energies, as [which, triangle of the region, :].
+        """Return the electric and magnetic gains, and then the two stored energies.
 
-        `currents` is [unknown, excitation].
+        `currents` is [unknown, excitation], and the result [which, triangle of the region, excitation].
         """
         basis, sources = self._basis, self._sources
         outflows = basis.outflow[sources, :, None] * currents[basis.unknown[sources]]
@@ -145,7 +144,7 @@ class Enrichment:
         matrix = np.zeros((count, count))
         for loops, kernel in zip(self._loops, self._moments, strict=False):
             matrix += loops @ (loops @ kernel)[:, :moments].T
-        self._from_sheets = np.zeros((0, len(self._basis.sheet_ends)))
+        self._from_sheets: Floats = np.zeros((0, len(self._basis.sheet_ends)))
         if on_sheet.any():
             own, self._from_sheets = self._sheet_reactions(
                 self._sector.points[self._sector.sides[self._tests][on_sheet]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import shapely
 
 from rfdesigner.board.mesh.mesher import Sector
 from rfdesigner.core.arrays import Complexes, Floats, Ints
@@ -18,8 +19,13 @@ from rfdesigner.solvers.planar.basis import Basis, MeshedLayout
 from rfdesigner.solvers.planar.enrichment import Enrichment, regions_of
 from rfdesigner.solvers.planar.sweep import ReducedResponse
 
-_SHARE_FOUND = 0.9  # the next order removes all of the error of a smooth current, and 3/4 of that at an edge
-_DOUBT = 0.08  # of each gain: their difference is less sure than either
+# The next order removes all of the error of a smooth current, and at most 3/4 of that of an edge's singular one.
+_SHARE_FOUND = 0.9
+_SHARE_FOUND_AT_EDGE = 0.65
+_DOUBT = 0.07  # of each gain: their difference is less sure than either
+_UNSEEN = 0.15  # of the accuracy's bound, for its quadrature, its posts' polygons and their few vertical modes
+
+_ZIGZAG_DECAY = 3 * np.pi  # in a chord's length: between that of a periodic field, and that of its energy
 
 _MAX_PEAKS = 8
 _MAX_OTHER_PORTS = 4
@@ -43,10 +49,11 @@ class MeshError:
     magnetic: Floats  # which makes it too low
     frequencies: Floats
     areas: Floats
+    unseen: float  # the allowance for errors that lie outside the triangles
 
     @property
     def shifts(self) -> Floats:
-        return (self.electric - self.magnetic) / _SHARE_FOUND
+        return self.electric - self.magnetic
 
     @property
     def doubts(self) -> Floats:
@@ -55,7 +62,7 @@ class MeshError:
     @property
     def bound(self) -> float:
         """The relative error to state: the worst shift, widened by its doubt."""
-        return float((abs(self.shifts.sum(axis=1)) + abs(self.doubts.sum(axis=1))).max())
+        return float(np.hypot((abs(self.shifts.sum(axis=1)) + abs(self.doubts.sum(axis=1))).max(), self.unseen))
 
     def suits_mesh(self, sector: Sector) -> bool:
         """Return whether these triangles are the estimate's own, moved too little to change it."""
@@ -119,7 +126,11 @@ class ErrorEstimator:
             done += len(enrichment.region)
         # At a resonance the two energies are equal, but the magnetic one here lacks that of posts and walls.
         twice_stored = 2 * np.maximum(totals[2:].sum(axis=1).max(axis=0), np.finfo(float).tiny)
-        return MeshError((totals[0] / twice_stored).T, (totals[1] / twice_stored).T, frequencies, sector.areas)
+        found = np.where(np.isnan(sector.rim_depth), _SHARE_FOUND, _SHARE_FOUND_AT_EDGE)
+        electric, magnetic = (totals[:2] / twice_stored).swapaxes(1, 2) / found
+        detours = _detours(self._meshed) * (totals[2:].sum(axis=0) / twice_stored).T
+        unseen = _UNSEEN * (self._meshed.accuracy.resonance_error or 0.0)
+        return MeshError(electric, magnetic + detours, frequencies, sector.areas, unseen)
 
     def _begin(self) -> Iterator[tuple[int, Enrichment]]:
         def enrich(item: tuple[Ints, int]) -> tuple[int, Enrichment]:
@@ -128,3 +139,26 @@ class ErrorEstimator:
 
         items = list(product(regions_of(self._meshed.sector.centroids), range(len(self._bases))))
         return self._workers.each(enrich, items, lambda _: None)
+
+
+def _detours(meshed: MeshedLayout) -> Floats:
+    """Return how much longer the path of each triangle's current is, because chords stand for the drawing's curves.
+
+    Chords that turn by t and keep the area are longer than their arc by t^2/24, and their middles lie t/24 of their
+    length from it. The current follows their zigzag only near the edge.
+    """
+    sector, layout = meshed.sector, meshed.layout
+    ends = sector.points[sector.sides[np.bincount(sector.edges.ravel())[sector.edges] == 1]]
+    ends = ends[~(ends[:, :, list(sector.symmetry.mirrored_coordinates)] == 0).all(axis=1).any(axis=1)]
+    middles = shapely.points(sector.symmetry.from_frame(ends.mean(axis=1)))
+    outline = layout.metal.boundary
+    shapely.prepare(outline)
+    is_chord = ~shapely.dwithin(outline, middles, 4 * layout.tolerance)
+    if not is_chord.any():
+        return np.zeros(len(sector.triangles))
+    chords = shapely.linestrings(ends[is_chord])
+    lengths = shapely.length(chords)
+    excess = 24 * (shapely.distance(outline, middles[is_chord]) / lengths) ** 2
+    places = shapely.points(sector.centroids)
+    (_, nearest), depths = shapely.STRtree(chords).query_nearest(places, return_distance=True, all_matches=False)
+    return np.asarray(excess[nearest] * np.exp(-_ZIGZAG_DECAY * depths / lengths[nearest]))

@@ -278,7 +278,7 @@ def thickness_warnings(problem: PatchProblem, figures: NetworkFigures[Resonance]
         return []
     text = (
         f"above {format_frequency(thick_from, 3)} the slab is over {_THICK_SLAB} wavelengths thick. A real feed and a "
-        "finite board then count for much: measured patches that thick resonate 4 to 9 % lower than this model"
+        "finite board then count for much: measured patches that thick are 4 to 12 % from this model in frequency"
     )
     return [Note("thick-slab", text)]
 
@@ -399,7 +399,7 @@ def _solve(
         if not np.isfinite(scan.s).all():
             raise FloatingPointError("the solution is not finite")
         figures = find_figures(network, scan, partial(response.network, progress=ending), find_resonances)
-        error = estimator and estimator.estimate(response, figures, scan, portion(progress, 0.9, 1))
+        error = estimator.estimate(response, figures, scan, portion(progress, 0.9, 1)) if estimator else None
 
     warnings += thickness_warnings(problem, figures)
     sweep_error = max(check.error for check in checks)
