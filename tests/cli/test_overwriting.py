@@ -127,3 +127,11 @@ def test_an_import_keeps_the_project_that_it_replaces_unless_that_is_its_base():
     assert rf.load_project("other.backup-1.rfd").get("studies", "tolerance", "runs") == 7
     assert main(["layout", "drawn.dxf", "-o", "in.rfd"]) == 0
     assert backups()["in.backup-1.rfd"] == STRIPS
+
+
+def test_a_table_with_other_columns_is_kept_and_one_with_the_same_is_not():
+    Path("out.csv").write_text(measured := "f (MHz),S11 (dB)\n2400,-3\n")
+    for level in ("0.5", "0.4"):
+        Path("in.s1p").write_text(TRACE.replace("0.5", level))
+        assert main(["convert", "in.s1p", "-o", "out.csv"]) == 0
+        assert backups() == {"out.backup-1.csv": measured}
