@@ -51,8 +51,8 @@ def test_other_project_examples(command, text, tmp_path):
 
 
 def test_the_worked_example():
-    project = rf.load_example().with_value(("patch", "variables", "L"), 32.75)
-    assert "`32.75`" in (ROOT / "README.md").read_text()
+    project = rf.load_example().with_value(("patch", "variables", "L"), 32)
+    assert "`32`" in (ROOT / "README.md").read_text()
     assert rf.solve_patch(project.patch()).dip.f_hz == pytest.approx(2.40e9, abs=0.005e9)
 
 

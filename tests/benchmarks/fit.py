@@ -17,7 +17,7 @@ def timed(work, *arguments):
 def main():
     project = rf.load_example()
     request = FitRequest(
-        project, measure(built(project.patch(), 3.6, 0.006, "fine"), delay=1e-9), FitSettings(retune=True)
+        project, measure(built(project.patch(), 3.78, 0.006, "fine"), delay=1e-9), FitSettings(retune=True)
     )
     study, seconds = timed(fit_project, request)
     print(f"example, fitted and retuned: {seconds:.1f} s, {study.retuned.s11_db:.1f} dB (target: under -20 dB)")

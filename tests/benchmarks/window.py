@@ -115,7 +115,7 @@ def main() -> None:
         try:
             window.tab("impedance")
             print(f"The first solve, with the solver's loading: {settle(window)}")
-            for name, start, reach in (("the probe", (-5.4, 0), 4), ("an edge", (16.025, 0), 2)):
+            for name, start, reach in (("the probe", (-5.3, 0), 4), ("an edge", (15.65, 0), 2)):
                 print(f"Dragging {name}: {'; '.join(drag(window, start, reach))}")
             for example, accuracy in (("patch", "normal"), ("u-slot", "normal"), ("inset", "fine")):
                 window.document.open(rf.load_example(example).with_value(("patch", "accuracy"), accuracy), None)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import rfdesigner as rf
 from rfdesigner.cli.main import main
 from tests.cases import ROOT, read_touchstone
 from tests.pictures import has_curves, pdf_text
@@ -43,12 +44,13 @@ def test_json_and_files(tmp_path, capsys, qapp):
 
 def test_readable_result_with_warnings_on_standard_error(tmp_path, capsys):
     project = tmp_path / "edge.rfd"
-    project.write_text((ROOT / EXAMPLE).read_text().replace("-5.4", "-16"))
+    rf.save_project(rf.load_example().with_value(("patch", "ports", 0, "at", 0), "0.05 - L/2"), project)
     assert main(["patch", str(project)]) == 0
     out, err = capsys.readouterr()
     assert out.startswith("Match               none; the lowest |S11| is -")
     assert "\nPeak of resistance  2.4" in out
-    assert "warning: port 1 at (-16, 0) mm overhangs" in err
+    edge = rf.load_example().get("patch", "variables", "L") / 2
+    assert f"warning: port 1 at ({0.05 - edge:g}, 0) mm overhangs" in err
 
 
 @pytest.mark.parametrize(

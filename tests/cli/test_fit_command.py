@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 def a_board_and_its_trace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_project(rf.load_example(), "p.rfd")
-    save(measure(built(rf.load_example().patch(), 3.6, 0.006), delay=80e-12), tmp_path / "board.s1p")
+    save(measure(built(rf.load_example().patch(), 3.78, 0.006), delay=80e-12), tmp_path / "board.s1p")
 
 
 def run(capsys, arguments, status=0):
@@ -26,7 +26,7 @@ def run(capsys, arguments, status=0):
 def test_fit_keep_and_retune(capsys, tmp_path, qapp):
     found = json.loads(run(capsys, "p.rfd board.s1p --json -o fitted.rfd").out)
     assert found["fits"] and found["warnings"] == [] and found["retuned"] is None
-    assert found["eps_r"] == pytest.approx(3.6, rel=0.003) and found["delay_s"] == pytest.approx(80e-12, abs=1e-12)
+    assert found["eps_r"] == pytest.approx(3.78, rel=0.003) and found["delay_s"] == pytest.approx(80e-12, abs=1e-12)
     fitted = rf.load_project("fitted.rfd")
     assert (
         fitted.patch().substrate.eps_r == found["eps_r"] and fitted.patch().shapes == rf.load_example().patch().shapes

@@ -84,15 +84,15 @@ def test_the_map_is_coloured_as_the_field_is():
 def test_the_report_is_one_vector_page_with_real_text(capsys):
     measured = load_traces(ROOT / "tests/validation/openems/rect.s1p")
     project = with_overlay(load_template("rectangle-probe"), "patch", "<b>Board 7", measured)
-    project = project.with_value(("patch", "variables"), {"L": 32.5, "W": "1600 mil", "feed": "L/5", "pin": 1.27})
+    project = project.with_value(("patch", "variables"), {"L": 31.5, "W": "1600 mil", "feed": "L/5", "pin": 1.27})
     assert main(["report", saved(project), "-o", "r.pdf", "--title", "R&D <i>patch", "--json"]) == 0
     values = json.loads(capsys.readouterr().out)
     size, text = read_page("r.pdf")
     assert size == (210, 297)
     gain = f"{values['realised_gain_dbi']:.2f} dBi"
-    for expected in ("R&D <i>patch", "<b>Board 7", "Measured dip", "32.5 mm", "40.64 mm", "−20.32", "(−6.5, 0) mm"):
+    for expected in ("R&D <i>patch", "<b>Board 7", "Measured dip", "31.5 mm", "40.64 mm", "−20.32", "(−6.3, 0) mm"):
         assert expected in text
-    for expected in ("Permittivity 3.38", "S11 on 50", "E-plane", "infinite ground", gain, "Warnings: none"):
+    for expected in ("Permittivity 3.55", "S11 on 50", "E-plane", "infinite ground", gain, "Warnings: none"):
         assert expected in text
 
 

@@ -39,10 +39,11 @@ def test_flags_overrule_the_project(tmp_path, capsys):
 
 def test_a_board_goes_out_and_comes_back(tmp_path, capsys):
     out = answer(capsys, "layout", EXAMPLE, "--margin", "10", "-o", tmp_path / "a.dxf", "-o", tmp_path / "a.gbr")
-    assert out["board_m"] == pytest.approx([0.05205, 0.06])
+    length, width = rf.load_example().patch().shapes[0].size
+    assert out["board_m"] == pytest.approx([length + 0.02, width + 0.02])
     assert sorted(out["files"]) == sorted(map(str, tmp_path.iterdir()))
     back = answer(capsys, "layout", tmp_path / "a.dxf", "--base", EXAMPLE, "-o", tmp_path / "b.rfd")
-    assert (back["metal_area_m2"], back["warnings"]) == (pytest.approx(32.05e-3 * 40e-3), [])
+    assert (back["metal_area_m2"], back["warnings"]) == (pytest.approx(length * width), [])
     assert rf.load_project(tmp_path / "b.rfd").patch() == rf.load_example().patch()
 
 

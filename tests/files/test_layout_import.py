@@ -14,6 +14,7 @@ from rfdesigner.files.layouts.dxf_curves import read_curves
 from rfdesigner.files.layouts.export import save_layout
 from rfdesigner.files.layouts.metal import interpret
 from rfdesigner.files.layouts.outlines import Curve, CurveSet
+from rfdesigner.project.tables.patch import DEFAULT_LAMINATE, DEFAULT_SUBSTRATE
 from rfdesigner.studies.layout import with_drawing
 from tests.cases import CASES
 
@@ -186,6 +187,13 @@ def test_an_export_comes_back(name, tmp_path):
     assert [type(shape) for shape in back.shapes] == [type(shape) for shape in CASES[name].shapes]
     for ours, theirs in zip((*back.ports, *back.shorts), (*CASES[name].ports, *CASES[name].shorts), strict=True):
         assert (*ours.at, ours.diameter) == pytest.approx((*theirs.at, theirs.diameter), abs=1e-8)
+
+
+def test_a_drawing_alone_is_put_on_the_default_laminate(document, imported):
+    document.modelspace().add_circle((0, 0), 19)
+    result = imported()
+    assert result.project.get("patch", "substrate") == DEFAULT_SUBSTRATE
+    assert DEFAULT_LAMINATE in next(each for each in result.warnings if each.code == "laminate-assumed")
 
 
 def test_a_project_keeps_what_still_fits(document, imported):

@@ -6,6 +6,7 @@ from rfdesigner.project.tables.patch import REFERENCE, SUBSTRATE, SWEEP
 from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.dipoles.problem import KINDS, Dipole, DipoleProblem
 
+# The reference case that the solver is compared with openEMS on, so its slab is no laminate on sale.
 EXAMPLE: TomlTable = {
     "substrate": {"eps_r": 3.25, "tan_d": 0, "h": 7.96},
     "sweep": {"start": 2.4, "stop": 3.8, "points": 201},

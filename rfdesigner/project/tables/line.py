@@ -6,11 +6,11 @@ from rfdesigner.core.errors import inside
 from rfdesigner.core.network import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, Sweep, check_frequency
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.project.schema import VARIABLES, Field, Flag, Section, Table
-from rfdesigner.project.tables.patch import SUBSTRATE
+from rfdesigner.project.tables.patch import DEFAULT_SUBSTRATE, SUBSTRATE
 from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.line.microstrip import DEFAULT_MODEL, MODELS, LineProblem, model_named
 
-EXAMPLE: TomlTable = {"z0": 50, "frequency": 5.8, "substrate": {"eps_r": 3.55, "tan_d": 0.0027, "h": 0.813}}
+EXAMPLE: TomlTable = {"z0": 50, "frequency": 5.8, "substrate": {**DEFAULT_SUBSTRATE, "h": 0.813}}
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,11 @@ METAL_FIELD = Field(
 )
 """The name of a metal, or a table of its own."""
 
+DEFAULT_LAMINATE = "Rogers RO4003C"
+DEFAULT_SUBSTRATE = {"eps_r": 3.55, "tan_d": 0.0027, "h": 1.524}
+"""60 mil of the default laminate. It has the library's figures, by which the window knows its name."""
+_NO_SUBSTRATE = "add one such as substrate = {{ eps_r = {eps_r}, h = {h} }}".format_map(DEFAULT_SUBSTRATE)
+
 SUBSTRATE = Table("Substrate", Substrate, (
     dataclasses.replace(METAL_FIELD, order=ReadOrder.FIRST),
     Field.number("eps_r", "Permittivity", "The slab's relative permittivity, εr."),
@@ -159,7 +164,7 @@ PATCH = Section("patch", "Patch", PatchProblem, (
     VARIABLES,
     Field("ranges", "Ranges", "The ends of the variables' sliders.", shape=ValueShape.TABLE, default="",
           reader=_read_ranges, passed=False, in_form=False),
-    Field.nested("substrate", SUBSTRATE, missing="add one such as substrate = { eps_r = 3.38, h = 1.524 }"),
+    Field.nested("substrate", SUBSTRATE, missing=_NO_SUBSTRATE),
     Field.nested("sweep", SWEEP, missing="add one such as sweep = { start = 2, stop = 3 }"),
     *(Field.by_kind(key, kinds) for key, kinds in ITEMS.items()),
     Field.choice("accuracy", "Accuracy", "A finer mesh is slower, and places resonances more exactly.",

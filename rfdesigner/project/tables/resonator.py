@@ -14,6 +14,7 @@ from rfdesigner.solvers.resonator.direct import CapacitanceAndPhase, TwoLines, T
 from rfdesigner.solvers.resonator.fitting.results import THRU_RANGE, Kind
 from rfdesigner.solvers.resonator.geometry import Resonator, Tolerances
 
+# A ring on a 1.6 mm board of FR-4, whose core is 1.51 mm thick.
 EXAMPLE: TomlTable = {
     "shape": "ring",
     "ports": 2,
