@@ -29,15 +29,10 @@ from rfdesigner.project.edits.drawing import Drawing
 from rfdesigner.project.formulas import variables_behind
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Flag, Table, read_items, read_variables
-from rfdesigner.project.tables.patch import ITEMS, PATCH
+from rfdesigner.project.tables.patch import DEFAULT_LAMINATE, DEFAULT_SUBSTRATE, ITEMS, PATCH
 from rfdesigner.project.values import as_list
 
-_BLANK_EPS_R = 3.38
-_BLANK = """format = 1
-
-[patch]
-substrate = { eps_r = 3.38, tan_d = 0.0027, h = 1.524 }
-"""
+_BLANK = "format = 1\n\n[patch]\n"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -142,7 +137,7 @@ def with_drawing(base: Project | None, drawing: ImportedDrawing) -> ImportedProj
 
     The drawing's own ports and vias replace those of `base`, which otherwise stay if they stand on the new metal.
     """
-    project = base or Project(_BLANK)
+    project = base or Project(_BLANK).with_value(PATCH.at("substrate"), DEFAULT_SUBSTRATE)
     remarks = []
     with inside("shapes"):
         shapes = [each for each in read_items(drawing.shapes, ITEMS["shapes"], {}) if isinstance(each, Shape)]
@@ -162,8 +157,9 @@ def with_drawing(base: Project | None, drawing: ImportedDrawing) -> ImportedProj
         text = f"a coax port was put at {format_point(*np.multiply(at, MM))}: move it to the true feed"
         remarks.append(Note("port-assumed", text))
     if base is None or not base.has(PATCH, "substrate"):
-        project = project.with_value(PATCH.at("substrate"), Project(_BLANK).table(PATCH, "substrate"))
-        text = "a DXF file names no laminate, so eps_r 3.38 and 1.524 mm are assumed: put in your own"
+        project = project.with_value(PATCH.at("substrate"), DEFAULT_SUBSTRATE)
+        assumed = f"{DEFAULT_SUBSTRATE['h']} mm of {DEFAULT_LAMINATE} (eps_r {DEFAULT_SUBSTRATE['eps_r']})"
+        text = f"a DXF file names no laminate, so {assumed} is assumed: put in your own"
         remarks.append(Note("laminate-assumed", text))
     if not project.has(PATCH, "sweep"):
         project = project.with_value(PATCH.at("sweep"), _half_wave_sweep(metal))
@@ -201,7 +197,7 @@ def _trial_probe(metal: shapely.Geometry, drawing: ImportedDrawing) -> tuple[lis
 def _half_wave_sweep(metal: shapely.Geometry) -> dict[str, float]:
     piece = max(shapely.get_parts(metal), key=shapely.area)
     sides = np.hypot(*np.diff(shapely.get_coordinates(shapely.oriented_envelope(piece)), axis=0).T)
-    lowest = C0 / (2 * sides.max() * math.sqrt(_BLANK_EPS_R))
+    lowest = C0 / (2 * sides.max() * math.sqrt(DEFAULT_SUBSTRATE["eps_r"]))
     lowest = min(max(lowest, 2 * LOWEST_FREQUENCY), HIGHEST_FREQUENCY / 4)
     highest = lowest * min(sides.max() / sides.min(), 1.8)
     return {"start": float(f"{0.8 * lowest / GHZ:.2g}"), "stop": float(f"{1.3 * highest / GHZ:.2g}")}

@@ -101,7 +101,7 @@ def test_tolerance(user, command):
 
 
 def test_fit(user, command):
-    path = save(measure(built(PROJECT.patch(), 3.5, 0.005, "draft"), delay=60e-12), Path("board.s1p").resolve())
+    path = save(measure(built(PROJECT.patch(), 3.68, 0.005, "draft"), delay=60e-12), Path("board.s1p").resolve())
     dialog = opened(user, "fit")
     QTest.keyClick(dialog.form.choices["fit", "accuracy"], Qt.Key.Key_Down)
     with user.answering(path):

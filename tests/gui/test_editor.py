@@ -30,6 +30,8 @@ pytestmark = pytest.mark.slow
 WINDOW = PatchWindow
 
 RIGHT = Qt.MouseButton.RightButton
+PROBE = tuple(rf.load_example().get("patch", "ports", 0, "at"))
+EDGE = rf.load_example().get("patch", "variables", "L") / 2
 
 
 @pytest.fixture
@@ -115,14 +117,14 @@ def test_every_tool_draws_its_item(idle_hand):
 
     hand.keys("L")
     hand.user.type(hand.tab.tools.line_width, "2")
-    hand.click((15.9, -10))
+    hand.click((EDGE - 0.125, -10))
     hand.double_click((22, -9.5))
     line = hand.get("shapes", 3)
-    assert (line["width"], line["points"][0][0], len(line["points"]), "cut" in line) == (2, 16.025, 2, False)
+    assert (line["width"], line["points"][0][0], len(line["points"]), "cut" in line) == (2, EDGE, 2, False)
     hand.keys("Ctrl+Z", "L")
     hand.drag((10, -10), (22, -9.5), SHIFT)
 
-    for key, place in (("G", (22, -10)), ("S", (19, -10)), ("I", (5, -15)), ("W", (-16, -7))):
+    for key, place in (("G", (22, -10)), ("S", (19, -10)), ("I", (5, -15)), ("W", (-EDGE, -7))):
         hand.keys(key)
         hand.click(place)
     assert [port["kind"] for port in hand.get("ports")] == ["coax", "line", "series"]
@@ -194,7 +196,7 @@ def test_selecting_and_reshaping(idle_hand):
 def test_variables_follow_drags_and_sliders(user, hand):
     before = main_peak(user.solution.result).f_hz
     hand.click((5, 5))
-    with hand.holding((16.025, 0), (17, 0), CONTROL):
+    with hand.holding((EDGE, 0), (17, 0), CONTROL):
         assert hand.canvas.tool.feedback.label.startswith("L = 3")
     assert hand.get("variables", "L") == pytest.approx(34, abs=0.25)
     assert hand.get("shapes", 0) == {"kind": "rectangle", "center": [0, 0], "size": ["L", "W"]}
@@ -207,17 +209,17 @@ def test_variables_follow_drags_and_sliders(user, hand):
     assert user.wait().problem.accuracy == "draft"
     QTest.mouseRelease(slider, LEFT, pos=knob - QPoint(14, 0))
     assert hand.history.count() == 2
-    assert hand.get("variables", "L") == float(user.field("variables", "L").text()) < 32
+    assert hand.get("variables", "L") == float(user.field("variables", "L").text()) < 2 * EDGE
     assert main_peak(user.wait()).f_hz > before
 
     with user.answering(hand.filling_in("30", "34")):
         slider.parent().actions()[0].trigger()
     assert (hand.get("ranges"), slider.ends, user.solution.is_current) == ({"L": [30, 34]}, (30, 34), True)
 
-    hand.click((-5.4, 0))
+    hand.click(PROBE)
     user.type(user.field("ports", 0, "at", 0), "feed =")
     user.type(user.field("ports", 0, "at", 1), "1 - 1")
-    hand.drag((-5.4, 0), (-8, 4))
+    hand.drag(PROBE, (-8, 4))
     assert (hand.get("ports", 0, "at"), [hand.get("variables", "feed")]) == (["feed", "1 - 1"], near(-8))
     assert 'held by "1 - 1"' in hand.canvas.remark
 
@@ -230,7 +232,7 @@ def test_mil_zoom_and_pan(user, idle_hand):
     user.type(user.field("variables", "W"), "1500")
     user.type(user.field("substrate", "eps_r"), "3")
     assert (hand.get("variables", "W"), hand.get("substrate", "eps_r")) == ("1500 mil", 3)
-    hand.drag((-5.4, 0), (-8, 5))
+    hand.drag(PROBE, (-8, 5))
     assert np.divide(hand.get("ports", 0, "at"), 0.0254) % 5 == pytest.approx([0, 0], abs=1e-6)
 
     fitted, at = view.viewRect(), QPointF(hand.pixel((10, 10)))
@@ -284,7 +286,7 @@ def test_a_large_selection_is_dragged_as_an_outline_and_lands_there(user, idle_h
 
 
 def test_a_fault_is_marked_where_it_is(user, hand):
-    hand.drag((-5.4, 0), (8, 24))
+    hand.drag(PROBE, (8, 24))
     user.wait()
     (diagnostic,) = hand.canvas.diagnostics
     assert (diagnostic.place.tolist(), diagnostic.ref, diagnostic.is_error) == (near(8, 24), ("ports", 0), True)
@@ -324,7 +326,7 @@ def test_convergence_and_animation(user, hand):
     user.wait()
     assert (drawing.picture.phase, drawing.picture.field) == (None, field)
 
-    hand.drag((-5.4, 0), (-7, 0))
+    hand.drag(PROBE, (-7, 0))
     assert not user.patch.response.convergence.isVisible()
 
 
@@ -387,7 +389,7 @@ def test_500_rapid_edits_leave_nothing_behind(user, hand):
             assert user.solution.result.problem == user.window.document.project.patch()
 
     user.solution.state_changed.connect(on_show)
-    hand.click((-5.4, 0))
+    hand.click(PROBE)
     counts, blocks = edit(100), sys.getallocatedblocks()
     assert edit(400) == counts
     assert sys.getallocatedblocks() - blocks < 400 * 40  # an undo step is a few small tables

@@ -31,19 +31,19 @@ def test_open_fit_apply_and_undo(user, tmp_path):
     document, dialog = user.window.document, opened(user)
     user.click(dialog.run_button)
     assert "no measurement" in dialog.notice.text() and not dialog.laminate_button.isEnabled()
-    path = save(measure(built(document.project.patch(), 3.6, 0.006), delay=80e-12), tmp_path / "board.s1p")
+    path = save(measure(built(document.project.patch(), 3.78, 0.006), delay=80e-12), tmp_path / "board.s1p")
     with user.answering(path):
         user.click(dialog.form.open_button)
     user.wait()
     before, edits, fit = document.project, document.history.count(), dialog.outcome.fit
-    assert "Permittivity: 3.60" in dialog.key_figures.text() and "at 2.451 GHz" in dialog.more_figures.text()
+    assert "Permittivity: 3.78" in dialog.key_figures.text() and "at 2.449 GHz" in dialog.more_figures.text()
     assert [figure.name for figure in dialog.figures()][:2] == ["fit", "smith"] and figure_columns(dialog.figures()[0])
 
     user.click(dialog.laminate_button)
     assert user.wait().dip.f_hz == pytest.approx(fit.measured_dip.f_hz, rel=1e-3)
     assert document.history.count() == edits + 1 and not dialog.laminate_button.isEnabled()
     user.click(dialog.apply_button)
-    assert user.wait().network_at([2.451e9]).s_db[0, 0, 0] < -20 and document.history.count() == edits + 2
+    assert user.wait().network_at([2.449e9]).s_db[0, 0, 0] < -20 and document.history.count() == edits + 2
     assert dialog.form.choices["fit", "measurement"].currentText() == "board.s1p (before retuning)"
     with user.answering(lambda asking: asking.accept()):
         user.click(dialog.save_button)
@@ -64,7 +64,7 @@ def test_open_fit_apply_and_undo(user, tmp_path):
 
 def test_another_antenna_cannot_be_applied(user, tmp_path):
     document, dialog = user.window.document, opened(user)
-    path = save(measure(built(document.project.patch(), 3.6, 0.006)), tmp_path / "board.s1p")
+    path = save(measure(built(document.project.patch(), 3.78, 0.006)), tmp_path / "board.s1p")
     document.edit(document.project.with_value(("patch", "substrate", "h"), 0.127), "another board")
     user.drop(path, on=dialog)
     user.qtbot.waitUntil(lambda: dialog.outcome is not None, timeout=30_000)

@@ -49,16 +49,16 @@ def test_opens_on_a_solved_matched_patch(user):
 
 @whole_window
 def test_a_typed_dimension_solves_again_and_can_be_undone(user):
-    before = main_peak(user.solution.result).f_hz
-    user.type(user.field("variables", "L"), "1.22 in")
+    before, length = main_peak(user.solution.result).f_hz, user.document.project.get("patch", "variables", "L")
+    user.type(user.field("variables", "L"), "1.19 in")
     assert user.solution.stale
     assert not user.impedance.data_button.isEnabled()
-    assert main_peak(user.wait()).f_hz == pytest.approx(before * 32.05 / 30.99, rel=0.005)
+    assert main_peak(user.wait()).f_hz == pytest.approx(before * length / 30.23, rel=0.005)
     assert user.window.isWindowModified()
 
     user.press(Qt.Key.Key_Z, CONTROL)
     assert main_peak(user.wait()).f_hz == pytest.approx(before)
-    assert user.field("variables", "L").text() == "32.05"
+    assert user.field("variables", "L").text() == str(length)
     assert not user.window.isWindowModified()
 
 

@@ -62,7 +62,7 @@ def test_it_follows_the_marker_and_the_drawing_and_marks_a_wrong_field(user):
     user.wait()
     assert dialog.outcome.frequency == pytest.approx(2.4e9)
     gain = dialog.outcome.peak.realised_gain_dbi
-    document.edit(document.project.with_value(("patch", "variables", "L"), 32.75), "change of L")
+    document.edit(document.project.with_value(("patch", "variables", "L"), 32), "change of L")
     assert all(plot.stale for plot in dialog.view.plots)
     user.qtbot.waitUntil(lambda: dialog.is_current, timeout=60_000)
     assert dialog.outcome.peak.realised_gain_dbi > gain + 3

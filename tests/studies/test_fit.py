@@ -14,7 +14,7 @@ from tests.studies.boards import built, from_file, measure, on
 
 DRAWN = rf.load_example().patch()
 OPENEMS = ROOT / "tests" / "validation" / "openems"
-EPS_R, TAN_D = 3.6, 0.006  # which put the dip about three bandwidths low
+EPS_R, TAN_D = 3.77, 0.006  # which put the dip about three bandwidths low
 
 
 @pytest.mark.slow

@@ -51,7 +51,7 @@ def test_the_u_slot_example_reaches_a_fifth_of_bandwidth():
 @pytest.mark.slow
 def test_an_axial_ratio_of_the_hand_that_is_asked_for():
     goal = {"kind": "axial-ratio", "start": 2.45, "limit": 1, "hand": "right"}
-    optimum = tuned(template("corner-truncated", L=32.2, cut=3.6), {"L": [30, 34], "cut": [1, 6]}, goal, solves=6)
+    optimum = tuned(template("corner-truncated", L=31.45, cut=3.5), {"L": [30, 34], "cut": [1, 6]}, goal, solves=6)
     x, y = far_field(optimum.best.result, 2.45e9).field(0.0, 0.0)
     ellipse = abs(np.real(np.outer(np.exp(1j * np.linspace(0, np.pi, 2000)), [x, y])) @ [1, 1j])
     assert 20 * np.log10(ellipse.max() / ellipse.min()) == pytest.approx(optimum.best.readings[0].worst_db, abs=0.01)

@@ -20,7 +20,7 @@ def spread_of(project, **table):
     return tolerance_of(project.with_value(("studies", "tolerance"), table))
 
 
-def closed_form(eps_r=3.38, h=1.524, etch=0.0):
+def closed_form(eps_r=3.55, h=1.524, etch=0.0):
     """The logarithm of the frequency at which a microstrip line with two open ends is half a wave long."""
     sizes, frequency = template("rectangle-probe").get("patch", "variables"), 2.45e9
     for _ in range(8):
@@ -34,7 +34,7 @@ def test_sensitivities_agree_with_closed_forms():
     spread = spread_of(template("rectangle-probe", "normal"), eps_r=0.05, h="5%", etch="25 um", runs=2)
     shifts = {cause.variation.key: cause.shift_hz / spread.nominal.dip_hz for cause in spread.causes}
     assert next(iter(shifts)) == "eps_r"
-    assert shifts["eps_r"] == pytest.approx((closed_form(eps_r=3.43) - closed_form(eps_r=3.33)) / 2, rel=0.01)
+    assert shifts["eps_r"] == pytest.approx((closed_form(eps_r=3.6) - closed_form(eps_r=3.5)) / 2, rel=0.01)
     assert shifts["etch"] == pytest.approx((closed_form(etch=0.025) - closed_form(etch=-0.025)) / 2, rel=0.02)
     by_h = (closed_form(h=1.524 * 1.05) - closed_form(h=1.524 * 0.95)) / 2
     assert shifts["h"] == pytest.approx(by_h, rel=0.1)

@@ -21,7 +21,7 @@ from rfdesigner.gui.plots.xy import Series, XYPlot
 from rfdesigner.gui.studies.base import StudyDialog
 from rfdesigner.gui.widgets.forms import FieldGrid
 from rfdesigner.project.project import Project
-from rfdesigner.project.tables.patch import PATCH, SWEEP
+from rfdesigner.project.tables.patch import DEFAULT_SUBSTRATE, PATCH, SWEEP
 from rfdesigner.project.values import as_table
 from rfdesigner.studies.design.problem import CIRCULAR, DESIGN, DIMENSIONS, PERFORMANCE, Design, summarise_design
 from rfdesigner.studies.design.solve import design_patch
@@ -83,7 +83,7 @@ def _show_ratio(plot: XYPlot, design: Design) -> None:
 
 
 _TABLE = "design"
-_USUAL = {"frequency": 2.45, "substrate": {"eps_r": 3.38, "tan_d": 0.0027, "h": 1.524}}
+_USUAL = {"frequency": 2.45, "substrate": DEFAULT_SUBSTRATE}
 
 
 class DesignForm(FieldGrid):

@@ -148,8 +148,7 @@ def compare_lines(first: TraceSource, second: TraceSource, lines: direct.TwoLine
 # The traces that the tab opens on. They are computed from the line model, and are no measurements.
 
 EXAMPLE_NAME = "Example (synthetic)"
-EXAMPLE_EPS_R = 4.4
-EXAMPLE_TAN_D = 0.018
+EXAMPLE_EPS_R, EXAMPLE_TAN_D = 4.4, 0.02  # the library's FR-4
 _GAP = 0.06e-12  # F
 _CABLE_DELAY = 0.4e-9  # s
 _NOISE = 1.5e-4
