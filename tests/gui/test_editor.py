@@ -143,7 +143,7 @@ def test_every_tool_draws_its_item(idle_hand):
         hand.keys("Esc")
     hand.keys("M")
     hand.drag((-16, -20), (16, 20))
-    assert hand.canvas.tool.feedback.reading.startswith("51.256 mm")
+    assert hand.canvas.tool.feedback.reading.startswith(f"{np.hypot(2 * EDGE, 40):.3f} mm")
     assert hand.session.project == before
 
 

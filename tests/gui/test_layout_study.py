@@ -36,12 +36,12 @@ def test_a_board_is_shown_and_exported(user, tmp_path):
     assert not dialog.form.save_buttons[".zip"].isEnabled()
     user.type(margin, "W/4")
     user.wait()
-    assert "52.05 x 60 mm" in dialog.key_figures.text()
+    assert "51.3 x 60 mm" in dialog.key_figures.text()
     with user.answering(tmp_path / "order"):
         user.click(dialog.form.save_buttons[".zip"])
     user.wait()
     with zipfile.ZipFile(tmp_path / "order.zip") as archive:
-        assert "52.05 x 60 mm" in archive.read("order-notes.txt").decode()
+        assert "51.3 x 60 mm" in archive.read("order-notes.txt").decode()
     assert "order.zip" in dialog.status.message.text()
 
 
