@@ -20,4 +20,8 @@ def contained() -> Iterator[None]:
     except (InputError, Cancelled):
         raise
     except Exception as error:
-        raise SolveFailedError(describe_failure(error)) from None
+        failure = SolveFailedError(describe_failure(error))
+        try:
+            raise failure from None
+        finally:
+            failure.__context__ = None  # Dask would pickle it too

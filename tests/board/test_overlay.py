@@ -85,7 +85,8 @@ def test_the_tree_of_boxes_finds_what_a_plain_search_does():
 
     sizes = random.uniform(0.01, 0.2, 900)
     graded = (sizes + 0.6 * np.linalg.norm(points[:, None] - corners, axis=2)).min(axis=1)
-    assert edges.SizeField(0.3, 0.6, np.c_[corners, 0 * sizes, sizes])(points) == pytest.approx(np.minimum(graded, 0.3))
+    sources = np.c_[corners, 0 * sizes, sizes, np.full(900, 0.6)]
+    assert edges.SizeField(0.3, 0.6, sources)(points) == pytest.approx(np.minimum(graded, 0.3))
 
     keep = np.ones(len(points), bool)
     edges.thin_out(points, np.full(len(points), 0.1), keep)

@@ -1,5 +1,6 @@
 import ast
 import dataclasses
+import re
 from pathlib import Path
 
 import pytest
@@ -100,8 +101,8 @@ def test_only_the_layered_package_reads_a_stacks_layers():
     readers = {
         path.relative_to(PACKAGE).as_posix()
         for path in PACKAGE.rglob("*.py")
-        # A DXF drawing has layers of another sort.
-        if "layers" in attributes_read(path) and "dxf" not in path.read_text("utf-8").lower()
+        # An imported drawing has layers of another sort.
+        if "layers" in attributes_read(path) and not re.search("dxf|CurveSet", path.read_text("utf-8"), re.I)
     }
     assert {name for name in readers if not name.startswith("solvers/layered/")} == {"core/substrate.py"}
 

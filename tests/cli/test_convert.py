@@ -57,7 +57,7 @@ def test_no_phase_is_invented_and_no_file_is_written_before_a_refusal(convert):
         (["-o", "a.s2p"], ".s1p"),
         (["-o", "a.png"], ".csv"),
         (["--columns", "f,re"], "has 3 columns"),
-        (["--columns", "f,re,x"], '"x"'),
+        (["--columns", "f,re,q"], '"q"'),
         (["--columns", "db,re,im"], "frequency"),
         (["--frequency-unit", "mm"], '"mm"'),
     ],

@@ -39,6 +39,13 @@ def test_any_number_of_points_can_be_drawn(qapp, tmp_path, sweep):
     assert len(re.findall(r"[\d.]+,[-\d.]+", drawing)) < 50_000  # a dense sweep is thinned to what can be seen
 
 
+@pytest.mark.parametrize("plot", FIGURES)
+def test_an_export_leaves_no_widget_for_another_threads_collector(qapp, tmp_path, plot):
+    before = set(qapp.allWidgets())
+    rf.save_plot(solved("rect", "draft"), tmp_path / "a.svg", plot)
+    assert not set(qapp.allWidgets()) - before
+
+
 def test_each_contour_starts_at_its_level():
     corners = np.array([[[0.0, 0], [4, 0], [0, 1]]])
     paths = contour_paths(corners, corners[..., 0] / 4, 4)

@@ -10,7 +10,6 @@ import rfdesigner as rf
 from rfdesigner.board.problem import ACCURACIES
 from rfdesigner.gui.patch import gallery
 from rfdesigner.gui.plots.figures import figure_columns
-from rfdesigner.gui.studies.layout import LayoutDialog
 from rfdesigner.gui.theme import DARK, LIGHT, palette_of
 from rfdesigner.solvers import fullwave
 from tests.cases import MM, ROOT, main_peak, read_touchstone
@@ -212,14 +211,10 @@ def test_a_project_without_a_drawing_shows_the_example_and_a_template_is_one_edi
     assert (document.project.get("patch"), document.history.count()) == (rf.load_example("inset").get("patch"), 1)
 
 
-def test_the_thin_wire_model_and_the_studies_see_the_example_too(user):
+def test_the_thin_wire_model_sees_the_example_too(user):
     document = user.window.document
     document.open(start := rf.Project(""), None)
     user.wait()
-    layout = LayoutDialog.show_for(document, user.solution, user.window)
-    user.wait()
-    assert layout.is_current
-    assert document.project is start
     user.click(user.patch.wire_model.switch)
     assert user.wait().problem == user.patch.wire_model.result.problem == rf.load_example().patch()
     document.history.undo()

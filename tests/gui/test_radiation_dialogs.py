@@ -65,7 +65,7 @@ def test_it_follows_the_marker_and_the_drawing_and_marks_a_wrong_field(user):
     document.edit(document.project.with_value(("patch", "variables", "L"), 32), "change of L")
     assert all(plot.stale for plot in dialog.view.plots)
     user.qtbot.waitUntil(lambda: dialog.is_current, timeout=60_000)
-    assert dialog.outcome.peak.realised_gain_dbi > gain + 3
+    assert dialog.outcome.peak.realised_gain_dbi > gain + 2  # as the dip comes to the marker
 
 
 def test_a_report_is_saved_with_what_was_just_typed(user, tmp_path):

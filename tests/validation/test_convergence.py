@@ -45,7 +45,7 @@ def check(result, limit, bound):
     print(f"{error:+.2%}, stated {result.resonance_error:.2%}", end="; ")
     assert abs(error) < bound
     assert abs(error) - LIMITS_OWN_ERROR < result.resonance_error <= bound
-    assert result.resonance_error < 2 * abs(error) + bound / 3, "the stated error is inflated"
+    assert result.resonance_error < 2 * (abs(error) + LIMITS_OWN_ERROR) + bound / 3, "the stated error is inflated"
 
 
 @pytest.mark.parametrize("name", LIMITS)

@@ -18,7 +18,7 @@ from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh import TriangleMesh, edges
 from rfdesigner.board.mesh.edges import SizeField
 from rfdesigner.board.mesh.graph import NO_CONDUCTOR, EdgeGraph, PostOutline, Symmetry, build_graph, post_outline
-from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
+from rfdesigner.board.mesh.refinement import UNREFINED, MeshRefinement
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import Progress, silent
@@ -114,7 +114,7 @@ def mesh_sector(
     symmetry: Symmetry,
     accuracy: Accuracy,
     progress: Progress = silent,
-    refinement: Refinement = UNREFINED,
+    refinement: MeshRefinement = UNREFINED,
 ) -> Sector:
     """Mesh the metal. `accuracy` must hold the refinement's background already."""
 

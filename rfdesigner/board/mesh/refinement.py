@@ -19,7 +19,7 @@ _LEVELS = np.geomspace(1, 1e-5, 80)  # of the largest error per cell
 
 
 @dataclass(frozen=True, eq=False)
-class Refinement:
+class MeshRefinement:
     """How many times finer a mesh is round the sources at `places`, and in its `background`."""
 
     background: float = 1.0
@@ -41,7 +41,9 @@ class Refinement:
         sources[:, 4] /= factors
         return replace(size, sources=sources)
 
-    def further(self, size: SizeField, centroids: Floats, shifts: Floats, doubts: Floats, goal: float) -> "Refinement":
+    def further(
+        self, size: SizeField, centroids: Floats, shifts: Floats, doubts: Floats, goal: float
+    ) -> "MeshRefinement":
         """Return the refinement that should bring every error of a mesh down to `goal`.
 
         `size` and `centroids` are that mesh's. `shifts` and `doubts` are [error, triangle], and an error is the size
@@ -61,7 +63,7 @@ class Refinement:
         return replace(self, background=background, places=places, factors=self.at(places) * factors[local])
 
 
-UNREFINED = Refinement()
+UNREFINED = MeshRefinement()
 
 
 def _factors(shifts: Floats, doubts: Floats, cells: Ints, goal: float) -> Floats:

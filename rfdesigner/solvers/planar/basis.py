@@ -16,7 +16,7 @@ from rfdesigner.board.layout import CopperLayout
 from rfdesigner.board.mesh.graph import Symmetry
 from rfdesigner.board.mesh.mesher import Sector, cell_size, mesh_sector
 from rfdesigner.board.mesh.moving import moved_sector
-from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
+from rfdesigner.board.mesh.refinement import UNREFINED, MeshRefinement
 from rfdesigner.board.problem import Accuracy, PatchProblem
 from rfdesigner.core.arrays import Floats, Ints
 from rfdesigner.core.errors import InputError, Progress, silent
@@ -51,7 +51,7 @@ def fresh_mesh(
     symmetry: Symmetry,
     accuracy: Accuracy,
     progress: Progress = silent,
-    refinement: Refinement = UNREFINED,
+    refinement: MeshRefinement = UNREFINED,
 ) -> MeshedLayout:
     accuracy = accuracy.finer(refinement.background)
     sector = mesh_sector(problem, layout, symmetry, accuracy, progress, refinement)

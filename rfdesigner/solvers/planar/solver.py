@@ -17,7 +17,7 @@ from rfdesigner.board.mesh import TriangleMesh
 from rfdesigner.board.mesh.graph import find_symmetry
 from rfdesigner.board.mesh.mesher import cell_size, fewest_unknowns
 from rfdesigner.board.mesh.moving import CannotMoveError
-from rfdesigner.board.mesh.refinement import UNREFINED, Refinement
+from rfdesigner.board.mesh.refinement import UNREFINED, MeshRefinement
 from rfdesigner.board.problem import ACCURACIES, Accuracy, PatchProblem
 from rfdesigner.board.shapes import Rectangle
 from rfdesigner.core.arrays import Complexes
@@ -309,7 +309,7 @@ class PlanarSolver:
         check_size(problem, layout)
         started += _load_kernels(progress)
 
-        def solve_on(refinement: Refinement, step: Progress) -> PatchResult:
+        def solve_on(refinement: MeshRefinement, step: Progress) -> PatchResult:
             step(0.0, "Meshing" if refinement is UNREFINED else "Refining the mesh")
             meshed = fresh_mesh(problem, layout, symmetry, accuracy, step, refinement)
             return _solve(problem, meshed, step, budget, started)
@@ -320,12 +320,12 @@ class PlanarSolver:
         return dataclasses.replace(result, solve_s=time.perf_counter() - started)
 
 
-def _refined(solve_on: Callable[[Refinement, Progress], PatchResult], progress: Progress) -> PatchResult:
+def _refined(solve_on: Callable[[MeshRefinement, Progress], PatchResult], progress: Progress) -> PatchResult:
     """Solve on ever finer meshes, until the estimated error is within the accuracy's bound."""
     steps = map(partial(portion, progress), _PASSES, _PASSES[1:])
     result = solve_on(UNREFINED, next(steps))
     sector, bound = result._meshed.sector, result._meshed.accuracy.resonance_error
-    refinement = Refinement(mirrored=tuple(sector.symmetry.mirrored_coordinates))
+    refinement = MeshRefinement(mirrored=tuple(sector.symmetry.mirrored_coordinates))
     max_unknowns = max(_MAX_GROWTH * result.unknowns, MAX_UNKNOWNS_UNCUT)
     remedy = "a finer accuracy may do better"
     for step in steps:

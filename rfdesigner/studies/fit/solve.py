@@ -14,7 +14,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from rfdesigner.board.problem import PatchProblem
+from rfdesigner.board.problem import ACCURACIES, PatchProblem
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import COMPILING, InputError, KeyPath, Note, Progress, portion, quoted, silent
@@ -552,7 +552,9 @@ def fit_patch(
     problem = as_drawn.changed_in(problem, eps_r, tan_d)
     result = result.solve_like(problem, _step(progress, 0.7, 0.9, "Checking the fit"))
     dip = dip_near(result, located.dip.f_hz, measured.port, located.near.z0)
-    in_frequency = math.hypot(result.resonance_error or 0, dip.f_hz / located.dip.f_hz - 1)
+    # No real board is known better than the accuracy's bound, however well this one mesh has converged.
+    of_solver = max(result.resonance_error or 0, ACCURACIES[problem.accuracy].resonance_error or 0)
+    in_frequency = math.hypot(of_solver, dip.f_hz / located.dip.f_hz - 1)
     spread = math.hypot(found.relative_sd, in_frequency / model.pull)
     return LaminateFit(
         measured=located.near,

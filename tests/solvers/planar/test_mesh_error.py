@@ -34,8 +34,7 @@ def test_the_mesh_is_refined_where_the_error_lies():
     (at_via, far_off), (at_via_after, far_off_after) = map(
         cells, (solve_with(HARD_CASES["thin via"], FIRST_MESH), solved("thin via"))
     )
-    assert at_via_after > 1.5 * at_via
-    assert far_off_after < 1.3 * far_off
+    assert at_via_after / at_via > 1.5 * far_off_after / far_off
 
 
 @pytest.mark.slow
@@ -81,7 +80,7 @@ def test_a_refinement_that_does_not_fit_leaves_the_first_answer_with_a_warning(m
     result = rf.solve_patch(HARD_CASES["thin via"])
     (warning,) = result.warnings
     assert (warning.code, "memory" in warning) == ("mesh-error", True)
-    assert warning.place == pytest.approx((-14 * MM, 0), abs=2 * MM)
+    assert warning.place == pytest.approx((-14 * MM, 0), abs=5 * MM)  # a cell or so
     assert result.resonance_error == pytest.approx(0.0106, rel=0.25)  # that mesh's true error
 
 

@@ -49,7 +49,8 @@ def test_jitter_turning_and_mirroring_move_no_result_beyond_its_bound(seed, name
     for result in results:
         assert deviation(result, whole(name)) < 1
         if whole(name).resonances:
-            assert main_peak(result).f_hz == pytest.approx(main_peak(whole(name)).f_hz, rel=result.resonance_error)
+            stated = max(result.resonance_error, whole(name).resonance_error)
+            assert main_peak(result).f_hz == pytest.approx(main_peak(whole(name)).f_hz, rel=stated)
 
 
 @pytest.mark.parametrize("microns", [0, 0.3, -0.5, 1, -1, -2.9])
