@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import partial
 
 import numpy as np
 import shapely
 
 from rfdesigner.board.mesh.mesher import Sector
-from rfdesigner.core.arrays import Complexes, Floats, Ints
+from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import Progress
 from rfdesigner.core.network import Network
 from rfdesigner.core.resonances import NetworkFigures, Resonance
@@ -93,7 +93,7 @@ def _telling_excitations(figures: NetworkFigures[Resonance], scan: Network, resp
 
 
 class ErrorEstimator:
-    """Estimates one mesh's error. What needs no solution starts at once on `workers`, beside the solve.
+    """Estimates one mesh's error, unless its accuracy asks for none.
 
     `known` is the error of the same mesh before it was moved, which stands if little has changed.
     """
@@ -106,11 +106,18 @@ class ErrorEstimator:
         self._bases = bases
         self._workers = workers
         self._known = known if known and known.suits_mesh(meshed.sector) else None
-        self._enrichments = None if self._known else self._begin()
+        self._enrichments: dict[Basis, Iterator[Enrichment]] = {}
+
+    def prepare(self, basis: Basis) -> None:
+        """Start what needs no solution on the workers, beside the solve."""
+        if self._meshed.accuracy.resonance_error is not None and not self._known:
+            self._enrichments_of(basis)
 
     def estimate(
         self, response: ReducedResponse, figures: NetworkFigures[Resonance], scan: Network, progress: Progress
-    ) -> MeshError:
+    ) -> MeshError | None:
+        if (bound := self._meshed.accuracy.resonance_error) is None:
+            return None
         excitations = _telling_excitations(figures, scan, response)
         if self._known and self._known.suits_excitations(excitations):
             return self._known
@@ -120,25 +127,24 @@ class ErrorEstimator:
         currents = [np.transpose(of_parity) for of_parity in zip(*solutions, strict=True)]
         totals = np.zeros((4, len(sector.triangles), len(frequencies)))
         done = 0
-        for parity, enrichment in self._enrichments or self._begin():
-            progress(done / (len(currents) * len(sector.triangles)), "Estimating the error")
-            totals[:, enrichment.region] += enrichment.energies(currents[parity], k_squared)
-            done += len(enrichment.region)
+        for basis, of_basis in zip(self._bases, currents, strict=True):
+            for enrichment in self._enrichments_of(basis):
+                progress(done / (len(currents) * len(sector.triangles)), "Estimating the error")
+                totals[:, enrichment.region] += enrichment.energies(of_basis, k_squared)
+                done += len(enrichment.region)
         # At a resonance the two energies are equal, but the magnetic one here lacks that of posts and walls.
         twice_stored = 2 * np.maximum(totals[2:].sum(axis=1).max(axis=0), np.finfo(float).tiny)
         found = np.where(np.isnan(sector.rim_depth), _SHARE_FOUND, _SHARE_FOUND_AT_EDGE)
         electric, magnetic = (totals[:2] / twice_stored).swapaxes(1, 2) / found
         detours = _detours(self._meshed) * (totals[2:].sum(axis=0) / twice_stored).T
-        unseen = _UNSEEN * (self._meshed.accuracy.resonance_error or 0.0)
-        return MeshError(electric, magnetic + detours, frequencies, sector.areas, unseen)
+        return MeshError(electric, magnetic + detours, frequencies, sector.areas, _UNSEEN * bound)
 
-    def _begin(self) -> Iterator[tuple[int, Enrichment]]:
-        def enrich(item: tuple[Ints, int]) -> tuple[int, Enrichment]:
-            region, parity = item
-            return parity, Enrichment(self._meshed, self._stack, self._bases[parity], region)
-
-        items = list(product(regions_of(self._meshed.sector.centroids), range(len(self._bases))))
-        return self._workers.each(enrich, items, lambda _: None)
+    def _enrichments_of(self, basis: Basis) -> Iterator[Enrichment]:
+        if basis not in self._enrichments:
+            enrich = partial(Enrichment, self._meshed, self._stack, basis)
+            regions = regions_of(self._meshed.sector.centroids)
+            self._enrichments[basis] = self._workers.each(enrich, regions, lambda _: None)
+        return self._enrichments[basis]
 
 
 def _detours(meshed: MeshedLayout) -> Floats:

@@ -381,14 +381,13 @@ def _solve(
     warnings = [*layout.warnings, *model_warnings(problem, layout)]
 
     def swept(step: Progress, longest: bool) -> tuple[ReducedResponse, list[SweepCheck], Network, Network]:
-        response, checks = _response(problem, meshed, bases, feeds, budget, step, longest)
+        response, checks = _response(problem, meshed, bases, feeds, budget, estimator.prepare, step, longest)
         network_at = partial(response.network, progress=portion(step, 1, 1))
         network = network_at(problem.sweep.frequencies)
         return response, checks, network, fine_scan(network, network_at)
 
-    with Workers() as workers:
-        is_checked = accuracy.resonance_error is not None
-        estimator = ErrorEstimator(meshed, problem.stack, bases, workers, known_error) if is_checked else None
+    with Workers(max(1, thread_count() - 1)) as beside:
+        estimator = ErrorEstimator(meshed, problem.stack, bases, beside, known_error)
         ending = portion(progress, 0.9, 0.9)
         response, checks, network, scan = swept(portion(progress, 0, 0.9), longest=False)
         if (abs(scan.s) ** 2).sum(axis=1).max() > 1 + 1e-9:
@@ -399,7 +398,7 @@ def _solve(
         if not np.isfinite(scan.s).all():
             raise FloatingPointError("the solution is not finite")
         figures = find_figures(network, scan, partial(response.network, progress=ending), find_resonances)
-        error = estimator.estimate(response, figures, scan, portion(progress, 0.9, 1)) if estimator else None
+        error = estimator.estimate(response, figures, scan, portion(progress, 0.9, 1))
 
     warnings += thickness_warnings(problem, figures)
     sweep_error = max(check.error for check in checks)
@@ -428,6 +427,7 @@ def _response(
     bases: list[Basis],
     feeds: list[PortFeed],
     budget: MemoryBudget,
+    on_filled: Callable[[Basis], None],
     progress: Progress,
     longest: bool,
 ) -> tuple[ReducedResponse, list[SweepCheck]]:
@@ -450,7 +450,7 @@ def _response(
         if pieces:
             solved = solve_in_pieces(pieces, basis, stack, series, tolerance, partial(budget.check, basis.count), step)
         else:
-            solved = solve_whole(sector, basis, stack, series, tolerance, step)
+            solved = solve_whole(sector, basis, stack, series, tolerance, partial(on_filled, basis), step)
         models.append(tuple(model for model, _ in solved))
         checks += [check for _, check in solved]
     capacitances = np.array([feed.capacitance for feed in feeds])

@@ -151,15 +151,25 @@ def _numbered(pieces: list[Piece], inner_functions: list[Floats]) -> MacroBasis:
 
 
 def solve_whole(
-    sector: Sector, basis: Basis, stack: Stack, series: _Series, tolerance: float, progress: Progress
+    sector: Sector,
+    basis: Basis,
+    stack: Stack,
+    series: _Series,
+    tolerance: float,
+    on_filled: Callable[[], None],
+    progress: Progress,
 ) -> list[_Reduced]:
+    """Solve as one matrix for each band. After `on_filled`, the solve leaves the other cores mostly idle."""
     steps = iter(_steps(progress, 2 * len(series) + 1))
     with Workers() as workers:
         filler = MatrixFiller(sector, basis, stack, workers, next(steps))
-        return [
-            reduce_band(filler.fill(terms, next(steps)), basis.drive, band, tolerance, workers, next(steps))
-            for band, terms in series
-        ]
+
+        def reduced(band: SubBand, terms: KernelTerms) -> _Reduced:
+            matrix = filler.fill(terms, next(steps))
+            on_filled()
+            return reduce_band(matrix, basis.drive, band, tolerance, workers, next(steps))
+
+        return [reduced(band, terms) for band, terms in series]
 
 
 def solve_in_pieces(
