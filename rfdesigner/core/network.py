@@ -138,6 +138,8 @@ def without_delay(network: Network, delays: ArrayLike) -> Network:
 
 def _cayley(matrices: Complexes) -> Complexes:
     """Return (1 + M)^-1 (1 - M), which turns normalised Y into S and back."""
+    if matrices.shape[-1] == 1 and (sums := 1 + matrices).all():
+        return (1 - matrices) / sums
     one = np.eye(matrices.shape[-1])
     return np.linalg.solve(one + matrices, one - matrices)
 

@@ -15,8 +15,6 @@ that leaves out of the field is smooth. The whole field has no residual on the R
 read from what the static field leaves on them.
 """
 
-from contextlib import suppress
-
 import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial import KDTree
@@ -29,7 +27,7 @@ from rfdesigner.solvers.layered.kernels import mode_shapes, static_kernels, vert
 from rfdesigner.solvers.planar.basis import NO_UNKNOWN, Basis, MeshedLayout
 from rfdesigner.solvers.planar.integrals import add_moments
 
-_MAX_TRIANGLES = 200  # in a region, whose matrices are dense
+_MAX_TRIANGLES = 330  # in a region, whose matrices are dense
 # How far beyond a region the sources are taken. A field is spread over a few cells, or over a few thicknesses.
 _REACH_IN_RADII = 2.5
 _REACH_IN_THICKNESSES = 2
@@ -55,6 +53,8 @@ def _surroundings(sector: Sector, region: Ints, h: float) -> tuple[Ints, Ints]:
 
     The tests take in the region's neighbours, so that no loop is cut in half.
     """
+    if len(region) == len(sector.triangles):
+        return region, region
     touching = np.isin(sector.triangles, sector.triangles[region]).any(axis=1)
     tests = np.r_[region, np.setdiff1d(np.flatnonzero(touching), region)]
     reach = _REACH_IN_RADII * sector.radii[tests].max() + _REACH_IN_THICKNESSES * h
@@ -106,8 +106,8 @@ class Enrichment:
         densities[0, :, 1] = densities[1, :, 2] = charges / 2
         densities[2, :, 0] = charges
         # [(Ax, Ay, potential), triangle, moment, excitation]
-        fields = (self._moments @ densities.view(float).reshape(3, 3 * len(sources), -1)).view(complex)
-        fields = fields.reshape(3, len(self._tests), 3, -1)
+        parts = densities.view(float).reshape(3, 3 * len(sources), -1).astype(np.float32)
+        fields = (self._moments @ parts).astype(float).view(complex).reshape(3, len(self._tests), 3, -1)
         stored = (densities[:, : len(self._tests)].conj() * fields).real.sum(axis=2)
         gains = self._electric_gain(fields, k_squared), k_squared * self._magnetic_gain(fields, currents)
         return np.array([*gains, stored[2], k_squared * (stored[0] + stored[1])])[:, : len(self.region)]
@@ -123,7 +123,7 @@ class Enrichment:
             _renumbered(sector.edges[sources]),
         )
         images = sector.symmetry.flips, self._basis.parity
-        moments = np.zeros((3, count, 3, len(sources), 3))
+        moments = np.zeros((3, count, 3, len(sources), 3), np.float32)  # still far finer than the quadrature
         add_moments(np.arange(count), *cells, *images, static.point, static.ring, static.scale, moments)
         return moments.reshape(3, 3 * count, -1)
 
@@ -135,12 +135,13 @@ class Enrichment:
         _, loop, halves = np.unique(numbers[triangle, side], return_inverse=True, return_counts=True)
         self._sheet_loops = slice(len(halves) - on_sheet.sum(), None)
         weights = np.where(on_sheet[triangle, side], _SHEET_WEIGHT, 1 / halves[loop])
-        self._loop_shares = sparse.csr_array((weights, (triangle, loop)), (len(self._tests), len(halves)))
+        self._loop_halves = triangle, loop, weights[:, None]
 
-        places = np.repeat(loop, 3), (3 * triangle[:, None] + np.arange(3)).ravel()
+        order = np.argsort(loop)
+        places = (3 * triangle[order, None] + np.arange(3)).ravel(), 3 * np.r_[0, halves.cumsum()]
         count, moments = len(halves), 3 * len(self._tests)
-        densities = _loop_densities(self._arms, self._areas)[:, triangle, side]
-        self._loops = [sparse.csr_array((along.ravel(), places), (count, moments)) for along in densities]
+        densities = _loop_densities(self._arms, self._areas)[:, triangle[order], side[order]].astype(np.float32)
+        self._loops = [sparse.csr_array((along.ravel(), *places), (count, moments)) for along in densities]
         matrix = np.zeros((count, count))
         for loops, kernel in zip(self._loops, self._moments, strict=False):
             matrix += loops @ (loops @ kernel)[:, :moments].T
@@ -177,7 +178,10 @@ class Enrichment:
         unknown = self._basis.sheet_unknown
         amplitudes = currents[unknown] * (unknown != NO_UNKNOWN)[:, :, None]
         residuals[self._sheet_loops] += self._from_sheets @ (mode_shapes(unknown.shape[1])[:, 0] @ amplitudes)
-        return np.asarray(self._loop_shares @ _gains(self._loop_factors, residuals))
+        triangle, loop, weights = self._loop_halves
+        gains = np.zeros((len(self._tests), currents.shape[1]))
+        np.add.at(gains, triangle, weights * _gains(self._loop_factors, residuals)[loop])
+        return gains
 
     def _electric_gain(self, fields: Complexes, k_squared: Floats) -> Floats:
         """Return the energy that linear charges would save, with the uniform ones free to follow them."""
@@ -246,15 +250,16 @@ def _renumbered(edges: Ints) -> Ints:
 def _factorised(matrix: Floats) -> Floats:
     """Return the Cholesky factor of the matrix plus its transpose."""
     for damping in _DAMPINGS:
-        symmetric = matrix + matrix.T
+        symmetric = np.add(matrix, matrix.T, dtype=np.float32)
         np.fill_diagonal(symmetric, abs(symmetric.diagonal()) * (1 + damping))
-        with suppress(np.linalg.LinAlgError):
-            return np.linalg.cholesky(symmetric.T)  # NumPy's, unlike SciPy's, lets other threads run
+        factor, failed = linalg.lapack.spotrf(symmetric.T, lower=True, clean=False, overwrite_a=True)
+        if not failed:
+            return np.asarray(factor)
     raise FloatingPointError("the static kernels are not finite")
 
 
 def _gains(factor: Floats, residuals: Complexes) -> Floats:
     """Return the terms of r^H M^-1 r, as [function, excitation]."""
     parts = residuals.view(float)
-    terms = 2 * parts * linalg.cho_solve((factor.T, False), parts, check_finite=False)
+    terms = 2 * parts * linalg.lapack.spotrs(factor, parts, lower=True)[0]
     return np.asarray(terms[:, ::2] + terms[:, 1::2])
