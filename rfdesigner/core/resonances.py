@@ -227,22 +227,27 @@ def find_matched_bands(scan: Network, response: Response, dip: Dip) -> tuple[Mat
     if frequencies[0] == frequencies[-1]:
         return ()
 
-    def edge(index: int) -> float:
-        if index in (0, len(frequencies)):
-            return float(frequencies[-1 if index else 0])
-        low, high = frequencies[index - 1 : index + 1]
-        for _ in range(2):
-            close = np.linspace(low, high, _ZOOM_POINTS)
-            excess = response(close).s_db[:, 0, 0] - MATCH_LEVEL_DB
-            step = int(np.argmax(np.diff(excess < 0)))
-            low, high = close[step : step + 2]
-        before, after = abs(excess[step : step + 2])
-        return float(low + (high - low) * before / (before + after))
-
-    changes = np.flatnonzero(np.diff(np.r_[False, matched, False])).reshape(-1, 2)
+    changes = np.flatnonzero(np.diff(np.r_[False, matched, False]))
+    edges = np.where(changes == 0, frequencies[0], frequencies[-1])
+    within = (changes > 0) & (changes < len(frequencies))
+    if within.any():
+        edges[within] = _match_crossings(frequencies[changes[within] - 1], frequencies[changes[within]], response)
     return tuple(
-        MatchedBand(edge(first), edge(after), bool(first == 0 or after == len(frequencies))) for first, after in changes
+        MatchedBand(start, stop, not is_whole)
+        for (start, stop), is_whole in zip(edges.reshape(-1, 2).tolist(), within[::2] & within[1::2], strict=True)
     )
+
+
+def _match_crossings(lows: Floats, highs: Floats, response: Response) -> Floats:
+    """Return where |S11| passes -10 dB in each of these brackets, which are in rising order."""
+    rows = np.arange(len(lows))
+    for _ in range(2):
+        close = np.linspace(lows, highs, _ZOOM_POINTS, axis=1)
+        excess = response(close.ravel()).s_db[:, 0, 0].reshape(close.shape) - MATCH_LEVEL_DB
+        step = np.diff(excess < 0).argmax(axis=1)
+        lows, highs = close[rows, step], close[rows, step + 1]
+    before, after = abs(excess[rows, step]), abs(excess[rows, step + 1])
+    return np.asarray(lows + (highs - lows) * before / (before + after))
 
 
 def band_around(scan: Network, response: Response, frequency: float) -> MatchedBand | None:

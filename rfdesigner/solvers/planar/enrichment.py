@@ -200,16 +200,15 @@ class Enrichment:
         from_corners = np.einsum("tsx,xte->tse", self._arms, currents[:, :, 0])
         vector_parts = ((currents[0, :, 1] + currents[1, :, 2])[:, None] - from_corners) / 2
         signs = (self._outflow * self._crossed)[:, :, None]
-        to_edges = _incidence(self._edges)
-        residuals = _summed(to_edges, signs * (k_squared * vector_parts - potentials))
-        spans = _summed(to_edges, -signs * self._arms / 2)  # the integral of each function
-        weights = _summed(to_edges, abs(signs) * self._areas[:, None, None])
+        residuals = _summed(self._edges, signs * (k_squared * vector_parts - potentials))
+        spans = _summed(self._edges, -signs * self._arms / 2)  # the integral of each function
+        weights = _summed(self._edges, abs(signs) * self._areas[:, None, None])
         weighted = spans * weights / np.maximum((spans**2).sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
         # Least squares, over the edges of all triangles that touch this one.
         corners = self._sector.triangles[self._tests]
         equations = (weighted[:, :, None] * np.hstack([spans, residuals])[:, None])[self._edges].sum(axis=1)
-        equations = _summed(_incidence(corners), np.repeat(equations[:, None], 3, axis=1))[corners].sum(axis=1)
+        equations = _summed(corners, np.repeat(equations[:, None], 3, axis=1))[corners].sum(axis=1)
         normal = equations[:, :, :2].real
         damping = 1e-3 * np.trace(normal, axis1=1, axis2=2) + 1e-40  # a strip one cell wide says nothing across it
         return np.asarray(np.linalg.solve(normal + damping[:, None, None] * np.eye(2), equations[:, :, 2:]), complex)
@@ -234,13 +233,12 @@ def _loop_densities(arms: Floats, areas: Floats) -> Floats:
     return np.asarray(curls[:, :, first] * coordinates[:, second] + curls[:, :, second] * coordinates[:, first])
 
 
-def _incidence(numbers: Ints) -> sparse.csc_array:
-    return sparse.csc_array((np.ones(numbers.size), numbers.ravel(), np.arange(numbers.size + 1)))
-
-
-def _summed(incidence: sparse.csc_array, values: Floats | Complexes) -> Complexes:
+def _summed(numbers: Ints, values: Floats | Complexes) -> Complexes:
     """Add up values [triangle, side or corner, ...] by the number of that side or corner."""
-    return np.asarray(incidence @ values.reshape(incidence.shape[1], -1)).reshape(-1, *values.shape[2:])
+    width = values[0, 0].size
+    sums = np.zeros((numbers.max() + 1, *values.shape[2:]), values.dtype)
+    np.add.at(sums.reshape(-1), (width * numbers.reshape(-1, 1) + np.arange(width)).ravel(), values.ravel())
+    return sums
 
 
 def _renumbered(edges: Ints) -> Ints:
