@@ -42,6 +42,13 @@ def test_crossings_inside_the_metal_do_not_count(shapes, area):
     assert merge_shapes(shapes)[0].area / MM**2 == pytest.approx(area, rel=1e-3)
 
 
+def test_a_star_of_a_thousand_spikes_is_refused_before_it_is_meshed():
+    tips = np.resize([20, 8], 2000) * np.exp(2j * np.pi * np.arange(2000) / 2000)
+    with pytest.raises(rf.InputError, match="too crowded") as caught:
+        rf.solve_patch(board(LAMINATE, (2, 3), [polygon(*np.c_[tips.real, tips.imag])], [coax(0)]))
+    assert 8 * MM <= np.hypot(*caught.value.place) * 1.001 <= 21 * MM
+
+
 def test_a_lattice_that_cannot_fit_is_refused_before_it_is_meshed():
     problem, steps = board(LAMINATE, (2, 3), [box(-2, 0, -2, 0.5), *lattice(25)], [coax(-1, -1)]), []
     with pytest.raises(rf.InputError, match="too large for memory"):

@@ -36,6 +36,9 @@ _MAX_MISS_OF_EXTENT = 3e-4  # well under the finest mesh's error
 _MAX_MISS_OF_WIDTH = 0.02  # of a strip or a gap
 _FIRST_LOOK = 50  # so many corners rule out most false mirrors quickly
 
+_MAX_CROWDED_PAIRS = 400_000
+_SIDES_AT_ONCE = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
@@ -287,6 +290,7 @@ def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostO
     side = shapely.box(0 if 0 in mirrors else -far, 0 if 1 in mirrors else -far, far, far)
     kept = shapely.orient_polygons(only_areas(metal.intersection(side)))
     pieces = [sides_of(kept)]
+    _check_crowding(pieces[0], symmetry)
     pieces += [_segments(shapely.get_parts(line.intersection(side))) for line in lines.values()]
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
     graph = _joined(np.concatenate(pieces), owners, mirrors, snap)
@@ -294,6 +298,21 @@ def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostO
     # The sheet of a line port carries no charge, so the metal's edge above it is as sharp as any other.
     line_ports = [index for index, conductor in enumerate(layout.conductors) if conductor.contact is Contact.EDGE]
     return replace(graph, free=graph.free | (graph.bounding & np.isin(graph.conductor, line_ports)))
+
+
+def _check_crowding(sides: Floats, symmetry: Symmetry) -> None:
+    """Refuse sides whose boxes overlap by the hundred, as a many-pointed star's do. Each search among them crawls."""
+    allowed = _MAX_CROWDED_PAIRS // len(symmetry.flips)
+    if len(sides) ** 2 <= allowed:
+        return
+    lines = shapely.linestrings(sides)
+    tree = shapely.STRtree(lines)
+    for first in range(0, len(lines), _SIDES_AT_ONCE):
+        allowed -= tree.query(lines[first : first + _SIDES_AT_ONCE]).shape[1]
+        if allowed < 0:
+            cause = f"too crowded to mesh: over {_MAX_CROWDED_PAIRS:,} pairs of the metal's edges run side by side"
+            x, y = symmetry.from_frame(sides[first])[0].tolist()
+            raise InputError(f"{cause}. Draw fewer fine teeth, spikes or strips", ("shapes",), (x, y))
 
 
 def _check_conductors(graph: EdgeGraph, layout: CopperLayout, symmetry: Symmetry) -> None:
