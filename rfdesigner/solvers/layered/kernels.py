@@ -281,6 +281,11 @@ def second_wave_cutoff(stack: Stack) -> float:
     return stack.as_substrate().second_wave_cutoff
 
 
+def gap_capacitance(stack: Stack) -> float:
+    """Return the F/m that a narrow gap in the top metal gains each time that it is made e times narrower."""
+    return EPS0 * (1 + stack.as_substrate().eps_r) / math.pi
+
+
 def foil_factor(stack: Stack, width: float) -> float:
     """Return the Z0 of a line of the real foil over that of a flat one, which is what the kernels describe."""
     slab = stack.as_substrate()

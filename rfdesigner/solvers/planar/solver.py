@@ -32,6 +32,7 @@ from rfdesigner.solvers.layered.kernels import PortFeed, frequency_terms, guided
 from rfdesigner.solvers.numerics.resources import Workers, free_bytes, single_threaded_blas, thread_count
 from rfdesigner.solvers.planar.basis import Basis, MeshedLayout, driven_bases, feed_of, fresh_mesh, moved_mesh
 from rfdesigner.solvers.planar.estimate import ErrorEstimator, MeshError
+from rfdesigner.solvers.planar.gaps import gap_error
 from rfdesigner.solvers.planar.matrix import MAX_UNKNOWNS_UNCUT, cut_edges, cut_into_pieces, fewest_cut_edges
 from rfdesigner.solvers.planar.radiation import find_far_field, find_power
 from rfdesigner.solvers.planar.sweep import ReducedResponse, SubBand, SweepCheck, expand_in_bands
@@ -83,7 +84,8 @@ class PatchResult(NetworkFigures[Resonance]):
         solve_s: The seconds from the first mesh to the last estimate of the error.
         sweep_error: The fast sweep's measured relative error in the currents.
         resonance_error: The relative error in frequency that the mesh leaves, estimated from the solved currents at
-            the peaks and the dip. It is None only for the drafts that follow a drag.
+            the peaks and the dip. It includes what the width of a series port's gap leaves open.
+            It is None only for the drafts that follow a drag.
         warnings: Why the numbers may not be right.
         remeshed: Why `solve_like` had to make a fresh mesh, or "" if it did not.
     """
@@ -327,7 +329,7 @@ def _refined(solve_on: Callable[[MeshRefinement, Progress], PatchResult], progre
     sector, bound = result._meshed.sector, result._meshed.accuracy.resonance_error
     refinement = MeshRefinement(mirrored=tuple(sector.symmetry.mirrored_coordinates))
     max_unknowns = max(_MAX_GROWTH * result.unknowns, MAX_UNKNOWNS_UNCUT)
-    remedy = "a finer accuracy may do better"
+    remedy = "a further refinement would be too slow" if result.problem.accuracy == "fine" else "try a finer accuracy"
     for step in steps:
         error, sector = result._mesh_error, result._meshed.sector
         if not (error and bound and sector.size) or error.bound <= bound or result.unknowns > max_unknowns:
@@ -347,7 +349,8 @@ def _warned_of_error(result: PatchResult, allowance: float, remedy: str) -> Patc
     if error is None or bound is None or error.bound <= allowance * bound:
         return result
     worst = sector.symmetry.from_frame(sector.centroids)[abs(error.shifts).max(axis=0).argmax()]
-    text = f"the mesh holds frequencies to only {error.bound:.2%}, and this accuracy aims at {bound:.1%}; {remedy}"
+    held = math.ceil(error.bound * 1e4) / 1e4
+    text = f"the mesh holds frequencies to only {held:.2%}, and this accuracy aims at {bound:.1%}; {remedy}"
     return dataclasses.replace(result, warnings=(*result.warnings, Note("mesh-error", text, (), tuple(worst.tolist()))))
 
 
@@ -401,6 +404,11 @@ def _solve(
         error = estimator.estimate(response, figures, scan, portion(progress, 0.9, 1))
 
     warnings += thickness_warnings(problem, figures)
+    resonance_error = error.bound if error else None
+    if error and (of_gaps := gap_error(layout, problem.stack, response, figures)):
+        resonance_error = error.bound + of_gaps[0]
+        if resonance_error > (accuracy.resonance_error or 0):
+            warnings.append(of_gaps[1])
     sweep_error = max(check.error for check in checks)
     if not sweep_error <= accuracy.sweep_tolerance:
         text = f"the fast sweep is good to only {sweep_error:.1%} in places; try a narrower sweep"
@@ -413,7 +421,7 @@ def _solve(
         full_solves=sum(check.full_solves for check in checks),
         solve_s=time.perf_counter() - started,
         sweep_error=sweep_error,
-        resonance_error=error.bound if error else None,
+        resonance_error=resonance_error,
         warnings=tuple(warnings),
         _response=response,
         _meshed=meshed,

@@ -75,3 +75,14 @@ def test_refusals(ports, message, place):
         rf.solve_patch(strips([STRIP, box(-15, 15, 5, 6)], ports))
     assert caught.value.path == ("ports", len(ports) - 1)
     assert caught.value.place == pytest.approx(np.array(place) * MM, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("slab", "width", "band"), [((3.55, 3.2, 0.0027), 6, (2, 5)), ((1, 10, 0), 4, (3, 6.5))])
+def test_the_stated_error_covers_what_finer_cells_add_to_the_cut(slab, width, band):
+    problem = board(slab, band, [box(-18, 18, -width / 2, width / 2)], [cut(0, -width, 0, width)])
+    draft, normal, fine = (PlanarSolver().solve(problem, accuracy=ACCURACIES[name]) for name in ACCURACIES)
+    for result in (draft, normal):
+        moved = result.resonances[0].f_hz / fine.resonances[0].f_hz - 1
+        assert 0.003 < moved < result.resonance_error < 0.1
+        assert "series-gap" in [warning.code for warning in result.warnings]
