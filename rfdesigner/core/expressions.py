@@ -21,6 +21,7 @@ MAX_LENGTH = 1000
 MAX_NESTING = 50
 
 _NAME = r"[^\W\d]\w*"
+_NUMBER = re.compile(r"\.?[0-9]")
 _TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME}|\*\*|\S)")
 _CONSTANTS = {"pi": math.pi}
 _TRIGONOMETRY = {"sin": math.sin, "cos": math.cos, "tan": math.tan}
@@ -113,7 +114,20 @@ def _without_unit(source: object, units: Mapping[str, float]) -> tuple[object, f
 def _tokens(text: str) -> list[str]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have at most {MAX_LENGTH} characters")
-    return _TOKEN.findall(text.replace("−", "-"))
+    return _with_fractions(_TOKEN.findall(text.replace("−", "-")))
+
+
+def _with_fractions(tokens: list[str]) -> list[str]:
+    """Bracket "1/16 in", so that the unit is the fraction's. Inches are so anywhere, and other lengths on their own."""
+    for place in reversed(range(len(tokens) - 3)):
+        top, slash, bottom, unit = tokens[place : place + 4]
+        before, after = tokens[:place], tokens[place + 4 :]
+        dimension, size = UNITS.get(unit.lower(), (Dimension.NUMBER, 1))
+        if slash == "/" and dimension is Dimension.LENGTH and _NUMBER.match(top) and _NUMBER.match(bottom):
+            is_alone = not after and before in ([], ["-"], ["+"])
+            if is_alone or (size == UNITS["in"][1] and not {*before[-1:], *after[:1]} & {"^", "**"}):
+                tokens[place : place + 3] = ["(", top, slash, bottom, ")"]
+    return tokens
 
 
 def _finite(quantity: Quantity) -> Quantity:
@@ -214,7 +228,7 @@ class _Parser:
         if self._take("("):
             return self._closed(self._sum())
         token = self._next
-        if re.match(r"\.?[0-9]", token):
+        if _NUMBER.match(token):
             return Quantity(float(self._tokens.pop()))
         if not re.fullmatch(_NAME, token):
             raise self._unexpected()
