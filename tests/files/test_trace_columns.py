@@ -311,3 +311,53 @@ def test_suggested_columns_give_a_passive_network(text, example):
 )
 def test_numbers_that_no_measurement_gives_are_warned_of(text, code):
     assert [warning.code for warning in parse_traces(text).warnings] == [code]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "GHz,Mag1 (dB),Mag2 (dB),Phase1 (deg),Phase2 (deg)\n1,-20,-40,90,180",
+        "GHz,S11 dB,S21 dB,Phase (deg),Phase (deg)\n1,-20,-40,90,180",
+        "GHz,S11 sim (dB),S11 meas (dB),Phase sim (deg),Phase meas (deg)\n1,-20,-40,90,180",
+        "GHz,Phase (deg),S11 dB,Phase (deg),S21 dB\n1,90,-20,180,-40",
+        "GHz,A (dB),B (dB),Phase B (deg),Phase A (deg)\n1,-20,-40,180,90",
+        "GHz,S11 real,S21 real,imag,imag\n1,0,-0.01,0.1,0",
+    ],
+)
+def test_phases_that_do_not_follow_their_magnitudes(table):
+    traces = parse_traces(table)
+    assert [trace.values[0] for trace in traces.traces] == pytest.approx(VALUES)
+    assert not traces.warnings
+
+
+def test_phases_that_cannot_be_told_apart_are_left_out():
+    traces = parse_traces("GHz,S11 dB,S21 dB,S22 dB,Phase (deg),Phase (deg)\n1,-20,-40,-30,90,180")
+    assert [trace.magnitude_only for trace in traces.traces] == [True] * 3
+    assert "column-left-out" in [warning.code for warning in traces.warnings]
+
+
+@pytest.mark.parametrize(
+    "heading", ["GHz,1-|S11|^2", "GHz,10*log10(1 - mag(S11)^2) dB", "GHz,1/S21 mag", "GHz,Mismatch loss (dB)"]
+)
+def test_a_formula_of_a_parameter_is_not_the_parameter(heading):
+    with pytest.raises(AmbiguousTable):
+        parse_traces(f"{heading}\n1,0.3\n2,0.4")
+
+
+def test_an_option_line_in_a_comment_is_no_heading():
+    with pytest.raises(AmbiguousTable):
+        parse_traces("! GHz S DB R 50\n1 -3 120\n2 -4 110")
+
+
+@pytest.mark.parametrize(
+    ("title", "z0"),
+    [
+        ("# Reference impedance: 75 ohm", (75,)),
+        ("! Z0 = 37.5", (37.5,)),
+        ("Port impedance (ohm),75,", (75,)),
+        ("# Z0 = 50+3j ohm", None),
+        ("# Z0 = 50 ohm\n# Z0 = 75 ohm", None),
+    ],
+)
+def test_a_reference_in_the_title(title, z0):
+    assert parse_traces(f"{title}\nGHz,Re(S11),Im(S11)\n1,0.1,0.2\n2,0.2,0.1").z0 == z0

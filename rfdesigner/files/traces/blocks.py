@@ -14,12 +14,13 @@ from rfdesigner.files.traces.touchstone import as_scattering
 
 _USUAL_Z0 = 50.0
 _PAIRS = (("re", "im"), ("r", "x"), ("g", "b"))
+_PHASES = {"deg", "rad"}
 _SAME_REFLECTION = 0.03  # an antenna analyser rounds its VSWR and its ohms
 
 NamedValues = tuple[str, Complexes | Floats]
 
 
-@dataclass
+@dataclass(eq=False)
 class TraceParts:
     """The columns of one trace, by role. `column` is the place of the first, and `lines` are its rows' numbers."""
 
@@ -79,6 +80,7 @@ class TraceBlock:
 def gather(columns: Sequence[ColumnRole], data: Mapping[int, Floats], lines: Ints) -> list[TraceParts]:
     """Return the traces that the columns in `data` make. A column with no name joins the trace before it."""
     traces: list[TraceParts] = []
+    unclaimed: dict[tuple[str, str], list[TraceParts]] = {}  # by role and quantity: where such columns went
     by_name: dict[tuple[str, str, str], list[TraceParts]] = {}
     for place, values in data.items():
         role, name, quantity, scale, variation = columns[place]
@@ -94,7 +96,29 @@ def gather(columns: Sequence[ColumnRole], data: Mapping[int, Floats], lines: Int
             traces.append(trace)
             by_name.setdefault(key, []).append(trace)
         trace.parts[role] = values * scale
-    return traces
+        if role in SECOND_PARTS and (follows or not matrix_position(name)):
+            unclaimed.setdefault((role, quantity), []).append(trace)
+    for (role, quantity), holders in unclaimed.items():
+        _pair_in_order([each for each in traces if each.quantity == quantity], holders, role, traces)
+    return [trace for trace in traces if trace.parts]
+
+
+def _pair_in_order(own: list[TraceParts], holders: list[TraceParts], role: str, traces: list[TraceParts]) -> None:
+    """Deal out phases or imaginary parts that name no trace, if they do not each follow their own.
+
+    That shows in one that was left over while a trace went without. If the counts differ, none is paired.
+    """
+    firsts = {real for real, imaginary in _PAIRS if imaginary == role} or SIZES
+    same = {role} if role not in _PHASES else _PHASES
+    takers = [each for each in own if firsts & each.parts.keys() and (each in holders or same.isdisjoint(each.parts))]
+    if all(each in takers for each in holders) or all(each in holders for each in takers):
+        return
+    columns = [each.parts.pop(role) for each in holders]
+    if len(takers) != len(holders):
+        takers = [replace(each, name="", parts={}) for each in holders]
+        traces += takers
+    for taker, values in zip(takers, columns, strict=True):
+        taker.parts[role] = values
 
 
 def joined(blocks: Sequence[TraceBlock], warnings: list[Note]) -> ParsedSweep:

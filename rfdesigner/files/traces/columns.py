@@ -12,7 +12,7 @@ from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.network import matrix_position
 from rfdesigner.files.traces.assemble import Line, ParsedSweep
 from rfdesigner.files.traces.blocks import TraceBlock, gather, joined
-from rfdesigner.files.traces.headings import IMMITTANCE_PARTS, describe, only_parameter, with_title
+from rfdesigner.files.traces.headings import IMMITTANCE_PARTS, describe, only_parameter, stated_reference, with_title
 from rfdesigner.files.traces.options import DECIMAL_MARKS, FREQUENCY_UNITS, ROLES, AmbiguousTable, Preview, TraceOptions
 from rfdesigner.files.traces.roles import MAX_PASSIVE, ColumnRole, given_columns, likely_roles, told_columns
 from rfdesigner.files.traces.table import NumberTable, cell_value, find_decimal_mark, has_grouping
@@ -110,9 +110,11 @@ def _blocks(table: NumberTable, reading: _Reading, warnings: list[Note]) -> list
             sides += [(hertz, side)] if known is None else []
         side[index] = column
     blocks: list[TraceBlock] = []
+    in_title = [np.full(len(lines), ohms, complex)] if (ohms := stated_reference(table.title)) else []
     for hertz, side in sides:
         where = f"the curve from column {min(side) + 1} on" if blocks else f"the data from line {lines[0]} on"
-        block = TraceBlock(hertz, lines, gather(reading.columns, side, lines), _references(roles, side), where)
+        references = _references(roles, side) or in_title
+        block = TraceBlock(hertz, lines, gather(reading.columns, side, lines), references, where)
         blocks += [block] if block.traces else []
     if len(blocks) == 1 == len(blocks[0].traces):
         (lone,) = blocks[0].traces

@@ -10,7 +10,7 @@ _UNITS = {unit.lower(): unit for unit in FREQUENCY_UNITS}
 # The first role with one of its words in the heading wins. "phase" and "size" leave their unit open.
 _WORDS = {
     "other": "delay gd gdel time index pnt dbm dbi dbv dbuv temperature temp efficiency directivity "
-    "std stdev uncertainty rp xp parallel inductance capacitance",
+    "std stdev uncertainty rp xp parallel inductance capacitance mismatch absorptance absorption absorbed",
     "vswr": "vswr vswrt swr",
     "re": "re real realteil reel réel",
     "im": "im imag imaginary imaginärteil imaginaire",
@@ -49,6 +49,7 @@ _NAMED_PORTS = re.compile(r"\b([szy])t?\(\s*(?:port|p)?_?(\d+)(?:_t1)?\s*,\s*(?:
 _PART = "re|im|real|imag|mag|abs|phase|arg|ang"
 _GLUED = re.compile(rf"(?<![a-z])(?:({_PART})([zy](?:in)?)|([zy](?:in)?)({_PART}))(?![a-z])")
 _REFERENCE = re.compile(r"(?<![a-z])(?:z[0o](?![a-z])|z_?ref|ref(?:erence)?[\W_]*imp|port[\W_]*imp)")
+_OHMS = re.compile(r'[a-z]*(?: ?[(\[](?:ohms?|ω)[)\]])?[\s:=,;"]+(\d+(?:[.,]\d+)?) ?(?:ohms?\b|ω|[\s,;"]*$)')
 # A simulator's values of its variables: HFSS's "[] - w='2mm'", CST's "(w=2)", or a bare w=2.
 _VARIATION = re.compile(
     r"(?<=\]) - .*| - [\w$]+ ?=.*|[(\[{][^()\[\]{}]*=[^()\[\]{}]*[)\]}]|(?<![\w$])[\w$]+ ?= ?['\d.+-][^\s,;]*"
@@ -56,6 +57,7 @@ _VARIATION = re.compile(
 _OTHER_UNIT = re.compile(r"(?:[(\[]| /) ?(?:[munpfµ]?s|sec|[mµu]?[VW]|[munpµ]?[HF]|[mcµu]m|mil|°C)(?:[)\]]|$)")
 _SQUARED = re.compile(r"(?:\^|\*\*) ?\{?2|²|\|2\b|\bpow\(.*, ?2\)|\bw/w\b")
 _SQUARED_SIZE = re.compile(r"(?<![a-z])(?:mag|abs)2")  # in capitals, the 2 counts an analyser's traces
+_COMPLEMENT = re.compile(r"(?:^|\() ?1 ?[-/] ?(?:[|(]|abs|mag|pow|s ?[(\[]?\d)")  # 1 - |S11|^2 and its like
 _LONGEST_HEADING = 200
 
 
@@ -82,6 +84,8 @@ def describe(heading: str) -> Heading:
     heading = re.sub(r"(?i)(return|insertion)(?=loss|phase)", r"\1 ", heading)
     text = _NAMED_PORTS.sub(r"\1(\2,\3)", heading.lower())
     text = re.sub(r"^([ri]) (?=[szy]\[)", lambda part: {"r": "re ", "i": "im "}[part[1]], text)  # Qucs
+    if _COMPLEMENT.search(text):
+        return Heading("other")
     parameter, letter = "", "s"
     if match := _PARAMETER.search(text):
         parameter, letter = f"S{match[2] or match[4]}_{match[3] or match[5]}", match[1]
@@ -160,6 +164,14 @@ def only_parameter(title: Sequence[str]) -> str:
     """Return the S-parameter that the rows above a table name, if they name just one."""
     names = set(_parameters(title))
     return names.pop() if len(names) == 1 else ""
+
+
+def stated_reference(title: Sequence[str]) -> float | None:
+    """Return the reference impedance in ohms, if the lines above a table give just one."""
+    lines = [line[:_LONGEST_HEADING].lower() for line in title]
+    found = [_OHMS.match(line, name.end()) for line in lines for name in _REFERENCE.finditer(line)]
+    ohms = {float(each[1].replace(",", ".")) for each in found if each}
+    return (ohms.pop() or None) if len(ohms) == 1 else None
 
 
 def _parameters(lines: Sequence[str]) -> list[str]:

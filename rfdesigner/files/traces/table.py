@@ -161,6 +161,7 @@ _MAX_TITLE_LINES = 5000
 _HEADING_ROWS = 3
 _COMMENT_MARKS = ("!", "#", "%", "//")
 _ERROR_CELL = re.compile(r"#(?:N/A|DIV/0!|[A-Z]{3,6}[!?])")  # a spreadsheet's
+_OPTION_LINE = re.compile(r"\b[szy]\s+(?:db|ma|ri)\s+r\s+\d", re.IGNORECASE)
 _MAX_COLUMNS = 6 * MAX_TRACE_PORTS**2
 _STARTS_AS_NUMBER = re.compile(r'[\s",;|]*[+-]?[.,]?\d')
 _TRAILING_COMMENT = re.compile(r"\s(?:!|[#%]\s|//).*")
@@ -298,6 +299,8 @@ class NumberTable:
         found: list[list[str]] = []
         for line in reversed(self.title[-10:]):
             text = re.sub(r"^\s*(?:[!#%]+|//) ?", "", line)
+            if _OPTION_LINE.search(text):  # Touchstone's, without its mark
+                continue
             row = split_headings(text, self.separator, len(self._first), self._places, partly=bool(found))
             if row and (numeric_places(row) or (found and not self._can_stand_over(row, found[0]))):
                 row = None
