@@ -271,7 +271,9 @@ FED_PATCH = [(10, 10), (30, 10), (30, 19), (40, 19), (40, 21), (30, 21), (30, 30
 def test_outlines_that_touch_give_the_same_as_lines_or_polylines(draw, outlines, expected, document, imported):
     draw(document.modelspace(), *outlines)
     result = imported()
-    assert (area(result), codes(result)) == (pytest.approx(expected), [])
+    assert area(result) == pytest.approx(expected)
+    # Lines merge into one rectangle, whose square hole could as well be a patch on its board.
+    assert codes(result) == ["board-edge-possible"] * (draw is as_lines and expected in (384, 364))
 
 
 @pytest.mark.parametrize("inner", [[(20, 4), (15, 4), (15, 6), (20, 6)], [(17, 20), (20, 17)]])
@@ -313,6 +315,38 @@ def test_a_board_on_the_layer_of_the_metal(draw, document, imported):
     draw(document.modelspace(), box(0, 0, 40, 40), box(10, 10, 30, 30))  # as well a square ring
     assert (area(imported()), codes(imported())) == (pytest.approx(1200), ["board-edge-possible"])
     assert (area(imported(outermost="edge")), codes(imported(outermost="edge"))) == (pytest.approx(400), [])
+
+
+@pytest.mark.parametrize(
+    ("inner", "expected"),
+    [
+        ([box(20, 20, 33, 36)], ["board-edge-possible"]),
+        ([box(20, 20, 28, 28)], ["board-edge-possible"]),
+        ([box(20, 20, 22, 45)], []),
+        ([box(20, 20, 22, 22)], []),
+        ([box(15, 15, 40, 45), box(40, 29, 60, 31)], ["board-edge-assumed"]),
+    ],
+)
+def test_a_small_patch_on_a_large_board_is_not_silently_a_hole(inner, expected, document, imported):
+    as_polylines(document.modelspace(), box(0, 0, 60, 60), *inner)
+    assert codes(imported()) == expected
+
+
+def test_a_round_board(document, imported):
+    document.modelspace().add_circle((0, 0), 40)
+    as_polylines(document.modelspace(), box(-16, -20, 16, 20))
+    assert codes(imported()) == ["board-edge-possible"]
+
+
+def test_slots_beside_the_top_layer_are_named_and_frozen_drills_are_no_vias(document, imported):
+    document.layers.add("DRILL").freeze()
+    space = document.modelspace()
+    space.add_circle((5, 5), 0.5, {"layer": "DRILL"})
+    for layer, corners in (("TOP", SQUARE), ("SLOTS", box(9, 4, 10, 16))):
+        space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+    drawing = imported().drawing
+    assert not drawing.shorts
+    assert "SLOTS" in drawing.warnings[0]
 
 
 def test_fills_are_metal_but_for_their_own_holes(document, imported):

@@ -50,6 +50,8 @@ _METAL = re.compile(
 _HOLES = re.compile(r"slot|slit|cut|hole|notch|gap|apert|void|clear|etch|inset", re.IGNORECASE)
 _ANTENNA_SHARE = 0.1  # an antenna covers at least this much of its board, and most slots less of their patch
 _BOARD_FILL = 0.95  # of the rectangle round it, which allows for rounded corners
+_PATCH_WIDTH = 0.07  # of its board, at least
+_STOUT = 0.6  # the width of a rectangle about three times as long, over the root of its area
 _LARGE_BOARD = 300.0
 _MAX_NAMED = 20
 _USUAL_SIZES = (0.3, 2000.0)
@@ -109,7 +111,8 @@ def interpret(
     warnings = list(drawing.warnings)
     chosen = [_layer_named(name, drawing.layers) for name in layers] or default_layers(drawing)
     left_out = [name for name in drawing.layers if name not in chosen]
-    if not layers and (len(chosen) > 1 or (left_out and not _TOP.fullmatch(chosen[0]))):
+    may_be_metal = [name for name in left_out if not _NOT_METAL.search(name) and name not in drawing.hidden_layers]
+    if not layers and (len(chosen) > 1 or may_be_metal or (left_out and not _TOP.fullmatch(chosen[0]))):
         others = f", and not {_listed(left_out)}" if left_out else ""
         warnings.append(Note("layers-assumed", f"the layers taken as metal are {_listed(chosen)}{others}"))
     drawn = np.vstack([curve.points for curve in drawing.curves if curve.layer in chosen])
@@ -130,7 +133,7 @@ def interpret(
     if len(open_curves) > _MAX_NAMED:
         text = f"{len(open_curves) - _MAX_NAMED} more outlines that are not closed were left out"
         warnings.append(Note("open-outline", text))
-    ports, shorts = _posts(unchosen)
+    ports, shorts = _posts([curve for curve in unchosen if curve.layer not in drawing.hidden_layers])
     if shorts:
         text = f"circles on layer {DRILL_LAYER} became vias to the ground ({len(shorts)} of them)"
         warnings.append(Note("drills-as-vias", text))
@@ -183,18 +186,29 @@ def _without_edge(
         return outlines
     least = _ANTENNA_SHARE * rim.area
     copper = shapely.union_all(shapely.make_valid([each.area for each in inner if each.is_settled and not each.cut]))
-    holes = [shapely.make_valid(each.area) for each in inner if each.cut and not each.is_settled]
+    # A patch and its feed may be two outlines that abut.
+    holes = shapely.get_parts(
+        shapely.union_all(shapely.make_valid([each.area for each in inner if each.cut and not each.is_settled]))
+    )
     if copper.area > least or any(_is_fed_from_edge(hole, rim) for hole in holes):
         text = (
             "the outermost outline is taken as the board's edge, and left out; if it is metal, set outermost to metal"
         )
         warnings.append(Note("board-edge-assumed", f"{text} (--outermost metal)"))
         return nested(inner)
-    is_rectangle = rim.area > _BOARD_FILL * shapely.oriented_envelope(rim).area
-    if is_rectangle and (sum(hole.area for hole in holes) > least or copper.area or tracks):
+    is_ring = all(each.ellipse is not None and each.area.contains(rim.centroid) for each in outlines)
+    boards = [shapely.oriented_envelope(rim), *([] if is_ring else [shapely.minimum_bounding_circle(rim)])]
+    may_hold_antenna = sum(hole.area for hole in holes) > least or any(_is_like_patch(hole, rim) for hole in holes)
+    if rim.area > _BOARD_FILL * min(shapely.area(boards)) and (may_hold_antenna or copper.area or tracks):
         text = "the outermost outline is taken as metal; if it is the board's edge, the metal is a negative"
         warnings.append(Note("board-edge-possible", f"{text}: set outermost to the edge (--outermost edge)"))
     return outlines
+
+
+def _is_like_patch(inner: shapely.Geometry, rim: shapely.Geometry) -> bool:
+    """Return whether an outline is stouter than a slot and larger than a pin's hole, and is no notch."""
+    width = max(_PATCH_WIDTH * math.sqrt(rim.area), _STOUT * math.sqrt(inner.area))
+    return not inner.buffer(-width / 2).is_empty and not shapely.dwithin(inner, rim.boundary, SAME_POINT)
 
 
 def _is_fed_from_edge(inner: shapely.Geometry, rim: shapely.Geometry) -> bool:
