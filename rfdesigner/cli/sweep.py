@@ -1,6 +1,7 @@
 """rfdesigner sweep"""
 
 import argparse
+import re
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from rfdesigner.cli import study_options as options
 from rfdesigner.cli.console import progress_line
 from rfdesigner.cli.flags import add_output_options
 from rfdesigner.cli.runner import Outcome, Written, checked_network_outputs, table_writers
-from rfdesigner.core.errors import InputError, quoted
+from rfdesigner.core.errors import InputError, Note, quoted
 from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import FIGURE_ENDINGS
 from rfdesigner.files.tables import save_network
@@ -56,4 +57,7 @@ def _write_members(result: SweepResult, path: Path) -> Written:
             provenance = [member.name, f"rfdesigner {__version__}, a member of a sweep"]
             comments = Summary(warnings=member.warnings, provenance=provenance).comments()
             save_network(member.network, files[-1], comments)
-    return Written(files)
+    numbered = re.compile(rf"{re.escape(path.stem)}-[0-9]+{re.escape(path.suffix)}")
+    stale = sorted(each.name for each in path.parent.iterdir() if numbered.fullmatch(each.name) and each not in files)
+    text = f"left from another run, and no part of this sweep: {', '.join(stale[:5])}{' and more' * (len(stale) > 5)}"
+    return Written(files, [Note("stale-members", text)] if stale else [])

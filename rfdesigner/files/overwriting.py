@@ -8,6 +8,7 @@ import itertools
 import os
 import re
 import time
+import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ _MAX_STEM_BYTES = 200  # leaves room for the backup's number within a file syste
 _CHUNK_BYTES = 2**20
 _TOUCHSTONE_ENDING = re.compile(r"\.(s[0-9]+p|ts)", re.IGNORECASE)
 _OWN_HEADING = re.compile(r"^! rfdesigner\b", re.MULTILINE)  # of a simulation, which can be run again
+_TRACE_HEADING = re.compile(r"frequency_hz,[^,]*_(re|db)\b")
 
 
 class Backup(NamedTuple):
@@ -77,12 +79,18 @@ class OverwriteGuard:
             return "changed during the run"
         read_as_project = [was for name, was in self._inputs.items() if name.exists() and name.samefile(target)]
         writes_project = Path(path).suffix.lower() in PROJECT_ENDINGS
-        if read_as_project:  # a project that is written back has all that it had, with the results that were asked for
-            return "" if writes_project and all(read_as_project) else "is the command's own input"
+        if read_as_project and not (writes_project and all(read_as_project)):
+            return "is the command's own input"
+        if read_as_project:  # it is written back with the results that were asked for
+            return "held another drawing" if _is_redrawn(load_project(target), load_project(draft)) else ""
         if _TOUCHSTONE_ENDING.fullmatch(target.suffix) and not _OWN_HEADING.search(read_start(target, _CHUNK_BYTES)):
             return "may hold a measurement"
         if target.suffix.lower() == ".csv" and _heading(target) != _heading(draft):
             return "held other columns"
+        if target.suffix.lower() == ".csv" and self._copies_traces(draft):
+            return "may hold a measurement"
+        if _is_foreign_layout(target, draft):
+            return "holds what rfdesigner did not write"
         if not is_project_file(path):
             return ""
         try:
@@ -91,6 +99,9 @@ class OverwriteGuard:
             return "could not be read as a project"
         dropped = _dropped(old, load_project(draft) if writes_project else Project(""))
         return f"held other {' and '.join(dropped)}" if dropped else ""
+
+    def _copies_traces(self, draft: Path) -> bool:
+        return bool(self._inputs) and not self.projects and _TRACE_HEADING.match(_heading(draft)) is not None
 
     def _has_changed(self, target: Path) -> bool:
         if target in self._stamps:
@@ -113,6 +124,28 @@ def _same_bytes(first: Path, second: Path) -> bool:
 
 def _heading(table: Path) -> str:
     return read_start(table, _CHUNK_BYTES).partition("\n")[0].strip()
+
+
+def _is_foreign_layout(target: Path, draft: Path) -> bool:
+    if target.suffix.lower() == ".zip":
+        try:
+            with zipfile.ZipFile(target) as old, zipfile.ZipFile(draft) as new:
+                return not set(old.namelist()) <= set(new.namelist())
+        except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            return True
+    return target.suffix.lower() in (".dxf", ".kicad_mod") and "rfdesigner" not in read_start(target, _CHUNK_BYTES)
+
+
+def _is_redrawn(old: Project, new: Project) -> bool:
+    """Return whether the old drawing is gone, rather than tuned."""
+    if not old.has("patch"):
+        return False
+    lost = old.table("patch", "variables").keys() - new.table("patch", "variables").keys()
+    return bool(lost) or _kinds_drawn(old) != _kinds_drawn(new)
+
+
+def _kinds_drawn(project: Project) -> list[object]:
+    return [each.get("kind") for name in ("shapes", "ports", "shorts") for each in project.tables("patch", name)]
 
 
 def _dropped(old: Project, new: Project) -> list[str]:

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -117,13 +118,13 @@ def test_each_file_of_an_output_is_guarded():
 
 
 @pytest.mark.slow
-def test_an_import_keeps_the_project_that_it_replaces_unless_that_is_its_base():
+def test_an_import_keeps_the_project_that_it_replaces():
     patch = resource("examples/patch.rfd").read_text("utf-8")
     for name in ("base.rfd", "other.rfd"):
         Path(name).write_text(patch + "\n[studies.tolerance]\nruns = 7\n" * (name == "other.rfd"), "utf-8")
     assert main(["layout", "base.rfd", "-o", "drawn.dxf"]) == 0
     assert main(["layout", "drawn.dxf", "--base", "base.rfd", "-o", "other.rfd", "-o", "base.rfd"]) == 0
-    assert list(backups()) == ["other.backup-1.rfd"]
+    assert sorted(backups()) == ["base.backup-1.rfd", "other.backup-1.rfd"]
     assert rf.load_project("other.backup-1.rfd").get("studies", "tolerance", "runs") == 7
     assert main(["layout", "drawn.dxf", "-o", "in.rfd"]) == 0
     assert backups()["in.backup-1.rfd"] == STRIPS
@@ -131,7 +132,35 @@ def test_an_import_keeps_the_project_that_it_replaces_unless_that_is_its_base():
 
 def test_a_table_with_other_columns_is_kept_and_one_with_the_same_is_not():
     Path("out.csv").write_text(measured := "f (MHz),S11 (dB)\n2400,-3\n")
-    for level in ("0.5", "0.4"):
-        Path("in.s1p").write_text(TRACE.replace("0.5", level))
-        assert main(["convert", "in.s1p", "-o", "out.csv"]) == 0
+    for reactance in ("x = 1", "x = 2"):
+        Path("in.rfd").write_text(STRIPS.replace("x = 1", reactance))
+        assert main(["strips", "in.rfd", "-o", "out.csv"]) == 0
         assert backups() == {"out.backup-1.csv": measured}
+
+
+def test_a_converted_measurement_is_kept():
+    Path("other.s1p").write_text(TRACE.replace("0.5", "0.4"))
+    assert main(["convert", "in.s1p", "-o", "day.csv"]) == 0
+    first = Path("day.csv").read_text()
+    assert main(["convert", "other.s1p", "-o", "day.csv"]) == 0
+    assert backups() == {"day.backup-1.csv": first}
+
+
+@pytest.mark.slow
+def test_a_drawing_that_an_export_replaces_is_kept():
+    rf.save_project(rf.load_example("inset"), "own.rfd")
+    Path("cad.dxf").write_text("0\nSECTION\n")
+    with zipfile.ZipFile("cad.zip", "w") as archive:
+        archive.writestr("invoice.txt", "paid")
+    for _ in range(2):
+        assert main(["layout", "own.rfd", "-o", "cad.dxf", "-o", "cad.zip"]) == 0
+    kept = sorted(path.name for path in Path().glob("*.backup-*"))
+    assert kept == ["cad.backup-1.dxf", "cad.backup-1.zip"]
+
+
+@pytest.mark.slow
+def test_members_of_an_earlier_sweep_are_named(capsys):
+    rf.save_project(rf.load_example().with_value(("patch", "accuracy"), "draft"), "own.rfd")
+    Path("n-3.s1p").write_text(TRACE)
+    assert main(["sweep", "own.rfd", "--vary", "L=30,31", "-o", "n.s1p"]) == 0
+    assert "no part of this sweep: n-3.s1p" in capsys.readouterr().err

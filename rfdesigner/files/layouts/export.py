@@ -76,6 +76,7 @@ _COLOURS = {disk.TOP_LAYER: 1, disk.GROUND_LAYER: 5, disk.OUTLINE_LAYER: 2, disk
 def save_dxf(board: Board, path: PathLike) -> None:
     """Write a layer each for top copper (as solved, without pads), ground, outline and holes, in mm."""
     document = new_drawing()
+    document.appids.add("rfdesigner")  # by which a command knows its own file from a user's drawing
     for name, colour in _COLOURS.items():
         document.layers.add(name, color=colour)
     space = document.modelspace()
