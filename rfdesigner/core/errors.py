@@ -128,7 +128,7 @@ class Note(str):
 Progress: TypeAlias = Callable[[float, str], None]
 """Called with the fraction done and what is being done. It may raise `Cancelled`."""
 
-COMPILING = "Compiling the solver for this computer; only the first start needs this"
+COMPILING = "Compiling the solver; only the first start needs this"
 
 
 def silent(fraction: float, message: str) -> None:

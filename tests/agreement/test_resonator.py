@@ -298,3 +298,17 @@ two_resonators = { length1 = 48, mode1 = 1, f1 = 1.5, length2 = 98, mode2 = 2, f
     bench.check_export(rows)
     pairs = bench.turn_to(bench.tab.pairs)
     assert f"{answer['two_resonators']['eps_eff']:.4f} ±" in pairs.resonators.figures.text()
+
+
+def test_both_say_which_dimensions_are_still_the_examples(bench, tmp_path):
+    bench = bench("format = 1\n")
+    bench.turn_to(bench.tab.typed)
+    bench.enter("diameter", "30")
+    bench.click(bench.tab.typed.readings.add_button)
+    bench.wait()
+    for key, text in (("f0", "1.7"), ("depth", "-25"), ("bandwidth", "30 MHz")):
+        bench.enter("readings", 0, key, text)
+    bench.document.save(path := tmp_path / "ring.rfd")
+    answer, _ = bench.command(path)
+    assert "width and thickness are still the example's" in answer["warnings"][-1]
+    assert answer["warnings"][-1][1:] in bench.notice

@@ -7,6 +7,8 @@ import rfdesigner as rf
 from rfdesigner.files.project_files import load_example
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.xy import Series, XYPlot
+from rfdesigner.gui.shell.window import MainWindow
+from rfdesigner.gui.studies.match import MatchDialog
 from rfdesigner.gui.studies.sweep import SweepDialog
 from rfdesigner.gui.widgets.basic import Notice
 from rfdesigner.project.project import Project
@@ -28,6 +30,21 @@ def test_a_study_refuses_a_project_without_a_patch_until_the_example_is_chosen(s
     assert dialog.example_label.isVisible()
     assert not dialog.example_button.isVisible()
     assert not dialog.notice.isVisible()
+
+
+@pytest.mark.slow
+def test_the_example_patch_is_named_in_the_impedance_tab_and_is_not_matched(show):
+    user = show(MainWindow(Project("[line]\nz0 = 50")))
+    user.window.show_tab("patch")
+    user.qtbot.waitUntil(lambda: user.solution.is_current, timeout=120_000)
+    user.window.show_tab("impedance")  # which is made only now, after the solve
+    user.wait()
+    assert "example patch" in user.window.tab("impedance").notice.text()
+    dialog = MatchDialog.show_for(user.document, user.window.solution, user.window)
+    user.wait()
+    assert (dialog.outcome, "no patch" in dialog.notice.text()) == (None, True)
+    user.click(dialog.example_button)
+    user.qtbot.waitUntil(lambda: dialog.outcome is not None)
 
 
 @pytest.mark.slow

@@ -31,6 +31,7 @@ def test_the_written_project_is_matched(problem):
     assert s11_db < -20 and s11_db == pytest.approx(design.s11_db, abs=0.01)
     assert design.result.warnings == () and design.project.patch().z0 == problem.z0
     assert design.project.patch().substrate.h == pytest.approx(problem.substrate.h)
+    assert "tuned for" not in design.project.to_text()  # as its template was
     assert any("radiates only" in warning for warning in design.warnings) == (design.efficiency < 0.1)
 
 

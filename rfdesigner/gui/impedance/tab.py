@@ -41,6 +41,7 @@ class ImpedanceTab(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show_figures()
+        self._show_state()
         super().showEvent(event)
 
     def _current_figure(self) -> list[Figure]:

@@ -315,9 +315,12 @@ class SmithPlot(NetworkPlot):
         self._ends.setData(x[[0, -1]], y[[0, -1]], symbol=["o", "s"], pen=plot_pen(colour, width=1.5), brush=brushes)
         inward = min(len(x) - 1, max(1, len(x) // 10))
         # A label keeps clear of the curve, or of the other label where the two ends are close.
-        rivals = (-1, 0) if np.hypot(x[0] - x[-1], y[0] - y[-1]) < 0.35 * self.grid.reach else (inward, -1 - inward)
+        are_close = np.hypot(x[0] - x[-1], y[0] - y[-1]) < 0.35 * self.grid.reach
+        rivals = (-1, 0) if are_close else (inward, -1 - inward)
         for item, end, rival in zip(self._end_labels, (0, -1), rivals, strict=False):
             item.setText(format_frequency(named.network.frequencies[end], 4), self.theme.ink)
             item.fill = pg.mkBrush(self.translucent_paper())
-            item.setAnchor((1.1 if x[end] > 0 else -0.1, 1.1 if (y[end], end) > (y[rival], rival) else -0.1))
+            side_by_side = are_close and abs(x[0] - x[-1]) > abs(y[0] - y[-1]) and abs(x[end]) < 0.7 * self.grid.reach
+            leftward = x[end] < x[rival] if side_by_side else x[end] > 0
+            item.setAnchor((1.1 if leftward else -0.1, 1.1 if (y[end], end) > (y[rival], rival) else -0.1))
             item.setPos(x[end], y[end])

@@ -291,9 +291,10 @@ class PolarPlot(Plot):
         def line(angles: Floats, radii: Floats | float, colour: str) -> None:
             items.append(pg.PlotCurveItem(*_place(angles, radii), pen=plot_pen(colour), antialias=True))
 
-        def label(text: str, angle: float, radius: float, anchor: tuple[float, float], colour: str) -> None:
+        def label(text: str, angle: float, radius: float, anchor: tuple[float, float], colour: str) -> pg.TextItem:
             items.append(item := pg.TextItem(text, colour, anchor=anchor))
             item.setPos(*_place(np.array(angle), radius))
+            return item
 
         for angle in range(-reach + _SPOKE * (not self._half), reach + 1, _SPOKE):
             line(np.full(2, angle), np.array([0.0, 1.0]), theme.grid)
@@ -303,7 +304,10 @@ class PolarPlot(Plot):
             radius, level = 1 - ring / _RINGS, self.top - self._span * ring / _RINGS
             line(arc, radius, theme.grid if ring else theme.faint_ink)
             if self.series:
-                label(f"{level:g}".replace("-", "−"), 0, radius, (0, 0.1), theme.faint_ink)
+                on_ring = label(f"{level:g}".replace("-", "−"), _SPOKE / 2, radius, (0.5, 0.5), theme.faint_ink)
+                on_ring.textItem.document().setDocumentMargin(0)
+                on_ring.updateTextPos()
+                on_ring.fill = pg.mkBrush(theme.paper)
         if self.series:  # in the corner, where it meets no angle
             label(self._unit, 45, math.sqrt(2), (0.3, 0.8), theme.faint_ink)
         return items

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from rfdesigner.core.errors import Note
 from rfdesigner.gui.widgets.fields import Editable
 from rfdesigner.gui.widgets.forms import WithExample
 from rfdesigner.project.project import Project
-from rfdesigner.project.schema import Field
 from rfdesigner.project.tables.resonator import CAPACITANCE, EXAMPLE, RESONATOR, TWO_LINES, TWO_RESONATORS
 from rfdesigner.project.values import TomlTable, TomlValue, list_at, same, table_at
 
@@ -77,19 +75,3 @@ def _typed_cells(rows: Sequence[TomlValue]) -> list[TomlValue]:
         {key: value for key, value in table_at(row).items() if not same(value, example.get(key))}
         for row, example in zip(rows, examples, strict=True)
     ]
-
-
-def left_from_example(table: TomlTable, fields: Sequence[Field], part: str | None = None) -> list[Field]:
-    """Return those fields of the [resonator] table, or of its `part`, that are typed just as in the example."""
-    own, example = (table_at(each, (part,) if part else ()) for each in (table, EXAMPLE))
-    return [field for field in fields if field.key in example and same(own.get(field.key), example[field.key])]
-
-
-def example_warnings(left: Sequence[Field]) -> list[Note]:
-    """Return a warning that a result of the user's rests on these fields of the example."""
-    if not left:
-        return []
-    *others, last = (field.label.lower() for field in left)
-    names = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-    text = f"the {names} still the example's; type your own, or confirm a value by typing it with its unit"
-    return [Note("example-values", text)]

@@ -17,7 +17,7 @@ from rfdesigner.gui.widgets.fields import ChoiceBox, Editable, FlagField, ValueF
 from rfdesigner.gui.widgets.forms import MAX_ROWS, FieldGrid
 from rfdesigner.project.project import Project
 from rfdesigner.project.schema import Field, Section
-from rfdesigner.project.tables.resonator import EXAMPLE, GEOMETRY, READING, RESONATOR, TOLERANCES, TWO_LINES, read_kind
+from rfdesigner.project.tables.resonator import GEOMETRY, READING, RESONATOR, TOLERANCES, TWO_LINES, read_kind
 from rfdesigner.solvers.resonator.bandwidth import DEPTH_UNITS, format_level
 from rfdesigner.studies.resonator import methods
 
@@ -143,11 +143,6 @@ def shape_of(project: Project) -> str:
     """Return the resonator's shape. One that does not exist is drawn as a ring, and the reader reports it."""
     shape = project.text(RESONATOR, "shape")
     return shape if shape in GEOMETRY else "ring"
-
-
-def dimension_fields(project: Project) -> list[Field]:
-    """Return the fields of the resonator's size, width and thickness."""
-    return [field for field in GEOMETRY[shape_of(project)].fields if field.key in EXAMPLE]
 
 
 def _dimension(name: str, project: Project, key: str) -> str:

@@ -14,8 +14,7 @@ from rfdesigner.core.summary import Summary
 from rfdesigner.files.disk import PathLike
 from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.figures import Figure
-from rfdesigner.gui.resonator.example import example_warnings, left_from_example
-from rfdesigner.gui.resonator.forms import MethodForm, ReadingsForm, ResonatorForm, TwoLinesForm, dimension_fields
+from rfdesigner.gui.resonator.forms import MethodForm, ReadingsForm, ResonatorForm, TwoLinesForm
 from rfdesigner.gui.resonator.plots import MaterialView, material_figure
 from rfdesigner.gui.widgets import basic, dialogs
 from rfdesigner.gui.widgets.fields import Editable
@@ -28,6 +27,7 @@ from rfdesigner.project.tables.resonator import CAPACITANCE, EXAMPLE, INSTRUMENT
 from rfdesigner.project.values import TomlTable, same
 from rfdesigner.solvers.resonator.results import DirectResult, Evaluation, MeasuredLaminate, TwoLineResult
 from rfdesigner.studies.resonator import methods, summary
+from rfdesigner.studies.resonator.methods import dimension_fields, example_warnings, left_from_example
 from rfdesigner.studies.resonator.traces import TraceSource, stored_sources
 
 Result = TypeVar("Result")
@@ -154,7 +154,7 @@ class TypedPage(ResonatorPage):
         project = self.form.document.project
         table = project.table(RESONATOR)
         is_example = same(table.get("readings"), EXAMPLE["readings"])
-        left = left_from_example(table, dimension_fields(project))
+        left = left_from_example(table, dimension_fields(table))
         self.example_notes = [_EXAMPLE_READINGS] if is_example else example_warnings(left) if any(outcome.rows) else []
         self.origin = f"typed readings of a {evaluation.resonator.shape} resonator" if evaluation else ""
         others = self.readings.show_results(outcome)
@@ -327,10 +327,8 @@ class MethodPanel(QWidget):
             self.notice.show_error(str(result))
             return
         self.figures.show_rows(summary.summarise_direct(result).rows)
-        # A mode's number is as likely the user's as the example's.
-        measured = [field for field in self._section.fields if field.shown_unit]
-        left = left_from_example(self._document.project.table(RESONATOR), measured, self._section.name)
-        self.notice.show_warnings([*example_warnings([] if self._document.is_example else left), *result.warnings])
+        of_example = methods.direct_example_warnings(self._document.project.table(RESONATOR), self._section)
+        self.notice.show_warnings([*([] if self._document.is_example else of_example), *result.warnings])
 
 
 class PairsPage(ResonatorPage):

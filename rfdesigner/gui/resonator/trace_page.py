@@ -19,8 +19,7 @@ from rfdesigner.gui.jobs import Job
 from rfdesigner.gui.plots.base import PlotView
 from rfdesigner.gui.plots.figures import Figure
 from rfdesigner.gui.resonator import plots
-from rfdesigner.gui.resonator.example import example_warnings, left_from_example
-from rfdesigner.gui.resonator.forms import ResonatorForm, dimension_fields, shape_of
+from rfdesigner.gui.resonator.forms import ResonatorForm, shape_of
 from rfdesigner.gui.resonator.pages import ResonatorPage, ShowResult, ViewSwitch, read_source
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import button, counted, headline, local_files, plain_label, row_of
@@ -33,6 +32,7 @@ from rfdesigner.project.values import TomlTable
 from rfdesigner.solvers.resonator.fitting.results import FittedResonance, PoorFit
 from rfdesigner.solvers.resonator.geometry import HIGHEST_MODE
 from rfdesigner.studies.resonator import methods, summary, traces
+from rfdesigner.studies.resonator.methods import dimension_fields, example_warnings, left_from_example
 from rfdesigner.studies.resonator.traces import ResonanceEntry, TraceAnalysis, TraceSource
 
 _VIEWS = (
@@ -320,7 +320,7 @@ class TracePage(ResonatorPage):
 
     def _example_warnings(self) -> list[Note]:
         project = self._document.project
-        fields = dimension_fields(project)
+        fields = dimension_fields(project.table(RESONATOR))
         left = left_from_example(project.table(RESONATOR), fields)
         if not (self.analysis.evaluation and self.analysis.has_resonance):
             return []

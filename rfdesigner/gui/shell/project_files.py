@@ -75,7 +75,8 @@ class ProjectFiles:
             return self.save_as()
         if stamp_of(path) not in (self._document.stamp, None):
             question = f"{path.name} was changed by another program since it was opened. Save over those changes?"
-            if dialogs.ask(self._window, question, Answer.Save | Answer.Cancel) != Answer.Save:
+            question += "\n\nTo keep both, cancel and use Save as."
+            if dialogs.ask(self._window, question, Answer.Save | Answer.Cancel, Answer.Cancel) != Answer.Save:
                 return False
         return self._save_to(path)
 

@@ -200,6 +200,7 @@ class StudyDialog(QDialog, Binding[Result]):
 
     def follow(self) -> None:
         if self.isVisible():
+            self._show_source()
             self.computation.follow()
 
     def prepare(self) -> None:

@@ -198,6 +198,13 @@ class MatchDialog(StudyDialog[MatchResult]):
         at = None if "frequency" in self.settings.table else frequency
         return reader and reader.named.network, at, model.row, model.port, model.stale, self.settings.table
 
+    @property
+    def _lacks_drawing(self) -> bool:
+        """Only a measured load can be matched without a patch."""
+        model = self.solution.model
+        _, reader, _ = model.markers.placed(model.markers.active)
+        return self.document.is_example and (reader is None or reader.named is model.data.main)
+
     def is_ready(self) -> bool:
         return super().is_ready() and not self.solution.model.stale
 

@@ -1,6 +1,7 @@
 """Small widgets and arrangements that every tab uses. Users' text in them is always plain text."""
 
 import html
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -28,6 +29,8 @@ _NO_MARGINS = (0, 0, 0, 0)
 _MAX_SHORT_NOTICES = 7
 _SHORT_NOTICE = 140  # characters
 _MAX_IN_TIP = 30
+_IN_A_RANGE = re.compile(r"(?<=\d) (?=to \d|[GMk]?Hz)|(?<=\d to) ")  # spaces at which a line must not break
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 _MAX_NOTICES = 4
 _MAX_ROWS = 7
 
@@ -150,10 +153,11 @@ class KeyFigures(QWidget):
             label.setVisible(index < len(rows))
             value.setVisible(index < len(rows))
             label.setText(rows[index].label if index < len(rows) else "")
-            value.setText(rows[index].typeset if index < len(rows) else "")
+            value.setText(_IN_A_RANGE.sub(_NO_BREAK, rows[index].typeset) if index < len(rows) else "")
 
     def text(self) -> str:
-        return "\n".join(f"{label.text()}: {value.text()}" for label, value in self._rows if label.text())
+        lines = (f"{label.text()}: {value.text()}" for label, value in self._rows if label.text())
+        return "\n".join(lines).replace(_NO_BREAK, " ")
 
 
 class JobStatus(QWidget):

@@ -68,8 +68,8 @@ def ask_which_files(parent: QWidget, title: str, folder: Path, filters: str) -> 
     return _chosen_files(dialog)
 
 
-def ask(parent: QWidget, question: str, buttons: Answer) -> Answer:
-    return _message(parent, QMessageBox.Icon.Question, question, buttons)
+def ask(parent: QWidget, question: str, buttons: Answer, default: Answer = Answer.NoButton) -> Answer:
+    return _message(parent, QMessageBox.Icon.Question, question, buttons, default)
 
 
 def show_information(parent: QWidget, text: str) -> None:
@@ -91,8 +91,11 @@ def _chosen_files(dialog: QFileDialog) -> list[Path]:
     return [Path(name) for name in dialog.selectedFiles()] if run_once(dialog) else []
 
 
-def _message(parent: QWidget | None, icon: QMessageBox.Icon, text: str, buttons: Answer) -> Answer:
+def _message(
+    parent: QWidget | None, icon: QMessageBox.Icon, text: str, buttons: Answer, default: Answer = Answer.NoButton
+) -> Answer:
     box = QMessageBox(icon, "rfdesigner", text, buttons, parent)
+    box.setDefaultButton(default)
     box.setTextFormat(Qt.TextFormat.PlainText)
     if buttons & Answer.Ignore:
         box.setEscapeButton(Answer.Ignore)

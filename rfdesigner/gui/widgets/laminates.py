@@ -173,7 +173,8 @@ class LaminateDialog(QDialog):
 
     def _follow_frequency(self) -> None:
         typed = self.fields["frequency"]
-        if not (self._measured_at and typed.isModified() and typed.text().strip()) or self.fields["eps_r"].isModified():
+        is_all_typed = self.fields["eps_r"].isModified() and self.fields["tan_d"].isModified()
+        if not (self._measured_at and typed.isModified() and typed.text().strip()) or is_all_typed:
             return
         with inside("frequency"):
             frequency = to_si(typed.text(), Dimension.FREQUENCY, {})

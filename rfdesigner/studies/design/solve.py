@@ -14,6 +14,7 @@ own.
 """
 
 import math
+import re
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import TypeAlias
@@ -490,7 +491,7 @@ def _blank_project(topology: Topology, accuracy: str, half_span: float) -> Proje
     half = float(f"{problem.frequency * half_span:.1g}" if half_span < 0.1 else f"{problem.frequency * half_span:.2g}")
     sweep = {"start": _plain((problem.frequency - half) / GHZ), "stop": _plain((problem.frequency + half) / GHZ)}
     keys = {"substrate": _substrate_table(problem.substrate), "sweep": sweep, "accuracy": accuracy}
-    project = load_template(topology.template)
+    project = Project(re.sub(r"(?m)^# It comes tuned .*\n", "", load_template(topology.template).to_text()))
     for key, value in (keys | ({} if problem.z0 == 50 else {"z0": problem.z0})).items():
         project = project.with_value(PATCH.at(key), value)
     return project

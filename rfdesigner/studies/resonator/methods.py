@@ -10,9 +10,9 @@ from rfdesigner.core.errors import InputError, Note, inside
 from rfdesigner.core.network import Network, Trace, TraceSet
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import format_length
-from rfdesigner.project.schema import Table, read_variables
+from rfdesigner.project.schema import Field, Section, Table, read_variables
 from rfdesigner.project.tables import resonator as tables
-from rfdesigner.project.values import TomlTable, TomlValue, as_list, as_table
+from rfdesigner.project.values import TomlTable, TomlValue, as_list, as_table, same, table_at
 from rfdesigner.solvers.line.microstrip import analyse_line
 from rfdesigner.solvers.resonator import direct
 from rfdesigner.solvers.resonator.bandwidth import BandwidthReading, ReadingResult, evaluate_reading, reading_level
@@ -101,6 +101,34 @@ def evaluate_capacitances(table: TomlTable) -> DirectResult:
         return direct.evaluate_capacitance(lines)
 
 
+def left_from_example(table: TomlTable, fields: Sequence[Field], part: str | None = None) -> list[Field]:
+    """Return those fields of the [resonator] table, or of its `part`, that are typed just as in the example."""
+    own, example = (table_at(each, (part,) if part else ()) for each in (table, tables.EXAMPLE))
+    return [field for field in fields if field.key in example and same(own.get(field.key), example[field.key])]
+
+
+def example_warnings(left: Sequence[Field]) -> list[Note]:
+    """Return a warning that a result of the user's rests on these fields of the example."""
+    if not left:
+        return []
+    *others, last = (field.label.lower() for field in left)
+    names = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+    text = f"the {names} still the example's; type your own, or confirm a value by typing it with its unit"
+    return [Note("example-values", text)]
+
+
+def dimension_fields(table: TomlTable) -> list[Field]:
+    """Return the fields of a [resonator] table's size, width and thickness."""
+    geometry = tables.GEOMETRY.get(str(table.get("shape")), tables.GEOMETRY["ring"])
+    return [field for field in geometry.fields if field.key in tables.EXAMPLE]
+
+
+def direct_example_warnings(table: TomlTable, section: Section[object]) -> list[Note]:
+    # A mode's number is as likely the user's as the example's.
+    measured = [field for field in section.fields if field.shown_unit]
+    return example_warnings(left_from_example(table, measured, section.name))
+
+
 @dataclass(frozen=True)
 class TableResults:
     """What each method that has numbers in a [resonator] table gives."""
@@ -108,6 +136,7 @@ class TableResults:
     typed: TypedResults | None
     two_resonators: DirectResult | None
     capacitance: DirectResult | None
+    example_notes: Sequence[Note] = ()
 
 
 def evaluate_table(table: TomlTable) -> TableResults:
@@ -119,7 +148,13 @@ def evaluate_table(table: TomlTable) -> TableResults:
         if not typed.evaluation or not typed.evaluation.modes:
             raise typed.errors[0] if typed.errors else InputError("[resonator] has no readings")
     pair = evaluate_resonator_pair(table) if has_pair else None
-    return TableResults(typed, pair, evaluate_capacitances(table) if has_capacitances else None)
+    capacitances = evaluate_capacitances(table) if has_capacitances else None
+    notes = []
+    if typed and not same(table.get("readings"), tables.EXAMPLE["readings"]):
+        notes += example_warnings(left_from_example(table, dimension_fields(table)))
+    for section in (tables.TWO_RESONATORS, tables.CAPACITANCE):
+        notes += direct_example_warnings(table, section)
+    return TableResults(typed, pair, capacitances, notes)
 
 
 def two_port(source: TraceSource) -> Network:

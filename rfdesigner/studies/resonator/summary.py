@@ -127,7 +127,7 @@ def summarise_table(table: TableResults) -> Summary:
             body.append(f"{title}, at {format_frequency(result.frequency)}: eps_eff {_ascii(result.eps_eff)}{z0}")
             values[key] = summarise_direct(result).values
             warnings += result.warnings
-    return Summary(body, values, warnings, typed.columns)
+    return Summary(body, values, [*warnings, *table.example_notes], typed.columns)
 
 
 # Records
