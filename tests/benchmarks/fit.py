@@ -31,7 +31,7 @@ def main():
         )
     if (path := SHARED / "data" / "patches" / "array5.csv").exists():
         fit, seconds = timed(fit_patch, CASES["array"], from_file(path))
-        found = f"eps_r {fit.eps_r.format()}, dip {fit.fitted_dip.f_hz / 5.878e9 - 1:+.3%} (target: 0.1 %)"
+        found = f"eps_r {fit.eps_r.text()}, dip {fit.fitted_dip.f_hz / 5.878e9 - 1:+.3%} (target: 0.1 %)"
         print(f"measured array: {seconds:.1f} s (a solve: {fit.result.solve_s:.2f} s), {found}")
 
 

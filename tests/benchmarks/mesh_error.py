@@ -13,9 +13,12 @@ from tests.cases import CASES
 from tests.drawings import nearest_peak, references
 
 
-def errors(name, count):
+FITTED, HELD_OUT = range(144), range(144, 208)  # the estimate's empirical factors were chosen on the first
+
+
+def errors(name, seeds):
     accuracy, rows = ACCURACIES[name], []
-    for problem, limit in list(references().values())[:count]:
+    for problem, limit in map(references().get, seeds):
         first, last = (
             solve_with(problem, accuracy.unchecked),
             rf.solve_patch(dataclasses.replace(problem, accuracy=name)),
@@ -25,7 +28,7 @@ def errors(name, count):
     first, last, stated, refined = np.transpose(rows)
     bound = accuracy.resonance_error
     print(
-        f"| {name} | {len(rows)} | {(first > bound).sum()} | {refined.sum():.0f} | {(last > bound).sum()} | "
+        f"| {name} | {seeds[0]} to {seeds[-1]} | {(first > bound).sum()} | {refined.sum():.0f} | {(last > bound).sum()} | "
         f"{last.max():.2%} | {(stated >= last).sum()} | {np.median(stated / last):.2f} |",
         flush=True,
     )
@@ -43,15 +46,17 @@ def cost(name):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fine", type=int, default=0, help="how many of the drawings to solve at `fine`")
+    parser.add_argument("--fine", type=int, default=0, help="how many of the held-out drawings to solve at `fine`")
     fine = parser.parse_args().fine
     for name in ("rect", "thick", "thin", "circle", "inset", "uslot", "pair"):
         plain, checked = cost(name)
         print(f"{name}: {plain * 1e3:.0f} ms, and {checked / plain - 1:+.0%} with the estimate (target +25 %)")
-    print("| Accuracy | Drawings | First mesh over | Refined | Over at last | Worst | Covered | Median stated/true |")
-    for name, count in (("draft", None), ("normal", None), ("fine", fine)):
-        if count != 0:
-            errors(name, count)
+    print("| Accuracy | Seeds | First mesh over | Refined | Over at last | Worst | Covered | Median stated/true |")
+    for name in ("draft", "normal"):
+        errors(name, FITTED)
+        errors(name, HELD_OUT)
+    if fine:
+        errors("fine", HELD_OUT[:fine])
 
 
 if __name__ == "__main__":
