@@ -12,7 +12,6 @@ from rfdesigner.solvers.fullwave import solve_with
 from tests.cases import CASES
 from tests.drawings import nearest_peak, references
 
-
 FITTED, HELD_OUT = range(144), range(144, 208)  # the estimate's empirical factors were chosen on the first
 
 
@@ -28,8 +27,8 @@ def errors(name, seeds):
     first, last, stated, refined = np.transpose(rows)
     bound = accuracy.resonance_error
     print(
-        f"| {name} | {seeds[0]} to {seeds[-1]} | {(first > bound).sum()} | {refined.sum():.0f} | {(last > bound).sum()} | "
-        f"{last.max():.2%} | {(stated >= last).sum()} | {np.median(stated / last):.2f} |",
+        f"| {name} | {seeds[0]} to {seeds[-1]} | {(first > bound).sum()} | {refined.sum():.0f} | "
+        f"{(last > bound).sum()} | {last.max():.2%} | {(stated >= last).sum()} | {np.median(stated / last):.2f} |",
         flush=True,
     )
 

@@ -330,6 +330,12 @@ def test_phases_that_do_not_follow_their_magnitudes(table):
     assert not traces.warnings
 
 
+def test_one_phase_after_two_magnitudes_is_warned_of():
+    traces = parse_traces("GHz,S11 dB,S21 dB,Phase (deg)\n1,-20,-40,90")
+    assert [trace.magnitude_only for trace in traces.traces] == [True, False]
+    assert [warning.code for warning in traces.warnings] == ["pairing-assumed"]
+
+
 def test_phases_that_cannot_be_told_apart_are_left_out():
     traces = parse_traces("GHz,S11 dB,S21 dB,S22 dB,Phase (deg),Phase (deg)\n1,-20,-40,-30,90,180")
     assert [trace.magnitude_only for trace in traces.traces] == [True] * 3

@@ -30,6 +30,7 @@ class TraceParts:
     column: int
     lines: Ints
     parts: dict[str, Floats] = field(default_factory=dict)
+    is_guessed: bool = False  # whether its phase or imaginary part could as well be an earlier trace's
 
     @property
     def is_whole(self) -> bool:
@@ -111,7 +112,10 @@ def _pair_in_order(own: list[TraceParts], holders: list[TraceParts], role: str, 
     firsts = {real for real, imaginary in _PAIRS if imaginary == role} or SIZES
     same = {role} if role not in _PHASES else _PHASES
     takers = [each for each in own if firsts & each.parts.keys() and (each in holders or same.isdisjoint(each.parts))]
-    if all(each in takers for each in holders) or all(each in holders for each in takers):
+    if all(each in holders for each in takers):
+        return
+    if all(each in takers for each in holders):
+        holders[0].is_guessed = holders[0] is not takers[0]
         return
     columns = [each.parts.pop(role) for each in holders]
     if len(takers) != len(holders):
@@ -141,6 +145,9 @@ def joined(blocks: Sequence[TraceBlock], warnings: list[Note]) -> ParsedSweep:
         of_block = f" from line {part.lines[0]} on" if len(blocks) > 1 else ""
         text = f"column {part.column + 1}{of_block} is only a part of a trace, and is left out"
         warnings.append(Note("column-left-out", text))
+    for trace in (trace for trace in traces if trace.is_guessed):
+        text = f"a phase or imaginary part names no trace, and is taken to go with column {trace.column + 1}"
+        warnings.append(Note("pairing-assumed", text))
     if not (whole := [trace for trace in traces if trace.is_whole]):
         raise InputError("no trace is whole: one needs a magnitude, or both a real and an imaginary part")
     named = [(trace.name or UNNAMED, trace.values()) for trace in whole if trace.quantity == "s"]

@@ -14,6 +14,7 @@ from rfdesigner.core.expressions import to_si
 from rfdesigner.core.units import Dimension
 from rfdesigner.files import laminates
 from rfdesigner.files.laminates import LAMINATE, Laminate
+from rfdesigner.gui.theme import is_restyling
 from rfdesigner.gui.widgets import dialogs
 from rfdesigner.gui.widgets.basic import Notice, dialog_buttons, fill_grid, fill_row, run_once, with_tip
 from rfdesigner.gui.widgets.dialogs import Answer
@@ -55,6 +56,11 @@ class LaminatePicker(QWidget):
         self.choice.activated.connect(self._on_chosen)
         self.choice.installEventFilter(self)
         self.menu.aboutToShow.connect(self._fill_menu)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_restyling(event):  # a button with a style sheet keeps the palette that it was styled with
+            self.more.setStyleSheet(self.more.styleSheet())
+        super().changeEvent(event)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in _RELOADING:  # another tab or window may have saved one
