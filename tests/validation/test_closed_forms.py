@@ -45,7 +45,7 @@ def test_at_low_frequency_a_patch_is_a_lossy_capacitor():
 
 def test_a_probe_and_a_via_between_plates_are_a_two_wire_line():
     via = rf.Via((3 * MM, 0), 1.27 * MM)
-    problem = board((2.2, 0.2, 0), (0.01, 0.02), [disc(120)], [coax(-3)], [via], accuracy="fine")
+    problem = board((2.2, 0.2, 0), (0.01, 0.02), [disc(120)], [coax(-3)], [via])
     inductance = rf.solve_patch(problem).network.z[0, 0, 0].imag / (2e7 * np.pi)
     assert inductance == pytest.approx(MU0 * 0.2 * MM / np.pi * np.arccosh(6 / 1.27), rel=0.03)
 

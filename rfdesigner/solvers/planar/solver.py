@@ -53,6 +53,7 @@ _MACROS_PER_CUT_EDGE = 6
 _PASSES = (0, 0.7, 0.9, 0.97, 1)  # the progress at which each mesh starts. Most drawings need only the first
 _AIM = 0.75  # of the bound, so that one refinement is nearly always enough
 _MAX_GROWTH = 4  # a mesh with this many times the first one's unknowns is refined no further
+_REAL_GROWTH = 1.3  # of the unknowns in one step, which should then take the error at least halfway to its aim
 _MOVED_ERROR = 1.5  # times the bound. A moved mesh cannot be refined, and may start just within it
 
 _UNRESOLVED_LOSS = Note(
@@ -336,9 +337,18 @@ def _refined(solve_on: Callable[[MeshRefinement, Progress], PatchResult], progre
             break
         refinement = refinement.further(sector.size, sector.centroids, error.shifts, error.doubts, _AIM * bound)
         try:
-            result = solve_on(refinement, step)
+            coarser, result = result, solve_on(refinement, step)
         except (InputError, MemoryError):
             remedy = "a finer mesh does not fit in memory"
+            break
+        halfway = (error.bound + _AIM * bound) / 2
+        has_stalled = result._mesh_error is not None and result._mesh_error.bound > halfway
+        if (
+            has_stalled
+            and result.unknowns > _REAL_GROWTH * coarser.unknowns
+            and thickness_warnings(result.problem, result)
+        ):
+            remedy = "on so thick a slab the estimate may be too high, and a finer mesh hardly lowers it"
             break
     return _warned_of_error(result, 1.0, remedy)
 

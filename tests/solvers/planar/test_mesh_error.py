@@ -68,6 +68,15 @@ def test_a_moved_mesh_keeps_its_refinement_and_is_estimated_again_after_a_large_
     assert near.resonance_error == reference.resonance_error != far.resonance_error
 
 
+@pytest.mark.slow
+def test_a_very_thick_slab_is_not_refined_again_and_again_for_nothing():
+    problem = board((4.4, 6, 0.02), (5, 15), [box(-4, 4, -5, 5)], [coax(-2)])
+    meshes = []
+    result = rf.solve_patch(problem, lambda _, message: meshes.append(message))
+    assert meshes.count("Refining the mesh") == 1
+    assert {"thick-slab", "mesh-error"} <= set(codes(result))
+
+
 def test_a_refinement_that_does_not_fit_leaves_the_first_answer_with_a_warning(monkeypatch):
     def only_the_first(*arguments):
         if arguments[-1] is not solver.UNREFINED:
