@@ -31,8 +31,13 @@ Geometries: TypeAlias = NDArray[np.object_]
 
 def sides_of(geometries: Geometry | Geometries | Sequence[Geometry]) -> Floats:
     """Return the sides of the polygons' outlines, as [side, end, coordinate]."""
-    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(geometries)), return_index=True)
-    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
+    return segments_of(shapely.get_rings(shapely.get_parts(geometries)))
+
+
+def segments_of(lines: Geometries) -> Floats:
+    """Return the straight pieces of the lines, as [segment, end, coordinate]."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
 
 
 class ShapeMerger:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from rfdesigner.core.errors import COMPILING, InputError, Progress, is_out_of_memory
+from rfdesigner.core.errors import COMPILING, InputError, Progress, is_out_of_memory, reason_of
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 5.0
@@ -30,7 +30,7 @@ def show(text: str) -> None:
     except BrokenPipeError:
         raise ReaderGone from None
     except OSError as error:
-        raise InputError(f"cannot write to standard output: {(error.strerror or str(error)).lower()}") from None
+        raise InputError(f"cannot write to standard output: {reason_of(error)}") from None
 
 
 @contextmanager

@@ -87,6 +87,11 @@ def is_out_of_memory(error: BaseException | None) -> bool:
     return any(words in text for words in _NO_MEMORY) or is_out_of_memory(error.__cause__ or error.__context__)
 
 
+def reason_of(error: OSError) -> str:
+    """Return the system's reason, to follow a colon in a message."""
+    return (error.strerror or str(error)).lower()
+
+
 def describe_failure(error: BaseException) -> str:
     """Describe an error in one line for users, whatever went wrong."""
     if isinstance(error, InputError):

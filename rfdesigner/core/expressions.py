@@ -121,9 +121,9 @@ def _with_fractions(tokens: list[str]) -> list[str]:
     """Bracket "1/16 in", so that the unit is the fraction's. Inches are so anywhere, and other lengths on their own."""
     for place in reversed(range(len(tokens) - 3)):
         top, slash, bottom, unit = tokens[place : place + 4]
-        before, after = tokens[:place], tokens[place + 4 :]
         dimension, size = UNITS.get(unit.lower(), (Dimension.NUMBER, 1))
         if slash == "/" and dimension is Dimension.LENGTH and _NUMBER.match(top) and _NUMBER.match(bottom):
+            before, after = tokens[:place], tokens[place + 4 :]
             is_alone = not after and before in ([], ["-"], ["+"])
             if is_alone or (size == UNITS["in"][1] and not {*before[-1:], *after[:1]} & {"^", "**"}):
                 tokens[place : place + 3] = ["(", top, slash, bottom, ")"]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import skrf
 
 
+USUAL_Z0 = 50.0  # the reference of a trace whose file states none
 _SMALLEST_MAGNITUDE = 1e-15
 
 

@@ -173,13 +173,22 @@ def vswr(reflection: ArrayLike) -> Floats:
         return np.asarray((1 + size) / np.maximum(1 - size, 0.0))
 
 
+def input_resistance(network: Network) -> Floats:
+    return network.z[:, 0, 0].real
+
+
+def match_score(network: Network) -> Floats:
+    """Return -|S11|^2, which is highest at a dip and, unlike decibels, smooth there."""
+    return np.asarray(-(abs(network.s[:, 0, 0]) ** 2))
+
+
 def find_resonances(scan: Network, response: Response) -> tuple[Resonance, ...]:
     """Return every peak of Re Z11 in `scan`, sharpened on `response`."""
-    resistance = scan.z[:, 0, 0].real
+    resistance = input_resistance(scan)
     found = []
     for index in _local_maxima(resistance):
         if resistance[index] > _MIN_RESISTANCE and _is_prominent(resistance, index):
-            at = _zoom(scan, index, response, lambda network: network.z[:, 0, 0].real)
+            at = _zoom(scan, index, response, input_resistance)
             z = at.z[0, 0, 0]
             found.append(Resonance(float(at.frequencies[0]), float(z.real), float(z.imag)))
     return tuple(found)
@@ -210,7 +219,7 @@ def find_dip(scan: Network, response: Response) -> Dip:
     """Return the lowest |S11| in `scan`, sharpened on `response`."""
     if len(scan.frequencies) == 1:
         return Dip(float(scan.frequencies[0]), float(scan.s_db[0, 0, 0]))
-    at = _zoom(scan, int(scan.s_db[:, 0, 0].argmin()), response, lambda network: -(abs(network.s[:, 0, 0]) ** 2))
+    at = _zoom(scan, int(scan.s_db[:, 0, 0].argmin()), response, match_score)
     return Dip(float(at.frequencies[0]), float(at.s_db[0, 0, 0]))
 
 

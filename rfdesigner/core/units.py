@@ -112,6 +112,11 @@ def _in_unit(millimetres: float, size: float) -> str:
     return f"{next(agreeing, roundings[-1]):.10g}"
 
 
+def format_bound(relative: float) -> str:
+    """Return a bound on an error in per cent, rounded up to 0.01 %."""
+    return f"{max(math.ceil(relative * 1e4 - 1e-6), 1) / 1e4:.2%}"
+
+
 def format_impedance(ohms: complex) -> str:
     return f"{ohms.real:.1f} {'-' if ohms.imag < 0 else '+'} j{abs(ohms.imag):.1f} ohm"
 

@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
-from rfdesigner.core.errors import InputError
+from rfdesigner.core.errors import InputError, reason_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 FOLDER_VARIABLE = "RFDESIGNER_CONFIG_DIR"
@@ -115,7 +115,7 @@ def read_for_editing(path: PathLike, most_bytes: int, *, has_names: bool = False
         with Path(path).open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {_reason(error)}") from None
+        raise InputError(f"cannot read {path}: {reason_of(error)}") from None
     if len(data) > most_bytes:
         raise too_large
     try:
@@ -181,7 +181,7 @@ def check_writable(path: PathLike) -> None:
         if not os.access(target if target.exists() else target.parent, os.W_OK):
             raise InputError(f"cannot write {path}: permission denied")
     except OSError as error:
-        raise InputError(f"cannot write {path}: {_reason(error)}") from None
+        raise InputError(f"cannot write {path}: {reason_of(error)}") from None
 
 
 def write_file(path: PathLike, parts: Iterable[bytes]) -> None:
@@ -205,7 +205,7 @@ def write_file(path: PathLike, parts: Iterable[bytes]) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {_reason(error)}") from None
+        raise InputError(f"cannot write {path}: {reason_of(error)}") from None
 
 
 def clear_dead_drafts(folder: Path) -> None:
@@ -232,10 +232,6 @@ def _computer() -> str:
     with suppress(OSError):
         numbering = str(Path("/proc/self/ns/pid").readlink())
     return f"{zlib.crc32(os.fsencode(socket.gethostname() + numbering)):08x}"
-
-
-def _reason(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()
 
 
 FIGURE_ENDINGS = (".png", ".svg", ".pdf")

@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from rfdesigner.core.checks import check_range
-from rfdesigner.core.errors import InputError, Note, inside, quoted, suggestion
+from rfdesigner.core.errors import InputError, Note, inside, quoted, reason_of, suggestion
 from rfdesigner.core.network import HIGHEST_FREQUENCY
 from rfdesigner.core.substrate import Substrate
 from rfdesigner.core.units import GHZ, MM, format_frequency, format_length
@@ -152,7 +152,7 @@ def _replace(name: str, new: Laminate | None) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make the folder {path.parent}: {(error.strerror or str(error)).lower()}") from None
+        raise InputError(f"cannot make the folder {path.parent}: {reason_of(error)}") from None
     write_file(path, [changed.encode()])
 
 

@@ -12,7 +12,16 @@ from rfdesigner.board.conductors import Contact
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import InputError, Note, Progress, inside, quoted, silent
-from rfdesigner.core.network import Network, Response, TraceSet, converted, matrix_position, renormalised, without_delay
+from rfdesigner.core.network import (
+    USUAL_Z0,
+    Network,
+    Response,
+    TraceSet,
+    converted,
+    matrix_position,
+    renormalised,
+    without_delay,
+)
 from rfdesigner.core.resonances import MatchedBand, band_around, find_highest, interpolated
 from rfdesigner.core.units import PS, format_length
 from rfdesigner.project.measurements import Measurement, measurements_of, runs_tab
@@ -23,7 +32,6 @@ from rfdesigner.solvers.fullwave import Calibration, FullWaveResult
 from rfdesigner.studies.patch import summarise_patch
 
 _MAX_QUICK_VALUES = 40_000  # of matrices, that can be converted between two frames
-_USUAL_Z0 = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -379,7 +387,7 @@ def for_each_port(values: tuple[float, ...], ports: int) -> tuple[float, ...]:
 def _networks(
     name: str, traces: TraceSet, choices: TraceChoices, z0: float | None, colour: int | None, is_run: bool
 ) -> _CurvesAndWarnings:
-    own = traces.z0 or (_USUAL_Z0,) * traces.ports
+    own = traces.z0 or (USUAL_Z0,) * traces.ports
     style: Literal["dashed", "line"] = "dashed" if is_run else "line"
     z0 = z0 or own[0]
     notes = []

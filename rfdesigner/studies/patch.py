@@ -1,6 +1,5 @@
 """The summary of a solved patch, by the full-wave method or the thin-wire model, and its check on a finer mesh."""
 
-import math
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from rfdesigner.board.problem import ACCURACIES, Accuracy
 from rfdesigner.core.errors import Note, Progress, silent
 from rfdesigner.core.resonances import MATCH_LEVEL_DB, MatchedBand, Resonance, SolvedNetwork, edge_of_dip, edge_warnings
 from rfdesigner.core.summary import Json, Row, Summary
-from rfdesigner.core.units import GHZ, format_frequency, format_impedance, format_length
+from rfdesigner.core.units import GHZ, format_bound, format_frequency, format_impedance, format_length
 from rfdesigner.solvers.fullwave import FullWaveResult, WireModelResult, solve_with
 
 FIGURES = {
@@ -117,8 +116,7 @@ def band_rows(result: SolvedNetwork, max_rows: int) -> list[Row]:
 def mesh_error_text(result: FullWaveResult) -> str:
     if result.resonance_error is None:
         return "the error is estimated when the drag ends"
-    rounded_up = math.ceil(result.resonance_error * 1e4 - 1e-6) / 1e4
-    return f"mesh error up to {max(rounded_up, 1e-4):.2%} in frequency"
+    return f"mesh error up to {format_bound(result.resonance_error)} in frequency"
 
 
 def effort(result: FullWaveResult) -> str:

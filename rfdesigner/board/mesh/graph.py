@@ -13,11 +13,10 @@ from itertools import pairwise
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
-from shapely import Geometry
 
 from rfdesigner.board.conductors import Conductor, Contact, Post
 from rfdesigner.board.layout import CopperLayout, only_areas
-from rfdesigner.board.overlay import sides_of
+from rfdesigner.board.overlay import segments_of, sides_of
 from rfdesigner.core.arrays import Bools, Floats, Ints
 from rfdesigner.core.errors import InputError
 
@@ -291,7 +290,7 @@ def build_graph(layout: CopperLayout, symmetry: Symmetry, posts: dict[int, PostO
     kept = shapely.orient_polygons(only_areas(metal.intersection(side)))
     pieces = [sides_of(kept)]
     _check_crowding(pieces[0], symmetry)
-    pieces += [_segments(shapely.get_parts(line.intersection(side))) for line in lines.values()]
+    pieces += [segments_of(shapely.get_parts(line.intersection(side))) for line in lines.values()]
     owners = np.repeat([NO_CONDUCTOR, *lines], [len(piece) for piece in pieces])
     graph = _joined(np.concatenate(pieces), owners, mirrors, snap)
     _check_conductors(graph, layout, symmetry)
@@ -336,11 +335,6 @@ def _onto_mirrors(points: Floats, symmetry: Symmetry, reach: float) -> Floats:
     for coordinate in symmetry.mirrored_coordinates:
         points[abs(points[:, coordinate]) < reach, coordinate] = 0.0
     return points
-
-
-def _segments(lines: list[Geometry]) -> Floats:
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
 
 
 def _joined(ends: Floats, owners: Ints, mirrors: tuple[int, ...], snap: float) -> EdgeGraph:

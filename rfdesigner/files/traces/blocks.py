@@ -7,12 +7,11 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.errors import InputError, Note
-from rfdesigner.core.network import UNNAMED, matrix_position
+from rfdesigner.core.network import UNNAMED, USUAL_Z0, matrix_position
 from rfdesigner.files.traces.assemble import ParsedSweep, check_finite, check_ports, refuse_rows
 from rfdesigner.files.traces.roles import SECOND_PARTS, SIZES, VALUES, ColumnRole
 from rfdesigner.files.traces.touchstone import as_scattering
 
-_USUAL_Z0 = 50.0
 _PAIRS = (("re", "im"), ("r", "x"), ("g", "b"))
 _PHASES = {"deg", "rad"}
 _SAME_REFLECTION = 0.03  # an antenna analyser rounds its VSWR and its ohms
@@ -99,16 +98,17 @@ def gather(columns: Sequence[ColumnRole], data: Mapping[int, Floats], lines: Int
         trace.parts[role] = values * scale
         if role in SECOND_PARTS and (follows or not matrix_position(name)):
             unclaimed.setdefault((role, quantity), []).append(trace)
-    for (role, quantity), holders in unclaimed.items():
-        _pair_in_order([each for each in traces if each.quantity == quantity], holders, role, traces)
+    for (role, _), holders in unclaimed.items():
+        _pair_in_order(traces, holders, role)
     return [trace for trace in traces if trace.parts]
 
 
-def _pair_in_order(own: list[TraceParts], holders: list[TraceParts], role: str, traces: list[TraceParts]) -> None:
+def _pair_in_order(traces: list[TraceParts], holders: list[TraceParts], role: str) -> None:
     """Deal out phases or imaginary parts that name no trace, if they do not each follow their own.
 
     That shows in one that was left over while a trace went without. If the counts differ, none is paired.
     """
+    own = [each for each in traces if each.quantity == holders[0].quantity]
     firsts = {real for real, imaginary in _PAIRS if imaginary == role} or SIZES
     same = {role} if role not in _PHASES else _PHASES
     takers = [each for each in own if firsts & each.parts.keys() and (each in holders or same.isdisjoint(each.parts))]
@@ -178,7 +178,7 @@ def _add_immittances(sweep: ParsedSweep, traces: Sequence[TraceParts]) -> None:
     """Add impedances and admittances as S. They replace a reflection that has their magnitude, but no phase."""
     stated = sweep.impedances
     is_usable = stated is not None and bool(np.isclose(stated, abs(stated.flat[0])).all()) and stated.flat[0] != 0
-    z0 = float(stated.flat[0].real) if stated is not None and is_usable else _USUAL_Z0
+    z0 = float(stated.flat[0].real) if stated is not None and is_usable else USUAL_Z0
     converted = _scattering(traces, z0)
     kind = "impedances in ohms" if traces[0].quantity == "z" else "admittances in siemens"
 

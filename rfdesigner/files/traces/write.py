@@ -8,11 +8,10 @@ import numpy as np
 
 from rfdesigner.core.arrays import Complexes, Floats
 from rfdesigner.core.errors import InputError, Note
-from rfdesigner.core.network import TraceSet, matrix_position, parameter_name
+from rfdesigner.core.network import USUAL_Z0, TraceSet, matrix_position, parameter_name
 from rfdesigner.files.disk import PathLike, check_writable, write_file
 from rfdesigner.files.tables import touchstone_records
 
-_USUAL_Z0 = 50.0
 _MIN_MAGNITUDE = 1e-300  # keeps the dB of zero finite
 
 
@@ -59,9 +58,9 @@ def _touchstone(traces: TraceSet, path: PathLike, ports: int, warnings: list[Not
     if traces.s is None and ports > 1:
         warnings.append(Note("zeros-written", f"{path} has zeros for the parameters that were not measured"))
     if traces.z0 is None:
-        text = f"no reference impedance was stated, and Touchstone needs one: {path} says {_USUAL_Z0:g} ohm"
+        text = f"no reference impedance was stated, and Touchstone needs one: {path} says {USUAL_Z0:g} ohm"
         warnings.append(Note("reference-assumed", text))
-    z0 = np.broadcast_to(traces.z0 or _USUAL_Z0, ports).tolist()
+    z0 = np.broadcast_to(traces.z0 or USUAL_Z0, ports).tolist()
     second_version = len(set(z0)) > 1 or Path(path).suffix.lower() == ".ts"
     if ports == 1 and matrix_position(traces.names[0]) not in (None, (0, 0)):
         yield f"! S1P File: Measurement: {traces.names[0]}"

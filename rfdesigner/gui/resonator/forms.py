@@ -140,9 +140,7 @@ class MethodForm(FieldGrid):
 
 
 def shape_of(project: Project) -> str:
-    """Return the resonator's shape. One that does not exist is drawn as a ring, and the reader reports it."""
-    shape = project.text(RESONATOR, "shape")
-    return shape if shape in GEOMETRY else "ring"
+    return methods.shape_in(project.table(RESONATOR))
 
 
 def _dimension(name: str, project: Project, key: str) -> str:

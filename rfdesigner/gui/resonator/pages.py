@@ -27,7 +27,7 @@ from rfdesigner.project.tables.resonator import CAPACITANCE, EXAMPLE, INSTRUMENT
 from rfdesigner.project.values import TomlTable, same
 from rfdesigner.solvers.resonator.results import DirectResult, Evaluation, MeasuredLaminate, TwoLineResult
 from rfdesigner.studies.resonator import methods, summary
-from rfdesigner.studies.resonator.methods import dimension_fields, example_warnings, left_from_example
+from rfdesigner.studies.resonator.methods import example_warnings, left_from_example
 from rfdesigner.studies.resonator.traces import TraceSource, stored_sources
 
 Result = TypeVar("Result")
@@ -153,9 +153,10 @@ class TypedPage(ResonatorPage):
         self.measured = evaluation
         project = self.form.document.project
         table = project.table(RESONATOR)
-        is_example = same(table.get("readings"), EXAMPLE["readings"])
-        left = left_from_example(table, dimension_fields(table))
-        self.example_notes = [_EXAMPLE_READINGS] if is_example else example_warnings(left) if any(outcome.rows) else []
+        if is_example := methods.has_example_readings(table):
+            self.example_notes = [_EXAMPLE_READINGS]
+        else:
+            self.example_notes = methods.dimension_warnings(table) if any(outcome.rows) else []
         self.origin = f"typed readings of a {evaluation.resonator.shape} resonator" if evaluation else ""
         others = self.readings.show_results(outcome)
         self.form.mark_wrong(others[0].path if others else None)

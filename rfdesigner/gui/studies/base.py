@@ -325,8 +325,7 @@ class StudyDialog(QDialog, Binding[Result]):
         if self.isVisible():
             self.prepare()
             self.refresh_editors()
-            self._show_source()
-            self.computation.follow()
+            self.follow()
             self.show_state()
 
     def _show_source(self) -> None:

@@ -13,11 +13,10 @@ from rfdesigner.core.errors import Progress
 from rfdesigner.core.network import Network
 from rfdesigner.core.resonances import NetworkFigures, Resonance
 from rfdesigner.core.substrate import Stack
-from rfdesigner.core.units import C0
 from rfdesigner.solvers.numerics.resources import Workers
 from rfdesigner.solvers.planar.basis import Basis, MeshedLayout
 from rfdesigner.solvers.planar.enrichment import Enrichment, regions_of
-from rfdesigner.solvers.planar.sweep import ReducedResponse
+from rfdesigner.solvers.planar.sweep import ReducedResponse, wavenumbers
 
 # The next order removes all of the error of a smooth current, and at most 3/4 of that of an edge's singular one.
 _SHARE_FOUND = 0.9
@@ -76,17 +75,21 @@ def _are_close(new: Floats, old: Floats, tolerance: float) -> bool:
     return len(new) == len(old) and np.allclose(new, old, tolerance, 0)
 
 
+def highest_peaks(figures: NetworkFigures[Resonance]) -> list[float]:
+    """Return the frequencies of the peaks of resistance that the stated error covers, in rising order."""
+    return sorted(peak.f_hz for peak in sorted(figures.resonances, key=lambda peak: -peak.r_ohm)[:_MAX_PEAKS])
+
+
 def _telling_excitations(figures: NetworkFigures[Resonance], scan: Network, response: ReducedResponse) -> Excitations:
     """Return the highest peaks of resistance, with the other ports open, and then the best match of each port."""
     ports, grid = np.eye(scan.ports, dtype=complex), scan.frequencies
-    highest = sorted(figures.resonances, key=lambda peak: -peak.r_ohm)[:_MAX_PEAKS]
-    peaks = np.sort([peak.f_hz for peak in highest])
-    sources = list(response.network(peaks).z[:, :, 0] + scan.z0 * ports[0]) if highest else []
+    peaks = highest_peaks(figures)
+    sources = list(response.network(np.array(peaks)).z[:, :, 0] + scan.z0 * ports[0]) if peaks else []
     frequencies = list(peaks)
     for port in range(min(scan.ports, 1 + _MAX_OTHER_PORTS)):
         best = grid[abs(scan.s[:, port, port]).argmin()] if port else figures.dip.f_hz
         # At the sweep's end it is no dip, and says something only if nothing else does.
-        if grid[0] < best < grid[-1] or not highest:
+        if grid[0] < best < grid[-1] or not peaks:
             frequencies.append(best)
             sources.append(ports[port])
     return Excitations(np.array(frequencies), np.array(sources))
@@ -122,7 +125,7 @@ class ErrorEstimator:
         if self._known and self._known.suits_excitations(excitations):
             return self._known
         sector, frequencies = self._meshed.sector, excitations.frequencies
-        k_squared = (2 * np.pi * frequencies / C0) ** 2
+        k_squared = wavenumbers(frequencies) ** 2
         solutions = [response.currents(*each) for each in zip(frequencies, excitations.sources, strict=True)]
         currents = [np.transpose(of_parity) for of_parity in zip(*solutions, strict=True)]
         totals = np.zeros((4, len(sector.triangles), len(frequencies)))

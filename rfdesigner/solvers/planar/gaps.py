@@ -16,16 +16,16 @@ from rfdesigner.board.layout import CopperLayout
 from rfdesigner.core.arrays import Floats
 from rfdesigner.core.errors import Note
 from rfdesigner.core.network import Network
-from rfdesigner.core.resonances import NetworkFigures, Resonance, find_highest
+from rfdesigner.core.resonances import NetworkFigures, Resonance, find_highest, input_resistance, match_score
 from rfdesigner.core.substrate import Stack
 from rfdesigner.core.units import format_frequency
 from rfdesigner.solvers.layered.kernels import gap_capacitance
+from rfdesigner.solvers.planar.estimate import highest_peaks
 from rfdesigner.solvers.planar.sweep import ReducedResponse
 
 _NARROWER = 4  # times; more than from a draft mesh to a fine one
 _TRIAL = 0.05  # of that capacitance, so that each figure stays close to where it was
 _NEARBY = np.linspace(0.98, 1.02, 21)
-_MAX_PEAKS = 8
 
 
 def gap_error(
@@ -47,11 +47,10 @@ def gap_error(
         scan = narrowed(np.unique(np.clip(frequency * _NEARBY, start, stop)))
         return abs(find_highest(scan, narrowed, score) / frequency - 1) / _TRIAL
 
-    highest = sorted(figures.resonances, key=lambda peak: -peak.r_ohm)[:_MAX_PEAKS]
-    at_peaks = [(shift(peak.f_hz, lambda network: network.z[:, 0, 0].real), peak.f_hz) for peak in highest]
+    at_peaks = [(shift(peak, input_resistance), peak) for peak in highest_peaks(figures)]
     shifts = {"the peak of resistance": max(at_peaks)} if at_peaks else {}
     if start < (dip := figures.dip.f_hz) < stop:
-        shifts["the dip"] = shift(dip, lambda network: -(abs(network.s[:, 0, 0]) ** 2)), dip
+        shifts["the dip"] = shift(dip, match_score), dip
     if not shifts:
         return None
     moves = " and ".join(f"{name} at {format_frequency(at, 3)} by {by:.2%}" for name, (by, at) in shifts.items())

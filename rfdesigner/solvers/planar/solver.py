@@ -26,7 +26,7 @@ from rfdesigner.core.errors import InputError, Note, Progress, portion, silent
 from rfdesigner.core.network import Network, Sweep
 from rfdesigner.core.resonances import NetworkFigures, Resonance, find_figures, find_resonances, fine_scan
 from rfdesigner.core.substrate import Layer, Stack
-from rfdesigner.core.units import format_frequency, format_length
+from rfdesigner.core.units import format_bound, format_frequency, format_length
 from rfdesigner.solvers.fullwave import Calibration, FarField, PowerBudget, SurfaceCurrent, check_port, source_voltages
 from rfdesigner.solvers.layered.kernels import PortFeed, frequency_terms, guided_waves, second_wave_cutoff
 from rfdesigner.solvers.numerics.resources import Workers, free_bytes, single_threaded_blas, thread_count
@@ -343,11 +343,8 @@ def _refined(solve_on: Callable[[MeshRefinement, Progress], PatchResult], progre
             break
         halfway = (error.bound + _AIM * bound) / 2
         has_stalled = result._mesh_error is not None and result._mesh_error.bound > halfway
-        if (
-            has_stalled
-            and result.unknowns > _REAL_GROWTH * coarser.unknowns
-            and thickness_warnings(result.problem, result)
-        ):
+        is_thick = any(warning.code == "thick-slab" for warning in result.warnings)
+        if is_thick and has_stalled and result.unknowns > _REAL_GROWTH * coarser.unknowns:
             remedy = "on so thick a slab the estimate may be too high, and a finer mesh hardly lowers it"
             break
     return _warned_of_error(result, 1.0, remedy)
@@ -359,8 +356,8 @@ def _warned_of_error(result: PatchResult, allowance: float, remedy: str) -> Patc
     if error is None or bound is None or error.bound <= allowance * bound:
         return result
     worst = sector.symmetry.from_frame(sector.centroids)[abs(error.shifts).max(axis=0).argmax()]
-    held = math.ceil(error.bound * 1e4) / 1e4
-    text = f"the mesh holds frequencies to only {held:.2%}, and this accuracy aims at {bound:.1%}; {remedy}"
+    held = format_bound(error.bound)
+    text = f"the mesh holds frequencies to only {held}, and this accuracy aims at {bound:.1%}; {remedy}"
     return dataclasses.replace(result, warnings=(*result.warnings, Note("mesh-error", text, (), tuple(worst.tolist()))))
 
 

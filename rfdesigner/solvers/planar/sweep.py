@@ -131,7 +131,7 @@ class ReducedModel:
         count, size, _ = self.terms.shape
         flat = self.terms.reshape(count, -1).view(float)
         matrices = (self.band.polynomials(frequencies, count) @ flat).view(complex).reshape(-1, size, size)
-        currents = np.linalg.solve(matrices, self.drive[None]) * _wavenumber(frequencies)[:, None, None]
+        currents = np.linalg.solve(matrices, self.drive[None]) * wavenumbers(frequencies)[:, None, None]
         return np.asarray(currents, complex)
 
 
@@ -187,7 +187,7 @@ def _factorised(matrix: Complexes) -> tuple[Complexes, Ints]:
     return factors, pivots
 
 
-def _wavenumber(frequencies: Floats) -> Floats:
+def wavenumbers(frequencies: Floats) -> Floats:
     return 2 * np.pi * frequencies / C0
 
 
@@ -257,7 +257,7 @@ class _Subspace:
 
     def _amplitudes(self, frequencies: Floats) -> Complexes:
         model = ReducedModel(self._band, self._basis, self._terms, self._basis.T @ self.sources)
-        return model.amplitudes(frequencies) / _wavenumber(frequencies)[:, None, None]
+        return model.amplitudes(frequencies) / wavenumbers(frequencies)[:, None, None]
 
 
 @dataclass(frozen=True, eq=False)

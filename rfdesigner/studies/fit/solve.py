@@ -19,6 +19,7 @@ from rfdesigner.core.arrays import Complexes, Floats, Ints
 from rfdesigner.core.curves import with_curve
 from rfdesigner.core.errors import COMPILING, InputError, KeyPath, Note, Progress, portion, quoted, silent
 from rfdesigner.core.network import (
+    USUAL_Z0,
     Network,
     Sweep,
     decibels,
@@ -38,7 +39,6 @@ from rfdesigner.studies.charts import NamedNetwork
 from rfdesigner.studies.settings import check_measured_at
 
 MIN_POINTS = 8
-_USUAL_Z0 = 50.0
 _LARGEST_REFLECTION = 2.0
 _QUIET = 0.004  # the noise that smoothing aims for
 
@@ -51,7 +51,7 @@ class Reflection:
     frequencies: Floats
     values: Complexes
     magnitude_only: bool = False
-    z0: float = _USUAL_Z0
+    z0: float = USUAL_Z0
     port: int = 0
 
     @property
@@ -122,7 +122,7 @@ def reflection_from(measurement: Measurement, ports: int, parameter: str | None 
         raise InputError(f"{name} is of port {port + 1}, and the drawing has {ports} ports")
     if (typical := float(np.median(abs(trace.values)))) > _LARGEST_REFLECTION:
         raise InputError(f"{name} is no reflection: its size is about {typical:.3g}. Check what its columns hold")
-    z0 = traces.z0[min(own, len(traces.z0) - 1)] if traces.z0 else _USUAL_Z0
+    z0 = traces.z0[min(own, len(traces.z0) - 1)] if traces.z0 else USUAL_Z0
     return Reflection(measurement.name, trace.frequencies, trace.values, trace.magnitude_only, z0, port)
 
 

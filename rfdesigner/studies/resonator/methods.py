@@ -117,10 +117,23 @@ def example_warnings(left: Sequence[Field]) -> list[Note]:
     return [Note("example-values", text)]
 
 
+def shape_in(table: TomlTable) -> str:
+    """Return a [resonator] table's shape. One that does not exist counts as a ring, and the reader reports it."""
+    shape = str(table.get("shape"))
+    return shape if shape in tables.GEOMETRY else "ring"
+
+
 def dimension_fields(table: TomlTable) -> list[Field]:
     """Return the fields of a [resonator] table's size, width and thickness."""
-    geometry = tables.GEOMETRY.get(str(table.get("shape")), tables.GEOMETRY["ring"])
-    return [field for field in geometry.fields if field.key in tables.EXAMPLE]
+    return [field for field in tables.GEOMETRY[shape_in(table)].fields if field.key in tables.EXAMPLE]
+
+
+def has_example_readings(table: TomlTable) -> bool:
+    return same(table.get("readings"), tables.EXAMPLE["readings"])
+
+
+def dimension_warnings(table: TomlTable) -> list[Note]:
+    return example_warnings(left_from_example(table, dimension_fields(table)))
 
 
 def direct_example_warnings(table: TomlTable, section: Section[object]) -> list[Note]:
@@ -149,9 +162,7 @@ def evaluate_table(table: TomlTable) -> TableResults:
             raise typed.errors[0] if typed.errors else InputError("[resonator] has no readings")
     pair = evaluate_resonator_pair(table) if has_pair else None
     capacitances = evaluate_capacitances(table) if has_capacitances else None
-    notes = []
-    if typed and not same(table.get("readings"), tables.EXAMPLE["readings"]):
-        notes += example_warnings(left_from_example(table, dimension_fields(table)))
+    notes = dimension_warnings(table) if typed and not has_example_readings(table) else []
     for section in (tables.TWO_RESONATORS, tables.CAPACITANCE):
         notes += direct_example_warnings(table, section)
     return TableResults(typed, pair, capacitances, notes)
